@@ -1,0 +1,23 @@
+"""How long work tells a user what it is doing, without knowing about terminals."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+Advance = Callable[[int], None]
+
+_log = logging.getLogger("wavecut")
+
+
+class Progress:
+    """Reports to the `wavecut` logger. The commands substitute one that draws on the terminal."""
+
+    def note(self, message: str) -> None:
+        """Say something that the user should know."""
+        _log.warning(message)
+
+    @contextmanager
+    def step(self, description: str, total: int | None = None) -> Iterator[Advance]:
+        """Span one step of `total` units, yielding a thread-safe function that counts some done."""
+        _log.info(description)
+        yield lambda done: None
