@@ -1,0 +1,99 @@
+"""Results on standard output, as a table, CSV or JSON. In each, users' text stays text."""
+
+import csv
+import json
+import math
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal
+
+Format = Literal["table", "csv", "json"]
+
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@]")
+_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_LIST_ITEMS_SHOWN = 6
+
+
+def print_rows(columns: Sequence[str], rows: Iterable[Sequence[Any]], format: Format) -> None:
+    """Print rows under their column names."""
+    if format == "json":
+        print_json([dict(zip(columns, row, strict=True)) for row in rows])
+    elif format == "csv":
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(map(_csv_cell, columns))
+        writer.writerows(map(_csv_cell, row) for row in rows)
+    else:
+        _print_table(columns, list(rows))
+
+
+def print_json(document: Any) -> None:
+    """Print strict JSON, in which NaN is null."""
+    print(_json(document))
+
+
+def print_fields(fields: Iterable[tuple[str, str]]) -> None:
+    """Print names and their values in two aligned columns."""
+    rows = [(printable(name), printable(text)) for name, text in fields]
+    width = max(len(name) for name, _ in rows)
+    for name, text in rows:
+        print(f"  {name:<{width}}  {text}")
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, which would otherwise act on the terminal."""
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def _json(document: Any) -> str:
+    return json.dumps(_without_nan(document), ensure_ascii=False, default=str)
+
+
+def _without_nan(value: Any) -> Any:
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    if isinstance(value, dict):
+        return {name: _without_nan(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_nan(item) for item in value]
+    return value
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, str):
+        # The apostrophe is how spreadsheets mark text that would otherwise run as a formula.
+        return f"'{value}" if _FORMULA.match(value) and not _NUMBER.fullmatch(value) else value
+    if isinstance(value, list | tuple | dict):
+        return _json(value)
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
+def _table_cell(value: Any) -> str:
+    if value is None:
+        return "null"
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e6 <= abs(value) < 1e16 else f"{value:.6g}"
+    if isinstance(value, list | tuple):
+        shown = [_table_cell(item) for item in value[:_LIST_ITEMS_SHOWN]]
+        if len(value) > len(shown):
+            shown.append(f"... {len(value) - len(shown):,} more")
+        return f"[{', '.join(shown)}]"
+    return printable(str(value))
+
+
+def _print_table(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    # Laid out here, as rich's tables take minutes over the rows of a large graph.
+    from rich.cells import cell_len
+
+    laid_out = []
+    for position, name in enumerate(columns):
+        values = [row[position] for row in rows]
+        numeric = all(isinstance(value, int | float | None) for value in values)
+        cells = [printable(name), *map(_table_cell, values)]
+        width = max(map(cell_len, cells))
+        cells.insert(1, "-" * width)
+        padded = ((cell, " " * (width - cell_len(cell))) for cell in cells)
+        laid_out.append([gap + cell if numeric else cell + gap for cell, gap in padded])
+    for line in zip(*laid_out, strict=True):
+        print("  ".join(line).rstrip())
