@@ -1,0 +1,132 @@
+"""The server's jars: their pins, and a cache that holds only those that match."""
+
+import csv
+import hashlib
+import os
+import shutil
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+
+from wavecut_neo4j._errors import DatabaseError
+from wavecut_neo4j._progress import Progress
+from wavecut_neo4j._server.locking import exclusive
+
+MIRROR_VARIABLE = "WAVECUT_MAVEN_MIRROR"
+
+_THREADS = 4
+_ATTEMPTS = 3
+_SECONDS_OF_SILENCE = 20
+
+
+@dataclass(frozen=True)
+class Jar:
+    """A Maven artifact, pinned to its exact bytes."""
+
+    group: str
+    artifact: str
+    version: str
+    classifier: str
+    size: int
+    sha256: str
+
+    @property
+    def name(self) -> str:
+        return "-".join(filter(None, [self.artifact, self.version, self.classifier])) + ".jar"
+
+    def path_in(self, cache: Path) -> Path:
+        return cache / self.group / self.name
+
+    def matches(self, path: Path) -> bool:
+        return path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == self.sha256
+
+
+def pinned_jars(version: str) -> list[Jar]:
+    """The jars of one Neo4j version, in class path order."""
+    pins = files("wavecut_neo4j._server") / "pins" / f"{version}.csv"
+    _header, *rows = csv.reader(pins.read_text(encoding="utf-8").splitlines())
+    return [
+        Jar(group, artifact, jar_version, classifier, int(size), sha256)
+        for group, artifact, jar_version, classifier, size, sha256 in rows
+    ]
+
+
+def fetch_jars(jars: Sequence[Jar], cache: Path, progress: Progress) -> list[Path]:
+    """The jars' paths in the cache, after downloading any that are absent or damaged."""
+    with exclusive(cache, progress):
+        if missing := _missing(jars, cache):
+            try:
+                _download_all(missing, cache, progress)
+            except _DownloadError as error:
+                raise DatabaseError(_explain(error, _missing(missing, cache), cache)) from error
+    return [jar.path_in(cache) for jar in jars]
+
+
+class _DownloadError(Exception):
+    """Why one jar could not be had."""
+
+
+def _missing(jars: Sequence[Jar], cache: Path) -> list[Jar]:
+    return [jar for jar in jars if not jar.matches(jar.path_in(cache))]
+
+
+def _download_all(jars: Sequence[Jar], cache: Path, progress: Progress) -> None:
+    staging = cache / ".partial"
+    pool = ThreadPoolExecutor(_THREADS)
+    try:
+        with progress.step(f"Downloading Neo4j ({_amount(jars)})", len(jars)) as advance:
+            downloads = [pool.submit(_download, jar, staging, cache) for jar in jars]
+            for download in as_completed(downloads):
+                download.result()
+                advance(1)
+    finally:
+        pool.shutdown(cancel_futures=True)
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _download(jar: Jar, staging: Path, cache: Path) -> None:
+    # jgo writes in place and trusts any file that it finds, so it works in a folder of its own.
+    from jgo.maven import MavenContext
+    from requests import RequestException
+
+    mirror = os.environ.get(MIRROR_VARIABLE)
+    maven = MavenContext(
+        repo_cache=staging,
+        remote_repos={"mirror": mirror.rstrip("/")} if mirror else None,
+        timeout=_SECONDS_OF_SILENCE,
+    )
+    component = maven.project(jar.group, jar.artifact).at_version(jar.version)
+    artifact = component.artifact(classifier=jar.classifier)
+    # Messages from jgo and requests are left out: a mirror's address may hold a password.
+    for _ in range(_ATTEMPTS):
+        artifact.cached_path.unlink(missing_ok=True)
+        try:
+            downloaded = artifact.resolve()
+        except RequestException as error:
+            problem = f"the connection failed ({type(error).__name__})"
+        except RuntimeError:
+            problem = f"it did not serve {jar.name}"
+        else:
+            if jar.matches(downloaded):
+                jar.path_in(cache).parent.mkdir(exist_ok=True)
+                downloaded.replace(jar.path_in(cache))
+                return
+            problem = f"its {jar.name} does not match the pinned checksum"
+    raise _DownloadError(problem)
+
+
+def _explain(error: _DownloadError, missing: Sequence[Jar], cache: Path) -> str:
+    source = f"the mirror in {MIRROR_VARIABLE}" if os.getenv(MIRROR_VARIABLE) else "Maven Central"
+    return (
+        f"Could not download Neo4j from {source}: {error}.\n"
+        f"Still missing from {cache}: {_amount(missing)}. Run the command again to resume, "
+        f"or set {MIRROR_VARIABLE} to a Maven repository that you can reach.\n"
+        "To use an existing server instead, set NEO4J_URI, NEO4J_USERNAME and NEO4J_PASSWORD."
+    )
+
+
+def _amount(jars: Sequence[Jar]) -> str:
+    megabytes = sum(jar.size for jar in jars) / 1e6
+    return f"{len(jars)} {'jar' if len(jars) == 1 else 'jars'}, {megabytes:.1f} MB"

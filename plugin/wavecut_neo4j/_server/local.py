@@ -1,0 +1,161 @@
+"""Starting, finding and stopping the local server."""
+
+import os
+import re
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from platformdirs import user_data_path
+
+from wavecut_neo4j._errors import DatabaseError, InputError
+from wavecut_neo4j._progress import Progress
+from wavecut_neo4j._server import java
+from wavecut_neo4j._server.endpoint import LOOPBACK, USERNAME, Endpoint, answers_queries
+from wavecut_neo4j._server.folder import ServerFolder, write_private
+from wavecut_neo4j._server.jars import fetch_jars, pinned_jars
+from wavecut_neo4j._server.locking import exclusive
+from wavecut_neo4j._server.process import ServerProcess, find_server, tags
+from wavecut_neo4j._server.releases import DEFAULT_RELEASE, RELEASES, Release, find_release
+
+_SECONDS_TO_BOOT = 300
+
+
+class LocalServer:
+    """Neo4j Community on a loopback port. Each home runs one server at a time.
+
+    Args:
+        version: One of `VERSIONS`, or its series, as in `5.26`. By default, whichever is running,
+            else the one last asked for, else 5.26.
+        home: Holds the data. By default `WAVECUT_HOME`, else the user's data folder.
+        jars: The download cache, which homes may share. By default it is under `home`.
+        heap: The most Java heap, as in `4g`. By default `WAVECUT_HEAP`, else a quarter of memory.
+        settings: Further entries for `neo4j.conf`.
+    """
+
+    def __init__(
+        self,
+        version: str | None = None,
+        *,
+        home: str | Path | None = None,
+        jars: str | Path | None = None,
+        heap: str | None = None,
+        settings: Mapping[str, object] | None = None,
+    ) -> None:
+        home = home or os.getenv("WAVECUT_HOME") or user_data_path("wavecut", appauthor=False)
+        self.home = Path(home).expanduser().resolve()
+        self.jars = Path(jars).expanduser().resolve() if jars else self.home / "jars"
+        self._requested = None if version is None else find_release(version)
+        self._heap = heap or os.getenv("WAVECUT_HEAP")
+        self._settings = dict(settings or {})
+        if self._heap and not re.fullmatch(r"[1-9]\d*[mgMG]", self._heap):
+            raise InputError(f"Give the heap size as in 512m or 4g, not {self._heap!r}.")
+
+    def start(self, progress: Progress | None = None) -> Endpoint:
+        """Start the server unless it is running, and return once it answers queries.
+
+        The server outlives this program. `heap` and `settings` do not change one that is running.
+        """
+        progress = progress or Progress()
+        with self._explaining_os_errors(), exclusive(self.home, progress):
+            server = find_server(self.home) or self._launch(progress)
+            if not self._is_wanted(server):
+                raise InputError(
+                    f"The local server is running Neo4j {server.version}. "
+                    "Run `wavecut server stop` before starting another version."
+                )
+            endpoint = self._await_database(server, progress)
+            if self._requested:
+                write_private(self.home / "version", self._requested.series)
+            return endpoint
+
+    def stop(self) -> bool:
+        """Shut the server down, keeping its data. Returns whether it was running."""
+        if not self.home.is_dir():
+            return False
+        with self._explaining_os_errors(), exclusive(self.home, Progress()):
+            server = find_server(self.home)
+            if server is None or not self._is_wanted(server):
+                return False
+            server.stop()
+            return True
+
+    def status(self) -> Endpoint | None:
+        """The running server, or None if it is stopped or still booting."""
+        server = find_server(self.home)
+        if server is None or not self._is_wanted(server) or not server.is_listening():
+            return None
+        with self._explaining_os_errors():
+            return None if self._folder(server.series).is_new() else self._endpoint(server)
+
+    def _launch(self, progress: Progress) -> ServerProcess:
+        release = self._requested or self._last_requested()
+        jars = fetch_jars(pinned_jars(release.version), self.jars, progress)
+        folder = self._folder(release.series)
+        port = folder.configure({**release.settings, **self._settings})
+        if folder.is_new():
+            with progress.step(f"Setting up a new database in {folder.path}"):
+                folder.prepare_first_boot()
+                java.set_initial_password(folder, jars)
+        # Unlike psutil, the JVM knows of a container's memory limit, so it works out the share.
+        heap = f"-Xmx{self._heap}" if self._heap else "-XX:MaxRAMPercentage=25"
+        options = [heap, *tags(self.home, release.version, release.series, port)]
+        java.launch_server(folder, jars, release.main_class, options)
+        server = find_server(self.home)
+        if server is None:
+            raise java.failure(f"Neo4j {release.version} did not start", folder)
+        return server
+
+    def _await_database(self, server: ServerProcess, progress: Progress) -> Endpoint:
+        folder, endpoint = self._folder(server.series), self._endpoint(server)
+
+        def is_ready() -> bool:
+            # The password goes only to a port that is known to be the server's own.
+            return server.is_listening() and answers_queries(endpoint)
+
+        if not is_ready():
+            with progress.step(f"Starting Neo4j {server.version}"):
+                deadline = time.monotonic() + _SECONDS_TO_BOOT
+                while not is_ready():
+                    if not server.is_alive():
+                        raise java.failure(f"Neo4j {server.version} did not start", folder)
+                    if time.monotonic() > deadline:
+                        silence = f"Neo4j is running, but gave no answer in {_SECONDS_TO_BOOT} s"
+                        raise java.failure(silence, folder)
+                    time.sleep(0.2)
+        if folder.is_new():
+            folder.finish_first_boot()
+        return endpoint
+
+    def _is_wanted(self, server: ServerProcess) -> bool:
+        return self._requested is None or self._requested.series == server.series
+
+    def _last_requested(self) -> Release:
+        file = self.home / "version"
+        series = file.read_text(encoding="utf-8").strip() if file.exists() else None
+        return next((each for each in RELEASES if each.series == series), DEFAULT_RELEASE)
+
+    def _folder(self, series: str) -> ServerFolder:
+        return ServerFolder(self.home / f"neo4j-{series}")
+
+    def _endpoint(self, server: ServerProcess) -> Endpoint:
+        folder = self._folder(server.series)
+        return Endpoint(
+            uri=f"bolt://{LOOPBACK}:{server.port}",
+            username=USERNAME,
+            password=folder.password(),
+            password_file=folder.password_file,
+            version=server.version,
+            pid=server.process.pid,
+        )
+
+    @contextmanager
+    def _explaining_os_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise DatabaseError(
+                f"Could not run the local server in {self.home}: {error}\n"
+                "WAVECUT_HOME chooses another folder."
+            ) from error

@@ -1,0 +1,71 @@
+"""The running server, as the operating system knows it.
+
+There is no pid file to go stale, or to be missing after a start that was killed. The server
+carries its home, version and port in its own arguments, and is recognised by them.
+"""
+
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+_TAG = "-Dwavecut."
+_SECONDS_TO_SHUT_DOWN = 120
+
+
+@dataclass(frozen=True)
+class ServerProcess:
+    """psutil compares start times before each signal, so a reused pid never gets one."""
+
+    process: psutil.Process
+    version: str
+    series: str
+    port: int
+
+    def is_alive(self) -> bool:
+        try:
+            if not self.process.is_running():
+                return False
+            # Where nothing reaps orphans, as in many containers, a dead server stays a zombie.
+            # Its files and port are free only once its last thread has gone.
+            return self.process.status() != psutil.STATUS_ZOMBIE or self.process.num_threads() > 1
+        except psutil.NoSuchProcess:
+            return False
+
+    def is_listening(self) -> bool:
+        try:
+            sockets = self.process.net_connections("tcp")
+        except psutil.Error:
+            return False
+        return any(s.status == psutil.CONN_LISTEN and s.laddr[1] == self.port for s in sockets)
+
+    def stop(self) -> None:
+        """Ask for a clean shutdown, and force one if that takes too long."""
+        for signal in (self.process.terminate, self.process.kill):
+            with suppress(psutil.NoSuchProcess):
+                signal()
+            deadline = time.monotonic() + _SECONDS_TO_SHUT_DOWN
+            while self.is_alive() and time.monotonic() < deadline:
+                time.sleep(0.05)
+
+
+def tags(home: Path, version: str, series: str, port: int) -> list[str]:
+    """The JVM options by which `find_server` will know a server."""
+    facts = {"home": home, "version": version, "series": series, "port": port}
+    return [f"{_TAG}{name}={value}" for name, value in facts.items()]
+
+
+def find_server(home: Path) -> ServerProcess | None:
+    """This user's server for that home, if one is running or booting."""
+    user = psutil.Process().username()
+    for pid in psutil.pids():
+        with suppress(psutil.Error):
+            process = psutil.Process(pid)
+            arguments = process.cmdline()
+            if f"{_TAG}home={home}" in arguments and process.username() == user:
+                tagged = (each.removeprefix(_TAG) for each in arguments if each.startswith(_TAG))
+                facts = dict(each.split("=", 1) for each in tagged)
+                return ServerProcess(process, facts["version"], facts["series"], int(facts["port"]))
+    return None
