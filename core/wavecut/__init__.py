@@ -1,0 +1,6 @@
+"""Graph wavelets via sparse cuts: a graph and its node values in, a Haar tree of regions out."""
+
+from wavecut._fit import fit
+from wavecut._tree import Regions, Tree
+
+__all__ = ["Regions", "Tree", "fit"]

@@ -1,0 +1,76 @@
+"""From a graph and its values to a tree: check, search, summarise, arrange."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wavecut._graph import cut_pairs
+from wavecut._inputs import check_adjacency, check_column_weights, check_integer, check_values
+from wavecut._moments import standardise
+from wavecut._search import Limits, find_regions
+from wavecut._tree import Tree, build_regions, summarise
+
+_METHODS = ("auto",)
+
+
+def fit(
+    adjacency: Any,
+    values: ArrayLike,
+    regions: int | None = None,
+    cut_edges: int | None = None,
+    method: str = "auto",
+    connected: bool = True,
+    seed: int = 0,
+    *,
+    column_weights: ArrayLike | None = None,
+) -> Tree:
+    """Find the Haar tree whose leaves approximate `values` with the least squared error.
+
+    The problem is that of Silva, Dang, Basu, Singh and Swami, "Graph Wavelets via Sparse Cuts"
+    (KDD 2016). It is NP-hard, so the tree is the best found and not a proven optimum.
+
+    Args:
+        adjacency: An `(n, n)` SciPy sparse matrix or array of edge strengths. Direction, loops
+            and stored zeros are ignored, and parallel edges add up.
+        values: `(n,)` or `(n, d)` numbers, NaN where missing. One tree serves all columns.
+        regions: The most leaves allowed. With neither limit, the square root of `n`.
+        cut_edges: The most edges allowed between different leaves. Without it, borders are
+            kept short by a price on their length.
+        method: `"auto"`, the multilevel search.
+        connected: Whether a leaf's nodes within one component must be connected.
+        seed: The same input and seed give the same tree.
+        column_weights: `(d,)` factors on each column's squared error and energy.
+
+    Example:
+        >>> from scipy.sparse import eye_array
+        >>> path = eye_array(6, k=1)
+        >>> tree = fit(path, [1.0, 2.0, 3.0, 8.0, 9.0, 10.0], regions=2)
+        >>> tree.reconstruct()
+        array([2., 2., 2., 9., 9., 9.])
+        >>> tree.cut_edges
+        array([[2, 3]])
+    """
+    if method not in _METHODS:
+        raise ValueError(f"unknown method {method!r}: use {' or '.join(map(repr, _METHODS))}")
+    if regions is not None:
+        regions = check_integer(regions, "regions", least=1)
+    if cut_edges is not None:
+        cut_edges = check_integer(cut_edges, "cut_edges", least=0)
+    rng = np.random.default_rng(check_integer(seed, "seed", least=0))
+    graph = check_adjacency(adjacency)
+    n = graph.n_nodes
+    signal = check_values(values, n)
+    columns = signal.reshape(n, -1)
+    weights = check_column_weights(column_weights, columns.shape[1])
+
+    size_rule = None
+    if regions is None and cut_edges is None:
+        regions = round(math.sqrt(n))
+        size_rule = f"At most {regions:,} regions: the square root of the {n:,} nodes."
+
+    limits = Limits(regions, cut_edges, bool(connected))
+    labels = find_regions(graph, standardise(columns, weights), limits, rng)
+    table, leaf_ids = build_regions(summarise(columns, labels), weights)
+    return Tree(table, leaf_ids[labels], cut_pairs(graph, labels), np.isnan(signal), size_rule)

@@ -1,0 +1,143 @@
+"""The undirected graph that kernels walk, and what a labelling of its nodes does to it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wavecut._kernel import Ids, Ints, inlined, kernel
+
+
+class Graph(NamedTuple):
+    """Symmetric CSR arrays without loops. A node may stand for a connected set of nodes."""
+
+    start: Ints  # (n + 1,) where each node's entries begin
+    neighbour: Ids
+    weight: NDArray[np.float32]  # the summed strength of the edges behind an entry
+    edges: Ids  # how many edges are behind it
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.start) - 1
+
+    @property
+    def n_edges(self) -> int:
+        return int(self.edges.sum(dtype=np.int64)) // 2
+
+
+def from_symmetric(matrix: Any) -> Graph:
+    """Wrap a symmetric CSR matrix of positive weights, scaled so that their mean is one."""
+    weight = matrix.data / matrix.data.mean() if matrix.nnz else matrix.data
+    return Graph(
+        matrix.indptr.astype(np.int64),
+        matrix.indices.astype(np.int32),
+        weight.astype(np.float32),
+        np.ones(matrix.nnz, np.int32),
+    )
+
+
+def edgeless(n_nodes: int) -> Graph:
+    """Return a graph of isolated nodes."""
+    none = np.empty(0, np.int32)
+    return Graph(np.zeros(n_nodes + 1, np.int64), none, np.empty(0, np.float32), none)
+
+
+def contract(graph: Graph, labels: Ids, n_labels: int) -> Graph:
+    """Return the graph with one node per label."""
+    start = np.zeros(n_labels + 1, np.int64)
+    buffers = Graph(start, *(np.empty_like(array) for array in graph[1:]))  # type: ignore[arg-type]
+    first, slot = np.full(n_labels, -1, np.int32), np.full(n_labels, -1, np.int64)
+    _contract(graph, labels, first, np.empty_like(labels), slot, buffers)
+    used = start[-1]
+    return Graph(start, buffers.neighbour[:used], buffers.weight[:used], buffers.edges[:used])
+
+
+def connected_pieces(graph: Graph, labels: Ids) -> Ids:
+    """Give each connected piece of each label a number of its own."""
+    parent = np.arange(len(labels), dtype=np.int32)
+    _join_equal_labels(graph, labels, parent)
+    return number_sets(parent)
+
+
+def renumber(labels: Ids) -> Ids:
+    """Close the gaps that unused labels leave."""
+    return (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - np.int32(1)).take(labels)
+
+
+def cut_pairs(graph: Graph, labels: Ids) -> Ints:
+    """Return the `(q, 2)` neighbours with different labels, the lower node first."""
+    source = np.repeat(np.arange(graph.n_nodes, dtype=np.int32), np.diff(graph.start))
+    cut = (source < graph.neighbour) & (labels[source] != labels[graph.neighbour])
+    return np.column_stack([source[cut], graph.neighbour[cut]]).astype(np.int64)
+
+
+@kernel
+def cut_size(graph: Graph, labels: Ids) -> tuple[int, float]:
+    """Return the number and the weight of the edges between different labels."""
+    edges, weight = 0, 0.0
+    for u in range(len(labels)):
+        for e in range(graph.start[u], graph.start[u + 1]):
+            is_cut = labels[graph.neighbour[e]] != labels[u]
+            edges += is_cut * graph.edges[e]
+            weight += is_cut * graph.weight[e]
+    return edges // 2, weight / 2
+
+
+@inlined
+def find(parent: Ids, u: int) -> int:
+    """Return the root of `u` in a union-find forest, halving the path to it."""
+    while parent[u] != u:
+        parent[u] = parent[parent[u]]
+        u = parent[u]
+    return u
+
+
+@kernel
+def number_sets(parent: Ids) -> Ids:
+    """Turn, in place, a forest whose parents precede their children into labels 0, 1, ..."""
+    n_sets = 0
+    for u in range(len(parent)):
+        if parent[u] == u:
+            parent[u] = n_sets
+            n_sets += 1
+        else:
+            parent[u] = parent[parent[u]]
+    return parent
+
+
+@kernel
+def _join_equal_labels(graph: Graph, labels: Ids, parent: Ids) -> None:
+    for u in range(len(labels)):
+        for e in range(graph.start[u], graph.start[u + 1]):
+            v = graph.neighbour[e]
+            if v < u and labels[v] == labels[u]:
+                a, b = find(parent, u), find(parent, v)
+                parent[max(a, b)] = min(a, b)
+
+
+@kernel
+def _contract(graph: Graph, labels: Ids, first: Ids, after: Ids, slot: Ints, out: Graph) -> None:
+    # Chain the members of each label; `slot` then tells where its row holds each neighbour.
+    for u in range(len(labels) - 1, -1, -1):
+        after[u] = first[labels[u]]
+        first[labels[u]] = u
+    used = 0
+    for a in range(len(first)):
+        row = used
+        u = first[a]
+        while u >= 0:
+            for e in range(graph.start[u], graph.start[u + 1]):
+                b = labels[graph.neighbour[e]]
+                if b == a:
+                    continue
+                if slot[b] < row:
+                    slot[b] = used
+                    out.neighbour[used] = b
+                    out.weight[used] = graph.weight[e]
+                    out.edges[used] = graph.edges[e]
+                    used += 1
+                else:
+                    out.weight[slot[b]] += graph.weight[e]
+                    out.edges[slot[b]] += graph.edges[e]
+            u = after[u]
+        out.start[a + 1] = used

@@ -1,0 +1,92 @@
+"""The one gate between the caller's arguments and the kernels."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from wavecut._graph import Graph, from_symmetric
+from wavecut._kernel import Floats
+
+_REAL_KINDS = "biuf"
+# Squares of differences, summed over any graph that fits in memory, stay finite below this.
+_LARGEST_VALUE = 1e140
+
+
+def check_adjacency(adjacency: Any) -> Graph:
+    """Return the undirected graph of a sparse matrix, without its loops and stored zeros."""
+    if not sparse.issparse(adjacency):
+        raise TypeError(
+            f"adjacency must be a SciPy sparse matrix or array, not {type(adjacency).__name__}: "
+            "convert it with scipy.sparse.csr_array"
+        )
+    shape = adjacency.shape
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise ValueError(f"adjacency must be square, one row and column per node, not {shape}")
+    if shape[0] == 0:
+        raise ValueError("the graph has no nodes: give at least one")
+    if adjacency.dtype.kind not in _REAL_KINDS:
+        raise TypeError(f"edge weights must be real numbers, not {adjacency.dtype}")
+    entries = adjacency.tocoo()
+    weight = entries.data.astype(np.float64)
+    if not np.isfinite(weight).all() or (weight < 0).any():
+        raise ValueError(
+            "edge weights must be finite and not negative: they are strengths, "
+            "so drop or rescale the others"
+        )
+    keep = (weight > 0) & (entries.row != entries.col)
+    weight = weight[keep] / weight.max(initial=0.0)
+    np.maximum(weight, np.finfo(np.float64).tiny, out=weight)  # an underflow is still an edge
+    directed = sparse.csr_array((weight, (entries.row[keep], entries.col[keep])), shape=shape)
+    return from_symmetric(directed + directed.T)
+
+
+def check_values(values: ArrayLike, n_nodes: int) -> Floats:
+    """Return the values as floats of shape `(n,)` or `(n, d)`, with NaN where one is missing."""
+    array = _as_floats(values, "values")
+    if array.ndim not in (1, 2) or len(array) != n_nodes or array.size == 0:
+        raise ValueError(
+            f"values must have one row per node, shape ({n_nodes},) or ({n_nodes}, d) "
+            f"with d >= 1, not {array.shape}"
+        )
+    largest = np.fmax.reduce(np.abs(array), axis=None)
+    if np.isinf(largest):
+        raise ValueError("values contain infinity: replace it with a number, or NaN for missing")
+    if largest > _LARGEST_VALUE:
+        raise ValueError(f"values above {_LARGEST_VALUE:g} overflow when squared: rescale them")
+    return array
+
+
+def check_column_weights(column_weights: ArrayLike | None, n_columns: int) -> Floats:
+    """Return one weight per column, by default all ones."""
+    if column_weights is None:
+        return np.ones(n_columns)
+    weights = _as_floats(column_weights, "column_weights")
+    if weights.shape != (n_columns,):
+        raise ValueError(
+            f"column_weights must have one entry per column of values, shape ({n_columns},), "
+            f"not {weights.shape}"
+        )
+    if not np.isfinite(weights).all() or (weights < 0).any():
+        raise ValueError("column_weights must be finite and not negative: use 0 to ignore a column")
+    return weights
+
+
+def check_integer(value: object, name: str, least: int) -> int:
+    """Return `value` as an int, if it is a whole number no less than `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, not {value}")
+    return int(value)
+
+
+def _as_floats(values: ArrayLike, name: str) -> Floats:
+    array = np.asarray(values)
+    if array.dtype.kind not in _REAL_KINDS:
+        raise TypeError(f"{name} must be real numbers, not {array.dtype}: convert them to float")
+    if isinstance(values, np.ma.MaskedArray):
+        array = np.where(np.ma.getmaskarray(values), np.nan, array)
+    return np.ascontiguousarray(array, dtype=np.float64)

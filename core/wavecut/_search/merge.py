@@ -1,0 +1,200 @@
+"""Greedy merging, cheapest first by `added error / (border weight + overhead)`.
+
+It runs in rounds: every node names its best partner, and the cheapest proposals are carried out.
+A round is linear in the edges even around a hub, where a heap of pairs would be quadratic.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wavecut._bisect import principal_scores
+from wavecut._graph import Graph, find, number_sets
+from wavecut._kernel import Floats, Ids, Ints, kernel
+from wavecut._moments import NEGLIGIBLE, Moments, accumulate, joining_cost
+from wavecut._search.problem import Level, Limits
+
+# The share of proposals that a round considers. Less is closer to one merge at a time.
+_ROUND_SHARE = 0.4
+# How far along the principal axis a node looks for a partner that is not its neighbour.
+_WINDOW = 8
+
+
+class Merged(NamedTuple):
+    labels: Ids  # the region of each node of the level that was merged
+    level: Level  # one node per region
+    price: float  # the cost of the dearest merge in the last round; 0 if there was none
+
+
+class _Proposals(NamedTuple):
+    """Each node's best merge."""
+
+    partner: Ids
+    cost: Floats  # infinite if it has none
+    saving: Floats  # border weight + overhead
+    edges: Ids
+
+
+def is_within(level: Level, limits: Limits) -> bool:
+    """Tell whether the limits allow each node of `level` to be a region."""
+    return max(_excess(level, limits)) <= 0
+
+
+def merge_to_limits(level: Level, limits: Limits, overhead: float, floor: int = 0) -> Merged:
+    """Merge until the limits are met, or until no more than `floor` regions are left."""
+    labels, price = np.arange(level.n_nodes, dtype=np.int32), 0.0
+    while level.n_nodes > floor:
+        regions, edges = _excess(level, limits)
+        if max(regions, edges) <= 0:
+            break
+        proposals = _propose(level, np.zeros(level.n_nodes, np.int32), overhead)
+        if regions > 0:
+            _propose_by_value(level, limits.connected, overhead, proposals)
+        order = _cheapest(proposals.cost, _ROUND_SHARE)
+        enough = max(regions, int(np.searchsorted(np.cumsum(proposals.edges[order]), edges)) + 1)
+        step, price = _carry_out(level.moments, proposals, order[:enough], regions, edges)
+        labels, level = step[labels], level.contract(step)
+    return Merged(labels, level, price)
+
+
+def merge_within(level: Level, groups: Ids, overhead: float, share: float) -> Ids:
+    """Return the labels after one round of merges between neighbours in the same group."""
+    proposals = _propose(level, groups, overhead)
+    order = _cheapest(proposals.cost, share)
+    return _carry_out(level.moments, proposals, order, level.n_nodes, 0)[0]
+
+
+def merge_equals(level: Level, limits: Limits) -> Ids:
+    """Return the labels after all merges that add no error."""
+    moments = Moments(level.moments.mass.copy(), level.moments.total.copy())
+    parent = np.arange(level.n_nodes, dtype=np.int32)
+    _join_equal_neighbours(level.graph, moments, parent)
+    labels = number_sets(parent)
+    if limits.connected and np.diff(level.graph.start).all() and level.n_nodes == labels.max() + 1:
+        return labels
+    while True:
+        zones = level.contract(labels)
+        proposals = _no_proposals(zones.n_nodes)
+        _propose_by_value(zones, limits.connected, 1.0, proposals)
+        free = np.flatnonzero(proposals.cost <= NEGLIGIBLE)
+        if not len(free):
+            return labels
+        labels = _carry_out(zones.moments, proposals, free, zones.n_nodes, 0)[0][labels]
+
+
+def _excess(level: Level, limits: Limits) -> tuple[int, int]:
+    regions = 0 if limits.regions is None else level.n_nodes - limits.regions
+    edges = 0 if limits.cut_edges is None else level.graph.n_edges - limits.cut_edges
+    return max(regions, -1), max(edges, -1)
+
+
+def _no_proposals(n: int) -> _Proposals:
+    return _Proposals(np.zeros(n, np.int32), np.full(n, np.inf), np.ones(n), np.zeros(n, np.int32))
+
+
+def _propose(level: Level, groups: Ids, overhead: float) -> _Proposals:
+    proposals = _no_proposals(level.n_nodes)
+    _best_neighbours(level.graph, level.moments, groups, overhead, proposals)
+    return proposals
+
+
+def _propose_by_value(
+    level: Level, connected: bool, overhead: float, proposals: _Proposals
+) -> None:
+    """Let the nodes that are free to join any other look for one of like value.
+
+    A node without neighbours consists of whole components, so it is always free.
+    """
+    free = (np.diff(level.graph.start) == 0) | (not connected)
+    if free.any():
+        scores = principal_scores(level.moments, np.zeros(level.n_nodes, np.int32))
+        order = np.argsort(scores, kind="stable")
+        _best_alike(level.moments, order, np.flatnonzero(free[order]), overhead, proposals)
+
+
+def _cheapest(cost: Floats, share: float) -> Ints:
+    """Return the nodes with the cheapest `share` of the proposals, in order."""
+    last = int(share * (np.count_nonzero(cost < np.inf) - 1))
+    ceiling = np.partition(cost, last)[last]
+    nodes = np.flatnonzero((cost <= ceiling) & (cost < np.inf))
+    return nodes[np.argsort(cost[nodes], kind="stable")]
+
+
+def _carry_out(
+    moments: Moments, proposals: _Proposals, order: Ints, regions: int, edges: int
+) -> tuple[Ids, float]:
+    """Merge in `order` until that many regions and edges are gone. Return labels and a price."""
+    parent = np.arange(len(proposals.cost), dtype=np.int32)
+    ceiling = float(proposals.cost[order].max(initial=0.0))
+    merged = Moments(moments.mass.copy(), moments.total.copy())
+    price = _merge_in_order(merged, proposals, order, ceiling, regions, edges, parent)
+    return number_sets(parent), price
+
+
+@kernel
+def _best_neighbours(
+    graph: Graph, moments: Moments, groups: Ids, overhead: float, out: _Proposals
+) -> None:
+    for u in range(len(groups)):
+        for e in range(graph.start[u], graph.start[u + 1]):
+            v = graph.neighbour[e]
+            if v > u and groups[v] == groups[u]:
+                saving = graph.weight[e] + overhead
+                cost = joining_cost(moments, u, moments, v) / saving
+                if cost < out.cost[u]:
+                    out.partner[u], out.cost[u] = v, cost
+                    out.saving[u], out.edges[u] = saving, graph.edges[e]
+                if cost < out.cost[v]:
+                    out.partner[v], out.cost[v] = u, cost
+                    out.saving[v], out.edges[v] = saving, graph.edges[e]
+
+
+@kernel
+def _best_alike(moments: Moments, order: Ints, free: Ints, saving: float, out: _Proposals) -> None:
+    for place in free:
+        u = order[place]
+        for other in range(max(place - _WINDOW, 0), min(place + _WINDOW + 1, len(order))):
+            cost = joining_cost(moments, u, moments, order[other]) / saving
+            if other != place and cost < out.cost[u]:
+                out.partner[u], out.cost[u] = order[other], cost
+                out.saving[u], out.edges[u] = saving, 0
+
+
+@kernel
+def _merge_in_order(
+    moments: Moments,
+    proposals: _Proposals,
+    order: Ints,
+    ceiling: float,
+    regions: int,
+    edges: int,
+    parent: Ids,
+) -> float:
+    price = 0.0
+    for u in order:
+        a, b = find(parent, u), find(parent, proposals.partner[u])
+        if a == b:
+            continue
+        # Earlier merges of this round may have made the proposal dearer.
+        cost = joining_cost(moments, a, moments, b) / proposals.saving[u]
+        if cost > ceiling and u != order[0]:
+            continue
+        parent[max(a, b)] = min(a, b)
+        accumulate(moments, max(a, b), moments, min(a, b), 1.0)
+        price = max(price, cost)
+        regions -= 1
+        edges -= proposals.edges[u]
+        if regions <= 0 and edges <= 0:
+            break
+    return price
+
+
+@kernel
+def _join_equal_neighbours(graph: Graph, moments: Moments, parent: Ids) -> None:
+    for u in range(len(parent)):
+        for e in range(graph.start[u], graph.start[u + 1]):
+            if graph.neighbour[e] < u:
+                a, b = find(parent, u), find(parent, graph.neighbour[e])
+                if a != b and joining_cost(moments, a, moments, b) <= NEGLIGIBLE:
+                    parent[max(a, b)] = min(a, b)
+                    accumulate(moments, max(a, b), moments, min(a, b), 1.0)
