@@ -4,6 +4,7 @@ import csv
 import hashlib
 import os
 import shutil
+import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ MIRROR_VARIABLE = "WAVECUT_MAVEN_MIRROR"
 
 _THREADS = 4
 _ATTEMPTS = 3
-_SECONDS_OF_SILENCE = 20
+_SECONDS_OF_SILENCE = 15
 
 
 @dataclass(frozen=True)
@@ -74,19 +75,20 @@ def _missing(jars: Sequence[Jar], cache: Path) -> list[Jar]:
 
 def _download_all(jars: Sequence[Jar], cache: Path, progress: Progress) -> None:
     staging = cache / ".partial"
-    pool = ThreadPoolExecutor(_THREADS)
+    pool, cancelled = ThreadPoolExecutor(_THREADS), threading.Event()
     try:
         with progress.step(f"Downloading Neo4j ({_amount(jars)})", len(jars)) as advance:
-            downloads = [pool.submit(_download, jar, staging, cache) for jar in jars]
+            downloads = [pool.submit(_download, jar, staging, cache, cancelled) for jar in jars]
             for download in as_completed(downloads):
                 download.result()
                 advance(1)
     finally:
+        cancelled.set()
         pool.shutdown(cancel_futures=True)
         shutil.rmtree(staging, ignore_errors=True)
 
 
-def _download(jar: Jar, staging: Path, cache: Path) -> None:
+def _download(jar: Jar, staging: Path, cache: Path, cancelled: threading.Event) -> None:
     # jgo writes in place and trusts any file that it finds, so it works in a folder of its own.
     from jgo.maven import MavenContext
     from requests import RequestException
@@ -101,6 +103,8 @@ def _download(jar: Jar, staging: Path, cache: Path) -> None:
     artifact = component.artifact(classifier=jar.classifier)
     # Messages from jgo and requests are left out: a mirror's address may hold a password.
     for _ in range(_ATTEMPTS):
+        if cancelled.is_set():
+            return
         artifact.cached_path.unlink(missing_ok=True)
         try:
             downloaded = artifact.resolve()
@@ -114,6 +118,7 @@ def _download(jar: Jar, staging: Path, cache: Path) -> None:
                 downloaded.replace(jar.path_in(cache))
                 return
             problem = f"its {jar.name} does not match the pinned checksum"
+    cancelled.set()
     raise _DownloadError(problem)
 
 

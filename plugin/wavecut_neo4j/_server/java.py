@@ -29,9 +29,11 @@ def set_initial_password(folder: ServerFolder, jars: Sequence[Path]) -> None:
     # In a file, because anyone on the machine can read a process's arguments.
     arguments = folder.config / "admin.args"
     _write_arguments(arguments, jars, ["-XX:TieredStopAtLevel=1", *command])
+    admin = _spawn(folder, [f"@{arguments}"])
     try:
-        exit_code = _spawn(folder, [f"@{arguments}"]).wait()
+        exit_code = admin.wait()
     finally:
+        admin.kill()  # On Ctrl-C, which does not reach it.
         arguments.unlink()
     if exit_code != 0:
         raise failure("Could not set the local server's password", folder)

@@ -16,7 +16,7 @@ from wavecut_neo4j._server.endpoint import LOOPBACK, USERNAME, Endpoint, answers
 from wavecut_neo4j._server.folder import ServerFolder, write_private
 from wavecut_neo4j._server.jars import fetch_jars, pinned_jars
 from wavecut_neo4j._server.locking import exclusive
-from wavecut_neo4j._server.process import ServerProcess, find_server, tags
+from wavecut_neo4j._server.process import ServerProcess, find_server, tags, watch_server
 from wavecut_neo4j._server.releases import DEFAULT_RELEASE, RELEASES, Release, find_release
 
 _SECONDS_TO_BOOT = 300
@@ -59,16 +59,21 @@ class LocalServer:
         """
         progress = progress or Progress()
         with self._explaining_os_errors(), exclusive(self.home, progress):
-            server = find_server(self.home) or self._launch(progress)
-            if not self._is_wanted(server):
+            server = find_server(self.home)
+            if server and not self._is_wanted(server):
                 raise InputError(
                     f"The local server is running Neo4j {server.version}. "
                     "Run `wavecut server stop` before starting another version."
                 )
-            endpoint = self._await_database(server, progress)
+            # One that was found may be part-way through booting, or through shutting down.
+            if server is None or not self._comes_up(server, progress):
+                server = self._launch(progress)
+            folder = self._folder(server.series)
+            if folder.is_new():
+                folder.finish_first_boot()
             if self._requested:
                 write_private(self.home / "version", self._requested.series)
-            return endpoint
+            return self._endpoint(server)
 
     def stop(self) -> bool:
         """Shut the server down, keeping its data. Returns whether it was running."""
@@ -101,32 +106,32 @@ class LocalServer:
         # Unlike psutil, the JVM knows of a container's memory limit, so it works out the share.
         heap = f"-Xmx{self._heap}" if self._heap else "-XX:MaxRAMPercentage=25"
         options = [heap, *tags(self.home, release.version, release.series, port)]
-        java.launch_server(folder, jars, release.main_class, options)
-        server = find_server(self.home)
-        if server is None:
+        pid = java.launch_server(folder, jars, release.main_class, options)
+        server = watch_server(pid, release.version, release.series, port)
+        if server is None or not self._comes_up(server, progress):
             raise java.failure(f"Neo4j {release.version} did not start", folder)
         return server
 
-    def _await_database(self, server: ServerProcess, progress: Progress) -> Endpoint:
-        folder, endpoint = self._folder(server.series), self._endpoint(server)
+    def _comes_up(self, server: ServerProcess, progress: Progress) -> bool:
+        """Wait until the database answers, or its process ends."""
+        endpoint = self._endpoint(server)
 
-        def is_ready() -> bool:
+        def answers() -> bool:
             # The password goes only to a port that is known to be the server's own.
             return server.is_listening() and answers_queries(endpoint)
 
-        if not is_ready():
-            with progress.step(f"Starting Neo4j {server.version}"):
-                deadline = time.monotonic() + _SECONDS_TO_BOOT
-                while not is_ready():
-                    if not server.is_alive():
-                        raise java.failure(f"Neo4j {server.version} did not start", folder)
-                    if time.monotonic() > deadline:
-                        silence = f"Neo4j is running, but gave no answer in {_SECONDS_TO_BOOT} s"
-                        raise java.failure(silence, folder)
-                    time.sleep(0.2)
-        if folder.is_new():
-            folder.finish_first_boot()
-        return endpoint
+        if answers():
+            return True
+        with progress.step(f"Starting Neo4j {server.version}"):
+            deadline = time.monotonic() + _SECONDS_TO_BOOT
+            while time.monotonic() < deadline:
+                if not server.is_alive():
+                    return False
+                if answers():
+                    return True
+                time.sleep(0.2)
+        silence = f"Neo4j is running, but gave no answer in {_SECONDS_TO_BOOT} s"
+        raise java.failure(silence, self._folder(server.series))
 
     def _is_wanted(self, server: ServerProcess) -> bool:
         return self._requested is None or self._requested.series == server.series

@@ -4,12 +4,17 @@ There is no pid file to go stale, or to be missing after a start that was killed
 carries its home, version and port in its own arguments, and is recognised by them.
 """
 
+from __future__ import annotations
+
 import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import psutil
+# Imported where it is used, so that `wavecut --help` does not wait for it.
+if TYPE_CHECKING:
+    import psutil
 
 _TAG = "-Dwavecut."
 _SECONDS_TO_SHUT_DOWN = 120
@@ -25,6 +30,8 @@ class ServerProcess:
     port: int
 
     def is_alive(self) -> bool:
+        import psutil
+
         try:
             if not self.process.is_running():
                 return False
@@ -35,6 +42,8 @@ class ServerProcess:
             return False
 
     def is_listening(self) -> bool:
+        import psutil
+
         try:
             sockets = self.process.net_connections("tcp")
         except psutil.Error:
@@ -43,6 +52,8 @@ class ServerProcess:
 
     def stop(self) -> None:
         """Ask for a clean shutdown, and force one if that takes too long."""
+        import psutil
+
         for signal in (self.process.terminate, self.process.kill):
             with suppress(psutil.NoSuchProcess):
                 signal()
@@ -57,8 +68,20 @@ def tags(home: Path, version: str, series: str, port: int) -> list[str]:
     return [f"{_TAG}{name}={value}" for name, value in facts.items()]
 
 
+def watch_server(pid: int, version: str, series: str, port: int) -> ServerProcess | None:
+    """A server that was just launched, whose arguments may not show yet. None if it has ended."""
+    import psutil
+
+    try:
+        return ServerProcess(psutil.Process(pid), version, series, port)
+    except psutil.NoSuchProcess:
+        return None
+
+
 def find_server(home: Path) -> ServerProcess | None:
     """This user's server for that home, if one is running or booting."""
+    import psutil
+
     user = psutil.Process().username()
     for pid in psutil.pids():
         with suppress(psutil.Error):

@@ -1,7 +1,7 @@
 """The Neo4j releases that can be run, and what differs between them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from wavecut_neo4j._errors import InputError
 
@@ -13,19 +13,26 @@ class Release:
     version: str
     series: str  # Names the data folder, so it must stay the same when the pin moves on.
     main_class: str
-    settings: Mapping[str, str] = field(default_factory=dict)
+    settings: Mapping[str, str]
 
 
+# Netty's default quiet period would add ten idle seconds to every stop.
 RELEASES = (
-    Release("5.26.30", "5.26", "org.neo4j.server.CommunityEntryPoint"),
+    Release(
+        "5.26.30",
+        "5.26",
+        "org.neo4j.server.CommunityEntryPoint",
+        {"internal.dbms.bolt.netty_server_shutdown_quiet_period": "0"},
+    ),
     Release(
         "2026.08.1",
-        "2026.08",
+        "2026",
         "org.neo4j.server.Neo4jCommunity",
         {
             "dbms.fleet_manager.enabled": "false",
             "server.fleet_discovery.enabled": "false",
             "db.query.default_language": "CYPHER_25",
+            "internal.dbms.bolt.netty_server_shutdown_quiet_period_duration": "0s",
         },
     ),
 )
