@@ -1,0 +1,71 @@
+"""`wavecut fit`: regions from files, with no database."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from wavecut_neo4j._cli.file_options import (
+    DecimalOption,
+    EdgesFile,
+    EncodingOption,
+    KeepCaseOption,
+    ListOption,
+    NodesFile,
+    parse_lists,
+)
+from wavecut_neo4j._cli.output import print_rows, printable
+
+
+def fit(
+    nodes: NodesFile,
+    edges: EdgesFile,
+    properties: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--property",
+            metavar="NAME",
+            help="A column to fit. May be repeated, or left out if only one holds numbers.",
+        ),
+    ] = None,
+    regions: Annotated[int | None, typer.Option(min=1, help="At most this many regions.")] = None,
+    cut_edges: Annotated[
+        int | None, typer.Option(min=0, help="At most this many edges between regions.")
+    ] = None,
+    weight: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The edge column that holds weights.")
+    ] = None,
+    method: Annotated[str, typer.Option(help="auto, or the paper's swt or fswt.")] = "auto",
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same regions.")] = 0,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON rather than CSV.")] = False,
+    lists: ListOption = None,
+    encoding: EncodingOption = None,
+    decimal: DecimalOption = None,
+    keep_case: KeepCaseOption = False,
+) -> None:
+    """Find regions in a graph held in files, with no database.
+
+    Prints each node's key, its region and that region's mean value, as CSV.
+
+    Example: wavecut fit nodes.csv edges.csv --property rate --regions 50
+    """
+    from wavecut_neo4j._files import fit_files
+
+    result = fit_files(
+        nodes,
+        edges,
+        properties=properties or (),
+        regions=regions,
+        cut_edges=cut_edges,
+        weight=weight,
+        method=method,
+        seed=seed,
+        lists=parse_lists(lists),
+        encoding=encoding,
+        decimal=decimal,
+        keep_case=keep_case,
+    )
+    rows = zip(*(column.tolist() for _, column in result.items()), strict=True)
+    print_rows(list(result.columns), rows, "json" if as_json else "csv")
+    for line in (*result.attrs["notes"], result.attrs["summary"]):
+        print(printable(line), file=sys.stderr)

@@ -1,0 +1,12 @@
+"""Node and edge files as people save them, read into typed columns.
+
+Bytes become text (`encoding`), text becomes cells (`layout`, `delimited`), cells become values
+(`numbers`, `values`), and two tables become a graph (`graph`). Parquet files and data frames
+come in through `frames`.
+"""
+
+from wavecut_neo4j._files.fit import fit_files
+from wavecut_neo4j._files.graph import GraphTables, read_graph
+from wavecut_neo4j._files.sources import Source
+
+__all__ = ["GraphTables", "Source", "fit_files", "read_graph"]

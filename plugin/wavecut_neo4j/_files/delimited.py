@@ -1,0 +1,159 @@
+"""Delimited text to columns of trimmed cells."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import islice
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._files.layout import Row, count_title_rows, find_separator, is_header
+from wavecut_neo4j._files.table import Cells, Column, Table
+
+_SAMPLE_ROWS = 40
+_BLOCK_BYTES = 16 << 20
+# Excel's hint at the separator, comments, and the fence around text copied from Markdown.
+_PREFACE = re.compile(r"(?:(?:sep=(?P<separator>.)|#[ #].*|#|```.*|[ \t]*)\n)*")
+_CLOSING_FENCE = "\n```"
+
+
+class _Record(NamedTuple):
+    line: int
+    cells: Row
+
+
+@dataclass(frozen=True)
+class _Text:
+    """A file from `first_line` on."""
+
+    origin: str
+    data: bytes
+    separator: str
+    first_line: int
+
+    def records(self, strict: bool = False) -> Iterator[_Record]:
+        """The rows that are not blank. Slow, but it knows their lines and forgives their shape."""
+        lines = io.TextIOWrapper(io.BytesIO(self.data), encoding="utf-8")
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=strict)
+        line = self.first_line
+        try:
+            for row in reader:
+                if any(cells := [cell.strip() for cell in row]):
+                    yield _Record(line, cells)
+                line = self.first_line + reader.line_num
+        except csv.Error as error:
+            raise InputError(
+                f"{self.origin}, line {line}: a quote is not closed where it should be ({error})."
+            ) from None
+
+    def head(self) -> list[_Record]:
+        return list(islice(self.records(), _SAMPLE_ROWS))
+
+    def from_line(self, line: int) -> "_Text":
+        *_, rest = (self.data + b"\n").split(b"\n", line - self.first_line)
+        return replace(self, data=rest, first_line=line)
+
+
+def read_delimited(
+    content: str,
+    origin: str,
+    default_names: Sequence[str],
+    is_key: Callable[[str], bool],
+    notes: list[str],
+) -> Table:
+    """Find the table in a text. `is_key` tells an edge between named nodes from a header."""
+    text = _open(content, origin)
+    head = text.head()
+    if not head:
+        raise InputError(f"{origin} is empty.")
+    if titles := count_title_rows([record.cells for record in head], is_key):
+        notes.append(f"{origin}: skipped the text above line {head[titles].line}.")
+    first, *below = head[titles:]
+
+    if is_header(first.cells, [record.cells for record in below], is_key):
+        names = first.cells
+        body = text.from_line(below[0].line) if below else replace(text, data=b"")
+    else:
+        width = max(len(record.cells) for record in head[titles:])
+        names = list(default_names[:width])
+        if any(first.cells[len(names) :]):
+            raise InputError(
+                f"{origin}, line {first.line}: this looks like data. A file with more than "
+                f"{len(names)} columns needs a header that names them."
+            )
+        notes.append(f"{origin} has no header, so its columns are called {', '.join(names)}.")
+        body = text.from_line(first.line)
+
+    cells = _split_fast(body, len(names)) or _split_carefully(body, names)
+    columns = [
+        Column(name, "unknown", column)
+        for name, column in zip(names, cells, strict=True)
+        if name or pc.any(pc.not_equal(column, "")).as_py()
+    ]
+
+    def place(row: int) -> str:
+        return f"line {next(islice(body.records(), row, None)).line}"
+
+    return Table(origin, columns, place, text.separator)
+
+
+def _open(content: str, origin: str) -> _Text:
+    # Fixed-width exports pad with NULs.
+    content = content.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
+    preface = _PREFACE.match(content)
+    assert preface is not None
+    data = content[preface.end() :].rstrip("\n").removesuffix(_CLOSING_FENCE).encode()
+    text = _Text(origin, data, ",", first_line=preface[0].count("\n") + 1)
+
+    def sample(separator: str) -> list[Row]:
+        try:
+            return [record.cells for record in replace(text, separator=separator).head()]
+        except InputError:
+            # Under the wrong separator, a long row is one cell that is over the reader's limit.
+            return []
+
+    return replace(text, separator=preface["separator"] or find_separator(sample))
+
+
+def _split_fast(text: _Text, width: int) -> list[Cells] | None:
+    """Split with Arrow, or give None for what it would refuse or misread."""
+    quotes = text.data.count(b'"')
+    if quotes % 2 or (quotes and f'{text.separator} "'.encode() in text.data):
+        return None
+    names = [str(position) for position in range(width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(text.data),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES),
+            pyarrow.csv.ParseOptions(delimiter=text.separator, newlines_in_values=quotes > 0),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    columns = [pc.utf8_trim_whitespace(column.combine_chunks()) for column in table.columns]
+    if not pc.any(pc.equal(columns[0], "")).as_py():
+        return columns
+    filled = reduce(pc.or_, (pc.not_equal(column, "") for column in columns))
+    return [column.filter(filled) for column in columns]
+
+
+def _split_carefully(text: _Text, names: Row) -> list[Cells]:
+    """Split row by row, and name the line that does not fit."""
+    width = len(names)
+    named = max(position for position, name in enumerate(names, start=1) if name)
+    cells: Row = []
+    for line, row in text.records(strict=text.data.count(b'"') % 2 == 1):
+        if len(row) < named or any(row[width:]):
+            raise InputError(
+                f"{text.origin}, line {line}: expected {named} cells but found {len(row)}. "
+                f"Give every row all its cells, and quote those that hold {text.separator!r}."
+            )
+        cells += row[:width] + [""] * (width - len(row))
+    return [pa.array(cells[position::width], pa.string()) for position in range(width)]

@@ -1,0 +1,147 @@
+"""Cells to values: keys, integers, floats, booleans, lists and text."""
+
+import re
+import unicodedata
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._files.numbers import MISSING, NUMBER, NUMBER_WITH, count, matches, plain_numbers
+from wavecut_neo4j._files.table import Cells, Column, Table
+
+_INFINITY = r"(?i)^[-+]?(?:inf|infinity|∞)$"
+_BOOLEAN = "(?i)^(?:true|false)$"
+_CODE = "^0[0-9]+$"
+_LARGEST_EXACT_FLOAT = 2.0**53
+_PANDAS_TYPES = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
+
+
+def read_keys(table: Table, column: Column) -> Cells:
+    """A column as text that identifies nodes. Only an empty cell counts as missing."""
+    cells = column.cells
+    if pa.types.is_floating(cells.type):
+        inexact = pc.greater_equal(pc.abs(cells), _LARGEST_EXACT_FLOAT)
+        fractional = pc.not_equal(pc.floor(cells), cells)
+        table.reject(column, pc.or_(inexact, fractional), "is a float. Store keys as text.")
+        cells = cells.cast(pa.int64())
+    if pa.types.is_nested(cells.type):
+        raise table.error(column, 0, "a list cannot be a key.")
+    keys = cells.cast(pa.string()).fill_null("")
+    if (row := pc.index(keys, "").as_py()) >= 0:
+        raise table.error(column, row, "the key is empty. Fill it in, or remove the row.")
+    return keys
+
+
+def read_values(table: Table, column: Column, decimal: str) -> Cells:
+    """A column as its declared kind, or else as the kind that its cells suggest."""
+    if pa.types.is_string(column.cells.type):
+        values = _parse(table, column, decimal)
+    elif column.kind == "string":
+        values = column.cells.cast(pa.string())
+    else:
+        values = column.cells
+    if pa.types.is_floating(values.type):
+        table.reject(column, pc.is_inf(values), "is infinite. Leave the cell empty, or correct it.")
+    return values
+
+
+def read_list(table: Table, column: Column, decimal: str) -> NDArray[np.float64]:
+    """A column of lists, native or written like `1.5;2;4`, as one row of floats each."""
+    lists = column.cells
+    if pa.types.is_string(lists.type):
+        lists = pc.split_pattern(_without(lists, MISSING), ";")
+    lengths = pc.list_value_length(lists)
+    length = pc.mode(lengths)[0]["mode"].as_py() if count(pc.is_valid(lengths)) else 0
+    if (row := pc.index(pc.not_equal(lengths, length), True).as_py()) >= 0:
+        raise table.error(column, row, f"this list has length {lengths[row]}, others {length}.")
+
+    rows = np.flatnonzero(pc.is_valid(lists))
+    flat = Table(table.origin, [], lambda item: table.place(int(rows[item // length])))
+    items = read_values(flat, Column(column.name, "float", pc.list_flatten(lists)), decimal)
+    matrix = np.full((len(lists), length), np.nan)
+    matrix[rows] = as_floats(items).reshape(len(rows), length)
+    return matrix
+
+
+def is_numeric(values: Cells) -> bool:
+    return bool(pa.types.is_integer(values.type) or pa.types.is_floating(values.type))
+
+
+def as_floats(values: Cells) -> NDArray[np.float64]:
+    return np.asarray(values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
+
+
+def as_frame(columns: dict[str, Cells], rows: int) -> pd.DataFrame:
+    """Typed columns for pandas, where integers and booleans with gaps keep their types."""
+    if not columns:
+        return pd.DataFrame(index=pd.RangeIndex(rows))
+    frame: pd.DataFrame = pa.table(columns).to_pandas(types_mapper=_PANDAS_TYPES.get)
+    return frame
+
+
+def composed(texts: Cells) -> Cells:
+    """Join accents to their letters, which macOS stores apart."""
+    if not count(matches(texts, r"[\pM\x{1100}-\x{11FF}]")):
+        return texts
+    joined = [text and unicodedata.normalize("NFC", text) for text in texts.to_pylist()]
+    return pa.array(joined, pa.string())
+
+
+def _parse(table: Table, column: Column, decimal: str) -> Cells:
+    if column.kind == "string":
+        return composed(_without(column.cells, ("",)))
+    cells = _without(column.cells, MISSING)
+    present = len(cells) - cells.null_count
+    if column.kind == "unknown" and not present:
+        return cells.cast(pa.float64())
+
+    numbers = matches(cells, NUMBER_WITH[decimal])
+    if column.kind in ("boolean", "unknown"):
+        booleans = matches(cells, _BOOLEAN)
+        if column.kind == "boolean" or count(booleans) == present:
+            table.reject(column, pc.invert(booleans), "is neither true nor false.")
+            return pc.equal(pc.ascii_lower(cells), "true")
+    if column.kind == "unknown" and count(matches(cells, _CODE)):
+        return composed(cells)
+    if count(numbers) < present:
+        if column.kind == "unknown" and 2 * count(matches(cells, NUMBER)) < present:
+            return composed(cells)
+        raise _stray_cell(table, column, pc.index(numbers, False).as_py(), decimal)
+    return _parse_numbers(table, column, plain_numbers(cells, decimal))
+
+
+def _parse_numbers(table: Table, column: Column, cells: Cells) -> Cells:
+    fractions = matches(cells, "[.eE]")
+    if column.kind == "int":
+        table.reject(column, fractions, "is not an integer, as the header declares.")
+    if column.kind == "float" or count(fractions):
+        return cells.cast(pa.float64())
+    try:
+        return cells.cast(pa.int64())
+    except pa.ArrowInvalid:
+        # Beyond 64 bits these are identifiers, whose last digits a float would lose.
+        return cells
+
+
+def _stray_cell(table: Table, column: Column, row: int, decimal: str) -> InputError:
+    cell = column.cells[row].as_py()
+    if re.match(_INFINITY, cell):
+        problem = "is infinite"
+    elif re.match(NUMBER, cell):
+        problem = f"is not a number with the decimal mark {decimal!r} (see --decimal)"
+    else:
+        problem = "is not a number"
+    return table.error(
+        column,
+        row,
+        f"{cell!r} {problem}. Correct or empty the cell, or head the column "
+        f"'{column.name}:string' to read it as text.",
+    )
+
+
+def _without(cells: Cells, marks: tuple[str, ...]) -> Cells:
+    return pc.if_else(pc.is_in(cells, pa.array(marks)), None, cells)
