@@ -33,7 +33,7 @@ LISTED_JAR = re.compile(
 
 
 def list_dependencies(version: str) -> str:
-    """Maven's list of the jars that this version of Neo4j needs, in class path order."""
+    """Maven's list of the jars that this version of Neo4j needs."""
     with tempfile.TemporaryDirectory() as folder:
         pom, listing = Path(folder, "pom.xml"), Path(folder, "jars.txt")
         pom.write_text(POM.format(version=version))
@@ -51,7 +51,7 @@ def pin(version: str) -> None:
         coordinates = [jar["group"], jar["artifact"], jar["version"], jar["classifier"] or ""]
         lines.append(",".join([*coordinates, str(len(content)), sha256(content)]))
     header = "group,artifact,version,classifier,size,sha256"
-    (PINS / f"{version}.csv").write_text("\n".join([header, *lines, ""]))
+    (PINS / f"{version}.csv").write_text("\n".join([header, *sorted(lines), ""]))
     print(f"{version}: {len(lines)} jars")
 
 

@@ -22,6 +22,10 @@ class Endpoint:
     pid: int
 
 
+class StoreError(Exception):
+    """The server is up, but has given up on opening its database."""
+
+
 def free_port(preferred: int = 0) -> int:
     """The preferred loopback port if it is free, or else any that is."""
     try:
@@ -38,8 +42,13 @@ def answers_queries(endpoint: Endpoint) -> bool:
 
     auth = (endpoint.username, endpoint.password)
     try:
-        with GraphDatabase.driver(endpoint.uri, auth=auth) as driver, driver.session() as session:
-            session.run("RETURN 1").consume()
+        with GraphDatabase.driver(endpoint.uri, auth=auth) as driver:
+            with driver.session(database="system") as session:
+                state = session.run("SHOW DEFAULT DATABASE YIELD currentStatus, statusMessage")
+                if any(status == "offline" and message for status, message in state):
+                    raise StoreError
+            with driver.session() as session:
+                session.run("RETURN 1").consume()
     except exceptions.AuthError as error:
         raise DatabaseError(
             f"The local server refused the password in {endpoint.password_file}. "

@@ -44,6 +44,10 @@ class ServerFolder:
         return self.path / "logs" / "console.log"
 
     @property
+    def debug_log(self) -> Path:
+        return self.path / "logs" / "debug.log"
+
+    @property
     def password_file(self) -> Path:
         return self.path / "password"
 

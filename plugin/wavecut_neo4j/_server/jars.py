@@ -45,7 +45,7 @@ class Jar:
 
 
 def pinned_jars(version: str) -> list[Jar]:
-    """The jars of one Neo4j version, in class path order."""
+    """The jars of one Neo4j version."""
     pins = files("wavecut_neo4j._server") / "pins" / f"{version}.csv"
     _header, *rows = csv.reader(pins.read_text(encoding="utf-8").splitlines())
     return [

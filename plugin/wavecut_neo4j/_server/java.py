@@ -8,7 +8,7 @@ import threading
 from collections.abc import Sequence
 from pathlib import Path
 
-from wavecut_neo4j._errors import DatabaseError
+from wavecut_neo4j._server.failure import failure
 from wavecut_neo4j._server.folder import ServerFolder, write_private
 
 _JVM_OPTIONS = (
@@ -36,7 +36,7 @@ def set_initial_password(folder: ServerFolder, jars: Sequence[Path]) -> None:
         admin.kill()  # On Ctrl-C, which does not reach it.
         arguments.unlink()
     if exit_code != 0:
-        raise failure("Could not set the local server's password", folder)
+        raise failure("Could not set the local server's password", folder.log)
 
 
 def launch_server(
@@ -50,16 +50,6 @@ def launch_server(
     # Reaps the child if it ends while this program still runs.
     threading.Thread(target=server.wait, daemon=True).start()
     return server.pid
-
-
-def failure(what: str, folder: ServerFolder) -> DatabaseError:
-    """An error that quotes the most telling line of the log: the root cause, if it has one."""
-    log = folder.log.read_text(encoding="utf-8", errors="replace")
-    causes = re.findall(r"^Caused by: (.+)", log, re.MULTILINE)
-    errors = re.findall(r"(?:\bERROR|^Error:) +(.+)", log, re.MULTILINE)
-    last_lines = log.strip().splitlines()[-1:]
-    line = [*causes[-1:], *errors, *last_lines, "it logged nothing"][0]
-    return DatabaseError(f"{what}: {line.strip()}\nThe full log is {folder.log}")
 
 
 def _write_arguments(file: Path, jars: Sequence[Path], more: Sequence[str]) -> None:

@@ -12,7 +12,8 @@ from platformdirs import user_data_path
 from wavecut_neo4j._errors import DatabaseError, InputError
 from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._server import java
-from wavecut_neo4j._server.endpoint import LOOPBACK, USERNAME, Endpoint, answers_queries
+from wavecut_neo4j._server.endpoint import LOOPBACK, USERNAME, Endpoint, StoreError, answers_queries
+from wavecut_neo4j._server.failure import failure
 from wavecut_neo4j._server.folder import ServerFolder, write_private
 from wavecut_neo4j._server.jars import fetch_jars, pinned_jars
 from wavecut_neo4j._server.locking import exclusive
@@ -109,16 +110,20 @@ class LocalServer:
         pid = java.launch_server(folder, jars, release.main_class, options)
         server = watch_server(pid, release.version, release.series, port)
         if server is None or not self._comes_up(server, progress):
-            raise java.failure(f"Neo4j {release.version} did not start", folder)
+            raise failure(f"Neo4j {release.version} did not start", folder.log)
         return server
 
     def _comes_up(self, server: ServerProcess, progress: Progress) -> bool:
         """Wait until the database answers, or its process ends."""
-        endpoint = self._endpoint(server)
+        folder, endpoint = self._folder(server.series), self._endpoint(server)
 
         def answers() -> bool:
-            # The password goes only to a port that is known to be the server's own.
-            return server.is_listening() and answers_queries(endpoint)
+            try:
+                # The password goes only to a port that is known to be the server's own.
+                return server.is_listening() and answers_queries(endpoint)
+            except StoreError:
+                server.stop()
+                raise failure("Neo4j could not open its database", folder.debug_log) from None
 
         if answers():
             return True
@@ -131,7 +136,7 @@ class LocalServer:
                     return True
                 time.sleep(0.2)
         silence = f"Neo4j is running, but gave no answer in {_SECONDS_TO_BOOT} s"
-        raise java.failure(silence, self._folder(server.series))
+        raise failure(silence, folder.log)
 
     def _is_wanted(self, server: ServerProcess) -> bool:
         return self._requested is None or self._requested.series == server.series

@@ -1,0 +1,27 @@
+"""Errors that quote the line of a Java log which says what went wrong."""
+
+import re
+from pathlib import Path
+
+from wavecut_neo4j._errors import DatabaseError
+
+# From most to least telling. The last match is quoted, as a stack trace ends on its root cause.
+_CLUES = (
+    r"Caused by: (.+?)(?:\\n|$)",  # In a JSON log, the whole trace is on one line.
+    r'^Exception in thread ".*?" (.+)',
+    r"(?:\bERROR|^Error:) +(.+)",
+    r"^(?!Run with '--verbose')(\S.*)",
+)
+
+
+def failure(what: str, log: Path) -> DatabaseError:
+    """Say what failed, why, and where to read more."""
+    text = log.read_text(encoding="utf-8", errors="replace")
+    return DatabaseError(f"{what}: {_reason(text)}\nThe full log is {log}")
+
+
+def _reason(log: str) -> str:
+    for clue in _CLUES:
+        if lines := re.findall(clue, log, re.MULTILINE):
+            return str(lines[-1])
+    return "it logged nothing."
