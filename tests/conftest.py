@@ -11,8 +11,8 @@ from wavecut_neo4j._server import VERSIONS, LocalServer
 
 JAR_CACHE = Path(__file__).parents[1] / ".cache" / "jars"
 
-# Test servers are short-lived, so optimising and verifying their code would only slow them.
-QUICK_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:-BytecodeVerificationRemote"
+# Test servers are short-lived, so the optimising compiler would cost more than it saves.
+QUICK_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
 
 
 @pytest.fixture(scope="session", autouse=True)
