@@ -69,6 +69,8 @@ def read_delimited(
     notes: list[str],
 ) -> Table:
     """Find the table in a text. `is_key` tells an edge between named nodes from a header."""
+    # The default limit of 128 kB would refuse a cell that holds a polygon.
+    csv.field_size_limit(max(csv.field_size_limit(), len(content)))
     text = _open(content, origin)
     head = text.head()
     if not head:
@@ -113,11 +115,7 @@ def _open(content: str, origin: str) -> _Text:
     text = _Text(origin, data, ",", first_line=preface[0].count("\n") + 1)
 
     def sample(separator: str) -> list[Row]:
-        try:
-            return [record.cells for record in replace(text, separator=separator).head()]
-        except InputError:
-            # Under the wrong separator, a long row is one cell that is over the reader's limit.
-            return []
+        return [record.cells for record in replace(text, separator=separator).head()]
 
     return replace(text, separator=preface["separator"] or find_separator(sample))
 

@@ -1,6 +1,7 @@
 """Regions straight from files, with no database."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,11 @@ def fit_files(
     graph = read_graph(
         nodes, edges, lists=lists, encoding=encoding, decimal=decimal, keep_case=keep_case
     )
+    if graph.unknown_edges and not len(graph.sources):
+        raise InputError(
+            f"No edge joins two nodes: {graph.unknown_keys[0]!r}, for one, is not in the column "
+            f"{graph.key!r}. Put the nodes' keys first, written as they are in the edges."
+        )
     names = [properties] if isinstance(properties, str) else properties
     signal = Signal.stack(dict(_property(graph, name) for name in names or _obvious(graph)))
     adjacency = sparse.coo_array(
@@ -48,8 +54,7 @@ def fit_files(
         adjacency, signal, regions=regions, cut_edges=cut_edges, method=method, seed=seed
     )
 
-    means = np.where(np.isnan(signal.values), np.nan, tree.reconstruct())
-    fitted = Signal(means, signal.columns, signal.lists)
+    fitted = replace(signal, values=tree.reconstruct())
     result = _tabulate(graph, tree, fitted)
     result.attrs = {"summary": _summary(graph, tree, signal, fitted), "notes": _notes(graph)}
     return result
@@ -71,7 +76,7 @@ def _obvious(graph: GraphTables) -> list[str]:
 def _property(graph: GraphTables, name: str) -> tuple[str, Floats]:
     name = find_column(name, [*graph.nodes.columns, *graph.lists], "the nodes")
     if name == graph.key:
-        raise InputError(f"--property {name!r} is the first column, which holds the nodes' keys.")
+        raise InputError(f"--property {name!r} holds the nodes' keys. Choose another column.")
     values = graph.lists[name] if name in graph.lists else _floats(graph.nodes[name], "--property")
     if np.isnan(values).all():
         raise InputError(f"--property {name!r} has no values.")
@@ -136,7 +141,7 @@ def _summary(graph: GraphTables, tree: wavecut.Tree, signal: Signal, fitted: Sig
     }
     sizes = ", ".join(_counted(number, noun) for noun, number in counts.items())
     summary = f"{sizes}; variance explained: {', '.join(map(explained, signal.columns))}."
-    return summary if tree.size_rule is None else f"{summary} Size: {tree.size_rule}"
+    return summary if tree.size_rule is None else f"{summary} {tree.size_rule}"
 
 
 def _notes(graph: GraphTables) -> list[str]:

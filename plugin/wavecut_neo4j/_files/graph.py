@@ -160,7 +160,9 @@ def _ends_in_totals(keys: Cells, properties: dict[str, Cells]) -> bool:
     if not _TOTAL.fullmatch(keys[-1].as_py()):
         return False
     columns = (as_floats(values) for values in properties.values() if is_numeric(values))
-    return any(each[-1] and np.isclose(np.nansum(each[:-1]), each[-1], 1e-3) for each in columns)
+    return any(
+        each[-1] and np.isclose(np.nansum(each[:-1]), each[-1], rtol=1e-3) for each in columns
+    )
 
 
 def _check_unique(table: Table, column: Column, keys: Cells) -> None:

@@ -28,15 +28,22 @@ def matches(cells: Cells, pattern: str) -> Cells:
 
 
 def count(mask: Cells) -> int:
-    return pc.sum(mask).as_py() or 0
+    return int(mask.true_count)
+
+
+def parse_floats(cells: Cells) -> Cells | None:
+    """The cells as floats if all are plain numbers. Much faster than matching them."""
+    try:
+        # Arrow is slow to fail, so text columns are turned away by their first cells.
+        cells[:100].cast(pa.float64())
+        return cells.cast(pa.float64())
+    except pa.ArrowInvalid:
+        return None
 
 
 def plain_numbers(cells: Cells, decimal: str) -> Cells:
-    """Rewrite numbers with a decimal point, no thousands and no plus, so that Arrow casts them."""
-    unwanted = f"^[+]|{_THOUSANDS[decimal]}"
-    if decimal == "." and not count(matches(cells, f"{unwanted}|{_MINUS}")):
-        return cells
-    cells = pc.replace_substring_regex(cells, unwanted, "")
+    """Rewrite numbers with a decimal point and no thousands, so that Arrow can parse them."""
+    cells = pc.replace_substring_regex(cells, _THOUSANDS[decimal], "")
     return pc.replace_substring(pc.replace_substring(cells, decimal, "."), _MINUS, "-")
 
 
@@ -47,7 +54,10 @@ def find_decimal_mark(table: Table, columns: list[Column]) -> str:
         for column in columns
         if column.kind != "string" and pa.types.is_string(column.cells.type)
     ]
-    cells = pa.chunked_array([column.cells for column in texts], pa.string())
+    if not texts:
+        return "."
+    # In one array, each pattern is compiled once however many columns there are.
+    cells = pa.concat_arrays([column.cells.cast(pa.large_string()) for column in texts])
     # Spreadsheets separate with semicolons where the decimal mark is a comma.
     doubtful = "[.,]" if table.separator == ";" else ","
     if not count(matches(cells, doubtful)):

@@ -39,7 +39,7 @@ class Table:
 
     def reject(self, column: Column, faulty: Cells, problem: str) -> None:
         """Raise for the first faulty cell, if there is one. `problem` follows its value."""
-        if pc.any(faulty).as_py():
+        if faulty.true_count:
             row = pc.index(faulty, True).as_py()
             raise self.error(column, row, f"{column.cells[row].as_py()!r} {problem}")
 

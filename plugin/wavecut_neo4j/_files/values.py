@@ -10,12 +10,20 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from wavecut_neo4j._errors import InputError
-from wavecut_neo4j._files.numbers import MISSING, NUMBER, NUMBER_WITH, count, matches, plain_numbers
+from wavecut_neo4j._files.numbers import (
+    MISSING,
+    NUMBER,
+    NUMBER_WITH,
+    count,
+    matches,
+    parse_floats,
+    plain_numbers,
+)
 from wavecut_neo4j._files.table import Cells, Column, Table
 
-_INFINITY = r"(?i)^[-+]?(?:inf|infinity|∞)$"
 _BOOLEAN = "(?i)^(?:true|false)$"
-_CODE = "^0[0-9]+$"
+_EMPTY = pa.array([""])
+_MISSING = pa.array(MISSING)
 _LARGEST_EXACT_FLOAT = 2.0**53
 _PANDAS_TYPES = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 
@@ -45,7 +53,7 @@ def read_values(table: Table, column: Column, decimal: str) -> Cells:
     else:
         values = column.cells
     if pa.types.is_floating(values.type):
-        table.reject(column, pc.is_inf(values), "is infinite. Leave the cell empty, or correct it.")
+        table.reject(column, pc.is_inf(values), f"is infinite. {_remedy(column)}")
     return values
 
 
@@ -53,7 +61,7 @@ def read_list(table: Table, column: Column, decimal: str) -> NDArray[np.float64]
     """A column of lists, native or written like `1.5;2;4`, as one row of floats each."""
     lists = column.cells
     if pa.types.is_string(lists.type):
-        lists = pc.split_pattern(_without(lists, MISSING), ";")
+        lists = pc.split_pattern(_without(lists, _MISSING), ";")
     lengths = pc.list_value_length(lists)
     length = pc.mode(lengths)[0]["mode"].as_py() if count(pc.is_valid(lengths)) else 0
     if (row := pc.index(pc.not_equal(lengths, length), True).as_py()) >= 0:
@@ -93,35 +101,48 @@ def composed(texts: Cells) -> Cells:
 
 def _parse(table: Table, column: Column, decimal: str) -> Cells:
     if column.kind == "string":
-        return composed(_without(column.cells, ("",)))
-    cells = _without(column.cells, MISSING)
-    present = len(cells) - cells.null_count
-    if column.kind == "unknown" and not present:
-        return cells.cast(pa.float64())
-
-    numbers = matches(cells, NUMBER_WITH[decimal])
-    if column.kind in ("boolean", "unknown"):
-        booleans = matches(cells, _BOOLEAN)
-        if column.kind == "boolean" or count(booleans) == present:
-            table.reject(column, pc.invert(booleans), "is neither true nor false.")
-            return pc.equal(pc.ascii_lower(cells), "true")
-    if column.kind == "unknown" and count(matches(cells, _CODE)):
+        return composed(_without(column.cells, _EMPTY))
+    cells = _without(column.cells, _MISSING)
+    if column.kind == "boolean":
+        return _parse_booleans(table, column, cells)
+    if column.kind == "unknown" and _has_leading_zeros(cells):
         return composed(cells)
-    if count(numbers) < present:
-        if column.kind == "unknown" and 2 * count(matches(cells, NUMBER)) < present:
-            return composed(cells)
+    if decimal == "." and (floats := parse_floats(cells)) is not None:
+        return _narrow(table, column, cells, floats)
+
+    present = len(cells) - cells.null_count
+    numbers = matches(cells, NUMBER_WITH[decimal])
+    if count(numbers) == present:
+        cells = plain_numbers(cells, decimal)
+        return _narrow(table, column, cells, cells.cast(pa.float64()))
+    if column.kind != "unknown" or 2 * count(matches(cells, NUMBER)) >= present:
         raise _stray_cell(table, column, pc.index(numbers, False).as_py(), decimal)
-    return _parse_numbers(table, column, plain_numbers(cells, decimal))
+    if count(matches(cells, _BOOLEAN)) == present:
+        return _parse_booleans(table, column, cells)
+    return composed(cells)
 
 
-def _parse_numbers(table: Table, column: Column, cells: Cells) -> Cells:
-    fractions = matches(cells, "[.eE]")
+def _parse_booleans(table: Table, column: Column, cells: Cells) -> Cells:
+    table.reject(column, pc.invert(matches(cells, _BOOLEAN)), "is neither true nor false.")
+    return pc.equal(pc.ascii_lower(cells), "true")
+
+
+def _has_leading_zeros(cells: Cells) -> bool:
+    digits = cells.filter(pc.and_(pc.starts_with(cells, "0"), pc.ascii_is_decimal(cells)))
+    return (pc.max(pc.binary_length(digits)).as_py() or 0) > 1
+
+
+def _narrow(table: Table, column: Column, cells: Cells, floats: Cells) -> Cells:
+    """Integers if every cell is written as one, or else the floats."""
+    if column.kind == "float":
+        return floats
+    integers = pc.ascii_is_decimal(pc.ascii_ltrim(cells, "+-"))
     if column.kind == "int":
-        table.reject(column, fractions, "is not an integer, as the header declares.")
-    if column.kind == "float" or count(fractions):
-        return cells.cast(pa.float64())
+        table.reject(column, pc.invert(integers), "is not an integer, as the header declares.")
+    elif not pc.all(integers).as_py():
+        return floats
     try:
-        return cells.cast(pa.int64())
+        return pc.ascii_ltrim(cells, "+").cast(pa.int64())
     except pa.ArrowInvalid:
         # Beyond 64 bits these are identifiers, whose last digits a float would lose.
         return cells
@@ -129,19 +150,17 @@ def _parse_numbers(table: Table, column: Column, cells: Cells) -> Cells:
 
 def _stray_cell(table: Table, column: Column, row: int, decimal: str) -> InputError:
     cell = column.cells[row].as_py()
-    if re.match(_INFINITY, cell):
-        problem = "is infinite"
-    elif re.match(NUMBER, cell):
+    if re.match(NUMBER, cell):
         problem = f"is not a number with the decimal mark {decimal!r} (see --decimal)"
     else:
         problem = "is not a number"
-    return table.error(
-        column,
-        row,
-        f"{cell!r} {problem}. Correct or empty the cell, or head the column "
-        f"'{column.name}:string' to read it as text.",
-    )
+    return table.error(column, row, f"{cell!r} {problem}. {_remedy(column)}")
 
 
-def _without(cells: Cells, marks: tuple[str, ...]) -> Cells:
-    return pc.if_else(pc.is_in(cells, pa.array(marks)), None, cells)
+def _remedy(column: Column) -> str:
+    return f"Correct or empty the cell, or head the column '{column.name}:string' to keep text."
+
+
+def _without(cells: Cells, marks: Cells) -> Cells:
+    marked = pc.is_in(cells, marks)
+    return pc.if_else(marked, None, cells) if marked.true_count else cells
