@@ -144,6 +144,7 @@ def test_a_boot_failure_quotes_the_log(unstarted):
         ('{"stacktrace":"Failed\\n\\tat a.B\\nCaused by: root\\n\\tat c.D"}', "root"),
         ('Exception in thread "main" bad setting\n\tat a.B\n1 INFO Stopped.', "bad setting"),
         ("Error occurred during initialization of VM\nToo small a heap\n", "Too small a heap"),
+        ("Bad option\nError: A fatal exception has occurred. Program will exit.", "Bad option"),
         ("", "it logged nothing."),
     ],
 )

@@ -9,8 +9,8 @@ from wavecut_neo4j._errors import DatabaseError
 _CLUES = (
     r"Caused by: (.+?)(?:\\n|$)",  # In a JSON log, the whole trace is on one line.
     r'^Exception in thread ".*?" (.+)',
-    r"(?:\bERROR|^Error:) +(.+)",
-    r"^(?!Run with '--verbose')(\S.*)",
+    r"\bERROR +(.+)",
+    r"^(?!Run with '--verbose'|Error: Could not create the Java|Error: A fatal exception)(\S.*)",
 )
 
 
