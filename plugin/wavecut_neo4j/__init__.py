@@ -1,0 +1,53 @@
+"""wavecut for Neo4j: fit a wavelet tree to a subgraph, store it, and query it. See `connect`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from wavecut_neo4j._errors import (
+    DatabaseError,
+    InputError,
+    ModelBusyError,
+    ModelNotFoundError,
+    WavecutError,
+)
+
+if TYPE_CHECKING:
+    from wavecut_neo4j._client import Client, connect
+    from wavecut_neo4j._files import fit_files
+    from wavecut_neo4j._load import LoadReport
+    from wavecut_neo4j._model import Model
+    from wavecut_neo4j._sync.pipeline import SyncReport
+
+__all__ = [
+    "Client",
+    "DatabaseError",
+    "InputError",
+    "LoadReport",
+    "Model",
+    "ModelBusyError",
+    "ModelNotFoundError",
+    "SyncReport",
+    "WavecutError",
+    "connect",
+    "fit_files",
+]
+
+# Imported on first use, so that `wavecut --help` does not wait for pandas and numba.
+_HOMES = {
+    "Client": "_client",
+    "LoadReport": "_load",
+    "Model": "_model",
+    "SyncReport": "_sync.pipeline",
+    "connect": "_client",
+    "fit_files": "_files",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

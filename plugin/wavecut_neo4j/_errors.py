@@ -11,3 +11,11 @@ class InputError(WavecutError, ValueError):
 
 class DatabaseError(WavecutError):
     """Neo4j could not be started or reached, or it refused the work."""
+
+
+class ModelNotFoundError(InputError):
+    """The database holds no model of that name."""
+
+
+class ModelBusyError(WavecutError):
+    """Another job is working on the model. Try again when it has ended."""

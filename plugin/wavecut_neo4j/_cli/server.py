@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from wavecut_neo4j._cli.output import print_json, printable
-from wavecut_neo4j._cli.progress import terminal_progress
 from wavecut_neo4j._server import VERSIONS, Endpoint, LocalServer
+from wavecut_neo4j._terminal import terminal_progress
 
 app = typer.Typer(
     help="Run a local Neo4j, with no Docker or Java to install.", no_args_is_help=True

@@ -1,0 +1,31 @@
+"""`wavecut demo`: the whole job on real data."""
+
+from wavecut_neo4j._cli.options import Server, Yes, confirm, with_server
+from wavecut_neo4j._cli.output import print_rows
+from wavecut_neo4j._cli.reports import print_sync
+from wavecut_neo4j._cli.server import connection_help
+
+
+@with_server
+def demo(server: Server, yes: Yes = False) -> None:
+    """Load US county unemployment, fit a tree, and read it back through Cypher.
+
+    It uses the local server, and asks before it loads anything into another.
+
+    Example: wavecut demo
+    """
+    from wavecut_neo4j import _demo
+    from wavecut_neo4j._database.settings import resolve_settings
+
+    if uri := resolve_settings(server.uri, env_file=server.env_file).uri:
+        confirm(f"Load about 3,000 County nodes and the model {_demo.MODEL!r} into {uri}?", yes)
+    with server.connect() as client:
+        loaded = _demo.load_counties(client)
+        print(f"Loaded {loaded.nodes:,} US counties and the {loaded.edges:,} borders they share.\n")
+        print_sync(_demo.sync_counties(client))
+        table = _demo.compare_examples(client)
+        print("\nUnemployment in percent, and what the helpers `value` and `inverse` read back:\n")
+        print_rows(list(table.columns), table.to_numpy().tolist(), "table")
+        print(f"\nNext: wavecut query {_demo.MODEL} regions --param regions=5")
+        if local := client._connection.local:
+            print(f"\n{connection_help(local)}")

@@ -1,0 +1,82 @@
+"""The `wavecut` program. Commands import the library only when they run, so help is quick."""
+
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from wavecut_neo4j._cli import demo, fit, load, models, query, server, sync
+from wavecut_neo4j._cli.output import printable
+from wavecut_neo4j._errors import InputError, WavecutError
+
+app = typer.Typer(
+    name="wavecut",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(demo.demo)
+app.add_typer(server.app, name="server")
+app.command()(load.load)
+app.command()(fit.fit)
+app.command()(sync.sync)
+app.command("list")(models.list_models)
+app.command()(models.show)
+app.command()(query.query)
+app.command()(query.helpers)
+app.command()(models.drop)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"wavecut {version('wavecut')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+    debug: Annotated[
+        bool, typer.Option("--debug", help="Show tracebacks. It may stand anywhere on the line.")
+    ] = False,
+) -> None:
+    """Find where a graph's values jump, and store the regions as a tree that Cypher can query.
+
+    Example: wavecut demo
+    """
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line, and return its exit code."""
+    debug = "--debug" in arguments
+    try:
+        app([each for each in arguments if each != "--debug"], prog_name="wavecut")
+    except SystemExit as ended:
+        return int(ended.code or 0)
+    except Exception as error:
+        if debug:
+            sys.excepthook(type(error), error, error.__traceback__)
+        expected = isinstance(error, WavecutError)
+        message = str(error) if expected else f"{error!r}. Run it again with --debug for details."
+        print(f"Error: {printable(message)}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    return 0
+
+
+def main() -> None:
+    """The entry point of the installed program."""
+    # Unwinding, rather than dying on the spot, gives a held lease back.
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    code = run(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(code)

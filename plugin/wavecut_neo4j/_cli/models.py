@@ -1,0 +1,74 @@
+"""`wavecut list`, `show` and `drop`."""
+
+from wavecut_neo4j._cli.options import Json, Name, Server, Yes, confirm, with_server
+from wavecut_neo4j._cli.output import print_json, print_rows
+from wavecut_neo4j._cli.reports import model_document, print_model
+from wavecut_neo4j._errors import DatabaseError, WavecutError
+from wavecut_neo4j._terminal import terminal_progress
+
+
+@with_server
+def list_models(server: Server, json: Json = False) -> None:
+    """List the models in the database.
+
+    Example: wavecut list --json
+    """
+    models = []
+    with server.connect() as client:
+        for name in client.models():
+            try:
+                models.append(client.model(name))
+            except DatabaseError:
+                raise
+            except WavecutError as unreadable:
+                terminal_progress().note(str(unreadable))
+    if json:
+        print_json([model_document(model) for model in models])
+    elif models:
+        columns = ["name", "label", "properties", "nodes", "regions", "synced (UTC)"]
+        rows = [
+            (
+                model.name,
+                model.definition.label,
+                ", ".join(model.definition.properties),
+                model.figures.nodes,
+                model.figures.regions,
+                f"{model.synced_at:%Y-%m-%d %H:%M}",
+            )
+            for model in models
+        ]
+        print_rows(columns, rows, "table")
+    else:
+        print("There are no models. Make one with `wavecut sync`.")
+
+
+@with_server
+def show(server: Server, name: Name, json: Json = False) -> None:
+    """Show a model's definition and figures.
+
+    Example: wavecut show jobs
+    """
+    with server.connect() as client:
+        model = client.model(name)
+    if json:
+        print_json(model_document(model))
+    else:
+        print_model(model)
+
+
+@with_server
+def drop(server: Server, name: Name, yes: Yes = False, json: Json = False) -> None:
+    """Remove a model, leaving the graph as it was before.
+
+    Example: wavecut drop jobs --yes
+    """
+    from wavecut_neo4j._store.drop import check_droppable
+
+    with server.connect() as client:
+        check_droppable(client._database, name)
+        confirm(f"Remove the model {name!r}? Your own data stays.", yes)
+        client.drop(name)
+    if json:
+        print_json({"dropped": name})
+    else:
+        print(f"Dropped model {name!r}.")

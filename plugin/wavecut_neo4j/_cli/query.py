@@ -1,0 +1,89 @@
+"""`wavecut query` and `helpers`."""
+
+from contextlib import suppress
+from dataclasses import asdict
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+from wavecut_neo4j._cli.options import Json, Name, Server, with_server
+from wavecut_neo4j._cli.output import print_json, print_rows
+from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._helpers import all_helpers, find_helper
+
+
+class OutputFormat(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+@with_server
+def query(
+    server: Server,
+    name: Name,
+    helper: Annotated[str, typer.Argument(help="One of those that `wavecut helpers` lists.")],
+    keys: Annotated[
+        list[str] | None,
+        typer.Option("--key", help="For a node helper: a node; repeat for more. [default: all]"),
+    ] = None,
+    source: Annotated[
+        str | None, typer.Option("--property", help="Needed if the model has several.")
+    ] = None,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option("--param", metavar="NAME=VALUE", help="Another parameter; repeat for more."),
+    ] = None,
+    format: Annotated[OutputFormat, typer.Option(help="How to print.")] = OutputFormat.table,
+    csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    json: Json = False,
+) -> None:
+    """Run a Cypher helper on a model.
+
+    Example: wavecut query jobs value --key 06037
+    """
+    find_helper(helper)
+    parameters = dict(map(_parse_parameter, assignments or []))
+    if source is not None:
+        parameters["property"] = source
+    with server.connect() as client:
+        answer = client.model(name)._run(helper, parameters, keys or None)
+    chosen: Any = "json" if json else "csv" if csv else format.value
+    print_rows(answer.columns, answer.rows, chosen)
+
+
+def helpers(
+    helper: Annotated[str | None, typer.Argument(help="The helper to print.")] = None,
+    json: Json = False,
+) -> None:
+    """List the Cypher helpers, or print one to paste into your own query.
+
+    Example: wavecut helpers value
+    """
+    if helper is not None and json:
+        print_json(asdict(find_helper(helper)))
+    elif helper is not None:
+        print(find_helper(helper).cypher, end="")
+    elif json:
+        print_json([asdict(each) for each in all_helpers()])
+    else:
+        rows = [
+            (each.name, "block" if each.per_node else "statement", each.summary)
+            for each in all_helpers()
+        ]
+        print_rows(["helper", "kind", "gives"], rows, "table")
+
+
+def _parse_parameter(assignment: str) -> tuple[str, Any]:
+    name, equals, text = assignment.partition("=")
+    if not equals:
+        raise InputError(f"--param takes NAME=VALUE, as in index=3, not {assignment!r}.")
+    name = name.strip().removeprefix("$")
+    if name != "property":
+        for number in (int, float):
+            with suppress(ValueError):
+                return name, number(text)
+        if text == "null":
+            return name, None
+    return name, text

@@ -1,0 +1,70 @@
+"""`wavecut sync`: fit a model and publish it."""
+
+from typing import Annotated
+
+import typer
+
+from wavecut_neo4j._cli.options import Json, Name, Server, with_server
+from wavecut_neo4j._cli.reports import print_sync
+
+
+@with_server
+def sync(
+    server: Server,
+    name: Name,
+    label: Annotated[
+        str | None, typer.Option(help="The label of the nodes. It starts a new definition.")
+    ] = None,
+    relationships: Annotated[
+        list[str] | None,
+        typer.Option("--relationship", help="A relationship type; repeat for more. [default: all]"),
+    ] = None,
+    properties: Annotated[
+        list[str] | None,
+        typer.Option("--property", help="A number or a list of numbers; repeat for more."),
+    ] = None,
+    key: Annotated[
+        str | None,
+        typer.Option(help="The property that identifies a node. [default: a unique one]"),
+    ] = None,
+    where: Annotated[
+        str | None, typer.Option(help="A Cypher condition on the node n, as in \"n.state = 'CA'\".")
+    ] = None,
+    weight: Annotated[
+        str | None, typer.Option(help="A relationship property with the strength of a link.")
+    ] = None,
+    regions: Annotated[int | None, typer.Option(help="At most this many regions.")] = None,
+    cut_edges: Annotated[
+        int | None, typer.Option(help="At most this many edges between regions.")
+    ] = None,
+    method: Annotated[str | None, typer.Option(help="The search. [default: auto]")] = None,
+    seed: Annotated[
+        int | None, typer.Option(help="The same data and seed give the same tree. [default: 0]")
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Fit and report, but write nothing.")
+    ] = False,
+    json: Json = False,
+) -> None:
+    """Fit a wavelet tree to a subgraph, and store it as the model NAME.
+
+    Without --label, the stored definition is used, changed by whichever flags are given.
+
+    Example: wavecut sync jobs --label County --relationship ADJACENT --property rate --regions 50
+    """
+    with server.connect() as client:
+        report = client.sync(
+            name,
+            label=label,
+            properties=properties or None,
+            relationships=relationships or None,
+            key=key,
+            where=where,
+            weight=weight,
+            regions=regions,
+            cut_edges=cut_edges,
+            method=method,
+            seed=seed,
+            dry_run=dry_run,
+        )
+    print_sync(report, json)

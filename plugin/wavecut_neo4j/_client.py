@@ -1,0 +1,168 @@
+"""The Python API: a connection, and what can be done through it."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+import neo4j
+import pandas as pd
+
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._database.connection import Connection, open_connection
+from wavecut_neo4j._definition import Definition, check_name
+from wavecut_neo4j._files import read_graph
+from wavecut_neo4j._load import LoadReport, load
+from wavecut_neo4j._model import Model
+from wavecut_neo4j._progress import Progress
+from wavecut_neo4j._store.drop import drop
+from wavecut_neo4j._store.models import find_model, model_names, no_such_model, require_model
+from wavecut_neo4j._store.schema import OWN_LABELS, OWN_TYPES
+from wavecut_neo4j._sync.pipeline import SyncReport, sync
+from wavecut_neo4j._terminal import terminal_progress
+
+Table = str | os.PathLike[str] | pd.DataFrame
+
+
+def connect(
+    server: str | neo4j.Driver | None = None,
+    *,
+    auth: tuple[str | None, str | None] | None = None,
+    database: str | None = None,
+    env_file: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+) -> "Client":
+    """Connect to Neo4j.
+
+    Args:
+        server: A URI, or your own driver, which wavecut never closes. Without one, the
+            `NEO4J_*` variables are used, or else the local server, started if need be.
+        auth: A user name and a password.
+        database: By default, the user's home database.
+        env_file: A dotenv file with `NEO4J_*` variables, such as Aura's credentials file.
+        progress: Show progress on standard error, rather than log it to the `wavecut` logger.
+    """
+    reporter = terminal_progress() if progress else Progress()
+    return Client(open_connection(server, auth, database, env_file, reporter), reporter)
+
+
+class Client:
+    """wavecut on one database. Get one from `connect`, and close it or use it in `with`."""
+
+    def __init__(self, connection: Connection, progress: Progress):
+        self._connection = connection
+        self._database: Database = connection.database
+        self._progress = progress
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the connection, unless it is your own driver."""
+        self._connection.close()
+
+    def load(
+        self,
+        nodes: Table,
+        edges: Table | None = None,
+        *,
+        label: str,
+        relationship: str = "LINKED",
+        lists: Mapping[str, str] | None = None,
+        encoding: str | None = None,
+        decimal: str | None = None,
+        keep_case: bool = False,
+    ) -> LoadReport:
+        """Load files or DataFrames as a graph. It is safe to repeat.
+
+        Args:
+            nodes: A key in the first column, and properties in the others.
+            edges: Two keys in the first two columns, and properties in the others.
+            label: The label of the nodes.
+            relationship: The type of the relationships.
+            lists: Columns to gather into list properties, as in `{"speed": "t*"}`.
+            encoding: The files' encoding, where it cannot be told.
+            decimal: Their decimal mark, where it cannot be told.
+            keep_case: Keep a header of capitalised names as it is, rather than lower-case it.
+        """
+        check_name("--label", label, reserved=OWN_LABELS)
+        check_name("--relationship", relationship, reserved=OWN_TYPES)
+        tables = read_graph(
+            nodes, edges, lists=lists, encoding=encoding, decimal=decimal, keep_case=keep_case
+        )
+        return load(self._database, tables, label, relationship, self._progress)
+
+    def sync(
+        self,
+        name: str,
+        *,
+        label: str | None = None,
+        properties: str | Sequence[str] | None = None,
+        relationships: str | Sequence[str] | None = None,
+        key: str | None = None,
+        where: str | None = None,
+        weight: str | None = None,
+        regions: int | None = None,
+        cut_edges: int | None = None,
+        method: str | None = None,
+        seed: int | None = None,
+        dry_run: bool = False,
+    ) -> SyncReport:
+        """Fit a tree to a subgraph and publish it as the model `name`.
+
+        With `label`, the arguments are a whole new definition. Without it, the stored
+        definition is used, changed by whichever arguments are given.
+
+        Args:
+            name: The model's name.
+            label: The label of the nodes.
+            properties: Node properties that hold a number, or a list of numbers.
+            relationships: Relationship types; by default, all.
+            key: A property that identifies a node; by default, one with a uniqueness constraint.
+            where: A Cypher condition on the node `n`.
+            weight: A relationship property that holds the strength of a link.
+            regions: At most this many regions.
+            cut_edges: At most this many edges between regions.
+            method: The search; see `wavecut.fit`.
+            seed: The same data and seed give the same tree.
+            dry_run: Fit and report, but write nothing.
+        """
+        definition = self._define(
+            name,
+            label=label,
+            properties=properties,
+            relationships=relationships,
+            key=key,
+            where=where,
+            weight=weight,
+            regions=regions,
+            cut_edges=cut_edges,
+            method=method,
+            seed=seed,
+        )
+        return sync(self._database, name, definition, self._progress, dry_run=dry_run)
+
+    def models(self) -> list[str]:
+        """The names of the database's models."""
+        return model_names(self._database)
+
+    def model(self, name: str) -> Model:
+        """Open a model by name."""
+        return Model(self._database, require_model(self._database, name), self._progress)
+
+    def drop(self, name: str) -> None:
+        """Remove a model. Your own nodes, relationships and properties stay as they are."""
+        drop(self._database, name, self._progress)
+
+    def _define(self, name: str, **arguments: Any) -> Definition:
+        check_name("The model", name)
+        given = {field: value for field, value in arguments.items() if value is not None}
+        stored = find_model(self._database, name)
+        if "label" in given:
+            return Definition(**{"properties": (), **given})
+        if stored is None:
+            raise no_such_model(self._database, name)
+        return replace(stored.definition, **given)

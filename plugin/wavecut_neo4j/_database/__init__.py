@@ -1,0 +1,17 @@
+"""The one way to Neo4j: settings, transactions, batches and quoted names."""
+
+from wavecut_neo4j._database.batches import batch_size, in_batches
+from wavecut_neo4j._database.failures import StatementError, TooLargeError
+from wavecut_neo4j._database.gateway import JOB_TAG, Database, Run
+from wavecut_neo4j._database.names import quote
+
+__all__ = [
+    "JOB_TAG",
+    "Database",
+    "Run",
+    "StatementError",
+    "TooLargeError",
+    "batch_size",
+    "in_batches",
+    "quote",
+]

@@ -1,0 +1,110 @@
+"""Transactions, with retries and with failures in the user's terms."""
+
+import random
+import time
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol, TypeVar
+
+import neo4j
+
+from wavecut_neo4j._database.failures import explain, is_worth_retrying
+from wavecut_neo4j._errors import DatabaseError
+
+Result = TypeVar("Result")
+Parameters = Mapping[str, Any]
+
+# Marks a job's transactions, so that other jobs do not wait for them as they do for readers.
+JOB_TAG = "wavecut_job"
+
+_RETRY_SECONDS = 30
+# Lock waits have no limit of their own, and a stalled client must not keep its locks.
+_WRITE_TIMEOUT_SECONDS = 25
+
+
+class Run(Protocol):
+    """Runs one statement of an open transaction."""
+
+    def __call__(self, query: str, parameters: Parameters | None = None) -> list[neo4j.Record]: ...
+
+
+class Database:
+    """One database of a server. No connection is held between calls, and threads may share it."""
+
+    def __init__(self, driver: neo4j.Driver, name: str | None = None, server: str = "Neo4j"):
+        self._driver = driver
+        self._name = name
+        self._server = server
+        # The driver's own bookmarks: on a cluster, reads follow our writes and its owner's.
+        self._bookmarks = driver.execute_query_bookmark_manager
+
+    def check(self) -> None:
+        """Fail at once, without retries, if the server or the login is wrong."""
+        self._retry(lambda run: run("RETURN 1"), neo4j.READ_ACCESS, patience=0)
+
+    def read(
+        self, query: str, parameters: Parameters | None = None, *, for_user: bool = False
+    ) -> list[neo4j.Record]:
+        """Run a statement in a transaction in which the server refuses writes.
+
+        Syncs wait for a read made `for_user` before they remove the build that it may be on.
+        """
+        return self._retry(lambda run: run(query, parameters), neo4j.READ_ACCESS, job=not for_user)
+
+    def write(self, query: str, parameters: Parameters | None = None) -> list[neo4j.Record]:
+        """Run a statement that is safe to repeat, in a transaction of its own."""
+        return self.transact(lambda run: run(query, parameters))
+
+    def transact(self, work: Callable[[Run], Result]) -> Result:
+        """Commit `work`. It may run again, even after it has been committed."""
+        return self._retry(work, neo4j.WRITE_ACCESS)
+
+    def write_once(self, query: str, parameters: Parameters) -> None:
+        """Try a statement briefly and only once, for tidying up on the way out."""
+        self._retry(lambda run: run(query, parameters), neo4j.WRITE_ACCESS, patience=0, timeout=3)
+
+    def _retry(
+        self,
+        work: Callable[[Run], Result],
+        access: str,
+        *,
+        job: bool = True,
+        patience: float = _RETRY_SECONDS,
+        timeout: float = _WRITE_TIMEOUT_SECONDS,
+    ) -> Result:
+        # The driver's own loop repeats an oversized batch in vain, and gives up on a lost commit.
+        deadline, pause = None, 0.1
+        while True:
+            try:
+                return self._attempt(work, access, job, timeout)
+            except (neo4j.exceptions.Neo4jError, neo4j.exceptions.DriverError) as error:
+                deadline = deadline or time.monotonic() + patience
+                if not is_worth_retrying(error) or time.monotonic() + pause > deadline:
+                    raise explain(error, self._server) from error
+            except ValueError as error:
+                if "resolve" not in str(error):
+                    raise
+                raise DatabaseError(f"Cannot reach {self._server}: {error}.") from error
+            time.sleep(pause * random.uniform(0.5, 1))
+            pause = min(2 * pause, 4)
+
+    def _attempt(
+        self, work: Callable[[Run], Result], access: str, job: bool, timeout: float
+    ) -> Result:
+        with self._driver.session(
+            database=self._name,
+            default_access_mode=access,
+            bookmark_manager=self._bookmarks,
+            fetch_size=-1,
+            notifications_min_severity="OFF",
+        ) as session:
+            transaction = session.begin_transaction(
+                metadata={JOB_TAG: True} if job else None,
+                timeout=timeout if access == neo4j.WRITE_ACCESS else None,
+            )
+
+            def run(query: str, parameters: Parameters | None = None) -> list[neo4j.Record]:
+                return list(transaction.run(query, dict(parameters or {})))
+
+            result = work(run)
+            transaction.commit()
+            return result

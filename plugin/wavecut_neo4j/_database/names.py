@@ -1,0 +1,24 @@
+"""Names in query text. Values travel as parameters; only names need quoting."""
+
+import re
+
+_PLAIN = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+
+
+def quote(name: str) -> str:
+    """Quote a label, relationship type or property name.
+
+    Neo4j decodes `\\uXXXX` before it parses, so a backslash is itself written that way:
+    otherwise a name holding `\\u0060` would close the quotes.
+    """
+    return "`" + name.replace("\\", "\\u005C").replace("`", "``") + "`"
+
+
+def quote_if_needed(name: str) -> str:
+    """Quote a name in a query meant for people to read."""
+    return name if _PLAIN.fullmatch(name) else quote(name)
+
+
+def literal(text: str) -> str:
+    """Write text as a Cypher string, in a query meant for people to paste."""
+    return "'" + text.replace("\\", "\\u005C\\u005C").replace("'", "\\'") + "'"

@@ -1,0 +1,63 @@
+"""What a model is made from: the first step of a sync, and all that a rerun needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+
+from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._store.schema import OWN_LABELS, OWN_TYPES
+
+_LARGEST_INTEGER = 2**63 - 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Definition:
+    """A subgraph, the properties to model on it, and the limits of the fit."""
+
+    label: str
+    properties: Sequence[str]
+    relationships: Sequence[str] = ()
+    """Relationship types; none stands for all but wavecut's own."""
+    key: str | None = None
+    where: str | None = None
+    """A Cypher condition on the node `n`."""
+    weight: str | None = None
+    regions: int | None = None
+    cut_edges: int | None = None
+    method: str = "auto"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for field in ("properties", "relationships"):
+            names = getattr(self, field)
+            names = [names] if isinstance(names, str) else names
+            object.__setattr__(self, field, tuple(dict.fromkeys(names)))
+        if not self.properties:
+            raise InputError("Name at least one property to model with --property.")
+        check_name("--label", self.label, reserved=OWN_LABELS)
+        for name in self.relationships:
+            check_name("--relationship", name, reserved=OWN_TYPES)
+        for name in self.properties:
+            check_name("--property", name)
+        for field in ("key", "weight"):
+            if getattr(self, field) is not None:
+                check_name(f"--{field}", getattr(self, field))
+        for field, least in (("regions", 1), ("cut_edges", 0), ("seed", 0)):
+            self._check_integer(field, least)
+
+    def _check_integer(self, field: str, least: int) -> None:
+        value = getattr(self, field)
+        if value is None:
+            return
+        if not isinstance(value, Integral) or not least <= int(value) <= _LARGEST_INTEGER:
+            flag = "--" + field.replace("_", "-")
+            raise InputError(f"{flag} must be a whole number of at least {least}, not {value!r}.")
+        object.__setattr__(self, field, int(value))
+
+
+def check_name(role: str, name: str, reserved: Sequence[str] = ()) -> None:
+    """Refuse a name that Neo4j cannot hold, or that wavecut keeps for itself."""
+    if not isinstance(name, str) or not name or "\0" in name:
+        raise InputError(f"{role} needs a name, not {name!r}.")
+    if name in reserved:
+        raise InputError(f"{role} {name} is part of wavecut's own structure. Name one of yours.")

@@ -1,0 +1,55 @@
+"""The demo: unemployment in US counties, on the graph of which counties touch."""
+
+from importlib.resources import as_file, files
+
+import pandas as pd
+
+from wavecut_neo4j._client import Client
+from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._load import LoadReport
+from wavecut_neo4j._store.models import find_model
+from wavecut_neo4j._sync.pipeline import SyncReport
+
+MODEL = "jobs"
+
+_EXAMPLES = {
+    "06037": "Los Angeles, CA",
+    "17031": "Cook, IL",
+    "26163": "Wayne, MI",
+    "31109": "Lancaster, NE",
+    "48201": "Harris, TX",
+}
+
+
+def load_counties(client: Client) -> LoadReport:
+    """Load the counties, unless that would mix them with someone's own."""
+    model = find_model(client._database, MODEL)
+    strangers = client._database.read("MATCH (n:County) WHERE n.fips IS NULL RETURN 1 LIMIT 1")
+    if strangers or (model and model.definition.label != "County"):
+        raise InputError(
+            f"This database has County nodes or a model {MODEL!r} of its own. "
+            "Run the demo on another, or set WAVECUT_HOME to an empty folder."
+        )
+    data = files(__name__) / "data"
+    with as_file(data / "counties.csv") as nodes, as_file(data / "borders.csv") as edges:
+        return client.load(nodes, edges, label="County", relationship="ADJACENT")
+
+
+def sync_counties(client: Client) -> SyncReport:
+    """Summarise the unemployment rate in 50 regions."""
+    return client.sync(
+        MODEL, label="County", relationships="ADJACENT", properties="rate", key="fips", regions=50
+    )
+
+
+def compare_examples(client: Client) -> pd.DataFrame:
+    """A few counties' true rates, beside what the helpers make of them."""
+    model, keys = client.model(MODEL), list(_EXAMPLES)
+    true = client._database.read(
+        "UNWIND $keys AS key MATCH (n:County {fips: key}) RETURN n.rate", {"keys": keys}
+    )
+    table = pd.DataFrame({"fips": keys, "county": list(_EXAMPLES.values())})
+    table["true rate"] = [row[0] for row in true]
+    table[["value", "low", "high"]] = model.query("value", key=keys)[["value", "low", "high"]]
+    table["with 5 regions"] = model.query("inverse", {"regions": 5}, key=keys)["value"]
+    return table.round(1)

@@ -1,0 +1,148 @@
+"""Running a shipped helper, with the user's keys in place of nodes."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import wavecut_cypher
+from wavecut_neo4j._database import Database, quote
+from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._helpers import find_helper
+from wavecut_neo4j._store.models import StoredModel
+from wavecut_neo4j._suggest import did_you_mean
+
+_NODE_COLUMNS = {"node", "source", "target"}
+_LEAST = {"index": 0, "regions": 1, "limit": 0}
+_DEFAULT_LIMIT = 10
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A helper's answer."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+
+def run_helper(
+    database: Database,
+    model: StoredModel,
+    name: str,
+    given: Mapping[str, Any],
+    keys: Sequence[Any] | None,
+) -> Rows:
+    """Run a helper; a node helper runs on the nodes with these keys, or else on all."""
+    helper = find_helper(name)
+    parameters = _complete(helper, model, given)
+    key = model.definition.key
+    if helper.per_node:
+        columns = ["node", *helper.columns]
+        nodes = f"MATCH (n:{quote(model.definition.label)})"
+        if keys is None:
+            nodes += " WHERE EXISTS { (n)-[:WAVECUT_IN]->(leaf) WHERE leaf.model = $model }"
+        else:
+            parameters["keys"] = [_stored_key(database, model, nodes, each) for each in keys]
+            nodes = f"UNWIND $keys AS key {nodes} WHERE {_key_of('n', key)} = key"
+        statement = f"{nodes}\n{helper.cypher}\nWITH *, n AS node"
+    elif keys is not None:
+        raise InputError(f"The helper {name!r} covers the whole model. Leave out --key.")
+    else:
+        columns = list(helper.columns)
+        statement = f"CALL () {{\n{helper.cypher}\n}}"
+    returned = (_key_of(each, key) if each in _NODE_COLUMNS else each for each in columns)
+    query = f"{statement}\nRETURN {', '.join(returned)}"
+    return Rows(columns, [tuple(row) for row in database.read(query, parameters, for_user=True)])
+
+
+def _key_of(node: str, key: str | None) -> str:
+    return f"{node}.{quote(key)}" if key else f"elementId({node})"
+
+
+def _stored_key(database: Database, model: StoredModel, nodes: str, given: Any) -> Any:
+    """The key as the database holds it: typed at a shell, an integer arrives as text."""
+    key = model.definition.key
+    given = given.item() if isinstance(given, np.generic) else given
+    candidates = [given]
+    if isinstance(given, str) and re.fullmatch(r"0|-?[1-9]\d{0,18}", given):
+        candidates += [int(given)] if abs(int(given)) < 2**63 else []
+    elif isinstance(given, str) and re.fullmatch(r"-?\d+\.\d+", given):
+        candidates.append(float(given))
+    query = f"{nodes} WHERE {_key_of('n', key)} = $key RETURN 1 LIMIT 1"
+    for candidate in candidates:
+        if database.read(query, {"key": candidate}):
+            return candidate
+    if key is None:
+        raise InputError(
+            f"Model {model.name!r} has no key, and {given!r} is no element id. "
+            f"Give it one: wavecut sync {model.name} --key PROPERTY"
+        )
+    raise InputError(f"No {model.definition.label} node has {key} {given!r}.")
+
+
+def _complete(
+    helper: wavecut_cypher.Helper, model: StoredModel, given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Check the user's parameters, and fill in those that have an obvious value."""
+    accepted = [name for name in helper.parameters if name != "model"]
+    for name in given:
+        if name not in accepted:
+            raise InputError(
+                f"The helper {helper.name!r} has no parameter {name!r}. "
+                f"{did_you_mean(name, accepted)}"
+            )
+    properties = model.definition.properties
+    defaults: dict[str, Any] = {
+        "model": model.name,
+        "property": properties[0] if len(properties) == 1 or helper.name == "cut_edges" else None,
+        "regions": model.figures.regions,
+        "limit": _DEFAULT_LIMIT,
+        "low": -np.inf,
+        "high": np.inf,
+    }
+    parameters: dict[str, Any] = {
+        name: defaults.get(name) if given.get(name) is None else given[name]
+        for name in helper.parameters
+    }
+    source = parameters["property"]
+    if source not in properties:
+        problem = "has several properties" if source is None else f"has no property {source!r}"
+        advice = did_you_mean(source or "", properties)
+        raise InputError(f"Model {model.name!r} {problem}; name one with --property. {advice}")
+    for name in parameters.keys() - {"model", "property"}:
+        parameters[name] = _checked_number(name, parameters[name])
+    _check_index(helper, source, model.figures.properties[source].length, parameters)
+    return parameters
+
+
+def _checked_number(name: str, value: Any) -> int | float | None:
+    value = value.item() if isinstance(value, np.generic) else value
+    if value is None:
+        return None
+    if name in _LEAST:
+        if type(value) is not int or not _LEAST[name] <= value < 2**31:
+            raise InputError(
+                f"{name} must be a whole number of at least {_LEAST[name]}, not {value!r}."
+            )
+        return value
+    if type(value) not in (int, float) or value != value:
+        raise InputError(f"{name} must be a number, not {value!r}.")
+    return float(value)
+
+
+def _check_index(
+    helper: wavecut_cypher.Helper, source: str, length: int | None, parameters: Mapping[str, Any]
+) -> None:
+    if "index" not in parameters:
+        return
+    index = parameters["index"]
+    if length is None:
+        if index is not None:
+            raise InputError(f"{source!r} is a number, not a list. Leave out the index.")
+    elif index is None or index >= length:
+        raise InputError(
+            f"{source!r} is a list: give {helper.name!r} a position from 0 to {length - 1}, "
+            "as in --param index=0."
+        )

@@ -1,0 +1,139 @@
+"""One job at a time for each model.
+
+A job spans many transactions, so it holds a lease: a node that it keeps renewing. Each of
+its writes checks the lease under that node's lock just before it commits, so a job that
+stalled and was replaced can change nothing.
+"""
+
+import os
+import secrets
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
+
+import psutil
+
+from wavecut_neo4j._database import Database, Run
+from wavecut_neo4j._errors import DatabaseError, ModelBusyError
+from wavecut_neo4j._progress import Progress
+from wavecut_neo4j._store.schema import ensure_schema
+
+Result = TypeVar("Result")
+
+LEASE_SECONDS = 30
+_RENEW_EVERY_SECONDS = 2
+
+# Setting a property takes the node's lock, so that what is read next is settled.
+_LOCK = "SET lease.locked = true REMOVE lease.locked WITH lease"
+_EXPIRY = f"timestamp() + {1000 * LEASE_SECONDS}"
+
+_LOOK = """
+MATCH (lease:WavecutLease {model: $model})
+RETURN lease {.*, expired: lease.expires < timestamp()} AS lease
+"""
+_TAKE = f"""
+MERGE (lease:WavecutLease {{model: $holder.model}}) {_LOCK}
+WHERE lease.token IS NULL OR lease.token = $holder.token
+   OR (lease.token = $abandoned.token AND lease.expires = $abandoned.expires)
+SET lease = $holder, lease.since = toString(datetime.truncate('second')), lease.expires = {_EXPIRY}
+RETURN 1
+"""
+_MINE = f"MATCH (lease:WavecutLease {{model: $model}}) {_LOCK} WHERE lease.token = $token"
+_RENEW = f"{_MINE} SET lease.expires = {_EXPIRY}"
+_FENCE = f"""
+{_RENEW}
+WITH lease, lease.receipt = $receipt AS repeated
+SET lease.receipt = $receipt
+RETURN repeated
+"""
+
+
+class _AlreadyCommitted(Exception):
+    """Rolls back the second run of a transaction whose first commit went unanswered."""
+
+
+class Lease:
+    """The right to change one model."""
+
+    def __init__(self, database: Database, model: str):
+        self.database = database
+        self.model = model
+        self._identity = {"model": model, "token": secrets.token_hex(8)}
+
+    def transact(self, work: Callable[[Run], Result]) -> Result:
+        """Commit `work` exactly once, and only while the lease is ours."""
+        receipt = secrets.token_hex(8)
+        results: list[Result] = []
+
+        def fenced(run: Run) -> None:
+            result = work(run)
+            fence = run(_FENCE, {**self._identity, "receipt": receipt})
+            if not fence:
+                raise ModelBusyError(
+                    f"This job stalled and lost its lease on model {self.model!r} to another. "
+                    "It has changed nothing since; run it again if it is still needed."
+                )
+            if fence[0]["repeated"]:
+                raise _AlreadyCommitted
+            results.append(result)
+
+        with suppress(_AlreadyCommitted):
+            self.database.transact(fenced)
+        return results[-1]
+
+    def write(self, query: str, parameters: dict[str, Any] | None = None) -> list[Any]:
+        """Commit one statement as `transact` does. `$model` is the model's name."""
+        return self.transact(lambda run: run(query, {"model": self.model, **(parameters or {})}))
+
+    @contextmanager
+    def held(self, job: str, progress: Progress) -> Iterator["Lease"]:
+        """Take the lease for `job`, keep it alive, and give it back."""
+        holder = {**self._identity, "job": job, "host": socket.gethostname(), "pid": os.getpid()}
+        done = threading.Event()
+        try:
+            while True:
+                abandoned = wait_until_free(self.database, self.model, progress)
+                ensure_schema(self.database)
+                if self.database.write(_TAKE, {"holder": holder, "abandoned": abandoned}):
+                    break
+            threading.Thread(target=self._keep_alive, args=(done,), daemon=True).start()
+            # Dropping the last other model may have just taken the schema away.
+            ensure_schema(self.database)
+            yield self
+        finally:
+            done.set()
+            # If this fails too, the lease runs out by itself.
+            with suppress(DatabaseError):
+                self.database.write_once(f"{_MINE} DELETE lease", self._identity)
+
+    def _keep_alive(self, done: threading.Event) -> None:
+        while not done.wait(_RENEW_EVERY_SECONDS):
+            with suppress(DatabaseError):
+                self.database.write_once(_RENEW, self._identity)
+
+
+def wait_until_free(database: Database, model: str, progress: Progress) -> dict[str, Any] | None:
+    """Return once no live job holds the model, with the lease that a dead one left, if any.
+
+    Only watching tells the two apart: a live holder renews its lease within seconds.
+    """
+    first_expiry = None
+    while rows := database.read(_LOOK, {"model": model}):
+        lease: dict[str, Any] = rows[0]["lease"]
+        if lease["expired"] is not False or _has_died(lease):
+            return lease
+        holder = "`wavecut {job}`, process {pid} on {host}, since {since}".format_map(lease)
+        if first_expiry is None:
+            first_expiry = lease["expires"]
+            progress.note(f"Checking for up to {LEASE_SECONDS} s whether {holder}, is still alive.")
+        elif lease["expires"] != first_expiry:
+            raise ModelBusyError(f"Model {model!r} is held by {holder}. Try again when it ends.")
+        time.sleep(0.25)
+    return None
+
+
+def _has_died(lease: dict[str, Any]) -> bool:
+    return lease["host"] == socket.gethostname() and not psutil.pid_exists(lease["pid"])

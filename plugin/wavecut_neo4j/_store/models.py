@@ -1,0 +1,140 @@
+"""The model node: a definition and the figures of its live build, as flat properties."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from datetime import datetime
+from typing import Any
+
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition import Definition
+from wavecut_neo4j._errors import ModelNotFoundError, WavecutError
+from wavecut_neo4j._store.schema import FORMAT
+from wavecut_neo4j._suggest import did_you_mean
+
+
+@dataclass(frozen=True)
+class PropertyFigures:
+    """How well the regions' means stand for one property, in its own units."""
+
+    missing: int
+    """Values that were absent or NaN."""
+    variance_explained: float
+    rmse: float
+    largest_error: float
+    length: int | None = None
+    """Elements in each list, or None for a number."""
+
+
+@dataclass(frozen=True)
+class Figures:
+    """The size and quality of a fitted tree."""
+
+    nodes: int
+    edges: int
+    regions: int
+    cut_edges: int
+    depth: int
+    properties: Mapping[str, PropertyFigures]
+    size_rule: str | None = None
+    """How the number of regions was picked, when no limit was given."""
+
+
+@dataclass(frozen=True)
+class StoredModel:
+    """What a model node says."""
+
+    name: str
+    build: int
+    definition: Definition
+    figures: Figures
+    fingerprint: str
+    synced_at: datetime
+    handover: int | None = None
+
+
+# The limits are renamed, as `regions` and `cut_edges` hold what the fit came to.
+_STORED_AS = {"regions": "max_regions", "cut_edges": "max_cut_edges"}
+
+
+def to_properties(model: StoredModel) -> dict[str, Any]:
+    """Flatten a model into its node's properties."""
+    definition = {_STORED_AS.get(name, name): v for name, v in asdict(model.definition).items()}
+    figures = asdict(model.figures)
+    for source, measures in figures.pop("properties").items():
+        figures |= {f"{measure}_{source}": value for measure, value in measures.items()}
+    return {
+        "name": model.name,
+        "format": FORMAT,
+        "build": model.build,
+        "fingerprint": model.fingerprint,
+        "synced_at": model.synced_at,
+        **definition,
+        **figures,
+    }
+
+
+def find_model(database: Database, name: str) -> StoredModel | None:
+    """The model of that name, if there is one."""
+    rows = database.read("MATCH (m:WavecutModel {name: $name}) RETURN m {.*}", {"name": name})
+    return _from_properties(rows[0][0]) if rows else None
+
+
+def require_model(database: Database, name: str) -> StoredModel:
+    """The model of that name, or an error with the near matches."""
+    model = find_model(database, name)
+    if model is None:
+        raise no_such_model(database, name)
+    return model
+
+
+def no_such_model(database: Database, name: str) -> ModelNotFoundError:
+    """The error for a name that no model has."""
+    known = model_names(database)
+    advice = f"{did_you_mean(name, known)} " if known else ""
+    return ModelNotFoundError(
+        f"There is no model {name!r}. {advice}To make one, sync with --label and --property."
+    )
+
+
+def model_names(database: Database) -> list[str]:
+    """The names of all models, in order."""
+    return [row[0] for row in database.read("MATCH (m:WavecutModel) RETURN m.name ORDER BY m.name")]
+
+
+class NewerFormatError(WavecutError):
+    """A later release wrote the model, so this one must neither read nor change it."""
+
+
+def _from_properties(stored: dict[str, Any]) -> StoredModel:
+    if stored.get("format", FORMAT) > FORMAT:
+        raise NewerFormatError(
+            f"Model {stored['name']!r} is in format {stored['format']}, and this release "
+            f"knows formats up to {FORMAT}. Upgrade wavecut."
+        )
+
+    def pick(kind: type, stored_as: Mapping[str, str] = {}, suffix: str = "") -> dict[str, Any]:
+        names = {each.name: stored_as.get(each.name, each.name) + suffix for each in fields(kind)}
+        return {name: stored[source] for name, source in names.items() if source in stored}
+
+    try:
+        definition = Definition(**pick(Definition, _STORED_AS))
+        measured = {
+            source: PropertyFigures(**pick(PropertyFigures, suffix=f"_{source}"))
+            for source in definition.properties
+        }
+        figures = pick(Figures)
+        figures["properties"] = measured
+        return StoredModel(
+            name=stored["name"],
+            build=stored["build"],
+            definition=definition,
+            figures=Figures(**figures),
+            fingerprint=stored["fingerprint"],
+            synced_at=stored["synced_at"].to_native(),
+            handover=stored.get("handover"),
+        )
+    except (KeyError, TypeError, AttributeError) as error:
+        raise WavecutError(
+            f"The node of model {stored['name']!r} has lost some of its properties ({error}). "
+            "Delete that one node, and sync again with --label and --property."
+        ) from error

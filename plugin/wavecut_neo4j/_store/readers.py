@@ -1,0 +1,37 @@
+"""Waiting for queries that may still be reading a build that is no longer live."""
+
+import time
+
+from wavecut_neo4j._database import JOB_TAG, Database
+from wavecut_neo4j._progress import Progress
+
+READER_WAIT_SECONDS = 30
+
+_OPEN_BEFORE = f"""
+SHOW TRANSACTIONS YIELD database, startTime, metaData
+WHERE database = $database AND metaData.{JOB_TAG} IS NULL
+  AND datetime(startTime).epochMillis <= $moment
+RETURN count(*) AS readers
+"""
+
+
+def wait_for_readers(database: Database, moment: int | None, progress: Progress) -> bool:
+    """Wait for transactions begun by `moment` (server milliseconds; now if None) to end.
+
+    Returns False if some are still open after `READER_WAIT_SECONDS`.
+    """
+    name, now = database.read("CALL db.info() YIELD name RETURN name, timestamp()")[0]
+    moment = now if moment is None else moment
+    time.sleep(max(0, moment - now + 1) / 1000)
+    deadline = time.monotonic() + READER_WAIT_SECONDS
+
+    def any_open() -> bool:
+        return bool(database.read(_OPEN_BEFORE, {"database": name, "moment": moment})[0][0])
+
+    if any_open():
+        with progress.step("Waiting for readers of the old build"):
+            while any_open():
+                if time.monotonic() > deadline:
+                    return False
+                time.sleep(0.2)
+    return True

@@ -1,0 +1,54 @@
+"""The names of format 1, and the constraints and indexes that go with them."""
+
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._errors import DatabaseError
+
+FORMAT = 1
+OWN_LABELS = ("WavecutModel", "WavecutRegion", "WavecutLeaf", "WavecutLease")
+OWN_TYPES = ("WAVECUT_ROOT", "WAVECUT_CHILD", "WAVECUT_IN", "WAVECUT_CUT", "WAVECUT_BORDERS")
+
+_SCHEMA = {
+    "wavecut_lease": ("CONSTRAINT", "FOR (l:WavecutLease) REQUIRE l.model IS UNIQUE"),
+    "wavecut_model": ("CONSTRAINT", "FOR (m:WavecutModel) REQUIRE m.name IS UNIQUE"),
+    "wavecut_region": ("INDEX", "FOR (r:WavecutRegion) ON (r.model, r.id)"),
+    "wavecut_leaf": ("INDEX", "FOR (l:WavecutLeaf) ON (l.build)"),
+    "wavecut_cut": ("INDEX", "FOR ()-[c:WAVECUT_CUT]-() ON (c.build)"),
+}
+
+
+def ensure_schema(database: Database) -> None:
+    """Create whatever is missing, and wait until it can be used."""
+    online = _online_indexes(database)
+    missing = [name for name in _SCHEMA if name not in online]
+    for name in missing:
+        kind, definition = _SCHEMA[name]
+        statement = f"CREATE {kind} {name} IF NOT EXISTS {definition}"
+        try:
+            database.write(statement)
+        except DatabaseError:
+            # IF NOT EXISTS does not cover another job that is creating it at this moment.
+            database.write(statement)
+    for name in missing:
+        database.read(
+            "CALL db.awaitIndex($name, 3600)",
+            {"name": name},
+        )
+
+
+def remove_schema_if_unused(database: Database) -> None:
+    """Take our constraints and indexes away with the last model."""
+    for label in OWN_LABELS:
+        if database.read(f"MATCH (n:{label}) RETURN 1 LIMIT 1"):
+            return
+    for name, (kind, _) in reversed(_SCHEMA.items()):
+        database.write(f"DROP {kind} {name} IF EXISTS")
+
+
+def has_schema(database: Database) -> bool:
+    """Whether any of our constraints or indexes exists."""
+    return not _online_indexes(database).isdisjoint(_SCHEMA)
+
+
+def _online_indexes(database: Database) -> set[str]:
+    rows = database.read("SHOW INDEXES YIELD name, state WHERE state = 'ONLINE' RETURN name")
+    return {row["name"] for row in rows}

@@ -1,0 +1,76 @@
+"""Reading the relationships among the selected nodes, as a weighted adjacency matrix."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from wavecut_neo4j._database import Database, TooLargeError, in_batches, quote
+from wavecut_neo4j._definition import Definition
+from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._progress import Advance, Progress
+from wavecut_neo4j._signal import Floats
+from wavecut_neo4j._sync.pull import columns
+from wavecut_neo4j._sync.pull.nodes import NODES_PER_PAGE, Ids
+from wavecut_neo4j._sync.pull.selection import describe_node, relationship_types
+
+
+def pull_edges(
+    database: Database, definition: Definition, ids: Ids, advance: Advance, progress: Progress
+) -> sparse.csr_array:
+    """An upper triangular matrix over `ids`, with one entry for each linked pair."""
+    match = f"""
+        UNWIND $ids AS id MATCH (n) WHERE id(n) = id
+        MATCH (n)-[r:{relationship_types(definition)}]->(other)
+    """
+    wanted = ["id", "id(other)"]
+    if definition.weight:
+        wanted.append(f"coalesce(r.{quote(definition.weight)}, $nan)")
+    pages = []
+
+    def read_page(start: int, stop: int) -> None:
+        parameters = {"ids": ids[start:stop].tolist(), "nan": math.nan}
+        page: Any
+        try:
+            collected = ", ".join(f"collect({each})" for each in wanted)
+            page = database.read(f"{match} RETURN {collected}", parameters)[0]
+        except TooLargeError:
+            if stop - start > 1:
+                raise
+            # One hub's columns are too large. Rows are slower, but the server holds none of them.
+            rows = database.read(f"{match} RETURN {', '.join(wanted)}", parameters)
+            page = [[row[column] for row in rows] for column in range(len(wanted))]
+        ends = np.array([page[0], page[1]], dtype=np.int64)
+        positions = np.searchsorted(ids, ends).clip(max=len(ids) - 1)
+        inside = np.flatnonzero((ids[positions[1]] == ends[1]) & (ends[0] != ends[1]))
+        if definition.weight:
+            given = [page[2][edge] for edge in inside.tolist()]
+            weights = _weights(database, definition, given, ends[:, inside])
+        else:
+            weights = np.ones(len(inside))
+        pages.append((np.sort(positions[:, inside], axis=0).astype(np.int32), weights))
+
+    in_batches(len(ids), NODES_PER_PAGE, read_page, advance)
+    pairs = np.concatenate([pairs for pairs, _ in pages], axis=1)
+    weights = np.concatenate([weights for _, weights in pages])
+    if unweighted := np.count_nonzero(np.isnan(weights)):
+        progress.note(f"{unweighted:,} relationships have no {definition.weight!r} and weigh 1.")
+        weights = np.nan_to_num(weights, nan=1.0)
+    adjacency = sparse.coo_array((weights, tuple(pairs)), shape=(len(ids), len(ids))).tocsr()
+    adjacency.eliminate_zeros()
+    return adjacency
+
+
+def _weights(database: Database, definition: Definition, given: list[Any], ends: Ids) -> Floats:
+    try:
+        weights = columns.numbers(given)
+        if len(negative := np.flatnonzero(weights < 0)):
+            raise columns.BadValueError(int(negative[0]), f"is negative ({given[negative[0]]})")
+    except columns.BadValueError as error:
+        source, target = (describe_node(database, definition, int(n)) for n in ends[:, error.row])
+        raise InputError(
+            f"Weight {definition.weight!r} of the relationship from {source} to {target} {error}. "
+            "Correct it, or sync without --weight."
+        ) from None
+    return weights

@@ -1,0 +1,102 @@
+"""Checking a definition against the database, and counting before anything is pulled."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from wavecut_neo4j._database import Database, quote
+from wavecut_neo4j._definition import Definition
+from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._store.schema import OWN_LABELS, OWN_TYPES
+from wavecut_neo4j._suggest import did_you_mean
+from wavecut_neo4j._sync.pull.columns import as_list
+from wavecut_neo4j._sync.pull.selection import blaming_where, relationship_types, selected
+
+_SAMPLED_FOR_NAMES = 1000
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A definition whose names all exist, and the extent of what it selects."""
+
+    definition: Definition
+    nodes: int
+    relationships: int
+    ids: range
+    lengths: Mapping[str, int | None]
+    """The length of each list property, and None for each number."""
+
+    @property
+    def width(self) -> int:
+        """Values per node."""
+        return sum(length or 1 for length in self.lengths.values())
+
+
+def survey(database: Database, definition: Definition) -> Survey:
+    """Check every name, settle the key, and count."""
+    _check_exist(database, "label", [definition.label], "db.labels()", OWN_LABELS)
+    _check_exist(
+        database, "relationship type", definition.relationships, "db.relationshipTypes()", OWN_TYPES
+    )
+    nodes = f"MATCH (n) WHERE {selected(definition)}"
+    outgoing = f"(n)-[r:{relationship_types(definition)}]->()"
+    with blaming_where(definition):
+        count, relationships, first, last = database.read(
+            f"{nodes} RETURN count(n), sum(COUNT {{ {outgoing} }}), min(id(n)), max(id(n))"
+        )[0]
+    if not count:
+        raise InputError(
+            f"--where {definition.where!r} selects no {definition.label} node. Loosen it."
+        )
+
+    def example(match: str, variable: str, name: str, flag: str) -> Any:
+        value = f"{variable}.{quote(name)}"
+        rows = database.read(f"{match} WITH {value} AS x WHERE x IS NOT NULL RETURN x LIMIT 1")
+        if rows:
+            return rows[0][0]
+        known = database.read(
+            f"{match} WITH {variable} LIMIT {_SAMPLED_FOR_NAMES} "
+            f"UNWIND keys({variable}) AS name RETURN DISTINCT name"
+        )
+        owner = f"{definition.label} node" if variable == "n" else "relationship"
+        advice = did_you_mean(name, (row[0] for row in known))
+        raise InputError(f"No selected {owner} has the property {name!r} ({flag}). {advice}")
+
+    lengths = {}
+    for name in definition.properties:
+        elements = as_list(example(nodes, "n", name, "--property"))
+        lengths[name] = None if elements is None else len(elements)
+    if definition.key:
+        example(nodes, "n", definition.key, "--key")
+    else:
+        definition = replace(definition, key=_constrained_key(database, definition))
+    if definition.weight and relationships:
+        example(f"{nodes} MATCH {outgoing}", "r", definition.weight, "--weight")
+    return Survey(definition, count, relationships, range(first, last + 1), lengths)
+
+
+def _check_exist(
+    database: Database, kind: str, names: Sequence[str], procedure: str, own: Sequence[str]
+) -> None:
+    known = {row[0] for row in database.read(f"CALL {procedure}")} - set(own)
+    for name in names:
+        if name not in known:
+            raise InputError(f"The database has no {kind} {name!r}. {did_you_mean(name, known)}")
+
+
+def _constrained_key(database: Database, definition: Definition) -> str | None:
+    """The first uniquely constrained property that every selected node has."""
+    constraints = database.read(
+        """
+        SHOW CONSTRAINTS YIELD entityType, type, labelsOrTypes, properties
+        WHERE entityType = 'NODE' AND labelsOrTypes = [$label] AND size(properties) = 1
+          AND (type CONTAINS 'UNIQUE' OR type CONTAINS 'KEY')
+        RETURN properties[0] AS name
+        """,
+        {"label": definition.label},
+    )
+    candidates: list[str] = sorted(row["name"] for row in constraints)
+    if len(candidates) > 1:
+        lacking = f"MATCH (n) WHERE {selected(definition)} AND n[$key] IS NULL RETURN 1 LIMIT 1"
+        candidates.sort(key=lambda name: bool(database.read(lacking, {"key": name})))
+    return candidates[0] if candidates else None

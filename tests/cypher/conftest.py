@@ -1,0 +1,72 @@
+"""One graph with several models on the same nodes, beside what the engine makes of it."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import wavecut
+from tests.graphs import Graph, adjacency, grid_edges, quadrants
+
+SIDE = 8
+
+
+def _properties():
+    number = quadrants(SIDE)
+    holed = quadrants(SIDE, seed=1) - 5
+    holed[[0, 13, 40]] = np.nan
+    series = quadrants(SIDE, length=5, seed=2)
+    series[[3, 3, 20], [0, 4, 1]] = np.nan
+    series[:, 2] = np.nan
+    series[np.arange(SIDE * SIDE) < 32, 3] = np.nan
+    series[9] = np.nan
+    return {"number": number, "holed": holed, "series": series}
+
+
+MODELS = {
+    "plain": ("number", {"regions": 7}),
+    "one region": ("number", {"regions": 1}),
+    "missing": ("holed", {"regions": 6}),
+    "list": ("series", {"regions": 5}),
+}
+
+
+@pytest.fixture(scope="package")
+def modelled(any_server):
+    with Graph(any_server) as graph:
+        properties = _properties()
+        stored = {name: values.tolist() for name, values in properties.items()}
+        stored["holed"][0] = stored["series"][9] = None
+        graph.clear().create(grid_edges(SIDE), **stored)
+        for name, (source, options) in MODELS.items():
+            graph.sync(name, properties=source, **options)
+        yield graph
+
+
+@pytest.fixture(params=MODELS)
+def case(modelled, request):
+    """A model, the true values as `(n, d)`, and the engine's tree for them."""
+    source, options = MODELS[request.param]
+    values = _properties()[source]
+    keys = [row["k"] for row in modelled.run("MATCH (n:Cell) RETURN n.k AS k ORDER BY id(n)")]
+    # A sync numbers nodes in the order of their ids, which reused ids may have shuffled.
+    position = np.argsort(keys)
+    tree = wavecut.fit(
+        adjacency(position[grid_edges(SIDE)], len(keys)), values[keys], regions=options["regions"]
+    )
+
+    def helper(name, /, **parameters):
+        return modelled.helper(name, model=request.param, property=source, **parameters)
+
+    return SimpleNamespace(
+        graph=modelled,
+        name=request.param,
+        source=source,
+        helper=helper,
+        tree=tree,
+        keys=np.array(keys),
+        leaf_of=tree.leaves[tree.labels][position],
+        true=values.reshape(len(values), -1),
+        indexes=list(range(values.shape[1])) if values.ndim == 2 else [None],
+        means=lambda regions=None: tree.reconstruct(regions)[position].reshape(len(values), -1),
+    )

@@ -1,0 +1,93 @@
+import io
+import json
+
+import pytest
+
+import wavecut_cypher
+
+SYNC = ("sync", "m", "--label", "Cell", "--relationship", "NEXT", "--property", "v", "--key", "k")
+
+
+def test_the_sync_report_ends_with_a_query_that_runs(graph, cli):
+    graph.create_grid()
+    result = cli(*SYNC, "--regions", 4)
+    assert result.code == 0
+    report, query = result.out.split("Try this in Cypher:")
+    for field in ("nodes", "cut edges", "variance explained", "RMSE", "largest error", "seconds"):
+        assert field in report
+    assert [row["leaf.size"] for row in graph.run(query)] == [16] * 4
+
+
+def test_with_no_limit_the_report_says_how_the_size_was_picked(graph, cli):
+    graph.create_grid()
+    assert graph.sync(dry_run=True).figures.size_rule in cli(*SYNC).out
+
+
+def test_list_show_query_and_drop(graph, cli, monkeypatch):
+    values = graph.create_grid(noise=0)
+    assert json.loads(cli(*SYNC, "--regions", 4, "--json").out)["cut_edges"] == 16
+    assert [model["name"] for model in json.loads(cli("list", "--json").out)] == ["m"]
+    assert "Cell" in cli("list").out
+    assert json.loads(cli("show", "m", "--json").out)["definition"]["regions"] == 4
+    assert "--relationship" in cli("show", "m").out
+
+    answer = json.loads(cli("query", "m", "value", "--key", 63, "--json").out)
+    assert answer == [{"node": 63, "value": 20, "low": 20, "high": 20}]
+    assert cli("query", "m", "regions", "--param", "regions=1", "--csv").out == (
+        f"id,size,mean,min,max\n0,64,{values.mean()},0.0,20.0\n"
+    )
+    assert len(cli("query", "m", "inverse").out.splitlines()) == 2 + 64
+
+    monkeypatch.setattr("sys.stdin", io.StringIO("n\n"))
+    assert cli("drop", "m").code == 1
+    assert cli("drop", "m").code == 2
+    graph.assert_whole()
+    assert cli("drop", "m", "--yes").code == 0
+    assert json.loads(cli("list", "--json").out) == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "advice"),
+    [
+        (("show", "mm"), "Did you mean 'm'"),
+        (("query", "m", "vaule"), "Did you mean 'value'"),
+        (("query", "m", "value", "--key", "nobody"), "No Cell node has k 'nobody'"),
+        (("query", "m", "regions", "--param", "region=2"), "Did you mean 'regions'"),
+        (("query", "m", "regions", "--param", "regions=0"), "at least 1"),
+        (("query", "m", "regions", "--param", "regions"), "NAME=VALUE"),
+        (("query", "m", "values", "--param", "index=1"), "not a list"),
+        (("query", "m", "values", "--key", "1"), "Leave out --key"),
+        (("query", "m", "values", "--property", "w"), "has no property 'w'"),
+    ],
+)
+def test_a_mistaken_command_gets_advice_and_exit_code_2(graph, cli, arguments, advice):
+    graph.create_grid(2)
+    graph.sync()
+    result = cli(*arguments)
+    assert (result.code, result.out) == (2, "")
+    assert advice in result.err
+
+
+def test_helpers_prints_cypher_and_nothing_else(cli):
+    assert cli("helpers", "value").out == wavecut_cypher.load("value").cypher
+    listed = [line.split()[0] for line in cli("helpers").out.splitlines()[2:]]
+    assert sorted(listed) == wavecut_cypher.names()
+
+
+def test_the_demo_asks_before_loading_into_a_configured_server(graph, cli, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO(""))
+    result = cli("demo")
+    assert result.code == 2
+    assert "--yes" in result.err
+    assert graph.snapshot() == []
+
+
+def test_the_demo_duplicates_nothing(graph, cli):
+    count = "RETURN [COUNT { () }, COUNT { ()-->() }]"
+    first = cli("demo", "--yes")
+    assert first.code == 0
+    assert "Los Angeles" in first.out
+    graph.assert_whole("jobs")
+    counts = graph.one(count)
+    assert cli("demo", "--yes").code == 0
+    assert graph.one(count) == counts

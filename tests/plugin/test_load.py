@@ -1,0 +1,48 @@
+import pytest
+
+from wavecut_neo4j import InputError
+
+
+@pytest.fixture
+def tables(tmp_path):
+    nodes, edges = tmp_path / "nodes.csv", tmp_path / "edges.csv"
+    nodes.write_text("id,rate,name,t0,t1\n007,1.5,a,1,2\n08,,b,3,\n9,4,c,,\n")
+    edges.write_text("source,target,weight\n007,08,1\n007,08,2\n08,9,3\n9,9,4\n9,nobody,5\n")
+    return nodes, edges
+
+
+def test_load_is_safe_to_repeat_and_keeps_parallel_edges(any_graph, tables):
+    graph = any_graph
+    report = graph.client.load(*tables, label="Site", relationship="TO", lists={"t": "t*"})
+    assert (report.key, report.nodes, report.edges, report.unknown_edges) == ("id", 3, 4, 1)
+    nodes = [row["n"] for row in graph.run("MATCH (n:Site) RETURN n {.*} ORDER BY n.id")]
+    assert nodes[0] == {"id": "007", "rate": 1.5, "name": "a", "t": [1, 2]}
+    assert "rate" not in nodes[1]
+    assert str(nodes[1]["t"]) == "[3.0, nan]"
+    assert "t" not in nodes[2]
+    edges = graph.run("MATCH (a)-[r:TO]->(b) RETURN [a.id, b.id, r.weight] AS e ORDER BY r.weight")
+    assert [row["e"] for row in edges] == [
+        ["007", "08", 1],
+        ["007", "08", 2],
+        ["08", "9", 3],
+        ["9", "9", 4],
+    ]
+
+    before = graph.snapshot()
+    graph.client.load(*tables, label="Site", relationship="TO", lists={"t": "t*"})
+    assert graph.snapshot() == before
+
+
+def test_load_follows_existing_integer_keys(graph, tmp_path):
+    graph.run("CREATE (:Site {id: 1, kept: true})")
+    nodes = tmp_path / "nodes.csv"
+    nodes.write_text("id,rate\n1,5\n2,6\n")
+    graph.client.load(nodes, label="Site")
+    rows = graph.run("MATCH (n:Site) RETURN n {.*} ORDER BY n.id")
+    assert [row["n"] for row in rows] == [{"id": 1, "rate": 5, "kept": True}, {"id": 2, "rate": 6}]
+
+
+def test_load_refuses_a_key_that_existing_nodes_repeat(graph, tables):
+    graph.run("CREATE (:Site {id: 'x'}), (:Site {id: 'x'})")
+    with pytest.raises(InputError, match="repeat values of 'id'"):
+        graph.client.load(*tables, label="Site")
