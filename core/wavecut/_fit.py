@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from wavecut._graph import cut_pairs
 from wavecut._inputs import check_adjacency, check_column_weights, check_integer, check_values
 from wavecut._moments import standardise
-from wavecut._search import Limits, find_regions
+from wavecut._search import Level, Limits, Problem, find_regions
 from wavecut._tree import Tree, build_regions, summarise
 
 _METHODS = ("auto",)
+_NO_LIMIT = 2**60  # more than any graph needs, and still a machine integer
 
 
 def fit(
@@ -55,9 +56,9 @@ def fit(
     if method not in _METHODS:
         raise ValueError(f"unknown method {method!r}: use {' or '.join(map(repr, _METHODS))}")
     if regions is not None:
-        regions = check_integer(regions, "regions", least=1)
+        regions = min(check_integer(regions, "regions", least=1), _NO_LIMIT)
     if cut_edges is not None:
-        cut_edges = check_integer(cut_edges, "cut_edges", least=0)
+        cut_edges = min(check_integer(cut_edges, "cut_edges", least=0), _NO_LIMIT)
     rng = np.random.default_rng(check_integer(seed, "seed", least=0))
     graph = check_adjacency(adjacency)
     n = graph.n_nodes
@@ -70,7 +71,8 @@ def fit(
         regions = round(math.sqrt(n))
         size_rule = f"At most {regions:,} regions: the square root of the {n:,} nodes."
 
+    level = Level(graph, standardise(columns, weights))
     limits = Limits(regions, cut_edges, bool(connected))
-    labels = find_regions(graph, standardise(columns, weights), limits, rng)
+    labels = find_regions(Problem(level, limits, graph.total_weight), rng)
     table, leaf_ids = build_regions(summarise(columns, labels), weights)
     return Tree(table, leaf_ids[labels], cut_pairs(graph, labels), np.isnan(signal), size_rule)

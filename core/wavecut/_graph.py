@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from wavecut._kernel import Ids, Ints, inlined, kernel
 
@@ -19,6 +21,10 @@ class Graph(NamedTuple):
     @property
     def n_nodes(self) -> int:
         return len(self.start) - 1
+
+    @property
+    def total_weight(self) -> float:
+        return float(self.weight.sum(dtype=np.float64)) / 2
 
     @property
     def n_edges(self) -> int:
@@ -45,11 +51,26 @@ def edgeless(n_nodes: int) -> Graph:
 def contract(graph: Graph, labels: Ids, n_labels: int) -> Graph:
     """Return the graph with one node per label."""
     start = np.zeros(n_labels + 1, np.int64)
-    buffers = Graph(start, *(np.empty_like(array) for array in graph[1:]))  # type: ignore[arg-type]
+    buffers = Graph(
+        start,
+        np.empty_like(graph.neighbour),
+        np.empty_like(graph.weight),
+        np.empty_like(graph.edges),
+    )
     first, slot = np.full(n_labels, -1, np.int32), np.full(n_labels, -1, np.int64)
     _contract(graph, labels, first, np.empty_like(labels), slot, buffers)
     used = start[-1]
     return Graph(start, buffers.neighbour[:used], buffers.weight[:used], buffers.edges[:used])
+
+
+def local_numbering(graph: Graph) -> Ids:
+    """Return a new number for each node, such that neighbours lie close together in memory."""
+    n = graph.n_nodes
+    start = graph.start.astype(np.int32) if graph.start[-1] < 2**31 else graph.start
+    pattern = sparse.csr_array((graph.edges, graph.neighbour, start), shape=(n, n))
+    numbers = np.empty(n, np.int32)
+    numbers[reverse_cuthill_mckee(pattern, symmetric_mode=True)] = np.arange(n)
+    return numbers
 
 
 def connected_pieces(graph: Graph, labels: Ids) -> Ids:

@@ -23,7 +23,7 @@ _WINDOW = 8
 class Merged(NamedTuple):
     labels: Ids  # the region of each node of the level that was merged
     level: Level  # one node per region
-    price: float  # the cost of the dearest merge in the last round; 0 if there was none
+    price: float  # the most error that a merge added per unit saved; 0 if there was none
 
 
 class _Proposals(NamedTuple):
@@ -31,7 +31,8 @@ class _Proposals(NamedTuple):
 
     partner: Ids
     cost: Floats  # infinite if it has none
-    saving: Floats  # border weight + overhead
+    saving: Floats  # the border weight that counts towards the limit, plus overhead
+    full_saving: Floats  # the whole border weight, plus overhead
     edges: Ids
 
 
@@ -47,13 +48,15 @@ def merge_to_limits(level: Level, limits: Limits, overhead: float, floor: int = 
         regions, edges = _excess(level, limits)
         if max(regions, edges) <= 0:
             break
-        proposals = _propose(level, np.zeros(level.n_nodes, np.int32), overhead)
+        # Edges saved beyond the limit are worth nothing. Between hubs, they can be most.
+        useful = np.inf if limits.cut_edges is None else max(edges, 0)
+        proposals = _propose(level, np.zeros(level.n_nodes, np.int32), overhead, useful)
         if regions > 0:
             _propose_by_value(level, limits.connected, overhead, proposals)
         order = _cheapest(proposals.cost, _ROUND_SHARE)
         enough = max(regions, int(np.searchsorted(np.cumsum(proposals.edges[order]), edges)) + 1)
-        step, price = _carry_out(level.moments, proposals, order[:enough], regions, edges)
-        labels, level = step[labels], level.contract(step)
+        step, paid = _carry_out(level.moments, proposals, order[:enough], regions, edges)
+        labels, level, price = step[labels], level.contract(step), max(price, paid)
     return Merged(labels, level, price)
 
 
@@ -64,21 +67,19 @@ def merge_within(level: Level, groups: Ids, overhead: float, share: float) -> Id
     return _carry_out(level.moments, proposals, order, level.n_nodes, 0)[0]
 
 
-def merge_equals(level: Level, limits: Limits) -> Ids:
-    """Return the labels after all merges that add no error."""
+def merge_equals(level: Level, connected: bool) -> Merged:
+    """Make all the merges that add no error."""
     moments = Moments(level.moments.mass.copy(), level.moments.total.copy())
     parent = np.arange(level.n_nodes, dtype=np.int32)
     _join_equal_neighbours(level.graph, moments, parent)
     labels = number_sets(parent)
-    if limits.connected and np.diff(level.graph.start).all() and level.n_nodes == labels.max() + 1:
-        return labels
     while True:
         zones = level.contract(labels)
         proposals = _no_proposals(zones.n_nodes)
-        _propose_by_value(zones, limits.connected, 1.0, proposals)
+        _propose_by_value(zones, connected, 1.0, proposals)
         free = np.flatnonzero(proposals.cost <= NEGLIGIBLE)
         if not len(free):
-            return labels
+            return Merged(labels, zones, 0.0)
         labels = _carry_out(zones.moments, proposals, free, zones.n_nodes, 0)[0][labels]
 
 
@@ -89,12 +90,13 @@ def _excess(level: Level, limits: Limits) -> tuple[int, int]:
 
 
 def _no_proposals(n: int) -> _Proposals:
-    return _Proposals(np.zeros(n, np.int32), np.full(n, np.inf), np.ones(n), np.zeros(n, np.int32))
+    partner, edges = np.zeros((2, n), np.int32)
+    return _Proposals(partner, np.full(n, np.inf), np.ones(n), np.ones(n), edges)
 
 
-def _propose(level: Level, groups: Ids, overhead: float) -> _Proposals:
+def _propose(level: Level, groups: Ids, overhead: float, useful: float = np.inf) -> _Proposals:
     proposals = _no_proposals(level.n_nodes)
-    _best_neighbours(level.graph, level.moments, groups, overhead, proposals)
+    _best_neighbours(level.graph, level.moments, groups, overhead, float(useful), proposals)
     return proposals
 
 
@@ -133,20 +135,18 @@ def _carry_out(
 
 @kernel
 def _best_neighbours(
-    graph: Graph, moments: Moments, groups: Ids, overhead: float, out: _Proposals
+    graph: Graph, moments: Moments, groups: Ids, overhead: float, useful: float, out: _Proposals
 ) -> None:
     for u in range(len(groups)):
         for e in range(graph.start[u], graph.start[u + 1]):
             v = graph.neighbour[e]
             if v > u and groups[v] == groups[u]:
-                saving = graph.weight[e] + overhead
+                saving = graph.weight[e] * min(1.0, useful / graph.edges[e]) + overhead
                 cost = joining_cost(moments, u, moments, v) / saving
-                if cost < out.cost[u]:
-                    out.partner[u], out.cost[u] = v, cost
-                    out.saving[u], out.edges[u] = saving, graph.edges[e]
-                if cost < out.cost[v]:
-                    out.partner[v], out.cost[v] = u, cost
-                    out.saving[v], out.edges[v] = saving, graph.edges[e]
+                for a, b in ((np.int32(u), v), (v, np.int32(u))):
+                    if cost < out.cost[a]:
+                        out.partner[a], out.cost[a], out.edges[a] = b, cost, graph.edges[e]
+                        out.saving[a], out.full_saving[a] = saving, graph.weight[e] + overhead
 
 
 @kernel
@@ -156,8 +156,8 @@ def _best_alike(moments: Moments, order: Ints, free: Ints, saving: float, out: _
         for other in range(max(place - _WINDOW, 0), min(place + _WINDOW + 1, len(order))):
             cost = joining_cost(moments, u, moments, order[other]) / saving
             if other != place and cost < out.cost[u]:
-                out.partner[u], out.cost[u] = order[other], cost
-                out.saving[u], out.edges[u] = saving, 0
+                out.partner[u], out.cost[u], out.edges[u] = order[other], cost, 0
+                out.saving[u] = out.full_saving[u] = saving
 
 
 @kernel
@@ -176,12 +176,12 @@ def _merge_in_order(
         if a == b:
             continue
         # Earlier merges of this round may have made the proposal dearer.
-        cost = joining_cost(moments, a, moments, b) / proposals.saving[u]
-        if cost > ceiling and u != order[0]:
+        error = joining_cost(moments, a, moments, b)
+        if error / proposals.saving[u] > ceiling and u != order[0]:
             continue
         parent[max(a, b)] = min(a, b)
         accumulate(moments, max(a, b), moments, min(a, b), 1.0)
-        price = max(price, cost)
+        price = max(price, error / proposals.full_saving[u])
         regions -= 1
         edges -= proposals.edges[u]
         if regions <= 0 and edges <= 0:

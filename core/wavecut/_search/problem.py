@@ -1,10 +1,15 @@
 """The terms that all steps of the search share."""
 
+import math
 from typing import NamedTuple
 
-from wavecut._graph import Graph, contract
+from wavecut._graph import Graph, contract, cut_size
 from wavecut._kernel import Ids
-from wavecut._moments import Moments, pool
+from wavecut._moments import Moments, pool, squared_error
+
+# With no limit on the cut, cutting a further 1% of all edges must lower the error by this many
+# percent. Fitting pure noise earns less than that, so borders do not snake through it.
+BORDER_TOLL = 1.0
 
 
 class Limits(NamedTuple):
@@ -36,6 +41,31 @@ class Level(NamedTuple):
         """Return the level with one node per label."""
         k = count_labels(labels)
         return Level(contract(self.graph, labels, k), pool(self.moments, labels, k))
+
+
+class Problem(NamedTuple):
+    """A level to partition. If it is contracted, it says what the contraction has hidden."""
+
+    level: Level
+    limits: Limits
+    total_weight: float  # of the user's edges, inside the level's nodes too
+    inner_error: float = 0.0  # the squared error inside the level's nodes
+
+    def error(self, labels: Ids) -> float:
+        return self.inner_error + squared_error(self.level.moments, labels)
+
+    def loss(self, error: float, cut_weight: float) -> float:
+        """Return the figure by which partitions within the limits are compared."""
+        if self.limits.cut_edges is not None or not cut_weight:
+            return error
+        return error * math.exp(BORDER_TOLL * cut_weight / self.total_weight)
+
+    def loss_of(self, labels: Ids) -> float:
+        return self.loss(self.error(labels), cut_size(self.level.graph, labels)[1])
+
+    def toll(self, labels: Ids) -> float:
+        """Return the edge price that `loss` implies near `labels` when the cut has no limit."""
+        return BORDER_TOLL * self.error(labels) / (self.total_weight or 1.0)
 
 
 def count_labels(labels: Ids) -> int:

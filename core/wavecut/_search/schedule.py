@@ -1,16 +1,99 @@
-"""The order in which the steps of the search run."""
+"""The order in which the steps of the search run, and how long it goes on.
+
+Every step is one or a few passes over the edges, called from Python, so Ctrl-C gets through.
+"""
+
+from itertools import cycle, islice
 
 import numpy as np
 
-from wavecut._graph import Graph
+from wavecut._graph import connected_pieces, local_numbering
 from wavecut._kernel import Ids
-from wavecut._moments import Moments
-from wavecut._search.merge import merge_equals, merge_to_limits
-from wavecut._search.problem import Level, Limits
+from wavecut._search.descend import LEAST_OVERHEAD, WIDE_STEERING, descend, spend
+from wavecut._search.merge import is_within, merge_equals, merge_to_limits
+from wavecut._search.perturb import collapse, move_blocks, split_all
+from wavecut._search.problem import Level, Prices, Problem, count_labels
+from wavecut._search.split import bisect_regions
+
+# Graphs above this many nodes no longer fit the processor's cache, and are renumbered.
+_CACHED_NODES = 50_000
+# Effort follows size, never the clock, so that a seed gives the same result on any day.
+_WORK = 1_000_000
+_FEWEST_CYCLES, _MOST_CYCLES = 2, 36
+_FIRST_OVERHEAD = 0.3
+# A cycle cuts the edge price by a random factor down to this, which offers merging a choice.
+_DEEPEST_DISCOUNT = 0.5
 
 
-def find_regions(graph: Graph, moments: Moments, limits: Limits, rng: np.random.Generator) -> Ids:
-    """Return the region of each node."""
-    level = Level(graph, moments)
-    zones = merge_equals(level, limits)
-    return merge_to_limits(level.contract(zones), limits, 3.0).labels[zones]
+def find_regions(problem: Problem, rng: np.random.Generator) -> Ids:
+    """Return the region, in `0..k-1`, of each node of the problem's level."""
+    level = problem.level
+    if level.n_nodes <= _CACHED_NODES:
+        return _search(problem, rng)
+    numbers = local_numbering(level.graph)
+    return _search(problem._replace(level=level.contract(numbers)), rng)[numbers]
+
+
+def _search(problem: Problem, rng: np.random.Generator) -> Ids:
+    exact = _exact_partition(problem)
+    if exact is not None:
+        return exact
+    labels = _fill(problem, _improve(problem, rng))
+    return merge_equals(problem.level.contract(labels), problem.limits.connected).labels[labels]
+
+
+def _exact_partition(problem: Problem) -> Ids | None:
+    """Return the partition that has no error, if the limits allow it."""
+    zones = merge_equals(problem.level, problem.limits.connected)
+    return zones.labels if is_within(zones.level, problem.limits) else None
+
+
+def _improve(problem: Problem, rng: np.random.Generator) -> Ids:
+    """Descend from single nodes; then perturb and descend again, keeping what is better."""
+    overhead = LEAST_OVERHEAD if problem.limits.regions is None else _FIRST_OVERHEAD
+    singles = np.arange(problem.level.n_nodes, dtype=np.int32)
+    best, prices = descend(problem, singles, Prices(0.0, overhead), WIDE_STEERING)
+    best = spend(problem, best, prices)
+    least_loss = problem.loss_of(best)
+    for perturb in islice(cycle((move_blocks, split_all, collapse)), _cycles(problem.level)):
+        relaxed = _relax(problem, best, prices, rng.uniform(_DEEPEST_DISCOUNT, 1.0))
+        labels = perturb(problem, best, relaxed, rng)
+        start = prices if problem.limits.cut_edges is None else relaxed
+        labels, paid = descend(problem, labels, start)
+        # One odd merge can set the price, so it moves by a factor of two at most.
+        if prices.edge > 0:
+            paid = paid._replace(edge=min(max(paid.edge, prices.edge / 2), prices.edge * 2))
+        labels = spend(problem, labels, paid)
+        loss = problem.loss_of(labels)
+        if loss < least_loss:
+            best, least_loss, prices = labels, loss, paid
+        elif paid == relaxed:  # nothing had to be merged: the price is too high
+            prices = paid
+    return best
+
+
+def _relax(problem: Problem, labels: Ids, prices: Prices, discount: float) -> Prices:
+    """Return the prices at which to perturb."""
+    if problem.limits.cut_edges is None and (toll := problem.toll(labels)) > 0:
+        prices = Prices(toll, prices.overhead * prices.edge / toll)
+    return prices._replace(edge=prices.edge * discount)
+
+
+def _cycles(level: Level) -> int:
+    columns = level.moments.total.shape[1]
+    work = (level.n_nodes + len(level.graph.neighbour) // 2) * (1 + columns // 32)
+    return min(max(_WORK // work, _FEWEST_CYCLES), _MOST_CYCLES)
+
+
+def _fill(problem: Problem, labels: Ids) -> Ids:
+    """With a limit on regions alone, split until they are as many as were asked for."""
+    level, limits = problem.level, problem.limits
+    while limits.cut_edges is None and (k := count_labels(labels)) < (limits.regions or 0):
+        pieces = bisect_regions(level, labels, steps=0, shift=0.0, overhead=1.0)
+        if limits.connected:
+            pieces = connected_pieces(level.graph, pieces)
+        zones = merge_equals(level.contract(pieces), limits.connected)
+        if zones.level.n_nodes <= k:
+            break
+        labels = merge_to_limits(zones.level, limits, 1.0).labels[zones.labels][pieces]
+    return labels

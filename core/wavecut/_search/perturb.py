@@ -1,0 +1,65 @@
+"""Ways out of a local optimum. Each follows the prices, and may break the limits."""
+
+import numpy as np
+
+from wavecut._graph import connected_pieces, cut_size
+from wavecut._kernel import Ids
+from wavecut._search.merge import merge_to_limits, merge_within
+from wavecut._search.moves import move_nodes
+from wavecut._search.problem import Level, Limits, Prices, Problem, count_labels
+from wavecut._search.split import bisect_regions
+
+# The share of proposals that builds each level of a V-cycle, and the overheads that order them.
+_COARSENING_SHARE = 0.8
+_COARSENING_OVERHEADS = (0.1, 1.0, 10.0)
+# Conjugate gradient steps and shift of a split, from a smooth cut to a threshold on the values.
+_SMOOTHINGS = ((10, 0.05), (4, 0.5), (0, 0.0))
+# The least share of the regions, or of the cut, that is left after merging too far.
+_DEEPEST_COLLAPSE = 0.7
+
+
+def move_blocks(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
+    """Run a V-cycle: coarsen inside each region, then move blocks from the largest down."""
+    level = problem.level
+    finer: list[tuple[Level, Ids]] = []
+    while True:
+        overhead = float(rng.choice(_COARSENING_OVERHEADS))
+        blocks = merge_within(level, labels, overhead, _COARSENING_SHARE)
+        n_blocks = count_labels(blocks)
+        if n_blocks > 0.9 * level.n_nodes or n_blocks <= count_labels(labels):
+            break
+        finer.append((level, blocks))
+        block_labels = np.empty(n_blocks, np.int32)
+        block_labels[blocks] = labels
+        level, labels = level.contract(blocks), block_labels
+    while True:
+        labels = move_nodes(level, labels, prices, connected=problem.limits.connected)
+        if not finer:
+            return _release_pieces(problem, labels)
+        level, blocks = finer.pop()
+        labels = labels[blocks]
+
+
+def split_all(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
+    """Cut every region in two, and let moves smooth the good cuts and undo the bad ones."""
+    steps, shift = _SMOOTHINGS[rng.integers(len(_SMOOTHINGS))]
+    labels = bisect_regions(problem.level, labels, steps, shift, prices.overhead + 1)
+    labels = move_nodes(problem.level, labels, prices, connected=False, spare_regions=0)
+    return _release_pieces(problem, labels)
+
+
+def collapse(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
+    """Merge beyond the limits and grow back: hubs change sides only with their whole region."""
+    level, (_, cut_edges, connected) = problem.level, problem.limits
+    share = rng.uniform(_DEEPEST_COLLAPSE, 1.0)
+    if cut_edges is None:
+        tighter = Limits(max(int(share * count_labels(labels)), 1), None, connected)
+    else:
+        tighter = Limits(None, int(share * cut_size(level.graph, labels)[0]), connected)
+    merged = merge_to_limits(level.contract(labels), tighter, prices.overhead)
+    return move_blocks(problem, merged.labels[labels], prices, rng)
+
+
+def _release_pieces(problem: Problem, labels: Ids) -> Ids:
+    """Make each connected piece a region, so that merging groups components afresh."""
+    return connected_pieces(problem.level.graph, labels) if problem.limits.connected else labels

@@ -1,0 +1,108 @@
+"""The tree is a Haar transform of the values."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+import wavecut
+from tests.core import graphs
+from tests.core.graphs import seeded, signals
+
+sizes = st.integers(1, 12)
+
+
+def test_the_papers_worked_coefficient():
+    tree = wavecut.fit(graphs.path(4), [-4, -6, -9, -9], regions=2)
+    assert tree.regions.coefficient[0, 0] == pytest.approx(4)
+    assert tree.regions.energy[0] == pytest.approx(16)
+
+
+@seeded
+@given(signals(), sizes)
+def test_regions_describe_their_nodes(signal, regions):
+    adjacency, values = signal
+    tree = wavecut.fit(adjacency, values, regions)
+    table = tree.regions
+    for region, inside in enumerate(graphs.members(tree)):
+        own = np.ma.masked_invalid(values.reshape(len(values), -1)[inside])
+        assert table.size[region] == inside.sum()
+        assert_array_equal(table.count[region], own.count(axis=0))
+        assert_allclose(table.mean[region], own.mean(axis=0).filled(np.nan), atol=1e-12)
+        assert_array_equal(table.minimum[region], own.min(axis=0).filled(np.nan))
+        assert_array_equal(table.maximum[region], own.max(axis=0).filled(np.nan))
+    assert_array_equal(table.depth[1:], table.depth[table.parent[1:]] + 1)
+
+
+@seeded
+@given(signals(), sizes)
+def test_each_split_adds_its_wavelet_and_removes_its_energy(signal, regions):
+    adjacency, values = signal
+    columns = values.reshape(len(values), -1)
+    weights = np.arange(1.0, columns.shape[1] + 1)
+    tree = wavecut.fit(adjacency, columns, regions, column_weights=weights)
+    table, inside = tree.regions, graphs.members(tree)
+    inverse = np.where(np.isnan(columns), np.nan, table.mean[0])
+    for rank in range(1, tree.n_regions):
+        split = table.parent[2 * rank]
+        assert table.rank[split] == rank
+        before = np.nansum(weights * (columns - inverse) ** 2)
+        for side, sign in ((2 * rank - 1, 1), (2 * rank, -1)):
+            step = table.coefficient[split] / np.maximum(table.count[side], 1)
+            inverse[inside[side]] += sign * step
+        after = np.nansum(weights * (columns - inverse) ** 2)
+        assert before - after == pytest.approx(table.energy[split], abs=1e-9)
+        assert_allclose(tree.reconstruct(rank + 1), inverse, atol=1e-12)
+
+
+@seeded
+@given(signals())
+def test_a_full_tree_inverts_exactly_and_obeys_parseval(signal):
+    adjacency, values = signal
+    tree = wavecut.fit(adjacency, values, regions=len(values))
+    assert_allclose(tree.reconstruct(), values, atol=1e-12)
+    root = np.nansum(tree.regions.count[0] * tree.regions.mean[0] ** 2)
+    assert root + tree.regions.energy.sum() == pytest.approx(np.nansum(values**2))
+
+
+@seeded
+@given(signals(), sizes)
+def test_each_rank_goes_to_the_available_split_with_the_most_energy(signal, regions):
+    table = wavecut.fit(*signal, regions).regions
+    for rank in range(1, len(table) // 2 + 1):
+        available = [region for region in range(2 * rank - 1) if table.rank[region] >= rank]
+        assert table.energy[table.parent[2 * rank]] == table.energy[available].max()
+
+
+@seeded
+@given(signals(), sizes, sizes)
+def test_pruning_keeps_the_first_splits(signal, regions, kept):
+    tree = wavecut.fit(*signal, regions)
+    pruned = tree.prune(kept)
+    assert pruned.n_regions == min(kept, tree.n_regions)
+    assert_array_equal(pruned.reconstruct(), tree.reconstruct(kept))
+    assert not pruned.regions.coefficient[pruned.leaves].any()
+    assert set(map(tuple, pruned.cut_edges.tolist())) == graphs.cut_pairs(signal[0], pruned.labels)
+
+
+@seeded
+@given(signals(), sizes)
+def test_a_cut_edge_names_the_last_region_that_holds_both_ends(signal, regions):
+    tree = wavecut.fit(*signal, regions)
+    inside = graphs.members(tree)
+    expected = [np.flatnonzero(inside[:, u] & inside[:, v]).max() for u, v in tree.cut_edges]
+    assert tree.cut_splits.tolist() == expected
+
+
+@pytest.mark.parametrize("adjacency", [graphs.star(2000), graphs.from_pairs([], 2000)])
+def test_the_tree_stays_shallow_when_peeling_would_pay(adjacency):
+    values = np.random.default_rng(0).lognormal(sigma=4, size=2000)
+    tree = wavecut.fit(adjacency, values, regions=256)
+    assert tree.n_regions == 256
+    assert tree.regions.depth.max() <= 8 + 4
+
+
+def test_the_root_split_parts_low_from_high_wherever_they_lie():
+    tree = wavecut.fit(graphs.path(8), np.repeat([0, 10, 1, 11], 2), regions=4)
+    assert tree.reconstruct(2).tolist() == [0.5, 0.5, 10.5, 10.5] * 2
