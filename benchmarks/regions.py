@@ -1,0 +1,103 @@
+"""Compare `wavecut.fit` with cut pursuit and with Ward, at the size that the peer returns."""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import geometric_mean
+
+from benchmarks.datasets import Dataset, load
+from benchmarks.solvers import Run, run
+from benchmarks.synthetic import planted, power_law
+from benchmarks.table import print_header, print_row
+
+PRICES = (0.02, 0.1, 0.5)
+WARD_REGIONS = (10, 50, 200)
+_REAL_SETS = {
+    "us_counties": "unemployment_2009",
+    "paper/traffic": "value",
+    "paper/human": "value",
+    "paper/wiki": "value",
+    "paper/blogs": "value",
+    "los_loop": None,
+    "us_county_covid": None,
+}
+
+
+def small_sets(data: Path) -> Iterator[Dataset]:
+    for name, column in _REAL_SETS.items():
+        yield load(data, name, column).standardised()
+    for values in ("normal", "lognormal", "smooth"):
+        yield power_law(5_000, values).standardised()
+
+
+def large_cases(data: Path) -> Iterator[tuple[Dataset, float]]:
+    precincts = load(data, "us_precincts", "dem_share_2020").standardised()
+    yield from ((precincts, price) for price in PRICES)
+    yield from ((planted(n).standardised(), 0.5) for n in (100_000, 1_000_000))
+
+
+def against_cut_pursuit(title: str, cases: Iterator[tuple[Dataset, float]]) -> None:
+    print_header(
+        f"{title}: wavecut / cut pursuit",
+        *("graph", "lambda", "regions", "cut edges", "error", "ratio", "seconds", "peak GB"),
+    )
+    ratios = []
+    for dataset, price in cases:
+        peer = run("cut pursuit", dataset, price=price)
+        ours = run("wavecut", dataset, regions=peer.regions, cut_edges=peer.cut_edges)
+        ratios.append(error_ratio(ours, peer))
+        print_row(dataset.name, price, *_side_by_side(ours, peer))
+    _print_ratios(ratios)
+
+
+def against_ward(datasets: list[Dataset]) -> None:
+    print_header(
+        "Regions alone: wavecut / Ward",
+        *("graph", "regions", "cut edges", "error", "ratio", "seconds", "peak GB"),
+    )
+    ratios = []
+    for dataset in datasets:
+        for regions in WARD_REGIONS:
+            peer, ours = (run(solver, dataset, regions=regions) for solver in ("ward", "wavecut"))
+            ratios.append(error_ratio(ours, peer))
+            print_row(dataset.name, *_side_by_side(ours, peer))
+    _print_ratios(ratios)
+
+
+def error_ratio(ours: Run, peer: Run) -> float:
+    """Divide the errors. Two that are both rounding error tie."""
+    return max(ours.error, 1e-12) / max(peer.error, 1e-12)
+
+
+def _side_by_side(ours: Run, peer: Run) -> list[str]:
+    return [
+        f"{ours.regions:,} / {peer.regions:,}",
+        f"{ours.cut_edges:,} / {peer.cut_edges:,}",
+        f"{ours.error:.4g} / {peer.error:.4g}",
+        f"{error_ratio(ours, peer):.3f}",
+        f"{ours.seconds:.2f} / {peer.seconds:.2f}",
+        f"{ours.gigabytes:.2f} / {peer.gigabytes:.2f}",
+    ]
+
+
+def _print_ratios(ratios: list[float]) -> None:
+    print(f"\nError ratio: geometric mean {geometric_mean(ratios):.3f}, worst {max(ratios):.3f}.")
+
+
+def main() -> None:
+    tables = ["small", "large", "ward"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, required=True, help="the folder of data sets")
+    parser.add_argument("--tables", nargs="+", choices=tables, default=tables)
+    arguments = parser.parse_args()
+    if "small" in arguments.tables:
+        cases = ((dataset, price) for dataset in small_sets(arguments.data) for price in PRICES)
+        against_cut_pursuit("Small graphs", cases)
+    if "large" in arguments.tables:
+        against_cut_pursuit("Large graphs", large_cases(arguments.data))
+    if "ward" in arguments.tables:
+        against_ward(list(small_sets(arguments.data)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,45 @@
+"""Generated signals on graphs. The same arguments give the same data."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import Delaunay, KDTree
+
+from benchmarks.datasets import Dataset, simple_edges
+
+
+def planted_points(n: int, seed: int = 0) -> NDArray[np.float64]:
+    """Return the positions in the unit square of the nodes of `planted(n, seed=seed)`."""
+    return np.random.default_rng([seed, 0]).random((n, 2))
+
+
+def planted(n: int, cells: int = 200, noise: float = 0.5, seed: int = 0) -> Dataset:
+    """Return Voronoi cells of standard normal levels, plus noise, on a Delaunay graph."""
+    points = planted_points(n, seed)
+    rng = np.random.default_rng([seed, 1])
+    cell = KDTree(rng.random((cells, 2))).query(points)[1]
+    values = rng.normal(size=cells)[cell] + noise * rng.normal(size=n)
+    sides = Delaunay(points).simplices[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    return Dataset(f"planted {n:,}", simple_edges(sides), values)
+
+
+def power_law(n: int, values: str, seed: int = 0) -> Dataset:
+    """Return a graph with hubs: expected degrees follow a power law of exponent 2.4.
+
+    `values` is `"normal"` or `"lognormal"`, both unrelated to the graph, or `"smooth"`: normal
+    values averaged twice with those of their neighbours.
+    """
+    rng = np.random.default_rng(seed)
+    pull = np.arange(1, n + 1) ** (-1 / 1.4)
+    pairs = np.column_stack([np.tile(np.arange(n), 3), rng.choice(n, 3 * n, p=pull / pull.sum())])
+    edges = simple_edges(rng.permutation(n)[pairs])
+    dataset = Dataset(f"power law {n:,}, {values}", edges, rng.normal(size=n))
+    if values == "lognormal":
+        return dataset._replace(values=np.exp(1.5 * dataset.values))
+    if values == "smooth":
+        links = dataset.adjacency() + dataset.adjacency().T
+        for _ in range(2):
+            averaged = (dataset.values + links @ dataset.values) / (1 + links.sum(axis=1))
+            dataset = dataset._replace(values=averaged)
+    elif values != "normal":
+        raise ValueError(f"values must be 'normal', 'lognormal' or 'smooth', not {values!r}")
+    return dataset
