@@ -65,7 +65,7 @@ def run(arguments: list[str]) -> int:
             sys.excepthook(type(error), error, error.__traceback__)
         expected = isinstance(error, WavecutError)
         message = str(error) if expected else f"{error!r}. Run it again with --debug for details."
-        print(f"Error: {printable(message)}", file=sys.stderr)
+        print(*map(printable, f"Error: {message}".split("\n")), sep="\n", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     return 0
 
