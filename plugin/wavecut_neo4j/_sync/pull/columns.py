@@ -9,7 +9,7 @@ from wavecut_neo4j._signal import Floats
 
 _NUMBERS = {int, float}
 # Sums of squares of larger values overflow.
-_LARGEST = 1e150
+_LARGEST = 1e140
 
 
 class BadValueError(Exception):
