@@ -13,7 +13,7 @@ _POWER_STEPS = 4
 def principal_scores(moments: Moments, groups: Ids) -> Floats:
     """Return each node's deviation from its group's mean, along the group's principal axis."""
     residual = residuals(moments, groups)
-    mass = np.maximum(moments.mass.max(axis=1), 1.0)
+    mass: Floats = np.maximum(moments.mass.max(axis=1), 1.0)
     if residual.shape[1] == 1:
         return residual[:, 0] / mass
     # The node that deviates most starts the power iteration: it is never orthogonal to all.

@@ -84,6 +84,14 @@ def test_borders_do_not_snake_through_noise(side):
     assert np.mean((tree.reconstruct() - truth) ** 2) < 0.02
 
 
+def test_an_edge_limit_is_used_up_on_a_graph_with_hubs():
+    rng = np.random.default_rng(0)
+    hubs = (3000 * rng.random(9000) ** 3).astype(int)
+    adjacency = graphs.from_pairs(np.column_stack([np.arange(9000) % 3000, hubs]), 3000)
+    tree = wavecut.fit(adjacency, rng.normal(size=3000), cut_edges=3000)
+    assert 2950 <= len(tree.cut_edges) <= 3000
+
+
 def test_the_cut_prefers_a_weak_edge():
     for weak in (1, 2):
         weights = np.where(np.arange(4) == weak, 0.01, 1.0)
@@ -110,6 +118,16 @@ def test_thousands_of_isolated_nodes_are_grouped_by_value():
     tree = wavecut.fit(graphs.from_pairs([], 3000), values, regions=20)
     uniform_quantiser = 1 / (12 * 20**2)
     assert np.mean((tree.reconstruct() - values) ** 2) < 1.2 * uniform_quantiser
+
+
+@pytest.mark.parametrize("noise", [0, 0.1])
+def test_a_leaf_takes_a_piece_of_each_of_many_components(noise):
+    adjacency = sparse.block_diag([graphs.path(9)] * 100)
+    truth = np.tile(np.repeat([0.0, 2.0, 5.0], 3), 100)
+    values = truth + np.random.default_rng(0).normal(scale=noise, size=900)
+    tree = wavecut.fit(adjacency, values, regions=3)
+    assert graphs.squared_error(truth, tree.labels) == 0
+    assert graphs.is_connected_within_components(adjacency, tree.labels)
 
 
 def test_the_search_can_start_from_contracted_pieces():

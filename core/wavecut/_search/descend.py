@@ -1,5 +1,7 @@
 """From a partition that is too fine to one that meets the limits and uses them up."""
 
+import numpy as np
+
 from wavecut._graph import cut_size
 from wavecut._kernel import Ids
 from wavecut._moments import squared_error
@@ -8,35 +10,41 @@ from wavecut._search.moves import move_nodes
 from wavecut._search.problem import Level, Prices, Problem, count_labels
 
 # Boundaries are repaired each time that merging has divided the regions by this.
-_STAGE_SHRINK = 3
+_STAGE_SHRINK = 2
 # The factors on the overhead that steering tries: at first, and once it is roughly right.
-WIDE_STEERING = (1.0, 1 / 8, 8.0, 64.0, 1024.0)
-FINE_STEERING = (1.0, 0.4, 2.5)
+_WIDE_STEERING: tuple[float, ...] = (1.0, 1 / 8, 8.0, 64.0, 1024.0)
+_FINE_STEERING = (1.0, 0.4, 2.5)
 LEAST_OVERHEAD, _MOST_OVERHEAD = 1e-3, 1e7
 # Steering merges to the end several times, so it waits until the regions are this few.
 _STEERING_REGIONS = 5_000
 # Spare edges go to the best moves first, as their price falls by these factors.
-_DISCOUNTS = (0.8, 0.55, 0.3, 0.0)
+_FALLING_PRICE = (0.8, 0.55, 0.3, 0.0)
 
 
-def descend(
-    problem: Problem, labels: Ids, prices: Prices, steering: tuple[float, ...] = FINE_STEERING
-) -> tuple[Ids, Prices]:
-    """Merge and repair in stages until the limits are met. Return the prices that it took."""
+def descend(problem: Problem, labels: Ids | None, prices: Prices) -> tuple[Ids, Prices]:
+    """Merge and repair in stages until the limits are met. Return the prices that it took.
+
+    Without `labels`, start from single nodes.
+    """
     level, limits = problem.level, problem.limits
     few = max(_STEERING_REGIONS, level.n_nodes // 20, _STAGE_SHRINK * (limits.regions or 0))
-    while not is_within(regions := level.contract(labels), limits):
+    if labels is None:
+        labels, regions, steering = np.arange(level.n_nodes, dtype=np.int32), level, _WIDE_STEERING
+    else:
+        regions, steering = level.contract(labels), _FINE_STEERING
+    while not is_within(regions, limits):
         overhead, floor, merged = prices.overhead, regions.n_nodes // _STAGE_SHRINK, None
         if limits.regions is not None and regions.n_nodes <= few:
             overheads = [overhead * factor for factor in steering]
             overhead, merged = _steer(problem, regions, problem.error(labels), overheads)
-            steering = FINE_STEERING
+            steering = _FINE_STEERING
         if merged is None or merged.level.n_nodes < floor:
             merged = merge_to_limits(regions, limits, overhead, floor)
         labels, prices = merged.labels[labels], Prices(merged.price, overhead)
         if is_within(merged.level, limits):
             break
         labels = move_nodes(level, labels, prices, connected=limits.connected, spare_regions=0)
+        regions = level.contract(labels)
     return labels, prices
 
 
@@ -46,7 +54,7 @@ def spend(problem: Problem, labels: Ids, prices: Prices) -> Ids:
     if cut_edges is None:
         steps = [Prices(problem.toll(labels), 0.0)]
     else:
-        steps = [prices._replace(edge=prices.edge * discount) for discount in _DISCOUNTS]
+        steps = [prices._replace(edge=prices.edge * discount) for discount in _FALLING_PRICE]
     for step in steps:
         spare_edges = None if cut_edges is None else cut_edges - cut_size(level.graph, labels)[0]
         if spare_edges == 0 and step is not steps[0]:

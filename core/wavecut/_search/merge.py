@@ -15,7 +15,7 @@ from wavecut._moments import NEGLIGIBLE, Moments, accumulate, joining_cost
 from wavecut._search.problem import Level, Limits
 
 # The share of proposals that a round considers. Less is closer to one merge at a time.
-_ROUND_SHARE = 0.4
+_ROUND_SHARE = 0.6
 # How far along the principal axis a node looks for a partner that is not its neighbour.
 _WINDOW = 8
 

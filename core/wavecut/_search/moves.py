@@ -51,7 +51,7 @@ def move_nodes(
     region would fall apart without it.
     """
     n, k = level.n_nodes, count_labels(labels)
-    rows = min(n, k + (k if spare_regions is None else spare_regions))
+    rows = n if spare_regions is None else min(n, k + spare_regions)
     regions = _Regions(
         labels.copy(),
         pool(level.moments, labels, rows),

@@ -14,8 +14,8 @@ _COARSENING_SHARE = 0.8
 _COARSENING_OVERHEADS = (0.1, 1.0, 10.0)
 # Conjugate gradient steps and shift of a split, from a smooth cut to a threshold on the values.
 _SMOOTHINGS = ((10, 0.05), (4, 0.5), (0, 0.0))
-# The least share of the regions, or of the cut, that is left after merging too far.
-_DEEPEST_COLLAPSE = 0.7
+# The shares of the regions, or of the cut, that may be left after merging too far.
+_COLLAPSES = (0.97, 0.93, 0.85, 0.7)
 
 
 def move_blocks(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
@@ -51,7 +51,7 @@ def split_all(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Gene
 def collapse(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
     """Merge beyond the limits and grow back: hubs change sides only with their whole region."""
     level, (_, cut_edges, connected) = problem.level, problem.limits
-    share = rng.uniform(_DEEPEST_COLLAPSE, 1.0)
+    share = float(rng.choice(_COLLAPSES))
     if cut_edges is None:
         tighter = Limits(max(int(share * count_labels(labels)), 1), None, connected)
     else:

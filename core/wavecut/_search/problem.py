@@ -7,10 +7,6 @@ from wavecut._graph import Graph, contract, cut_size
 from wavecut._kernel import Ids
 from wavecut._moments import Moments, pool, squared_error
 
-# With no limit on the cut, cutting a further 1% of all edges must lower the error by this many
-# percent. Fitting pure noise earns less than that, so borders do not snake through it.
-BORDER_TOLL = 1.0
-
 
 class Limits(NamedTuple):
     """What a partition must satisfy. None is no limit."""
@@ -55,17 +51,21 @@ class Problem(NamedTuple):
         return self.inner_error + squared_error(self.level.moments, labels)
 
     def loss(self, error: float, cut_weight: float) -> float:
-        """Return the figure by which partitions within the limits are compared."""
+        """Return the figure by which partitions within the limits are compared.
+
+        With no limit on the cut, cutting a further 1% of all edges must lower the error by 1%.
+        Fitting noise seldom earns that, so borders do not snake through it.
+        """
         if self.limits.cut_edges is not None or not cut_weight:
             return error
-        return error * math.exp(BORDER_TOLL * cut_weight / self.total_weight)
+        return error * math.exp(cut_weight / self.total_weight)
 
     def loss_of(self, labels: Ids) -> float:
         return self.loss(self.error(labels), cut_size(self.level.graph, labels)[1])
 
     def toll(self, labels: Ids) -> float:
         """Return the edge price that `loss` implies near `labels` when the cut has no limit."""
-        return BORDER_TOLL * self.error(labels) / (self.total_weight or 1.0)
+        return self.error(labels) / (self.total_weight or 1.0)
 
 
 def count_labels(labels: Ids) -> int:

@@ -9,10 +9,12 @@ import numpy as np
 
 from wavecut._graph import connected_pieces, local_numbering
 from wavecut._kernel import Ids
-from wavecut._search.descend import LEAST_OVERHEAD, WIDE_STEERING, descend, spend
+from wavecut._moments import NEGLIGIBLE
+from wavecut._search.descend import LEAST_OVERHEAD, descend, spend
 from wavecut._search.merge import is_within, merge_equals, merge_to_limits
 from wavecut._search.perturb import collapse, move_blocks, split_all
 from wavecut._search.problem import Level, Prices, Problem, count_labels
+from wavecut._search.share import shared_partitions
 from wavecut._search.split import bisect_regions
 
 # Graphs above this many nodes no longer fit the processor's cache, and are renumbered.
@@ -20,9 +22,10 @@ _CACHED_NODES = 50_000
 # Effort follows size, never the clock, so that a seed gives the same result on any day.
 _WORK = 1_000_000
 _FEWEST_CYCLES, _MOST_CYCLES = 2, 36
+_PERTURBATIONS = (move_blocks, split_all, collapse)
 _FIRST_OVERHEAD = 0.3
-# A cycle cuts the edge price by a random factor down to this, which offers merging a choice.
-_DEEPEST_DISCOUNT = 0.5
+# Each cycle lowers the prices by a factor, so as to overshoot the limits and give merging a choice.
+_DISCOUNTS = (0.5, 0.7, 0.9, 0.35, 0.8)
 
 
 def find_regions(problem: Problem, rng: np.random.Generator) -> Ids:
@@ -39,7 +42,14 @@ def _search(problem: Problem, rng: np.random.Generator) -> Ids:
     if exact is not None:
         return exact
     labels = _fill(problem, _improve(problem, rng))
-    return merge_equals(problem.level.contract(labels), problem.limits.connected).labels[labels]
+    labels = merge_equals(problem.level.contract(labels), problem.limits.connected).labels[labels]
+    # Sharing comes last: merging two regions that share several components could disconnect them.
+    for shared in shared_partitions(problem):
+        is_exact = problem.error(shared) <= NEGLIGIBLE * problem.level.n_nodes
+        is_full = is_exact or count_labels(shared) >= count_labels(labels)
+        if is_full and problem.loss_of(shared) < problem.loss_of(labels):
+            labels = shared
+    return labels
 
 
 def _exact_partition(problem: Problem) -> Ids | None:
@@ -51,12 +61,12 @@ def _exact_partition(problem: Problem) -> Ids | None:
 def _improve(problem: Problem, rng: np.random.Generator) -> Ids:
     """Descend from single nodes; then perturb and descend again, keeping what is better."""
     overhead = LEAST_OVERHEAD if problem.limits.regions is None else _FIRST_OVERHEAD
-    singles = np.arange(problem.level.n_nodes, dtype=np.int32)
-    best, prices = descend(problem, singles, Prices(0.0, overhead), WIDE_STEERING)
+    best, prices = descend(problem, None, Prices(0.0, overhead))
     best = spend(problem, best, prices)
     least_loss = problem.loss_of(best)
-    for perturb in islice(cycle((move_blocks, split_all, collapse)), _cycles(problem.level)):
-        relaxed = _relax(problem, best, prices, rng.uniform(_DEEPEST_DISCOUNT, 1.0))
+    plan = zip(cycle(_PERTURBATIONS), cycle(_DISCOUNTS))
+    for perturb, discount in islice(plan, _cycles(problem.level)):
+        relaxed = _relax(problem, best, prices, discount)
         labels = perturb(problem, best, relaxed, rng)
         start = prices if problem.limits.cut_edges is None else relaxed
         labels, paid = descend(problem, labels, start)

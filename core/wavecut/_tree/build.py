@@ -26,7 +26,8 @@ class _Shape(NamedTuple):
 
 def build_regions(leaves: Summary, column_weights: Floats) -> tuple[Regions, Ints]:
     """Return the regions of a tree over `leaves`, and the region id of each leaf."""
-    shape = _split_top_down(standardise(leaves.mean, column_weights, leaves.present * 1.0))
+    mass = leaves.present.astype(np.float64)
+    shape = _split_top_down(standardise(leaves.mean, column_weights, mass))
     n = len(shape.side_a)
     summary = leaves.take(np.zeros(n, np.int64))
     summary.put(shape.leaves, leaves)
