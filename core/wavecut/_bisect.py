@@ -5,7 +5,15 @@ from numpy.typing import NDArray
 
 from wavecut._graph import Graph
 from wavecut._kernel import Floats, Ids, Ints, kernel
-from wavecut._moments import Moments, accumulate, leaving_gain, pool, residuals, zeros_like
+from wavecut._moments import (
+    Moments,
+    accumulate,
+    leaving_gain,
+    pool,
+    residuals,
+    squared_error,
+    zeros_like,
+)
 
 _POWER_STEPS = 4
 
@@ -27,6 +35,15 @@ def principal_scores(moments: Moments, groups: Ids) -> Floats:
         previous, axes = axes, np.zeros_like(axes)
         _power_step(residual, mass, groups, previous, scores, axes)
     return scores
+
+
+def principal_share(moments: Moments) -> float:
+    """Return the share of the variance between the rows that lies along their principal axis."""
+    if moments.total.shape[1] == 1:
+        return 1.0
+    together = np.zeros(len(moments.total), np.int32)
+    along = np.sum(moments.mass.max(axis=1) * principal_scores(moments, together) ** 2)
+    return float(along / (squared_error(moments, together) or 1.0))
 
 
 def sweep(

@@ -10,7 +10,7 @@ from wavecut._search.moves import move_nodes
 from wavecut._search.problem import Level, Prices, Problem, count_labels
 
 # Boundaries are repaired each time that merging has divided the regions by this.
-_STAGE_SHRINK = 2
+_STAGE_SHRINK = 3
 # The factors on the overhead that steering tries: at first, and once it is roughly right.
 _WIDE_STEERING: tuple[float, ...] = (1.0, 1 / 8, 8.0, 64.0, 1024.0)
 _FINE_STEERING = (1.0, 0.4, 2.5)

@@ -7,6 +7,9 @@ from wavecut._graph import Graph, contract, cut_size
 from wavecut._kernel import Ids
 from wavecut._moments import Moments, pool, squared_error
 
+# At the full toll, cutting a further 1% of all edges must lower the error by this many percent.
+_FULL_TOLL = 2.0
+
 
 class Limits(NamedTuple):
     """What a partition must satisfy. None is no limit."""
@@ -46,6 +49,7 @@ class Problem(NamedTuple):
     limits: Limits
     total_weight: float  # of the user's edges, inside the level's nodes too
     inner_error: float = 0.0  # the squared error inside the level's nodes
+    coherence: float = 1.0  # the principal axis's share of the variance: what one cut can fit
 
     def error(self, labels: Ids) -> float:
         return self.inner_error + squared_error(self.level.moments, labels)
@@ -53,19 +57,30 @@ class Problem(NamedTuple):
     def loss(self, error: float, cut_weight: float) -> float:
         """Return the figure by which partitions within the limits are compared.
 
-        With no limit on the cut, cutting a further 1% of all edges must lower the error by 1%.
-        Fitting noise seldom earns that, so borders do not snake through it.
+        With no limit on the cut, borders pay a toll, so that they do not snake through noise. It
+        is slight while they are shorter than those of a compact tiling, and full well beyond.
         """
         if self.limits.cut_edges is not None or not cut_weight:
             return error
-        return error * math.exp(cut_weight / self.total_weight)
+        compact = self._compact_cut()
+        excess = cut_weight - compact * math.log1p(cut_weight / compact)
+        return error * math.exp(_FULL_TOLL * self.coherence * excess / self.total_weight)
 
     def loss_of(self, labels: Ids) -> float:
         return self.loss(self.error(labels), cut_size(self.level.graph, labels)[1])
 
     def toll(self, labels: Ids) -> float:
         """Return the edge price that `loss` implies near `labels` when the cut has no limit."""
-        return self.error(labels) / (self.total_weight or 1.0)
+        cut_weight = cut_size(self.level.graph, labels)[1]
+        if not cut_weight:
+            return 0.0
+        rate = _FULL_TOLL * self.coherence * cut_weight / (cut_weight + self._compact_cut())
+        return rate * self.error(labels) / self.total_weight
+
+    def _compact_cut(self) -> float:
+        """Return the order of the cut that compact regions have in a planar graph."""
+        nodes = float(self.level.moments.mass.sum(axis=0).max())
+        return math.sqrt(nodes * (self.limits.regions or 1))
 
 
 def count_labels(labels: Ids) -> int:

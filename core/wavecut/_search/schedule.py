@@ -7,6 +7,7 @@ from itertools import cycle, islice
 
 import numpy as np
 
+from wavecut._bisect import principal_share
 from wavecut._graph import connected_pieces, local_numbering
 from wavecut._kernel import Ids
 from wavecut._moments import NEGLIGIBLE
@@ -41,6 +42,8 @@ def _search(problem: Problem, rng: np.random.Generator) -> Ids:
     exact = _exact_partition(problem)
     if exact is not None:
         return exact
+    if problem.limits.cut_edges is None:
+        problem = problem._replace(coherence=principal_share(problem.level.moments))
     labels = _fill(problem, _improve(problem, rng))
     labels = merge_equals(problem.level.contract(labels), problem.limits.connected).labels[labels]
     # Sharing comes last: merging two regions that share several components could disconnect them.
