@@ -88,14 +88,14 @@ def _improve(problem: Problem, rng: np.random.Generator) -> Ids:
 def _relax(problem: Problem, labels: Ids, prices: Prices, discount: float) -> Prices:
     """Return the prices at which to perturb."""
     if problem.limits.cut_edges is None and (toll := problem.toll(labels)) > 0:
-        prices = Prices(toll, prices.overhead * prices.edge / toll)
+        prices = Prices(toll, max(prices.overhead * prices.edge / toll, LEAST_OVERHEAD))
     return prices._replace(edge=prices.edge * discount)
 
 
 def _cycles(level: Level) -> int:
     columns = level.moments.total.shape[1]
     work = (level.n_nodes + len(level.graph.neighbour) // 2) * (1 + columns // 32)
-    return min(max(_WORK // work, _FEWEST_CYCLES), _MOST_CYCLES)
+    return min(max(_WORK // work, _FEWEST_CYCLES), _MOST_CYCLES, level.n_nodes)
 
 
 def _fill(problem: Problem, labels: Ids) -> Ids:
