@@ -29,22 +29,26 @@ _FIRST_OVERHEAD = 0.3
 _DISCOUNTS = (0.5, 0.7, 0.9, 0.35, 0.8)
 
 
-def find_regions(problem: Problem, rng: np.random.Generator) -> Ids:
-    """Return the region, in `0..k-1`, of each node of the problem's level."""
+def find_regions(problem: Problem, rng: np.random.Generator, *, quick: bool = False) -> Ids:
+    """Return the region, in `0..k-1`, of each node of the problem's level.
+
+    A `quick` search stops after the fewest cycles, which is enough to compare limits.
+    """
     level = problem.level
+    cycles = _FEWEST_CYCLES if quick else _cycles(level)
     if level.n_nodes <= _CACHED_NODES:
-        return _search(problem, rng)
+        return _search(problem, cycles, rng)
     numbers = local_numbering(level.graph)
-    return _search(problem._replace(level=level.contract(numbers)), rng)[numbers]
+    return _search(problem._replace(level=level.contract(numbers)), cycles, rng)[numbers]
 
 
-def _search(problem: Problem, rng: np.random.Generator) -> Ids:
+def _search(problem: Problem, cycles: int, rng: np.random.Generator) -> Ids:
     exact = _exact_partition(problem)
     if exact is not None:
         return exact
     if problem.limits.cut_edges is None:
         problem = problem._replace(coherence=principal_share(problem.level.moments))
-    labels = _fill(problem, _improve(problem, rng))
+    labels = _fill(problem, _improve(problem, cycles, rng))
     labels = merge_equals(problem.level.contract(labels), problem.limits.connected).labels[labels]
     # Sharing comes last: merging two regions that share several components could disconnect them.
     for shared in shared_partitions(problem):
@@ -61,14 +65,14 @@ def _exact_partition(problem: Problem) -> Ids | None:
     return zones.labels if is_within(zones.level, problem.limits) else None
 
 
-def _improve(problem: Problem, rng: np.random.Generator) -> Ids:
+def _improve(problem: Problem, cycles: int, rng: np.random.Generator) -> Ids:
     """Descend from single nodes; then perturb and descend again, keeping what is better."""
     overhead = LEAST_OVERHEAD if problem.limits.regions is None else _FIRST_OVERHEAD
     best, prices = descend(problem, None, Prices(0.0, overhead))
     best = spend(problem, best, prices)
     least_loss = problem.loss_of(best)
     plan = zip(cycle(_PERTURBATIONS), cycle(_DISCOUNTS))
-    for perturb, discount in islice(plan, _cycles(problem.level)):
+    for perturb, discount in islice(plan, cycles):
         relaxed = _relax(problem, best, prices, discount)
         labels = perturb(problem, best, relaxed, rng)
         start = prices if problem.limits.cut_edges is None else relaxed
