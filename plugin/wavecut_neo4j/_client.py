@@ -108,6 +108,7 @@ class Client:
         regions: int | None = None,
         cut_edges: int | None = None,
         method: str | None = None,
+        terms: int | None = None,
         seed: int | None = None,
         dry_run: bool = False,
     ) -> SyncReport:
@@ -126,7 +127,8 @@ class Client:
             weight: A relationship property that holds the strength of a link.
             regions: At most this many regions.
             cut_edges: At most this many edges between regions.
-            method: The search; see `wavecut.fit`.
+            method: `"auto"`, or the paper's `"swt"` or `"fswt"`.
+            terms: The number of Chebyshev terms for `"fswt"`; by default 20.
             seed: The same data and seed give the same tree.
             dry_run: Fit and report, but write nothing.
         """
@@ -141,6 +143,7 @@ class Client:
             regions=regions,
             cut_edges=cut_edges,
             method=method,
+            terms=terms,
             seed=seed,
         )
         return sync(self._database, name, definition, self._progress, dry_run=dry_run)

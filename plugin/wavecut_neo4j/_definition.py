@@ -7,6 +7,7 @@ from numbers import Integral
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._store.schema import OWN_LABELS, OWN_TYPES
 
+_METHODS = ("auto", "swt", "fswt")
 _LARGEST_INTEGER = 2**63 - 1
 
 
@@ -25,6 +26,7 @@ class Definition:
     regions: int | None = None
     cut_edges: int | None = None
     method: str = "auto"
+    terms: int | None = None
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -42,7 +44,9 @@ class Definition:
         for field in ("key", "weight"):
             if getattr(self, field) is not None:
                 check_name(f"--{field}", getattr(self, field))
-        for field, least in (("regions", 1), ("cut_edges", 0), ("seed", 0)):
+        if self.method not in _METHODS:
+            raise InputError(f"There is no --method {self.method!r}. Use {', '.join(_METHODS)}.")
+        for field, least in (("regions", 1), ("cut_edges", 0), ("terms", 1), ("seed", 0)):
             self._check_integer(field, least)
 
     def _check_integer(self, field: str, least: int) -> None:

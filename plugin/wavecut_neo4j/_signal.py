@@ -61,6 +61,7 @@ def fit_signal(
     regions: int | None = None,
     cut_edges: int | None = None,
     method: str = "auto",
+    terms: int | None = None,
     seed: int = 0,
 ) -> wavecut.Tree:
     """Fit one tree to all of a signal's properties."""
@@ -73,6 +74,7 @@ def fit_signal(
             method=method,
             seed=seed,
             column_weights=signal.column_weights(),
+            **({} if terms is None else {"terms": terms}),
         )
     except ValueError as error:
         raise InputError(str(error)) from error

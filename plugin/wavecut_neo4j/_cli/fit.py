@@ -14,6 +14,7 @@ from wavecut_neo4j._cli.file_options import (
     NodesFile,
     parse_lists,
 )
+from wavecut_neo4j._cli.options import Terms
 from wavecut_neo4j._cli.output import print_rows, printable
 
 
@@ -36,6 +37,7 @@ def fit(
         str | None, typer.Option(metavar="NAME", help="The edge column that holds weights.")
     ] = None,
     method: Annotated[str, typer.Option(help="auto, or the paper's swt or fswt.")] = "auto",
+    terms: Terms = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same regions.")] = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON rather than CSV.")] = False,
     lists: ListOption = None,
@@ -59,6 +61,7 @@ def fit(
         cut_edges=cut_edges,
         weight=weight,
         method=method,
+        terms=terms,
         seed=seed,
         lists=parse_lists(lists),
         encoding=encoding,

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from wavecut_neo4j._cli.options import Json, Name, Server, with_server
+from wavecut_neo4j._cli.options import Json, Name, Server, Terms, with_server
 from wavecut_neo4j._cli.reports import print_sync
 
 
@@ -37,7 +37,10 @@ def sync(
     cut_edges: Annotated[
         int | None, typer.Option(help="At most this many edges between regions.")
     ] = None,
-    method: Annotated[str | None, typer.Option(help="The search. [default: auto]")] = None,
+    method: Annotated[
+        str | None, typer.Option(help="auto, or the paper's swt or fswt. [default: auto]")
+    ] = None,
+    terms: Terms = None,
     seed: Annotated[
         int | None, typer.Option(help="The same data and seed give the same tree. [default: 0]")
     ] = None,
@@ -64,6 +67,7 @@ def sync(
             regions=regions,
             cut_edges=cut_edges,
             method=method,
+            terms=terms,
             seed=seed,
             dry_run=dry_run,
         )

@@ -76,6 +76,8 @@ def _local_server(progress: Progress) -> Endpoint:
 
 def _driver(uri: str, username: str, password: str | None) -> neo4j.Driver:
     try:
+        if not uri.startswith(("bolt", "neo4j")):
+            raise ValueError("not a Bolt address")
         return neo4j.GraphDatabase.driver(
             uri,
             auth=(username, password) if password else None,

@@ -25,6 +25,7 @@ def fit_files(
     cut_edges: int | None = None,
     weight: str | None = None,
     method: str = "auto",
+    terms: int | None = None,
     seed: int = 0,
     lists: Mapping[str, str] | None = None,
     encoding: str | None = None,
@@ -51,7 +52,13 @@ def fit_files(
         (_weights(graph, weight), (graph.sources, graph.targets)), shape=(len(graph.nodes),) * 2
     )
     tree = fit_signal(
-        adjacency, signal, regions=regions, cut_edges=cut_edges, method=method, seed=seed
+        adjacency,
+        signal,
+        regions=regions,
+        cut_edges=cut_edges,
+        method=method,
+        terms=terms,
+        seed=seed,
     )
 
     fitted = replace(signal, values=tree.reconstruct())

@@ -60,6 +60,7 @@ def sync(
             regions=definition.regions,
             cut_edges=definition.cut_edges,
             method=definition.method,
+            terms=definition.terms,
             seed=definition.seed,
         )
     with timed("encode"):
