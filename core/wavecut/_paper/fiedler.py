@@ -1,0 +1,81 @@
+"""The Fiedler vector: the centred `x` with the least Rayleigh quotient `x' L x / x' x`."""
+
+import math
+
+import numpy as np
+
+from wavecut._graph import Graph
+from wavecut._kernel import Floats, Ints, kernel
+from wavecut._paper.laplacian import chirp, combine, degrees, dot, laplacian_times
+
+# Only the order of the entries is used, and it settles long before their digits do.
+_TOLERANCE = 0.03  # on the residual, relative to the eigenvalue
+_MOST_STEPS = 200
+_LEAST_DEGREE = 1e-12  # a weight may have underflowed
+
+
+def fiedler_vector(graph: Graph, tolerance: float = _TOLERANCE) -> Floats:
+    """Return an approximate unit Fiedler vector of a connected graph with two nodes or more."""
+    n = graph.n_nodes
+    # Hops from a far node already have the right shape on a mesh, where descent is slowest.
+    hops, queue = np.empty(n), np.empty(n, np.int64)
+    _count_hops(graph, 0, hops, queue)
+    _count_hops(graph, int(queue[-1]), hops, queue)
+    x = hops + 0.25 * chirp(n)  # the chirp breaks symmetries that would hide the answer
+    x -= x.mean()
+    x /= math.sqrt(dot(x, x))
+    _descend(graph, np.maximum(degrees(graph), _LEAST_DEGREE), tolerance, x)
+    return x
+
+
+@kernel
+def _count_hops(graph: Graph, root: int, hops: Floats, queue: Ints) -> None:
+    for u in range(len(hops)):
+        hops[u] = -1.0
+    hops[root], queue[0], reached = 0.0, root, 1
+    for i in range(len(hops)):
+        u = queue[i]
+        for e in range(graph.start[u], graph.start[u + 1]):
+            v = graph.neighbour[e]
+            if hops[v] < 0:
+                hops[v], queue[reached] = hops[u] + 1, v
+                reached += 1
+
+
+@kernel
+def _descend(graph: Graph, degree: Floats, tolerance: float, x: Floats) -> None:
+    """Lower the quotient by Polak-Ribiere conjugate gradients on the unit sphere.
+
+    Dividing the gradient by the degrees keeps hubs from setting the pace.
+    """
+    n = len(x)
+    image = laplacian_times(graph, x)
+    quotient = dot(x, image)
+    scaled, direction, slope = np.zeros(n), np.zeros(n), np.inf
+    for _ in range(_MOST_STEPS):
+        previous = slope
+        square = overlap = slope = total = 0.0
+        for u in range(n):
+            gradient = image[u] - quotient * x[u]
+            square += gradient * gradient
+            overlap += gradient * scaled[u]
+            scaled[u] = gradient / degree[u]
+            slope += gradient * scaled[u]
+            total += scaled[u]
+        if square <= (tolerance * quotient) ** 2:
+            break
+        memory = max((slope - overlap) / previous, 0.0)
+        for u in range(n):
+            direction[u] = memory * direction[u] - scaled[u] + total / n
+        combine(1.0, direction, -dot(direction, x), x)
+        length = math.sqrt(dot(direction, direction))
+        if not length > 0:
+            break
+
+        # The best point of the circle through x and the direction solves a 2-by-2 eigenproblem.
+        bend = laplacian_times(graph, direction)
+        coupling, opposite = dot(direction, image) / length, dot(direction, bend) / length**2
+        angle = math.atan2(-2 * coupling, opposite - quotient) / 2
+        combine(math.cos(angle), x, math.sin(angle) / length, direction)
+        combine(math.cos(angle), image, math.sin(angle) / length, bend)
+        quotient = dot(x, image)
