@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from wavecut._graph import cut_pairs
 from wavecut._inputs import check_adjacency, check_column_weights, check_integer, check_values
 from wavecut._moments import standardise
+from wavecut._paper.greedy import METHODS, greedy_splits, label_splits
 from wavecut._search import Level, Limits, Problem, find_regions
-from wavecut._tree import Tree, build_regions, summarise
+from wavecut._tree import Tree, build_regions, replay_splits, summarise
 
-_METHODS = ("auto",)
+_METHODS = ("auto", *METHODS)
 _NO_LIMIT = 2**60  # more than any graph needs, and still a machine integer
 
 
@@ -26,6 +27,7 @@ def fit(
     seed: int = 0,
     *,
     column_weights: ArrayLike | None = None,
+    terms: int = 20,
 ) -> Tree:
     """Find the Haar tree whose leaves approximate `values` with the least squared error.
 
@@ -37,12 +39,15 @@ def fit(
             and stored zeros are ignored, and parallel edges add up.
         values: `(n,)` or `(n, d)` numbers, NaN where missing. One tree serves all columns.
         regions: The most leaves allowed. With neither limit, the square root of `n`.
-        cut_edges: The most edges allowed between different leaves. Without it, borders are
-            kept short by a price on their length.
-        method: `"auto"`, the multilevel search.
-        connected: Whether a leaf's nodes within one component must be connected.
+        cut_edges: The most edges allowed between different leaves. Without it, `"auto"` keeps
+            borders short by a price on their length, and the other methods put no price on them.
+        method: `"auto"`, the multilevel search, or the paper's `"swt"` or `"fswt"`: greedy
+            spectral cuts from the root down, whose tree may be deep.
+        connected: Whether, with `"auto"`, a leaf's nodes within one component must be connected.
+            The paper's methods never promise that.
         seed: The same input and seed give the same tree.
         column_weights: `(d,)` factors on each column's squared error and energy.
+        terms: The number of Chebyshev terms, for `"fswt"`.
 
     Example:
         >>> from scipy.sparse import eye_array
@@ -59,6 +64,7 @@ def fit(
         regions = min(check_integer(regions, "regions", least=1), _NO_LIMIT)
     if cut_edges is not None:
         cut_edges = min(check_integer(cut_edges, "cut_edges", least=0), _NO_LIMIT)
+    terms = check_integer(terms, "terms", least=1)
     rng = np.random.default_rng(check_integer(seed, "seed", least=0))
     graph = check_adjacency(adjacency)
     n = graph.n_nodes
@@ -71,8 +77,23 @@ def fit(
         regions = round(math.sqrt(n))
         size_rule = f"At most {regions:,} regions: the square root of the {n:,} nodes."
 
-    level = Level(graph, standardise(columns, weights))
-    limits = Limits(regions, cut_edges, bool(connected))
-    labels = find_regions(Problem(level, limits, graph.total_weight), rng)
-    table, leaf_ids = build_regions(summarise(columns, labels), weights)
+    if method == "auto":
+        level = Level(graph, standardise(columns, weights))
+        limits = Limits(regions, cut_edges, bool(connected))
+        labels = find_regions(Problem(level, limits, graph.total_weight), rng)
+        table, leaf_ids = build_regions(summarise(columns, labels), weights)
+    else:
+        splits = greedy_splits(
+            graph,
+            columns,
+            cut_edges=_NO_LIMIT if cut_edges is None else cut_edges,
+            method=method,
+            terms=terms,
+            rng=rng,
+            regions=regions,
+            column_weights=weights,
+            anchored=False,
+        )
+        labels, sources = label_splits(splits, n)
+        table, leaf_ids = replay_splits(summarise(columns, labels), sources, weights)
     return Tree(table, leaf_ids[labels], cut_pairs(graph, labels), np.isnan(signal), size_rule)

@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
+methods = st.sampled_from(["auto", "swt", "fswt"])
 
 
 def from_pairs(pairs, n):
@@ -76,3 +77,10 @@ def members(tree):
             table[region, node] = True
             region = tree.regions.parent[region]
     return table
+
+
+def laplacian(graph):
+    """Return the dense Laplacian of the engine's `Graph`."""
+    shape = (graph.n_nodes, graph.n_nodes)
+    dense = sparse.csr_array((graph.weight, graph.neighbour, graph.start), shape).toarray()
+    return np.diag(dense.sum(axis=1, dtype=float)) - dense

@@ -29,6 +29,7 @@ PATH, VALUES = graphs.path(4), np.array([1.0, 2.0, 8.0, 9.0])
         ({"regions": 2.5}, TypeError, "integer"),
         ({"cut_edges": -1}, ValueError, "at least 0"),
         ({"method": "best"}, ValueError, "use 'auto'"),
+        ({"terms": 0}, ValueError, "at least 1"),
         ({"column_weights": [1, 1]}, ValueError, "one entry per column"),
         ({"column_weights": [-1]}, ValueError, "not negative"),
     ],
@@ -60,11 +61,12 @@ def test_a_stored_zero_is_no_edge_and_inputs_stay_as_they_were():
     assert_array_equal(values, [np.nan, 2, 8, 9])
 
 
+@pytest.mark.parametrize("method", ["auto", "swt", "fswt"])
 @pytest.mark.parametrize("value", [0.1, np.nan])
 @pytest.mark.parametrize("adjacency", [graphs.path(1), graphs.path(9), graphs.from_pairs([], 99)])
-def test_nothing_to_explain_gives_one_region(adjacency, value):
+def test_nothing_to_explain_gives_one_region(adjacency, value, method):
     values = np.full(adjacency.shape[0], value)
-    tree = wavecut.fit(adjacency, values, regions=5)
+    tree = wavecut.fit(adjacency, values, regions=5, method=method)
     assert tree.n_regions == 1
     assert_array_equal(tree.reconstruct(), values)
 

@@ -2,15 +2,16 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import wavecut
 from tests.core import graphs
-from tests.core.graphs import seeded, signals
+from tests.core.graphs import methods, seeded, signals
 
 sizes = st.integers(1, 12)
+for_each_method = settings(seeded, max_examples=150)  # the methods share the examples
 
 
 def test_the_papers_worked_coefficient():
@@ -19,11 +20,11 @@ def test_the_papers_worked_coefficient():
     assert tree.regions.energy[0] == pytest.approx(16)
 
 
-@seeded
-@given(signals(), sizes)
-def test_regions_describe_their_nodes(signal, regions):
+@for_each_method
+@given(signals(), sizes, methods)
+def test_regions_describe_their_nodes(signal, regions, method):
     adjacency, values = signal
-    tree = wavecut.fit(adjacency, values, regions)
+    tree = wavecut.fit(adjacency, values, regions, method=method)
     table = tree.regions
     for region, inside in enumerate(graphs.members(tree)):
         own = np.ma.masked_invalid(values.reshape(len(values), -1)[inside])
@@ -35,13 +36,13 @@ def test_regions_describe_their_nodes(signal, regions):
     assert_array_equal(table.depth[1:], table.depth[table.parent[1:]] + 1)
 
 
-@seeded
-@given(signals(), sizes)
-def test_each_split_adds_its_wavelet_and_removes_its_energy(signal, regions):
+@for_each_method
+@given(signals(), sizes, methods)
+def test_each_split_adds_its_wavelet_and_removes_its_energy(signal, regions, method):
     adjacency, values = signal
     columns = values.reshape(len(values), -1)
     weights = np.arange(1.0, columns.shape[1] + 1)
-    tree = wavecut.fit(adjacency, columns, regions, column_weights=weights)
+    tree = wavecut.fit(adjacency, columns, regions, method=method, column_weights=weights)
     table, inside = tree.regions, graphs.members(tree)
     inverse = np.where(np.isnan(columns), np.nan, table.mean[0])
     for rank in range(1, tree.n_regions):
@@ -56,29 +57,29 @@ def test_each_split_adds_its_wavelet_and_removes_its_energy(signal, regions):
         assert_allclose(tree.reconstruct(rank + 1), inverse, atol=1e-12)
 
 
-@seeded
-@given(signals())
-def test_a_full_tree_inverts_exactly_and_obeys_parseval(signal):
+@for_each_method
+@given(signals(), methods)
+def test_a_full_tree_inverts_exactly_and_obeys_parseval(signal, method):
     adjacency, values = signal
-    tree = wavecut.fit(adjacency, values, regions=len(values))
+    tree = wavecut.fit(adjacency, values, regions=len(values), method=method)
     assert_allclose(tree.reconstruct(), values, atol=1e-12)
     root = np.nansum(tree.regions.count[0] * tree.regions.mean[0] ** 2)
     assert root + tree.regions.energy.sum() == pytest.approx(np.nansum(values**2))
 
 
-@seeded
-@given(signals(), sizes)
-def test_each_rank_goes_to_the_available_split_with_the_most_energy(signal, regions):
-    table = wavecut.fit(*signal, regions).regions
+@for_each_method
+@given(signals(), sizes, methods)
+def test_each_rank_goes_to_the_available_split_with_the_most_energy(signal, regions, method):
+    table = wavecut.fit(*signal, regions, method=method).regions
     for rank in range(1, len(table) // 2 + 1):
         available = [region for region in range(2 * rank - 1) if table.rank[region] >= rank]
         assert table.energy[table.parent[2 * rank]] == table.energy[available].max()
 
 
-@seeded
-@given(signals(), sizes, sizes)
-def test_pruning_keeps_the_first_splits(signal, regions, kept):
-    tree = wavecut.fit(*signal, regions)
+@for_each_method
+@given(signals(), sizes, sizes, methods)
+def test_pruning_keeps_the_first_splits(signal, regions, kept, method):
+    tree = wavecut.fit(*signal, regions, method=method)
     pruned = tree.prune(kept)
     assert pruned.n_regions == min(kept, tree.n_regions)
     assert_array_equal(pruned.reconstruct(), tree.reconstruct(kept))
@@ -86,10 +87,10 @@ def test_pruning_keeps_the_first_splits(signal, regions, kept):
     assert set(map(tuple, pruned.cut_edges.tolist())) == graphs.cut_pairs(signal[0], pruned.labels)
 
 
-@seeded
-@given(signals(), sizes)
-def test_a_cut_edge_names_the_last_region_that_holds_both_ends(signal, regions):
-    tree = wavecut.fit(*signal, regions)
+@for_each_method
+@given(signals(), sizes, methods)
+def test_a_cut_edge_names_the_last_region_that_holds_both_ends(signal, regions, method):
+    tree = wavecut.fit(*signal, regions, method=method)
     inside = graphs.members(tree)
     expected = [np.flatnonzero(inside[:, u] & inside[:, v]).max() for u, v in tree.cut_edges]
     assert tree.cut_splits.tolist() == expected

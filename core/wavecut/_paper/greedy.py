@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 from wavecut._graph import Graph
-from wavecut._kernel import Floats, Ints
+from wavecut._kernel import Floats, Ids, Ints
 from wavecut._moments import NEGLIGIBLE, standardise
 from wavecut._paper.fswt import fswt_cut
 from wavecut._paper.parts import Part, divide, whole
@@ -66,3 +66,12 @@ def greedy_splits(
         cut_edges -= cut.edges
         unsearched = list(divide(leaf, cut.in_b.astype(np.int32), least=2))
     return splits
+
+
+def label_splits(splits: list[Ints], n_nodes: int) -> tuple[Ids, Ints]:
+    """Return each node's leaf, where split `i` makes leaf `i + 1`, and each split's source."""
+    labels, sources = np.zeros(n_nodes, np.int32), np.empty(len(splits), np.int64)
+    for i, side_b in enumerate(splits):
+        sources[i] = labels[side_b[0]]
+        labels[side_b] = i + 1
+    return labels, sources

@@ -1,8 +1,8 @@
 """The Haar tree over a set of leaves: how it is built and how it is read."""
 
-from wavecut._tree.build import build_regions
+from wavecut._tree.build import build_regions, replay_splits
 from wavecut._tree.regions import Regions
 from wavecut._tree.summary import Summary, summarise
 from wavecut._tree.tree import Tree
 
-__all__ = ["Regions", "Summary", "Tree", "build_regions", "summarise"]
+__all__ = ["Regions", "Summary", "Tree", "build_regions", "replay_splits", "summarise"]

@@ -1,4 +1,4 @@
-"""Arrange leaves into a shallow binary tree, and rank its splits, from their summaries alone."""
+"""Arrange leaves into a binary tree, and rank its splits, from their summaries alone."""
 
 import heapq
 from typing import NamedTuple
@@ -17,7 +17,7 @@ _SPARE_DEPTH = 4
 
 
 class _Shape(NamedTuple):
-    """A binary tree numbered level by level. Side B's number follows side A's."""
+    """A binary tree whose root is 0. Side B's number follows side A's."""
 
     side_a: Ints  # each region's first child, 0 for a leaf
     levels: list[Ints]  # the regions that split at each depth
@@ -25,9 +25,30 @@ class _Shape(NamedTuple):
 
 
 def build_regions(leaves: Summary, column_weights: Floats) -> tuple[Regions, Ints]:
-    """Return the regions of a tree over `leaves`, and the region id of each leaf."""
+    """Return the regions of a shallow tree over `leaves`, and the region id of each leaf."""
     mass = leaves.present.astype(np.float64)
     shape = _split_top_down(standardise(leaves.mean, column_weights, mass))
+    return _tabulate(shape, leaves, column_weights)
+
+
+def replay_splits(leaves: Summary, sources: Ints, column_weights: Floats) -> tuple[Regions, Ints]:
+    """Like `build_regions`, for a given hierarchy: split `i` takes leaf `i + 1` from `sources[i]`.
+
+    Leaf 0 starts as the root, and the leaf that is taken is side B.
+    """
+    k = len(sources) + 1
+    side_a, depth = np.zeros(2 * k - 1, np.int64), np.zeros(2 * k - 1, np.int64)
+    region = np.zeros(k, np.int64)
+    for i, source in enumerate(sources):
+        split, a = region[source], 2 * i + 1
+        side_a[split], depth[a : a + 2] = a, depth[split] + 1
+        region[source], region[i + 1] = a, a + 1
+    splits = np.flatnonzero(side_a)
+    levels = [splits[depth[splits] == level] for level in range(depth.max())]
+    return _tabulate(_Shape(side_a, levels, region), leaves, column_weights)
+
+
+def _tabulate(shape: _Shape, leaves: Summary, column_weights: Floats) -> tuple[Regions, Ints]:
     n = len(shape.side_a)
     summary = leaves.take(np.zeros(n, np.int64))
     summary.put(shape.leaves, leaves)
