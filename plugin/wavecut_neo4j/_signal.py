@@ -65,6 +65,7 @@ def fit_signal(
     seed: int = 0,
 ) -> wavecut.Tree:
     """Fit one tree to all of a signal's properties."""
+    options: dict[str, Any] = {} if terms is None else {"terms": terms}
     try:
         return wavecut.fit(
             adjacency,
@@ -74,7 +75,7 @@ def fit_signal(
             method=method,
             seed=seed,
             column_weights=signal.column_weights(),
-            **({} if terms is None else {"terms": terms}),
+            **options,
         )
     except ValueError as error:
         raise InputError(str(error)) from error

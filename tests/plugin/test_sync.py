@@ -163,3 +163,14 @@ def test_a_mistyped_name_gets_the_near_matches(graph, mistake, advice):
     graph.create([[0, 1, 1.0]], v=[1, 2], speed=[1, 2])
     with pytest.raises(InputError, match=advice):
         graph.sync(**mistake)
+
+
+@pytest.mark.parametrize("options", [{"method": "swt"}, {"method": "fswt", "terms": 5}])
+def test_the_papers_methods_sync(graph, options):
+    values = graph.create_grid(noise=0.1)
+    figures = graph.sync(cut_edges=30, **options).figures
+    graph.assert_whole()
+    assert 0 < figures.cut_edges <= 30
+    assert graph.client.model("m").definition.terms == options.get("terms")
+    error = column(graph.helper("inverse", regions=None), "value") - values
+    assert np.mean(error**2) < 0.2 * values.var()

@@ -1,0 +1,84 @@
+"""The paid part of a tree, and how the whole tree is rebuilt from it and the graph."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from wavecut._graph import Graph, cut_pairs, renumber
+from wavecut._kernel import Ids, Ints, kernel
+
+# Gathers the nodes of each label into a linkage, from the graph and the labels alone.
+Completion = Callable[[Graph, Ids], Ints]
+
+
+class PaidCut(NamedTuple):
+    """All that the decoder is told about the splits that looked at the signal."""
+
+    edges: Ints  # (q, 2) every pair of neighbours that those splits parted
+    sides: Ints  # (q, 2) the leaf at either end, which gives its side of each split
+    splits: Ints  # (k - 1, 2) a linkage over the k leaves
+
+
+NO_CUT = PaidCut(*np.empty((3, 0, 2), np.int64))
+
+
+def pay_for(graph: Graph, labels: Ids, splits: Ints) -> PaidCut:
+    """Describe a partition, and a linkage over its labels, by its cut edges."""
+    edges = cut_pairs(graph, labels)
+    return PaidCut(edges, labels[edges].astype(np.int64), splits) if len(edges) else NO_CUT
+
+
+def balanced_splits(k: int) -> Ints:
+    """Return a linkage over `k` leaves that pairs neighbours in their order, level by level."""
+    rows, sets = [np.empty((0, 2), np.int64)], np.arange(k)
+    while pairs := len(sets) // 2:
+        rows.append(sets[: 2 * pairs].reshape(pairs, 2))
+        sets = np.append(sets.max() + 1 + np.arange(pairs), sets[2 * pairs :])
+    return np.concatenate(rows)
+
+
+def rebuild_tree(graph: Graph, cut: PaidCut, complete: Completion) -> Ints:
+    """Return the linkage of the whole tree: the paid splits on top, and free ones below."""
+    n, k = graph.n_nodes, len(cut.splits) + 1
+    leaves = _leaves(graph, cut, untouched=k)
+    free = complete(graph, renumber(leaves))
+    linkage = np.concatenate([free, np.empty((n - 1 - len(free), 2), np.int64)])
+    _graft(linkage, len(free), leaves, cut.splits, np.empty(2 * n, np.int64), np.full(2 * k, -1))
+    return linkage
+
+
+def _leaves(graph: Graph, cut: PaidCut, untouched: int) -> Ids:
+    """Give each piece that the cut leaves the side of the edges that touch it.
+
+    A component that no paid edge touches cannot be told anything: all such share a further leaf.
+    """
+    n = graph.n_nodes
+    links = sparse.csr_array((graph.edges, graph.neighbour, graph.start), shape=(n, n))
+    removed = sparse.csr_array((np.ones(len(cut.edges), np.int32), cut.edges.T), shape=(n, n))
+    count, pieces = connected_components(links - removed - removed.T, directed=False)
+    leaf_of_piece = np.full(count, untouched, np.int32)
+    leaf_of_piece[pieces[cut.edges]] = cut.sides
+    return np.asarray(leaf_of_piece[pieces])
+
+
+@kernel
+def _graft(linkage: Ints, made: int, leaves: Ids, splits: Ints, leaf_of: Ints, top: Ints) -> None:
+    """Fill the rest of `linkage` with the paid splits, skipping any with an empty side."""
+    n, k = len(leaves), len(splits) + 1
+    untouched = 2 * k - 1
+    for each in range(n + made):
+        leaf = leaves[each] if each < n else leaf_of[linkage[each - n, 0]]
+        leaf_of[each] = leaf
+        top[leaf if leaf < k else untouched] = each
+    for i in range(k):
+        if i < k - 1:
+            a, b = top[splits[i, 0]], top[splits[i, 1]]
+        else:
+            a, b = top[untouched - 1], top[untouched]
+        top[k + i] = max(a, b)
+        if min(a, b) >= 0:
+            linkage[made, 0], linkage[made, 1], top[k + i] = a, b, n + made
+            made += 1
