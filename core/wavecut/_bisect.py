@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wavecut._graph import Graph
-from wavecut._kernel import Floats, Ids, Ints, kernel
+from wavecut._graph import Graph, entries
+from wavecut._kernel import Floats, Ids, Ints, kernel, unsigned
 from wavecut._moments import (
     Moments,
     accumulate,
@@ -14,6 +14,7 @@ from wavecut._moments import (
     squared_error,
     zeros_like,
 )
+from wavecut._sorting import stable_order
 
 _POWER_STEPS = 4
 
@@ -60,7 +61,7 @@ def sweep(
     most `largest_side` nodes on either side. A group of one node stays unmarked.
     """
     size = np.bincount(groups)
-    order = np.argsort(-scores, kind="stable")
+    order = stable_order(-scores)
     position, best_length = np.full(len(groups), -1, np.int64), size.copy()
     _sweep(
         graph,
@@ -113,8 +114,8 @@ def _sweep(
         position[u] = length[g]
         length[g] += 1
         accumulate(moments, u, prefix, g, 1.0)
-        for e in range(graph.start[u], graph.start[u + 1]):
-            v = graph.neighbour[e]
+        for e in entries(graph, u):
+            v = unsigned(graph.neighbour[e])
             if groups[v] == g:
                 cut[g] += graph.weight[e] if position[v] < 0 else -graph.weight[e]
         rest = size[g] - length[g]

@@ -7,7 +7,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from wavecut._kernel import Ids, Ints, inlined, kernel
+from wavecut._kernel import Ids, Ints, inlined, kernel, unsigned
+from wavecut._threads import both
+
+# A contraction of fewer entries is over before a second thread has paid for itself.
+_THREADED_ENTRIES = 150_000
 
 
 class Graph(NamedTuple):
@@ -50,17 +54,35 @@ def edgeless(n_nodes: int) -> Graph:
 
 def contract(graph: Graph, labels: Ids, n_labels: int) -> Graph:
     """Return the graph with one node per label."""
-    start = np.zeros(n_labels + 1, np.int64)
+    if len(graph.neighbour) < _THREADED_ENTRIES:
+        return _trimmed(_contract_rows(graph, labels, n_labels, 0, n_labels))
+    middle = n_labels // 2
+    head, tail = both(
+        lambda: _contract_rows(graph, labels, n_labels, 0, middle),
+        lambda: _trimmed(_contract_rows(graph, labels, n_labels, middle, n_labels)),
+    )
+    used = head.start[-1]
+    for whole, part in zip(head[1:], tail[1:], strict=True):
+        whole[used : used + len(part)] = part
+    return _trimmed(head._replace(start=np.concatenate([head.start, tail.start[1:] + used])))
+
+
+def _contract_rows(graph: Graph, labels: Ids, n_labels: int, low: int, high: int) -> Graph:
+    """Return the rows `low..high-1` of the contraction, in buffers that could hold all rows."""
     buffers = Graph(
-        start,
+        np.zeros(high - low + 1, np.int64),
         np.empty_like(graph.neighbour),
         np.empty_like(graph.weight),
         np.empty_like(graph.edges),
     )
-    first, slot = np.full(n_labels, -1, np.int32), np.full(n_labels, -1, np.int64)
-    _contract(graph, labels, first, np.empty_like(labels), slot, buffers)
-    used = start[-1]
-    return Graph(start, buffers.neighbour[:used], buffers.weight[:used], buffers.edges[:used])
+    first, slot = np.full(high - low, -1, np.int32), np.full(n_labels, -1, np.int64)
+    _contract(graph, labels, low, first, np.empty_like(labels), slot, buffers)
+    return buffers
+
+
+def _trimmed(buffers: Graph) -> Graph:
+    start, neighbour, weight, edges = buffers
+    return Graph(start, neighbour[: start[-1]], weight[: start[-1]], edges[: start[-1]])
 
 
 def local_numbering(graph: Graph) -> Ids:
@@ -92,13 +114,19 @@ def cut_pairs(graph: Graph, labels: Ids) -> Ints:
     return np.column_stack([source[cut], graph.neighbour[cut]]).astype(np.int64)
 
 
+@inlined
+def entries(graph: Graph, u: int) -> range:
+    """Return the places of the neighbours of `u`, as unsigned indices."""
+    return range(np.uint64(graph.start[u]), np.uint64(graph.start[u + 1]))
+
+
 @kernel
 def cut_size(graph: Graph, labels: Ids) -> tuple[int, float]:
     """Return the number and the weight of the edges between different labels."""
     edges, weight = 0, 0.0
     for u in range(len(labels)):
-        for e in range(graph.start[u], graph.start[u + 1]):
-            is_cut = labels[graph.neighbour[e]] != labels[u]
+        for e in entries(graph, u):
+            is_cut = labels[unsigned(graph.neighbour[e])] != labels[u]
             edges += is_cut * graph.edges[e]
             weight += is_cut * graph.weight[e]
     return edges // 2, weight / 2
@@ -129,27 +157,31 @@ def number_sets(parent: Ids) -> Ids:
 @kernel
 def _join_equal_labels(graph: Graph, labels: Ids, parent: Ids) -> None:
     for u in range(len(labels)):
-        for e in range(graph.start[u], graph.start[u + 1]):
-            v = graph.neighbour[e]
+        for e in entries(graph, u):
+            v = unsigned(graph.neighbour[e])
             if v < u and labels[v] == labels[u]:
-                a, b = find(parent, u), find(parent, v)
+                a, b = find(parent, u), find(parent, graph.neighbour[e])
                 parent[max(a, b)] = min(a, b)
 
 
 @kernel
-def _contract(graph: Graph, labels: Ids, first: Ids, after: Ids, slot: Ints, out: Graph) -> None:
+def _contract(
+    graph: Graph, labels: Ids, low: int, first: Ids, after: Ids, slot: Ints, out: Graph
+) -> None:
     # Chain the members of each label; `slot` then tells where its row holds each neighbour.
     for u in range(len(labels) - 1, -1, -1):
-        after[u] = first[labels[u]]
-        first[labels[u]] = u
+        a = labels[u] - low
+        if 0 <= a < len(first):
+            after[u] = first[a]
+            first[a] = u
     used = 0
     for a in range(len(first)):
         row = used
         u = first[a]
         while u >= 0:
-            for e in range(graph.start[u], graph.start[u + 1]):
-                b = labels[graph.neighbour[e]]
-                if b == a:
+            for e in entries(graph, u):
+                b = unsigned(labels[unsigned(graph.neighbour[e])])
+                if b == a + low:
                     continue
                 if slot[b] < row:
                     slot[b] = used

@@ -28,3 +28,9 @@ def inlined(function: _Function) -> _Function:
     """Compile a step of an inner loop. It cannot allocate, and so counts no references."""
     options = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
     return cast(_Function, numba.extending.register_jitable(**options)(function))
+
+
+@inlined
+def unsigned(index: int) -> int:
+    """Mark an index as not negative, which spares a test for wrapping around at each use."""
+    return np.uint32(index)  # type: ignore[return-value]

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wavecut._bisect import principal_scores
-from wavecut._graph import Graph, find, number_sets
-from wavecut._kernel import Floats, Ids, Ints, kernel
+from wavecut._graph import Graph, entries, find, number_sets
+from wavecut._kernel import Floats, Ids, Ints, kernel, unsigned
 from wavecut._moments import NEGLIGIBLE, Moments, accumulate, joining_cost
 from wavecut._search.problem import Level, Limits
+from wavecut._sorting import stable_order
 
 # The share of proposals that a round considers. Less is closer to one merge at a time.
 _ROUND_SHARE = 0.6
@@ -110,7 +111,7 @@ def _propose_by_value(
     free = (np.diff(level.graph.start) == 0) | (not connected)
     if free.any():
         scores = principal_scores(level.moments, np.zeros(level.n_nodes, np.int32))
-        order = np.argsort(scores, kind="stable")
+        order = stable_order(scores)
         _best_alike(level.moments, order, np.flatnonzero(free[order]), overhead, proposals)
 
 
@@ -119,7 +120,7 @@ def _cheapest(cost: Floats, share: float) -> Ints:
     last = int(share * (np.count_nonzero(cost < np.inf) - 1))
     ceiling = np.partition(cost, last)[last]
     nodes = np.flatnonzero((cost <= ceiling) & (cost < np.inf))
-    return nodes[np.argsort(cost[nodes], kind="stable")]
+    return nodes[stable_order(cost[nodes])]
 
 
 def _carry_out(
@@ -138,12 +139,12 @@ def _best_neighbours(
     graph: Graph, moments: Moments, groups: Ids, overhead: float, useful: float, out: _Proposals
 ) -> None:
     for u in range(len(groups)):
-        for e in range(graph.start[u], graph.start[u + 1]):
-            v = graph.neighbour[e]
+        for e in entries(graph, u):
+            v = unsigned(graph.neighbour[e])
             if v > u and groups[v] == groups[u]:
                 saving = graph.weight[e] * min(1.0, useful / graph.edges[e]) + overhead
                 cost = joining_cost(moments, u, moments, v) / saving
-                for a, b in ((np.int32(u), v), (v, np.int32(u))):
+                for a, b in ((unsigned(u), v), (v, unsigned(u))):
                     if cost < out.cost[a]:
                         out.partner[a], out.cost[a], out.edges[a] = b, cost, graph.edges[e]
                         out.saving[a], out.full_saving[a] = saving, graph.weight[e] + overhead
@@ -192,8 +193,8 @@ def _merge_in_order(
 @kernel
 def _join_equal_neighbours(graph: Graph, moments: Moments, parent: Ids) -> None:
     for u in range(len(parent)):
-        for e in range(graph.start[u], graph.start[u + 1]):
-            if graph.neighbour[e] < u:
+        for e in entries(graph, u):
+            if unsigned(graph.neighbour[e]) < u:
                 a, b = find(parent, u), find(parent, graph.neighbour[e])
                 if a != b and joining_cost(moments, a, moments, b) <= NEGLIGIBLE:
                     parent[max(a, b)] = min(a, b)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wavecut._graph import Graph, find, renumber
-from wavecut._kernel import Floats, Ids, Ints, inlined, kernel
+from wavecut._graph import Graph, entries, find, renumber
+from wavecut._kernel import Floats, Ids, Ints, inlined, kernel, unsigned
 from wavecut._moments import NEGLIGIBLE, Moments, accumulate, joining_cost, leaving_gain, pool
 from wavecut._search.problem import Level, Prices, count_labels
 
@@ -97,7 +97,7 @@ def _move_nodes(
     for _ in range(_MOST_VISITS * n):
         if n_queued == 0:
             break
-        u = queue[head]
+        u = unsigned(queue[head])
         head = head + 1 if head + 1 < n else 0
         n_queued -= 1
         is_queued[u] = False
@@ -137,8 +137,8 @@ def _move_nodes(
         regions.size[target] += 1
         accumulate(moments, u, regions.moments, home, -1.0)
         accumulate(moments, u, regions.moments, target, 1.0)
-        for e in range(graph.start[u], graph.start[u + 1]):
-            v = graph.neighbour[e]
+        for e in entries(graph, u):
+            v = unsigned(graph.neighbour[e])
             if labels[v] != target and not is_queued[v]:
                 queue[tail], is_queued[v] = v, True
                 tail = tail + 1 if tail + 1 < n else 0
@@ -149,8 +149,8 @@ def _move_nodes(
 def _tally_borders(graph: Graph, regions: _Regions, u: int) -> int:
     """Fill the scratch arrays of `regions` for `u`. Return how many regions it touches."""
     n_adjacent = 0
-    for e in range(graph.start[u], graph.start[u + 1]):
-        r = regions.labels[graph.neighbour[e]]
+    for e in entries(graph, u):
+        r = unsigned(regions.labels[unsigned(graph.neighbour[e])])
         if regions.border_edges[r] == 0:
             regions.adjacent[n_adjacent] = r
             n_adjacent += 1
@@ -168,8 +168,8 @@ def _can_leave(graph: Graph, labels: Ids, u: int, flood: _Flood) -> bool:
     """
     colour, queue, joined, waiting = flood.colour, flood.queue, flood.joined, flood.waiting
     home, tail = labels[u], 0
-    for e in range(graph.start[u], graph.start[u + 1]):
-        v = graph.neighbour[e]
+    for e in entries(graph, u):
+        v = unsigned(graph.neighbour[e])
         if labels[v] == home:
             queue[tail], colour[v], joined[tail], waiting[tail] = v, tail, tail, 1
             tail += 1
@@ -179,8 +179,8 @@ def _can_leave(graph: Graph, labels: Ids, u: int, flood: _Flood) -> bool:
         head += 1
         own = find(joined, colour[v])
         allowance -= min(graph.start[v + 1] - graph.start[v], _HUB_EDGES)
-        for e in range(graph.start[v], graph.start[v + 1]):
-            w = graph.neighbour[e]
+        for e in entries(graph, v):
+            w = unsigned(graph.neighbour[e])
             if w == u or labels[w] != home:
                 continue
             if colour[w] < 0:

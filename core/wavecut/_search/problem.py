@@ -67,6 +67,8 @@ class Problem(NamedTuple):
         return error * math.exp(_FULL_TOLL * self.coherence * excess / self.total_weight)
 
     def loss_of(self, labels: Ids) -> float:
+        if self.limits.cut_edges is not None:
+            return self.error(labels)
         return self.loss(self.error(labels), cut_size(self.level.graph, labels)[1])
 
     def toll(self, labels: Ids) -> float:

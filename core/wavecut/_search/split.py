@@ -3,8 +3,8 @@
 import numpy as np
 
 from wavecut._bisect import principal_scores, sweep
-from wavecut._graph import Graph, renumber
-from wavecut._kernel import Floats, Ids, kernel
+from wavecut._graph import Graph, entries, renumber
+from wavecut._kernel import Floats, Ids, kernel, unsigned
 from wavecut._search.problem import Level
 
 
@@ -48,7 +48,7 @@ def _dot(a: Floats, b: Floats) -> float:
 def _apply_shifted(graph: Graph, labels: Ids, shift: Floats, x: Floats, out: Floats) -> None:
     for u in range(len(labels)):
         total = shift[u] * x[u]
-        for e in range(graph.start[u], graph.start[u + 1]):
-            v = graph.neighbour[e]
+        for e in entries(graph, u):
+            v = unsigned(graph.neighbour[e])
             total += (labels[v] == labels[u]) * graph.weight[e] * (x[u] - x[v])
         out[u] = total

@@ -1,0 +1,15 @@
+"""Use a second core. Work is divided by its size alone, so results never depend on the cores."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+_First = TypeVar("_First")
+_Second = TypeVar("_Second")
+
+
+def both(first: Callable[[], _First], second: Callable[[], _Second]) -> tuple[_First, _Second]:
+    """Run two short jobs at once. The thread is not kept, since it would not survive a fork."""
+    with ThreadPoolExecutor(1) as helper:
+        pending = helper.submit(second)
+        return first(), pending.result()
