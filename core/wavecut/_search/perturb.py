@@ -32,8 +32,11 @@ def move_blocks(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Ge
         block_labels = np.empty(n_blocks, np.int32)
         block_labels[blocks] = labels
         level, labels = level.contract(blocks), block_labels
+    # With regions to spare, one that falls apart only gains: each piece gets its own mean.
+    is_full = count_labels(labels) >= (problem.limits.regions or np.inf)
+    connected = problem.limits.connected and (is_full or problem.limits.cut_edges is None)
     while True:
-        labels = move_nodes(level, labels, prices, connected=problem.limits.connected)
+        labels = move_nodes(level, labels, prices, connected=connected)
         if not finer:
             return _release_pieces(problem, labels)
         level, blocks = finer.pop()

@@ -3,6 +3,7 @@
 Every step is one or a few passes over the edges, called from Python, so Ctrl-C gets through.
 """
 
+from collections.abc import Iterator
 from itertools import cycle, islice
 
 import numpy as np
@@ -11,10 +12,11 @@ from wavecut._bisect import principal_share
 from wavecut._graph import connected_pieces, local_numbering
 from wavecut._kernel import Ids
 from wavecut._moments import NEGLIGIBLE
+from wavecut._search.bands import banded_starts
 from wavecut._search.descend import LEAST_OVERHEAD, descend, spend
 from wavecut._search.merge import is_within, merge_equals, merge_to_limits
 from wavecut._search.perturb import collapse, move_blocks, split_all
-from wavecut._search.problem import Level, Prices, Problem, count_labels
+from wavecut._search.problem import Prices, Problem, count_labels
 from wavecut._search.share import shared_partitions
 from wavecut._search.split import bisect_regions
 
@@ -23,10 +25,15 @@ _CACHED_NODES = 50_000
 # Effort follows size, never the clock, so that a seed gives the same result on any day.
 _WORK = 1_000_000
 _FEWEST_CYCLES, _MOST_CYCLES = 2, 36
+# Degrees whose standard deviation is above this share of their mean show hubs. Those make more
+# local optima, so they get more cycles at any size.
+_HUB_SPREAD, _FEWEST_HUB_CYCLES = 0.7, 12
 _PERTURBATIONS = (move_blocks, split_all, collapse)
 _FIRST_OVERHEAD = 0.3
 # Each cycle lowers the prices by a factor, so as to overshoot the limits and give merging a choice.
 _DISCOUNTS = (0.5, 0.7, 0.9, 0.35, 0.8)
+# The last cycles hardly overshoot: among hubs, merging back loses more than the choice gains.
+_POLISH = (0.9, 1.0, 0.8, 0.95)
 
 
 def find_regions(problem: Problem, rng: np.random.Generator, *, quick: bool = False) -> Ids:
@@ -35,7 +42,7 @@ def find_regions(problem: Problem, rng: np.random.Generator, *, quick: bool = Fa
     A `quick` search stops after the fewest cycles, which is enough to compare limits.
     """
     level = problem.level
-    cycles = _FEWEST_CYCLES if quick else _cycles(level)
+    cycles = _FEWEST_CYCLES if quick else _cycles(problem)
     if level.n_nodes <= _CACHED_NODES:
         return _search(problem, cycles, rng)
     numbers = local_numbering(level.graph)
@@ -66,20 +73,21 @@ def _exact_partition(problem: Problem) -> Ids | None:
 
 
 def _improve(problem: Problem, cycles: int, rng: np.random.Generator) -> Ids:
-    """Descend from single nodes; then perturb and descend again, keeping what is better."""
-    overhead = LEAST_OVERHEAD if problem.limits.regions is None else _FIRST_OVERHEAD
-    best, prices = descend(problem, None, Prices(0.0, overhead))
-    best = spend(problem, best, prices)
+    """Take the best start; then perturb and descend again, keeping what is better."""
+    _, cut_edges, connected = problem.limits
+    is_thorough = cycles > _FEWEST_CYCLES and connected and cut_edges is not None
+    starts = _starts(problem, is_thorough)
+    best, prices = min(starts, key=lambda start: problem.loss_of(start[0]))
     least_loss = problem.loss_of(best)
-    plan = zip(cycle(_PERTURBATIONS), cycle(_DISCOUNTS))
-    for perturb, discount in islice(plan, cycles):
+    plan = list(islice(zip(cycle(_PERTURBATIONS), cycle(_DISCOUNTS)), cycles))
+    if is_thorough:
+        plan += [(move_blocks, discount) for discount in _POLISH]
+    for perturb, discount in plan:
         relaxed = _relax(problem, best, prices, discount)
         labels = perturb(problem, best, relaxed, rng)
         start = prices if problem.limits.cut_edges is None else relaxed
         labels, paid = descend(problem, labels, start)
-        # One odd merge can set the price, so it moves by a factor of two at most.
-        if prices.edge > 0:
-            paid = paid._replace(edge=min(max(paid.edge, prices.edge / 2), prices.edge * 2))
+        paid = _temper(paid, prices)
         labels = spend(problem, labels, paid)
         loss = problem.loss_of(labels)
         if loss < least_loss:
@@ -89,6 +97,26 @@ def _improve(problem: Problem, cycles: int, rng: np.random.Generator) -> Ids:
     return best
 
 
+def _starts(problem: Problem, is_thorough: bool) -> Iterator[tuple[Ids, Prices]]:
+    """Yield partitions within the limits: from single nodes up, and from bands of values down."""
+    regions, cut_edges, _ = problem.limits
+    overhead = LEAST_OVERHEAD if regions is None else _FIRST_OVERHEAD
+    labels, prices = descend(problem, None, Prices(0.0, overhead))
+    yield spend(problem, labels, prices), prices
+    if is_thorough and cut_edges is not None:
+        for labels, prices in banded_starts(problem.level, cut_edges):
+            labels, paid = descend(problem, labels, prices)
+            paid = _temper(paid, prices)
+            yield spend(problem, labels, paid), paid
+
+
+def _temper(paid: Prices, before: Prices) -> Prices:
+    """One odd merge can set the price, so let it move by a factor of two at most."""
+    if before.edge <= 0:
+        return paid
+    return paid._replace(edge=min(max(paid.edge, before.edge / 2), before.edge * 2))
+
+
 def _relax(problem: Problem, labels: Ids, prices: Prices, discount: float) -> Prices:
     """Return the prices at which to perturb."""
     if problem.limits.cut_edges is None and (toll := problem.toll(labels)) > 0:
@@ -96,10 +124,14 @@ def _relax(problem: Problem, labels: Ids, prices: Prices, discount: float) -> Pr
     return prices._replace(edge=prices.edge * discount)
 
 
-def _cycles(level: Level) -> int:
+def _cycles(problem: Problem) -> int:
+    level = problem.level
+    degrees = np.diff(level.graph.start)
+    has_hubs = problem.limits.connected and degrees.std() > _HUB_SPREAD * degrees.mean()
+    fewest = _FEWEST_HUB_CYCLES if has_hubs else _FEWEST_CYCLES
     columns = level.moments.total.shape[1]
     work = (level.n_nodes + len(level.graph.neighbour) // 2) * (1 + columns // 32)
-    return min(max(_WORK // work, _FEWEST_CYCLES), _MOST_CYCLES, level.n_nodes)
+    return min(max(_WORK // work, fewest), _MOST_CYCLES, level.n_nodes)
 
 
 def _fill(problem: Problem, labels: Ids) -> Ids:

@@ -1,0 +1,57 @@
+"""A start from the top down: bands of like value, smoothed until their cut is near the limit.
+
+Hubs connect most of a band for free. Merging neighbours cannot see that, since it must choose a
+hub's side before the regions around it have formed.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from wavecut._graph import connected_pieces, cut_size, edgeless
+from wavecut._kernel import Ids
+from wavecut._search.descend import LEAST_OVERHEAD
+from wavecut._search.merge import merge_to_limits
+from wavecut._search.moves import move_nodes
+from wavecut._search.problem import Level, Limits, Prices, count_labels
+from wavecut._search.split import bisect_regions
+
+# The values are halved this many times, and the parts are merged into so many bands.
+_HALVINGS = 5
+_BAND_COUNTS = (10, 7, 4, 2)
+# The edge price is sought by bisection in this range; the values have unit variance.
+_LEAST_PRICE, _MOST_PRICE, _PRICE_STEPS = 1e-3, 10.0, 7
+# So large that a split looks at energy alone.
+_BLIND_TO_CUT = 1e12
+
+
+def banded_starts(level: Level, cut_edges: int) -> Iterator[tuple[Ids, Prices]]:
+    """Yield connected regions that cut about `cut_edges` edges, with the prices behind them."""
+    bands = np.zeros(level.n_nodes, np.int32)
+    for _ in range(_HALVINGS):
+        bands = bisect_regions(level, bands, steps=0, shift=0.0, overhead=_BLIND_TO_CUT)
+    parts = Level(edgeless(count_labels(bands)), level.contract(bands).moments)
+    for count in sorted({min(count, parts.n_nodes) for count in _BAND_COUNTS}):
+        merged = merge_to_limits(parts, Limits(count, None, connected=False), 1.0)
+        yield from _bracket(level, merged.labels[bands], cut_edges)
+
+
+def _bracket(level: Level, bands: Ids, cut_edges: int) -> list[tuple[Ids, Prices]]:
+    """Return the nearest smoothing of `bands` on each side of the limit."""
+    low, high = _LEAST_PRICE, _MOST_PRICE
+    nearest: dict[bool, tuple[Ids, Prices]] = {}
+    for _ in range(_PRICE_STEPS):
+        prices = Prices(math.sqrt(low * high), LEAST_OVERHEAD)
+        labels = _smooth(level, bands, prices)
+        is_over = cut_size(level.graph, labels)[0] > cut_edges
+        nearest[is_over] = labels, prices
+        low, high = (prices.edge, high) if is_over else (low, prices.edge)
+    return list(nearest.values())
+
+
+def _smooth(level: Level, bands: Ids, prices: Prices) -> Ids:
+    """Move nodes between the bands, and then between their connected pieces."""
+    bands = move_nodes(level, bands, prices, connected=False, spare_regions=0)
+    pieces = move_nodes(level, connected_pieces(level.graph, bands), prices, connected=False)
+    return connected_pieces(level.graph, pieces)
