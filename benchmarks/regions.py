@@ -11,6 +11,7 @@ from benchmarks.synthetic import planted, power_law
 from benchmarks.table import print_header, print_row
 
 PRICES = (0.02, 0.1, 0.5)
+PLANTED_NODES = (100_000, 1_000_000)
 WARD_REGIONS = (10, 50, 200)
 _REAL_SETS = {
     "us_counties": "unemployment_2009",
@@ -33,21 +34,26 @@ def small_sets(data: Path) -> Iterator[Dataset]:
 def large_cases(data: Path) -> Iterator[tuple[Dataset, float]]:
     precincts = load(data, "us_precincts", "dem_share_2020").standardised()
     yield from ((precincts, price) for price in PRICES)
-    yield from ((planted(n).standardised(), 0.5) for n in (100_000, 1_000_000))
+    for values in ("normal", "lognormal", "smooth"):
+        yield power_law(30_000, values).standardised(), 0.1
+    yield from ((planted(n).standardised(), 0.5) for n in PLANTED_NODES)
 
 
-def against_cut_pursuit(title: str, cases: Iterator[tuple[Dataset, float]]) -> None:
+def against_cut_pursuit(title: str, cases: Iterator[tuple[Dataset, float]]) -> list[Run]:
+    """Print the table, and return wavecut's runs."""
     print_header(
         f"{title}: wavecut / cut pursuit",
         *("graph", "lambda", "regions", "cut edges", "error", "ratio", "seconds", "peak GB"),
     )
-    ratios = []
+    ratios, runs = [], []
     for dataset, price in cases:
         peer = run("cut pursuit", dataset, price=price)
         ours = run("wavecut", dataset, regions=peer.regions, cut_edges=peer.cut_edges)
         ratios.append(error_ratio(ours, peer))
+        runs.append(ours)
         print_row(dataset.name, price, *_side_by_side(ours, peer))
     _print_ratios(ratios)
+    return runs
 
 
 def against_ward(datasets: list[Dataset]) -> None:
@@ -84,6 +90,14 @@ def _print_ratios(ratios: list[float]) -> None:
     print(f"\nError ratio: geometric mean {geometric_mean(ratios):.3f}, worst {max(ratios):.3f}.")
 
 
+def _print_growth(small: Run, large: Run) -> None:
+    print(
+        f"From {PLANTED_NODES[0]:,} to {PLANTED_NODES[1]:,} planted nodes, wavecut's time grows"
+        f" {large.seconds / small.seconds:.1f}x and its peak memory"
+        f" {large.gigabytes / small.gigabytes:.1f}x."
+    )
+
+
 def main() -> None:
     tables = ["small", "large", "ward"]
     parser = argparse.ArgumentParser(description=__doc__)
@@ -94,7 +108,8 @@ def main() -> None:
         cases = ((dataset, price) for dataset in small_sets(arguments.data) for price in PRICES)
         against_cut_pursuit("Small graphs", cases)
     if "large" in arguments.tables:
-        against_cut_pursuit("Large graphs", large_cases(arguments.data))
+        *_, small, large = against_cut_pursuit("Large graphs", large_cases(arguments.data))
+        _print_growth(small, large)
     if "ward" in arguments.tables:
         against_ward(list(small_sets(arguments.data)))
 
