@@ -1,6 +1,6 @@
 """Use a second core. Work is divided by its size alone, so results never depend on the cores."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -13,3 +13,9 @@ def both(first: Callable[[], _First], second: Callable[[], _Second]) -> tuple[_F
     with ThreadPoolExecutor(1) as helper:
         pending = helper.submit(second)
         return first(), pending.result()
+
+
+def map_on_two(job: Callable[[_First], _Second], inputs: Iterable[_First]) -> list[_Second]:
+    """Return the results of independent jobs in order, running two at a time."""
+    with ThreadPoolExecutor(2) as helpers:
+        return list(helpers.map(job, inputs))

@@ -1,5 +1,7 @@
 """From a partition that is too fine to one that meets the limits and uses them up."""
 
+from operator import itemgetter
+
 import numpy as np
 
 from wavecut._graph import cut_size
@@ -8,6 +10,7 @@ from wavecut._moments import squared_error
 from wavecut._search.merge import Merged, is_within, merge_to_limits
 from wavecut._search.moves import move_nodes
 from wavecut._search.problem import Level, Prices, Problem, count_labels
+from wavecut._threads import map_on_two
 
 # Boundaries are repaired each time that merging has divided the regions by this.
 _STAGE_SHRINK = 3
@@ -17,6 +20,10 @@ _FINE_STEERING = (1.0, 0.4, 2.5)
 LEAST_OVERHEAD, _MOST_OVERHEAD = 1e-3, 1e7
 # Steering merges to the end several times, so it waits until the regions are this few.
 _STEERING_REGIONS = 5_000
+# With more regions than this, the first steering averages over so many that it is not refined.
+_FINE_STEERING_REGIONS = 10_000
+# Above this many regions, its trials are long enough to share two cores.
+_THREADED_REGIONS = 5_000
 # Spare edges go to the best moves first, as their price falls by these factors.
 _FALLING_PRICE = (0.8, 0.55, 0.3, 0.0)
 
@@ -32,12 +39,14 @@ def descend(problem: Problem, labels: Ids | None, prices: Prices) -> tuple[Ids, 
         labels, regions, steering = np.arange(level.n_nodes, dtype=np.int32), level, _WIDE_STEERING
     else:
         regions, steering = level.contract(labels), _FINE_STEERING
+        if regions.n_nodes > _FINE_STEERING_REGIONS:
+            steering = (1.0,)
     while not is_within(regions, limits):
         overhead, floor, merged = prices.overhead, regions.n_nodes // _STAGE_SHRINK, None
         if limits.regions is not None and regions.n_nodes <= few:
             overheads = [overhead * factor for factor in steering]
             overhead, merged = _steer(problem, regions, problem.error(labels), overheads)
-            steering = _FINE_STEERING
+            steering = _FINE_STEERING if regions.n_nodes <= _FINE_STEERING_REGIONS else (1.0,)
         if merged is None or merged.level.n_nodes < floor:
             merged = merge_to_limits(regions, limits, overhead, floor)
         labels, prices = merged.labels[labels], Prices(merged.price, overhead)
@@ -75,12 +84,13 @@ def _steer(
 ) -> tuple[float, Merged]:
     """Return the overhead with which merging reaches the limits at the least loss."""
 
-    def loss(trial: tuple[float, Merged]) -> float:
-        labels, level, _ = trial[1]
-        added = squared_error(regions.moments, labels)
-        return problem.loss(error + added, level.graph.total_weight)
+    def trial(overhead: float) -> tuple[float, float, Merged]:
+        merged = merge_to_limits(regions, problem.limits, overhead)
+        added = squared_error(regions.moments, merged.labels)
+        return problem.loss(error + added, merged.level.graph.total_weight), overhead, merged
 
     allowed = dict.fromkeys(min(max(each, LEAST_OVERHEAD), _MOST_OVERHEAD) for each in overheads)
-    return min(
-        ((each, merge_to_limits(regions, problem.limits, each)) for each in allowed), key=loss
+    trials = (
+        map_on_two(trial, allowed) if regions.n_nodes > _THREADED_REGIONS else map(trial, allowed)
     )
+    return min(trials, key=itemgetter(0))[1:]

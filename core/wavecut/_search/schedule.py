@@ -24,7 +24,7 @@ from wavecut._search.split import bisect_regions
 _CACHED_NODES = 50_000
 # Effort follows size, never the clock, so that a seed gives the same result on any day.
 _WORK = 1_000_000
-_FEWEST_CYCLES, _MOST_CYCLES = 2, 36
+_FEWEST_CYCLES, _QUICK_CYCLES, _MOST_CYCLES = 1, 2, 36
 # Degrees whose standard deviation is above this share of their mean show hubs. Those make more
 # local optima, so they get more cycles at any size.
 _HUB_SPREAD, _FEWEST_HUB_CYCLES = 0.7, 12
@@ -39,10 +39,10 @@ _POLISH = (0.9, 1.0, 0.8, 0.95)
 def find_regions(problem: Problem, rng: np.random.Generator, *, quick: bool = False) -> Ids:
     """Return the region, in `0..k-1`, of each node of the problem's level.
 
-    A `quick` search stops after the fewest cycles, which is enough to compare limits.
+    A `quick` search stops after two cycles, which is enough to compare limits.
     """
     level = problem.level
-    cycles = _FEWEST_CYCLES if quick else _cycles(problem)
+    cycles = _QUICK_CYCLES if quick else _cycles(problem)
     if level.n_nodes <= _CACHED_NODES:
         return _search(problem, cycles, rng)
     numbers = local_numbering(level.graph)
@@ -74,8 +74,7 @@ def _exact_partition(problem: Problem) -> Ids | None:
 
 def _improve(problem: Problem, cycles: int, rng: np.random.Generator) -> Ids:
     """Take the best start; then perturb and descend again, keeping what is better."""
-    _, cut_edges, connected = problem.limits
-    is_thorough = cycles > _FEWEST_CYCLES and connected and cut_edges is not None
+    is_thorough = cycles > _QUICK_CYCLES and problem.limits.cut_edges is not None
     starts = _starts(problem, is_thorough)
     best, prices = min(starts, key=lambda start: problem.loss_of(start[0]))
     least_loss = problem.loss_of(best)
@@ -99,12 +98,12 @@ def _improve(problem: Problem, cycles: int, rng: np.random.Generator) -> Ids:
 
 def _starts(problem: Problem, is_thorough: bool) -> Iterator[tuple[Ids, Prices]]:
     """Yield partitions within the limits: from single nodes up, and from bands of values down."""
-    regions, cut_edges, _ = problem.limits
+    regions, cut_edges, connected = problem.limits
     overhead = LEAST_OVERHEAD if regions is None else _FIRST_OVERHEAD
     labels, prices = descend(problem, None, Prices(0.0, overhead))
     yield spend(problem, labels, prices), prices
     if is_thorough and cut_edges is not None:
-        for labels, prices in banded_starts(problem.level, cut_edges):
+        for labels, prices in banded_starts(problem.level, cut_edges, connected):
             labels, paid = descend(problem, labels, prices)
             paid = _temper(paid, prices)
             yield spend(problem, labels, paid), paid
