@@ -12,12 +12,15 @@ def planted_points(n: int, seed: int = 0) -> NDArray[np.float64]:
     return np.random.default_rng([seed, 0]).random((n, 2))
 
 
-def planted(n: int, cells: int = 200, noise: float = 0.5, seed: int = 0) -> Dataset:
+def planted(
+    n: int, cells: int = 200, noise: float = 0.5, seed: int = 0, length: int | None = None
+) -> Dataset:
     """Return Voronoi cells of standard normal levels, plus noise, on a Delaunay graph."""
     points = planted_points(n, seed)
     rng = np.random.default_rng([seed, 1])
     cell = KDTree(rng.random((cells, 2))).query(points)[1]
-    values = rng.normal(size=cells)[cell] + noise * rng.normal(size=n)
+    columns = () if length is None else (length,)
+    values = rng.normal(size=(cells, *columns))[cell] + noise * rng.normal(size=(n, *columns))
     sides = Delaunay(points).simplices[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
     return Dataset(f"planted {n:,}", simple_edges(sides), values)
 

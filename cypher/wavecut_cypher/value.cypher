@@ -16,7 +16,7 @@ CALL (n) {
        [] + leaf['max_' + $property] AS highs,
        leaf['bound_' + $property] AS bound,
        coalesce(leaf['step_' + $property], 0) AS step,
-       [] + member['details_' + $property] AS details,
+       member['details_' + $property] AS details,
        coalesce(member['offset_' + $property], 0) AS offset,
        member['gaps_' + $property] AS gaps
   // Adding a number to [] makes it a list of one, so that numbers and lists share the sums.

@@ -16,6 +16,6 @@ MATCH (leaf)<-[member:WAVECUT_IN]-(node)
 WITH node, low, high, CASE
   WHEN isEmpty(keys(member)) THEN mean
   WHEN member['missing_' + $property] OR member['gaps_' + $property][i] THEN null
-  ELSE mean + step * (coalesce(([] + member['details_' + $property])[i], 0)
+  ELSE mean + step * (coalesce(member['details_' + $property][i], 0)
                       - coalesce(member['offset_' + $property], 0)) END AS value
 RETURN node, CASE WHEN value < low THEN low WHEN value > high THEN high ELSE value END AS value

@@ -13,20 +13,25 @@ from wavecut_neo4j._errors import (
 
 if TYPE_CHECKING:
     from wavecut_neo4j._client import Client, connect
+    from wavecut_neo4j._compact import CompactReport, RestoreReport
     from wavecut_neo4j._files import fit_files
     from wavecut_neo4j._load import LoadReport
     from wavecut_neo4j._model import Model
     from wavecut_neo4j._sync.pipeline import SyncReport
+    from wavecut_neo4j._verify import VerifyReport
 
 __all__ = [
     "Client",
+    "CompactReport",
     "DatabaseError",
     "InputError",
     "LoadReport",
     "Model",
     "ModelBusyError",
     "ModelNotFoundError",
+    "RestoreReport",
     "SyncReport",
+    "VerifyReport",
     "WavecutError",
     "connect",
     "fit_files",
@@ -35,6 +40,9 @@ __all__ = [
 # Imported on first use, so that `wavecut --help` does not wait for pandas and numba.
 _HOMES = {
     "Client": "_client",
+    "CompactReport": "_compact",
+    "RestoreReport": "_compact",
+    "VerifyReport": "_verify",
     "LoadReport": "_load",
     "Model": "_model",
     "SyncReport": "_sync.pipeline",

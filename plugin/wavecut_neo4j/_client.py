@@ -3,14 +3,18 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Self
 
 import neo4j
 import pandas as pd
 
+from wavecut_neo4j._bounds import MaxError
+from wavecut_neo4j._compact import CompactReport, RestoreReport, compact, restore
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._database.connection import Connection, open_connection
 from wavecut_neo4j._definition import Definition, check_name
+from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._files import read_graph
 from wavecut_neo4j._load import LoadReport, load
 from wavecut_neo4j._model import Model
@@ -20,6 +24,7 @@ from wavecut_neo4j._store.models import find_model, model_names, no_such_model, 
 from wavecut_neo4j._store.schema import OWN_LABELS, OWN_TYPES
 from wavecut_neo4j._sync.pipeline import SyncReport, sync
 from wavecut_neo4j._terminal import terminal_progress
+from wavecut_neo4j._verify import VerifyReport, verify
 
 Table = str | os.PathLike[str] | pd.DataFrame
 
@@ -107,6 +112,7 @@ class Client:
         weight: str | None = None,
         regions: int | None = None,
         cut_edges: int | None = None,
+        max_error: MaxError | None = None,
         method: str | None = None,
         terms: int | None = None,
         seed: int | None = None,
@@ -127,6 +133,8 @@ class Client:
             weight: A relationship property that holds the strength of a link.
             regions: At most this many regions.
             cut_edges: At most this many edges between regions.
+            max_error: A bound on every value's error: `0.5`, `"1%"` of the range, or
+                `{"speed": 0.5}`. With no other limit, the tree's size makes the store smallest.
             method: `"auto"`, or the paper's `"swt"` or `"fswt"`.
             terms: The number of Chebyshev terms for `"fswt"`; by default 20.
             seed: The same data and seed give the same tree.
@@ -142,6 +150,7 @@ class Client:
             weight=weight,
             regions=regions,
             cut_edges=cut_edges,
+            max_error=max_error,
             method=method,
             terms=terms,
             seed=seed,
@@ -156,6 +165,25 @@ class Client:
         """Open a model by name."""
         return Model(self._database, require_model(self._database, name), self._progress)
 
+    def verify(self, name: str) -> VerifyReport:
+        """Compare a model with the graph as it is now. See the report's `ok`."""
+        return verify(self._database, name, self._progress)
+
+    def compact(
+        self, name: str, *, backup: str | os.PathLike[str] | None = None, no_backup: bool = False
+    ) -> CompactReport:
+        """Remove the source values that a model with a bound stands for.
+
+        Give either a `backup` file for the exact values, or `no_backup=True` to lose them.
+        """
+        if (backup is not None) == no_backup:
+            raise InputError("Give either backup=FILE or no_backup=True.")
+        return compact(self._database, name, _path(backup), self._progress)
+
+    def restore(self, name: str, *, backup: str | os.PathLike[str] | None = None) -> RestoreReport:
+        """Put compacted values back: exactly from a backup, or else their approximations."""
+        return restore(self._database, name, _path(backup), self._progress)
+
     def drop(self, name: str) -> None:
         """Remove a model. Your own nodes, relationships and properties stay as they are."""
         drop(self._database, name, self._progress)
@@ -169,3 +197,7 @@ class Client:
         if stored is None:
             raise no_such_model(self._database, name)
         return replace(stored.definition, **given)
+
+
+def _path(file: str | os.PathLike[str] | None) -> Path | None:
+    return None if file is None else Path(file)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
+from wavecut_neo4j._bounds import as_rules
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._store.schema import OWN_LABELS, OWN_TYPES
 
@@ -25,6 +26,8 @@ class Definition:
     weight: str | None = None
     regions: int | None = None
     cut_edges: int | None = None
+    max_error: Sequence[str] = ()
+    """Rules such as `0.5`, `1%` and `speed=0.5`."""
     method: str = "auto"
     terms: int | None = None
     seed: int = 0
@@ -36,6 +39,7 @@ class Definition:
             object.__setattr__(self, field, tuple(dict.fromkeys(names)))
         if not self.properties:
             raise InputError("Name at least one property to model with --property.")
+        object.__setattr__(self, "max_error", as_rules(self.max_error, self.properties))
         check_name("--label", self.label, reserved=OWN_LABELS)
         for name in self.relationships:
             check_name("--relationship", name, reserved=OWN_TYPES)

@@ -44,6 +44,11 @@ class Model:
         """When its build was published."""
         return self._stored.synced_at
 
+    @property
+    def compacted(self) -> bool:
+        """Whether its source properties have been removed."""
+        return self._stored.compacted
+
     def query(
         self, helper: str, parameters: Mapping[str, Any] | None = None, *, key: Any = None
     ) -> pd.DataFrame:

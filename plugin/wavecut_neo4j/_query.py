@@ -135,6 +135,8 @@ def _checked_number(name: str, value: Any) -> int | float | None:
 def _check_index(
     helper: wavecut_cypher.Helper, source: str, length: int | None, parameters: Mapping[str, Any]
 ) -> None:
+    if length is None and helper.name in ("value_at", "unusual_steps"):
+        raise InputError(f"The helper {helper.name!r} is for lists, and {source!r} is a number.")
     if "index" not in parameters:
         return
     index = parameters["index"]

@@ -28,10 +28,12 @@ MODELS = {
     "one region": ("number", {"regions": 1}),
     "missing": ("holed", {"regions": 6}),
     "list": ("series", {"regions": 5}),
+    "bounded number": ("holed", {"regions": 2, "max_error": 0.25}),
+    "bounded list": ("series", {"regions": 3, "max_error": 0.25}),
 }
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def modelled(any_server):
     with Graph(any_server) as graph:
         properties = _properties()
@@ -55,6 +57,17 @@ def case(modelled, request):
         adjacency(position[grid_edges(SIDE)], len(keys)), values[keys], regions=options["regions"]
     )
 
+    def means(regions=None):
+        return tree.reconstruct(regions)[position].reshape(len(values), -1)
+
+    def approximations():
+        """The leaves' means, moved in steps of twice the bound, within the leaves' ranges."""
+        if "max_error" not in options:
+            return means()
+        step, leaves = 2 * options["max_error"], tree.leaves[tree.labels][position]
+        moved = means() + step * np.round((values.reshape(len(values), -1) - means()) / step)
+        return np.clip(moved, tree.regions.minimum[leaves], tree.regions.maximum[leaves])
+
     def helper(name, /, **parameters):
         return modelled.helper(name, model=request.param, property=source, **parameters)
 
@@ -64,9 +77,11 @@ def case(modelled, request):
         source=source,
         helper=helper,
         tree=tree,
+        bound=options.get("max_error"),
         keys=np.array(keys),
         leaf_of=tree.leaves[tree.labels][position],
         true=values.reshape(len(values), -1),
         indexes=list(range(values.shape[1])) if values.ndim == 2 else [None],
-        means=lambda regions=None: tree.reconstruct(regions)[position].reshape(len(values), -1),
+        means=means,
+        approximations=approximations(),
     )

@@ -12,7 +12,7 @@ def matrix(rows, name, width):
 
 def test_value_is_the_engines_reconstruction(case):
     rows = case.helper("value")
-    assert_allclose(matrix(rows, "value", case.true.shape[1]), case.means(), rtol=1e-12)
+    assert_allclose(matrix(rows, "value", case.true.shape[1]), case.approximations, atol=1e-10)
 
 
 def test_bounds_hold_the_true_value_and_are_missing_with_it(case):
@@ -20,8 +20,22 @@ def test_bounds_hold_the_true_value_and_are_missing_with_it(case):
     low, high = (matrix(rows, name, case.true.shape[1]) for name in ("low", "high"))
     present = ~np.isnan(case.true)
     assert ((low <= case.true) & (case.true <= high))[present].all()
+    if case.bound:
+        value = matrix(rows, "value", case.true.shape[1])
+        assert np.nanmax(np.abs(value - case.true)) <= case.bound
+        assert np.nanmax(high - low) <= 2 * case.bound + 1e-12
     assert np.isnan(low[~present]).all()
     assert np.isnan(high[~present]).all()
+
+
+def test_value_at_is_one_element_of_value(case):
+    whole = case.helper("value")
+    for index in case.indexes:
+        rows = case.helper("value_at", index=index)
+        for name in ("value", "low", "high"):
+            expected = matrix(whole, name, case.true.shape[1])[:, index or 0]
+            assert [row[name] for row in rows] == [None if np.isnan(x) else x for x in expected]
+    assert {row["value"] for row in case.helper("value_at", index=99)} == {None}
 
 
 @pytest.mark.parametrize("regions", [1, 2, 4, 1000, None])

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -9,7 +11,7 @@ from tests.graphs import column
 def test_values_gives_every_node_once(case):
     for index in case.indexes:
         rows = sorted(case.helper("values", index=index), key=lambda row: row["node"]["k"])
-        assert_allclose(column(rows, "value"), case.means()[:, index or 0], rtol=1e-12)
+        assert_allclose(column(rows, "value"), case.approximations[:, index or 0], atol=1e-10)
         assert not any(row["value"] != row["value"] for row in rows)
 
 
@@ -35,6 +37,86 @@ def test_cut_edges_are_the_engines_with_their_splits(case):
     ]
     pairs = np.sort(case.keys[case.tree.cut_edges], axis=1)
     assert sorted(found) == sorted(map(tuple, np.column_stack([pairs, case.tree.cut_splits])))
+
+
+def test_summary_is_exact(case):
+    for index in case.indexes:
+        values = case.true[:, index or 0]
+        values = values[~np.isnan(values)]
+        expected = [0, None, None, None, None]
+        if len(values):
+            expected = [len(values), values.mean(), values.std(ddof=1), values.min(), values.max()]
+        [row] = case.helper("summary", index=index)
+        assert list(row.values()) == pytest.approx(expected)
+
+
+RANGES = [(-np.inf, np.inf), (3, 10), (-0.2, 0.1), (1000, 2000), (5, 4)]
+
+
+@pytest.mark.parametrize(("low", "high"), RANGES)
+def test_count_between_brackets_the_true_count(case, low, high):
+    for index in case.indexes:
+        values = case.true[:, index or 0]
+        inside = (low <= values) & (values <= high)
+        at_least = at_most = 0
+        for leaf in case.tree.leaves:
+            own = (case.leaf_of == leaf) & ~np.isnan(values)
+            if own.any() and low <= high:
+                at_least += own.sum() * inside[own].all()
+                at_most += own.sum() * (values[own].min() <= high and low <= values[own].max())
+        [row] = case.helper("count_between", index=index, low=low, high=high)
+        assert (row["at_least"], row["at_most"]) == (at_least, at_most)
+        assert at_least <= inside.sum() <= at_most
+        assert at_least <= row["estimate"] <= at_most
+
+
+def test_the_estimate_halves_a_leaf_near_its_mean(modelled):
+    [whole] = modelled.helper("regions", model="plain", property="number", regions=4)[:1]
+    parameters = {"model": "plain", "property": "number", "low": whole["min"] - 1}
+    [row] = modelled.helper("count_between", high=whole["mean"], **parameters)
+    assert row["estimate"] == pytest.approx(whole["size"] / 2, abs=3)
+
+
+@pytest.mark.parametrize(("low", "high"), RANGES)
+def test_between_is_exact_while_the_source_is_there(case, low, high):
+    for index in case.indexes:
+        rows = case.helper("between", index=index, low=low, high=high)
+        expected = {k: v for k, v in enumerate(case.true[:, index or 0]) if low <= v <= high}
+        assert len(rows) == len(expected)
+        assert {row["node"]["k"]: row["value"] for row in rows} == expected
+
+
+def test_borders_come_with_the_largest_jump_first(case):
+    pairs = Counter(tuple(sorted(pair)) for pair in case.leaf_of[case.keys[case.tree.cut_edges]])
+    for index in case.indexes:
+        mean = case.tree.regions.mean[:, index or 0]
+        expected = [
+            (*sorted(pair, key=lambda leaf: -mean[leaf]), edges, abs(mean[pair[0]] - mean[pair[1]]))
+            for pair, edges in pairs.items()
+            if not np.isnan(mean[list(pair)]).any()
+        ]
+        rows = case.helper("borders", index=index, limit=3)
+        assert [tuple(row.values()) for row in rows] == sorted(expected, key=lambda b: -b[3])[:3]
+
+
+@pytest.mark.parametrize("limit", [1, 5, 1000])
+def test_outliers_are_the_furthest_from_their_regions_mean(case, limit):
+    for index in case.indexes:
+        values, means = case.true[:, index or 0], case.means()[:, index or 0]
+        distances = np.abs(values - means)
+        rows = case.helper("outliers", index=index, limit=limit)
+        found = [row["node"]["k"] for row in rows]
+        assert_allclose(distances[found], np.sort(distances[~np.isnan(values)])[::-1][:limit])
+        assert_allclose(column(rows, "value"), values[found])
+        assert_allclose(column(rows, "expected"), means[found])
+
+
+def test_unusual_steps_are_the_positions_with_the_most_error(case):
+    errors = (case.true - case.means()).T
+    scores = {i: np.sqrt(np.nanmean(e**2)) for i, e in enumerate(errors) if not np.isnan(e).all()}
+    rows = case.helper("unusual_steps", limit=3)
+    assert [row["index"] for row in rows] == sorted(scores, key=lambda i: -scores[i])[:3]
+    assert [row["score"] for row in rows] == pytest.approx([scores[row["index"]] for row in rows])
 
 
 @pytest.mark.parametrize("name", wavecut_cypher.names())

@@ -4,7 +4,7 @@ import pytest
 from tests.graphs import column, grid_edges, quadrants
 from wavecut_neo4j import InputError, ModelNotFoundError
 from wavecut_neo4j._sync import write
-from wavecut_neo4j._sync.pull import edges, nodes
+from wavecut_neo4j._sync.pull import edges, extent, nodes
 
 
 def test_a_sync_writes_format_1(any_graph):
@@ -125,7 +125,7 @@ def test_pages_and_batches_add_up(graph, monkeypatch):
     values = graph.create_grid(noise=0)
     for module, name in [
         (nodes, "NODES_PER_PAGE"),
-        (nodes, "_IDS_PER_PAGE"),
+        (extent, "_IDS_PER_PAGE"),
         (edges, "NODES_PER_PAGE"),
         (write, "_ROWS_PER_BATCH"),
     ]:

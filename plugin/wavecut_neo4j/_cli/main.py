@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from wavecut_neo4j._cli import demo, fit, load, models, query, server, sync
+from wavecut_neo4j._cli import compact, demo, fit, load, models, query, server, sync, verify
 from wavecut_neo4j._cli.output import printable
 from wavecut_neo4j._errors import InputError, WavecutError
 
@@ -25,8 +25,11 @@ app.command()(fit.fit)
 app.command()(sync.sync)
 app.command("list")(models.list_models)
 app.command()(models.show)
+app.command()(verify.verify)
 app.command()(query.query)
 app.command()(query.helpers)
+app.command()(compact.compact)
+app.command()(compact.restore)
 app.command()(models.drop)
 
 

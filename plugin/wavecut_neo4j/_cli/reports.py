@@ -35,6 +35,8 @@ def print_sync(report: "SyncReport", json: bool = False) -> None:
 def print_model(model: "Model") -> None:
     """Print a stored model's definition and figures."""
     print(f"Model {model.name!r}, synced {model.synced_at:%Y-%m-%d %H:%M:%S} UTC.")
+    if model.compacted:
+        print("Its sources are compacted; `wavecut restore` puts them back.")
     print_fields([*_definition_fields(model.definition), *_figure_fields(model.figures)])
 
 
@@ -43,9 +45,20 @@ def model_document(model: "Model") -> dict[str, Any]:
     return {
         "name": model.name,
         "synced_at": model.synced_at.isoformat(),
+        "compacted": model.compacted,
         "definition": asdict(model.definition),
         **asdict(model.figures),
     }
+
+
+def saving(figures: "Figures") -> str:
+    """Say plainly whether compacting would save anything."""
+    if figures.model_bytes >= figures.source_bytes:
+        why = "a number" if figures.width == len(figures.properties) else "these lists"
+        return f"Nothing will be saved: a membership and the tree take more room than {why}."
+    if any(each.bound is None for each in figures.properties.values()):
+        return "Nothing will be saved, as only a model with --max-error can replace its sources."
+    return f"Compacting makes them {figures.source_bytes / figures.model_bytes:.1f}x smaller."
 
 
 def _definition_fields(definition: "Definition") -> Iterator[Field]:
@@ -70,6 +83,14 @@ def _figure_fields(figures: "Figures") -> Iterator[Field]:
         yield f"largest error{of}", f"{measured.largest_error:.4g}"
         if measured.missing:
             yield f"missing values{of}", f"{measured.missing:,}"
+        if measured.bound is not None:
+            details = f"{measured.detailed_nodes:,} nodes need details"
+            yield f"guaranteed bound{of}", f"{measured.bound:.4g}; {details}"
+    yield (
+        "bytes in the store",
+        f"{figures.source_bytes:,} as sources, {figures.model_bytes:,} as the model",
+    )
+    yield "", saving(figures)
 
 
 def _query_to_try(report: "SyncReport") -> list[str]:

@@ -37,6 +37,10 @@ def sync(
     cut_edges: Annotated[
         int | None, typer.Option(help="At most this many edges between regions.")
     ] = None,
+    max_error: Annotated[
+        list[str] | None,
+        typer.Option(help="A bound on every value: 0.5, 1% of the range, or speed=0.5 for each."),
+    ] = None,
     method: Annotated[
         str | None, typer.Option(help="auto, or the paper's swt or fswt. [default: auto]")
     ] = None,
@@ -66,6 +70,7 @@ def sync(
             weight=weight,
             regions=regions,
             cut_edges=cut_edges,
+            max_error=max_error or None,
             method=method,
             terms=terms,
             seed=seed,

@@ -14,15 +14,20 @@ from wavecut_neo4j._suggest import did_you_mean
 
 @dataclass(frozen=True)
 class PropertyFigures:
-    """How well the regions' means stand for one property, in its own units."""
+    """How well the model stands for one property, in its own units."""
 
     missing: int
     """Values that were absent or NaN."""
     variance_explained: float
+    """By the regions alone."""
     rmse: float
+    """Of the values that the helpers return, as is `largest_error`."""
     largest_error: float
     length: int | None = None
     """Elements in each list, or None for a number."""
+    bound: float | None = None
+    detailed_nodes: int = 0
+    """Nodes that need details to stay within the bound."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +39,17 @@ class Figures:
     regions: int
     cut_edges: int
     depth: int
+    source_bytes: int
+    """An estimate of what the source properties take in the store."""
+    model_bytes: int
     properties: Mapping[str, PropertyFigures]
     size_rule: str | None = None
     """How the number of regions was picked, when no limit was given."""
+
+    @property
+    def width(self) -> int:
+        """Values per node."""
+        return sum(each.length or 1 for each in self.properties.values())
 
 
 @dataclass(frozen=True)
@@ -47,9 +60,13 @@ class StoredModel:
     build: int
     definition: Definition
     figures: Figures
-    fingerprint: str
     synced_at: datetime
+    values_checksum: int
+    edges_checksum: int
+    members_checksum: int
     handover: int | None = None
+    compacted: bool = False
+    backup_digest: str | None = None
 
 
 # The limits are renamed, as `regions` and `cut_edges` hold what the fit came to.
@@ -66,7 +83,9 @@ def to_properties(model: StoredModel) -> dict[str, Any]:
         "name": model.name,
         "format": FORMAT,
         "build": model.build,
-        "fingerprint": model.fingerprint,
+        "values_checksum": model.values_checksum,
+        "edges_checksum": model.edges_checksum,
+        "members_checksum": model.members_checksum,
         "synced_at": model.synced_at,
         **definition,
         **figures,
@@ -124,15 +143,9 @@ def _from_properties(stored: dict[str, Any]) -> StoredModel:
         }
         figures = pick(Figures)
         figures["properties"] = measured
-        return StoredModel(
-            name=stored["name"],
-            build=stored["build"],
-            definition=definition,
-            figures=Figures(**figures),
-            fingerprint=stored["fingerprint"],
-            synced_at=stored["synced_at"].to_native(),
-            handover=stored.get("handover"),
-        )
+        model = pick(StoredModel)
+        model["synced_at"] = stored["synced_at"].to_native()
+        return StoredModel(**model, definition=definition, figures=Figures(**figures))
     except (KeyError, TypeError, AttributeError) as error:
         raise WavecutError(
             f"The node of model {stored['name']!r} has lost some of its properties ({error}). "

@@ -4,8 +4,15 @@ from wavecut_neo4j._database import Database
 from wavecut_neo4j._errors import DatabaseError
 
 FORMAT = 1
-OWN_LABELS = ("WavecutModel", "WavecutRegion", "WavecutLeaf", "WavecutLease")
-OWN_TYPES = ("WAVECUT_ROOT", "WAVECUT_CHILD", "WAVECUT_IN", "WAVECUT_CUT", "WAVECUT_BORDERS")
+OWN_LABELS = ("WavecutModel", "WavecutRegion", "WavecutLeaf", "WavecutChecksums", "WavecutLease")
+OWN_TYPES = (
+    "WAVECUT_ROOT",
+    "WAVECUT_CHILD",
+    "WAVECUT_IN",
+    "WAVECUT_CUT",
+    "WAVECUT_BORDERS",
+    "WAVECUT_CHECKSUMS",
+)
 
 _SCHEMA = {
     "wavecut_lease": ("CONSTRAINT", "FOR (l:WavecutLease) REQUIRE l.model IS UNIQUE"),
@@ -42,11 +49,6 @@ def remove_schema_if_unused(database: Database) -> None:
             return
     for name, (kind, _) in reversed(_SCHEMA.items()):
         database.write(f"DROP {kind} {name} IF EXISTS")
-
-
-def has_schema(database: Database) -> bool:
-    """Whether any of our constraints or indexes exists."""
-    return not _online_indexes(database).isdisjoint(_SCHEMA)
 
 
 def _online_indexes(database: Database) -> set[str]:

@@ -15,6 +15,7 @@ _PARTS = (
     ("MATCH ()-[part:WAVECUT_CUT {build: $build}]->()", "DELETE"),
     (f"{_LEAVES} MATCH (leaf)<-[part:WAVECUT_IN]-()", "DELETE"),
     (f"{_LEAVES} MATCH (leaf)-[part:WAVECUT_BORDERS]->()", "DELETE"),
+    (f"{_REGIONS} AND region.id = 0 MATCH (region)-[:WAVECUT_CHECKSUMS]->(part)", "DETACH DELETE"),
     (f"{_REGIONS} AND region.id > 0 WITH region AS part", "DETACH DELETE"),
     (f"{_REGIONS} WITH region AS part", "DETACH DELETE"),
 )

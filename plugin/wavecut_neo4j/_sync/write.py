@@ -10,10 +10,11 @@ import numpy as np
 from wavecut_neo4j._database import batch_size, in_batches, quote
 from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._store.lease import Lease
-from wavecut_neo4j._sync.encode import Build
+from wavecut_neo4j._sync.encode.build import Build, borders
 from wavecut_neo4j._sync.pull.selection import by_id, witness
 
 _ROWS_PER_BATCH = 20_000
+_CHECKSUMS_PER_PAGE = 10_000
 
 
 def new_build_id() -> int:
@@ -42,6 +43,10 @@ _BORDERS = f"""
 UNWIND $rows AS row {_region("a", "row[0]")} {_region("b", "row[1]")}
 CREATE (a)-[:WAVECUT_BORDERS {{edges: row[2]}}]->(b)
 """
+_CHECKSUMS = f"""
+{_region("root", "0")} UNWIND $rows AS row
+CREATE (root)-[:WAVECUT_CHECKSUMS]->(page:WavecutChecksums) SET page = row
+"""
 
 
 def _member(variable: str, node_id: str) -> str:
@@ -66,9 +71,14 @@ def write(lease: Lease, build: Build, build_id: int, progress: Progress) -> int:
     regions = len(tree.regions.size)
     children = np.arange(1, regions)
     links = np.column_stack([tree.regions.parent[1:], children, np.where(children % 2, 1, -1)])
-    borders = build.borders()
+    neighbours = borders(tree)
     cuts = np.column_stack([ids[tree.cut_edges], tree.cut_splits])
-    total = regions + len(links) + len(borders) + len(ids) + len(cuts)
+    pages = [
+        {"property": name, "checksums": hashes[start : start + _CHECKSUMS_PER_PAGE].tolist()}
+        for name, hashes in build.value_checksums().items()
+        for start in range(0, len(hashes), _CHECKSUMS_PER_PAGE)
+    ]
+    total = regions + len(links) + len(neighbours) + len(ids) + len(cuts) + len(pages)
 
     with progress.step("Writing", total) as advance:
 
@@ -80,7 +90,8 @@ def write(lease: Lease, build: Build, build_id: int, progress: Progress) -> int:
 
         send(_REGIONS, regions, 100 + 4 * width, lambda i, j: list(map(build.region, range(i, j))))
         send(_CHILDREN, len(links), 3, lambda i, j: links[i:j].tolist())
-        send(_BORDERS, len(borders), 3, lambda i, j: borders[i:j].tolist())
+        send(_BORDERS, len(neighbours), 3, lambda i, j: neighbours[i:j].tolist())
+        send(_CHECKSUMS, len(pages), _CHECKSUMS_PER_PAGE, lambda i, j: pages[i:j])
         marked = build.has_member_properties()
         for nodes, with_properties in ((~marked, False), (marked, True)):
             query, rows = _memberships(build, np.flatnonzero(nodes), with_properties)

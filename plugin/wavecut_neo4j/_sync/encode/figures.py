@@ -1,33 +1,63 @@
-"""The figures of a fit, in the user's units."""
+"""Sums of errors, from which a model's figures follow. Those of parts of a graph add up."""
+
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-import wavecut
-from wavecut_neo4j._signal import Floats, Signal
+from wavecut_neo4j._signal import Floats
 from wavecut_neo4j._store.models import PropertyFigures
+from wavecut_neo4j._sync.encode.details import Tolerance
 
 
-def residuals(tree: wavecut.Tree, signal: Signal, name: str) -> Floats:
-    """How far each of a property's values lies from its leaf's mean."""
-    means = tree.regions.mean[tree.leaves, signal.columns[name]]
-    return np.asarray(signal.of(name) - means[tree.labels])
+@dataclass(frozen=True)
+class Errors:
+    """One property's sums of squares, for each of its columns."""
 
+    nodes: int
+    present: Floats
+    about_root: Floats
+    about_leaves: Floats
+    about_approximation: Floats
+    largest: float
+    detailed_nodes: int
 
-def measure(signal: Signal, name: str, residual: Floats) -> PropertyFigures:
-    """Sum up one property's residuals."""
-    missing = int(np.count_nonzero(np.isnan(residual)))
-    squared_error, variation = float(np.nansum(residual**2)), signal.variation(name)
-    return PropertyFigures(
-        length=residual.shape[1] if name in signal.lists else None,
-        missing=missing,
-        variance_explained=max(0.0, 1 - squared_error / variation) if variation else 1.0,
-        rmse=(squared_error / (residual.size - missing)) ** 0.5,
-        largest_error=float(np.nanmax(np.abs(residual))),
-    )
+    @classmethod
+    def measure(
+        cls, values: Floats, root: Floats, leaves: Floats, approximation: Floats, steps: Floats
+    ) -> Self:
+        """Compare `(n, d)` values with the root's mean, their leaves' and what is returned."""
+        squares = [
+            np.nansum((values - each) ** 2, axis=0) for each in (root, leaves, approximation)
+        ]
+        return cls(
+            nodes=len(values),
+            present=np.sum(~np.isnan(values), axis=0, dtype=float),
+            about_root=squares[0],
+            about_leaves=squares[1],
+            about_approximation=squares[2],
+            largest=float(np.fmax.reduce(np.abs(values - approximation), axis=None, initial=0)),
+            detailed_nodes=int(np.count_nonzero((np.abs(steps) > 0).any(axis=1))),
+        )
 
+    def figures(self, is_list: bool, tolerance: Tolerance | None) -> PropertyFigures:
+        """Sum them up for people."""
+        present, variation = self.present.sum(), self.about_root.sum()
+        unexplained = self.about_leaves.sum() / variation if variation else 0
+        return PropertyFigures(
+            length=len(self.present) if is_list else None,
+            missing=int(self.nodes * len(self.present) - present),
+            variance_explained=max(0.0, 1 - float(unexplained)),
+            rmse=float(np.sqrt(self.about_approximation.sum() / present)),
+            largest_error=self.largest,
+            bound=tolerance.bound if tolerance else None,
+            detailed_nodes=self.detailed_nodes,
+        )
 
-def root_mean_square(deviations: Floats, lost_freedom: int = 0) -> Floats:
-    """For each column, over the values present; NaN where there are none."""
-    present = np.count_nonzero(~np.isnan(deviations), axis=0)
-    mean_square = np.nansum(deviations**2, axis=0) / np.maximum(present - lost_freedom, 1)
-    return np.where(present > 0, np.sqrt(mean_square), np.nan)
+    def root_statistics(self) -> dict[str, Floats]:
+        """What the root stores for each column; NaN where there are no values."""
+        present = np.where(self.present > 0, self.present, np.nan)
+        return {
+            "stdev": np.sqrt(self.about_root / np.maximum(present - 1, 1)),
+            "rmse": np.sqrt(self.about_leaves / present),
+        }

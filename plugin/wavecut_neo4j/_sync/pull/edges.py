@@ -12,7 +12,8 @@ from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._progress import Advance, Progress
 from wavecut_neo4j._signal import Floats
 from wavecut_neo4j._sync.pull import columns
-from wavecut_neo4j._sync.pull.nodes import NODES_PER_PAGE, Ids
+from wavecut_neo4j._sync.pull.extent import Ids
+from wavecut_neo4j._sync.pull.nodes import NODES_PER_PAGE
 from wavecut_neo4j._sync.pull.selection import describe_node, relationship_types
 
 

@@ -13,14 +13,13 @@ from wavecut_neo4j._definition import Definition
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._progress import Advance
 from wavecut_neo4j._signal import Floats, Signal
+from wavecut_neo4j._store import digests
 from wavecut_neo4j._sync.pull import columns
+from wavecut_neo4j._sync.pull.extent import Ids, selected_ids
 from wavecut_neo4j._sync.pull.selection import by_id, describe_node, selected, witness
 from wavecut_neo4j._sync.pull.survey import Survey
 
-Ids = NDArray[np.int64]
-
 NODES_PER_PAGE = 50_000
-_IDS_PER_PAGE = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -30,15 +29,18 @@ class Nodes:
     ids: Ids
     """Neo4j's own ids. They are never stored, and trusted only together with a witness."""
     witnesses: NDArray[np.object_]
+    names: digests.Hashes
+    """Hashes of the keys, or else of the ids, for checksums."""
     signal: Signal
     absent: Mapping[str, NDArray[np.bool_]]
     """For each property, the nodes that have no number or no list at all."""
+    integers: Mapping[str, NDArray[np.bool_]]
 
 
 def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
     """Read ids, witnesses and values."""
     definition = found.definition
-    candidates = _selected_ids(database, found)
+    candidates = selected_ids(database, definition, found.extent)
     # collect() drops nulls, which would shift one column against the others.
     wanted = [witness(definition), *(f"n.{quote(name)}" for name in definition.properties)]
     collected = ", ".join(
@@ -55,6 +57,7 @@ def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
         for name, length in found.lengths.items()
     }
     absent = {name: np.zeros(len(candidates), dtype=bool) for name in values}
+    integers = {name: flags.copy() for name, flags in absent.items()}
 
     def read_page(start: int, stop: int) -> None:
         parameters = {"ids": candidates[start:stop].tolist(), "nan": math.nan}
@@ -64,13 +67,14 @@ def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
         witnesses[rows] = np.fromiter(page_witnesses, dtype=object, count=len(rows))
         for (name, length), column in zip(found.lengths.items(), page, strict=True):
             try:
-                values[name][rows], absent[name][rows] = _convert(column, length)
+                converted = _convert(column, length)
             except columns.BadValueError as error:
                 node = describe_node(database, definition, ids[error.row])
                 raise InputError(
                     f"Property {name!r} of {node} {error}. "
                     "Correct it, or leave the node out with --where."
                 ) from None
+            values[name][rows], absent[name][rows], integers[name][rows] = converted
 
     in_batches(len(candidates), batch_size(NODES_PER_PAGE, found.width), read_page, advance)
     if not present.any():
@@ -79,36 +83,24 @@ def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
     nodes = Nodes(
         ids=candidates[kept],
         witnesses=witnesses[kept],
+        names=digests.key_hashes((witnesses if definition.key else candidates)[kept].tolist()),
         signal=Signal.stack({name: column[kept] for name, column in values.items()}),
         absent={name: flags[kept] for name, flags in absent.items()},
+        integers={name: flags[kept] for name, flags in integers.items()},
     )
     if definition.key:
         _check_keys(database, definition, nodes)
     return nodes
 
 
-def _selected_ids(database: Database, found: Survey) -> Ids:
-    query = f"""
-        MATCH (n) WHERE {selected(found.definition)} AND $start <= id(n) < $stop
-        RETURN collect(id(n))
-    """
-    pages = []
-
-    def read_page(start: int, stop: int) -> None:
-        bounds = {"start": found.ids.start + start, "stop": found.ids.start + stop}
-        pages.append(np.array(database.read(query, bounds)[0][0], dtype=np.int64))
-
-    in_batches(len(found.ids), max(1, len(found.ids) * _IDS_PER_PAGE // found.nodes), read_page)
-    # Under concurrent writes a scan may repeat a node.
-    ids = np.sort(np.concatenate(pages))
-    return ids[np.diff(ids, prepend=-1) > 0]
-
-
-def _convert(column: list[Any], length: int | None) -> tuple[Floats, Any]:
+def _convert(column: list[Any], length: int | None) -> tuple[Floats, Any, Any]:
+    """A column's values, which of them are absent, and which are integers."""
     if length is None:
         values = columns.numbers(column)
-        return values, np.isnan(values)
-    return columns.lists(column, length), [type(value) is float for value in column]
+        return values, np.isnan(values), [type(value) is int for value in column]
+    values = columns.lists(column, length)
+    absent = [type(value) is float for value in column]
+    return values, absent, [type(value) is list and type(value[0]) is int for value in column]
 
 
 def _check_keys(database: Database, definition: Definition, nodes: Nodes) -> None:

@@ -10,7 +10,8 @@ from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._store.schema import OWN_LABELS, OWN_TYPES
 from wavecut_neo4j._suggest import did_you_mean
 from wavecut_neo4j._sync.pull.columns import as_list
-from wavecut_neo4j._sync.pull.selection import blaming_where, relationship_types, selected
+from wavecut_neo4j._sync.pull.extent import Extent, measure_extent
+from wavecut_neo4j._sync.pull.selection import relationship_types, selected
 
 _SAMPLED_FOR_NAMES = 1000
 
@@ -20,9 +21,7 @@ class Survey:
     """A definition whose names all exist, and the extent of what it selects."""
 
     definition: Definition
-    nodes: int
-    relationships: int
-    ids: range
+    extent: Extent
     lengths: Mapping[str, int | None]
     """The length of each list property, and None for each number."""
 
@@ -40,11 +39,8 @@ def survey(database: Database, definition: Definition) -> Survey:
     )
     nodes = f"MATCH (n) WHERE {selected(definition)}"
     outgoing = f"(n)-[r:{relationship_types(definition)}]->()"
-    with blaming_where(definition):
-        count, relationships, first, last = database.read(
-            f"{nodes} RETURN count(n), sum(COUNT {{ {outgoing} }}), min(id(n)), max(id(n))"
-        )[0]
-    if not count:
+    extent = measure_extent(database, definition)
+    if not extent.nodes:
         raise InputError(
             f"--where {definition.where!r} selects no {definition.label} node. Loosen it."
         )
@@ -70,9 +66,9 @@ def survey(database: Database, definition: Definition) -> Survey:
         example(nodes, "n", definition.key, "--key")
     else:
         definition = replace(definition, key=_constrained_key(database, definition))
-    if definition.weight and relationships:
+    if definition.weight and extent.relationships:
         example(f"{nodes} MATCH {outgoing}", "r", definition.weight, "--weight")
-    return Survey(definition, count, relationships, range(first, last + 1), lengths)
+    return Survey(definition, extent, lengths)
 
 
 def _check_exist(

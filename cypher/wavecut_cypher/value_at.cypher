@@ -1,0 +1,26 @@
+// value_at: One element of a node's list, and bounds on the true one.
+// Parameters: $model, $property, $index
+// Columns: value, low, high
+// Example: MATCH (n:Sensor {id: '773869'}) <this block> RETURN value, low, high
+//
+// A node outside the model, a gap, or a position beyond the list gets nulls.
+CALL (n) {
+  // Every row of a statement uses the build that was live when the statement began.
+  OPTIONAL MATCH (model:WavecutModel {name: $model})
+  WITH CASE WHEN timestamp() < model.handover THEN model.previous_build ELSE model.build END AS build,
+       coalesce($index, 0) AS i
+  OPTIONAL MATCH (n)-[member:WAVECUT_IN]->(leaf)
+  WHERE leaf.build = build AND member['missing_' + $property] IS NULL
+    AND NOT coalesce(member['gaps_' + $property][i], false)
+  WITH leaf['bound_' + $property] AS bound,
+       ([] + leaf['min_' + $property])[i] AS low,
+       ([] + leaf['max_' + $property])[i] AS high,
+       ([] + leaf['mean_' + $property])[i] + coalesce(leaf['step_' + $property], 0) * (
+         coalesce(member['details_' + $property][i], 0) - coalesce(member['offset_' + $property], 0)
+       ) AS value
+  WITH bound, low, high,
+       CASE WHEN value < low THEN low WHEN value > high THEN high ELSE value END AS value
+  RETURN value,
+         CASE WHEN value - bound > low THEN value - bound ELSE low END AS low,
+         CASE WHEN value + bound < high THEN value + bound ELSE high END AS high
+}

@@ -1,0 +1,57 @@
+"""`wavecut verify`."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, astuple
+from typing import TYPE_CHECKING
+
+import typer
+
+from wavecut_neo4j._cli.options import Json, Name, Server, with_server
+from wavecut_neo4j._cli.output import print_json, print_rows, printable
+
+if TYPE_CHECKING:
+    from wavecut_neo4j._verify import VerifyReport
+
+_DAMAGE_SHOWN = 10
+
+
+@with_server
+def verify(server: Server, name: Name, json: Json = False) -> None:
+    """Compare a model with the live graph. Exits with 3 on any drift or damage.
+
+    Example: wavecut verify jobs
+    """
+    with server.connect() as client:
+        report = client.verify(name)
+    if json:
+        print_json({"ok": report.ok, **asdict(report)})
+    elif report.ok:
+        print(f"Model {name!r} is whole, and matches the graph.")
+    else:
+        print(f"Model {name!r} does not match the graph.")
+        for finding in _findings(report):
+            print(f"  {printable(finding)}")
+        if report.worst:
+            print()
+            print_rows(list(asdict(report.worst[0])), map(astuple, report.worst), "table")
+        print(f"\nTo rebuild it: wavecut sync {printable(name)} --force")
+    if not report.ok:
+        raise typer.Exit(3)
+
+
+def _findings(report: "VerifyReport") -> Iterator[str]:
+    if report.unreadable:
+        yield report.unreadable
+    if report.added_nodes:
+        examples = ", ".join(map(repr, report.added_examples))
+        yield f"Nodes added: {report.added_nodes:,}, such as {examples}."
+    if report.removed_nodes:
+        yield f"Nodes removed: {report.removed_nodes:,}."
+    if report.edges_changed:
+        yield f"Edges have changed ({report.edge_gain:+,} linked pairs)."
+    for damage in report.damage[:_DAMAGE_SHOWN]:
+        yield f"Damage: {damage}"
+    if len(report.damage) > _DAMAGE_SHOWN:
+        yield f"Damage: {len(report.damage) - _DAMAGE_SHOWN:,} more findings."
+    if report.stray_values:
+        yield f"Values outside their bounds: {report.stray_values:,}. The worst:"

@@ -1,0 +1,59 @@
+"""Reading a build's regions back, and finding damage to them."""
+
+from typing import Any
+
+from wavecut_neo4j._database import Database, batch_size, in_batches
+from wavecut_neo4j._store.digests import region_checksum
+from wavecut_neo4j._store.models import StoredModel
+
+_REGIONS = """
+MATCH (region:WavecutRegion {model: $model, build: $build}) WHERE $start <= region.id < $stop
+RETURN region {.*} AS stored, region:WavecutLeaf AS is_leaf,
+       [(region)-[link:WAVECUT_CHILD]->(child) | [child.id, link.sign, child.build]] AS children,
+       COUNT { (region)<-[:WAVECUT_IN]-() } AS members
+"""
+_ROOTS = """
+MATCH (:WavecutModel {name: $model})-[:WAVECUT_ROOT]->(root) RETURN root.id, root.build
+"""
+
+
+def read_tree(
+    database: Database, model: StoredModel
+) -> tuple[dict[int, dict[str, Any]], list[str]]:
+    """The undamaged leaves by id, each with its count of `members`, and what is damaged."""
+    expected = 2 * model.figures.regions - 1
+    identity = {"model": model.name, "build": model.build}
+    leaves, seen, damage = {}, set(), []
+
+    def read_page(start: int, stop: int) -> None:
+        for stored, is_leaf, children, members in database.read(
+            _REGIONS, {**identity, "start": start, "stop": stop}, for_user=True
+        ):
+            region = stored["id"]
+            if region in seen:
+                damage.append(f"Region {region} is there twice.")
+            elif stored.get("checksum") != region_checksum(stored):
+                damage.append(f"The properties of region {region} have been changed.")
+            elif is_leaf == ("rank" in stored) or _text(children) != _children_of(stored):
+                damage.append(f"Region {region} has the wrong children or label.")
+            elif is_leaf:
+                leaves[region] = stored | {"members": members}
+            seen.add(region)
+
+    in_batches(expected, batch_size(5_000, 4 * model.figures.width), read_page)
+    damage += [f"Region {region} is gone." for region in sorted(set(range(expected)) - seen)]
+    if [list(row) for row in database.read(_ROOTS, identity)] != [[0, model.build]]:
+        damage.append("The model does not point at its root.")
+    return leaves, damage
+
+
+def _children_of(stored: dict[str, Any]) -> list[str]:
+    if "rank" not in stored:
+        return []
+    rank, build = stored["rank"], stored["build"]
+    return _text([[2 * rank - 1, 1, build], [2 * rank, -1, build]])
+
+
+def _text(children: list[list[Any]]) -> list[str]:
+    # Damaged links may hold nulls, which only text can be sorted with.
+    return sorted(map(str, children))

@@ -1,0 +1,56 @@
+"""The planner is easily misled, so the helpers' costs are held to database hits."""
+
+import numpy as np
+import pytest
+
+import wavecut_cypher
+from tests.graphs import Graph, grid_edges
+
+SIDE, LEAVES = 60, 36
+NODES = SIDE * SIDE
+PARAMETERS = {"model": "m", "property": "v", "index": None, "regions": LEAVES, "limit": 1}
+
+
+@pytest.fixture(scope="module")
+def hits(any_server):
+    with Graph(any_server) as graph:
+        row, column = np.divmod(np.arange(NODES), SIDE)
+        graph.clear().create(grid_edges(SIDE), v=row // 10 * 6 + column // 10 + row % 2 / 100)
+        graph.run("CREATE CONSTRAINT FOR (n:Cell) REQUIRE n.k IS UNIQUE")
+        graph.sync(regions=LEAVES, cut_edges=600)
+
+        def total(plan):
+            return plan["dbHits"] + sum(map(total, plan.get("children", [])))
+
+        def measure(name):
+            helper = wavecut_cypher.load(name)
+            query = helper.cypher
+            if helper.per_node:
+                query = f"MATCH (n:Cell {{k: 77}}) {query} RETURN value"
+            with graph.driver.session() as session:
+                result = session.run(f"PROFILE {query}", PARAMETERS | {"low": 6.5, "high": 7.5})
+                assert list(result)
+                return total(result.consume().profile)
+
+        yield measure
+
+
+@pytest.mark.parametrize(
+    ("name", "most"),
+    [
+        ("value", 50),
+        ("value_at", 50),
+        ("inverse", 200),
+        ("summary", 30),
+        ("unusual_steps", 30),
+        ("regions", 20 * LEAVES),
+        ("count_between", 10 * LEAVES),
+        ("borders", 30 * LEAVES),
+        ("between", 10 * LEAVES + 10 * NODES // LEAVES),
+        ("outliers", 10 * LEAVES + 10 * NODES // LEAVES),
+        ("cut_edges", 10 * 600),
+        ("values", 7 * NODES),
+    ],
+)
+def test_a_helper_reads_no_more_than_it_must(hits, name, most):
+    assert hits(name) <= most
