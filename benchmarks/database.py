@@ -77,7 +77,7 @@ def set_values(driver: neo4j.Driver, label: str, name: str, values: Any) -> None
 
 @contextmanager
 def planted_server(n: int) -> Iterator[LocalServer]:
-    """A stopped server with a fresh copy of the planted graph: `Point` nodes with `v` and `tile`."""
+    """A stopped server with a fresh copy of the planted graph: `Point` nodes, `v` and `tile`."""
     original = CACHE / f"planted-{n}"
     if not (original / "ready").exists():
         print(f"Loading the planted graph into {original}", file=sys.stderr)

@@ -48,7 +48,7 @@ def simple_edges(pairs: NDArray[np.integer[Any]]) -> NDArray[np.int64]:
 
 
 def load(data: Path, name: str, column: str | None = None) -> Dataset:
-    """Read one column of the set in `data / name`, or its series t0000, t0001, ... Weights are ignored."""
+    """Read one column of a set, or else its series t0000, t0001, ... Weights are ignored."""
     nodes = pd.read_csv(data / name / "nodes.csv", dtype={"id": str}, index_col="id")
     edges = pd.read_csv(data / name / "edges.csv", dtype=str)
     ends = [nodes.index.get_indexer(pd.Index(edges[end])) for end in ("source", "target")]

@@ -55,7 +55,7 @@ def entropy_bits(symbols: np.ndarray) -> float:
 
 
 def all_bytes(code: wavecut.Code, n: int) -> int:
-    """A code's words, plus what the paper leaves out: positions, and one leaf for each piece."""
+    """A code's words, plus what the paper leaves out: positions, and the leaves at edge ends."""
     kept = len(code.positions)
     positions = math.log2(math.comb(n, kept))
     ends, first = np.unique(code.cut_edges, return_index=True)
