@@ -16,7 +16,11 @@ from benchmarks.synthetic import planted, planted_points
 from wavecut_neo4j._server import LocalServer
 
 CACHE = Path(__file__).resolve().parents[1] / ".cache"
-_SETTINGS = {"server.memory.pagecache.size": "2g", "dbms.security.procedures.unrestricted": "gds.*"}
+_SETTINGS = {
+    "server.memory.pagecache.size": "2g",
+    "db.store.files.preallocate": "false",  # or a file would outgrow its records
+    "dbms.security.procedures.unrestricted": "gds.*",
+}
 
 
 def server_in(home: Path) -> LocalServer:

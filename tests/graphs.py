@@ -1,5 +1,7 @@
 """A test's own view of a database: small graphs to sync, and plain Cypher to look at them."""
 
+import time
+
 import neo4j
 import numpy as np
 from scipy import sparse
@@ -118,6 +120,16 @@ class Graph:
             return repr([sorted(v.items()) if isinstance(v, dict) else v for v in row.values()])
 
         return sorted(map(text, nodes + edges))
+
+    def wait_until_idle(self):
+        """Return once no transaction of a job is open."""
+        while self.run("SHOW TRANSACTIONS YIELD metaData WHERE metaData.wavecut_job"):
+            time.sleep(0.05)
+
+    def expire_leases(self):
+        """Skip the wait for a silent holder's lease to run out."""
+        self.wait_until_idle()
+        self.run("MATCH (lease:WavecutLease) SET lease.expires = timestamp() - 1")
 
     def builds(self):
         return self.one("MATCH (r:WavecutRegion) RETURN count(DISTINCT r.build)")

@@ -117,6 +117,7 @@ class Client:
         terms: int | None = None,
         seed: int | None = None,
         dry_run: bool = False,
+        force: bool = False,
     ) -> SyncReport:
         """Fit a tree to a subgraph and publish it as the model `name`.
 
@@ -139,6 +140,7 @@ class Client:
             terms: The number of Chebyshev terms for `"fswt"`; by default 20.
             seed: The same data and seed give the same tree.
             dry_run: Fit and report, but write nothing.
+            force: Write a new build even if nothing has changed.
         """
         definition = self._define(
             name,
@@ -155,7 +157,7 @@ class Client:
             terms=terms,
             seed=seed,
         )
-        return sync(self._database, name, definition, self._progress, dry_run=dry_run)
+        return sync(self._database, name, definition, self._progress, dry_run=dry_run, force=force)
 
     def models(self) -> list[str]:
         """The names of the database's models."""

@@ -1,8 +1,10 @@
 """The `wavecut` program. Commands import the library only when they run, so help is quick."""
 
+import logging
 import os
 import signal
 import sys
+import threading
 from typing import Annotated
 
 import typer
@@ -10,6 +12,8 @@ import typer
 from wavecut_neo4j._cli import compact, demo, fit, load, models, query, server, sync, verify
 from wavecut_neo4j._cli.output import printable
 from wavecut_neo4j._errors import InputError, WavecutError
+
+_SECONDS_TO_STOP = 3
 
 app = typer.Typer(
     name="wavecut",
@@ -73,10 +77,20 @@ def run(arguments: list[str]) -> int:
     return 0
 
 
+def _stop(number: int, frame: object) -> None:
+    """Unwind, which gives a held lease back, but never wait long for a server that is stuck."""
+    deadline = threading.Timer(_SECONDS_TO_STOP, os._exit, [128 + number])
+    deadline.daemon = True
+    deadline.start()
+    sys.exit(128 + number)
+
+
 def main() -> None:
     """The entry point of the installed program."""
-    # Unwinding, rather than dying on the spot, gives a held lease back.
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    # The driver would log each dropped connection beside our one line about it.
+    logging.getLogger("neo4j").addHandler(logging.NullHandler())
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _stop)
     code = run(sys.argv[1:])
     try:
         sys.stdout.flush()

@@ -14,7 +14,11 @@ if TYPE_CHECKING:
 
 Field = tuple[str, str]
 
-_HEADLINES = {"written": "Synced model {!r}.", "dry run": "Dry run of {!r}: nothing was written."}
+_HEADLINES = {
+    "written": "Synced model {!r}.",
+    "unchanged": "Model {!r} is unchanged: nothing was written.",
+    "dry run": "Dry run of {!r}: nothing was written.",
+}
 
 
 def print_sync(report: "SyncReport", json: bool = False) -> None:
@@ -24,7 +28,11 @@ def print_sync(report: "SyncReport", json: bool = False) -> None:
         print_json(document.pop("figures") | document)
         return
     print(_HEADLINES[report.outcome].format(report.name))
-    steps = ", ".join(f"{step} {seconds:.1f}" for step, seconds in report.seconds.items())
+    steps = ", ".join(
+        f"{step} {seconds:.1f}"
+        for step, seconds in report.seconds.items()
+        if seconds >= 0.05 or step != "clean up"
+    )
     print_fields([*_figure_fields(report.figures), ("seconds", steps)])
     if report.outcome == "written":
         print("\nTry this in Cypher:")

@@ -51,6 +51,9 @@ def sync(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Fit and report, but write nothing.")
     ] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Rebuild even if nothing has changed.")
+    ] = False,
     json: Json = False,
 ) -> None:
     """Fit a wavelet tree to a subgraph, and store it as the model NAME.
@@ -75,5 +78,6 @@ def sync(
             terms=terms,
             seed=seed,
             dry_run=dry_run,
+            force=force,
         )
     print_sync(report, json)

@@ -39,7 +39,7 @@ class Database:
 
     def check(self) -> None:
         """Fail at once, without retries, if the server or the login is wrong."""
-        self._retry(lambda run: run("RETURN 1"), neo4j.READ_ACCESS, patience=0)
+        self._retry(lambda run: run("RETURN 1"), neo4j.READ_ACCESS, patient=False)
 
     def read(
         self, query: str, parameters: Parameters | None = None, *, for_user: bool = False
@@ -60,7 +60,9 @@ class Database:
 
     def write_once(self, query: str, parameters: Parameters) -> None:
         """Try a statement briefly and only once, for tidying up on the way out."""
-        self._retry(lambda run: run(query, parameters), neo4j.WRITE_ACCESS, patience=0, timeout=3)
+        self._retry(
+            lambda run: run(query, parameters), neo4j.WRITE_ACCESS, patient=False, timeout=3
+        )
 
     def _retry(
         self,
@@ -68,7 +70,7 @@ class Database:
         access: str,
         *,
         job: bool = True,
-        patience: float = _RETRY_SECONDS,
+        patient: bool = True,
         timeout: float = _WRITE_TIMEOUT_SECONDS,
     ) -> Result:
         # The driver's own loop repeats an oversized batch in vain, and gives up on a lost commit.
@@ -77,7 +79,7 @@ class Database:
             try:
                 return self._attempt(work, access, job, timeout)
             except (neo4j.exceptions.Neo4jError, neo4j.exceptions.DriverError) as error:
-                deadline = deadline or time.monotonic() + patience
+                deadline = deadline or time.monotonic() + patient * _RETRY_SECONDS
                 if not is_worth_retrying(error) or time.monotonic() + pause > deadline:
                     raise explain(error, self._server) from error
             except ValueError as error:

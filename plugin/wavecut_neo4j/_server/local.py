@@ -107,7 +107,8 @@ class LocalServer:
         # Unlike psutil, the JVM knows of a container's memory limit, so it works out the share.
         heap = f"-Xmx{self._heap}" if self._heap else "-XX:MaxRAMPercentage=25"
         options = [heap, *tags(self.home, release.version, release.series, port)]
-        pid = java.launch_server(folder, jars, release.main_class, options)
+        plugins = sorted(folder.path.glob("plugins/*.jar"))
+        pid = java.launch_server(folder, [*jars, *plugins], release.main_class, options)
         server = watch_server(pid, release.version, release.series, port)
         if server is None or not self._comes_up(server, progress):
             raise failure(f"Neo4j {release.version} did not start", folder.log)

@@ -21,7 +21,8 @@ def wait_for_readers(database: Database, moment: int | None, progress: Progress)
     Returns False if some are still open after `READER_WAIT_SECONDS`.
     """
     name, now = database.read("CALL db.info() YIELD name RETURN name, timestamp()")[0]
-    moment = now if moment is None else moment
+    # A job that died just before publishing left a moment that is far ahead.
+    moment = now if moment is None else min(moment, now + 1000)
     time.sleep(max(0, moment - now + 1) / 1000)
     deadline = time.monotonic() + READER_WAIT_SECONDS
 

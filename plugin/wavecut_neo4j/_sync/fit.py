@@ -5,7 +5,7 @@ from collections.abc import Callable
 import wavecut
 from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._signal import fit_signal
-from wavecut_neo4j._sync.encode.build import tolerances_of, weigh
+from wavecut_neo4j._sync.encode.build import Tolerances, weigh
 from wavecut_neo4j._sync.pull import Subgraph
 
 _SMALLEST_STORE = "Of the sizes tried, this one makes the store smallest."
@@ -13,10 +13,11 @@ _SMALLEST_STORE = "Of the sizes tried, this one makes the store smallest."
 _COARSE, _FINE = 4, (2, 1.4, 1.15)
 
 
-def fit(subgraph: Subgraph, progress: Progress) -> tuple[wavecut.Tree, str | None]:
+def fit(
+    subgraph: Subgraph, tolerances: Tolerances, progress: Progress
+) -> tuple[wavecut.Tree, str | None]:
     """Return the tree, and how its size was picked if no limit was given."""
     definition = subgraph.definition
-    tolerances = tolerances_of(subgraph)
 
     def fit_at(regions: int | None) -> wavecut.Tree:
         return fit_signal(

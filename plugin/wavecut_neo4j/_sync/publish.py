@@ -9,7 +9,7 @@ from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._store.lease import Lease
 from wavecut_neo4j._store.models import StoredModel, to_properties
 from wavecut_neo4j._store.readers import READER_WAIT_SECONDS, wait_for_readers
-from wavecut_neo4j._store.sweep import sweep
+from wavecut_neo4j._store.sweep import stale_builds, sweep
 
 _HANDOVER_DELAY_MS = 500
 
@@ -51,3 +51,11 @@ def retire(lease: Lease, handover: int, progress: Progress) -> None:
             f"A transaction from before the publish is still open after {READER_WAIT_SECONDS} s. "
             "The old build stays for it, and the next sync removes it."
         )
+
+
+def clean_up(lease: Lease, live: StoredModel | None, progress: Progress) -> None:
+    """Remove what earlier jobs left. Readers of a replaced build get one more wait, and no more."""
+    if stale_builds(lease.database, lease.model):
+        if live:
+            wait_for_readers(lease.database, live.handover, progress)
+        sweep(lease, progress)

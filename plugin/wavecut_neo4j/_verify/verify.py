@@ -12,11 +12,11 @@ from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._signal import Floats
 from wavecut_neo4j._store.models import StoredModel, require_model
+from wavecut_neo4j._store.tree import read_tree
 from wavecut_neo4j._sync.encode.build import count_pairs, members_checksum
 from wavecut_neo4j._sync.pull import Subgraph, Survey, pull
 from wavecut_neo4j._sync.pull.extent import Ids, measure_extent
 from wavecut_neo4j._verify.members import Members, read_borders, read_cuts, read_members
-from wavecut_neo4j._verify.tree import read_tree
 from wavecut_neo4j._verify.values import Decoded, decode
 
 _EXAMPLES = 10

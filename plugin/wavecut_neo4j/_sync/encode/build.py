@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import wavecut
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._signal import Floats
 from wavecut_neo4j._store import digests
-from wavecut_neo4j._store.models import Figures
+from wavecut_neo4j._store.models import Figures, StoredModel
 from wavecut_neo4j._sync.encode import details, size
 from wavecut_neo4j._sync.encode.figures import Errors
 from wavecut_neo4j._sync.pull import Subgraph
@@ -31,6 +32,19 @@ class Build:
     steps: Mapping[str, Floats]
     errors: Mapping[str, Errors]
     members_checksum: int
+
+    def model(self, name: str, build_id: int) -> StoredModel:
+        """What the model node will say of this build."""
+        return StoredModel(
+            name=name,
+            build=build_id,
+            definition=self.subgraph.definition,
+            figures=self.figures,
+            synced_at=datetime.now(UTC),
+            values_checksum=self.subgraph.values_checksum(),
+            edges_checksum=self.subgraph.edges_checksum(),
+            members_checksum=self.members_checksum,
+        )
 
     def region(self, region: int) -> Properties:
         """The properties of a `WavecutRegion`, other than its model and build."""
@@ -131,10 +145,11 @@ def weigh(subgraph: Subgraph, tree: wavecut.Tree, tolerances: Tolerances) -> tup
     )
 
 
-def encode(subgraph: Subgraph, tree: wavecut.Tree, size_rule: str | None) -> Build:
+def encode(
+    subgraph: Subgraph, tree: wavecut.Tree, tolerances: Tolerances, size_rule: str | None
+) -> Build:
     """Work out what the store needs beyond the tree itself."""
     signal, regions = subgraph.nodes.signal, tree.regions
-    tolerances = tolerances_of(subgraph)
     steps = _steps(subgraph, tree, tolerances)
     leaves = tree.leaves[tree.labels]
     errors, approximations = {}, []

@@ -47,6 +47,16 @@ def read_tree(
     return leaves, damage
 
 
+def is_whole(database: Database, model: StoredModel) -> bool:
+    """Whether the tree is undamaged, with as many memberships and cut edges as were fitted."""
+    leaves, damage = read_tree(database, model)
+    cuts = database.read(
+        "MATCH ()-[cut:WAVECUT_CUT {build: $build}]->() RETURN count(cut)", {"build": model.build}
+    )
+    are_full = all(leaf["members"] == leaf["size"] for leaf in leaves.values())
+    return not damage and are_full and cuts[0][0] == model.figures.cut_edges
+
+
 def _children_of(stored: dict[str, Any]) -> list[str]:
     if "rank" not in stored:
         return []

@@ -1,0 +1,106 @@
+"""A loopback proxy that breaks connections at chosen moments, and child processes to kill."""
+
+import os
+import socket
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from urllib.parse import urlsplit
+
+# A Bolt chunk of two bytes: a structure with no fields, tagged COMMIT.
+COMMIT = b"\x00\x02\xb0\x12"
+
+
+class Proxy:
+    """Passes Bolt on to a server. `on_commit(statements)` says what happens to each commit.
+
+    It gets the bytes sent since the last commit, and returns None to let it through, "before"
+    to cut the connection instead, or "after" to deliver the commit and lose its answer.
+    """
+
+    def __init__(self, uri, on_commit):
+        self._server = ("127.0.0.1", urlsplit(uri).port)
+        self._on_commit = on_commit
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.uri = f"bolt://127.0.0.1:{self._listener.getsockname()[1]}"
+
+    def __enter__(self):
+        threading.Thread(target=self._accept, daemon=True).start()
+        return self
+
+    def __exit__(self, *exception):
+        _close(self._listener)
+
+    def _accept(self):
+        with suppress(OSError):
+            while True:
+                client, _ = self._listener.accept()
+                try:
+                    server, muted = socket.create_connection(self._server), threading.Event()
+                except ConnectionError:
+                    _close(client)
+                    continue
+                for each in (client, server):
+                    each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                for pump in (self._requests, self._answers):
+                    threading.Thread(target=pump, args=(client, server, muted), daemon=True).start()
+
+    def _requests(self, client, server, muted):
+        sent = b""
+        with suppress(OSError):
+            while data := client.recv(65536):
+                sent += data
+                if data.startswith(COMMIT):
+                    fault, sent = self._on_commit(sent), b""
+                    if fault == "before":
+                        break
+                    if fault == "after":
+                        muted.set()
+                server.sendall(data)
+        _close(client, server)
+
+    def _answers(self, client, server, muted):
+        with suppress(OSError):
+            while (data := server.recv(65536)) and not muted.is_set():
+                client.sendall(data)
+        _close(client, server)
+
+
+def _close(*sockets):
+    for each in sockets:
+        with suppress(OSError):
+            each.shutdown(socket.SHUT_RDWR)
+        each.close()
+
+
+def spawn(graph, *arguments, uri=None):
+    """Start `wavecut` in a process of its own."""
+    variables = os.environ | graph.environment | ({"NEO4J_URI": uri} if uri else {})
+    return subprocess.Popen(
+        [sys.executable, "-m", "wavecut_neo4j", *map(str, arguments)],
+        env=variables,
+        text=True,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+    )
+
+
+def signal_at(graph, marker, number, *arguments):
+    """Run `wavecut`, and signal it at the commit of the first statement that holds `marker`.
+
+    Returns the proxy, to be closed, and the child.
+    """
+    reached = threading.Event()
+
+    def on_commit(sent):
+        if marker.encode() in sent and not reached.is_set():
+            child.send_signal(number)
+            reached.set()
+
+    proxy = Proxy(graph.endpoint.uri, on_commit).__enter__()
+    child = spawn(graph, *arguments, uri=proxy.uri)
+    while not reached.wait(0.1):
+        assert child.poll() is None, f"{marker!r} was never sent:\n{child.stdout.read()}"
+    return proxy, child
