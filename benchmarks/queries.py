@@ -14,41 +14,55 @@ from benchmarks.table import print_header, print_row
 
 _REGIONS = 700
 _PARAMETERS = {"model": "m", "property": "v", "index": None, "regions": _REGIONS}
-_PARAMETERS |= {"low": 1, "high": 100, "limit": 10, "key": 12_345}
+_PARAMETERS |= {"low": 1, "high": 100, "key": 12_345}
 _ONE_NODE = "MATCH (n:Point {k: $key})"
-_BY_REGION = "MATCH (n:Point)-[:WAVECUT_IN]->(leaf)"
+_BY_REGION = "MATCH (leaf:WavecutLeaf) CALL (leaf) { MATCH (leaf)<-[:WAVECUT_IN]-(n) RETURN"
+# The quickest plain forms found. Each ends in a column named x.
 _PLAIN = {
-    "summary": "MATCH (n:Point) RETURN count(n.v), avg(n.v), stDev(n.v), min(n.v), max(n.v)",
-    "regions": f"{_BY_REGION} RETURN leaf.id, count(n), avg(n.v), min(n.v), max(n.v)",
-    "count_between": "MATCH (n:Point) WHERE $low <= n.v <= $high RETURN count(n)",
-    "value": f"{_ONE_NODE} RETURN n.v",
-    "inverse": f"{_ONE_NODE} RETURN n.v",
-    "values": "MATCH (n:Point) RETURN n.k, n.v",
-    "outliers": f"{_BY_REGION} RETURN n, n.v ORDER BY abs(n.v - leaf.mean_v) DESC LIMIT $limit",
+    "summary": "MATCH (n:Point) RETURN avg(n.v) AS a, stDev(n.v) AS b, min(n.v) AS c, max(n.v) AS x",
+    "regions": f"{_BY_REGION} avg(n.v) AS a, min(n.v) AS b, max(n.v) AS x }} "
+    "RETURN leaf.id AS id, a, b, x",
+    "count_between": "MATCH (n:Point) WHERE $low <= n.v <= $high RETURN count(n) AS x",
+    "value": f"{_ONE_NODE} RETURN n.v AS x",
+    "inverse": f"{_ONE_NODE} RETURN n.v AS x",
+    "values": "MATCH (n:Point) RETURN n.k AS k, n.v AS x",
 }
 # Each query is warmed up for about this long, and then timed for about this long.
-_SECONDS, _LEAST_RUNS = 4, 2
+_SECONDS = 2
 
 
-def helper_query(name: str) -> str:
+def helper_query(name: str) -> tuple[str, str]:
+    """The helper as a statement, and its last column."""
     helper = wavecut_cypher.load(name)
     if helper.per_node:
-        return f"{_ONE_NODE} {helper.cypher} RETURN value"
+        return f"{_ONE_NODE} {helper.cypher} RETURN value", "value"
     if name == "values":
-        return f"CALL () {{ {helper.cypher} }} RETURN node.k, value"
-    return helper.cypher
+        return f"CALL () {{ {helper.cypher} }} RETURN node.k AS k, value", "value"
+    return helper.cypher, helper.columns[-1]
 
 
-def milliseconds(session: neo4j.Session, query: str) -> float:
+def milliseconds(session: neo4j.Session, query: str, warm_up: bool = True) -> float:
     """The median time to run a query and receive all of its rows."""
-    for _ in ("warm-up", "timed"):
+    for _ in range(1 + warm_up):
         times: list[float] = []
-        while sum(times) < _SECONDS or len(times) < _LEAST_RUNS:
+        while sum(times) < _SECONDS:
             started = time.perf_counter()
             if not sum(1 for _ in session.run(query, _PARAMETERS)):
                 raise AssertionError(f"no rows from {query}")
             times.append(time.perf_counter() - started)
     return 1000 * median(times)
+
+
+def compare(session: neo4j.Session, name: str) -> list[str]:
+    """Time both queries with their rows only counted on the server, and then with them sent."""
+    queries = [(_PLAIN[name], "x"), helper_query(name)]
+    counted = [milliseconds(session, f"CALL () {{ {q} }} RETURN count({c})") for q, c in queries]
+    sent = [milliseconds(session, query, warm_up=name != "values") for query, _ in queries]
+    cells = []
+    for plain, ours in (counted, sent):
+        ratio = f"{plain / ours:.1f}x faster" if ours < plain else f"{ours / plain:.2f}x slower"
+        cells += [f"{ours:,.1f} / {plain:,.1f}", ratio]
+    return cells
 
 
 def main() -> None:
@@ -58,13 +72,11 @@ def main() -> None:
     nodes = parser.parse_args().nodes
     with planted_server(nodes) as server, running(server) as driver:
         wavecut_neo4j.connect(driver).sync("m", label="Point", properties="v", regions=_REGIONS)
-        print_header(f"Queries on {nodes:,} nodes", "helper", "plain, ms", "helper, ms", "ratio")
-        with driver.session(fetch_size=-1) as session:
-            for name, plain_query in _PLAIN.items():
-                plain, ours = (milliseconds(session, q) for q in (plain_query, helper_query(name)))
-                faster = ours < plain
-                ratio = f"{plain / ours:.1f}x faster" if faster else f"{ours / plain:.2f}x slower"
-                print_row(f"`{name}`", f"{plain:,.2f}", f"{ours:,.2f}", ratio)
+        columns = ("helper", "rows counted, ms", "", "rows sent, ms", "")
+        print_header(f"Queries on {nodes:,} nodes: helper / plain", *columns)
+        with driver.session() as session:
+            for name in _PLAIN:
+                print_row(f"`{name}`", *compare(session, name))
 
 
 if __name__ == "__main__":

@@ -9,13 +9,15 @@ WITH model.build AS build, coalesce($index, 0) AS i
 // Starting from the leaves reads each of them once, rather than once for each member.
 MATCH (leaf:WavecutLeaf {build: build})
 WITH leaf, i, coalesce(leaf['step_' + $property], 0) AS step,
+     leaf['step_' + $property] IS NULL AND leaf['count_' + $property] IS NULL AS uniform,
      ([] + leaf['mean_' + $property])[i] AS mean,
      ([] + leaf['min_' + $property])[i] AS low,
      ([] + leaf['max_' + $property])[i] AS high
 MATCH (leaf)<-[member:WAVECUT_IN]-(node)
-WITH node, low, high, CASE
-  WHEN isEmpty(keys(member)) THEN mean
+RETURN node, CASE
+  // With no bound and no missing value, there is nothing to read on the memberships.
+  WHEN uniform THEN mean
   WHEN member['missing_' + $property] OR member['gaps_' + $property][i] THEN null
-  ELSE mean + step * (coalesce(member['details_' + $property][i], 0)
-                      - coalesce(member['offset_' + $property], 0)) END AS value
-RETURN node, CASE WHEN value < low THEN low WHEN value > high THEN high ELSE value END AS value
+  ELSE [value IN [mean + step * (coalesce(member['details_' + $property][i], 0)
+                                 - coalesce(member['offset_' + $property], 0))] |
+        CASE WHEN value < low THEN low WHEN value > high THEN high ELSE value END][0] END AS value

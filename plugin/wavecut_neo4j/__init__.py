@@ -12,11 +12,13 @@ from wavecut_neo4j._errors import (
 )
 
 if TYPE_CHECKING:
-    from wavecut_neo4j._client import Client, connect
+    from wavecut_neo4j._api.client import Client, connect
+    from wavecut_neo4j._api.fit import Fit
+    from wavecut_neo4j._api.model import Model
     from wavecut_neo4j._compact import CompactReport, RestoreReport
     from wavecut_neo4j._files import fit_files
     from wavecut_neo4j._load import LoadReport
-    from wavecut_neo4j._model import Model
+    from wavecut_neo4j._sync.memory import Estimate
     from wavecut_neo4j._sync.pipeline import SyncReport
     from wavecut_neo4j._verify import VerifyReport
 
@@ -24,6 +26,8 @@ __all__ = [
     "Client",
     "CompactReport",
     "DatabaseError",
+    "Estimate",
+    "Fit",
     "InputError",
     "LoadReport",
     "Model",
@@ -39,14 +43,16 @@ __all__ = [
 
 # Imported on first use, so that `wavecut --help` does not wait for pandas and numba.
 _HOMES = {
-    "Client": "_client",
+    "Client": "_api.client",
     "CompactReport": "_compact",
     "RestoreReport": "_compact",
     "VerifyReport": "_verify",
+    "Estimate": "_sync.memory",
+    "Fit": "_api.fit",
     "LoadReport": "_load",
-    "Model": "_model",
+    "Model": "_api.model",
     "SyncReport": "_sync.pipeline",
-    "connect": "_client",
+    "connect": "_api.client",
     "fit_files": "_files",
 }
 

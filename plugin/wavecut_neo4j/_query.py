@@ -14,7 +14,7 @@ from wavecut_neo4j._helpers import find_helper
 from wavecut_neo4j._store.models import StoredModel
 from wavecut_neo4j._suggest import did_you_mean
 
-_NODE_COLUMNS = {"node", "source", "target"}
+NODE_COLUMNS = {"node", "source", "target"}
 _LEAST = {"index": 0, "regions": 1, "limit": 0}
 _DEFAULT_LIMIT = 10
 
@@ -52,7 +52,7 @@ def run_helper(
     else:
         columns = list(helper.columns)
         statement = f"CALL () {{\n{helper.cypher}\n}}"
-    returned = (_key_of(each, key) if each in _NODE_COLUMNS else each for each in columns)
+    returned = (_key_of(each, key) if each in NODE_COLUMNS else each for each in columns)
     query = f"{statement}\nRETURN {', '.join(returned)}"
     return Rows(columns, [tuple(row) for row in database.read(query, parameters, for_user=True)])
 

@@ -8,7 +8,7 @@ import typer
 
 from wavecut_neo4j._cli.options import Json, Name, Server, Yes, confirm, with_server
 from wavecut_neo4j._cli.output import print_json
-from wavecut_neo4j._cli.reports import saving
+from wavecut_neo4j._describe import saving
 from wavecut_neo4j._errors import InputError
 
 

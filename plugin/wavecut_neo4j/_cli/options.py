@@ -13,7 +13,7 @@ import typer
 from wavecut_neo4j._errors import InputError
 
 if TYPE_CHECKING:
-    from wavecut_neo4j._client import Client
+    from wavecut_neo4j._api.client import Client
 
 Name = Annotated[str, typer.Argument(help="The model's name.", show_default=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
@@ -41,7 +41,7 @@ class Server:
 
     def connect(self) -> "Client":
         """Connect as these flags say."""
-        from wavecut_neo4j._client import connect
+        from wavecut_neo4j._api.client import connect
 
         return connect(
             self.uri,

@@ -4,7 +4,7 @@ from importlib.resources import as_file, files
 
 import pandas as pd
 
-from wavecut_neo4j._client import Client
+from wavecut_neo4j._api.client import Client
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._load import LoadReport
 from wavecut_neo4j._store.models import find_model

@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
@@ -16,7 +17,32 @@ _FIXED, _PER_NODE, _PER_VALUE, _PER_RELATIONSHIP = 100e6, 400, 90, 150
 _MOST_NODES = 2**31 - 1
 
 
-def estimate_memory(found: Survey) -> int:
+@dataclass(frozen=True)
+class Estimate:
+    """What a sync would read, and the client memory that it would need."""
+
+    nodes: int
+    relationships: int
+    values_per_node: int
+    key: str | None
+    memory_bytes: int
+    available_bytes: int
+
+
+def estimate(found: Survey) -> Estimate:
+    """Work out the cost from counts alone."""
+    extent, available = found.extent, int(_available_memory())
+    return Estimate(
+        extent.nodes,
+        extent.relationships,
+        found.width,
+        found.definition.key,
+        _needed(found),
+        available,
+    )
+
+
+def _needed(found: Survey) -> int:
     """The bytes that a sync needs at its peak, beyond the program itself."""
     nodes, relationships = found.extent.nodes, found.extent.relationships
     per_node = _PER_NODE + _PER_VALUE * found.width
@@ -25,7 +51,7 @@ def estimate_memory(found: Survey) -> int:
 
 def check_memory(found: Survey) -> None:
     """Raise unless the job fits."""
-    needed, available = estimate_memory(found), _available_memory()
+    needed, available = _needed(found), _available_memory()
     if needed > available or found.extent.nodes > _MOST_NODES:
         raise InputError(
             f"{found.extent.nodes:,} nodes of {found.width:,} values and "

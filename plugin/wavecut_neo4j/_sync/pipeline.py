@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 from wavecut_neo4j._database import Database
@@ -19,8 +20,10 @@ from wavecut_neo4j._sync.encode import Build, encode, tolerances_of
 from wavecut_neo4j._sync.fit import fit
 from wavecut_neo4j._sync.memory import check_memory
 from wavecut_neo4j._sync.publish import clean_up, publish, retire
-from wavecut_neo4j._sync.pull import Subgraph, pull, survey
+from wavecut_neo4j._sync.pull import pull, survey
 from wavecut_neo4j._sync.write import new_build_id, write
+
+Outcome = Literal["written", "unchanged", "dry run"]
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class SyncReport:
     """What a sync did."""
 
     name: str
-    outcome: Literal["written", "unchanged", "dry run"]
+    outcome: Outcome
     definition: Definition
     figures: Figures
     seconds: Mapping[str, float]
@@ -48,6 +51,74 @@ class _Stopwatch:
         self.seconds[step] = self.seconds.get(step, 0) + time.perf_counter() - started
 
 
+class Job:
+    """The steps of a sync, with their timings. Creating one pulls; only `commit` writes."""
+
+    def __init__(self, database: Database, definition: Definition, progress: Progress):
+        self._database, self._progress, self._timed = database, progress, _Stopwatch()
+        with self._timed("pull"):
+            found = survey(database, definition)
+            check_memory(found)
+            self.subgraph = pull(database, found, progress)
+        self._tolerances = tolerances_of(self.subgraph)
+
+    @cached_property
+    def build(self) -> Build:
+        """The fitted and encoded tree."""
+        with self._timed("fit"):
+            tree, size_rule = fit(self.subgraph, self._tolerances, self._progress)
+        with self._timed("encode"):
+            return encode(self.subgraph, tree, self._tolerances, size_rule)
+
+    def report(self, name: str, outcome: Outcome, figures: Figures, skipped: int = 0) -> SyncReport:
+        """What the job has done so far."""
+        seconds = dict(self._timed.seconds)
+        return SyncReport(name, outcome, self.subgraph.definition, figures, seconds, skipped)
+
+    def commit(self, name: str, before: StoredModel | None, force: bool) -> SyncReport:
+        """Write and publish, unless the model, which was `before` at the pull, is current."""
+        database, progress, timed = self._database, self._progress, self._timed
+        abandoned = wait_until_free(database, name, progress)
+        # A compaction that began during the pull would have looked like missing values.
+        live = refuse_compacted(database, name, self.subgraph.definition)
+        is_tidy = not (abandoned or stale_builds(database, name))
+        if live and is_tidy and not force and self._is_current(live):
+            return self.report(name, "unchanged", live.figures)
+
+        with Lease(database, name).held("sync", progress) as lease:
+            refuse_if_compacted(live := find_model(database, name))
+            with timed("clean up"):
+                clean_up(lease, live, progress)
+            if live and not force and self._is_current(live):
+                return self.report(name, "unchanged", live.figures)
+            if live and live.build != (before and before.build):
+                raise ModelBusyError(
+                    f"Another sync published model {name!r} while this one was reading, "
+                    "perhaps from newer data. Run it again."
+                )
+            build, build_id = self.build, new_build_id()
+            with timed("write"):
+                skipped = write(lease, build, build_id, progress)
+            with timed("publish"):
+                handover = publish(lease, build.model(name, build_id), replaces=live)
+            if handover:
+                with timed("clean up"):
+                    retire(lease, handover, progress)
+        if skipped:
+            progress.note(
+                f"{skipped:,} nodes were deleted or changed during the sync, and are not in the "
+                "model. The next sync makes up for it."
+            )
+        return self.report(name, "written", build.figures, skipped)
+
+    def _is_current(self, model: StoredModel) -> bool:
+        """Whether the model was made from this very input, and is still whole."""
+        subgraph = self.subgraph
+        made_from = (model.definition, model.values_checksum, model.edges_checksum)
+        pulled = (subgraph.definition, subgraph.values_checksum(), subgraph.edges_checksum())
+        return made_from == pulled and is_whole(self._database, model)
+
+
 def sync(
     database: Database,
     name: str,
@@ -58,70 +129,17 @@ def sync(
     force: bool = False,
 ) -> SyncReport:
     """Fit a model to the graph as it is now, and make it live. Bad input writes nothing."""
-    timed = _Stopwatch()
-    abandoned = None if dry_run else wait_until_free(database, name, progress)
-    before = _refuse_compacted(database, name, definition)
-    with timed("pull"):
-        found = survey(database, definition)
-        check_memory(found)
-        subgraph = pull(database, found, progress)
-        definition, tolerances = subgraph.definition, tolerances_of(subgraph)
-    # A compaction that began during the pull would have looked like missing values.
-    live = _refuse_compacted(database, name, definition)
-
-    def prepare() -> Build:
-        with timed("fit"):
-            tree, size_rule = fit(subgraph, tolerances, progress)
-        with timed("encode"):
-            return encode(subgraph, tree, tolerances, size_rule)
-
-    def current(model: StoredModel | None) -> SyncReport | None:
-        if model and not force and _is_current(database, model, subgraph):
-            return SyncReport(name, "unchanged", definition, model.figures, timed.seconds)
-        return None
-
+    if not dry_run:
+        wait_until_free(database, name, progress)
+    before = refuse_compacted(database, name, definition)
+    job = Job(database, definition, progress)
     if dry_run:
-        return SyncReport(name, "dry run", definition, prepare().figures, timed.seconds)
-    if not (abandoned or stale_builds(database, name)) and (unchanged := current(live)):
-        return unchanged
-
-    with Lease(database, name).held("sync", progress) as lease:
-        refuse_if_compacted(live := find_model(database, name))
-        with timed("clean up"):
-            clean_up(lease, live, progress)
-        if unchanged := current(live):
-            return unchanged
-        if live and live.build != (before and before.build):
-            raise ModelBusyError(
-                f"Another sync published model {name!r} while this one was reading, "
-                "perhaps from newer data. Run it again."
-            )
-        build = prepare()
-        with timed("write"):
-            build_id = new_build_id()
-            skipped = write(lease, build, build_id, progress)
-        with timed("publish"):
-            handover = publish(lease, build.model(name, build_id), replaces=live)
-        if handover:
-            with timed("clean up"):
-                retire(lease, handover, progress)
-    if skipped:
-        advice = "" if definition.key else " With --key, a changed node would be kept."
-        progress.note(
-            f"{skipped:,} nodes were deleted or changed during the sync, and are not in the "
-            f"model. The next sync makes up for it.{advice}"
-        )
-    return SyncReport(name, "written", definition, build.figures, timed.seconds, skipped)
+        return job.report(name, "dry run", job.build.figures)
+    return job.commit(name, before, force)
 
 
-def _is_current(database: Database, model: StoredModel, subgraph: Subgraph) -> bool:
-    """Whether the model was made from this very input, and is still whole."""
-    made_from = (model.definition, model.values_checksum, model.edges_checksum)
-    pulled = (subgraph.definition, subgraph.values_checksum(), subgraph.edges_checksum())
-    return made_from == pulled and is_whole(database, model)
-
-
-def _refuse_compacted(database: Database, name: str, definition: Definition) -> StoredModel | None:
+def refuse_compacted(database: Database, name: str, definition: Definition) -> StoredModel | None:
+    """The model of that name, if any, provided that neither it nor its sources are compacted."""
     refuse_if_compacted(model := find_model(database, name))
     refuse_compacted_sources(database, name, definition)
     return model

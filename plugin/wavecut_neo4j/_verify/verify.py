@@ -16,6 +16,7 @@ from wavecut_neo4j._store.tree import read_tree
 from wavecut_neo4j._sync.encode.build import count_pairs, members_checksum
 from wavecut_neo4j._sync.pull import Subgraph, Survey, pull
 from wavecut_neo4j._sync.pull.extent import Ids, measure_extent
+from wavecut_neo4j._sync.pull.nodes import node_keys
 from wavecut_neo4j._verify.members import Members, read_borders, read_cuts, read_members
 from wavecut_neo4j._verify.values import Decoded, decode
 
@@ -88,7 +89,7 @@ def _compare(database: Database, model: StoredModel, progress: Progress) -> Veri
         members = read_members(database, model, live.nodes.ids)
         added = np.flatnonzero(members.leaves < 0)
         report.added_nodes = len(added)
-        report.added_examples = _names(database, live, added[:_EXAMPLES])
+        report.added_examples = node_keys(database, live.definition, live.nodes, added[:_EXAMPLES])
         report.removed_nodes = max(0, model.figures.nodes - (len(members.leaves) - len(added)))
         report.edge_gain = live.adjacency.nnz - model.figures.edges
         report.edges_changed = live.edges_checksum() != model.edges_checksum
@@ -142,7 +143,9 @@ def _worst(
     nodes = np.argsort(-excess.max(axis=1), kind="stable")[:_EXAMPLES]
     nodes = nodes[excess[nodes].max(axis=1) > 0]
     strays = []
-    for node, key in zip(nodes, _names(database, live, rows[nodes]), strict=True):
+    for node, key in zip(
+        nodes, node_keys(database, live.definition, live.nodes, rows[nodes]), strict=True
+    ):
         index = int(excess[node].argmax())
         numbers = (float(each[node, index]) for each in (values, decoded.low, decoded.high, excess))
         strays.append(
@@ -167,13 +170,3 @@ def _damaged_cut(database: Database, model: StoredModel, live: Subgraph, leaves:
 def _differences(stored: Counter[Any], expected: Sequence[Sequence[int]]) -> int:
     wanted = Counter(map(tuple, expected))
     return max((stored - wanted).total(), (wanted - stored).total())
-
-
-def _names(database: Database, live: Subgraph, rows: Ids) -> list[Any]:
-    if live.definition.key:
-        return list(live.nodes.witnesses[rows])
-    found = database.read(
-        "UNWIND $ids AS id OPTIONAL MATCH (n) WHERE id(n) = id RETURN elementId(n)",
-        {"ids": live.nodes.ids[rows].tolist()},
-    )
-    return [row[0] for row in found]

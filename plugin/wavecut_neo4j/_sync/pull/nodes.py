@@ -93,6 +93,17 @@ def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
     return nodes
 
 
+def node_keys(database: Database, definition: Definition, nodes: Nodes, rows: Ids) -> list[Any]:
+    """What a user knows the nodes in these rows by: their keys, or else their element ids."""
+    if definition.key:
+        return list(nodes.witnesses[rows])
+    found = database.read(
+        "UNWIND $ids AS id OPTIONAL MATCH (n) WHERE id(n) = id RETURN elementId(n)",
+        {"ids": nodes.ids[rows].tolist()},
+    )
+    return [row[0] for row in found]
+
+
 def _convert(column: list[Any], length: int | None) -> tuple[Floats, Any, Any]:
     """A column's values, which of them are absent, and which are integers."""
     if length is None:

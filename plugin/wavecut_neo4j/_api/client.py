@@ -1,15 +1,17 @@
 """The Python API: a connection, and what can be done through it."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 import neo4j
 import pandas as pd
 
-from wavecut_neo4j._bounds import MaxError
+from wavecut_neo4j._api.fit import Fit
+from wavecut_neo4j._api.model import Model
+from wavecut_neo4j._api.options import DefinitionOptions
 from wavecut_neo4j._compact import CompactReport, RestoreReport, compact, restore
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._database.connection import Connection, open_connection
@@ -17,12 +19,15 @@ from wavecut_neo4j._definition import Definition, check_name
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._files import read_graph
 from wavecut_neo4j._load import LoadReport, load
-from wavecut_neo4j._model import Model
 from wavecut_neo4j._progress import Progress
+from wavecut_neo4j._store.compaction import refuse_compacted_sources
 from wavecut_neo4j._store.drop import drop
-from wavecut_neo4j._store.models import find_model, model_names, no_such_model, require_model
+from wavecut_neo4j._store.models import find_model, model_names, require_model
 from wavecut_neo4j._store.schema import OWN_LABELS, OWN_TYPES
-from wavecut_neo4j._sync.pipeline import SyncReport, sync
+from wavecut_neo4j._suggest import did_you_mean
+from wavecut_neo4j._sync.memory import Estimate, estimate
+from wavecut_neo4j._sync.pipeline import Job, SyncReport, sync
+from wavecut_neo4j._sync.pull import survey
 from wavecut_neo4j._terminal import terminal_progress
 from wavecut_neo4j._verify import VerifyReport, verify
 
@@ -100,24 +105,34 @@ class Client:
         )
         return load(self._database, tables, label, relationship, self._progress)
 
+    def estimate(self, **options: Unpack[DefinitionOptions]) -> Estimate:
+        """Check a definition and count what it selects, without pulling it. See `sync`.
+
+        Example:
+            >>> client.estimate(label="County", properties="rate").nodes
+            3185
+        """
+        return estimate(survey(self._database, self._define(None, options)))
+
+    def fit(self, **options: Unpack[DefinitionOptions]) -> Fit:
+        """Pull a subgraph and fit a tree to it, writing nothing. See `sync` and `Fit`."""
+        definition = self._define(None, options)
+        refuse_compacted_sources(self._database, "", definition)
+        job = Job(self._database, definition, self._progress)
+
+        def write(name: str) -> SyncReport:
+            check_name("The model", name)
+            return job.commit(name, find_model(self._database, name), force=False)
+
+        return Fit(self._database, job.subgraph, job.build.tree, job.build.figures, write)
+
     def sync(
         self,
         name: str,
         *,
-        label: str | None = None,
-        properties: str | Sequence[str] | None = None,
-        relationships: str | Sequence[str] | None = None,
-        key: str | None = None,
-        where: str | None = None,
-        weight: str | None = None,
-        regions: int | None = None,
-        cut_edges: int | None = None,
-        max_error: MaxError | None = None,
-        method: str | None = None,
-        terms: int | None = None,
-        seed: int | None = None,
         dry_run: bool = False,
         force: bool = False,
+        **options: Unpack[DefinitionOptions],
     ) -> SyncReport:
         """Fit a tree to a subgraph and publish it as the model `name`.
 
@@ -141,22 +156,16 @@ class Client:
             seed: The same data and seed give the same tree.
             dry_run: Fit and report, but write nothing.
             force: Write a new build even if nothing has changed.
+
+        Example:
+            >>> report = client.sync("jobs", label="County", properties="rate", regions=50)
+            >>> report.figures.regions
+            50
+            >>> client.sync("jobs").outcome
+            'unchanged'
         """
-        definition = self._define(
-            name,
-            label=label,
-            properties=properties,
-            relationships=relationships,
-            key=key,
-            where=where,
-            weight=weight,
-            regions=regions,
-            cut_edges=cut_edges,
-            max_error=max_error,
-            method=method,
-            terms=terms,
-            seed=seed,
-        )
+        check_name("The model", name)
+        definition = self._define(name, options)
         return sync(self._database, name, definition, self._progress, dry_run=dry_run, force=force)
 
     def models(self) -> list[str]:
@@ -190,15 +199,14 @@ class Client:
         """Remove a model. Your own nodes, relationships and properties stay as they are."""
         drop(self._database, name, self._progress)
 
-    def _define(self, name: str, **arguments: Any) -> Definition:
-        check_name("The model", name)
-        given = {field: value for field, value in arguments.items() if value is not None}
-        stored = find_model(self._database, name)
-        if "label" in given:
-            return Definition(**{"properties": (), **given})
-        if stored is None:
-            raise no_such_model(self._database, name)
-        return replace(stored.definition, **given)
+    def _define(self, name: str | None, options: DefinitionOptions) -> Definition:
+        given: dict[str, Any] = {field: v for field, v in options.items() if v is not None}
+        for field in given.keys() - DefinitionOptions.__annotations__.keys():
+            advice = did_you_mean(field, DefinitionOptions.__annotations__)
+            raise InputError(f"There is no option {field!r}. {advice}")
+        if "label" in given or name is None:
+            return Definition(**{"label": None, "properties": (), **given})
+        return replace(require_model(self._database, name).definition, **given)
 
 
 def _path(file: str | os.PathLike[str] | None) -> Path | None:

@@ -1,0 +1,78 @@
+"""A tree that has been fitted to the database's graph, but not written."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+import wavecut
+from wavecut_neo4j._api.html import summary_table
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition import Definition
+from wavecut_neo4j._describe import definition_fields, figure_fields
+from wavecut_neo4j._store.models import Figures
+from wavecut_neo4j._sync.pipeline import SyncReport
+from wavecut_neo4j._sync.pull import Subgraph
+from wavecut_neo4j._sync.pull.nodes import node_keys
+
+
+class Fit:
+    """What `Client.fit` returns: look at it, then `write` it or let it go.
+
+    Attributes:
+        tree: The engine's tree. Its nodes are in the order of `to_frame`'s rows.
+        figures: Its size, errors and bytes.
+
+    Example:
+        >>> fit = client.fit(label="County", properties="rate", regions=5)
+        >>> fit.to_frame().columns.tolist()
+        ['node', 'region', 'rate', 'mean_rate']
+        >>> fit.write("coarse").outcome
+        'written'
+    """
+
+    def __init__(
+        self,
+        database: Database,
+        subgraph: Subgraph,
+        tree: wavecut.Tree,
+        figures: Figures,
+        write: Callable[[str], SyncReport],
+    ):
+        self.tree = tree
+        self.figures = figures
+        self._database = database
+        self._subgraph = subgraph
+        self._write = write
+
+    @property
+    def definition(self) -> Definition:
+        """What it was made from."""
+        return self._subgraph.definition
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each node: its key, its region, and for each property `P`, `P` and `mean_P`.
+
+        The cells of a list property are arrays of shape `(length,)`.
+        """
+        nodes, tree = self._subgraph.nodes, self.tree
+        keys = node_keys(self._database, self.definition, nodes, np.arange(len(nodes.ids)))
+        columns = [pd.Series(keys, name="node"), pd.Series(tree.leaves[tree.labels], name="region")]
+        means = tree.reconstruct()
+        for name, own in nodes.signal.columns.items():
+            for title, values in ((name, nodes.signal.of(name)), (f"mean_{name}", means[:, own])):
+                cells = list(values.copy()) if name in nodes.signal.lists else values[:, 0]
+                columns.append(pd.Series(cells, name=title))
+        return pd.concat(columns, axis=1)
+
+    def write(self, name: str) -> SyncReport:
+        """Publish it as the model `name`, replacing any model of that name."""
+        return self._write(name)
+
+    def __repr__(self) -> str:
+        figures = self.figures
+        return f"<Fit: nodes={figures.nodes}, regions={figures.regions}, not written>"
+
+    def _repr_html_(self) -> str:
+        fields = [*definition_fields(self.definition), *figure_fields(self.figures)]
+        return summary_table("wavecut fit", fields)

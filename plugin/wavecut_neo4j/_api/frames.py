@@ -1,0 +1,32 @@
+"""Helpers' answers as DataFrames, whose dtypes depend on neither nulls nor being empty."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from wavecut_neo4j._query import NODE_COLUMNS, Rows
+
+_INTEGERS = {
+    *("id", "size", "count", "split", "region", "neighbour", "edges", "index"),
+    *("at_least", "estimate", "at_most"),
+}
+
+
+def to_frame(answer: Rows) -> pd.DataFrame:
+    """Keys keep their type, counts are integers, and a missing value is NaN, or None for a list."""
+    columns = {}
+    for position, name in enumerate(answer.columns):
+        values = [row[position] for row in answer.rows]
+        columns[name] = pd.Series(values, dtype=_dtype(name, values))
+    return pd.DataFrame(columns)
+
+
+def _dtype(name: str, values: Sequence[Any]) -> str | None:
+    kinds = set(map(type, values))
+    if name in NODE_COLUMNS:
+        # Left to pandas, one null or float among large integers would round them all.
+        return None if len(kinds) == 1 else "object"
+    if name in _INTEGERS:
+        return "int64"
+    return "object" if list in kinds else "float64"

@@ -1,0 +1,153 @@
+"""A stored model, seen from Python."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+import pandas as pd
+
+from wavecut_neo4j._api.frames import to_frame
+from wavecut_neo4j._api.html import summary_table
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition import Definition
+from wavecut_neo4j._describe import definition_fields, figure_fields
+from wavecut_neo4j._progress import Progress
+from wavecut_neo4j._query import Rows, run_helper
+from wavecut_neo4j._store.models import Figures, StoredModel, require_model
+
+
+class Model:
+    """A model in the database. Get one from `Client.model`.
+
+    Queries always go to the live build. The attributes are as of the last query, or of opening.
+    Each helper is a method that returns a DataFrame, and takes `property` if there are several.
+
+    Example:
+        >>> jobs = client.model("jobs")
+        >>> jobs.summary()[["count", "min", "max"]]
+           count  min   max
+        0   3185  1.2  30.1
+        >>> jobs.value(["06037", "17031"])["node"].tolist()
+        ['06037', '17031']
+    """
+
+    def __init__(self, database: Database, stored: StoredModel, progress: Progress):
+        self._database = database
+        self._stored = stored
+        self._progress = progress
+
+    @property
+    def name(self) -> str:
+        """The model's name, which the helpers take as `$model`."""
+        return self._stored.name
+
+    @property
+    def definition(self) -> Definition:
+        """What the model is made from."""
+        return self._stored.definition
+
+    @property
+    def figures(self) -> Figures:
+        """Its size and its errors."""
+        return self._stored.figures
+
+    @property
+    def synced_at(self) -> datetime:
+        """When its build was published."""
+        return self._stored.synced_at
+
+    @property
+    def compacted(self) -> bool:
+        """Whether its source properties have been removed."""
+        return self._stored.compacted
+
+    def query(
+        self, helper: str, parameters: Mapping[str, Any] | None = None, *, key: Any = None
+    ) -> pd.DataFrame:
+        """Run a helper by name. Nodes come back as their keys.
+
+        Args:
+            helper: One of `wavecut_cypher.names()`.
+            parameters: The helper's parameters. `property` may be left out if there is only one.
+            key: For a node helper, one key or a list of them; by default, all the model's nodes.
+        """
+        return to_frame(self._run(helper, parameters or {}, key))
+
+    def value(self, key: Any = None, *, property: str | None = None) -> pd.DataFrame:
+        """`node`, `value`, `low`, `high`, for one key, several, or all nodes."""
+        return self.query("value", {"property": property}, key=key)
+
+    def value_at(self, key: Any = None, *, index: int, property: str | None = None) -> pd.DataFrame:
+        """The same as `value`, for one position of a list."""
+        return self.query("value_at", {"index": index, "property": property}, key=key)
+
+    def inverse(
+        self, key: Any = None, *, regions: int | None = None, property: str | None = None
+    ) -> pd.DataFrame:
+        """`node`, `value`: the mean of its region, among so many `regions`."""
+        return self.query("inverse", {"regions": regions, "property": property}, key=key)
+
+    def values(self, *, index: int | None = None, property: str | None = None) -> pd.DataFrame:
+        """`node`, `value` for all nodes. A list property needs an `index`, here and below."""
+        return self.query("values", {"index": index, "property": property})
+
+    def summary(self, *, index: int | None = None, property: str | None = None) -> pd.DataFrame:
+        """One row of `count`, `mean`, `stdev`, `min`, `max`, all exact."""
+        return self.query("summary", {"index": index, "property": property})
+
+    def regions(
+        self, regions: int | None = None, *, index: int | None = None, property: str | None = None
+    ) -> pd.DataFrame:
+        """`id`, `size`, `mean`, `min`, `max` at that resolution; by default, of the leaves."""
+        return self.query("regions", {"regions": regions, "index": index, "property": property})
+
+    def count_between(
+        self, low: float, high: float, *, index: int | None = None, property: str | None = None
+    ) -> pd.DataFrame:
+        """One row of `at_least`, `estimate`, `at_most`."""
+        return self.query(
+            "count_between", {"low": low, "high": high, "index": index, "property": property}
+        )
+
+    def between(
+        self, low: float, high: float, *, index: int | None = None, property: str | None = None
+    ) -> pd.DataFrame:
+        """`node`, `value` for the values in that range, ends included."""
+        return self.query(
+            "between", {"low": low, "high": high, "index": index, "property": property}
+        )
+
+    def borders(
+        self, limit: int = 10, *, index: int | None = None, property: str | None = None
+    ) -> pd.DataFrame:
+        """`region`, `neighbour`, `edges`, `jump`, the largest jump first."""
+        return self.query("borders", {"limit": limit, "index": index, "property": property})
+
+    def outliers(
+        self, limit: int = 10, *, index: int | None = None, property: str | None = None
+    ) -> pd.DataFrame:
+        """`node`, `value`, `expected`, the furthest from their region's mean first."""
+        return self.query("outliers", {"limit": limit, "index": index, "property": property})
+
+    def unusual_steps(self, limit: int = 10, *, property: str | None = None) -> pd.DataFrame:
+        """`index`, `score`, the list positions that the regions explain worst first."""
+        return self.query("unusual_steps", {"limit": limit, "property": property})
+
+    def cut_edges(self) -> pd.DataFrame:
+        """`source`, `target`, `split` for each linked pair of nodes in different leaves."""
+        return self.query("cut_edges")
+
+    def __repr__(self) -> str:
+        figures = self.figures
+        return f"<Model {self.name!r}: nodes={figures.nodes}, regions={figures.regions}>"
+
+    def _repr_html_(self) -> str:
+        state = ", compacted" if self.compacted else ""
+        title = f"wavecut model {self.name}, synced {self.synced_at:%Y-%m-%d %H:%M} UTC{state}"
+        fields = [*definition_fields(self.definition), *figure_fields(self.figures)]
+        return summary_table(title, fields)
+
+    def _run(self, helper: str, parameters: Mapping[str, Any], key: Any) -> Rows:
+        self._stored = require_model(self._database, self.name)
+        keys = None if key is None else list(key) if pd.api.types.is_list_like(key) else [key]
+        return run_helper(self._database, self._stored, helper, parameters, keys)

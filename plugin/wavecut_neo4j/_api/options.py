@@ -1,0 +1,23 @@
+"""The keyword arguments that `estimate`, `fit` and `sync` share."""
+
+from collections.abc import Sequence
+from typing import TypedDict
+
+from wavecut_neo4j._bounds import MaxError
+
+
+class DefinitionOptions(TypedDict, total=False):
+    """See `Client.sync`. None means the same as leaving one out."""
+
+    label: str | None
+    properties: str | Sequence[str] | None
+    relationships: str | Sequence[str] | None
+    key: str | None
+    where: str | None
+    weight: str | None
+    regions: int | None
+    cut_edges: int | None
+    max_error: MaxError | None
+    method: str | None
+    terms: int | None
+    seed: int | None
