@@ -19,7 +19,8 @@ _ONE_NODE = "MATCH (n:Point {k: $key})"
 _BY_REGION = "MATCH (leaf:WavecutLeaf) CALL (leaf) { MATCH (leaf)<-[:WAVECUT_IN]-(n) RETURN"
 # The quickest plain forms found. Each ends in a column named x.
 _PLAIN = {
-    "summary": "MATCH (n:Point) RETURN avg(n.v) AS a, stDev(n.v) AS b, min(n.v) AS c, max(n.v) AS x",
+    "summary": "MATCH (n:Point) "
+    "RETURN avg(n.v) AS a, stDev(n.v) AS b, min(n.v) AS c, max(n.v) AS x",
     "regions": f"{_BY_REGION} avg(n.v) AS a, min(n.v) AS b, max(n.v) AS x }} "
     "RETURN leaf.id AS id, a, b, x",
     "count_between": "MATCH (n:Point) WHERE $low <= n.v <= $high RETURN count(n) AS x",

@@ -74,8 +74,7 @@ def fit(
 
     size_rule = None
     if regions is None and cut_edges is None:
-        regions = round(math.sqrt(n))
-        size_rule = f"At most {regions:,} regions: the square root of the {n:,} nodes."
+        regions, size_rule = default_size(n)
 
     if method == "auto":
         level = Level(graph, standardise(columns, weights))
@@ -97,3 +96,9 @@ def fit(
         labels, sources = label_splits(splits, n)
         table, leaf_ids = replay_splits(summarise(columns, labels), sources, weights)
     return Tree(table, leaf_ids[labels], cut_pairs(graph, labels), np.isnan(signal), size_rule)
+
+
+def default_size(n: int) -> tuple[int, str]:
+    """Return the limit on regions when none is given, and the reason for it."""
+    regions = round(math.sqrt(n))
+    return regions, f"At most {regions:,} regions: the square root of the {n:,} nodes."

@@ -28,6 +28,7 @@ class Definition:
     cut_edges: int | None = None
     max_error: Sequence[str] = ()
     """Rules such as `0.5`, `1%` and `speed=0.5`."""
+    partition_by: str | None = None
     method: str = "auto"
     terms: int | None = None
     seed: int = 0
@@ -45,11 +46,13 @@ class Definition:
             check_name("--relationship", name, reserved=OWN_TYPES)
         for name in self.properties:
             check_name("--property", name)
-        for field in ("key", "weight"):
+        for field in ("key", "weight", "partition_by"):
             if getattr(self, field) is not None:
-                check_name(f"--{field}", getattr(self, field))
+                check_name("--" + field.replace("_", "-"), getattr(self, field))
         if self.method not in _METHODS:
             raise InputError(f"There is no --method {self.method!r}. Use {', '.join(_METHODS)}.")
+        if self.partition_by and self.method != "auto":
+            raise InputError("--partition-by works with --method auto only. Leave one of them out.")
         for field, least in (("regions", 1), ("cut_edges", 0), ("terms", 1), ("seed", 0)):
             self._check_integer(field, least)
 

@@ -12,6 +12,8 @@ _log = logging.getLogger("wavecut")
 class Progress:
     """Reports to the `wavecut` logger. The commands substitute one that draws on the terminal."""
 
+    draws_bars = False
+
     def note(self, message: str) -> None:
         """Say something that the user should know."""
         _log.warning(message)

@@ -1,6 +1,6 @@
 """Named properties side by side in one matrix, so that they can share one tree."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -38,19 +38,52 @@ class Signal:
 
     def variation(self, name: str) -> float:
         """A property's sum of squares about the mean of each of its columns."""
-        values = self.of(name)
-        present = np.maximum(np.count_nonzero(~np.isnan(values), axis=0), 1)
-        # Measured from a value that occurs, a constant column has exactly no variation.
-        shifted = values - np.fmin.reduce(values, axis=0)
-        return float(np.nansum((shifted - np.nansum(shifted, axis=0) / present) ** 2))
+        return float(Spread.of(self.of(name)).squares.sum())
 
-    def column_weights(self) -> Floats | None:
-        """Weights that make properties count equally, whatever their units and lengths."""
-        if len(self.columns) == 1:
-            return None
-        weights = np.ones(self.values.shape[1])
-        for name, columns in self.columns.items():
-            weights[columns] = 1 / (self.variation(name) / len(self.values) or 1)
+
+@dataclass(frozen=True)
+class Spread:
+    """Statistics of each column, over the values present."""
+
+    nodes: int
+    count: Floats
+    low: Floats
+    high: Floats
+    mean: Floats
+    squares: Floats
+    """About the mean."""
+
+    @classmethod
+    def of(cls, values: Floats) -> Self:
+        """Measure `(n, d)` values."""
+        present = (~np.isnan(values)).astype(np.float64)
+        return cls._pool(len(values), present, values, values, values, np.zeros(values.shape[1]))
+
+    @classmethod
+    def of_all(cls, parts: Sequence[Self]) -> Self:
+        """Combine the statistics of disjoint sets of nodes."""
+        count, low, high, mean, squares = (
+            np.array([getattr(part, name) for part in parts])
+            for name in ("count", "low", "high", "mean", "squares")
+        )
+        return cls._pool(sum(part.nodes for part in parts), count, low, high, mean, squares.sum(0))
+
+    @classmethod
+    def _pool(
+        cls, nodes: int, count: Floats, lows: Floats, highs: Floats, means: Floats, inside: Floats
+    ) -> Self:
+        total, low = count.sum(axis=0), np.fmin.reduce(lows, axis=0)
+        # Measured from a value that occurs, a constant column has exactly no variation.
+        excess = means - low
+        centre = np.nansum(count * excess, axis=0) / np.maximum(total, 1)
+        squares = inside + np.nansum(count * (excess - centre) ** 2, axis=0)
+        return cls(nodes, total, low, np.fmax.reduce(highs, axis=0), low + centre, squares)
+
+    def column_weights(self, columns: Mapping[str, slice]) -> Floats:
+        """Weights that make several properties count equally, whatever their units and lengths."""
+        weights = np.ones(len(self.count))
+        for own in columns.values() if len(columns) > 1 else ():
+            weights[own] = 1 / (self.squares[own].sum() / self.nodes or 1)
         return weights
 
 
@@ -74,7 +107,7 @@ def fit_signal(
             cut_edges=cut_edges,
             method=method,
             seed=seed,
-            column_weights=signal.column_weights(),
+            column_weights=Spread.of(signal.values).column_weights(signal.columns),
             **options,
         )
     except ValueError as error:

@@ -38,6 +38,8 @@ class LogProgress(Progress):
 class BarProgress(LogProgress):
     """A bar for each step, which vanishes when the step ends."""
 
+    draws_bars = True
+
     @contextmanager
     def step(self, description: str, total: int | None = None) -> Iterator[Advance]:
         from rich import console, progress

@@ -24,8 +24,8 @@ def generations(rows):
 
 
 def during_the_fit(monkeypatch, action):
-    fit = pipeline.fit
-    monkeypatch.setattr(pipeline, "fit", lambda *arguments: (action(), fit(*arguments))[1])
+    fitter = pipeline.fitter
+    monkeypatch.setattr(pipeline, "fitter", lambda graph: (action(), fitter(graph))[1])
 
 
 def test_a_looping_reader_always_gets_one_whole_build(graph):
@@ -129,16 +129,16 @@ def test_a_lost_lease_refuses_every_write(graph):
 def test_a_slow_reader_of_old_data_never_publishes_over_newer(graph, monkeypatch):
     graph.create_grid()
     graph.sync(regions=4)
-    pull = pipeline.pull
+    pull = pipeline.Graph
 
     def pull_then_be_overtaken(*arguments):
-        subgraph = pull(*arguments)
+        pulled = pull(*arguments)
         monkeypatch.undo()
         graph.run(RAISE)
         graph.client.sync("m")
-        return subgraph
+        return pulled
 
-    monkeypatch.setattr(pipeline, "pull", pull_then_be_overtaken)
+    monkeypatch.setattr(pipeline, "Graph", pull_then_be_overtaken)
     with pytest.raises(ModelBusyError, match="Another sync published"):
         graph.client.sync("m")
     assert generations(graph.helper("value")) == {1}

@@ -28,6 +28,8 @@ from wavecut_neo4j._suggest import did_you_mean
 from wavecut_neo4j._sync.memory import Estimate, estimate
 from wavecut_neo4j._sync.pipeline import Job, SyncReport, sync
 from wavecut_neo4j._sync.pull import survey
+from wavecut_neo4j._sync.pull.partitions import divide
+from wavecut_neo4j._sync.workers import Here
 from wavecut_neo4j._terminal import terminal_progress
 from wavecut_neo4j._verify import VerifyReport, verify
 
@@ -112,19 +114,25 @@ class Client:
             >>> client.estimate(label="County", properties="rate").nodes
             3185
         """
-        return estimate(survey(self._database, self._define(None, options)))
+        whole = survey(self._database, self._define(None, options))
+        return estimate(divide(self._database, whole, self._progress))
 
     def fit(self, **options: Unpack[DefinitionOptions]) -> Fit:
         """Pull a subgraph and fit a tree to it, writing nothing. See `sync` and `Fit`."""
         definition = self._define(None, options)
         refuse_compacted_sources(self._database, "", definition)
-        job = Job(self._database, definition, self._progress)
+        if definition.partition_by:
+            raise InputError(
+                "fit holds all nodes in memory. For partitions, sync with dry_run=True."
+            )
+        here = Here(self._database, self._progress)
+        job = Job(self._database, definition, here, self._progress)
 
         def write(name: str) -> SyncReport:
             check_name("The model", name)
             return job.commit(name, find_model(self._database, name), force=False)
 
-        return Fit(self._database, job.subgraph, job.build.tree, job.build.figures, write)
+        return Fit(self._database, here.value, job.build.plan.tree, job.build.figures, write)
 
     def sync(
         self,
@@ -132,6 +140,7 @@ class Client:
         *,
         dry_run: bool = False,
         force: bool = False,
+        scheduler: str | None = None,
         **options: Unpack[DefinitionOptions],
     ) -> SyncReport:
         """Fit a tree to a subgraph and publish it as the model `name`.
@@ -151,6 +160,8 @@ class Client:
             cut_edges: At most this many edges between regions.
             max_error: A bound on every value's error: `0.5`, `"1%"` of the range, or
                 `{"speed": 0.5}`. With no other limit, the tree's size makes the store smallest.
+            partition_by: A node property by which to work through the graph in parts.
+            scheduler: The address of a Dask scheduler, whose workers then take the parts.
             method: `"auto"`, or the paper's `"swt"` or `"fswt"`.
             terms: The number of Chebyshev terms for `"fswt"`; by default 20.
             seed: The same data and seed give the same tree.
@@ -166,7 +177,15 @@ class Client:
         """
         check_name("The model", name)
         definition = self._define(name, options)
-        return sync(self._database, name, definition, self._progress, dry_run=dry_run, force=force)
+        return sync(
+            self._database,
+            name,
+            definition,
+            self._progress,
+            dry_run=dry_run,
+            force=force,
+            scheduler=scheduler,
+        )
 
     def models(self) -> list[str]:
         """The names of the database's models."""

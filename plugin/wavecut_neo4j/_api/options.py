@@ -18,6 +18,7 @@ class DefinitionOptions(TypedDict, total=False):
     regions: int | None
     cut_edges: int | None
     max_error: MaxError | None
+    partition_by: str | None
     method: str | None
     terms: int | None
     seed: int | None

@@ -48,6 +48,14 @@ def sync(
     seed: Annotated[
         int | None, typer.Option(help="The same data and seed give the same tree. [default: 0]")
     ] = None,
+    partition_by: Annotated[
+        str | None,
+        typer.Option(help="A node property by which to work through the graph in parts."),
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(help="The address of a Dask scheduler, whose workers take the parts."),
+    ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Fit and report, but write nothing.")
     ] = False,
@@ -77,6 +85,8 @@ def sync(
             method=method,
             terms=terms,
             seed=seed,
+            partition_by=partition_by,
+            scheduler=scheduler,
             dry_run=dry_run,
             force=force,
         )

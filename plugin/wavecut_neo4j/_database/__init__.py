@@ -1,6 +1,6 @@
 """The one way to Neo4j: settings, transactions, batches and quoted names."""
 
-from wavecut_neo4j._database.batches import batch_size, in_batches
+from wavecut_neo4j._database.batches import batch_size, in_batches, in_two_lanes, side_by_side
 from wavecut_neo4j._database.failures import StatementError, TooLargeError
 from wavecut_neo4j._database.gateway import JOB_TAG, Database, Run
 from wavecut_neo4j._database.names import quote
@@ -13,5 +13,7 @@ __all__ = [
     "TooLargeError",
     "batch_size",
     "in_batches",
+    "in_two_lanes",
     "quote",
+    "side_by_side",
 ]

@@ -1,6 +1,9 @@
 """Long work in transactions that shrink until the server can hold them."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from functools import partial
 
 from wavecut_neo4j._database.failures import TooLargeError
 from wavecut_neo4j._progress import Advance
@@ -39,3 +42,36 @@ def in_batches(
         start, successes = stop, successes + 1
         if successes % _SUCCESSES_BEFORE_GROWING == 0:
             current = min(2 * current, size)
+
+
+def side_by_side(jobs: Sequence[Callable[[Advance], object]], advance: Advance) -> None:
+    """Run batched jobs on a thread each, so that the client and the server both stay busy.
+
+    Once one fails, or the caller is interrupted, the others end after their current batch.
+    """
+    ended = threading.Event()
+
+    def advance_or_end(done: int) -> None:
+        advance(done)
+        if ended.is_set():
+            raise CancelledError
+
+    with ThreadPoolExecutor(len(jobs)) as threads:
+        try:
+            for running in as_completed([threads.submit(job, advance_or_end) for job in jobs]):
+                running.result()
+        finally:
+            ended.set()
+
+
+def in_two_lanes(
+    total: int, size: int, work: Callable[[int, int], object], advance: Advance
+) -> None:
+    """Like `in_batches`, but the two halves of a long range run side by side."""
+    middle = total // 2 if total > size else total
+
+    def shifted(start: int, stop: int) -> object:
+        return work(middle + start, middle + stop)
+
+    halves = [(middle, size, work), (total - middle, size, shifted)]
+    side_by_side([partial(in_batches, *half) for half in halves], advance)

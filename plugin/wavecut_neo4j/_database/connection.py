@@ -52,9 +52,7 @@ def open_connection(
             local = _local_server(progress)
             uri, username, password = local.uri, local.username, local.password
         driver = _driver(uri, username, password)
-        connection = Connection(
-            Database(driver, settings.database, f"Neo4j at {uri}"), driver, local
-        )
+        connection = Connection(Database(driver, settings.database, uri), driver, local)
     try:
         connection.database.check()
     except BaseException:

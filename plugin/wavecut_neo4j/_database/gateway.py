@@ -2,7 +2,7 @@
 
 import random
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, Protocol, TypeVar
 
 import neo4j
@@ -30,12 +30,21 @@ class Run(Protocol):
 class Database:
     """One database of a server. No connection is held between calls, and threads may share it."""
 
-    def __init__(self, driver: neo4j.Driver, name: str | None = None, server: str = "Neo4j"):
+    def __init__(self, driver: neo4j.Driver, name: str | None = None, uri: str | None = None):
         self._driver = driver
-        self._name = name
-        self._server = server
+        self.name = name
+        self.uri = uri
+        self._server = f"Neo4j at {uri}" if uri else "Neo4j"
         # The driver's own bookmarks: on a cluster, reads follow our writes and its owner's.
         self._bookmarks = driver.execute_query_bookmark_manager
+
+    def bookmarks(self) -> frozenset[str]:
+        """What another process needs in order to see everything that this one has seen."""
+        return frozenset(self._bookmarks.get_bookmarks())
+
+    def follow(self, bookmarks: Collection[str]) -> None:
+        """Make all later transactions see what another process has seen."""
+        self._bookmarks.update_bookmarks((), bookmarks)
 
     def check(self) -> None:
         """Fail at once, without retries, if the server or the login is wrong."""
@@ -93,7 +102,7 @@ class Database:
         self, work: Callable[[Run], Result], access: str, job: bool, timeout: float
     ) -> Result:
         with self._driver.session(
-            database=self._name,
+            database=self.name,
             default_access_mode=access,
             bookmark_manager=self._bookmarks,
             fetch_size=-1,

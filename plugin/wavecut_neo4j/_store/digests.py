@@ -5,7 +5,7 @@ Those of a whole graph are sums, so that neither order nor a division into parts
 
 import json
 import zlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,19 @@ def edge_hashes(sources: Hashes, targets: Hashes, weights: Floats) -> Hashes:
 def total(hashes: Hashes) -> int:
     """The checksum of a set of hashes."""
     return int(hashes.sum() & _STORED)
+
+
+def add(checksums: Iterable[int]) -> int:
+    """The checksum of the union of sets with these checksums."""
+    return sum(checksums) & int(_STORED)
+
+
+def members_checksum(names: Hashes, leaves: NDArray[np.int64], approximations: list[Floats]) -> int:
+    """The checksum of each node's leaf, and of the values that the helpers give for it."""
+    hashes = names + leaves.astype(np.uint64)
+    for values in approximations:
+        hashes = row_hashes(hashes, values)
+    return total(hashes)
 
 
 def region_checksum(properties: Mapping[str, Any]) -> int:

@@ -49,6 +49,14 @@ WITH lease, lease.receipt = $receipt AS repeated
 SET lease.receipt = $receipt
 RETURN repeated
 """
+# Each writer's place in its own sequence of rows, which outlives the writer.
+_ADVANCE = f"""
+{_RENEW}
+WITH lease, lease.written AS written
+SET lease.written = CASE WHEN written[$writer] = $start
+    THEN written[..$writer] + $stop + written[$writer + 1..] ELSE written END
+RETURN written[$writer] AS reached
+"""
 
 
 class _AlreadyCommitted(Exception):
@@ -58,10 +66,11 @@ class _AlreadyCommitted(Exception):
 class Lease:
     """The right to change one model."""
 
-    def __init__(self, database: Database, model: str):
+    def __init__(self, database: Database, model: str, token: str | None = None):
         self.database = database
         self.model = model
-        self._identity = {"model": model, "token": secrets.token_hex(8)}
+        self.token = token or secrets.token_hex(8)
+        self._identity = {"model": model, "token": self.token}
 
     def transact(self, work: Callable[[Run], Result]) -> Result:
         """Commit `work` exactly once, and only while the lease is ours."""
@@ -70,13 +79,7 @@ class Lease:
 
         def fenced(run: Run) -> None:
             result = work(run)
-            fence = run(_FENCE, {**self._identity, "receipt": receipt})
-            if not fence:
-                raise ModelBusyError(
-                    f"This job stalled and lost its lease on model {self.model!r} to another. "
-                    "It has changed nothing since; run it again if it is still needed."
-                )
-            if fence[0]["repeated"]:
+            if self._fence(run, _FENCE, {"receipt": receipt}):
                 raise _AlreadyCommitted
             results.append(result)
 
@@ -87,6 +90,36 @@ class Lease:
     def write(self, query: str, parameters: dict[str, Any] | None = None) -> list[Any]:
         """Commit one statement as `transact` does. `$model` is the model's name."""
         return self.transact(lambda run: run(query, {"model": self.model, **(parameters or {})}))
+
+    def admit_writers(self, count: int) -> None:
+        """Start so many sequences of rows, which other threads and processes may write."""
+        self.write(f"{_MINE} SET lease.written = $none", {**self._identity, "none": [0] * count})
+
+    def written(self, writer: int) -> int:
+        """How many rows of a writer's sequence are committed."""
+        rows = self.database.read(_LOOK, {"model": self.model})
+        is_ours = rows and rows[0]["lease"]["token"] == self.token
+        return int(rows[0]["lease"]["written"][writer]) if is_ours else 0
+
+    def append(self, writer: int, rows: range, query: str, parameters: dict[str, Any]) -> int:
+        """Commit a statement if its rows are the next in a writer's sequence.
+
+        Returns how far the sequence has come. So a repeated batch, or a whole repeated writer,
+        doubles nothing.
+        """
+        place = {"writer": writer, "start": rows.start, "stop": rows.stop}
+        reached = rows.start
+
+        def fenced(run: Run) -> None:
+            nonlocal reached
+            run(query, {"model": self.model, **parameters})
+            if (reached := self._fence(run, _ADVANCE, place)) != rows.start:
+                raise _AlreadyCommitted
+
+        with suppress(_AlreadyCommitted):
+            self.database.transact(fenced)
+            return rows.stop
+        return reached
 
     @contextmanager
     def held(self, job: str, progress: Progress) -> Iterator["Lease"]:
@@ -108,6 +141,14 @@ class Lease:
             # If this fails too, the lease runs out by itself.
             with suppress(DatabaseError):
                 self.database.write_once(f"{_MINE} DELETE lease", self._identity)
+
+    def _fence(self, run: Run, query: str, parameters: dict[str, Any]) -> Any:
+        if rows := run(query, self._identity | parameters):
+            return rows[0][0]
+        raise ModelBusyError(
+            f"This job stalled and lost its lease on model {self.model!r} to another. "
+            "It has changed nothing since; run it again if it is still needed."
+        )
 
     def _keep_alive(self, done: threading.Event) -> None:
         while not done.wait(_RENEW_EVERY_SECONDS):

@@ -1,6 +1,7 @@
 """Refusing, from counts alone, a job that would not fit in this machine's memory."""
 
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import psutil
 
 from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._sync.fit.plan import NODES_PER_PIECE
 from wavecut_neo4j._sync.pull import Survey
 
 _OVERRIDE = "WAVECUT_MEMORY_GB"
@@ -25,40 +27,45 @@ class Estimate:
     relationships: int
     values_per_node: int
     key: str | None
+    partitions: int
     memory_bytes: int
     available_bytes: int
 
 
-def estimate(found: Survey) -> Estimate:
+def estimate(parts: Sequence[Survey]) -> Estimate:
     """Work out the cost from counts alone."""
-    extent, available = found.extent, int(_available_memory())
     return Estimate(
-        extent.nodes,
-        extent.relationships,
-        found.width,
-        found.definition.key,
-        _needed(found),
-        available,
+        nodes=sum(part.extent.nodes for part in parts),
+        relationships=sum(part.extent.relationships for part in parts),
+        values_per_node=parts[0].width,
+        key=parts[0].definition.key,
+        partitions=len(parts),
+        memory_bytes=_needed(parts, on_cluster=False),
+        available_bytes=int(_available_memory()),
     )
 
 
-def _needed(found: Survey) -> int:
-    """The bytes that a sync needs at its peak, beyond the program itself."""
-    nodes, relationships = found.extent.nodes, found.extent.relationships
-    per_node = _PER_NODE + _PER_VALUE * found.width
-    return int(_FIXED + nodes * per_node + relationships * _PER_RELATIONSHIP)
-
-
-def check_memory(found: Survey) -> None:
-    """Raise unless the job fits."""
-    needed, available = _needed(found), _available_memory()
-    if needed > available or found.extent.nodes > _MOST_NODES:
+def check_memory(parts: Sequence[Survey], on_cluster: bool) -> None:
+    """Raise unless this machine's share of the job fits."""
+    needed, cost = _needed(parts, on_cluster), estimate(parts)
+    if needed > cost.available_bytes or max(part.extent.nodes for part in parts) > _MOST_NODES:
         raise InputError(
-            f"{found.extent.nodes:,} nodes of {found.width:,} values and "
-            f"{found.extent.relationships:,} relationships need about {needed / 1e9:.1f} GB of "
-            f"memory, and {available / 1e9:.1f} GB is free. Narrow the job with --where, "
-            f"or set {_OVERRIDE} if there is more."
+            f"{cost.nodes:,} nodes of {cost.values_per_node:,} values and "
+            f"{cost.relationships:,} relationships need about {needed / 1e9:.1f} GB of memory, and "
+            f"{cost.available_bytes / 1e9:.1f} GB is free. Divide the job with --partition-by, "
+            f"narrow it with --where, or set {_OVERRIDE} if there is more."
         )
+
+
+def _needed(parts: Sequence[Survey], on_cluster: bool) -> int:
+    """The peak bytes of a sync, beyond the program itself."""
+    each = [
+        part.extent.nodes * (_PER_NODE + _PER_VALUE * part.width)
+        + part.extent.relationships * _PER_RELATIONSHIP
+        for part in parts
+    ]
+    pieces = sum(each) / NODES_PER_PIECE if len(parts) > 1 else 0
+    return int(_FIXED + pieces + (0 if on_cluster else max(each)))
 
 
 def _available_memory() -> float:

@@ -1,26 +1,30 @@
-"""The sync, as one straight line."""
+"""The sync, as one straight line. Each step is mapped over the parts of the graph."""
 
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition import Definition
-from wavecut_neo4j._errors import ModelBusyError
+from wavecut_neo4j._errors import InputError, ModelBusyError
 from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._store.compaction import refuse_compacted_sources, refuse_if_compacted
 from wavecut_neo4j._store.lease import Lease, wait_until_free
 from wavecut_neo4j._store.models import Figures, StoredModel, find_model
 from wavecut_neo4j._store.sweep import stale_builds
 from wavecut_neo4j._store.tree import is_whole
-from wavecut_neo4j._sync.encode import Build, encode, tolerances_of
-from wavecut_neo4j._sync.fit import fit
+from wavecut_neo4j._sync.encode import Build, encode, tolerances_of, weigh
+from wavecut_neo4j._sync.fit import fitter, smallest
 from wavecut_neo4j._sync.memory import check_memory
 from wavecut_neo4j._sync.publish import clean_up, publish, retire
-from wavecut_neo4j._sync.pull import pull, survey
+from wavecut_neo4j._sync.pull import survey
+from wavecut_neo4j._sync.pull.graph import Graph
+from wavecut_neo4j._sync.pull.partitions import divide
+from wavecut_neo4j._sync.workers import Here, OneAtATime, Workers
+from wavecut_neo4j._sync.workers.cluster import Cluster
 from wavecut_neo4j._sync.write import new_build_id, write
 
 Outcome = Literal["written", "unchanged", "dry run"]
@@ -54,33 +58,46 @@ class _Stopwatch:
 class Job:
     """The steps of a sync, with their timings. Creating one pulls; only `commit` writes."""
 
-    def __init__(self, database: Database, definition: Definition, progress: Progress):
+    def __init__(
+        self, database: Database, definition: Definition, workers: Workers, progress: Progress
+    ):
         self._database, self._progress, self._timed = database, progress, _Stopwatch()
         with self._timed("pull"):
-            found = survey(database, definition)
-            check_memory(found)
-            self.subgraph = pull(database, found, progress)
-        self._tolerances = tolerances_of(self.subgraph)
+            parts = divide(database, survey(database, definition), progress)
+            check_memory(parts, on_cluster=isinstance(workers, Cluster))
+            self.graph = Graph(parts, workers)
+        self._tolerances = tolerances_of(self.graph)
 
     @cached_property
     def build(self) -> Build:
         """The fitted and encoded tree."""
+        graph, definition = self.graph, self.graph.definition
         with self._timed("fit"):
-            tree, size_rule = fit(self.subgraph, self._tolerances, self._progress)
+            fit_at = fitter(graph)
+            with self._progress.step("Fitting"):
+                if definition.max_error and (definition.regions, definition.cut_edges) == (
+                    None,
+                    None,
+                ):
+                    plan = smallest(fit_at, lambda plan: weigh(graph, plan, self._tolerances))
+                    size_rule: str | None = "Of the sizes tried, this one makes the store smallest."
+                else:
+                    plan = fit_at(definition.regions)
+                    size_rule = plan.tree.size_rule
         with self._timed("encode"):
-            return encode(self.subgraph, tree, self._tolerances, size_rule)
+            return encode(graph, plan, self._tolerances, size_rule)
 
     def report(self, name: str, outcome: Outcome, figures: Figures, skipped: int = 0) -> SyncReport:
         """What the job has done so far."""
         seconds = dict(self._timed.seconds)
-        return SyncReport(name, outcome, self.subgraph.definition, figures, seconds, skipped)
+        return SyncReport(name, outcome, self.graph.definition, figures, seconds, skipped)
 
     def commit(self, name: str, before: StoredModel | None, force: bool) -> SyncReport:
         """Write and publish, unless the model, which was `before` at the pull, is current."""
         database, progress, timed = self._database, self._progress, self._timed
         abandoned = wait_until_free(database, name, progress)
         # A compaction that began during the pull would have looked like missing values.
-        live = refuse_compacted(database, name, self.subgraph.definition)
+        live = refuse_compacted(database, name, self.graph.definition)
         is_tidy = not (abandoned or stale_builds(database, name))
         if live and is_tidy and not force and self._is_current(live):
             return self.report(name, "unchanged", live.figures)
@@ -113,9 +130,9 @@ class Job:
 
     def _is_current(self, model: StoredModel) -> bool:
         """Whether the model was made from this very input, and is still whole."""
-        subgraph = self.subgraph
+        graph = self.graph
         made_from = (model.definition, model.values_checksum, model.edges_checksum)
-        pulled = (subgraph.definition, subgraph.values_checksum(), subgraph.edges_checksum())
+        pulled = (graph.definition, graph.values_checksum, graph.edges_checksum)
         return made_from == pulled and is_whole(self._database, model)
 
 
@@ -127,15 +144,27 @@ def sync(
     *,
     dry_run: bool = False,
     force: bool = False,
+    scheduler: str | None = None,
 ) -> SyncReport:
     """Fit a model to the graph as it is now, and make it live. Bad input writes nothing."""
     if not dry_run:
         wait_until_free(database, name, progress)
     before = refuse_compacted(database, name, definition)
-    job = Job(database, definition, progress)
-    if dry_run:
-        return job.report(name, "dry run", job.build.figures)
-    return job.commit(name, before, force)
+    with closing(_workers(database, definition, scheduler, progress)) as workers:
+        job = Job(database, definition, workers, progress)
+        if dry_run:
+            return job.report(name, "dry run", job.build.figures)
+        return job.commit(name, before, force)
+
+
+def _workers(
+    database: Database, definition: Definition, scheduler: str | None, progress: Progress
+) -> Workers:
+    if definition.partition_by is None:
+        if scheduler:
+            raise InputError("--scheduler needs --partition-by, to divide the work.")
+        return Here(database, progress)
+    return Cluster(scheduler, database, progress) if scheduler else OneAtATime(database, progress)
 
 
 def refuse_compacted(database: Database, name: str, definition: Definition) -> StoredModel | None:

@@ -1,19 +1,25 @@
 """Writing a build in batches. No reader sees it until it is published."""
 
 import secrets
-from collections.abc import Callable
-from itertools import pairwise
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from itertools import count, islice, pairwise
+from types import MappingProxyType
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from wavecut_neo4j._database import batch_size, in_batches, quote
-from wavecut_neo4j._progress import Progress
+from wavecut_neo4j._database import batch_size, in_batches, quote, side_by_side
+from wavecut_neo4j._progress import Advance, Progress
 from wavecut_neo4j._store.lease import Lease
-from wavecut_neo4j._sync.encode.build import Build, borders
-from wavecut_neo4j._sync.pull.selection import by_id, witness
+from wavecut_neo4j._sync.encode.build import Build, with_members
+from wavecut_neo4j._sync.encode.members import Members
+from wavecut_neo4j._sync.pull.extent import Ids
+from wavecut_neo4j._sync.pull.selection import by_id, parameters_of, within, witness
+from wavecut_neo4j._sync.workers import Site
 
 _ROWS_PER_BATCH = 20_000
+_LANES = 2
 _CHECKSUMS_PER_PAGE = 10_000
 
 
@@ -61,76 +67,154 @@ CREATE (a)-[:WAVECUT_CUT {{build: $build, split: row[2]}}]->(b)
 """
 
 
+class _Rows(NamedTuple):
+    """A statement, and the rows that it is given in batches."""
+
+    query: str
+    length: int
+    values: int
+    """In each row."""
+    between: Callable[[int, int], Any]
+    parameters: Mapping[str, Any] = MappingProxyType({})
+
+    @classmethod
+    def of(cls, query: str, table: Ids) -> Self:
+        return cls(query, len(table), table.shape[1], lambda i, j: table[i:j].tolist())
+
+
+class _Writer(NamedTuple):
+    """Enough to write under the lease from any process."""
+
+    model: str
+    token: str
+    build: int
+    number: int
+
+    def send(self, site: Site, description: str, *lanes: Sequence[_Rows]) -> None:
+        """Write each lane's rows in order, the lanes side by side."""
+        lease = Lease(site.database, self.model, self.token)
+        jobs = [
+            partial(self._send, lease, _LANES * self.number + i, lane)
+            for i, lane in enumerate(lanes)
+        ]
+        total = sum(rows.length for lane in lanes for rows in lane)
+        with site.progress.step(description, total) as advance:
+            side_by_side(jobs, advance)
+
+    def _send(self, lease: Lease, lane: int, statements: Sequence[_Rows], advance: Advance) -> None:
+        """Go on from wherever an earlier attempt at this lane stopped."""
+        reached, first = lease.written(lane), 0
+
+        def batch(rows: _Rows, first: int, start: int, stop: int) -> None:
+            nonlocal reached
+            while (start := max(start, reached - first)) < stop:
+                parameters = {
+                    "build": self.build,
+                    **rows.parameters,
+                    "rows": rows.between(start, stop),
+                }
+                reached = lease.append(
+                    lane, range(first + start, first + stop), rows.query, parameters
+                )
+
+        for rows in statements:
+            size = batch_size(_ROWS_PER_BATCH, rows.values)
+            in_batches(rows.length, size, partial(batch, rows, first), advance)
+            first += rows.length
+
+
 def write(lease: Lease, build: Build, build_id: int, progress: Progress) -> int:
-    """Write the tree, the memberships and the cut edges.
+    """Write the tree, and then have each part write its memberships and its cut edges.
 
     Returns how many nodes got no membership, having been deleted or replaced since the pull.
     """
-    tree, ids = build.tree, build.subgraph.nodes.ids
-    width = build.subgraph.nodes.signal.values.shape[1]
-    regions = len(tree.regions.size)
-    children = np.arange(1, regions)
-    links = np.column_stack([tree.regions.parent[1:], children, np.where(children % 2, 1, -1)])
-    neighbours = borders(tree)
-    cuts = np.column_stack([ids[tree.cut_edges], tree.cut_splits])
-    pages = [
-        {"property": name, "checksums": hashes[start : start + _CHECKSUMS_PER_PAGE].tolist()}
-        for name, hashes in build.value_checksums().items()
-        for start in range(0, len(hashes), _CHECKSUMS_PER_PAGE)
-    ]
-    total = regions + len(links) + len(neighbours) + len(ids) + len(cuts) + len(pages)
-
-    with progress.step("Writing", total) as advance:
-
-        def send(query: str, count: int, values: int, rows: Callable[[int, int], Any]) -> None:
-            def batch(start: int, stop: int) -> None:
-                lease.write(query, {"build": build_id, "rows": rows(start, stop)})
-
-            in_batches(count, batch_size(_ROWS_PER_BATCH, values), batch, advance)
-
-        send(_REGIONS, regions, 100 + 4 * width, lambda i, j: list(map(build.region, range(i, j))))
-        send(_CHILDREN, len(links), 3, lambda i, j: links[i:j].tolist())
-        send(_BORDERS, len(neighbours), 3, lambda i, j: neighbours[i:j].tolist())
-        send(_CHECKSUMS, len(pages), _CHECKSUMS_PER_PAGE, lambda i, j: pages[i:j])
-        marked = build.has_member_properties()
-        for nodes, with_properties in ((~marked, False), (marked, True)):
-            query, rows = _memberships(build, np.flatnonzero(nodes), with_properties)
-            send(query, int(nodes.sum()), width if with_properties else 1, rows)
-        send(_CUTS, len(cuts), 3, lambda i, j: cuts[i:j].tolist())
+    parts, steps = len(build.plan.shares), (_write_members, _write_cuts)
+    lease.admit_writers(_LANES * (1 + len(steps) * parts))
+    writers = (_Writer(lease.model, lease.token, build_id, number) for number in count())
+    next(writers).send(Site(lease.database, progress), "Writing the tree", _tree(build))
+    # A cut edge needs the memberships of both its ends, which may be in different parts.
+    for step, what in zip(steps, ("memberships", "cut edges"), strict=True):
+        own = [(writer,) for writer in islice(writers, parts)]
+        with_members(build.graph, build.plan, build.tolerances, f"Writing {what}", step, own)
 
     written = lease.database.read(
         "MATCH (leaf:WavecutLeaf {build: $build}) RETURN sum(COUNT { (leaf)<-[:WAVECUT_IN]-() })",
         {"build": build_id},
     )
-    return len(ids) - int(written[0][0])
+    return build.figures.nodes - int(written[0][0])
 
 
-def _memberships(
-    build: Build, nodes: Any, with_properties: bool
-) -> tuple[str, Callable[[int, int], list[Any]]]:
-    """A statement and its rows, which come grouped by leaf so that each is looked up once."""
-    definition, pulled = build.subgraph.definition, build.subgraph.nodes
-    same_node = f"n:{quote(definition.label)} AND {witness(definition)} = row.witnesses[i]"
+def _tree(build: Build) -> list[_Rows]:
+    regions = build.plan.tree.regions
+    children = np.arange(1, len(regions))
+    links = np.column_stack([regions.parent[1:], children, np.where(children % 2, 1, -1)])
+    values = 100 + 4 * build.figures.width
+    return [
+        _Rows(_REGIONS, len(regions), values, lambda i, j: list(map(build.region, range(i, j)))),
+        _Rows.of(_CHILDREN, links),
+        _Rows.of(_BORDERS, build.plan.borders),
+    ]
+
+
+def _write_members(site: Site, members: Members, writer: _Writer) -> None:
+    pages = [
+        (name, hashes[start : start + _CHECKSUMS_PER_PAGE])
+        for name, hashes in members.value_checksums().items()
+        for start in range(0, len(hashes), _CHECKSUMS_PER_PAGE)
+    ]
+
+    def page_rows(start: int, stop: int) -> list[Any]:
+        return [{"property": name, "checksums": own.tolist()} for name, own in pages[start:stop]]
+
+    marked = members.have_properties()
+    # Lanes share no leaf and no node, so that neither waits for the other's locks.
+    sizes = np.bincount(members.leaves)
+    lane_of = (_LANES * (np.cumsum(sizes) - sizes) // sizes.sum())[members.leaves]
+    lanes = [
+        [
+            _memberships(members, np.flatnonzero((lane_of == lane) & (marked == carry)), carry)
+            for carry in (False, True)
+        ]
+        for lane in range(_LANES)
+    ]
+    lanes[0].append(_Rows(_CHECKSUMS, len(pages), _CHECKSUMS_PER_PAGE, page_rows))
+    writer.send(site, "Writing memberships", *lanes)
+
+
+def _write_cuts(site: Site, members: Members, writer: _Writer) -> None:
+    writer.send(site, "Writing cut edges", [_Rows.of(_CUTS, members.cuts())])
+
+
+def _memberships(members: Members, nodes: Ids, with_properties: bool) -> _Rows:
+    """The rows come grouped by leaf, so that each is looked up once."""
+    part = members.part
+    definition, pulled = part.definition, part.nodes
+    # A node that moved between partitions may have been read by both, but is now in one.
+    same_node = (
+        f"n:{quote(definition.label)}{within(part.partition)} "
+        f"AND {witness(definition)} = row.witnesses[i]"
+    )
     query = f"""
         UNWIND $rows AS row {_region("leaf", "row.leaf")}
         UNWIND range(0, size(row.ids) - 1) AS i {by_id("n", "row.ids[i]", same_node)}
         CREATE (n)-[member:WAVECUT_IN]->(leaf)
         {"SET member = row.properties[i]" if with_properties else ""}
     """
-    nodes = nodes[np.argsort(build.tree.labels[nodes], kind="stable")]
-    leaves = build.tree.leaves[build.tree.labels[nodes]]
+    nodes = nodes[np.argsort(members.leaves[nodes], kind="stable")]
+    leaves = members.leaves[nodes]
 
     def group(start: int, stop: int) -> dict[str, Any]:
-        members = nodes[start:stop]
+        own = nodes[start:stop]
         return {
             "leaf": int(leaves[start]),
-            "ids": pulled.ids[members].tolist(),
-            "witnesses": pulled.witnesses[members].tolist(),
-            "properties": list(map(build.member, members)) if with_properties else None,
+            "ids": pulled.ids[own].tolist(),
+            "witnesses": pulled.witnesses[own].tolist(),
+            "properties": list(map(members.properties, own)) if with_properties else None,
         }
 
-    def rows(start: int, stop: int) -> list[Any]:
+    def between(start: int, stop: int) -> list[Any]:
         changes = start + 1 + np.flatnonzero(np.diff(leaves[start:stop]))
         return [group(i, j) for i, j in pairwise([start, *changes.tolist(), stop])]
 
-    return query, rows
+    values = pulled.signal.values.shape[1] if with_properties else 1
+    return _Rows(query, len(nodes), values, between, parameters_of(part.partition))

@@ -11,9 +11,10 @@ from wavecut_neo4j._database import Database
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._signal import Floats
+from wavecut_neo4j._store.digests import members_checksum
 from wavecut_neo4j._store.models import StoredModel, require_model
 from wavecut_neo4j._store.tree import read_tree
-from wavecut_neo4j._sync.encode.build import count_pairs, members_checksum
+from wavecut_neo4j._sync.fit.plan import borders as count_borders
 from wavecut_neo4j._sync.pull import Subgraph, Survey, pull
 from wavecut_neo4j._sync.pull.extent import Ids, measure_extent
 from wavecut_neo4j._sync.pull.nodes import node_keys
@@ -162,7 +163,7 @@ def _damaged_cut(database: Database, model: StoredModel, live: Subgraph, leaves:
     damage = []
     if wrong := _differences(stored, live.nodes.ids[pairs].tolist()):
         damage.append(f"{wrong:,} cut edges are missing, doubled or out of place.")
-    if wrong := _differences(borders, count_pairs(leaves[pairs]).tolist()):
+    if wrong := _differences(borders, count_borders(leaves[pairs]).tolist()):
         damage.append(f"{wrong:,} borders between leaves are missing or wrong.")
     return damage
 

@@ -1,35 +1,35 @@
-"""One build of a model, ready to be written."""
+"""One build of a model, ready to be written: its regions, and the sum of its parts' figures."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-import wavecut
-from wavecut_neo4j._errors import InputError
-from wavecut_neo4j._signal import Floats
 from wavecut_neo4j._store import digests
 from wavecut_neo4j._store.models import Figures, StoredModel
 from wavecut_neo4j._sync.encode import details, size
 from wavecut_neo4j._sync.encode.figures import Errors
+from wavecut_neo4j._sync.encode.members import Members, Tolerances, Totals
+from wavecut_neo4j._sync.fit import Plan
 from wavecut_neo4j._sync.pull import Subgraph
-
-Properties = dict[str, Any]
-Tolerances = Mapping[str, details.Tolerance | None]
+from wavecut_neo4j._sync.pull.graph import Graph
+from wavecut_neo4j._sync.workers import Site
+from wavecut_neo4j._sync.workers.local import Result
 
 
 @dataclass(frozen=True)
 class Build:
-    """Gives each element's properties on demand, since all at once they could fill the memory."""
+    """Gives each region's properties on demand, since all at once could fill the memory."""
 
-    subgraph: Subgraph
-    tree: wavecut.Tree
-    figures: Figures
+    graph: Graph
+    plan: Plan
     tolerances: Tolerances
-    steps: Mapping[str, Floats]
+    figures: Figures
     errors: Mapping[str, Errors]
     members_checksum: int
 
@@ -38,24 +38,24 @@ class Build:
         return StoredModel(
             name=name,
             build=build_id,
-            definition=self.subgraph.definition,
+            definition=self.graph.definition,
             figures=self.figures,
             synced_at=datetime.now(UTC),
-            values_checksum=self.subgraph.values_checksum(),
-            edges_checksum=self.subgraph.edges_checksum(),
+            values_checksum=self.graph.values_checksum,
+            edges_checksum=self.graph.edges_checksum,
             members_checksum=self.members_checksum,
         )
 
-    def region(self, region: int) -> Properties:
+    def region(self, region: int) -> dict[str, Any]:
         """The properties of a `WavecutRegion`, other than its model and build."""
-        regions, signal = self.tree.regions, self.subgraph.nodes.signal
+        regions, layout = self.plan.tree.regions, self.graph.layout
         size = int(regions.size[region])
-        stored: Properties = {"id": region, "depth": int(regions.depth[region]), "size": size}
+        stored: dict[str, Any] = {"id": region, "depth": int(regions.depth[region]), "size": size}
         arrays = {"mean": regions.mean, "min": regions.minimum, "max": regions.maximum}
         if regions.rank[region]:
             stored |= {"rank": int(regions.rank[region]), "energy": float(regions.energy[region])}
             arrays["coefficient"] = regions.coefficient
-        for name, columns in signal.columns.items():
+        for name, columns in layout.columns.items():
             statistics: dict[str, NDArray[Any]]
             statistics = {prefix: array[region, columns] for prefix, array in arrays.items()}
             if (regions.count[region, columns] != size).any():
@@ -63,7 +63,7 @@ class Build:
             if region == 0:
                 statistics |= self.errors[name].root_statistics()
             for prefix, values in statistics.items():
-                if name in signal.lists:
+                if name in layout.lists:
                     stored[f"{prefix}_{name}"] = values.tolist()
                 elif not np.isnan(values[0]):
                     stored[f"{prefix}_{name}"] = values[0].item()
@@ -71,120 +71,71 @@ class Build:
                 stored |= {f"bound_{name}": tolerance.bound, f"step_{name}": tolerance.step}
         return stored | {"checksum": digests.region_checksum(stored)}
 
-    def member(self, node: int) -> Properties:
-        """The properties of a node's `WAVECUT_IN`."""
-        stored: Properties = {}
-        for name, steps in self.steps.items():
-            if self.subgraph.nodes.absent[name][node]:
-                stored[f"missing_{name}"] = True
-                continue
-            stored |= details.pack(steps[node], name)
-            if (gaps := np.isnan(steps[node])).any():
-                stored[f"gaps_{name}"] = gaps.tolist()
-        return stored
 
-    def has_member_properties(self) -> NDArray[np.bool_]:
-        """The nodes whose `WAVECUT_IN` carries anything: a step, or a missing value."""
-        marks = [(steps != 0).any(axis=1) for steps in self.steps.values()]
-        return np.asarray(np.any(marks, axis=0))
-
-    def value_checksums(self) -> dict[str, digests.Hashes]:
-        """For each property that could be compacted, what tells each modelled value from others."""
-        nodes = self.subgraph.nodes
-        return {
-            name: digests.row_hashes(nodes.names, nodes.signal.of(name))[~nodes.absent[name]]
-            for name, tolerance in self.tolerances.items()
-            if tolerance
-        }
-
-
-def borders(tree: wavecut.Tree) -> NDArray[np.int64]:
-    """Rows of two neighbouring leaves, the lower id first, and the edges between them."""
-    return count_pairs(tree.leaves[tree.labels[tree.cut_edges]])
-
-
-def count_pairs(sides: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Rows of two ids, the lower first, and how often `(q, 2)` `sides` has them in any order."""
-    low, high = np.sort(sides, axis=1).T
-    span = high.max(initial=0) + 1
-    pairs, counts = np.unique(low * span + high, return_counts=True)
-    return np.column_stack([*np.divmod(pairs, span), counts])
-
-
-def members_checksum(
-    names: digests.Hashes, leaves: NDArray[np.int64], approximations: list[Floats]
-) -> int:
-    """The checksum of each node's leaf, and of the values that the helpers give for it."""
-    hashes = names + leaves.astype(np.uint64)
-    for values in approximations:
-        hashes = digests.row_hashes(hashes, values)
-    return digests.total(hashes)
-
-
-def tolerances_of(subgraph: Subgraph) -> Tolerances:
+def tolerances_of(graph: Graph) -> Tolerances:
     """Each property's tolerance, or None if it has no bound."""
-    values = {name: subgraph.nodes.signal.of(name) for name in subgraph.definition.properties}
-    for name, own in values.items():
-        if np.isnan(own).all():
-            raise InputError(f"Property {name!r} is NaN on every selected node. Choose another.")
     return {
-        name: details.tolerance_of(
-            subgraph.definition, name, float(np.nanmin(own)), float(np.nanmax(own))
-        )
-        for name, own in values.items()
+        name: details.tolerance_of(graph.definition, name, low, high)
+        for name, (low, high) in graph.ranges().items()
     }
 
 
-def weigh(subgraph: Subgraph, tree: wavecut.Tree, tolerances: Tolerances) -> tuple[int, int]:
+def with_members(
+    graph: Graph,
+    plan: Plan,
+    tolerances: Tolerances,
+    description: str,
+    step: Callable[..., Result],
+    arguments: Sequence[Sequence[Any]] | None = None,
+) -> list[Result]:
+    """Return `step(site, members, *arguments[part])` for each part, run where its nodes are."""
+    pairs = zip(plan.shares, arguments or [()] * len(plan.shares), strict=True)
+    calls = [(step, (plan.tree.regions, share, tolerances), own) for share, own in pairs]
+    return graph.each(description, _with_members, calls)
+
+
+def weigh(graph: Graph, plan: Plan, tolerances: Tolerances) -> tuple[int, int]:
     """The bytes of a tree with bare memberships, and of what the memberships carry."""
-    signal = subgraph.nodes.signal
-    bounded = sum(tolerance is not None for tolerance in tolerances.values())
-    return (
-        size.tree_bytes(tree, signal, bounded, len(borders(tree))),
-        size.member_bytes(subgraph.nodes, _steps(subgraph, tree, tolerances)),
-    )
+    carried = with_members(graph, plan, tolerances, "Weighing a tree", _bytes)
+    return _bare_bytes(graph, plan, tolerances), sum(carried)
 
 
-def encode(
-    subgraph: Subgraph, tree: wavecut.Tree, tolerances: Tolerances, size_rule: str | None
-) -> Build:
+def encode(graph: Graph, plan: Plan, tolerances: Tolerances, size_rule: str | None) -> Build:
     """Work out what the store needs beyond the tree itself."""
-    signal, regions = subgraph.nodes.signal, tree.regions
-    steps = _steps(subgraph, tree, tolerances)
-    leaves = tree.leaves[tree.labels]
-    errors, approximations = {}, []
-    for name, columns in signal.columns.items():
-        mean, low, high = (
-            each[leaves, columns] for each in (regions.mean, regions.minimum, regions.maximum)
-        )
-        step = tolerance.step if (tolerance := tolerances[name]) else 0.0
-        approximations.append(details.approximate(mean, low, high, step, steps[name]))
-        errors[name] = Errors.measure(
-            signal.of(name), regions.mean[0, columns], mean, approximations[-1], steps[name]
-        )
+    parts = with_members(graph, plan, tolerances, "Encoding partitions", _totals)
+    errors = {name: reduce(add, (part.errors[name] for part in parts)) for name in tolerances}
     figures = Figures(
-        nodes=len(tree.labels),
-        edges=subgraph.adjacency.nnz,
-        regions=tree.n_regions,
-        cut_edges=len(tree.cut_edges),
-        depth=int(regions.depth.max()),
-        source_bytes=size.source_bytes(subgraph.nodes),
-        model_bytes=sum(weigh(subgraph, tree, tolerances)),
+        nodes=sum(graph.sizes),
+        edges=graph.edges,
+        regions=plan.tree.n_regions,
+        cut_edges=int(plan.borders[:, 2].sum()),
+        depth=int(plan.tree.regions.depth.max()),
+        source_bytes=sum(part.source_bytes for part in parts),
+        model_bytes=_bare_bytes(graph, plan, tolerances) + sum(part.member_bytes for part in parts),
         properties={
-            name: own.figures(name in signal.lists, tolerances[name])
+            name: own.figures(name in graph.layout.lists, tolerances[name])
             for name, own in errors.items()
         },
         size_rule=size_rule,
     )
-    checksum = members_checksum(subgraph.nodes.names, leaves, approximations)
-    return Build(subgraph, tree, figures, tolerances, steps, errors, checksum)
+    checksum = digests.add(part.checksum for part in parts)
+    return Build(graph, plan, tolerances, figures, errors, checksum)
 
 
-def _steps(subgraph: Subgraph, tree: wavecut.Tree, tolerances: Tolerances) -> dict[str, Floats]:
-    signal, leaves = subgraph.nodes.signal, tree.leaves[tree.labels]
-    return {
-        name: details.in_steps(
-            signal.of(name) - tree.regions.mean[leaves, columns], tolerances[name]
-        )
-        for name, columns in signal.columns.items()
-    }
+def _bare_bytes(graph: Graph, plan: Plan, tolerances: Tolerances) -> int:
+    bounded = sum(tolerance is not None for tolerance in tolerances.values())
+    return size.tree_bytes(plan.tree.regions, graph.layout, bounded, plan.borders)
+
+
+def _with_members(
+    site: Site, part: Subgraph, step: Callable[..., Result], tree: Any, arguments: Sequence[Any]
+) -> Result:
+    return step(site, Members(part, *tree), *arguments)
+
+
+def _bytes(site: Site, members: Members) -> int:
+    return members.bytes()
+
+
+def _totals(site: Site, members: Members) -> Totals:
+    return members.totals()

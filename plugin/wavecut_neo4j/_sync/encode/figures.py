@@ -1,6 +1,6 @@
 """Sums of errors, from which a model's figures follow. Those of parts of a graph add up."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -39,6 +39,10 @@ class Errors:
             largest=float(np.fmax.reduce(np.abs(values - approximation), axis=None, initial=0)),
             detailed_nodes=int(np.count_nonzero((np.abs(steps) > 0).any(axis=1))),
         )
+
+    def __add__(self, other: Self) -> Self:
+        sums = {name: own + getattr(other, name) for name, own in vars(self).items()}
+        return replace(type(self)(**sums), largest=max(self.largest, other.largest))
 
     def figures(self, is_list: bool, tolerance: Tolerance | None) -> PropertyFigures:
         """Sum them up for people."""

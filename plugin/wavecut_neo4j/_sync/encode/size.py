@@ -11,6 +11,7 @@ import numpy as np
 import wavecut
 from wavecut_neo4j._signal import Floats, Signal
 from wavecut_neo4j._sync.encode.details import step_ranges
+from wavecut_neo4j._sync.pull.extent import Ids
 from wavecut_neo4j._sync.pull.nodes import Nodes
 
 _NODE, _RELATIONSHIP, _GROUP = 15, 34, 25
@@ -41,9 +42,8 @@ def source_bytes(nodes: Nodes) -> int:
     return round(total)
 
 
-def tree_bytes(tree: wavecut.Tree, signal: Signal, bounded: int, borders: int) -> int:
+def tree_bytes(regions: wavecut.Regions, signal: Signal, bounded: int, borders: Ids) -> int:
     """The regions, cut edges and bare memberships. `bounded` properties have a bound."""
-    regions = tree.regions
     is_split, is_root = regions.rank > 0, regions.depth == 0
     blocks, chains = 9 + 3 * is_split + 4 * bounded * ~is_split, np.zeros(len(regions))
     for name, columns in signal.columns.items():
@@ -55,14 +55,14 @@ def tree_bytes(tree: wavecut.Tree, signal: Signal, bounded: int, borders: int) -
         statistics = 3 + is_split + 2 * is_root
         blocks = blocks + statistics * floats[0] + has_counts * counts[0]
         chains = chains + statistics * floats[1] + has_counts * counts[1]
-    nodes = len(tree.labels)
-    with_a_property = len(regions) - 1 + len(tree.cut_edges) + borders
+    nodes = regions.size[0]
+    with_a_property = len(regions) - 1 + borders[:, 2].sum() + len(borders)
     return int(
         _MODEL_NODE
         + np.sum(_NODE + _records(blocks) + chains)
         + with_a_property * (_RELATIONSHIP + _RECORD)
         + nodes * _RELATIONSHIP
-        + 3 * _GROUP * np.count_nonzero(regions.size[tree.leaves] >= _DENSE)
+        + 3 * _GROUP * np.count_nonzero(regions.size[~is_split] >= _DENSE)
         + bounded * _list(nodes, 48)[1]
     )
 

@@ -1,12 +1,12 @@
 """Reading the relationships among the selected nodes, as a weighted adjacency matrix."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from wavecut_neo4j._database import Database, TooLargeError, in_batches, quote
+from wavecut_neo4j._database import Database, TooLargeError, in_two_lanes, quote
 from wavecut_neo4j._definition import Definition
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._progress import Advance, Progress
@@ -15,12 +15,25 @@ from wavecut_neo4j._sync.pull import columns
 from wavecut_neo4j._sync.pull.extent import Ids
 from wavecut_neo4j._sync.pull.nodes import NODES_PER_PAGE
 from wavecut_neo4j._sync.pull.selection import describe_node, relationship_types
+from wavecut_neo4j._sync.pull.survey import Survey
+
+
+class Outward(NamedTuple):
+    """Relationships from a partition's nodes to nodes outside it."""
+
+    ends: Ids
+    """`(m, 2)` node ids."""
+    weights: Floats
 
 
 def pull_edges(
-    database: Database, definition: Definition, ids: Ids, advance: Advance, progress: Progress
-) -> sparse.csr_array:
-    """An upper triangular matrix over `ids`, with one entry for each linked pair."""
+    database: Database, found: Survey, ids: Ids, advance: Advance, progress: Progress
+) -> tuple[sparse.csr_array, Outward]:
+    """An upper triangular matrix over `ids`, with one entry for each linked pair.
+
+    Only a partition has outward relationships; otherwise they lead out of the selection.
+    """
+    definition = found.definition
     match = f"""
         UNWIND $ids AS id MATCH (n) WHERE id(n) = id
         MATCH (n)-[r:{relationship_types(definition)}]->(other)
@@ -28,7 +41,7 @@ def pull_edges(
     wanted = ["id", "id(other)"]
     if definition.weight:
         wanted.append(f"coalesce(r.{quote(definition.weight)}, $nan)")
-    pages = []
+    pages, unweighted = [], []
 
     def read_page(start: int, stop: int) -> None:
         parameters = {"ids": ids[start:stop].tolist(), "nan": math.nan}
@@ -44,23 +57,25 @@ def pull_edges(
             page = [[row[column] for row in rows] for column in range(len(wanted))]
         ends = np.array([page[0], page[1]], dtype=np.int64)
         positions = np.searchsorted(ids, ends).clip(max=len(ids) - 1)
-        inside = np.flatnonzero((ids[positions[1]] == ends[1]) & (ends[0] != ends[1]))
+        is_inside = ids[positions[1]] == ends[1]
+        kept = np.flatnonzero((is_inside | (found.partition is not None)) & (ends[0] != ends[1]))
+        weights = np.ones(len(kept))
         if definition.weight:
-            given = [page[2][edge] for edge in inside.tolist()]
-            weights = _weights(database, definition, given, ends[:, inside])
-        else:
-            weights = np.ones(len(inside))
-        pages.append((np.sort(positions[:, inside], axis=0).astype(np.int32), weights))
+            given = [page[2][edge] for edge in kept.tolist()]
+            weights = _weights(database, definition, given, ends[:, kept])
+            unweighted.append(np.count_nonzero(np.isnan(weights)))
+            weights = np.nan_to_num(weights, nan=1.0)
+        inside, outside = kept[is_inside[kept]], kept[~is_inside[kept]]
+        pairs = np.sort(positions[:, inside], axis=0).T.astype(np.int32)
+        pages.append((pairs, weights[is_inside[kept]], ends.T[outside], weights[~is_inside[kept]]))
 
-    in_batches(len(ids), NODES_PER_PAGE, read_page, advance)
-    pairs = np.concatenate([pairs for pairs, _ in pages], axis=1)
-    weights = np.concatenate([weights for _, weights in pages])
-    if unweighted := np.count_nonzero(np.isnan(weights)):
-        progress.note(f"{unweighted:,} relationships have no {definition.weight!r} and weigh 1.")
-        weights = np.nan_to_num(weights, nan=1.0)
-    adjacency = sparse.coo_array((weights, tuple(pairs)), shape=(len(ids), len(ids))).tocsr()
+    in_two_lanes(len(ids), NODES_PER_PAGE, read_page, advance)
+    if count := sum(unweighted):
+        progress.note(f"{count:,} relationships have no {definition.weight!r} and weigh 1.")
+    pairs, weights, *outward = map(np.concatenate, zip(*pages, strict=True))
+    adjacency = sparse.coo_array((weights, tuple(pairs.T)), shape=(len(ids), len(ids))).tocsr()
     adjacency.eliminate_zeros()
-    return adjacency
+    return adjacency, Outward(*outward)
 
 
 def _weights(database: Database, definition: Definition, given: list[Any], ends: Ids) -> Floats:

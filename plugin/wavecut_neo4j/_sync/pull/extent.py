@@ -1,13 +1,21 @@
 """How much a definition selects, and the ids of those nodes."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wavecut_neo4j._database import Database, in_batches
+from wavecut_neo4j._database import Database, in_batches, quote
 from wavecut_neo4j._definition import Definition
-from wavecut_neo4j._sync.pull.selection import blaming_where, relationship_types, selected
+from wavecut_neo4j._store.schema import OWN_TYPES
+from wavecut_neo4j._sync.pull.selection import (
+    Partition,
+    blaming_where,
+    parameters_of,
+    relationship_types,
+    selected,
+)
 
 Ids = NDArray[np.int64]
 
@@ -23,29 +31,52 @@ class Extent:
     """Those that leave a selected node, wherever they lead."""
     ids: range
 
+    @classmethod
+    def of(cls, nodes: int, relationships: int, first: int, last: int) -> Self:
+        """From the columns of `counting`."""
+        return cls(nodes, relationships, range(first, last + 1) if nodes else range(0))
+
+
+def counting(definition: Definition) -> str:
+    """The aggregates over `n` that make an extent."""
+    outgoing = f"COUNT {{ (n)-[:{relationship_types(definition)}]->() }}"
+    return f"count(n), sum({outgoing}), min(id(n)), max(id(n))"
+
 
 def measure_extent(database: Database, definition: Definition) -> Extent:
     """Count a selection."""
-    outgoing = f"COUNT {{ (n)-[:{relationship_types(definition)}]->() }}"
-    with blaming_where(definition):
-        nodes, relationships, first, last = database.read(
-            f"MATCH (n) WHERE {selected(definition)} "
-            f"RETURN count(n), sum({outgoing}), min(id(n)), max(id(n))"
-        )[0]
-    return Extent(nodes, relationships, range(first, last + 1) if nodes else range(0))
+    nodes = f"MATCH (n) WHERE {selected(definition)}"
+    if definition.where:
+        with blaming_where(definition):
+            return Extent.of(*database.read(f"{nodes} RETURN {counting(definition)}")[0])
+
+    # For a whole label, Neo4j keeps count of the relationships of each type.
+    def stored_count(kind: str) -> int:
+        pattern = f"(:{quote(definition.label)})-[r{kind}]->()"
+        return int(database.read(f"MATCH {pattern} RETURN count(r)")[0][0])
+
+    typed = sum(stored_count(f":{quote(name)}") for name in definition.relationships or OWN_TYPES)
+    count, first, last = database.read(f"{nodes} RETURN count(n), min(id(n)), max(id(n))")[0]
+    return Extent.of(
+        count, typed if definition.relationships else stored_count("") - typed, first, last
+    )
 
 
-def selected_ids(database: Database, definition: Definition, extent: Extent) -> Ids:
+def selected_ids(
+    database: Database, definition: Definition, extent: Extent, partition: Partition | None = None
+) -> Ids:
     """The selected nodes' ids, in order."""
     query = f"""
-        MATCH (n) WHERE {selected(definition)} AND $start <= id(n) < $stop
+        MATCH (n) WHERE {selected(definition, partition)} AND $start <= id(n) < $stop
         RETURN collect(id(n))
     """
     pages = [np.empty(0, dtype=np.int64)]
 
     def read_page(start: int, stop: int) -> None:
         bounds = {"start": extent.ids.start + start, "stop": extent.ids.start + stop}
-        pages.append(np.array(database.read(query, bounds)[0][0], dtype=np.int64))
+        pages.append(
+            np.array(database.read(query, bounds | parameters_of(partition))[0][0], dtype=np.int64)
+        )
 
     span = len(extent.ids)
     in_batches(span, max(1, span * _IDS_PER_PAGE // max(1, extent.nodes)), read_page)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wavecut_neo4j._database import Database, batch_size, in_batches, quote
+from wavecut_neo4j._database import Database, batch_size, in_two_lanes, quote
 from wavecut_neo4j._definition import Definition
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._progress import Advance
@@ -16,7 +16,13 @@ from wavecut_neo4j._signal import Floats, Signal
 from wavecut_neo4j._store import digests
 from wavecut_neo4j._sync.pull import columns
 from wavecut_neo4j._sync.pull.extent import Ids, selected_ids
-from wavecut_neo4j._sync.pull.selection import by_id, describe_node, selected, witness
+from wavecut_neo4j._sync.pull.selection import (
+    by_id,
+    describe_node,
+    parameters_of,
+    selected,
+    witness,
+)
 from wavecut_neo4j._sync.pull.survey import Survey
 
 NODES_PER_PAGE = 50_000
@@ -40,14 +46,14 @@ class Nodes:
 def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
     """Read ids, witnesses and values."""
     definition = found.definition
-    candidates = selected_ids(database, definition, found.extent)
+    candidates = selected_ids(database, definition, found.extent, found.partition)
     # collect() drops nulls, which would shift one column against the others.
     wanted = [witness(definition), *(f"n.{quote(name)}" for name in definition.properties)]
     collected = ", ".join(
         f"collect(coalesce({each}, $nan)) AS c{i}" for i, each in enumerate(wanted)
     )
     query = f"""
-        UNWIND $ids AS id {by_id("n", "id", selected(definition))}
+        UNWIND $ids AS id {by_id("n", "id", selected(definition, found.partition))}
         RETURN collect(id), {collected}
     """
     present = np.zeros(len(candidates), dtype=bool)
@@ -61,7 +67,9 @@ def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
 
     def read_page(start: int, stop: int) -> None:
         parameters = {"ids": candidates[start:stop].tolist(), "nan": math.nan}
-        ids, page_witnesses, *page = database.read(query, parameters)[0]
+        ids, page_witnesses, *page = database.read(
+            query, parameters | parameters_of(found.partition)
+        )[0]
         rows = np.searchsorted(candidates, ids)
         present[rows] = True
         witnesses[rows] = np.fromiter(page_witnesses, dtype=object, count=len(rows))
@@ -76,7 +84,7 @@ def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
                 ) from None
             values[name][rows], absent[name][rows], integers[name][rows] = converted
 
-    in_batches(len(candidates), batch_size(NODES_PER_PAGE, found.width), read_page, advance)
+    in_two_lanes(len(candidates), batch_size(NODES_PER_PAGE, found.width), read_page, advance)
     if not present.any():
         raise InputError(f"The selected {definition.label} nodes were deleted during the sync.")
     kept = slice(None) if present.all() else present

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 from wavecut_neo4j._database import Database, StatementError, quote
 from wavecut_neo4j._definition import Definition
@@ -9,11 +10,33 @@ from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._store.schema import OWN_TYPES
 
 
-def selected(definition: Definition) -> str:
+class Partition(NamedTuple):
+    """The nodes with one value of a property. None stands for those with no value."""
+
+    name: str
+    value: Any
+
+
+def within(partition: Partition | None) -> str:
+    """A further condition on `n`, with its AND. It takes the parameters of `parameters_of`."""
+    if partition is None:
+        return ""
+    own = f"n.{quote(partition.name)}"
+    if partition.value is None:
+        return f" AND ({own} IS NULL OR {own} <> {own})"
+    return f" AND {own} = $partition"
+
+
+def parameters_of(partition: Partition | None) -> dict[str, Any]:
+    """The parameters that go with `within`."""
+    return {"partition": partition.value} if partition else {}
+
+
+def selected(definition: Definition, partition: Partition | None = None) -> str:
     """A condition that holds for the selected nodes `n`. It is for read transactions only."""
     # The line break ends any comment in the user's text.
     where = f" AND ({definition.where}\n)" if definition.where else ""
-    return f"n:{quote(definition.label)}{where}"
+    return f"n:{quote(definition.label)}{within(partition)}{where}"
 
 
 def by_id(variable: str, node_id: str, condition: str) -> str:

@@ -1,17 +1,19 @@
 """A selection's nodes and edges, in memory."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition import Definition
 from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._store import digests
-from wavecut_neo4j._sync.pull.edges import pull_edges
+from wavecut_neo4j._sync.pull.edges import Outward, pull_edges
 from wavecut_neo4j._sync.pull.nodes import Nodes, pull_nodes
-from wavecut_neo4j._sync.pull.selection import blaming_where
+from wavecut_neo4j._sync.pull.selection import Partition, blaming_where
 from wavecut_neo4j._sync.pull.survey import Survey
 
 
@@ -22,6 +24,16 @@ class Subgraph:
     definition: Definition
     nodes: Nodes
     adjacency: sparse.csr_array
+    outward: Outward
+    partition: Partition | None
+    pieces: NDArray[np.int32] | None = None
+    """Each node's piece, once a partition has been contracted."""
+
+    @cached_property
+    def checksums(self) -> tuple[int, int, int]:
+        """Of the values, of the edges, and of which ids the nodes have."""
+        ids = digests.row_hashes(self.nodes.names, self.nodes.ids[:, None].astype(np.float64))
+        return self.values_checksum(), self.edges_checksum(), digests.total(ids)
 
     def values_checksum(self) -> int:
         """It changes whenever a node or a value does."""
@@ -41,5 +53,5 @@ def pull(database: Database, found: Survey, progress: Progress) -> Subgraph:
     with progress.step("Reading nodes", found.extent.nodes) as advance, blaming_where(definition):
         nodes = pull_nodes(database, found, advance)
     with progress.step("Reading edges", len(nodes.ids)) as advance:
-        adjacency = pull_edges(database, definition, nodes.ids, advance, progress)
-    return Subgraph(definition, nodes, adjacency)
+        adjacency, outward = pull_edges(database, found, nodes.ids, advance, progress)
+    return Subgraph(definition, nodes, adjacency, outward, found.partition)

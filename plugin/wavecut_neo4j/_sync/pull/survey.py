@@ -11,7 +11,7 @@ from wavecut_neo4j._store.schema import OWN_LABELS, OWN_TYPES
 from wavecut_neo4j._suggest import did_you_mean
 from wavecut_neo4j._sync.pull.columns import as_list
 from wavecut_neo4j._sync.pull.extent import Extent, measure_extent
-from wavecut_neo4j._sync.pull.selection import relationship_types, selected
+from wavecut_neo4j._sync.pull.selection import Partition, relationship_types, selected
 
 _SAMPLED_FOR_NAMES = 1000
 
@@ -24,6 +24,7 @@ class Survey:
     extent: Extent
     lengths: Mapping[str, int | None]
     """The length of each list property, and None for each number."""
+    partition: Partition | None = None
 
     @property
     def width(self) -> int:
@@ -66,6 +67,8 @@ def survey(database: Database, definition: Definition) -> Survey:
         example(nodes, "n", definition.key, "--key")
     else:
         definition = replace(definition, key=_constrained_key(database, definition))
+    if definition.partition_by:
+        example(nodes, "n", definition.partition_by, "--partition-by")
     if definition.weight and extent.relationships:
         example(f"{nodes} MATCH {outgoing}", "r", definition.weight, "--weight")
     return Survey(definition, extent, lengths)

@@ -1,0 +1,144 @@
+"""Fitting a graph that is held in parts: contract each into pieces, then search over the pieces.
+
+Squared error needs only the counts and sums of a piece, so the search over pieces has the very
+objective and limits of `fit`. It just cannot draw a border through a piece.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from wavecut._fit import default_size
+from wavecut._graph import Graph, connected_pieces, cut_pairs
+from wavecut._inputs import check_adjacency
+from wavecut._kernel import Floats, Ids, Ints
+from wavecut._moments import standardise
+from wavecut._search import Level, Limits, Problem, find_regions
+from wavecut._tree import Tree, build_regions, summarise
+from wavecut._tree.summary import Summary
+
+
+class Links(NamedTuple):
+    """Edges, or bundles of them."""
+
+    pairs: Ints  # (m, 2)
+    weight: Floats
+    edges: Ints
+
+
+class Pieces(NamedTuple):
+    """Connected sets of nodes, and all that a search needs to know of what is inside them."""
+
+    summary: Summary
+    links: Links
+    inner_error: float  # weighted by column
+    inner_weight: float
+    inner_edges: int
+
+
+def find_pieces(
+    adjacency: Any, values: Floats, count: int, column_weights: Floats, seed: int
+) -> Ids:
+    """Return each node's piece, for about `count` connected pieces of like `(n, d)` values."""
+    graph = check_adjacency(adjacency)
+    if count >= graph.n_nodes:
+        return np.arange(graph.n_nodes, dtype=np.int32)
+    level = Level(graph, standardise(values, column_weights))
+    problem = Problem(level, Limits(count, None, connected=True), graph.total_weight)
+    return connected_pieces(graph, find_regions(problem, np.random.default_rng(seed), quick=True))
+
+
+def contract(adjacency: Any, values: Floats, labels: Ids, column_weights: Floats) -> Pieces:
+    """Sum up the pieces of a graph whose `adjacency` holds each pair once."""
+    summary, edges = summarise(values, labels), adjacency.tocoo()
+    ends = np.column_stack([labels[edges.row], labels[edges.col]]).astype(np.int64)
+    inside = ends[:, 0] == ends[:, 1]
+    across = Links(ends[~inside], edges.data[~inside], np.ones(np.count_nonzero(~inside), np.int64))
+    error = np.nansum((values - summary.mean[labels]) ** 2, axis=0) @ column_weights
+    return Pieces(
+        summary, bundle(across), float(error), float(edges.data[inside].sum()), int(inside.sum())
+    )
+
+
+def bundle(links: Links) -> Links:
+    """Add up the links that join the same two ends, and put the lower end first."""
+    low, high = np.sort(links.pairs, axis=1).T
+    span = high.max(initial=0) + 1
+    pairs, which = np.unique(low * span + high, return_inverse=True)
+    weight, edges = (np.bincount(which, each, len(pairs)) for each in links[1:])
+    ends = np.column_stack(np.divmod(pairs, span))
+    return Links(ends, weight.astype(np.float64), edges.astype(np.int64))
+
+
+def join(parts: Sequence[Pieces], seams: Links) -> Pieces:
+    """Number the parts' pieces one after another. `seams` link pieces by those new numbers."""
+    firsts = np.cumsum([0, *(len(part.summary.size) for part in parts[:-1])])
+    links = [
+        part.links._replace(pairs=part.links.pairs + first)
+        for part, first in zip(parts, firsts, strict=True)
+    ]
+    return Pieces(
+        Summary._make(map(np.concatenate, zip(*(part.summary for part in parts), strict=True))),
+        Links._make(map(np.concatenate, zip(*links, bundle(seams), strict=True))),
+        sum(part.inner_error for part in parts),
+        sum(part.inner_weight for part in parts),
+        sum(part.inner_edges for part in parts),
+    )
+
+
+def fit_pieces(
+    pieces: Pieces, regions: int | None, cut_edges: int | None, column_weights: Floats, seed: int
+) -> Tree:
+    """Return a tree whose nodes are the pieces, and whose regions count the nodes in them."""
+    summary = pieces.summary
+    size_rule = None
+    if regions is None and cut_edges is None:
+        regions, size_rule = default_size(int(summary.size.sum()))
+    graph, total_weight = _graph(pieces)
+    is_full = (summary.present == summary.size[:, None]).all()
+    mass = summary.present[:, : 1 if is_full else None].astype(np.float64)
+    # `standardise` gives the pieces' means a mean square of one; the error inside scales alike.
+    whole = _unite(summary, np.zeros(len(mass), np.int32))
+    between = np.nansum(summary.present * (summary.mean - whole.mean) ** 2, axis=0) @ column_weights
+    problem = Problem(
+        Level(graph, standardise(summary.mean, column_weights, mass)),
+        Limits(regions, cut_edges, connected=True),
+        total_weight,
+        pieces.inner_error * mass.sum(axis=0).max() / (between or 1.0),
+    )
+    labels = find_regions(problem, np.random.default_rng(seed))
+    table, leaf_ids = build_regions(_unite(summary, labels), column_weights)
+    return Tree(
+        table, leaf_ids[labels], cut_pairs(graph, labels), np.isnan(summary.mean), size_rule
+    )
+
+
+def _graph(pieces: Pieces) -> tuple[Graph, float]:
+    """Return the graph of pieces and its whole weight, scaled so that the mean edge weighs 1."""
+    k, (pairs, weight, edges) = len(pieces.summary.size), pieces.links
+    total_edges = pieces.inner_edges + int(edges.sum())
+    scale = total_edges / (pieces.inner_weight + weight.sum()) if total_edges else 1.0
+    numbers = sparse.csr_array((np.arange(1, len(pairs) + 1), pairs.T), shape=(k, k))
+    both_ways = numbers + numbers.T
+    link = both_ways.data - 1
+    graph = Graph(
+        both_ways.indptr.astype(np.int64),
+        both_ways.indices.astype(np.int32),
+        (scale * weight[link]).astype(np.float32),
+        edges[link].astype(np.int32),
+    )
+    return graph, float(total_edges)
+
+
+def _unite(pieces: Summary, labels: Ids) -> Summary:
+    """Summarise the union of the pieces with each label."""
+    counts = np.bincount(labels)
+    first, grouped = np.cumsum(counts) - counts, pieces.take(np.argsort(labels, kind="stable"))
+    present = np.add.reduceat(grouped.present, first)
+    minimum = np.fmin.reduceat(grouped.minimum, first)
+    maximum = np.fmax.reduceat(grouped.maximum, first)
+    excess = np.nan_to_num(grouped.mean - np.repeat(minimum, counts, axis=0)) * grouped.present
+    mean = np.minimum(minimum + np.add.reduceat(excess, first) / np.maximum(present, 1), maximum)
+    return Summary(np.add.reduceat(grouped.size, first), present, mean, minimum, maximum)
