@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wavecut._adapt import as_arrays
 from wavecut._graph import cut_pairs
 from wavecut._inputs import check_adjacency, check_column_weights, check_integer, check_values
 from wavecut._moments import standardise
@@ -19,7 +20,7 @@ _NO_LIMIT = 2**60  # more than any graph needs, and still a machine integer
 
 def fit(
     adjacency: Any,
-    values: ArrayLike,
+    values: Any,
     regions: int | None = None,
     cut_edges: int | None = None,
     method: str = "auto",
@@ -36,8 +37,13 @@ def fit(
 
     Args:
         adjacency: An `(n, n)` SciPy sparse matrix or array of edge strengths. Direction, loops
-            and stored zeros are ignored, and parallel edges add up.
+            and stored zeros are ignored, and parallel edges add up. Or a NetworkX graph, or a
+            DataFrame whose `source` and `target`, or first two, columns hold keys. In both,
+            `weight` is used if it is there.
         values: `(n,)` or `(n, d)` numbers, NaN where missing. One tree serves all columns.
+            With NetworkX, also the names of node attributes, or a mapping from nodes. With a
+            DataFrame of edges, a Series or DataFrame indexed by key, or whose first column is
+            `id` or text. The tree's arrays are in the order of the graph's nodes, or these rows.
         regions: The most leaves allowed. With neither limit, the square root of `n`.
         cut_edges: The most edges allowed between different leaves. Without it, `"auto"` keeps
             borders short by a price on their length, and the other methods put no price on them.
@@ -57,6 +63,10 @@ def fit(
         array([2., 2., 2., 9., 9., 9.])
         >>> tree.cut_edges
         array([[2, 3]])
+        >>> import pandas as pd
+        >>> roads = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"]})
+        >>> fit(roads, pd.Series({"a": 30, "b": 32, "c": 70}), regions=2).reconstruct()
+        array([31., 31., 70.])
     """
     if method not in _METHODS:
         raise ValueError(f"unknown method {method!r}: use {' or '.join(map(repr, _METHODS))}")
@@ -66,6 +76,7 @@ def fit(
         cut_edges = min(check_integer(cut_edges, "cut_edges", least=0), _NO_LIMIT)
     terms = check_integer(terms, "terms", least=1)
     rng = np.random.default_rng(check_integer(seed, "seed", least=0))
+    adjacency, values = as_arrays(adjacency, values)
     graph = check_adjacency(adjacency)
     n = graph.n_nodes
     signal = check_values(values, n)

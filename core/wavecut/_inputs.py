@@ -19,8 +19,8 @@ def check_adjacency(adjacency: Any) -> Graph:
     """Return the undirected graph of a sparse matrix, without its loops and stored zeros."""
     if not sparse.issparse(adjacency):
         raise TypeError(
-            f"adjacency must be a SciPy sparse matrix or array, not {type(adjacency).__name__}: "
-            "convert it with scipy.sparse.csr_array"
+            "adjacency must be a SciPy sparse matrix or array, a NetworkX graph or a DataFrame of "
+            f"edges, not {type(adjacency).__name__}: convert it with scipy.sparse.csr_array"
         )
     shape = adjacency.shape
     if len(shape) != 2 or shape[0] != shape[1]:

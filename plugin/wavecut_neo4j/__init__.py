@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from wavecut_neo4j._api.client import Client, connect
     from wavecut_neo4j._api.fit import Fit
     from wavecut_neo4j._api.model import Model
+    from wavecut_neo4j._api.server import server_status, start_server, stop_server
+    from wavecut_neo4j._demo import demo_data
+    from wavecut_neo4j._server import Endpoint
     from wavecut_neo4j._compact import CompactReport, RestoreReport
     from wavecut_neo4j._files import fit_files
     from wavecut_neo4j._load import LoadReport
@@ -39,6 +42,11 @@ __all__ = [
     "WavecutError",
     "connect",
     "fit_files",
+    "demo_data",
+    "Endpoint",
+    "server_status",
+    "start_server",
+    "stop_server",
 ]
 
 # Imported on first use, so that `wavecut --help` does not wait for pandas and numba.
@@ -47,13 +55,18 @@ _HOMES = {
     "CompactReport": "_compact",
     "RestoreReport": "_compact",
     "VerifyReport": "_verify",
+    "Endpoint": "_server",
     "Estimate": "_sync.memory",
     "Fit": "_api.fit",
     "LoadReport": "_load",
     "Model": "_api.model",
     "SyncReport": "_sync.pipeline",
     "connect": "_api.client",
+    "demo_data": "_demo",
     "fit_files": "_files",
+    "server_status": "_api.server",
+    "start_server": "_api.server",
+    "stop_server": "_api.server",
 }
 
 

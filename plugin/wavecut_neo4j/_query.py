@@ -44,33 +44,34 @@ def run_helper(
         if keys is None:
             nodes += " WHERE EXISTS { (n)-[:WAVECUT_IN]->(leaf) WHERE leaf.model = $model }"
         else:
-            parameters["keys"] = [_stored_key(database, model, nodes, each) for each in keys]
-            nodes = f"UNWIND $keys AS key {nodes} WHERE {_key_of('n', key)} = key"
+            parameters["keys"] = [stored_key(database, model, each) for each in keys]
+            nodes = f"UNWIND $keys AS key {nodes} WHERE {key_of('n', key)} = key"
         statement = f"{nodes}\n{helper.cypher}\nWITH *, n AS node"
     elif keys is not None:
         raise InputError(f"The helper {name!r} covers the whole model. Leave out --key.")
     else:
         columns = list(helper.columns)
         statement = f"CALL () {{\n{helper.cypher}\n}}"
-    returned = (_key_of(each, key) if each in NODE_COLUMNS else each for each in columns)
+    returned = (key_of(each, key) if each in NODE_COLUMNS else each for each in columns)
     query = f"{statement}\nRETURN {', '.join(returned)}"
     return Rows(columns, [tuple(row) for row in database.read(query, parameters, for_user=True)])
 
 
-def _key_of(node: str, key: str | None) -> str:
+def key_of(node: str, key: str | None) -> str:
+    """The Cypher by which users know a node."""
     return f"{node}.{quote(key)}" if key else f"elementId({node})"
 
 
-def _stored_key(database: Database, model: StoredModel, nodes: str, given: Any) -> Any:
+def stored_key(database: Database, model: StoredModel, given: Any) -> Any:
     """The key as the database holds it: typed at a shell, an integer arrives as text."""
-    key = model.definition.key
+    key, nodes = model.definition.key, f"MATCH (n:{quote(model.definition.label)})"
     given = given.item() if isinstance(given, np.generic) else given
     candidates = [given]
     if isinstance(given, str) and re.fullmatch(r"0|-?[1-9]\d{0,18}", given):
         candidates += [int(given)] if abs(int(given)) < 2**63 else []
     elif isinstance(given, str) and re.fullmatch(r"-?\d+\.\d+", given):
         candidates.append(float(given))
-    query = f"{nodes} WHERE {_key_of('n', key)} = $key RETURN 1 LIMIT 1"
+    query = f"{nodes} WHERE {key_of('n', key)} = $key RETURN 1 LIMIT 1"
     for candidate in candidates:
         if database.read(query, {"key": candidate}):
             return candidate

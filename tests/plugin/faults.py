@@ -19,7 +19,8 @@ class Proxy:
     to cut the connection instead, or "after" to deliver the commit and lose its answer.
     """
 
-    def __init__(self, uri, on_commit):
+    def __init__(self, uri, on_commit=lambda sent: None):
+        self.sent = bytearray()
         self._server = ("127.0.0.1", urlsplit(uri).port)
         self._on_commit = on_commit
         self._listener = socket.create_server(("127.0.0.1", 0))
@@ -51,6 +52,7 @@ class Proxy:
         with suppress(OSError):
             while data := client.recv(65536):
                 sent += data
+                self.sent += data
                 if data.startswith(COMMIT):
                     fault, sent = self._on_commit(sent), b""
                     if fault == "before":

@@ -82,11 +82,13 @@ def test_the_demo_asks_before_loading_into_a_configured_server(graph, cli, monke
     assert graph.snapshot() == []
 
 
-def test_the_demo_duplicates_nothing(graph, cli):
+def test_the_demo_duplicates_nothing(graph, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     count = "RETURN [COUNT { () }, COUNT { ()-->() }]"
     first = cli("demo", "--yes")
     assert first.code == 0
     assert "Los Angeles" in first.out
+    assert sorted(file.suffix for file in tmp_path.iterdir()) == [".html", ".png"]
     graph.assert_whole("jobs")
     counts = graph.one(count)
     assert cli("demo", "--yes").code == 0

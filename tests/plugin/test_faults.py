@@ -90,7 +90,7 @@ def test_every_commit_of_every_job_may_be_cut(graph, tmp_path, fault):
     before, backup, commits = graph.run(SOURCES), tmp_path / "backup", Counter()
 
     def every_other(sent):
-        if b"$receipt" in sent:
+        if b"$receipt" in sent or b"$writer" in sent:
             commits["fenced"] += 1
             # A repeat of a commit that went through is rolled back, and so is never seen here.
             return fault if fault == "after" or commits["fenced"] % 2 else None

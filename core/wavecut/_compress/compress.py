@@ -14,6 +14,7 @@ from wavecut._compress.cut import NO_CUT, PaidCut, pay_for
 from wavecut._compress.search import search
 from wavecut._compress.trial import Trial, keep_strongest, try_cut
 from wavecut._graph import Graph
+from wavecut._adapt import as_arrays
 from wavecut._inputs import check_adjacency, check_integer, check_values
 from wavecut._kernel import Floats
 from wavecut._paper import fourier_basis, greedy_splits, hammond_analyse, ratio_cut_merges
@@ -26,7 +27,7 @@ _PUBLISHED_EDGE_SHARES = (0.0, 0.25, 0.5, 0.75)
 
 def compress(
     adjacency: Any,
-    values: ArrayLike,
+    values: Any,
     size: float = 0.2,
     method: str = "auto",
     seed: int = 0,
@@ -40,7 +41,7 @@ def compress(
     Splits that ignore the signal are free, since the decoder rebuilds them from the graph.
 
     Args:
-        adjacency: An `(n, n)` SciPy sparse matrix or array, as for `fit`.
+        adjacency: A sparse matrix, a NetworkX graph or a DataFrame of edges, as for `fit`.
         values: `(n,)` or `(n, d)` numbers, none missing.
         size: The budget, as a share of the values' own words.
         method: `"auto"`; the paper's `"swt"` or `"fswt"`; or its baselines `"ft"` (Fourier),
@@ -64,6 +65,7 @@ def compress(
         raise ValueError(f"size must be a share above 0, such as 0.2, not {size!r}")
     rng = np.random.default_rng(check_integer(seed, "seed", least=0))
     terms = check_integer(terms, "terms", least=1)
+    adjacency, values = as_arrays(adjacency, values)
     graph = check_adjacency(adjacency)
     signal = check_values(values, graph.n_nodes)
     if np.isnan(signal).any():

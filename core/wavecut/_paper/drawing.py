@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wavecut._graph import Graph
+from wavecut._adapt import as_arrays
 from wavecut._inputs import check_adjacency, check_integer, check_values
 from wavecut._kernel import Floats
 from wavecut._paper.fiedler import fiedler_vector
@@ -17,7 +18,7 @@ from wavecut._paper.parts import components, divide, whole
 _VISIBLE_SHARE = 1e-3
 
 
-def wavelet_drawing(adjacency: Any, values: ArrayLike, *, terms: int = 20, seed: int = 0) -> Floats:
+def wavelet_drawing(adjacency: Any, values: Any, *, terms: int = 20, seed: int = 0) -> Floats:
     """Return `(n, 2)` coordinates in the unit square that part the nodes by value and structure.
 
     The first is FSWT's cut vector, about `L^+ w`, so its cuts are vertical lines. The paper's
@@ -40,6 +41,7 @@ def wavelet_drawing(adjacency: Any, values: ArrayLike, *, terms: int = 20, seed:
     """
     terms = check_integer(terms, "terms", least=1)
     rng = np.random.default_rng(check_integer(seed, "seed", least=0))
+    adjacency, values = as_arrays(adjacency, values)
     graph = check_adjacency(adjacency)
     n = graph.n_nodes
     columns = check_values(values, n).reshape(n, -1)

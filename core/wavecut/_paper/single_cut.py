@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wavecut._adapt import as_arrays
 from wavecut._inputs import check_adjacency, check_integer, check_values
 from wavecut._paper.greedy import METHODS, spectral_cut, unit_variance
 from wavecut._paper.sweep import Cut, Sweep
@@ -13,7 +14,7 @@ from wavecut._tree.summary import haar_split, summarise
 
 def best_cut(
     adjacency: Any,
-    values: ArrayLike,
+    values: Any,
     cut_edges: int,
     method: str = "swt",
     *,
@@ -43,6 +44,7 @@ def best_cut(
     cut_edges = check_integer(cut_edges, "cut_edges", least=0)
     terms = check_integer(terms, "terms", least=1)
     rng = np.random.default_rng(check_integer(seed, "seed", least=0))
+    adjacency, values = as_arrays(adjacency, values)
     graph = check_adjacency(adjacency)
     columns = check_values(values, graph.n_nodes).reshape(graph.n_nodes, -1)
     weights = np.ones(columns.shape[1])

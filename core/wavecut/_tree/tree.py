@@ -10,6 +10,8 @@ from wavecut._inputs import check_integer
 from wavecut._kernel import Floats, Ints
 from wavecut._tree.regions import Regions
 
+_SPLITS_SHOWN = 8
+
 
 class Tree:
     """A Haar wavelet tree over the nodes of a graph, as `wavecut.fit` returns it.
@@ -82,6 +84,25 @@ class Tree:
             f"regions={self.n_regions}, cut_edges={len(self.cut_edges)}, "
             f"depth={self.regions.depth.max()}>"
         )
+
+    def _repr_html_(self) -> str:
+        regions = self.regions
+        splits, total = regions.parent[1::2], regions.energy.sum() or 1
+        rows = [
+            (
+                rank,
+                region,
+                f"{regions.size[2 * rank - 1]:,} + {regions.size[2 * rank]:,}",
+                f"{regions.energy[region]:.4g}",
+                f"{regions.energy[splits[:rank]].sum() / total:.1%}",
+            )
+            for rank, region in enumerate(splits[:_SPLITS_SHOWN], start=1)
+        ]
+        heads = ("rank", "splits region", "into nodes", "energy", "of the tree's, so far")
+        lines = ["".join(f"<th>{head}</th>" for head in heads)]
+        lines += ["".join(f"<td>{cell}</td>" for cell in row) for row in rows]
+        table = "".join(f"<tr>{line}</tr>" for line in lines)
+        return f"<table><caption>{repr(self)[1:-1]}</caption>{table}</table>"
 
     def _resolution(self, regions: int | None) -> int:
         if regions is None:

@@ -19,6 +19,7 @@ from wavecut_neo4j._definition import Definition, check_name
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._files import read_graph
 from wavecut_neo4j._load import LoadReport, load
+from wavecut_neo4j._plot.subject import Fitted
 from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._store.compaction import refuse_compacted_sources
 from wavecut_neo4j._store.drop import drop
@@ -132,7 +133,7 @@ class Client:
             check_name("The model", name)
             return job.commit(name, find_model(self._database, name), force=False)
 
-        return Fit(self._database, here.value, job.build.plan.tree, job.build.figures, write)
+        return Fit(Fitted(self._database, job.build, here.value), write)
 
     def sync(
         self,
@@ -195,9 +196,9 @@ class Client:
         """Open a model by name."""
         return Model(self._database, require_model(self._database, name), self._progress)
 
-    def verify(self, name: str) -> VerifyReport:
+    def verify(self, name: str, *, scheduler: str | None = None) -> VerifyReport:
         """Compare a model with the graph as it is now. See the report's `ok`."""
-        return verify(self._database, name, self._progress)
+        return verify(self._database, name, scheduler, self._progress)
 
     def compact(
         self, name: str, *, backup: str | os.PathLike[str] | None = None, no_backup: bool = False

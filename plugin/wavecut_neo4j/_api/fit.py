@@ -7,7 +7,8 @@ import pandas as pd
 
 import wavecut
 from wavecut_neo4j._api.html import summary_table
-from wavecut_neo4j._database import Database
+from wavecut_neo4j._api.pictures import Pictures
+from wavecut_neo4j._plot.subject import Fitted
 from wavecut_neo4j._definition import Definition
 from wavecut_neo4j._describe import definition_fields, figure_fields
 from wavecut_neo4j._store.models import Figures
@@ -16,7 +17,7 @@ from wavecut_neo4j._sync.pull import Subgraph
 from wavecut_neo4j._sync.pull.nodes import node_keys
 
 
-class Fit:
+class Fit(Pictures):
     """What `Client.fit` returns: look at it, then `write` it or let it go.
 
     Attributes:
@@ -31,32 +32,23 @@ class Fit:
         'written'
     """
 
-    def __init__(
-        self,
-        database: Database,
-        subgraph: Subgraph,
-        tree: wavecut.Tree,
-        figures: Figures,
-        write: Callable[[str], SyncReport],
-    ):
-        self.tree = tree
-        self.figures = figures
-        self._database = database
-        self._subgraph = subgraph
+    def __init__(self, fitted: Fitted, write: Callable[[str], SyncReport]):
+        self.tree: wavecut.Tree = fitted.build.plan.tree
+        self.figures: Figures = fitted.figures
+        self._fitted = fitted
         self._write = write
 
     @property
     def definition(self) -> Definition:
         """What it was made from."""
-        return self._subgraph.definition
+        return self._fitted.definition
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each node: its key, its region, and for each property `P`, `P` and `mean_P`.
 
         The cells of a list property are arrays of shape `(length,)`.
         """
-        nodes, tree = self._subgraph.nodes, self.tree
-        keys = node_keys(self._database, self.definition, nodes, np.arange(len(nodes.ids)))
+        nodes, tree, keys = self._fitted.subgraph.nodes, self.tree, self._fitted.keys()
         columns = [pd.Series(keys, name="node"), pd.Series(tree.leaves[tree.labels], name="region")]
         means = tree.reconstruct()
         for name, own in nodes.signal.columns.items():
@@ -76,3 +68,6 @@ class Fit:
     def _repr_html_(self) -> str:
         fields = [*definition_fields(self.definition), *figure_fields(self.figures)]
         return summary_table("wavecut fit", fields)
+
+    def _subject(self) -> Fitted:
+        return self._fitted

@@ -8,6 +8,8 @@ import pandas as pd
 
 from wavecut_neo4j._api.frames import to_frame
 from wavecut_neo4j._api.html import summary_table
+from wavecut_neo4j._api.pictures import Pictures
+from wavecut_neo4j._plot.subject import Stored
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition import Definition
 from wavecut_neo4j._describe import definition_fields, figure_fields
@@ -16,7 +18,7 @@ from wavecut_neo4j._query import Rows, run_helper
 from wavecut_neo4j._store.models import Figures, StoredModel, require_model
 
 
-class Model:
+class Model(Pictures):
     """A model in the database. Get one from `Client.model`.
 
     Queries always go to the live build. The attributes are as of the last query, or of opening.
@@ -146,6 +148,10 @@ class Model:
         title = f"wavecut model {self.name}, synced {self.synced_at:%Y-%m-%d %H:%M} UTC{state}"
         fields = [*definition_fields(self.definition), *figure_fields(self.figures)]
         return summary_table(title, fields)
+
+    def _subject(self) -> Stored:
+        self._stored = require_model(self._database, self.name)
+        return Stored(self._database, self._stored, self._progress)
 
     def _run(self, helper: str, parameters: Mapping[str, Any], key: Any) -> Rows:
         self._stored = require_model(self._database, self.name)

@@ -1,5 +1,8 @@
 """`wavecut demo`: the whole job on real data."""
 
+import sys
+
+from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._cli.options import Server, Yes, confirm, with_server
 from wavecut_neo4j._cli.output import print_rows
 from wavecut_neo4j._cli.reports import print_sync
@@ -10,7 +13,8 @@ from wavecut_neo4j._cli.server import connection_help
 def demo(server: Server, yes: Yes = False) -> None:
     """Load US county unemployment, fit a tree, and read it back through Cypher.
 
-    It uses the local server, and asks before it loads anything into another.
+    It uses the local server, and asks before it loads anything into another. It writes a map and
+    a page into the current folder.
 
     Example: wavecut demo
     """
@@ -26,6 +30,10 @@ def demo(server: Server, yes: Yes = False) -> None:
         table = _demo.compare_examples(client)
         print("\nUnemployment in percent, and what the helpers `value` and `inverse` read back:\n")
         print_rows(list(table.columns), table.to_numpy().tolist(), "table")
-        print(f"\nNext: wavecut query {_demo.MODEL} regions --param regions=5")
+        try:
+            print("\nWrote {} and {}.".format(*_demo.draw_counties(client)))
+        except InputError as error:
+            print(f"\nNo pictures were written. {error}", file=sys.stderr)
+        print(f"Next: wavecut query {_demo.MODEL} regions --param regions=5")
         if local := client._connection.local:
             print(f"\n{connection_help(local)}")

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from wavecut_neo4j._cli import compact, demo, fit, load, models, query, server, sync, verify
+from wavecut_neo4j._cli import compact, demo, fit, load, models, plot, query, server, sync, verify
 from wavecut_neo4j._cli.output import printable
 from wavecut_neo4j._errors import InputError, WavecutError
 
@@ -32,6 +32,7 @@ app.command()(models.show)
 app.command()(verify.verify)
 app.command()(query.query)
 app.command()(query.helpers)
+app.command()(plot.plot)
 app.command()(compact.compact)
 app.command()(compact.restore)
 app.command()(models.drop)

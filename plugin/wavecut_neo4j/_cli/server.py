@@ -4,15 +4,16 @@ from typing import Annotated
 
 import typer
 
+from wavecut_neo4j._api.server import server_status, stop_server
+from wavecut_neo4j._cli.options import Json
 from wavecut_neo4j._cli.output import print_json, printable
 from wavecut_neo4j._server import VERSIONS, Endpoint, LocalServer
 from wavecut_neo4j._terminal import terminal_progress
 
 app = typer.Typer(
-    help="Run a local Neo4j, with no Docker or Java to install.", no_args_is_help=True
+    help="Run a local Neo4j, with no Docker or Java to install.\n\nExample: wavecut server start", no_args_is_help=True
 )
 
-_Json = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
 
 
 @app.command()
@@ -28,7 +29,7 @@ def start(
         str | None,
         typer.Option(help="The most Java heap, as in 4g. By default a quarter of memory."),
     ] = None,
-    json: _Json = False,
+    json: Json = False,
 ) -> None:
     """Start the local server in the background, downloading it the first time.
 
@@ -42,12 +43,12 @@ def start(
 
 
 @app.command()
-def stop(json: _Json = False) -> None:
+def stop(json: Json = False) -> None:
     """Stop the local server. Its data is kept.
 
     Example: wavecut server stop
     """
-    stopped = LocalServer().stop()
+    stopped = stop_server()
     if json:
         print_json({"stopped": stopped})
     else:
@@ -55,12 +56,12 @@ def stop(json: _Json = False) -> None:
 
 
 @app.command()
-def status(json: _Json = False) -> None:
+def status(json: Json = False) -> None:
     """Say whether the local server is running, and how to connect to it.
 
     Example: wavecut server status --json
     """
-    _report(LocalServer().status(), json)
+    _report(server_status(), json)
 
 
 def connection_help(endpoint: Endpoint) -> str:

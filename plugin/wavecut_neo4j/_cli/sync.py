@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from wavecut_neo4j._cli.options import Json, Name, Server, Terms, with_server
+from wavecut_neo4j._cli.options import Json, Name, Scheduler, Server, Terms, with_server
 from wavecut_neo4j._cli.reports import print_sync
 
 
@@ -52,10 +52,7 @@ def sync(
         str | None,
         typer.Option(help="A node property by which to work through the graph in parts."),
     ] = None,
-    scheduler: Annotated[
-        str | None,
-        typer.Option(help="The address of a Dask scheduler, whose workers take the parts."),
-    ] = None,
+    scheduler: Scheduler = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Fit and report, but write nothing.")
     ] = False,

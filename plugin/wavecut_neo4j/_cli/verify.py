@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from wavecut_neo4j._cli.options import Json, Name, Server, with_server
+from wavecut_neo4j._cli.options import Json, Name, Scheduler, Server, with_server
 from wavecut_neo4j._cli.output import print_json, print_rows, printable
 
 if TYPE_CHECKING:
@@ -16,13 +16,13 @@ _DAMAGE_SHOWN = 10
 
 
 @with_server
-def verify(server: Server, name: Name, json: Json = False) -> None:
+def verify(server: Server, name: Name, scheduler: Scheduler = None, json: Json = False) -> None:
     """Compare a model with the live graph. Exits with 3 on any drift or damage.
 
     Example: wavecut verify jobs
     """
     with server.connect() as client:
-        report = client.verify(name)
+        report = client.verify(name, scheduler=scheduler)
     if json:
         print_json({"ok": report.ok, **asdict(report)})
     elif report.ok:

@@ -21,6 +21,16 @@ _EXAMPLES = {
 }
 
 
+def demo_data() -> tuple[pd.DataFrame, pd.DataFrame]:
+    """US counties (`fips`, `rate`, `lat`, `lon`, `state`), and their borders (`source`, `target`).
+
+    `rate` is unemployment in percent. The data's credits are beside its files, in `CREDITS.md`.
+    """
+    data = files(__name__) / "data"
+    with as_file(data / "counties.csv") as nodes, as_file(data / "borders.csv") as edges:
+        return pd.read_csv(nodes, dtype={"fips": str}), pd.read_csv(edges, dtype=str)
+
+
 def load_counties(client: Client) -> LoadReport:
     """Load the counties, unless that would mix them with someone's own."""
     model = find_model(client._database, MODEL)
@@ -30,9 +40,7 @@ def load_counties(client: Client) -> LoadReport:
             f"This database has County nodes or a model {MODEL!r} of its own. "
             "Run the demo on another, or set WAVECUT_HOME to an empty folder."
         )
-    data = files(__name__) / "data"
-    with as_file(data / "counties.csv") as nodes, as_file(data / "borders.csv") as edges:
-        return client.load(nodes, edges, label="County", relationship="ADJACENT")
+    return client.load(*demo_data(), label="County", relationship="ADJACENT")
 
 
 def sync_counties(client: Client) -> SyncReport:
@@ -53,3 +61,11 @@ def compare_examples(client: Client) -> pd.DataFrame:
     table[["value", "low", "high"]] = model.query("value", key=keys)[["value", "low", "high"]]
     table["with 5 regions"] = model.query("inverse", {"regions": 5}, key=keys)["value"]
     return table.round(1)
+
+
+def draw_counties(client: Client) -> tuple[str, str]:
+    """Write the map and the page into the current folder, and return their names."""
+    model, image, page = client.model(MODEL), "wavecut-demo.png", "wavecut-demo.html"
+    model.plot_map(image, unit="% unemployed")
+    model.write_page(page, unit="% unemployed")
+    return image, page

@@ -20,10 +20,10 @@ MATCH (:WavecutModel {name: $model})-[:WAVECUT_ROOT]->(root) RETURN root.id, roo
 def read_tree(
     database: Database, model: StoredModel
 ) -> tuple[dict[int, dict[str, Any]], list[str]]:
-    """The undamaged leaves by id, each with its count of `members`, and what is damaged."""
+    """The undamaged regions by id, each with its count of `members`, and what is damaged."""
     expected = 2 * model.figures.regions - 1
     identity = {"model": model.name, "build": model.build}
-    leaves, seen, damage = {}, set(), []
+    regions, seen, damage = {}, set(), []
 
     def read_page(start: int, stop: int) -> None:
         for stored, is_leaf, children, members in database.read(
@@ -36,24 +36,24 @@ def read_tree(
                 damage.append(f"The properties of region {region} have been changed.")
             elif is_leaf == ("rank" in stored) or _text(children) != _children_of(stored):
                 damage.append(f"Region {region} has the wrong children or label.")
-            elif is_leaf:
-                leaves[region] = stored | {"members": members}
+            else:
+                regions[region] = stored | {"members": members}
             seen.add(region)
 
     in_batches(expected, batch_size(5_000, 4 * model.figures.width), read_page)
     damage += [f"Region {region} is gone." for region in sorted(set(range(expected)) - seen)]
     if [list(row) for row in database.read(_ROOTS, identity)] != [[0, model.build]]:
         damage.append("The model does not point at its root.")
-    return leaves, damage
+    return regions, damage
 
 
 def is_whole(database: Database, model: StoredModel) -> bool:
     """Whether the tree is undamaged, with as many memberships and cut edges as were fitted."""
-    leaves, damage = read_tree(database, model)
+    regions, damage = read_tree(database, model)
     cuts = database.read(
         "MATCH ()-[cut:WAVECUT_CUT {build: $build}]->() RETURN count(cut)", {"build": model.build}
     )
-    are_full = all(leaf["members"] == leaf["size"] for leaf in leaves.values())
+    are_full = all("rank" in each or each["members"] == each["size"] for each in regions.values())
     return not damage and are_full and cuts[0][0] == model.figures.cut_edges
 
 

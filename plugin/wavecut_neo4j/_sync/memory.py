@@ -17,6 +17,7 @@ _OVERRIDE = "WAVECUT_MEMORY_GB"
 _FIXED, _PER_NODE, _PER_VALUE, _PER_RELATIONSHIP = 100e6, 400, 90, 150
 # The engine numbers nodes with 32-bit integers.
 _MOST_NODES = 2**31 - 1
+_DIVIDE = "Divide the job with --partition-by, narrow it with --where"
 
 
 @dataclass(frozen=True)
@@ -45,15 +46,15 @@ def estimate(parts: Sequence[Survey]) -> Estimate:
     )
 
 
-def check_memory(parts: Sequence[Survey], on_cluster: bool) -> None:
+def check_memory(parts: Sequence[Survey], on_cluster: bool = False, advice: str = _DIVIDE) -> None:
     """Raise unless this machine's share of the job fits."""
     needed, cost = _needed(parts, on_cluster), estimate(parts)
     if needed > cost.available_bytes or max(part.extent.nodes for part in parts) > _MOST_NODES:
         raise InputError(
             f"{cost.nodes:,} nodes of {cost.values_per_node:,} values and "
             f"{cost.relationships:,} relationships need about {needed / 1e9:.1f} GB of memory, and "
-            f"{cost.available_bytes / 1e9:.1f} GB is free. Divide the job with --partition-by, "
-            f"narrow it with --where, or set {_OVERRIDE} if there is more."
+            f"{cost.available_bytes / 1e9:.1f} GB is free. "
+            f"{advice}, or set {_OVERRIDE} if there is more."
         )
 
 

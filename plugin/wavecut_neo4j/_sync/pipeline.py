@@ -23,8 +23,7 @@ from wavecut_neo4j._sync.publish import clean_up, publish, retire
 from wavecut_neo4j._sync.pull import survey
 from wavecut_neo4j._sync.pull.graph import Graph
 from wavecut_neo4j._sync.pull.partitions import divide
-from wavecut_neo4j._sync.workers import Here, OneAtATime, Workers
-from wavecut_neo4j._sync.workers.cluster import Cluster
+from wavecut_neo4j._sync.workers import Cluster, Workers, workers_for
 from wavecut_neo4j._sync.write import new_build_id, write
 
 Outcome = Literal["written", "unchanged", "dry run"]
@@ -75,10 +74,7 @@ class Job:
         with self._timed("fit"):
             fit_at = fitter(graph)
             with self._progress.step("Fitting"):
-                if definition.max_error and (definition.regions, definition.cut_edges) == (
-                    None,
-                    None,
-                ):
+                if definition.max_error and definition.regions is definition.cut_edges is None:
                     plan = smallest(fit_at, lambda plan: weigh(graph, plan, self._tolerances))
                     size_rule: str | None = "Of the sizes tried, this one makes the store smallest."
                 else:
@@ -150,21 +146,11 @@ def sync(
     if not dry_run:
         wait_until_free(database, name, progress)
     before = refuse_compacted(database, name, definition)
-    with closing(_workers(database, definition, scheduler, progress)) as workers:
+    with closing(workers_for(database, definition, scheduler, progress)) as workers:
         job = Job(database, definition, workers, progress)
         if dry_run:
             return job.report(name, "dry run", job.build.figures)
         return job.commit(name, before, force)
-
-
-def _workers(
-    database: Database, definition: Definition, scheduler: str | None, progress: Progress
-) -> Workers:
-    if definition.partition_by is None:
-        if scheduler:
-            raise InputError("--scheduler needs --partition-by, to divide the work.")
-        return Here(database, progress)
-    return Cluster(scheduler, database, progress) if scheduler else OneAtATime(database, progress)
 
 
 def refuse_compacted(database: Database, name: str, definition: Definition) -> StoredModel | None:

@@ -60,13 +60,12 @@ def fitter(graph: Graph) -> Callable[[int | None], Plan]:
         _find_pieces,
         [(math.ceil(wanted * size / nodes), weights) for size in graph.sizes],
     )
-    on_seams = [np.flatnonzero(seams.parts == part) for part in range(len(graph.sizes))]
     parts = graph.each(
-        "Gathering pieces", _contract, [(weights, seams.rows[own]) for own in on_seams]
+        "Gathering pieces", _contract, [(weights, seams.rows[own]) for own in graph.on_seams]
     )
     firsts = np.cumsum([0, *(len(pieces.summary.size) for pieces, _ in parts)])
     piece_of = np.zeros(len(seams.ids), dtype=np.int64)
-    for own, first, (_, their_pieces) in zip(on_seams, firsts, parts, strict=False):
+    for own, first, (_, their_pieces) in zip(graph.on_seams, firsts, parts, strict=False):
         piece_of[own] = first + their_pieces
     seam_pairs = piece_of[seams.links.pairs]
     pieces = join([pieces for pieces, _ in parts], seams.links._replace(pairs=seam_pairs))

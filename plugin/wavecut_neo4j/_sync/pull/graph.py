@@ -52,13 +52,8 @@ class Graph:
         self.sizes = [outline.nodes for outline in outlines]
         self.layout = outlines[0].layout
         self.spread = Spread.of_all([outline.spread for outline in outlines])
-        for name, columns in self.layout.columns.items():
-            if not self.spread.count[columns].any():
-                raise InputError(
-                    f"Property {name!r} is NaN on every selected node. Choose another."
-                )
-
         self.seams, names = self._stitch([outline.outward for outline in outlines])
+        self.on_seams = [np.flatnonzero(self.seams.parts == p) for p in range(len(surveys))]
         pairs, weight, _ = self.seams.links
         self.edges = sum(outline.edges for outline in outlines) + len(pairs)
         values, edges, _ = zip(*self._checksums, strict=True)
@@ -84,6 +79,11 @@ class Graph:
     def ranges(self) -> Mapping[str, tuple[float, float]]:
         """The least and the greatest value of each property."""
         spread = self.spread
+        for name, columns in self.layout.columns.items():
+            if not spread.count[columns].any():
+                raise InputError(
+                    f"Property {name!r} is NaN on every selected node. Choose another."
+                )
         return {
             name: (float(np.nanmin(spread.low[columns])), float(np.nanmax(spread.high[columns])))
             for name, columns in self.layout.columns.items()

@@ -112,6 +112,14 @@ def node_keys(database: Database, definition: Definition, nodes: Nodes, rows: Id
     return [row[0] for row in found]
 
 
+def repeated_key(definition: Definition, key: Any) -> InputError:
+    """The error for a key that several nodes have."""
+    return InputError(
+        f"Several {definition.label} nodes have {definition.key} {key!r}. "
+        "Make it unique, or choose another property with --key."
+    )
+
+
 def _convert(column: list[Any], length: int | None) -> tuple[Floats, Any, Any]:
     """A column's values, which of them are absent, and which are integers."""
     if length is None:
@@ -132,8 +140,5 @@ def _check_keys(database: Database, definition: Definition, nodes: Nodes) -> Non
                 "Set it, choose another with --key, or leave the node out with --where."
             )
         if key in seen:
-            raise InputError(
-                f"Several {definition.label} nodes have {definition.key} {key!r}. "
-                "Make it unique, or choose another property with --key."
-            )
+            raise repeated_key(definition, key)
         seen.add(key)

@@ -2,13 +2,15 @@
 
 from dataclasses import replace
 
-from wavecut_neo4j._database import Database, quote
+from wavecut_neo4j._database import Database, TooLargeError, quote
 from wavecut_neo4j._database.names import quote_if_needed
+from wavecut_neo4j._definition import Definition
+from wavecut_neo4j._sync.pull.nodes import repeated_key
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._sync.pull.extent import Extent, counting
 from wavecut_neo4j._sync.pull.selection import Partition, selected
-from wavecut_neo4j._sync.pull.survey import Survey
+from wavecut_neo4j._sync.pull.survey import Survey, unique_properties
 
 _MOST_PARTITIONS = 10_000
 
@@ -19,6 +21,8 @@ def divide(database: Database, whole: Survey, progress: Progress) -> list[Survey
     if definition.partition_by is None:
         return [whole]
     _suggest_index(database, definition.label, definition.partition_by, progress)
+    if definition.key and definition.key not in unique_properties(database, definition.label):
+        _check_unique(database, definition, definition.key)
     value = f"n.{quote(definition.partition_by)}"
     # NaN equals nothing, so it cannot be asked for, and counts as no value.
     rows = database.read(
@@ -35,6 +39,23 @@ def divide(database: Database, whole: Survey, progress: Progress) -> list[Survey
         replace(whole, extent=Extent.of(*counts), partition=Partition(definition.partition_by, own))
         for own, *counts in rows
     ]
+
+
+def _check_unique(database: Database, definition: Definition, key: str) -> None:
+    """No partition can see that another has the same key, so the server has to look."""
+    try:
+        repeated = database.read(
+            f"MATCH (n) WHERE {selected(definition)} WITH n.{quote(key)} AS key, count(*) AS nodes "
+            "WHERE key IS NOT NULL AND nodes > 1 RETURN key LIMIT 1"
+        )
+    except TooLargeError:
+        raise InputError(
+            f"Neo4j has too little memory to check that {key!r} is unique. Add a constraint: "
+            f"CREATE CONSTRAINT FOR (n:{quote_if_needed(definition.label)}) "
+            f"REQUIRE n.{quote_if_needed(key)} IS UNIQUE"
+        ) from None
+    if repeated:
+        raise repeated_key(definition, repeated[0][0])
 
 
 def _suggest_index(database: Database, label: str, name: str, progress: Progress) -> None:

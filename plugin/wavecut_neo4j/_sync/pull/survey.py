@@ -83,8 +83,8 @@ def _check_exist(
             raise InputError(f"The database has no {kind} {name!r}. {did_you_mean(name, known)}")
 
 
-def _constrained_key(database: Database, definition: Definition) -> str | None:
-    """The first uniquely constrained property that every selected node has."""
+def unique_properties(database: Database, label: str) -> list[str]:
+    """The properties that a constraint keeps unique among the nodes with this label."""
     constraints = database.read(
         """
         SHOW CONSTRAINTS YIELD entityType, type, labelsOrTypes, properties
@@ -92,9 +92,14 @@ def _constrained_key(database: Database, definition: Definition) -> str | None:
           AND (type CONTAINS 'UNIQUE' OR type CONTAINS 'KEY')
         RETURN properties[0] AS name
         """,
-        {"label": definition.label},
+        {"label": label},
     )
-    candidates: list[str] = sorted(row["name"] for row in constraints)
+    return sorted(row["name"] for row in constraints)
+
+
+def _constrained_key(database: Database, definition: Definition) -> str | None:
+    """The first uniquely constrained property that every selected node has."""
+    candidates = unique_properties(database, definition.label)
     if len(candidates) > 1:
         lacking = f"MATCH (n) WHERE {selected(definition)} AND n[$key] IS NULL RETURN 1 LIMIT 1"
         candidates.sort(key=lambda name: bool(database.read(lacking, {"key": name})))

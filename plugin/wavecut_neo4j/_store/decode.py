@@ -1,4 +1,4 @@
-"""Which live values have left the bounds that the helpers give for them."""
+"""Values and bounds from leaves and memberships, by the same arithmetic as the helpers."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wavecut_neo4j._signal import Floats
-from wavecut_neo4j._sync.encode import details
+from wavecut_neo4j._sync.encode.details import approximate, unpack
 from wavecut_neo4j._sync.pull.extent import Ids
 
 
@@ -32,7 +32,7 @@ def decode(
     width: int,
 ) -> Decoded:
     """Decode a property for nodes with these leaves and these membership properties."""
-    order = np.array(sorted(leaves), dtype=np.int64)
+    order = np.unique(leaf_of)
 
     def of_leaves(prefix: str, absent: float, columns: int) -> Floats:
         rows = [np.full(columns, leaves[leaf].get(f"{prefix}_{name}", absent)) for leaf in order]
@@ -43,9 +43,9 @@ def decode(
     for row, member in enumerate(carried):
         if member:
             try:
-                steps[row] = details.unpack(member, name, width)
+                steps[row] = unpack(member, name, width)
             except (TypeError, ValueError):
                 steps[row] = np.nan  # shows as a changed checksum
-    value = details.approximate(mean, low, high, of_leaves("step", 0.0, 1), steps)
+    value = approximate(mean, low, high, of_leaves("step", 0.0, 1), steps)
     bound = of_leaves("bound", np.inf, 1)
     return Decoded(value, np.maximum(value - bound, low), np.minimum(value + bound, high))

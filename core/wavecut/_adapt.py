@@ -1,0 +1,111 @@
+"""NetworkX graphs and pandas tables as a sparse matrix and an array. Neither is imported."""
+
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+
+def as_arrays(graph: Any, values: Any) -> tuple[Any, Any]:
+    """Return an adjacency matrix and values, in the order of the caller's nodes."""
+    if _is_a(graph, "networkx", "Graph"):
+        return _from_networkx(graph, values)
+    if _is_a(graph, "pandas", "DataFrame"):
+        return _from_frames(graph, values)
+    return graph, _numbers(values) if _is_table(values) else values
+
+
+def _is_a(value: Any, module: str, name: str) -> bool:
+    # Whoever holds such a value has imported its module.
+    return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
+
+
+def _is_table(value: Any) -> bool:
+    return _is_a(value, "pandas", "Series") or _is_a(value, "pandas", "DataFrame")
+
+
+def _from_networkx(graph: Any, values: Any) -> tuple[Any, Any]:
+    row = {node: i for i, node in enumerate(graph)}
+    edges = list(graph.edges(data="weight", default=1))
+    ends = np.array([(row[u], row[v]) for u, v, _ in edges], dtype=np.int64).reshape(-1, 2)
+    adjacency = _matrix(np.array([weight for *_, weight in edges]), ends.T, len(row))
+    if _is_table(values):
+        return adjacency, _numbers(_aligned(values, list(graph)))
+    if isinstance(values, Mapping):
+        return adjacency, _stack([values.get(node) for node in graph], "in values")
+    names = [values] if isinstance(values, str) else values
+    if not (isinstance(names, list | tuple) and names and all(type(n) is str for n in names)):
+        return adjacency, values
+    columns = [
+        _stack([own for _, own in graph.nodes(data=name)], f"under the attribute {name!r}")
+        for name in names
+    ]
+    return adjacency, columns[0] if isinstance(values, str) else np.column_stack(columns)
+
+
+def _aligned(table: Any, nodes: list[Any]) -> Any:
+    keys = sys.modules["pandas"].Index(nodes, tupleize_cols=False)
+    if not keys.isin(table.index).any():
+        raise ValueError("the values' index holds no node of the graph: use set_index")
+    return table.set_axis(table.index.to_flat_index()).reindex(keys)
+
+
+def _stack(cells: list[Any], where: str) -> Any:
+    """One row for each number or list, and NaN for each None."""
+    example = next((cell for cell in cells if cell is not None), None)
+    if example is None:
+        raise ValueError(f"no node has a value {where}: check the name and the nodes' keys")
+    gap = np.full(np.shape(example), np.nan)
+    try:
+        return np.array([gap if cell is None else cell for cell in cells])
+    except ValueError:
+        raise ValueError(f"the values {where} differ in length: make them alike") from None
+
+
+def _from_frames(edges: Any, nodes: Any) -> tuple[Any, Any]:
+    if not _is_table(nodes) or edges.shape[1] < 2:
+        raise TypeError(
+            "with a DataFrame of edges, give two columns of keys, and the values as a Series or "
+            "a DataFrame indexed by those keys"
+        )
+    if nodes.ndim == 2 and _starts_with_keys(nodes):
+        nodes = nodes.set_index(nodes.columns[0])
+    if not nodes.index.is_unique:
+        key = nodes.index[nodes.index.duplicated()].tolist()[0]
+        raise ValueError(f"the key {key!r} is on several nodes: make the keys unique")
+    named = ["source", "target"]
+    keys = edges[named] if set(named) <= set(edges.columns) else edges.iloc[:, :2]
+    ends = np.array([nodes.index.get_indexer(keys.iloc[:, side]) for side in (0, 1)])
+    if (ends < 0).any():
+        side, edge = np.argwhere(ends < 0)[0]
+        raise ValueError(
+            f"the edges name the node {keys.iloc[:, side].tolist()[edge]!r}, which the values "
+            "lack: index the values by key with set_index, or drop such edges"
+        )
+    weights = _numbers(edges["weight"]) if "weight" in edges else np.ones(len(edges))
+    values = _numbers(nodes)
+    # A table with one column of values gives one number for each node.
+    return _matrix(weights, ends, len(nodes)), values[:, 0] if values.shape[1:] == (1,) else values
+
+
+def _starts_with_keys(nodes: Any) -> bool:
+    """Whether a table is as `read_csv` gives it, with its keys not yet made the index."""
+    if nodes.index.name is not None or nodes.index.dtype.kind != "i" or nodes.shape[1] < 2:
+        return False
+    return str(nodes.columns[0]).lower() == "id" or nodes.dtypes.iloc[0].kind not in "biuf"
+
+
+def _numbers(table: Any) -> Any:
+    columns = table.to_frame() if table.ndim == 1 else table
+    for name, dtype in columns.dtypes.items():
+        if dtype.kind not in "biuf":
+            raise TypeError(f"the column {name!r} must hold numbers: convert it or leave it out")
+    return table.to_numpy(dtype=np.float64, na_value=np.nan)
+
+
+def _matrix(weights: Any, ends: Any, n: int) -> Any:
+    if weights.dtype.kind not in "biuf":
+        raise TypeError("each edge's weight must be a number: convert them, or remove them")
+    return sparse.coo_array((weights, tuple(ends)), shape=(n, n))

@@ -1,0 +1,37 @@
+# Neo4j, and a sync job to run beside it. See docs/docker.md.
+services:
+  neo4j:
+    image: neo4j:5.26-community
+    restart: unless-stopped
+    environment:
+      NEO4J_AUTH: neo4j/${NEO4J_PASSWORD:?Set NEO4J_PASSWORD, to at least 8 characters}
+      NEO4J_dbms_usage__report_enabled: "false"
+    ports:
+      - 127.0.0.1:7474:7474
+      - 127.0.0.1:7687:7687
+    volumes:
+      - neo4j-data:/data
+    healthcheck:
+      test:
+        - CMD-SHELL
+        - NEO4J_PASSWORD="$${NEO4J_AUTH#*/}" cypher-shell --username neo4j 'RETURN 1'
+      interval: 10s
+      timeout: 15s
+      retries: 12
+      start_period: 30s
+
+  sync:
+    build:
+      context: ..
+      dockerfile: docker/Dockerfile
+    profiles: [jobs]
+    depends_on:
+      neo4j:
+        condition: service_healthy
+    environment:
+      NEO4J_URI: bolt://neo4j:7687
+      NEO4J_PASSWORD: ${NEO4J_PASSWORD:?Set NEO4J_PASSWORD, to at least 8 characters}
+    command: [sync, "${WAVECUT_MODEL:-jobs}"]
+
+volumes:
+  neo4j-data:

@@ -1,0 +1,112 @@
+"""The pictures that a `Model` and a `Fit` can both draw.
+
+Matplotlib is imported by the first picture, so that a sync never waits for it.
+"""
+
+import os
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any
+
+from wavecut_neo4j._plot.splits import Splits
+from wavecut_neo4j._plot.subject import Subject
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+File = str | os.PathLike[str]
+_IMAGES = (".png", ".svg", ".pdf")
+
+
+class Pictures(ABC):
+    """Each `plot_` method returns a Matplotlib figure, and saves it if given a `file`.
+
+    All take `property` if there are several, and a `unit` for the labels.
+    """
+
+    def plot_map(
+        self,
+        file: File | None = None,
+        *,
+        position: str | tuple[str, str] | None = None,
+        regions: int | None = None,
+        index: int | None = None,
+        crop: bool = True,
+        property: str | None = None,
+        unit: str | None = None,
+    ) -> "Figure":
+        """True values beside the regions' means, with the cut edges marked.
+
+        Args:
+            file: A PNG, SVG or PDF file.
+            position: Two properties such as `("lon", "lat")`, one that holds a point, or
+                `"drawing"` for the paper's wavelet drawing. By default, whichever fits.
+            regions: Use only the tree's first splits, which make so many regions.
+            index: A position in a list; by default, the list's mean.
+            crop: Leave a few far nodes outside the frame, and say how many.
+        """
+        from wavecut_neo4j._plot import figure, map, scene
+
+        figure.check_file(file, *_IMAGES)
+        splits = Splits.of(subject := self._subject(), property, unit)
+        shown = scene.make_scene(subject, splits, index, position)
+        return figure.save(map.draw_map(shown, regions, crop), file)
+
+    def plot_error(
+        self, file: File | None = None, *, property: str | None = None, unit: str | None = None
+    ) -> "Figure":
+        """The error of the tree's first 1, 2, ... regions. Fit generously, then choose a size."""
+        from wavecut_neo4j._plot import curves, figure
+
+        figure.check_file(file, *_IMAGES)
+        return figure.save(curves.draw_error(Splits.of(self._subject(), property, unit)), file)
+
+    def plot_tree(
+        self,
+        file: File | None = None,
+        *,
+        regions: int | None = None,
+        index: int | None = None,
+        property: str | None = None,
+        unit: str | None = None,
+    ) -> "Figure":
+        """The tree down to so many `regions`, by default 24, and the energy of every split."""
+        from wavecut_neo4j._plot import figure, tree
+
+        figure.check_file(file, *_IMAGES)
+        splits = Splits.of(self._subject(), property, unit)
+        return figure.save(tree.draw_tree(splits, regions, index), file)
+
+    def plot_series(
+        self,
+        file: File | None = None,
+        *,
+        key: Any,
+        property: str | None = None,
+        unit: str | None = None,
+    ) -> "Figure":
+        """The list of the node with that `key`, with its reconstruction and its bounds."""
+        from wavecut_neo4j._plot import curves, figure
+
+        figure.check_file(file, *_IMAGES)
+        splits = Splits.of(subject := self._subject(), property, unit)
+        return figure.save(curves.draw_series(subject, splits, key), file)
+
+    def write_page(
+        self,
+        file: File,
+        *,
+        position: str | tuple[str, str] | None = None,
+        index: int | None = None,
+        property: str | None = None,
+        unit: str | None = None,
+    ) -> None:
+        """Write the map as one HTML page that works offline. It holds every key and value."""
+        from wavecut_neo4j._plot import figure, page, scene
+
+        figure.check_file(file, ".html", ".htm")
+        splits = Splits.of(subject := self._subject(), property, unit)
+        shown = scene.make_scene(subject, splits, index, position)
+        figure.save(page.make_page(shown, f"{splits.name} on {subject.definition.label}"), file)
+
+    @abstractmethod
+    def _subject(self) -> Subject: ...

@@ -1,0 +1,50 @@
+"""One HTML file that needs nothing else: the graph, a slider over regions, and a hover."""
+
+import json
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import to_hex
+
+from wavecut_neo4j._plot.figure import COLOURS
+from wavecut_neo4j._plot.scene import Scene
+from wavecut_neo4j._signal import Floats
+
+
+def make_page(scene: Scene, title: str) -> str:
+    """Users' text travels as JSON, and the page only ever shows it as text."""
+    splits, layout = scene.splits, scene.layout
+    low, high = scene.frame(crop=True)
+    size = (high - low) * [1, layout.aspect]
+    points = (layout.points - low) * [1, layout.aspect] / size.max()
+    sides = scene.leaves[scene.edges]
+    data = {
+        "title": title,
+        "caption": scene.caption,
+        "valuesTitle": scene.values_title,
+        "remarks": [f"Across: {layout.x_label}. Up: {layout.y_label}.", *scene.remarks],
+        "frame": (size / size.max()).tolist(),
+        # As text, since JavaScript would round an integer above 2**53.
+        "keys": list(map(str, scene.keys())),
+        "x": points[:, 0].round(6).tolist(),
+        "y": points[:, 1].round(6).tolist(),
+        "values": _numbers(scene.values),
+        "leaves": scene.leaves.tolist(),
+        "cuts": scene.edges[sides[:, 0] != sides[:, 1]].ravel().tolist(),
+        "parents": splits.parent.tolist(),
+        "sizes": [region["size"] for region in splits.regions],
+        "means": _numbers(scene.means),
+        "rmse": _numbers(splits.rmse),
+        "range": scene.colour_range(),
+        "colours": [to_hex(colour) for colour in COLOURS(np.linspace(0, 1, 128))],
+    }
+    # Without a "<", no text can end the script element that holds it.
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    page, script = (files(__package__).joinpath(name) for name in ("page.html", "page.js"))
+    html = page.read_text("utf-8").replace("/* script */", script.read_text("utf-8"))
+    return html.replace("/* data */", text)
+
+
+def _numbers(values: Floats) -> list[Any]:
+    return [None if value != value else float(f"{value:.10g}") for value in values.tolist()]

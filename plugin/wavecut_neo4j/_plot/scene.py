@@ -1,0 +1,97 @@
+"""The nodes of a map or a page, each with a place, a value and a leaf."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._plot.layout import Layout, Position, lay_out
+from wavecut_neo4j._plot.splits import Splits
+from wavecut_neo4j._plot.subject import Subject
+from wavecut_neo4j._signal import Floats
+from wavecut_neo4j._store.decode import decode
+from wavecut_neo4j._sync.pull.extent import Ids
+from wavecut_neo4j._sync.pull.nodes import node_keys
+
+# A few wild values would otherwise take the whole colour scale.
+_CLIPPED_PERCENT, _FEWEST_TO_CLIP = 0.5, 1000
+# A few far nodes, such as islands, would otherwise shrink all the others.
+_FAR_QUARTILES, _MOST_CROPPED = 1.5, 0.05
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Only nodes that are in the model and have a place are in it."""
+
+    splits: Splits
+    caption: str
+    layout: Layout
+    values: Floats
+    values_title: str
+    means: Floats
+    """Of each region."""
+    leaves: Ids
+    edges: Ids
+    keys: Callable[[], list[Any]]
+    remarks: list[str]
+
+    def colour_range(self) -> tuple[float, float]:
+        """The values at the two ends of the colour scale."""
+        known = self.values[~np.isnan(self.values)]
+        if not len(known):
+            return 0.0, 1.0
+        clipped = _CLIPPED_PERCENT if len(known) >= _FEWEST_TO_CLIP else 0
+        low, high = np.percentile(known, [clipped, 100 - clipped])
+        if low == high:
+            low, high = known.min(), known.max()
+        margin = 0 if low < high else max(abs(low) / 10, 0.5)
+        return float(low - margin), float(high + margin)
+
+    def frame(self, crop: bool) -> tuple[Floats, Floats]:
+        """The lower left and upper right corners of the view."""
+        points = self.layout.points
+        if crop and len(points) >= _FEWEST_TO_CLIP and not self.layout.is_drawing:
+            first, third = np.percentile(points, [25, 75], axis=0)
+            reach = _FAR_QUARTILES * (third - first)
+            is_near = ((first - reach <= points) & (points <= third + reach)).all(axis=1)
+            points = points[is_near] if is_near.mean() >= 1 - _MOST_CROPPED else points
+        low, high = points.min(axis=0), points.max(axis=0)
+        margin = 0.03 * ((high - low).max() or 1)
+        return low - margin, high + margin
+
+
+def make_scene(subject: Subject, splits: Splits, index: int | None, position: Position) -> Scene:
+    """Read the graph, and place it."""
+    name, means = splits.name, splits.pick(splits.mean, index)
+    graph, leaves, carried = subject.graph(name)
+    rows, title = graph.nodes.signal.of(name), "True values"
+    if subject.compacted:
+        gone = np.flatnonzero(graph.nodes.absent[name] & (leaves >= 0))
+        members = [carried.get(row, {}) for row in gone.tolist()]
+        table = dict(enumerate(splits.regions))
+        rows[gone] = decode(table, leaves[gone], members, name, rows.shape[1]).value
+        title = f"Compacted values, within {subject.figures.properties[name].bound:.3g}"
+    values = splits.pick(rows, index)
+    layout = lay_out(subject.database, graph, values, position)
+
+    is_placed = ~np.isnan(layout.points[:, 0])
+    is_shown = is_placed & (leaves >= 0)
+    shown = np.flatnonzero(is_shown)
+    if not len(shown):
+        raise InputError("No node of the model has a position. Sync it, or try --position drawing.")
+    left_out = {"with no position": ~is_placed, "not in the model": is_placed & (leaves < 0)}
+    edges = np.column_stack(graph.adjacency.nonzero())
+    return Scene(
+        splits=splits,
+        caption=splits.caption(index),
+        layout=replace(layout, points=layout.points[shown]),
+        values=values[shown],
+        values_title=title,
+        means=means,
+        leaves=leaves[shown],
+        edges=(np.cumsum(is_shown) - 1)[edges[is_shown[edges].all(axis=1)]],
+        keys=lambda: node_keys(subject.database, subject.definition, graph.nodes, shown),
+        remarks=[f"Nodes {why}: {out.sum():,}." for why, out in left_out.items() if out.any()],
+    )

@@ -1,0 +1,112 @@
+"""One property's view of a tree: its means, and what each split adds."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._plot.subject import Properties, Subject
+from wavecut_neo4j._signal import Floats
+from wavecut_neo4j._suggest import did_you_mean
+from wavecut_neo4j._sync.pull.extent import Ids
+
+
+@dataclass(frozen=True)
+class Splits:
+    """Arrays indexed by region id. The split of rank `r` makes the regions `2r - 1` and `2r`."""
+
+    name: str
+    unit: str | None
+    length: int | None
+    regions: list[Properties]
+
+    @classmethod
+    def of(cls, subject: Subject, name: str | None, unit: str | None) -> "Splits":
+        """Read the tree, for the named property or else the only one."""
+        known = subject.figures.properties
+        if name is None and len(known) == 1:
+            [name] = known
+        if name not in known:
+            problem = "are several properties" if name is None else f"is no property {name!r}"
+            raise InputError(
+                f"There {problem}; name one with --property. {did_you_mean(name or '', known)}"
+            )
+        return cls(name, unit, known[name].length, subject.regions())
+
+    @property
+    def n_leaves(self) -> int:
+        return (len(self.regions) + 1) // 2
+
+    @cached_property
+    def parent(self) -> Ids:
+        """-1 for the root."""
+        parent = np.full(len(self.regions), -1)
+        for region, stored in enumerate(self.regions):
+            if rank := stored.get("rank"):
+                parent[2 * rank - 1 : 2 * rank + 1] = region
+        return parent
+
+    @cached_property
+    def mean(self) -> Floats:
+        """`(2k - 1, d)`, NaN where a region has no values."""
+        return self._table([each.get(f"mean_{self.name}", np.nan) for each in self.regions])
+
+    @cached_property
+    def energy(self) -> Floats:
+        """`(k - 1,)` the squared error in this property that each split removes, by rank."""
+        a, b = self._count[1::2], self._count[2::2]
+        jump = np.nan_to_num(self.mean[1::2] - self.mean[2::2])
+        return np.asarray(np.sum(a * b / np.maximum(a + b, 1) * jump**2, axis=1))
+
+    @cached_property
+    def error(self) -> Floats:
+        """`(k,)` the squared error of 1, 2, ... regions, by Parseval's identity."""
+        rmse = self._table([self.regions[0][f"rmse_{self.name}"]])[0]
+        in_leaves = np.nansum(rmse**2 * self._count[0])
+        return np.asarray(in_leaves + np.cumsum(np.append(self.energy, 0)[::-1])[::-1])
+
+    @property
+    def rmse(self) -> Floats:
+        """`(k,)` the same as a root mean square."""
+        return np.asarray(np.sqrt(self.error / self._count[0].sum()))
+
+    def resolution(self, regions: int | None) -> int:
+        """The number of regions to draw: as asked, or all."""
+        if regions is not None and regions < 1:
+            raise InputError(f"--regions must be at least 1, not {regions}.")
+        return min(regions or self.n_leaves, self.n_leaves)
+
+    def coarsen(self, leaves: Ids, regions: int) -> Ids:
+        """The region of each leaf when there are only so many."""
+        ids = np.arange(len(self.regions))
+        while (too_fine := ids > 2 * (regions - 1)).any():
+            ids[too_fine] = self.parent[ids[too_fine]]
+        return ids[leaves]
+
+    def pick(self, rows: Floats, index: int | None) -> Floats:
+        """One number from each row: a list's element at `index`, or else the list's mean."""
+        if index is None:
+            present = np.sum(~np.isnan(rows), axis=1)
+            return np.asarray(np.nansum(rows, axis=1) / np.where(present, present, np.nan))
+        if self.length is None:
+            raise InputError(f"{self.name!r} is a number, not a list. Leave out --index.")
+        if not 0 <= index < self.length:
+            raise InputError(f"--index must be from 0 to {self.length - 1}, not {index}.")
+        return rows[:, index]
+
+    def caption(self, index: int | None) -> str:
+        """What `pick` gives, in words."""
+        if self.length is None:
+            return self.with_unit(self.name)
+        return self.with_unit(f"mean of {self.name}" if index is None else f"{self.name}[{index}]")
+
+    def with_unit(self, quantity: str) -> str:
+        return f"{quantity} ({self.unit})" if self.unit else quantity
+
+    @cached_property
+    def _count(self) -> Floats:
+        return self._table([each.get(f"count_{self.name}", each["size"]) for each in self.regions])
+
+    def _table(self, rows: list[object]) -> Floats:
+        return np.array([np.full(self.length or 1, row, dtype=float) for row in rows])

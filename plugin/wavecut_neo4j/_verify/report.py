@@ -1,0 +1,45 @@
+"""What `verify` finds."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+EXAMPLES = 10
+
+
+@dataclass(frozen=True)
+class StrayValue:
+    """A live value outside its bounds. NaN stands for one that is, or was, missing."""
+
+    node: Any
+    property: str
+    index: int | None
+    value: float
+    low: float
+    high: float
+    excess: float
+
+
+@dataclass
+class VerifyReport:
+    """How a model differs from the graph. `ok` is true if in nothing."""
+
+    name: str
+    added_nodes: int = 0
+    added_examples: list[Any] = field(default_factory=list)
+    removed_nodes: int = 0
+    edges_changed: bool = False
+    edge_gain: int = 0
+    """Linked pairs now, less those at the sync."""
+    stray_values: int = 0
+    worst: list[StrayValue] = field(default_factory=list)
+    unreadable: str | None = None
+    """Why the graph could not be pulled, such as text in place of a number."""
+    damage: list[str] = field(default_factory=list)
+
+    @property
+    def ok(self) -> bool:
+        """Whether there is neither drift nor damage."""
+        drift = self.added_nodes or self.removed_nodes or self.edges_changed or self.stray_values
+        return not (drift or self.unreadable or self.damage)
+
+

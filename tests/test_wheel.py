@@ -1,0 +1,54 @@
+"""The built wheel, installed outside the checkout in a folder that takes no compiled code."""
+
+import os
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+from tests.graphs import Graph
+
+ROOT = Path(__file__).parents[1]
+
+
+def install_wheel(folder):
+    """A new environment with the wheel, which borrows its dependencies from this one."""
+    venv.create(folder)
+    scripts, packages = (
+        Path(sysconfig.get_path(name, "venv", {"base": folder})) for name in ("scripts", "purelib")
+    )
+    pip = [sys.executable, "-m", "pip", "--quiet"]
+    subprocess.run([*pip, "wheel", "--no-deps", "--no-build-isolation", "-w", folder, ROOT], check=True)
+    install = ["install", "--no-deps", "--no-compile", *folder.glob("*.whl")]
+    subprocess.run([*pip, "--python", scripts / "python", *install], check=True)
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    return scripts, packages
+
+
+def test_the_demo_runs_and_a_second_run_compiles_nothing(server, tmp_path):
+    scripts, packages = install_wheel(tmp_path / "environment")
+    assert len(list(packages.glob("wavecut*/py.typed"))) == 3
+    # Permissions would not stop root, but a file in the cache folder's place stops anyone.
+    for package in packages.glob("wavecut/**/__init__.py"):
+        (package.parent / "__pycache__").touch()
+    with Graph(server) as graph:
+        graph.clear()
+    variables = os.environ | {
+        "WAVECUT_HOME": str(server.home),
+        "XDG_CACHE_HOME": str(tmp_path / "cache"),
+        "NUMBA_DEBUG_CACHE": "1",
+        "NUMBA_OPT": "0",  # compiles sooner
+    }
+
+    def wavecut(*arguments):
+        command = [scripts / "wavecut", *arguments]
+        return subprocess.check_output(command, cwd=tmp_path, env=variables, text=True)
+
+    first = wavecut("demo")
+    assert "Los Angeles" in first
+    assert "data saved" in first
+    assert (tmp_path / "wavecut-demo.html").exists()
+    second = wavecut("sync", "jobs", "--dry-run")
+    assert "data loaded" in second
+    assert "data saved" not in second
