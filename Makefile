@@ -2,13 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint format
+# The tests start many Python processes, and each would compile every import again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test lint format docs chromium
 
 demo: $(VENV)/.installed
 	$(BIN)/wavecut demo
 
-test: lint
-	$(BIN)/pytest -q
+test:
+	$(MAKE) --jobs=2 --no-print-directory lint chromium
+	$(BIN)/pytest -q --numprocesses=2 --dist=loadfile
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -20,13 +24,21 @@ format: $(VENV)/.installed-dev
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
-$(BIN)/pip:
-	$(PYTHON) -m venv $(VENV)
+docs: $(VENV)/.installed
+	$(BIN)/python scripts/make_command_reference.py
 
-$(VENV)/.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+chromium:
+	sh scripts/ensure_chromium.sh
+
+# uv installs in a fraction of pip's time.
+$(BIN)/uv:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet uv
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --editable .
 	touch $@
 
-$(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --editable '.[dev]'
 	touch $@ $(VENV)/.installed

@@ -12,10 +12,11 @@ import neo4j
 import numpy as np
 
 from benchmarks.datasets import Dataset
-from benchmarks.synthetic import planted, planted_points
+from benchmarks.synthetic import planted
 from wavecut_neo4j._server import LocalServer
 
 CACHE = Path(__file__).resolve().parents[1] / ".cache"
+PLANTED_MODEL = ("m", "--label", "Point", "--relationship", "LINK", "--property", "v")
 _SETTINGS = {
     "server.memory.pagecache.size": "2g",
     "db.store.files.preallocate": "false",  # or a file would outgrow its records
@@ -81,7 +82,7 @@ def set_values(driver: neo4j.Driver, label: str, name: str, values: Any) -> None
 
 @contextmanager
 def planted_server(n: int) -> Iterator[LocalServer]:
-    """A stopped server with a fresh copy of the planted graph: `Point` nodes, `v` and `tile`."""
+    """A stopped server with a fresh copy of the planted graph: `Point` nodes with `v`."""
     original = CACHE / f"planted-{n}"
     if not (original / "ready").exists():
         print(f"Loading the planted graph into {original}", file=sys.stderr)
@@ -90,9 +91,6 @@ def planted_server(n: int) -> Iterator[LocalServer]:
         with running(server_in(original)) as driver:
             create_graph(driver, dataset, "Point")
             set_values(driver, "Point", "v", dataset.values)
-            set_values(driver, "Point", "tile", (planted_points(n) * 3).astype(int) @ [3, 1])
-            driver.execute_query("CREATE INDEX FOR (n:Point) ON (n.tile)")
-            driver.execute_query("CALL db.awaitIndexes()")
         (original / "ready").touch()
     with tempfile.TemporaryDirectory() as folder:
         yield server_in(shutil.copytree(original, Path(folder, "home")))

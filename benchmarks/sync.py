@@ -1,23 +1,20 @@
 """A first `wavecut sync` of the planted graph, beside GDS's Louvain on the same server."""
 
 import argparse
-import os
 import shutil
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import neo4j
-import psutil
 
-from benchmarks.database import CACHE, environment, planted_server, running
+from benchmarks.command import run_sync
+from benchmarks.database import CACHE, PLANTED_MODEL, environment, planted_server, running
 from benchmarks.table import print_header, print_row
 from wavecut_neo4j._server import VERSIONS
 from wavecut_neo4j._server.jars import pinned_jars
 
-SYNC = ("sync", "m", "--label", "Point", "--relationship", "LINK", "--property", "v")
 _GDS = ("proc", "opengds-extension", "open-model-catalog", "open-write-services")
 _GDS_VERSION = "2.13.9"
 
@@ -46,19 +43,6 @@ def gds_jars() -> list[Path]:
     return [jar for jar in folder.glob("*.jar") if jar.stem not in own]
 
 
-def run_command(arguments: list[str], variables: dict[str, str]) -> tuple[float, float]:
-    """Run `wavecut` as a process of its own. Return its seconds and its peak gigabytes."""
-    started, peak = time.perf_counter(), 0
-    command = [sys.executable, "-m", "wavecut_neo4j", *arguments]
-    child = psutil.Popen(command, env=os.environ | variables, stdout=sys.stderr)
-    while child.poll() is None:
-        peak = max(peak, child.memory_info().rss)
-        time.sleep(0.02)
-    if child.returncode:
-        raise subprocess.CalledProcessError(child.returncode, command)
-    return time.perf_counter() - started, peak / 1e9
-
-
 def louvain_seconds(driver: neo4j.Driver) -> tuple[float, float]:
     seconds = []
     for query in (
@@ -78,7 +62,7 @@ def main() -> None:
     parser.add_argument("--data", type=Path, help="unused: the graph is generated")
     parser.add_argument("--nodes", type=int, nargs="+", default=[100_000, 1_000_000])
     sizes, jars = parser.parse_args().nodes, gds_jars()
-    columns = ("first sync, s", "peak GB", "unchanged sync, s", "GDS project + Louvain, s")
+    columns = ("first sync, s", "pull, fit, write", "peak GB", "unchanged, s", "GDS, s")
     print_header("Syncing the planted graph into 700 regions", "nodes", *columns)
     for nodes in sizes:
         with planted_server(nodes) as server:
@@ -89,12 +73,14 @@ def main() -> None:
             with running(server) as driver:
                 variables = environment(server)
                 # This compiles the engine, and leaves the server's caches all but cold.
-                run_command([*SYNC, "--where", "n.k < 2000", "--dry-run"], variables)
-                first, peak = run_command([*SYNC, "--regions", "700"], variables)
-                again, _ = run_command(["sync", "m"], variables)
+                run_sync([*PLANTED_MODEL, "--where", "n.k < 2000", "--dry-run"], variables)
+                first = run_sync([*PLANTED_MODEL, "--regions", "700"], variables)
+                again = run_sync(["m"], variables)
                 project, louvain = louvain_seconds(driver)
         gds = f"{project:.1f} + {louvain:.1f} = {project + louvain:.1f}"
-        print_row(nodes, f"{first:.1f}", f"{peak:.2f}", f"{again:.1f}", gds)
+        steps = (f"{first.report['seconds'][step]:.1f}" for step in ("pull", "fit", "write"))
+        whole, peak = f"{first.seconds:.1f}", f"{first.peak_gb:.2f}"
+        print_row(nodes, whole, ", ".join(steps), peak, f"{again.seconds:.1f}", gds)
 
 
 if __name__ == "__main__":

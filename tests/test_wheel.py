@@ -19,7 +19,9 @@ def install_wheel(folder):
         Path(sysconfig.get_path(name, "venv", {"base": folder})) for name in ("scripts", "purelib")
     )
     pip = [sys.executable, "-m", "pip", "--quiet"]
-    subprocess.run([*pip, "wheel", "--no-deps", "--no-build-isolation", "-w", folder, ROOT], check=True)
+    subprocess.run(
+        [*pip, "wheel", "--no-deps", "--no-build-isolation", "-w", folder, ROOT], check=True
+    )
     install = ["install", "--no-deps", "--no-compile", *folder.glob("*.whl")]
     subprocess.run([*pip, "--python", scripts / "python", *install], check=True)
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))

@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from wavecut_neo4j._api.fit import Fit
     from wavecut_neo4j._api.model import Model
     from wavecut_neo4j._api.server import server_status, start_server, stop_server
-    from wavecut_neo4j._demo import demo_data
-    from wavecut_neo4j._server import Endpoint
     from wavecut_neo4j._compact import CompactReport, RestoreReport
+    from wavecut_neo4j._demo import demo_data
     from wavecut_neo4j._files import fit_files
     from wavecut_neo4j._load import LoadReport
+    from wavecut_neo4j._server import Endpoint
     from wavecut_neo4j._sync.memory import Estimate
     from wavecut_neo4j._sync.pipeline import SyncReport
     from wavecut_neo4j._verify import VerifyReport
@@ -29,6 +29,7 @@ __all__ = [
     "Client",
     "CompactReport",
     "DatabaseError",
+    "Endpoint",
     "Estimate",
     "Fit",
     "InputError",
@@ -41,9 +42,8 @@ __all__ = [
     "VerifyReport",
     "WavecutError",
     "connect",
-    "fit_files",
     "demo_data",
-    "Endpoint",
+    "fit_files",
     "server_status",
     "start_server",
     "stop_server",

@@ -1,4 +1,6 @@
 import doctest
+import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -69,3 +71,12 @@ def test_the_docstrings_examples(graph):
         result = doctest.testmod(module, extraglobs={"client": graph.client})
         assert result.attempted
         assert not result.failed
+
+
+def test_the_manuals_python_page(graph, monkeypatch):
+    for name, value in graph.environment.items():
+        monkeypatch.setenv(name, value)
+    page = (Path(__file__).parents[2] / "docs" / "python.md").read_text()
+    names = {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.S)), names)
+    assert graph.client.model("jobs").figures.regions == names["tree"].labels.max() + 1 == 50

@@ -2,7 +2,6 @@
 
 import os
 from contextlib import suppress
-from dataclasses import replace
 from types import SimpleNamespace
 
 import distributed
@@ -85,7 +84,9 @@ def test_a_missing_index_gets_the_statement_that_creates_it(graph, cli):
         graph.run("CALL db.awaitIndexes()")
         assert "Warning" not in cli(*sync, "--dry-run").err
     finally:
-        name = graph.one("SHOW INDEXES YIELD name, properties WHERE properties = ['tile'] RETURN name")
+        name = graph.one(
+            "SHOW INDEXES YIELD name, properties WHERE properties = ['tile'] RETURN name"
+        )
         graph.run(f"DROP INDEX `{name}`")
 
 

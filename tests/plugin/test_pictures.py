@@ -78,7 +78,9 @@ def test_errors_and_energies_are_those_of_the_pruned_trees(graph):
     graph.create(grid_edges(SIDE), v=values, other=quadrants(SIDE, seed=1) * 1000)
     fit = graph.client.fit(label="Cell", properties=["v", "other"], key="k", regions=6)
     true = np.stack(fit.to_frame()["v"])
-    errors = np.array([np.nanmean((true - fit.tree.reconstruct(k)[:, :3]) ** 2) for k in range(1, 7)])
+    errors = np.array(
+        [np.nanmean((true - fit.tree.reconstruct(k)[:, :3]) ** 2) for k in range(1, 7)]
+    )
     fit.write("m")
     model = graph.client.model("m")
     curve = model.plot_error(property="v").axes[0].lines[0]

@@ -6,15 +6,14 @@ from operator import attrgetter
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from wavecut._adapt import as_arrays
 from wavecut._compress.budget import Budget
 from wavecut._compress.code import Code, completion_of
 from wavecut._compress.cut import NO_CUT, PaidCut, pay_for
 from wavecut._compress.search import search
 from wavecut._compress.trial import Trial, keep_strongest, try_cut
 from wavecut._graph import Graph
-from wavecut._adapt import as_arrays
 from wavecut._inputs import check_adjacency, check_integer, check_values
 from wavecut._kernel import Floats
 from wavecut._paper import fourier_basis, greedy_splits, hammond_analyse, ratio_cut_merges

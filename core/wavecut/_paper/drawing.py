@@ -3,10 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wavecut._graph import Graph
 from wavecut._adapt import as_arrays
+from wavecut._graph import Graph
 from wavecut._inputs import check_adjacency, check_integer, check_values
 from wavecut._kernel import Floats
 from wavecut._paper.fiedler import fiedler_vector

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from wavecut._adapt import as_arrays
 from wavecut._inputs import check_adjacency, check_integer, check_values

@@ -2,19 +2,16 @@
 
 from collections.abc import Callable
 
-import numpy as np
 import pandas as pd
 
 import wavecut
 from wavecut_neo4j._api.html import summary_table
 from wavecut_neo4j._api.pictures import Pictures
-from wavecut_neo4j._plot.subject import Fitted
 from wavecut_neo4j._definition import Definition
 from wavecut_neo4j._describe import definition_fields, figure_fields
+from wavecut_neo4j._plot.subject import Fitted
 from wavecut_neo4j._store.models import Figures
 from wavecut_neo4j._sync.pipeline import SyncReport
-from wavecut_neo4j._sync.pull import Subgraph
-from wavecut_neo4j._sync.pull.nodes import node_keys
 
 
 class Fit(Pictures):

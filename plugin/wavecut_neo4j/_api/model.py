@@ -9,10 +9,10 @@ import pandas as pd
 from wavecut_neo4j._api.frames import to_frame
 from wavecut_neo4j._api.html import summary_table
 from wavecut_neo4j._api.pictures import Pictures
-from wavecut_neo4j._plot.subject import Stored
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition import Definition
 from wavecut_neo4j._describe import definition_fields, figure_fields
+from wavecut_neo4j._plot.subject import Stored
 from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._query import Rows, run_helper
 from wavecut_neo4j._store.models import Figures, StoredModel, require_model

@@ -11,9 +11,9 @@ from wavecut_neo4j._server import VERSIONS, Endpoint, LocalServer
 from wavecut_neo4j._terminal import terminal_progress
 
 app = typer.Typer(
-    help="Run a local Neo4j, with no Docker or Java to install.\n\nExample: wavecut server start", no_args_is_help=True
+    help="Run a local Neo4j, with no Docker or Java to install.\n\nExample: wavecut server start",
+    no_args_is_help=True,
 )
-
 
 
 @app.command()

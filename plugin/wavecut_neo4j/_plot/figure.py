@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -21,7 +21,7 @@ COLOURS = matplotlib.colormaps["viridis"].with_extremes(bad="#bbbbbb")
 BLUE, ORANGE, INK = "#0072b2", "#d55e00", "#222222"
 PLAIN_NUMBERS = StrMethodFormatter("{x:,g}")
 
-_STYLE = {
+_STYLE: Any = {
     "text.parse_math": False,  # a dollar in a user's name is a dollar
     "font.size": 10,
     "axes.spines.top": False,

@@ -75,7 +75,7 @@ def _examples(database: Database, ids: Ids) -> dict[str, Any]:
         "WITH name, collect(n)[0] AS n RETURN name, n[name] ORDER BY name",
         {"ids": ids[:: max(1, len(ids) // _SAMPLED)].tolist()},
     )
-    return {name: value for name, value in rows}
+    return {row[0]: row[1] for row in rows}
 
 
 def _obvious(examples: dict[str, Any]) -> str | tuple[str, str]:

@@ -60,7 +60,8 @@ def _dots(scene: Scene, scale: Normalize) -> Paint:
         if len(scene.edges) <= _MOST_EDGES_DRAWN:
             _lines(axes, points[scene.edges], "#cccccc", width=0.5, alpha=1, zorder=1)
         axes.scatter(
-            *points.T,
+            points[:, 0],
+            points[:, 1],
             color=COLOURS(scale(values)),
             s=np.clip(12_000 / len(points), 0.6, 90),
             linewidths=0,

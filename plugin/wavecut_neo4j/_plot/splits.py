@@ -27,7 +27,7 @@ class Splits:
         known = subject.figures.properties
         if name is None and len(known) == 1:
             [name] = known
-        if name not in known:
+        if name is None or name not in known:
             problem = "are several properties" if name is None else f"is no property {name!r}"
             raise InputError(
                 f"There {problem}; name one with --property. {did_you_mean(name or '', known)}"

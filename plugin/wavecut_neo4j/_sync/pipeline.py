@@ -9,7 +9,7 @@ from typing import Literal
 
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition import Definition
-from wavecut_neo4j._errors import InputError, ModelBusyError
+from wavecut_neo4j._errors import ModelBusyError
 from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._store.compaction import refuse_compacted_sources, refuse_if_compacted
 from wavecut_neo4j._store.lease import Lease, wait_until_free

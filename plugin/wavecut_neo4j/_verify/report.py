@@ -41,5 +41,3 @@ class VerifyReport:
         """Whether there is neither drift nor damage."""
         drift = self.added_nodes or self.removed_nodes or self.edges_changed or self.stray_values
         return not (drift or self.unreadable or self.damage)
-
-

@@ -5,10 +5,10 @@ from dataclasses import replace
 from wavecut_neo4j._database import Database, TooLargeError, quote
 from wavecut_neo4j._database.names import quote_if_needed
 from wavecut_neo4j._definition import Definition
-from wavecut_neo4j._sync.pull.nodes import repeated_key
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._sync.pull.extent import Extent, counting
+from wavecut_neo4j._sync.pull.nodes import repeated_key
 from wavecut_neo4j._sync.pull.selection import Partition, selected
 from wavecut_neo4j._sync.pull.survey import Survey, unique_properties
 
