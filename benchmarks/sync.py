@@ -9,6 +9,7 @@ from pathlib import Path
 
 import neo4j
 
+import wavecut_neo4j
 from benchmarks.command import run_sync
 from benchmarks.database import CACHE, PLANTED_MODEL, environment, planted_server, running
 from benchmarks.table import print_header, print_row
@@ -43,18 +44,33 @@ def gds_jars() -> list[Path]:
     return [jar for jar in folder.glob("*.jar") if jar.stem not in own]
 
 
-def louvain_seconds(driver: neo4j.Driver) -> tuple[float, float]:
+def louvain_seconds(driver: neo4j.Driver, written: str) -> tuple[float, float]:
     seconds = []
     for query in (
         "CALL gds.graph.project('g', 'Point', {LINK: {orientation: 'UNDIRECTED'}}, "
         "{readConcurrency: 2})",
-        "CALL gds.louvain.write('g', {writeProperty: 'community', concurrency: 2})",
+        "CALL gds.louvain.write('g', {writeProperty: $written, concurrency: 2})",
     ):
         started = time.perf_counter()
         with driver.session() as session:
-            session.run(query).consume()
+            session.run(query, written=written).consume()
         seconds.append(time.perf_counter() - started)
+    driver.execute_query("CALL gds.graph.drop('g')")
     return seconds[0], seconds[1]
+
+
+def one_round(driver: neo4j.Driver, variables: dict[str, str], written: str) -> list[str]:
+    """A sync of a model that does not exist, a second one, and then the peer."""
+    first = run_sync([*PLANTED_MODEL, "--regions", "700"], variables)
+    again = run_sync(["m"], variables)
+    project, louvain = louvain_seconds(driver, written)
+    return [
+        f"{first.seconds:.1f}",
+        ", ".join(f"{first.report['seconds'][step]:.1f}" for step in ("pull", "fit", "write")),
+        f"{first.peak_gb:.2f}",
+        f"{again.seconds:.1f}",
+        f"{project:.1f} + {louvain:.1f} = {project + louvain:.1f}",
+    ]
 
 
 def main() -> None:
@@ -63,7 +79,7 @@ def main() -> None:
     parser.add_argument("--nodes", type=int, nargs="+", default=[100_000, 1_000_000])
     sizes, jars = parser.parse_args().nodes, gds_jars()
     columns = ("first sync, s", "pull, fit, write", "peak GB", "unchanged, s", "GDS, s")
-    print_header("Syncing the planted graph into 700 regions", "nodes", *columns)
+    print_header("Syncing the planted graph into 700 regions", "nodes", "server", *columns)
     for nodes in sizes:
         with planted_server(nodes) as server:
             plugins = server.home / "neo4j-5.26" / "plugins"
@@ -74,13 +90,9 @@ def main() -> None:
                 variables = environment(server)
                 # This compiles the engine, and leaves the server's caches all but cold.
                 run_sync([*PLANTED_MODEL, "--where", "n.k < 2000", "--dry-run"], variables)
-                first = run_sync([*PLANTED_MODEL, "--regions", "700"], variables)
-                again = run_sync(["m"], variables)
-                project, louvain = louvain_seconds(driver)
-        gds = f"{project:.1f} + {louvain:.1f} = {project + louvain:.1f}"
-        steps = (f"{first.report['seconds'][step]:.1f}" for step in ("pull", "fit", "write"))
-        whole, peak = f"{first.seconds:.1f}", f"{first.peak_gb:.2f}"
-        print_row(nodes, whole, ", ".join(steps), peak, f"{again.seconds:.1f}", gds)
+                print_row(nodes, "just started", *one_round(driver, variables, "community"))
+                wavecut_neo4j.connect(driver).drop("m")
+                print_row(nodes, "warm", *one_round(driver, variables, "community_again"))
 
 
 if __name__ == "__main__":

@@ -63,7 +63,7 @@ def key_of(node: str, key: str | None) -> str:
 
 
 def stored_key(database: Database, model: StoredModel, given: Any) -> Any:
-    """The key as the database holds it: typed at a shell, an integer arrives as text."""
+    """The key as the database holds it: a shell makes numbers text, and so does `load`."""
     key, nodes = model.definition.key, f"MATCH (n:{quote(model.definition.label)})"
     given = given.item() if isinstance(given, np.generic) else given
     candidates = [given]
@@ -71,6 +71,8 @@ def stored_key(database: Database, model: StoredModel, given: Any) -> Any:
         candidates += [int(given)] if abs(int(given)) < 2**63 else []
     elif isinstance(given, str) and re.fullmatch(r"-?\d+\.\d+", given):
         candidates.append(float(given))
+    elif type(given) is int:
+        candidates.append(str(given))
     query = f"{nodes} WHERE {key_of('n', key)} = $key RETURN 1 LIMIT 1"
     for candidate in candidates:
         if database.read(query, {"key": candidate}):

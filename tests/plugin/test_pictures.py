@@ -32,15 +32,17 @@ def test_the_map_shows_values_beside_means_and_marks_the_cut(graph):
     values = create(graph)
     fit = graph.client.fit(label="Cell", properties="v", key="k", regions=4)
     fit.write("m")
-    halves = np.where(ROW < SIDE // 2, values[:32].mean(), values[32:].mean())
+    highest = (ROW >= SIDE // 2) & (COLUMN >= SIDE // 2)
+    sides = np.where(highest, values[highest].mean(), values[~highest].mean())
     for subject in (fit, graph.client.model("m")):
         left, right, bar = subject.plot_map(position=("across", "up"), regions=2, unit="$").axes
         np.testing.assert_array_equal(dots(left)[0], np.column_stack([COLUMN, ROW]))
-        for axes, shown in ((left, values), (right, halves)):
+        for axes, shown in ((left, values), (right, sides)):
             expected = COLOURS((shown - values.min()) / np.ptp(values))
             np.testing.assert_allclose(dots(axes)[1], expected)
-        heights = right.lines[-1].get_ydata().reshape(-1, 3)[:, :2]
-        assert np.sort(heights).tolist() == [[3, 4]] * SIDE
+        middles = right.lines[-1].get_xydata().reshape(-1, 3, 2)[:, :2].mean(axis=1)
+        border = [[3.5, i] for i in range(4, 8)] + [[i, 3.5] for i in range(4, 8)]
+        assert sorted(middles.tolist()) == border
         assert (left.get_xlabel(), left.get_ylabel(), bar.get_ylabel()) == ("across", "up", "v ($)")
 
 

@@ -18,8 +18,9 @@ from wavecut_neo4j._sync.pull.extent import Ids
 from wavecut_neo4j._sync.pull.selection import by_id, parameters_of, within, witness
 from wavecut_neo4j._sync.workers import Site
 
-_ROWS_PER_BATCH = 20_000
+_ROWS_PER_BATCH = 10_000
 _LANES = 2
+_NODES_PER_LEAF_VISIT = 32
 _CHECKSUMS_PER_PAGE = 10_000
 
 
@@ -186,7 +187,7 @@ def _write_cuts(site: Site, members: Members, writer: _Writer) -> None:
 
 
 def _memberships(members: Members, nodes: Ids, with_properties: bool) -> _Rows:
-    """The rows come grouped by leaf, so that each is looked up once."""
+    """The rows are in stretches of ids, which share store pages, and within those by leaf."""
     part = members.part
     definition, pulled = part.definition, part.nodes
     # A node that moved between partitions may have been read by both, but is now in one.
@@ -200,7 +201,8 @@ def _memberships(members: Members, nodes: Ids, with_properties: bool) -> _Rows:
         CREATE (n)-[member:WAVECUT_IN]->(leaf)
         {"SET member = row.properties[i]" if with_properties else ""}
     """
-    nodes = nodes[np.argsort(members.leaves[nodes], kind="stable")]
+    stretch = max(_ROWS_PER_BATCH, _NODES_PER_LEAF_VISIT * len(np.unique(members.leaves[nodes])))
+    nodes = nodes[np.lexsort((members.leaves[nodes], np.arange(len(nodes)) // stretch))]
     leaves = members.leaves[nodes]
 
     def group(start: int, stop: int) -> dict[str, Any]:
