@@ -12,7 +12,7 @@ demo: $(VENV)/.installed
 
 test:
 	$(MAKE) --jobs=2 --no-print-directory lint chromium
-	$(BIN)/pytest -q --numprocesses=2 --dist=loadfile
+	$(BIN)/pytest -q --numprocesses=2 --dist=loadgroup
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -14,6 +14,20 @@ JAR_CACHE = Path(__file__).parents[1] / ".cache" / "jars"
 # Test servers are short-lived, so the optimising compiler would cost more than it saves.
 QUICK_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
 
+# Every test changes the graph's statistics, and planning costs more than running on small graphs.
+KEEP_PLANS = {"dbms.cypher.min_replan_interval": "1h"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
+    """Keep each shared server's tests in one process, so that it boots and plans only once."""
+    for item in items:
+        fixtures = getattr(item, "fixturenames", ())
+        if "server" in fixtures:
+            item.add_marker(pytest.mark.xdist_group(VERSIONS[0]))
+        elif "any_server" in fixtures:
+            item.add_marker(pytest.mark.xdist_group(item.callspec.params["any_server"]))
+
 
 @pytest.fixture(scope="session", autouse=True)
 def _isolated_session(tmp_path_factory: pytest.TempPathFactory) -> Iterator[None]:
@@ -47,13 +61,13 @@ def start_server(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Callable[
 @pytest.fixture(scope="session")
 def server(start_server: Callable[..., LocalServer]) -> LocalServer:
     """A running server of the default version, shared by all tests."""
-    return start_server()
+    return start_server(**KEEP_PLANS)
 
 
 @pytest.fixture(scope="session")
 def newest_server(start_server: Callable[..., LocalServer]) -> LocalServer:
     """A running server of the newest version, shared by all tests."""
-    return start_server(VERSIONS[-1])
+    return start_server(VERSIONS[-1], **KEEP_PLANS)
 
 
 @pytest.fixture(scope="session", params=VERSIONS)

@@ -18,6 +18,7 @@ def hits(any_server):
         graph.clear().create(grid_edges(SIDE), v=row // 10 * 6 + column // 10 + row % 2 / 100)
         graph.run("CREATE CONSTRAINT FOR (n:Cell) REQUIRE n.k IS UNIQUE")
         graph.sync(regions=LEAVES, cut_edges=600)
+        graph.run("CALL db.clearQueryCaches()")
 
         def total(plan):
             return plan["dbHits"] + sum(map(total, plan.get("children", [])))

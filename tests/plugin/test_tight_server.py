@@ -11,6 +11,8 @@ from wavecut_neo4j._server import LocalServer
 
 SPOKES = 100_000
 
+pytestmark = pytest.mark.xdist_group("tight")
+
 
 @pytest.fixture(scope="module")
 def tight(start_server):
