@@ -9,6 +9,7 @@ from tests.graphs import grid_edges, quadrants
 from wavecut_neo4j import InputError
 from wavecut_neo4j._plot import map as maps
 from wavecut_neo4j._plot.figure import COLOURS
+from wavecut_neo4j._plot.mainland import mainland
 
 SIDE = 8
 ROW, COLUMN = np.divmod(np.arange(SIDE * SIDE), SIDE)
@@ -55,6 +56,14 @@ def test_a_large_map_gives_each_pixel_its_nearest_node(graph, monkeypatch):
     pixels = image.get_array()
     at = ((np.array([ROW, COLUMN]) - left) / (right - left) * len(pixels)).astype(int)
     np.testing.assert_allclose(pixels[tuple(at)], COLOURS(values / values.max()))
+
+
+def test_the_frame_leaves_out_a_few_far_nodes_but_not_a_second_continent():
+    land = np.random.default_rng(0).random((2000, 2))
+    islands, wild = land[:60] / 10 + 2, [[0, 500]]
+    np.testing.assert_array_equal(mainland(np.vstack([land, islands, wild])), land)
+    assert len(mainland(np.vstack([land, land[:200] + 3]))) == 2200
+    assert len(mainland(np.ones((5, 2)))) == 5
 
 
 def test_nodes_are_placed_by_what_they_have(any_graph):

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from scipy import ndimage
 from scipy.spatial import KDTree
 
 from wavecut_neo4j._plot.figure import COLOURS, INK, new_figure
@@ -83,10 +84,12 @@ def _tiles(scene: Scene, low: Floats, high: Floats, scale: Normalize) -> Paint:
     search = KDTree(places)
     reach = np.clip(search.query(places, k=[5], workers=2)[0][:, 0], 1.5 * pixel, 30 * pixel)
     distance, nearest = search.query(np.dstack(np.meshgrid(across, up)), workers=2)
+    is_land = distance <= 0.8 * reach[nearest]
+    is_land |= ndimage.binary_closing(is_land, iterations=6)  # no pinholes where nodes are sparse
 
     def paint(axes: Axes, values: Floats) -> None:
         image = COLOURS(scale(values))[nodes[nearest]]
-        image[distance > 0.8 * reach[nearest]] = 0
+        image[~is_land] = 0
         corners = (low[0], high[0], low[1], high[1])
         axes.imshow(image, origin="lower", extent=corners, interpolation="nearest")
 

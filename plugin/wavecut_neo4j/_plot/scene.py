@@ -8,6 +8,7 @@ import numpy as np
 
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._plot.layout import Layout, Position, lay_out
+from wavecut_neo4j._plot.mainland import mainland
 from wavecut_neo4j._plot.splits import Splits
 from wavecut_neo4j._plot.subject import Subject
 from wavecut_neo4j._signal import Floats
@@ -17,8 +18,6 @@ from wavecut_neo4j._sync.pull.nodes import node_keys
 
 # A few wild values would otherwise take the whole colour scale.
 _CLIPPED_PERCENT, _FEWEST_TO_CLIP = 0.5, 1000
-# A few far nodes, such as islands, would otherwise shrink all the others.
-_FAR_QUARTILES, _MOST_CROPPED = 1.5, 0.05
 
 
 @dataclass(frozen=True)
@@ -53,10 +52,7 @@ class Scene:
         """The lower left and upper right corners of the view."""
         points = self.layout.points
         if crop and len(points) >= _FEWEST_TO_CLIP and not self.layout.is_drawing:
-            first, third = np.percentile(points, [25, 75], axis=0)
-            reach = _FAR_QUARTILES * (third - first)
-            is_near = ((first - reach <= points) & (points <= third + reach)).all(axis=1)
-            points = points[is_near] if is_near.mean() >= 1 - _MOST_CROPPED else points
+            points = mainland(points)
         low, high = points.min(axis=0), points.max(axis=0)
         margin = 0.03 * ((high - low).max() or 1)
         return low - margin, high + margin
