@@ -18,7 +18,7 @@ from wavecut._sorting import stable_order
 # The share of proposals that a round considers. Less is closer to one merge at a time.
 _ROUND_SHARE = 0.6
 # How far along the principal axis a node looks for a partner that is not its neighbour.
-_WINDOW = 8
+WINDOW = 8
 
 
 class Merged(NamedTuple):
@@ -154,7 +154,7 @@ def _best_neighbours(
 def _best_alike(moments: Moments, order: Ints, free: Ints, saving: float, out: _Proposals) -> None:
     for place in free:
         u = order[place]
-        for other in range(max(place - _WINDOW, 0), min(place + _WINDOW + 1, len(order))):
+        for other in range(max(place - WINDOW, 0), min(place + WINDOW + 1, len(order))):
             cost = joining_cost(moments, u, moments, order[other]) / saving
             if other != place and cost < out.cost[u]:
                 out.partner[u], out.cost[u], out.edges[u] = order[other], cost, 0

@@ -14,7 +14,7 @@ from wavecut._kernel import Ids
 from wavecut._moments import NEGLIGIBLE
 from wavecut._search.bands import banded_starts
 from wavecut._search.descend import LEAST_OVERHEAD, descend, spend
-from wavecut._search.merge import is_within, merge_equals, merge_to_limits
+from wavecut._search.merge import WINDOW, is_within, merge_equals, merge_to_limits
 from wavecut._search.perturb import collapse, move_blocks, split_all
 from wavecut._search.problem import Prices, Problem, count_labels
 from wavecut._search.share import shared_partitions
@@ -129,7 +129,8 @@ def _cycles(problem: Problem) -> int:
     has_hubs = problem.limits.connected and degrees.std() > _HUB_SPREAD * degrees.mean()
     fewest = _FEWEST_HUB_CYCLES if has_hubs else _FEWEST_CYCLES
     columns = level.moments.total.shape[1]
-    work = (level.n_nodes + len(level.graph.neighbour) // 2) * (1 + columns // 32)
+    pairs = len(level.graph.neighbour) // 2 + 2 * WINDOW * int(np.count_nonzero(degrees == 0))
+    work = (level.n_nodes + pairs) * (1 + columns // 32)
     return min(max(_WORK // work, fewest), _MOST_CYCLES, level.n_nodes)
 
 
