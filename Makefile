@@ -5,20 +5,20 @@ BIN := $(VENV)/bin
 # The tests start many Python processes, and each would compile every import again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint format docs chromium
+.PHONY: demo test lint format docs chromium prepare
 
 demo: $(VENV)/.installed
 	$(BIN)/wavecut demo
 
 test:
-	$(MAKE) --jobs=2 --no-print-directory lint chromium
+	$(MAKE) --jobs=3 --no-print-directory chromium prepare lint
 	$(BIN)/pytest -q --numprocesses=2 --dist=loadgroup
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 format: $(VENV)/.installed-dev
 	$(BIN)/ruff check --fix-only .
@@ -26,6 +26,9 @@ format: $(VENV)/.installed-dev
 
 docs: $(VENV)/.installed
 	$(BIN)/python scripts/make_command_reference.py
+
+prepare: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.prepare
 
 chromium:
 	sh scripts/ensure_chromium.sh

@@ -1,8 +1,7 @@
 """Real Neo4j servers for the tests, kept apart from any database of the developer's."""
 
 import os
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
@@ -12,8 +11,10 @@ from wavecut_neo4j._server import VERSIONS, LocalServer
 JAR_CACHE = Path(__file__).parents[1] / ".cache" / "jars"
 
 # Test servers are short-lived, so the optimising compiler would cost more than it saves.
-QUICK_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
-
+QUICK_JVM = (
+    "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC "
+    "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+)
 # Every test changes the graph's statistics, and planning costs more than running on small graphs.
 KEEP_PLANS = {"dbms.cypher.min_replan_interval": "1h"}
 
@@ -23,10 +24,13 @@ def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
     """Keep each shared server's tests in one process, so that it boots and plans only once."""
     for item in items:
         fixtures = getattr(item, "fixturenames", ())
-        if "server" in fixtures:
-            item.add_marker(pytest.mark.xdist_group(VERSIONS[0]))
-        elif "any_server" in fixtures:
+        if "any_server" in fixtures:
             item.add_marker(pytest.mark.xdist_group(item.callspec.params["any_server"]))
+        elif "server" in fixtures:
+            item.add_marker(pytest.mark.xdist_group(VERSIONS[0]))
+        elif "newest_server" in fixtures:
+            item.add_marker(pytest.mark.xdist_group(VERSIONS[-1]))
+    items.sort(key=lambda item: item.get_closest_marker("last") is not None)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -43,31 +47,26 @@ def _isolated_session(tmp_path_factory: pytest.TempPathFactory) -> Iterator[None
         default_server.stop()
 
 
-@pytest.fixture(scope="session")
-def start_server(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Callable[..., LocalServer]]:
-    """Start a server in a home of its own, as in `start_server(**{"a.neo4j.setting": "8m"})`."""
-    with ExitStack() as cleanup:
-
-        def start(version: str = VERSIONS[0], **settings: object) -> LocalServer:
-            home = tmp_path_factory.mktemp("server")
-            server = LocalServer(version, home=home, jars=JAR_CACHE, heap="1g", settings=settings)
-            cleanup.callback(server.stop)
-            server.start()
-            return server
-
-        yield start
+def _running(version: str, home: Path, settings: dict[str, str]) -> Iterator[LocalServer]:
+    server = LocalServer(version, home=home, jars=JAR_CACHE, heap="1g", settings=settings)
+    try:
+        server.start()
+        yield server
+    finally:
+        server.stop()
 
 
 @pytest.fixture(scope="session")
-def server(start_server: Callable[..., LocalServer]) -> LocalServer:
+def server(tmp_path_factory: pytest.TempPathFactory) -> Iterator[LocalServer]:
     """A running server of the default version, shared by all tests."""
-    return start_server(**KEEP_PLANS)
+    yield from _running(VERSIONS[0], tmp_path_factory.mktemp("server"), KEEP_PLANS)
 
 
 @pytest.fixture(scope="session")
-def newest_server(start_server: Callable[..., LocalServer]) -> LocalServer:
-    """A running server of the newest version, shared by all tests."""
-    return start_server(VERSIONS[-1], **KEEP_PLANS)
+def newest_server(tmp_path_factory: pytest.TempPathFactory) -> Iterator[LocalServer]:
+    """A shared server of the newest version, with only 16 MB for a transaction."""
+    settings = KEEP_PLANS | {"db.memory.transaction.max": "16m"}
+    yield from _running(VERSIONS[-1], tmp_path_factory.mktemp("server"), settings)
 
 
 @pytest.fixture(scope="session", params=VERSIONS)

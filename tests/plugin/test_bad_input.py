@@ -101,11 +101,11 @@ def test_a_vector_is_read_as_a_list():
     assert columns.lists([Vector([1.5, 2.0], "f32"), math.nan], 2)[0].tolist() == [1.5, 2.0]
 
 
-ODD_NAMES = ["a `b` 'c' \"d\" 東京", "x\\u0060) DETACH DELETE n //\\", "[red]$y{z}"]
+ODD_NAME = "[red]$y{z} a `b` 'c' \"d\" 東京 x\\u0060) DETACH DELETE n //\\"
 
 
-@pytest.mark.parametrize("name", ODD_NAMES)
-def test_odd_names_and_keys_just_work(any_server, name, tmp_path):
+def test_odd_names_and_keys_just_work(any_server, tmp_path):
+    name = ODD_NAME
     keys = ["007", "=1+1", name]
     key, value, weight = (f"{name} {role}" for role in ("key", "value", "weight"))
     nodes = pd.DataFrame({key: keys, value: [1.0, 1.0, 5.0]})
@@ -127,8 +127,8 @@ def test_odd_names_and_keys_just_work(any_server, name, tmp_path):
         assert graph.snapshot() == before
 
 
-@pytest.mark.parametrize("name", ODD_NAMES)
-def test_the_query_to_try_runs_whatever_the_names(graph, cli, name):
+def test_the_query_to_try_runs_whatever_the_names(graph, cli):
+    name = ODD_NAME
     graph.create([[0, 1]], **{name: [1, 2]})
     query = cli("sync", name, "--label", "Cell", "--property", name).out.split("Cypher:")[1]
     assert len(graph.run(query)) == 1

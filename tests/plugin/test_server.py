@@ -117,9 +117,17 @@ def test_a_life_of_interruptions_keeps_the_data(unstarted):
     assert find_server(server.home) is None
 
     # With no version given, the same version comes back with its port, password and data.
-    again = server.start()
+    read_only = {"server.databases.read_only": "neo4j"}
+    again = LocalServer(home=server.home, jars=server.jars, heap="512m", settings=read_only).start()
     assert (again.version, again.uri, again.password) == (version, first.uri, first.password)
     assert query(again, "MATCH (n:Kept) RETURN n.answer") == [[42]]
+
+    # This boot made the database read-only, which gets a message of its own.
+    with (
+        wavecut_neo4j.connect(again.uri, auth=(again.username, again.password)) as client,
+        pytest.raises(DatabaseError, match="is read-only"),
+    ):
+        client.sync("m", label="Kept", properties="answer")
     assert server.stop()
 
     # A damaged store is reported, and left for its owner to recover.

@@ -33,7 +33,7 @@ MODELS = {
 }
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def modelled(any_server):
     with Graph(any_server) as graph:
         properties = _properties()

@@ -1,0 +1,18 @@
+"""Download the test servers and compile the engine, once rather than in each test process."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import wavecut
+import wavecut_neo4j
+from tests.conftest import JAR_CACHE
+from wavecut_neo4j._progress import Progress
+from wavecut_neo4j._server import VERSIONS
+from wavecut_neo4j._server.jars import fetch_jars, pinned_jars
+
+if __name__ == "__main__":
+    jars = list({jar for version in VERSIONS for jar in pinned_jars(version)})
+    with ThreadPoolExecutor() as pool:
+        download = pool.submit(fetch_jars, jars, JAR_CACHE, Progress())
+        nodes, edges = wavecut_neo4j.demo_data()
+        wavecut.fit(edges, nodes[["fips", "rate"]], regions=50, cut_edges=2000)
+        download.result()
