@@ -65,8 +65,8 @@ class Graph:
         return value
 
     def clear(self):
-        self.run("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 5000 ROWS")
-        self.run("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF 2000 ROWS")
+        self.run("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 500 ROWS")
+        self.run("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF 500 ROWS")
         for row in self.run("SHOW CONSTRAINTS YIELD name WHERE NOT name STARTS WITH 'wavecut_'"):
             self.run(f"DROP CONSTRAINT `{row['name']}`")
         return self
