@@ -102,6 +102,20 @@ def test_errors_and_energies_are_those_of_the_pruned_trees(graph):
         model.plot_error()
 
 
+def test_the_error_at_another_size_is_what_a_sync_of_that_size_gives(graph):
+    graph.create(grid_edges(SIDE), v=quadrants(SIDE, noise=1), other=quadrants(SIDE, seed=1))
+    options = {"label": "Cell", "properties": ["other", "v"], "key": "k", "cut_edges": 60}
+    fit = graph.client.fit(**options, regions=8)
+    fit.write("m")
+    synced = [graph.client.fit(**options, regions=k).figures.properties["v"] for k in (1, 5, 50)]
+    for subject in (fit, graph.client.model("m")):
+        [axes] = subject.plot_error(property="v").axes
+        errors = dict(axes.lines[1].get_xydata().tolist())
+        assert list(errors) == [1, 2, 5, 10, 20, 50]
+        np.testing.assert_allclose([errors[k] for k in (1, 5, 50)], [each.rmse for each in synced])
+        assert axes.texts[1].get_text() == f"5: {synced[1].variance_explained:.1%}"
+
+
 def test_a_series_and_a_map_outlive_compaction(graph):
     values = create(graph, length=6)
     fit = graph.client.fit(label="Cell", properties="v", key="k", regions=2, max_error=0.5)
@@ -115,6 +129,7 @@ def test_a_series_and_a_map_outlive_compaction(graph):
     graph.client.compact("m", no_backup=True)
     [line] = model.plot_series(key="9").axes[0].lines
     np.testing.assert_allclose(line.get_ydata(), stored)
+    assert len(model.plot_error().axes[0].lines) == 1
     left = model.plot_map(position=("across", "up"), index=2).axes[0]
     assert left.get_title("left") == "Compacted values, within 0.5"
     assert len(np.unique(dots(left)[1], axis=0)) >= 4

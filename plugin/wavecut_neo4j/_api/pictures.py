@@ -54,11 +54,16 @@ class Pictures(ABC):
     def plot_error(
         self, file: File | None = None, *, property: str | None = None, unit: str | None = None
     ) -> "Figure":
-        """The error of the tree's first 1, 2, ... regions. Fit generously, then choose a size."""
-        from wavecut_neo4j._plot import curves, figure
+        """The error of the tree's first splits, and of new fits at a few sizes to choose from.
+
+        A compacted model has no exact values to fit, and shows only the former.
+        """
+        from wavecut_neo4j._plot import curves, figure, refits
 
         figure.check_file(file, *_IMAGES)
-        return figure.save(curves.draw_error(Splits.of(self._subject(), property, unit)), file)
+        splits = Splits.of(subject := self._subject(), property, unit)
+        others = None if subject.compacted else refits.refit(subject, splits.name)
+        return figure.save(curves.draw_error(splits, others), file)
 
     def plot_tree(
         self,

@@ -38,7 +38,9 @@ def plot(
     ] = None,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", help="PNG, SVG, PDF or HTML. [default: NAME-KIND.png]"),
+        typer.Option(
+            "--output", "-o", help="PNG, SVG, PDF or HTML. [default: NAME-KIND.png, or NAME.html]"
+        ),
     ] = None,
     position: Annotated[
         str | None,

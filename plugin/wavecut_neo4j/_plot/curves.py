@@ -8,6 +8,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._plot.figure import BLUE, INK, ORANGE, PLAIN_NUMBERS, new_figure
+from wavecut_neo4j._plot.refits import Refits
 from wavecut_neo4j._plot.splits import Splits
 from wavecut_neo4j._plot.subject import Subject
 from wavecut_neo4j._store.decode import decode
@@ -15,31 +16,38 @@ from wavecut_neo4j._store.decode import decode
 _MOST_MARKERS = 60
 
 
-def draw_error(splits: Splits) -> Figure:
-    """The error of the tree's first splits, with the variance explained at some sizes."""
+def draw_error(splits: Splits, refits: Refits | None) -> Figure:
+    """The error of the tree's first splits, and that of new fits with the variance they explain."""
     k, rmse = splits.n_leaves, splits.rmse
-    with new_figure(7.5, 4.5) as figure:
+    most, highest = k, rmse[0]
+    with new_figure(7.5, 4.8) as figure:
         axes = figure.subplots()
-        marker = "o" if k <= _MOST_MARKERS else None
-        axes.plot(np.arange(1, k + 1), rmse, color=BLUE, marker=marker, markersize=3)
-        for size in np.unique(np.geomspace(1, k, 6).round().astype(int))[1:].tolist():
-            explained = 1 - splits.error[size - 1] / splits.error[0] if splits.error[0] else 1
-            axes.plot(size, rmse[size - 1], "o", color=ORANGE)
-            axes.annotate(
-                f"{size:,}: {explained:.1%}",
-                (size, rmse[size - 1]),
-                xytext=(2, 7),
-                textcoords="offset points",
-            )
+        axes.plot(
+            np.arange(1, k + 1),
+            rmse,
+            color=BLUE,
+            linestyle="--",
+            marker="s",
+            markevery=[-1],
+            label="this tree's first splits, whose regions may be in pieces",
+        )
+        if refits:
+            most, highest = max(most, refits.regions[-1]), max(highest, refits.rmse[0])
+            label = "a new fit with that limit, and the variance it explains"
+            axes.plot(refits.regions, refits.rmse, "o-", color=ORANGE, label=label)
+            for size, error, explained in list(zip(*refits, strict=True))[1:]:
+                text = f"{size:,}: {explained:.1%}"
+                axes.annotate(text, (size, error), xytext=(2, 7), textcoords="offset points")
+        figure.legend(loc="outside lower left", reverse=True)
         axes.set(
-            title="Error against size, with the variance that so many regions explain",
+            title="Error against the number of regions",
             xlabel="regions",
             ylabel=splits.with_unit(f"RMSE of {splits.name}"),
             xscale="log",
-            xlim=(0.9, 1.1 * k**1.15),
-            ylim=(0, 1.08 * rmse[0] or 1),
+            xlim=(0.9, 1.1 * most**1.15),
+            ylim=(0, 1.08 * highest or 1),
         )
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if k <= 1000 else (1,)))
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if most <= 1000 else (1,)))
         axes.xaxis.set_major_formatter(PLAIN_NUMBERS)
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.grid(color="#eeeeee")

@@ -1,5 +1,6 @@
 """What a picture is of. A stored model and an unwritten fit both answer in format 1's terms."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
@@ -50,6 +51,9 @@ class Subject(Protocol):
     def regions(self) -> list[Properties]:
         """Every region's properties, by id."""
 
+    def whole_graph(self) -> Subgraph:
+        """The graph with all of the tree's properties."""
+
     def graph(self, name: str) -> tuple[Subgraph, Ids, dict[int, Properties]]:
         """The graph with one property, each node's leaf or -1, and what stands for lost values."""
 
@@ -86,16 +90,23 @@ class Stored:
             )
         return [regions[region] for region in range(len(regions))]
 
+    def whole_graph(self) -> Subgraph:
+        return self._pull(self.definition.properties)
+
     def graph(self, name: str) -> tuple[Subgraph, Ids, dict[int, Properties]]:
-        definition = replace(self.definition, properties=[name], max_error=())
+        live = self._pull([name])
+        members = read_members(self.database, self.model, live.nodes.ids)
+        return live, members.leaves, members.carried
+
+    def _pull(self, names: Sequence[str]) -> Subgraph:
+        definition = replace(self.definition, properties=names, max_error=())
         extent = measure_extent(self.database, definition)
         if not extent.nodes:
             raise InputError(f"The nodes of model {self.model.name!r} are gone. Sync it again.")
-        found = Survey(definition, extent, {name: self.figures.properties[name].length})
+        lengths = {name: self.figures.properties[name].length for name in names}
+        found = Survey(definition, extent, lengths)
         check_memory([found], advice="Draw a model of a part of it, made with --where")
-        live = pull(self.database, found, self.progress)
-        members = read_members(self.database, self.model, live.nodes.ids)
-        return live, members.leaves, members.carried
+        return pull(self.database, found, self.progress)
 
     def member(self, name: str, key: Any) -> Member:
         label, own_key = quote(self.definition.label), key_of("n", self.definition.key)
@@ -144,6 +155,9 @@ class Fitted:
 
     def regions(self) -> list[Properties]:
         return list(map(self.build.region, range(len(self.build.plan.tree.regions))))
+
+    def whole_graph(self) -> Subgraph:
+        return self.subgraph
 
     def graph(self, name: str) -> tuple[Subgraph, Ids, dict[int, Properties]]:
         return self.subgraph, self.build.plan.shares[0].leaves, {}
