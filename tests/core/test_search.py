@@ -130,6 +130,17 @@ def test_a_leaf_takes_a_piece_of_each_of_many_components(noise):
     assert graphs.is_connected_within_components(adjacency, tree.labels)
 
 
+def test_more_regions_keep_lowering_the_error_on_a_graph_of_several_components():
+    adjacency = sparse.block_diag([graphs.grid(20)] * 6, format="csr")
+    values = np.random.default_rng(0).normal(size=adjacency.shape[0])
+    errors = []
+    for regions in (45, 90, 110, 220):
+        tree = wavecut.fit(adjacency, values, regions)
+        assert graphs.is_connected_within_components(adjacency, tree.labels)
+        errors.append(graphs.squared_error(values, tree.labels))
+    assert errors == sorted(errors, reverse=True)
+
+
 def test_the_search_can_start_from_contracted_pieces():
     values = quadrants(20) + np.random.default_rng(0).normal(scale=0.1, size=400)
     fine = Level(check_adjacency(graphs.grid(20)), standardise(values[:, None], np.ones(1)))

@@ -55,10 +55,11 @@ def _search(problem: Problem, cycles: int, rng: np.random.Generator) -> Ids:
         return exact
     if problem.limits.cut_edges is None:
         problem = problem._replace(coherence=principal_share(problem.level.moments))
-    labels = _fill(problem, _improve(problem, cycles, rng))
+    labels, prices = _improve(problem, cycles, rng)
+    labels = _fill(problem, labels)
     labels = merge_equals(problem.level.contract(labels), problem.limits.connected).labels[labels]
     # Sharing comes last: merging two regions that share several components could disconnect them.
-    for shared in shared_partitions(problem):
+    for shared in shared_partitions(problem, labels, prices):
         is_exact = problem.error(shared) <= NEGLIGIBLE * problem.level.n_nodes
         is_full = is_exact or count_labels(shared) >= count_labels(labels)
         if is_full and problem.loss_of(shared) < problem.loss_of(labels):
@@ -72,7 +73,7 @@ def _exact_partition(problem: Problem) -> Ids | None:
     return zones.labels if is_within(zones.level, problem.limits) else None
 
 
-def _improve(problem: Problem, cycles: int, rng: np.random.Generator) -> Ids:
+def _improve(problem: Problem, cycles: int, rng: np.random.Generator) -> tuple[Ids, Prices]:
     """Take the best start; then perturb and descend again, keeping what is better."""
     is_thorough = cycles > _QUICK_CYCLES and problem.limits.cut_edges is not None
     starts = _starts(problem, is_thorough)
@@ -93,7 +94,7 @@ def _improve(problem: Problem, cycles: int, rng: np.random.Generator) -> Ids:
             best, least_loss, prices = labels, loss, paid
         elif paid == relaxed:  # nothing had to be merged: the price is too high
             prices = paid
-    return best
+    return best, prices
 
 
 def _starts(problem: Problem, is_thorough: bool) -> Iterator[tuple[Ids, Prices]]:

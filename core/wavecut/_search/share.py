@@ -4,43 +4,49 @@ Merging joins a component to a foreign region only as a whole. Where components 
 within, it is better to cut each into pieces and let like pieces share a region.
 """
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from wavecut._graph import Graph, connected_pieces, edgeless, renumber
+from wavecut._bisect import principal_scores
+from wavecut._graph import Graph, connected_pieces, cut_size, edgeless, renumber
 from wavecut._kernel import Ids, Ints, kernel
 from wavecut._moments import Moments, joining_cost, pool
 from wavecut._search.descend import descend, spend
 from wavecut._search.merge import merge_equals, merge_to_limits
 from wavecut._search.problem import Level, Limits, Prices, Problem, count_labels
 
-# Sharing has little to offer when one component holds more than this share of the nodes, or when
-# each component can have this many regions to itself.
-_DOMINANT_SHARE, _AMPLE_REGIONS = 0.9, 16
+# Sharing has little to offer when one component holds more than this share of the nodes.
+_DOMINANT_SHARE = 0.9
+# Nor has it when edges are what is scarce: each component can have many regions, the cut is all
+# but used up, and a region is worth a fraction of an edge.
+_AMPLE_REGIONS, _SPENT, _CHEAP_REGION = 16, 0.99, 0.25
+# The numbers of pieces to try, on a logarithmic scale from the fewest of any use to the most.
+_FINENESS = (1.0, 0.75, 0.5, 0.25)
 _LLOYD_STEPS = 4
-# Every piece is compared with every region, which is skipped beyond this much arithmetic.
-_MOST_WORK = 300_000_000
+# Beyond this much arithmetic, a piece is compared only with the regions nearest to it in value.
+_WORK, _LEAST_REACH = 10_000_000, 16
 
 
-def shared_partitions(problem: Problem) -> Iterator[Ids]:
-    """Yield partitions within the limits, from fine pieces to coarse ones."""
+def shared_partitions(problem: Problem, found: Ids, paid: Prices) -> Iterator[Ids]:
+    """Yield rivals to the partition `found`, within the limits, from fine pieces to coarse ones."""
     level, limits = problem.level, problem.limits
     if limits.regions is None or not limits.connected:
         return
     component = connected_pieces(level.graph, np.zeros(level.n_nodes, np.int32))
     size = np.bincount(component)
+    if size.max() > _DOMINANT_SHARE * level.n_nodes or size.max() == 1:
+        return
     is_ample = limits.regions > _AMPLE_REGIONS * np.count_nonzero(size > 1)
-    if is_ample or size.max() > _DOMINANT_SHARE * level.n_nodes:
+    is_spent = limits.cut_edges and cut_size(level.graph, found)[0] >= _SPENT * limits.cut_edges
+    if is_ample and is_spent and paid.overhead < _CHEAP_REGION:
         return
     most = int(np.minimum(size, limits.regions).sum())
     least = len(size) + limits.regions
     pieces = connected_pieces(level.graph, merge_equals(level, connected=True).labels)
     prices = Prices(0.0, 1.0)
-    for n_pieces in (most, math.isqrt(most * least), math.isqrt(math.isqrt(most * least**3))):
-        if n_pieces * limits.regions * level.moments.total.shape[1] > _MOST_WORK:
-            continue
+    for fineness in _FINENESS:
+        n_pieces = round(least * (most / least) ** fineness)
         looser = problem._replace(limits=limits._replace(regions=n_pieces))
         pieces, prices = descend(looser, pieces, prices)
         pieces = connected_pieces(level.graph, pieces)
@@ -57,12 +63,14 @@ def _group(pieces: Level, regions: int) -> Ids:
     component = connected_pieces(pieces.graph, np.zeros(pieces.n_nodes, np.int32))
     order = np.lexsort((-pieces.moments.mass.sum(axis=1), component))
     ends = np.cumsum(np.bincount(component))
+    reach = max(_WORK // pieces.moments.total.size, _LEAST_REACH)
     for _ in range(_LLOYD_STEPS):
         k = count_labels(labels)
-        centres = pool(pieces.moments, labels, k)
-        labels = np.full(pieces.n_nodes, -1, np.int32)
-        held, beside = np.full((2, k), -1, np.int64)
-        _assign(pieces.graph, pieces.moments, centres, order, ends, held, beside, labels)
+        scores = principal_scores(pool(pieces.moments, labels, k), np.zeros(k, np.int32))
+        before = np.argsort(np.argsort(scores, kind="stable")).astype(np.int32)[labels]
+        centres = pool(pieces.moments, before, k)
+        labels, held = np.full(pieces.n_nodes, -1, np.int32), np.full(k, -1, np.int64)
+        _assign(pieces.graph, pieces.moments, centres, before, reach, order, ends, held, labels)
         labels = renumber(labels)
     return labels
 
@@ -72,14 +80,16 @@ def _assign(
     graph: Graph,
     moments: Moments,
     centres: Moments,
+    before: Ids,
+    reach: int,
     order: Ints,
     ends: Ints,
     held: Ints,
-    beside: Ints,
     labels: Ids,
 ) -> None:
     """Give each piece, largest first, the nearest centre that its component has left.
 
+    The centres are in order of value, and a piece looks within `reach` of the one it had `before`.
     A centre that a neighbour holds is open too. A piece with no choice waits until it has one.
     """
     first = 0
@@ -89,12 +99,15 @@ def _assign(
             for u in order[first : ends[component]]:
                 if labels[u] >= 0:
                     continue
-                for e in range(graph.start[u], graph.start[u + 1]):
-                    if labels[graph.neighbour[e]] >= 0:
-                        beside[labels[graph.neighbour[e]]] = u
                 best = np.inf
-                for r in range(len(held)):
-                    if held[r] != component or beside[r] == u:
+                for e in range(graph.start[u], graph.start[u + 1]):
+                    r = labels[graph.neighbour[e]]
+                    if r >= 0:
+                        cost = joining_cost(moments, u, centres, r)
+                        if cost < best:
+                            best, labels[u] = cost, r
+                for r in range(max(before[u] - reach, 0), min(before[u] + reach + 1, len(held))):
+                    if held[r] != component:
                         cost = joining_cost(moments, u, centres, r)
                         if cost < best:
                             best, labels[u] = cost, r
