@@ -26,7 +26,7 @@ from benchmarks.synthetic import planted_points
 from benchmarks.table import print_header, print_row
 
 # Pairs of regions and cut edges. Those with both are cut pursuit's, from `benchmarks.regions`.
-_PRECINCT_LIMITS = ((100, None), (1000, None), (3157, 42_784), (11_907, 111_782))
+_PRECINCT_LIMITS = ((50, None), (100, None), (1000, None), (3157, 42_784), (11_907, 111_782))
 _PLANTED_LIMITS = ((700, None), (366, 52_729))
 
 

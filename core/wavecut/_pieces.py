@@ -15,7 +15,7 @@ from wavecut._graph import Graph, connected_pieces, cut_pairs
 from wavecut._inputs import check_adjacency
 from wavecut._kernel import Floats, Ids, Ints
 from wavecut._moments import standardise
-from wavecut._search import Level, Limits, Problem, find_regions
+from wavecut._search import Level, Limits, Problem, find_regions, grain
 from wavecut._tree import Tree, build_regions, summarise
 from wavecut._tree.summary import Summary
 
@@ -38,16 +38,12 @@ class Pieces(NamedTuple):
     inner_edges: int
 
 
-def find_pieces(
-    adjacency: Any, values: Floats, count: int, column_weights: Floats, seed: int
-) -> Ids:
+def find_pieces(adjacency: Any, values: Floats, count: int, column_weights: Floats) -> Ids:
     """Return each node's piece, for about `count` connected pieces of like `(n, d)` values."""
     graph = check_adjacency(adjacency)
     if count >= graph.n_nodes:
         return np.arange(graph.n_nodes, dtype=np.int32)
-    level = Level(graph, standardise(values, column_weights))
-    problem = Problem(level, Limits(count, None, connected=True), graph.total_weight)
-    return connected_pieces(graph, find_regions(problem, np.random.default_rng(seed), quick=True))
+    return grain(Level(graph, standardise(values, column_weights)), count)
 
 
 def contract(adjacency: Any, values: Floats, labels: Ids, column_weights: Floats) -> Pieces:
@@ -86,6 +82,13 @@ def join(parts: Sequence[Pieces], seams: Links) -> Pieces:
         sum(part.inner_weight for part in parts),
         sum(part.inner_edges for part in parts),
     )
+
+
+def component_sizes(pieces: Pieces) -> Ints:
+    """Return the number of nodes in each component of the whole graph."""
+    sizes = pieces.summary.size
+    component = connected_pieces(_graph(pieces)[0], np.zeros(len(sizes), np.int32))
+    return np.bincount(component, sizes).astype(np.int64)
 
 
 def fit_pieces(

@@ -19,7 +19,7 @@ def in_parts(values, part_of, pieces_each, **limits):
     for part in np.unique(part_of):
         own = np.flatnonzero(part_of == part)
         inside = GRID[own][:, own]
-        labels = find_pieces(inside, values[own], pieces_each, weights, seed=0)
+        labels = find_pieces(inside, values[own], pieces_each, weights)
         piece_of[own] = labels + sum(len(each.summary.size) for each in parts)
         parts.append(contract(inside, values[own], labels, weights))
     edges = GRID.tocoo()
@@ -45,7 +45,8 @@ def test_statistics_are_exact_and_limits_hold_over_all_parts(values, regions, cu
     for label, leaf in enumerate(tree.leaves):
         own = values[labels == label]
         assert tree.regions.size[leaf] == len(own)
-        np.testing.assert_allclose(tree.regions.mean[leaf], np.nanmean(own, axis=0), rtol=1e-13)
+        mean = np.ma.masked_invalid(own).mean(axis=0).filled(np.nan)
+        np.testing.assert_allclose(tree.regions.mean[leaf], mean, rtol=1e-13)
         np.testing.assert_array_equal(tree.regions.maximum[leaf], np.fmax.reduce(own))
     sources, targets = GRID.nonzero()
     assert tree.n_regions <= (regions or np.inf)

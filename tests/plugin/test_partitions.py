@@ -55,6 +55,17 @@ def test_the_limit_on_cut_edges_holds_across_partitions(graph):
     graph.assert_whole()
 
 
+def test_a_graph_of_many_components_is_contracted_more_finely(graph):
+    paths = [(k, k + 1) for k in range(400) if (k + 1) % 20]
+    values = np.random.default_rng(0).normal(size=(20, 5)).repeat(4, axis=1).ravel()
+    graph.create(paths, v=values, tile=np.arange(400) // 200)
+    ours, whole = (
+        graph.sync(regions=5, partition_by=by, dry_run=True).figures.properties["v"].rmse
+        for by in ("tile", None)
+    )
+    assert ours**2 <= 1.05 * whole**2
+
+
 def test_a_bound_holds_and_sources_can_be_compacted(graph, tmp_path):
     values = create_tiles(graph, length=40)
     graph.sync(max_error=0.2, partition_by="tile")

@@ -1,6 +1,7 @@
 """The search for the partition with the least squared error within the limits."""
 
+from wavecut._search.grain import grain
 from wavecut._search.problem import Level, Limits, Problem
 from wavecut._search.schedule import find_regions
 
-__all__ = ["Level", "Limits", "Problem", "find_regions"]
+__all__ = ["Level", "Limits", "Problem", "find_regions", "grain"]

@@ -8,7 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 import wavecut
-from wavecut._pieces import Links, Pieces, bundle, contract, find_pieces, fit_pieces, join
+from wavecut._pieces import (
+    Links,
+    Pieces,
+    bundle,
+    component_sizes,
+    contract,
+    find_pieces,
+    fit_pieces,
+    join,
+)
 from wavecut_neo4j._signal import Floats, fit_signal
 from wavecut_neo4j._sync.pull import Subgraph
 from wavecut_neo4j._sync.pull.extent import Ids
@@ -19,6 +28,9 @@ from wavecut_neo4j._sync.workers import Site
 NODES_PER_PIECE, _PIECES_PER_REGION = 16, 8
 # So few pieces cost the coordinator nothing, so a small graph is hardly contracted.
 _FEWEST_PIECES = 20_000
+# A graph of many components is contracted again if it needs this many times the pieces, up to a
+# number that the coordinator holds in about 200 MB.
+_WORTH_REPEATING, _AFFORDABLE_PIECES = 1.25, 250_000
 
 
 class Share(NamedTuple):
@@ -51,24 +63,13 @@ def fitter(graph: Graph) -> Callable[[int | None], Plan]:
 
     definition, seams = graph.definition, graph.seams
     weights = graph.spread.column_weights(graph.layout.columns)
-    nodes = sum(graph.sizes)
-    wanted = max(
-        nodes / NODES_PER_PIECE, _PIECES_PER_REGION * (definition.regions or 0), _FEWEST_PIECES
-    )
-    graph.update(
-        "Contracting partitions",
-        _find_pieces,
-        [(math.ceil(wanted * size / nodes), weights) for size in graph.sizes],
-    )
-    parts = graph.each(
-        "Gathering pieces", _contract, [(weights, seams.rows[own]) for own in graph.on_seams]
-    )
-    firsts = np.cumsum([0, *(len(pieces.summary.size) for pieces, _ in parts)])
-    piece_of = np.zeros(len(seams.ids), dtype=np.int64)
-    for own, first, (_, their_pieces) in zip(graph.on_seams, firsts, parts, strict=False):
-        piece_of[own] = first + their_pieces
-    seam_pairs = piece_of[seams.links.pairs]
-    pieces = join([pieces for pieces, _ in parts], seams.links._replace(pairs=seam_pairs))
+    per_component = _PIECES_PER_REGION * (definition.regions or 0)
+    wanted = max(sum(graph.sizes) / NODES_PER_PIECE, per_component, _FEWEST_PIECES)
+    pieces, firsts, seam_pairs = _gather_pieces(graph, wanted, weights)
+    # A region may have a part in every component, and only now are the components known.
+    finer = min(np.minimum(component_sizes(pieces), per_component).sum(), _AFFORDABLE_PIECES)
+    if finer > _WORTH_REPEATING * len(pieces.summary.size):
+        pieces, firsts, seam_pairs = _gather_pieces(graph, finer, weights)
 
     def fit_at(regions: int | None) -> Plan:
         tree = fit_pieces(pieces, regions, definition.cut_edges, weights, definition.seed)
@@ -83,6 +84,26 @@ def fitter(graph: Graph) -> Callable[[int | None], Plan]:
         return Plan(tree, borders(leaves[pieces.links.pairs], pieces.links.edges), shares)
 
     return fit_at
+
+
+def _gather_pieces(graph: Graph, wanted: float, weights: Floats) -> tuple[Pieces, Ids, Ids]:
+    """Contract all parts. Also returns each part's first piece, and the pieces at each seam."""
+    seams, nodes = graph.seams, sum(graph.sizes)
+    graph.update(
+        "Contracting partitions",
+        _find_pieces,
+        [(math.ceil(wanted * size / nodes), weights) for size in graph.sizes],
+    )
+    parts = graph.each(
+        "Gathering pieces", _contract, [(weights, seams.rows[own]) for own in graph.on_seams]
+    )
+    firsts = np.cumsum([0, *(len(pieces.summary.size) for pieces, _ in parts)])
+    piece_of = np.zeros(len(seams.ids), dtype=np.int64)
+    for own, first, (_, their_pieces) in zip(graph.on_seams, firsts, parts, strict=False):
+        piece_of[own] = first + their_pieces
+    seam_pairs = piece_of[seams.links.pairs]
+    pieces = join([pieces for pieces, _ in parts], seams.links._replace(pairs=seam_pairs))
+    return pieces, firsts, seam_pairs
 
 
 def borders(sides: Ids, edges: Ids | None = None) -> Ids:
@@ -116,9 +137,7 @@ def _fit_nodes(site: Site, part: Subgraph, regions: int | None) -> Plan:
 
 def _find_pieces(site: Site, part: Subgraph, count: int, weights: Floats) -> Subgraph:
     values = part.nodes.signal.values
-    return replace(
-        part, pieces=find_pieces(part.adjacency, values, count, weights, part.definition.seed)
-    )
+    return replace(part, pieces=find_pieces(part.adjacency, values, count, weights))
 
 
 def _contract(site: Site, part: Subgraph, weights: Floats, rows: Ids) -> tuple[Pieces, Ids]:
