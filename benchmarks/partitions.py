@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+import dask
 import distributed
 import neo4j
 import numpy as np
@@ -28,6 +29,8 @@ from benchmarks.table import print_header, print_row
 # Pairs of regions and cut edges. Those with both are cut pursuit's, from `benchmarks.regions`.
 _PRECINCT_LIMITS = ((50, None), (100, None), (1000, None), (3157, 42_784), (11_907, 111_782))
 _PLANTED_LIMITS = ((700, None), (366, 52_729))
+_HERE, _WORKERS, _SPILLING = "one machine", "2 workers", "2 workers that spill"
+_RUNS = ((1, _HERE), (9, _HERE), (9, _WORKERS), (4, _SPILLING), (9, _SPILLING), (36, _SPILLING))
 
 
 def set_tiles(driver: neo4j.Driver, label: str, name: str, tiles: np.ndarray) -> None:
@@ -67,19 +70,24 @@ def compare_on_precincts(data: Path) -> None:
 
 
 @contextmanager
-def two_workers(variables: Mapping[str, str]) -> Iterator[tuple[str, list[int]]]:
+def two_workers(variables: Mapping[str, str], spill: bool) -> Iterator[tuple[str, list[int]]]:
     """A fresh cluster's address, and its workers' process ids."""
     options = {"host": "127.0.0.1", "dashboard_address": None, "env": dict(variables)}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+    # As on a worker whose share of the graph is far beyond its memory.
+    settings = {"distributed.worker.memory.target": 1e-6} if spill else {}
+    with (
+        dask.config.set(settings),
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+    ):
         yield cluster.scheduler_address, [nanny.pid for nanny in cluster.workers.values()]
 
 
-def measure(variables: Mapping[str, str], tiles: int, on_dask: bool) -> Run:
+def measure(variables: Mapping[str, str], tiles: int, run_on: str) -> Run:
     arguments = [*PLANTED_MODEL, "--regions", "700"]
     arguments += ["--partition-by", f"tile{tiles}"] if tiles > 1 else []
-    if not on_dask:
+    if run_on == _HERE:
         return run_sync(arguments, variables)
-    with two_workers(variables) as (scheduler, workers):
+    with two_workers(variables, spill=run_on == _SPILLING) as (scheduler, workers):
         return run_sync([*arguments, "--scheduler", scheduler], variables, watch=workers)
 
 
@@ -99,15 +107,15 @@ def main() -> None:
 
         columns = ("tiles", "run on", "seconds", "pull, fit, write", "peak GB", "a worker's peak")
         print_header(f"First syncs of {arguments.nodes:,} planted nodes", *columns)
-        for tiles, on_dask in ((1, False), (9, False), (4, True), (9, True), (36, True)):
-            run = measure(environment(server), tiles, on_dask)
+        for tiles, run_on in _RUNS:
+            run = measure(environment(server), tiles, run_on)
             print_row(
                 tiles,
-                "2 workers" if on_dask else "one machine",
+                run_on,
                 f"{run.seconds:.0f}",
                 ", ".join(f"{run.report['seconds'][s]:.0f}" for s in ("pull", "fit", "write")),
                 f"{run.peak_gb:.2f}",
-                f"{run.watched_peak_gb:.2f}" if on_dask else "",
+                "" if run_on == _HERE else f"{run.watched_peak_gb:.2f}",
             )
             wavecut_neo4j.connect(driver).drop("m")
 

@@ -1,6 +1,7 @@
 """Partitioned syncs: on this machine, and on a real Dask cluster on loopback."""
 
 import os
+import pickle
 from contextlib import suppress
 from types import SimpleNamespace
 
@@ -8,6 +9,7 @@ import distributed
 import numpy as np
 import psutil
 import pytest
+from dask.sizeof import sizeof
 
 import wavecut_neo4j
 from tests.graphs import column, grid_edges, quadrants
@@ -189,6 +191,12 @@ def test_workers_follow_bookmarks_and_no_password_passes_the_scheduler(graph, cl
     graph.assert_whole()
     assert routed.encode() in wire.sent
     assert graph.endpoint.password.encode() not in wire.sent
+
+
+def test_dask_knows_how_large_a_part_is(graph):
+    create_tiles(graph, length=200)
+    part = graph.client.fit(label="Cell", properties="v", regions=1)._subject().subgraph
+    assert sizeof(part) == pytest.approx(len(pickle.dumps(part)), rel=0.1)
 
 
 def test_failures_on_workers_are_explained(graph, cluster):

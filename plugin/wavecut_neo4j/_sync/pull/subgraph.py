@@ -16,6 +16,9 @@ from wavecut_neo4j._sync.pull.nodes import Nodes, pull_nodes
 from wavecut_neo4j._sync.pull.selection import Partition, blaming_where
 from wavecut_neo4j._sync.pull.survey import Survey
 
+# A node's id, hash, piece and flags, and its key as a Python object.
+_BYTES_PER_NODE = 90
+
 
 @dataclass(frozen=True)
 class Subgraph:
@@ -28,6 +31,12 @@ class Subgraph:
     partition: Partition | None
     pieces: NDArray[np.int32] | None = None
     """Each node's piece, once a partition has been contracted."""
+
+    def __sizeof__(self) -> int:
+        """Roughly its bytes. Dask goes by this when it spills a part to disk, or moves it."""
+        nodes, edges = self.nodes, self.adjacency
+        arrays = (nodes.signal.values, edges.data, edges.indices, *self.outward)
+        return _BYTES_PER_NODE * len(nodes.ids) + sum(array.nbytes for array in arrays)
 
     @cached_property
     def checksums(self) -> tuple[int, int, int]:
