@@ -28,16 +28,16 @@ def install_wheel(folder):
     return scripts, packages
 
 
-def test_the_demo_runs_and_a_second_run_compiles_nothing(server, tmp_path):
+def test_the_demo_runs_and_a_second_run_compiles_nothing(newest_server, tmp_path):
     scripts, packages = install_wheel(tmp_path / "environment")
     assert len(list(packages.glob("wavecut*/py.typed"))) == 3
     # Permissions would not stop root, but a file in the cache folder's place stops anyone.
     for package in packages.glob("wavecut/**/__init__.py"):
         (package.parent / "__pycache__").touch()
-    with Graph(server) as graph:
+    with Graph(newest_server) as graph:
         graph.clear()
     variables = os.environ | {
-        "WAVECUT_HOME": str(server.home),
+        "WAVECUT_HOME": str(newest_server.home),
         "XDG_CACHE_HOME": str(tmp_path / "cache"),
         "NUMBA_DEBUG_CACHE": "1",
         "NUMBA_OPT": "0",  # compiles sooner
