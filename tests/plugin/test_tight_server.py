@@ -45,6 +45,10 @@ def test_long_lists_within_16_megabytes(graph, tmp_path):
     assert client.compact("lists", backup=tmp_path / "backup").removed == 300
     assert client.restore("lists", backup=tmp_path / "backup").restored == 300
     assert client.verify("lists").ok
+    client.drop("lists")
+    assert graph.one("RETURN [COUNT { () }, COUNT { ()-->() }]") == [300, 0]
+    # Too heavy for the batches in which the next test clears the graph.
+    graph.run("MATCH (n:Series) CALL (n) { DELETE n } IN TRANSACTIONS OF 20 ROWS")
 
 
 def test_batches_shrink_around_a_heavy_item_and_grow_again():
