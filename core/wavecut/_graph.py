@@ -102,6 +102,11 @@ def connected_pieces(graph: Graph, labels: Ids) -> Ids:
     return number_sets(parent)
 
 
+def components(graph: Graph) -> Ids:
+    """Return each node's component."""
+    return connected_pieces(graph, np.zeros(graph.n_nodes, np.int32))
+
+
 def renumber(labels: Ids) -> Ids:
     """Close the gaps that unused labels leave."""
     return (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - np.int32(1)).take(labels)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from wavecut._fit import default_size
-from wavecut._graph import Graph, connected_pieces, cut_pairs
+from wavecut._graph import Graph, components, cut_pairs
 from wavecut._inputs import check_adjacency
 from wavecut._kernel import Floats, Ids, Ints
 from wavecut._moments import standardise
@@ -86,9 +86,7 @@ def join(parts: Sequence[Pieces], seams: Links) -> Pieces:
 
 def component_sizes(pieces: Pieces) -> Ints:
     """Return the number of nodes in each component of the whole graph."""
-    sizes = pieces.summary.size
-    component = connected_pieces(_graph(pieces)[0], np.zeros(len(sizes), np.int32))
-    return np.bincount(component, sizes).astype(np.int64)
+    return np.bincount(components(_graph(pieces)[0]), pieces.summary.size).astype(np.int64)
 
 
 def fit_pieces(

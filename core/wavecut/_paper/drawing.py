@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from wavecut._adapt import as_arrays
-from wavecut._graph import Graph
+from wavecut._graph import Graph, components
 from wavecut._inputs import check_adjacency, check_integer, check_values
 from wavecut._kernel import Floats
 from wavecut._paper.fiedler import fiedler_vector
 from wavecut._paper.fswt import fswt_vector
 from wavecut._paper.greedy import unit_variance
-from wavecut._paper.parts import components, divide, whole
+from wavecut._paper.parts import divide, whole
 
 # A component with a smaller share of the nodes gets a band too thin to show any order.
 _VISIBLE_SHARE = 1e-3

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavecut._graph import Graph, connected_pieces
+from wavecut._graph import Graph
 from wavecut._kernel import Ids, Ints
 
 
@@ -17,11 +17,6 @@ class Part(NamedTuple):
 def whole(graph: Graph) -> Part:
     """Return the part that holds every node."""
     return Part(np.arange(graph.n_nodes), graph)
-
-
-def components(graph: Graph) -> Ids:
-    """Return each node's component."""
-    return connected_pieces(graph, np.zeros(graph.n_nodes, np.int32))
 
 
 def divide(part: Part, labels: Ids, least: int = 1) -> Iterator[Part]:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wavecut._graph import Graph
+from wavecut._graph import Graph, components
 from wavecut._kernel import Ids, Ints
 from wavecut._paper.fiedler import fiedler_vector
-from wavecut._paper.parts import Part, components, divide, whole
+from wavecut._paper.parts import Part, divide, whole
 from wavecut._paper.sweep import prefix_cuts
 
 

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wavecut._graph import Graph
+from wavecut._graph import Graph, components
 from wavecut._kernel import Floats, Ints, kernel
-from wavecut._paper.parts import components
 from wavecut._paper.rank_one import centre, cut_vector
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wavecut._bisect import principal_scores
-from wavecut._graph import Graph, connected_pieces, cut_size, edgeless, renumber
+from wavecut._graph import Graph, components, connected_pieces, cut_size, edgeless, renumber
 from wavecut._kernel import Ids, Ints, kernel
 from wavecut._moments import Moments, joining_cost, pool
 from wavecut._search.descend import descend, spend
@@ -33,8 +33,7 @@ def shared_partitions(problem: Problem, found: Ids, paid: Prices) -> Iterator[Id
     level, limits = problem.level, problem.limits
     if limits.regions is None or not limits.connected:
         return
-    component = connected_pieces(level.graph, np.zeros(level.n_nodes, np.int32))
-    size = np.bincount(component)
+    size = np.bincount(components(level.graph))
     if size.max() > _DOMINANT_SHARE * level.n_nodes or size.max() == 1:
         return
     is_ample = limits.regions > _AMPLE_REGIONS * np.count_nonzero(size > 1)
@@ -60,7 +59,7 @@ def _group(pieces: Level, regions: int) -> Ids:
     distinct = merge_equals(unlinked, connected=False)
     clusters = merge_to_limits(distinct.level, Limits(regions, None, connected=False), 1.0)
     labels = clusters.labels[distinct.labels]
-    component = connected_pieces(pieces.graph, np.zeros(pieces.n_nodes, np.int32))
+    component = components(pieces.graph)
     order = np.lexsort((-pieces.moments.mass.sum(axis=1), component))
     ends = np.cumsum(np.bincount(component))
     reach = max(_WORK // pieces.moments.total.size, _LEAST_REACH)
