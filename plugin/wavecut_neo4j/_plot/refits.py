@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wavecut_neo4j._plot.subject import Subject
-from wavecut_neo4j._signal import Floats, fit_signal
+from wavecut_neo4j._signal import Floats
+from wavecut_neo4j._sync.fit import fit_subgraph
 
 _MOST_FITS = 6
 # The sizes reach beyond the model's own, so that they show what more regions would bring.
@@ -26,21 +27,13 @@ class Refits(NamedTuple):
 
 def refit(subject: Subject, name: str) -> Refits:
     """Fit the subject's graph anew at a few round sizes, with its other settings."""
-    definition, graph = subject.definition, subject.whole_graph()
+    graph = subject.whole_graph()
     signal = graph.nodes.signal
     values, variation = signal.of(name), signal.variation(name)
     sizes = round_sizes(min(len(values), max(_BEYOND * subject.figures.regions, _AT_LEAST)))
 
     def squared_error(regions: int) -> float:
-        tree = fit_signal(
-            graph.adjacency,
-            signal,
-            regions=regions,
-            cut_edges=definition.cut_edges,
-            method=definition.method,
-            terms=definition.terms,
-            seed=definition.seed,
-        )
+        tree = fit_subgraph(graph, regions)
         return float(np.nansum((values - tree.reconstruct()[:, signal.columns[name]]) ** 2))
 
     errors = np.array([variation, *map(squared_error, sizes)])

@@ -120,9 +120,10 @@ def cut_splits(regions: wavecut.Regions, leaves: Ids, pairs: Ids) -> tuple[Ids, 
     return cut, wavecut.Tree(regions, leaves, pairs[cut], np.empty(0, dtype=bool)).cut_splits
 
 
-def _fit_nodes(site: Site, part: Subgraph, regions: int | None) -> Plan:
+def fit_subgraph(part: Subgraph, regions: int | None) -> wavecut.Tree:
+    """Fit its nodes as its definition says, but with so many regions."""
     definition = part.definition
-    tree = fit_signal(
+    return fit_signal(
         part.adjacency,
         part.nodes.signal,
         regions=regions,
@@ -131,6 +132,10 @@ def _fit_nodes(site: Site, part: Subgraph, regions: int | None) -> Plan:
         terms=definition.terms,
         seed=definition.seed,
     )
+
+
+def _fit_nodes(site: Site, part: Subgraph, regions: int | None) -> Plan:
+    tree = fit_subgraph(part, regions)
     leaves = tree.leaves[tree.labels]
     return Plan(tree, borders(leaves[tree.cut_edges]), [Share(leaves, np.empty((0, 3), np.int64))])
 
