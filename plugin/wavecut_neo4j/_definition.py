@@ -7,6 +7,7 @@ from numbers import Integral
 from wavecut_neo4j._bounds import as_rules
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._store.schema import OWN_LABELS, OWN_TYPES
+from wavecut_neo4j._where import reads
 
 _METHODS = ("auto", "swt", "fswt")
 _LARGEST_INTEGER = 2**63 - 1
@@ -55,6 +56,16 @@ class Definition:
             raise InputError("--partition-by works with --method auto only. Leave one of them out.")
         for field, least in (("regions", 1), ("cut_edges", 0), ("terms", 1), ("seed", 0)):
             self._check_integer(field, least)
+
+    def flags_reading(self, name: str) -> list[str]:
+        """The flags by which this definition reads a node property."""
+        reads = {
+            "--property": name in self.properties,
+            "--key": name == self.key,
+            "--partition-by": name == self.partition_by,
+            "--where": reads(self.where, name),
+        }
+        return [flag for flag, does in reads.items() if does]
 
     def _check_integer(self, field: str, least: int) -> None:
         value = getattr(self, field)

@@ -10,15 +10,20 @@ if TYPE_CHECKING:
 
 Field = tuple[str, str]
 
+# A backup's key takes a property record on each membership that had none.
+_BYTES_PER_RECORDED_KEY = 41
 
-def saving(figures: "Figures") -> str:
+
+def saving(figures: "Figures", with_backup: bool = False) -> str:
     """Say plainly whether compacting would save anything."""
-    if figures.model_bytes >= figures.source_bytes:
+    bare = figures.nodes - max(each.detailed_nodes for each in figures.properties.values())
+    model_bytes = figures.model_bytes + with_backup * bare * _BYTES_PER_RECORDED_KEY
+    if model_bytes >= figures.source_bytes:
         why = "a number" if figures.width == len(figures.properties) else "these lists"
         return f"Nothing will be saved: a membership and the tree take more room than {why}."
     if any(each.bound is None for each in figures.properties.values()):
         return "Nothing will be saved, as only a model with --max-error can replace its sources."
-    return f"Compacting makes them {figures.source_bytes / figures.model_bytes:.1f}x smaller."
+    return f"Compacting makes them {figures.source_bytes / model_bytes:.1f}x smaller."
 
 
 def definition_fields(definition: "Definition") -> Iterator[Field]:

@@ -80,7 +80,7 @@ def stored_key(database: Database, model: StoredModel, given: Any) -> Any:
     if key is None:
         raise InputError(
             f"Model {model.name!r} has no key, and {given!r} is no element id. "
-            f"Give it one: wavecut sync {model.name} --key PROPERTY"
+            "Sync it with --key and a property that identifies each node."
         )
     raise InputError(f"No {model.definition.label} node has {key} {given!r}.")
 

@@ -12,7 +12,7 @@ import pandas as pd
 from wavecut_neo4j._api.fit import Fit
 from wavecut_neo4j._api.model import Model
 from wavecut_neo4j._api.options import DefinitionOptions
-from wavecut_neo4j._compact import CompactReport, RestoreReport, compact, restore
+from wavecut_neo4j._compact import Choices, CompactReport, RestoreReport, compact, restore
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._database.connection import Connection, open_connection
 from wavecut_neo4j._definition import Definition, check_name
@@ -201,23 +201,63 @@ class Client:
         return verify(self._database, name, scheduler, self._progress)
 
     def compact(
-        self, name: str, *, backup: str | os.PathLike[str] | None = None, no_backup: bool = False
+        self,
+        name: str,
+        *,
+        backup: str | os.PathLike[str] | None = None,
+        no_backup: bool = False,
+        ignore_dependents: bool = False,
     ) -> CompactReport:
         """Remove the source values that a model with a bound stands for.
 
-        Give either a `backup` file for the exact values, or `no_backup=True` to lose them.
+        Args:
+            name: The model's name.
+            backup: A new file for the exact values.
+            no_backup: Lose the exact values. Give either this or `backup`.
+            ignore_dependents: Go ahead though an index, a constraint or another model depends
+                on the property.
         """
         if (backup is not None) == no_backup:
             raise InputError("Give either backup=FILE or no_backup=True.")
-        return compact(self._database, name, _path(backup), self._progress)
+        return compact(self._database, name, _path(backup), ignore_dependents, self._progress)
 
-    def restore(self, name: str, *, backup: str | os.PathLike[str] | None = None) -> RestoreReport:
-        """Put compacted values back: exactly from a backup, or else their approximations."""
-        return restore(self._database, name, _path(backup), self._progress)
+    def restore(
+        self,
+        name: str,
+        *,
+        backup: str | os.PathLike[str] | None = None,
+        prepend: bool = False,
+        set_aside: bool = False,
+        discard_compacted: bool = False,
+        trust_keys: bool = False,
+    ) -> RestoreReport:
+        """Put compacted values back, never over newer ones. See the report's `left`.
 
-    def drop(self, name: str) -> None:
-        """Remove a model. Your own nodes, relationships and properties stay as they are."""
-        drop(self._database, name, self._progress)
+        Args:
+            name: The model's name.
+            backup: The file that `compact` wrote. Without it, approximations are restored.
+            prepend: Where a node has a newer list, put the old one in front of it.
+            set_aside: Write a value whose place is taken to the property `P_restored`.
+            discard_compacted: Lose the values that cannot go back.
+            trust_keys: Match the backup by key, even where keys seem to have been renumbered.
+        """
+        choices = Choices(
+            prepend=prepend,
+            set_aside=set_aside,
+            discard_compacted=discard_compacted,
+            trust_keys=trust_keys,
+        )
+        report = restore(self._database, name, _path(backup), choices, self._progress)
+        if report.left and report.next_step:
+            self._progress.note(report.next_step)
+        return report
+
+    def drop(self, name: str, *, discard_compacted: bool = False) -> None:
+        """Remove a model. Your own nodes, relationships and properties stay as they are.
+
+        A compacted model is refused, unless `discard_compacted` gives up the values that it holds.
+        """
+        drop(self._database, name, discard_compacted, self._progress)
 
     def _define(self, name: str | None, options: DefinitionOptions) -> Definition:
         given: dict[str, Any] = {field: v for field, v in options.items() if v is not None}

@@ -2,14 +2,17 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from wavecut_neo4j._cli.options import Json, Name, Server, Yes, confirm, with_server
-from wavecut_neo4j._cli.output import print_json
+from wavecut_neo4j._cli.output import print_json, printable
 from wavecut_neo4j._describe import saving
 from wavecut_neo4j._errors import InputError
+
+if TYPE_CHECKING:
+    from wavecut_neo4j._compact import RestoreReport
 
 
 @with_server
@@ -21,6 +24,12 @@ def compact(
     ] = None,
     no_backup: Annotated[
         bool, typer.Option("--no-backup", help="Lose the exact values for good.")
+    ] = False,
+    ignore_dependents: Annotated[
+        bool,
+        typer.Option(
+            "--ignore-dependents", help="Go ahead though indexes or models depend on the property."
+        ),
     ] = False,
     yes: Yes = False,
     json: Json = False,
@@ -36,21 +45,23 @@ def compact(
     if (backup is not None) == no_backup:
         raise InputError("Give either --backup FILE or --no-backup.")
     with server.connect() as client:
-        model = check_compactable(client._database, name, backup)
+        model = check_compactable(client._database, name, backup, ignore_dependents)
         sources = ", ".join(map(repr, model.definition.properties))
         safety = f"backed up to {backup}" if backup else "with NO backup"
         confirm(
-            f"{saving(model.figures)} "
+            f"{saving(model.figures, with_backup=backup is not None)} "
             f"Remove {sources} from {model.figures.nodes:,} nodes, {safety}?",
             yes,
         )
-        report = client.compact(name, backup=backup, no_backup=no_backup)
+        report = client.compact(
+            name, backup=backup, no_backup=no_backup, ignore_dependents=ignore_dependents
+        )
     if json:
         print_json(asdict(report))
         return
     print(f"Removed {report.removed:,} source values. The helpers now stand in for them.")
     if report.kept:
-        print(f"Kept {report.kept:,} that are no longer the ones that were modelled.")
+        print(f"Kept {report.kept:,} values, as they or their nodes have changed since the sync.")
 
 
 @with_server
@@ -60,19 +71,60 @@ def restore(
     backup: Annotated[
         Path | None, typer.Option(help="The file that compact wrote. [default: approximations]")
     ] = None,
+    prepend: Annotated[
+        bool, typer.Option("--prepend", help="Put each old list in front of a node's newer one.")
+    ] = False,
+    set_aside: Annotated[
+        bool,
+        typer.Option(
+            "--set-aside", help="Write a value whose place is taken to PROPERTY_restored."
+        ),
+    ] = False,
+    discard_compacted: Annotated[
+        bool, typer.Option("--discard-compacted", help="Lose the values that cannot go back.")
+    ] = False,
+    trust_keys: Annotated[
+        bool,
+        typer.Option("--trust-keys", help="Match the backup by key, though keys seem renumbered."),
+    ] = False,
     json: Json = False,
 ) -> None:
     """Put compacted source properties back. A newer value is never overwritten.
 
+    It exits with 1 if some nodes are left, and says what to do about them.
+
     Example: wavecut restore speeds --backup speeds.jsonl.gz
     """
     with server.connect() as client:
-        report = client.restore(name, backup=backup)
+        report = client.restore(
+            name,
+            backup=backup,
+            prepend=prepend,
+            set_aside=set_aside,
+            discard_compacted=discard_compacted,
+            trust_keys=trust_keys,
+        )
     if json:
         print_json(asdict(report))
-        return
+    else:
+        _print_restore(report)
+    if report.left:
+        raise typer.Exit(1)
+
+
+def _print_restore(report: "RestoreReport") -> None:
     print(f"Restored {report.restored:,} {'exact' if report.exact else 'approximate'} values.")
-    if report.newer:
-        print(f"Left {report.newer:,} newer values as they are.")
-    if report.lost_nodes:
-        print(f"{report.lost_nodes:,} nodes in the backup are no longer in the graph.")
+    sentences = {
+        "{:,} of them went in front of newer steps.": report.prepended,
+        "Set {:,} values aside, in properties whose names end in _restored.": report.set_aside,
+        "Left {:,} newer values as they are.": report.newer,
+        "Gave up the compacted values of {:,} nodes.": report.discarded,
+        "{:,} nodes in the backup are gone, or have lost their label or key.": report.lost_nodes,
+    }
+    for sentence, count in sentences.items():
+        if count:
+            print(sentence.format(count))
+    if report.exact and report.newer and not report.left:
+        print("The backup still has their older values; --prepend or --set-aside brings them back.")
+    if report.next_step and not report.left:
+        print(printable(report.next_step))

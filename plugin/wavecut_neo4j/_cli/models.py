@@ -1,5 +1,9 @@
 """`wavecut list`, `show` and `drop`."""
 
+from typing import Annotated
+
+import typer
+
 from wavecut_neo4j._cli.options import Json, Name, Server, Yes, confirm, with_server
 from wavecut_neo4j._cli.output import print_json, print_rows
 from wavecut_neo4j._cli.reports import model_document, print_model
@@ -57,7 +61,16 @@ def show(server: Server, name: Name, json: Json = False) -> None:
 
 
 @with_server
-def drop(server: Server, name: Name, yes: Yes = False, json: Json = False) -> None:
+def drop(
+    server: Server,
+    name: Name,
+    discard_compacted: Annotated[
+        bool,
+        typer.Option("--discard-compacted", help="Lose the values that only the model holds."),
+    ] = False,
+    yes: Yes = False,
+    json: Json = False,
+) -> None:
     """Remove a model, leaving the graph as it was before.
 
     Example: wavecut drop jobs --yes
@@ -65,9 +78,10 @@ def drop(server: Server, name: Name, yes: Yes = False, json: Json = False) -> No
     from wavecut_neo4j._store.drop import check_droppable
 
     with server.connect() as client:
-        check_droppable(client._database, name)
-        confirm(f"Remove the model {name!r}? Your own data stays.", yes)
-        client.drop(name)
+        check_droppable(client._database, name, discard_compacted, client._progress)
+        fate = "Its compacted values go with it." if discard_compacted else "Your own data stays."
+        confirm(f"Remove the model {name!r}? {fate}", yes)
+        client.drop(name, discard_compacted=discard_compacted)
     if json:
         print_json({"dropped": name})
     else:

@@ -40,7 +40,9 @@ def print_model(model: "Model") -> None:
     """Print a stored model's definition and figures."""
     print(f"Model {model.name!r}, synced {model.synced_at:%Y-%m-%d %H:%M:%S} UTC.")
     if model.compacted:
-        print("Its sources are compacted; `wavecut restore` puts them back.")
+        backup = model._stored.backup_file
+        where = f", and backed up to {printable(backup)}" if backup else ""
+        print(f"Its sources are compacted{where}.")
     print_fields([*definition_fields(model.definition), *figure_fields(model.figures)])
 
 

@@ -34,7 +34,7 @@ def verify(server: Server, name: Name, scheduler: Scheduler = None, json: Json =
         if report.worst:
             print()
             print_rows(list(asdict(report.worst[0])), map(astuple, report.worst), "table")
-        print(f"\nTo rebuild it: wavecut sync {printable(name)} --force")
+        print(f"\n{printable(report.next_step or '')}")
     if not report.ok:
         raise typer.Exit(3)
 

@@ -1,24 +1,30 @@
 """`compact`: back the sources up, and then remove those that the model stands for."""
 
 import hashlib
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from wavecut_neo4j._compact.backup import Backup, Header, open_backup, write_backup
-from wavecut_neo4j._compact.sources import Source, Sources, exact
-from wavecut_neo4j._database import Database, Run, batch_size, in_batches
+from wavecut_neo4j._advice import command
+from wavecut_neo4j._compact.backup import Backup, Header, Key, exact, open_backup, write_backup
+from wavecut_neo4j._compact.dependents import note_other_models, refuse_dependents
+from wavecut_neo4j._database import Database, Run, in_batches
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._progress import Progress
-from wavecut_neo4j._store import digests
-from wavecut_neo4j._store.compaction import refuse_compacted_sources
+from wavecut_neo4j._store.approximations import Page
+from wavecut_neo4j._store.compaction import (
+    begin_compaction,
+    end_compaction,
+    rebuild_advice,
+    refuse_compacted_sources,
+)
+from wavecut_neo4j._store.copies import Copies, Copy, State, leading_numbers
 from wavecut_neo4j._store.lease import Lease
 from wavecut_neo4j._store.models import StoredModel, require_model
-
-NODES_PER_BATCH = 5_000
+from wavecut_neo4j._store.tree import read_tree
+from wavecut_neo4j._store.way_back import describe, known_backup, way_back
 
 
 @dataclass(frozen=True)
@@ -28,163 +34,192 @@ class CompactReport:
     name: str
     removed: int
     kept: int
-    """Values left in place, as they are no longer the ones that were modelled."""
+    """Values left in place, as they or their nodes have changed since the sync."""
 
 
-def check_compactable(database: Database, name: str, backup: Path | None) -> StoredModel:
+def check_compactable(
+    database: Database, name: str, backup: Path | None, ignore_dependents: bool
+) -> StoredModel:
     """Refuse, before anything is asked or written, whatever cannot end well."""
     model = require_model(database, name)
-    definition = model.definition
-    for source, figures in model.figures.properties.items():
-        if figures.bound is None:
-            raise InputError(
-                f"Model {name!r} has no bound on {source!r}, so its values could not be trusted. "
-                f"Give it one: wavecut sync {name} --max-error 1%"
-            )
-    if definition.key is None or definition.key in definition.properties:
+    refuse_compacted_sources(database, name, model.definition)
+    _check_definition(model)
+    if damage := read_tree(database, model)[1]:
         raise InputError(
-            f"Model {name!r} needs a key, other than what it models, to find its nodes again. "
-            f"Give it one: wavecut sync {name} --key PROPERTY"
+            f"Model {name!r} is damaged. {damage[0]}\n{rebuild_advice(database, model)}"
         )
-    refuse_compacted_sources(database, name, definition)
-    existing = open_backup(backup) if backup and backup.exists() else None
-    if existing and existing.header.build != model.build:
-        raise InputError(f"{backup} is a backup of another build. Give --backup a new file.")
     if model.compacted:
-        same_file = existing is not None and existing.digest == model.backup_digest
-        if not (same_file if model.backup_digest else backup is None):
-            flag = "the same --backup file" if model.backup_digest else "--no-backup"
-            raise InputError(f"Compacting {name!r} has already begun. Continue it with {flag}.")
+        _check_continuation(database, model, backup)
+    elif backup and backup.exists() and open_backup(backup).header.build != model.build:
+        raise InputError(
+            f"{backup} is a backup of another build, and is never overwritten. "
+            "Give --backup a new file."
+        )
+    refuse_dependents(database, model, ignore_dependents)
     return model
 
 
 def compact(
-    database: Database, name: str, backup: Path | None, progress: Progress
+    database: Database, name: str, backup: Path | None, ignore_dependents: bool, progress: Progress
 ) -> CompactReport:
     """Remove the source values. It can be killed at any point, and run again."""
-    check_compactable(database, name, backup)
+    require_model(database, name)
     with Lease(database, name).held("compact", progress) as lease:
-        model = check_compactable(database, name, backup)
-        job = _Compaction(database, model, progress)
+        model = check_compactable(database, name, backup, ignore_dependents)
+        job = _Compaction(lease, model, progress)
         saved = job.back_up(backup) if backup else None
-        # From here on, sync and drop refuse.
-        lease.write(
-            "MATCH (m:WavecutModel {name: $model}) "
-            "SET m.backup_digest = $digest, m.compacted = true",
-            {"digest": saved.digest if saved else None},
-        )
-        counts = job.remove(lease, saved)
+        if not model.compacted:
+            job.mark_all(intact=True)
+        # A file that lists no approximations goes unrecorded; `restore` then lists them itself.
+        file = backup if saved and saved.approximations else None
+        begin_compaction(lease, model, saved.digest if saved else None, file)
+        counts = job.remove(saved)
+        if model.compacted or counts["removed"]:
+            note_other_models(database, model, progress)
+        else:
+            end_compaction(lease)
+            job.mark_all(intact=False)
     return CompactReport(name, counts["removed"], counts["kept"])
 
 
-class _Compaction:
-    def __init__(self, database: Database, model: StoredModel, progress: Progress):
-        definition = model.definition
-        self._header = Header(
-            model.name,
-            model.build,
-            definition.label,
-            definition.key or "",
-            [*definition.properties],
+def _check_definition(model: StoredModel) -> None:
+    name, definition = model.name, model.definition
+    for source, figures in model.figures.properties.items():
+        if figures.bound is None:
+            rules = [
+                word for rule in (*definition.max_error, "1%") for word in ("--max-error", rule)
+            ]
+            raise InputError(
+                f"Model {name!r} has no bound on {source!r}, so its values could not be trusted. "
+                f"Give it one: {command('sync', name, *rules)}"
+            )
+    if definition.key is None or definition.key in definition.properties:
+        raise InputError(
+            f"Model {name!r} needs a key, other than what it models, to find its nodes again. "
+            "Sync it with --key and a property that identifies each node."
         )
-        self._sources = Sources(**vars(self._header))
-        self._database, self._progress = database, progress
-        self._figures = model.figures.properties
-        self._ids = self._sources.ids(database)
-        self._batch = batch_size(NODES_PER_BATCH, 2 * model.figures.width)
-        self._checksums = {name: self._stored_checksums(name) for name in definition.properties}
+
+
+def _check_continuation(database: Database, model: StoredModel, backup: Path | None) -> None:
+    """A second run may only finish what the first began."""
+    census = Copies(database, model).census(Progress())
+    if census.nodes.keys() - {State.ABSENT}:
+        raise InputError(
+            f"Model {model.name!r} is compacted already, and its nodes have changed since. "
+            f"{describe(census)} The old values must go back, and be synced with the new ones.\n"
+            f"{way_back(model, census)}"
+        )
+    digest = open_backup(backup).digest if backup and backup.exists() else None
+    if digest == model.backup_digest and (digest or backup is None):
+        return
+    if file := known_backup(model):
+        advice = f"the same --backup file: {command('compact', model.name, '--backup', file)}"
+    elif model.backup_digest:
+        advice = "the same --backup file."
+    else:
+        advice = "--no-backup, as it began; what it has removed cannot be backed up."
+    raise InputError(f"Compacting {model.name!r} has already begun. Continue it with {advice}")
+
+
+class _Compaction:
+    def __init__(self, lease: Lease, model: StoredModel, progress: Progress):
+        self._lease, self._model, self._progress = lease, model, progress
+        self._copies = Copies(lease.database, model)
+        self._sources = self._copies.sources
+        self._ids = self._sources.member_ids(lease.database)
 
     def back_up(self, path: Path) -> Backup:
         """Write the backup, unless an earlier run did, and read it back."""
-        if not path.exists():
-            step = self._progress.step("Writing the backup", len(self._ids))
-            with step as advance, write_backup(path, self._header) as add:
+        if path.exists():
+            return open_backup(path)
+        header = Header(**vars(self._sources))
+        step = self._progress.step("Writing the backup", len(self._ids))
+        with step as advance, write_backup(path, header) as backup:
 
-                def save(start: int, stop: int) -> None:
-                    nodes = list(self._sources.read(self._database.read, self._ids[start:stop]))
-                    modelled = {name: self._modelled(nodes, name) for name in self._figures}
-                    for node in nodes:
-                        if own := {n: v[node.id] for n, v in modelled.items() if node.id in v}:
-                            add((node.key, own))
+            def save(start: int, stop: int) -> None:
+                nodes = self._sources.read(self._lease.database.read, self._ids[start:stop])
+                removable = self._removable(self._copies.of(nodes))
+                values: dict[int, dict[str, object]] = defaultdict(dict)
+                for name, copies in removable.items():
+                    listed = (own.approximation for own in copies if own.approximation is not None)
+                    backup.approximations.append(Page.of(self._model, name, listed))
+                    for own in copies:
+                        values[own.source.id][name] = own.source.values[name]
+                for node in nodes:
+                    if node.id in values:
+                        backup.add(node.key, values[node.id])
 
-                in_batches(len(self._ids), self._batch, save, advance)
+            in_batches(len(self._ids), self._copies.batch, save, advance)
         return open_backup(path)
 
-    def remove(self, lease: Lease, backup: Backup | None) -> Counter[str]:
+    def mark_all(self, intact: bool) -> None:
+        """Every value starts with an `intact` mark, and loses it when it is removed.
+
+        Marking what stays, rather than what has gone, costs a compacted model no bytes.
+        """
+
+        def mark(start: int, stop: int) -> None:
+            ids = self._ids[start:stop]
+            self._lease.transact(lambda run: self._sources.mark_all(run, ids, intact))
+
+        with self._progress.step("Marking memberships", len(self._ids)) as advance:
+            in_batches(len(self._ids), self._copies.batch, mark, advance)
+
+    def remove(self, backup: Backup | None) -> Counter[str]:
         """Remove each value that was modelled, that reads back, and that is in the backup."""
         with self._progress.step("Reading the backup back"):
             records = backup.records() if backup else ()
             saved = {_token(key, *item) for key, values in records for item in values.items()}
         counts: Counter[str] = Counter()
 
+        def is_saved(copy: Copy) -> bool:
+            node = copy.source
+            return (
+                not backup or _token(Key.of(node.key), copy.name, node.values[copy.name]) in saved
+            )
+
         def remove_some(run: Run, ids: list[int]) -> Counter[str]:
-            nodes, done = self._sources.lock_and_read(run, ids), Counter[str]()
-            keys = {node.id: node.key for node in nodes}
-            for name, figures in self._figures.items():
-                modelled = self._modelled(nodes, name)
-                approximations = self._sources.approximations(run, name, list(modelled))
-                gone = [
-                    node
-                    for node, value in modelled.items()
-                    if _is_within(value, approximations.get(node), figures.bound or 0)
-                    and (backup is None or _token(keys[node], name, value) in saved)
-                ]
-                self._sources.assign(run, name, dict.fromkeys(gone))
-                held = sum(node.is_member and name in node.values for node in nodes)
-                done.update(removed=len(gone), kept=held - len(gone))
-            return done
+            nodes, removed = self._sources.lock_and_read(run, ids), 0
+            for name, copies in self._removable(self._copies.of(nodes)).items():
+                gone = list(filter(is_saved, copies))
+                self._sources.assign(run, name, dict.fromkeys(own.source.id for own in gone))
+                memberships = [own.membership.id for own in gone]
+                self._sources.mark_removed(run, name, memberships, saved=backup is not None)
+                removed += len(gone)
+            present = sum(len(node.values) for node in nodes if node.memberships)
+            return Counter(removed=removed, kept=present - removed)
 
         def batch(start: int, stop: int) -> None:
-            counts.update(lease.transact(lambda run: remove_some(run, self._ids[start:stop])))
+            counts.update(self._lease.transact(lambda run: remove_some(run, self._ids[start:stop])))
 
         with self._progress.step("Removing source values", len(self._ids)) as advance:
-            in_batches(len(self._ids), self._batch, batch, advance)
+            in_batches(len(self._ids), self._copies.batch, batch, advance)
         return counts
 
-    def _modelled(self, nodes: list[Source], name: str) -> dict[int, Any]:
-        """By id, the members' values that are exactly those of the sync, and fit a backup."""
-        length = self._figures[name].length
-        candidates = [
-            node
-            for node in nodes
-            if node.is_member
-            and isinstance(node.key, str | int | float)
-            and _has_shape(node.values.get(name), length)
-        ]
-        values = np.array([node.values[name] for node in candidates], dtype=float)
-        names = digests.key_hashes([node.key for node in candidates])
-        hashes = digests.row_hashes(names, values.reshape(len(candidates), length or 1))
-        return {
-            node.id: node.values[name]
-            for node, checksum in zip(candidates, hashes.tolist(), strict=True)
-            if checksum in self._checksums[name]
-        }
-
-    def _stored_checksums(self, name: str) -> set[int]:
-        rows = self._database.read(
-            """
-            MATCH (root:WavecutRegion {model: $model, id: 0, build: $build})
-            MATCH (root)-[:WAVECUT_CHECKSUMS]->(page {property: $property})
-            RETURN page.checksums
-            """,
-            {"model": self._header.model, "build": self._header.build, "property": name},
-        )
-        return {checksum for row in rows for checksum in row[0]}
+    def _removable(self, copies: list[Copy]) -> dict[str, list[Copy]]:
+        """By property, the values that are exactly those of the sync, and read back in bounds."""
+        removable = defaultdict(list)
+        for copy in copies:
+            node, figures = copy.source, self._model.figures.properties[copy.name]
+            if not (copy.is_modelled and node.has_label and len(node.memberships) == 1):
+                continue
+            value = node.values[copy.name]
+            numbers = leading_numbers(value, figures.length)
+            if (
+                copy.approximation is not None
+                and numbers is not None
+                and np.size(value) == len(numbers)
+                and _has_key_of_sync(copy)
+                and np.allclose(numbers, copy.approximation, 0, figures.bound or 0, equal_nan=True)
+            ):
+                removable[copy.name].append(copy)
+        return removable
 
 
-def _has_shape(value: Any, length: int | None) -> bool:
-    if length is None:
-        return type(value) in (int, float)
-    return type(value) is list and len(value) == length and type(value[0]) in (int, float)
+def _has_key_of_sync(copy: Copy) -> bool:
+    saved_as = copy.membership.saved_as
+    return saved_as is None or Key.of(saved_as) == Key.of(copy.source.key)
 
 
-def _is_within(value: Any, approximation: Any, bound: float) -> bool:
-    return (
-        np.shape(value) == np.shape(approximation)
-        and approximation is not None
-        and bool(np.allclose(value, approximation, rtol=0, atol=bound, equal_nan=True))
-    )
-
-
-def _token(key: Any, name: str, value: Any) -> bytes:
+def _token(key: Key, name: str, value: object) -> bytes:
     return hashlib.blake2b(exact(key, name, value).encode(), digest_size=16).digest()

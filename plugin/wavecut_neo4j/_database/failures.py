@@ -15,6 +15,10 @@ class StatementError(DatabaseError):
     """The server found fault with a statement, which may be the user's own `--where`."""
 
 
+class RejectedValueError(DatabaseError):
+    """One of the user's constraints or indexes does not accept a value."""
+
+
 def is_worth_retrying(error: Failure) -> bool:
     """Whether the same work may succeed a moment later. All of ours is safe to repeat."""
     if _is_out_of_memory(error):
@@ -53,6 +57,8 @@ def explain(error: Failure, server: str) -> DatabaseError:
             "relationships. A model needs one relationship per node, and two during a resync. "
             f"Narrow it with --where, or move to a larger tier. Neo4j said: {said}"
         )
+    if name == "ConstraintValidationFailed" or "too large to index" in said:
+        return RejectedValueError(f"Neo4j said: {said}")
     if name == "DatabaseNotFound":
         return DatabaseError(f"{said} Check --database and NEO4J_DATABASE, or leave both unset.")
     if _is_timeout(error):

@@ -12,6 +12,7 @@ from wavecut_neo4j._errors import InputError, WavecutError
 from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._query import key_of, stored_key
 from wavecut_neo4j._signal import Floats
+from wavecut_neo4j._store.compaction import compacted_properties, current_selection
 from wavecut_neo4j._store.members import read_members
 from wavecut_neo4j._store.models import Figures, StoredModel
 from wavecut_neo4j._store.tree import read_tree
@@ -79,7 +80,7 @@ class Stored:
 
     @property
     def compacted(self) -> bool:
-        return self.model.compacted
+        return bool(compacted_properties(self.database, self.model))
 
     def regions(self) -> list[Properties]:
         regions, damage = read_tree(self.database, self.model)
@@ -99,10 +100,14 @@ class Stored:
         return live, members.leaves, members.carried
 
     def _pull(self, names: Sequence[str]) -> Subgraph:
-        definition = replace(self.definition, properties=names, max_error=())
+        definition = replace(
+            current_selection(self.database, self.model), properties=names, max_error=()
+        )
         extent = measure_extent(self.database, definition)
         if not extent.nodes:
-            raise InputError(f"The nodes of model {self.model.name!r} are gone. Sync it again.")
+            raise InputError(
+                f"Model {self.model.name!r} no longer selects any {definition.label} node."
+            )
         lengths = {name: self.figures.properties[name].length for name in names}
         found = Survey(definition, extent, lengths)
         check_memory([found], advice="Draw a model of a part of it, made with --where")

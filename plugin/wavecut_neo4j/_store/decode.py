@@ -1,5 +1,6 @@
 """Values and bounds from leaves and memberships, by the same arithmetic as the helpers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,7 +26,7 @@ class Decoded:
 
 
 def decode(
-    leaves: dict[int, dict[str, Any]],
+    leaves: Mapping[int, dict[str, Any]],
     leaf_of: Ids,
     carried: list[dict[str, Any]],
     name: str,

@@ -29,7 +29,8 @@ class Members:
     leaves: Ids
     """-1 for a node outside the model."""
     carried: dict[int, dict[str, Any]]
-    doubled: int
+    doubled: Ids
+    """The rows of nodes that are members more than once."""
 
 
 def read_members(database: Database, model: StoredModel, ids: Ids) -> Members:
@@ -48,7 +49,7 @@ def read_members(database: Database, model: StoredModel, ids: Ids) -> Members:
         )
 
     in_batches(len(ids), batch_size(50_000, model.figures.width), read_page)
-    return Members(leaves, carried, int(np.count_nonzero(counts > 1)))
+    return Members(leaves, carried, np.flatnonzero(counts > 1))
 
 
 def read_cuts(database: Database, model: StoredModel) -> list[tuple[int, int, int]]:

@@ -66,7 +66,9 @@ class StoredModel:
     members_checksum: int
     handover: int | None = None
     compacted: bool = False
+    """A compaction has begun. `copies.py` tells which values it has removed."""
     backup_digest: str | None = None
+    backup_file: str | None = None
 
 
 # The limits are renamed, as `regions` and `cut_edges` hold what the fit came to.
@@ -147,7 +149,13 @@ def _from_properties(stored: dict[str, Any]) -> StoredModel:
         model["synced_at"] = stored["synced_at"].to_native()
         return StoredModel(**model, definition=definition, figures=Figures(**figures))
     except (KeyError, TypeError, AttributeError) as error:
+        advice = "Delete that one node, and sync again with --label and --property."
+        if stored.get("compacted"):
+            advice = (
+                "The model is compacted, so set them again if you can. Only if you have its "
+                "backup, you may instead delete that one node, and `restore` with --backup."
+            )
         raise WavecutError(
             f"The node of model {stored['name']!r} has lost some of its properties ({error}). "
-            "Delete that one node, and sync again with --label and --property."
+            + advice
         ) from error

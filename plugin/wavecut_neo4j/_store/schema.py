@@ -4,7 +4,8 @@ from wavecut_neo4j._database import Database
 from wavecut_neo4j._errors import DatabaseError
 
 FORMAT = 1
-OWN_LABELS = ("WavecutModel", "WavecutRegion", "WavecutLeaf", "WavecutChecksums", "WavecutLease")
+_MODEL_LABELS = ("WavecutModel", "WavecutRegion", "WavecutLeaf", "WavecutChecksums", "WavecutLease")
+OWN_LABELS = (*_MODEL_LABELS, "WavecutApproximations")
 OWN_TYPES = (
     "WAVECUT_ROOT",
     "WAVECUT_CHILD",
@@ -44,7 +45,7 @@ def ensure_schema(database: Database) -> None:
 
 def remove_schema_if_unused(database: Database) -> None:
     """Take our constraints and indexes away with the last model."""
-    for label in OWN_LABELS:
+    for label in _MODEL_LABELS:
         if database.read(f"MATCH (n:{label}) RETURN 1 LIMIT 1"):
             return
     for name, (kind, _) in reversed(_SCHEMA.items()):

@@ -15,6 +15,9 @@ RETURN region {.*} AS stored, region:WavecutLeaf AS is_leaf,
 _ROOTS = """
 MATCH (:WavecutModel {name: $model})-[:WAVECUT_ROOT]->(root) RETURN root.id, root.build
 """
+_CHECKSUM_PAGES = """
+MATCH (root:WavecutRegion {model: $model, id: 0, build: $build})-[:WAVECUT_CHECKSUMS]->(page)
+"""
 
 
 def read_tree(
@@ -44,7 +47,16 @@ def read_tree(
     damage += [f"Region {region} is gone." for region in sorted(set(range(expected)) - seen)]
     if [list(row) for row in database.read(_ROOTS, identity)] != [[0, model.build]]:
         damage.append("The model does not point at its root.")
-    return regions, damage
+    return regions, damage + _lost_checksums(database, model)
+
+
+def read_value_checksums(database: Database, model: StoredModel) -> dict[str, set[int]]:
+    """For each property, the checksums of the nodes' keys and values at the sync."""
+    checksums = {name: set[int]() for name in model.definition.properties}
+    query = f"{_CHECKSUM_PAGES} RETURN page.property, coalesce(page.checksums, [])"
+    for name, page in database.read(query, {"model": model.name, "build": model.build}):
+        checksums.setdefault(name, set()).update(page)
+    return checksums
 
 
 def is_whole(database: Database, model: StoredModel) -> bool:
@@ -55,6 +67,19 @@ def is_whole(database: Database, model: StoredModel) -> bool:
     )
     are_full = all("rank" in each or each["members"] == each["size"] for each in regions.values())
     return not damage and are_full and cuts[0][0] == model.figures.cut_edges
+
+
+def _lost_checksums(database: Database, model: StoredModel) -> list[str]:
+    query = f"{_CHECKSUM_PAGES} RETURN page.property, sum(size(page.checksums))"
+    rows = database.read(query, {"model": model.name, "build": model.build}, for_user=True)
+    stored, nodes = dict(map(tuple, rows)), model.figures.nodes
+    # Only a node with no value at all has no checksum.
+    return [
+        f"Checksums of {name!r} are gone."
+        for name, own in model.figures.properties.items()
+        if own.bound is not None
+        and stored.get(name, 0) < max(1, nodes - own.missing // (own.length or 1))
+    ]
 
 
 def _children_of(stored: dict[str, Any]) -> list[str]:

@@ -11,7 +11,11 @@ from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition import Definition
 from wavecut_neo4j._errors import ModelBusyError
 from wavecut_neo4j._progress import Progress
-from wavecut_neo4j._store.compaction import refuse_compacted_sources, refuse_if_compacted
+from wavecut_neo4j._store.compaction import (
+    end_compaction,
+    refuse_compacted_sources,
+    refuse_only_copies,
+)
 from wavecut_neo4j._store.lease import Lease, wait_until_free
 from wavecut_neo4j._store.models import Figures, StoredModel, find_model
 from wavecut_neo4j._store.sweep import stale_builds
@@ -93,13 +97,15 @@ class Job:
         database, progress, timed = self._database, self._progress, self._timed
         abandoned = wait_until_free(database, name, progress)
         # A compaction that began during the pull would have looked like missing values.
-        live = refuse_compacted(database, name, self.graph.definition)
-        is_tidy = not (abandoned or stale_builds(database, name))
+        live = refuse_compacted(database, name, self.graph.definition, progress)
+        is_tidy = not (abandoned or stale_builds(database, name) or (live and live.compacted))
         if live and is_tidy and not force and self._is_current(live):
             return self.report(name, "unchanged", live.figures)
 
         with Lease(database, name).held("sync", progress) as lease:
-            refuse_if_compacted(live := find_model(database, name))
+            live = refuse_compacted(database, name, self.graph.definition, progress)
+            if live and live.compacted:
+                end_compaction(lease)  # Every value is back, as after importing them again.
             with timed("clean up"):
                 clean_up(lease, live, progress)
             if live and not force and self._is_current(live):
@@ -145,7 +151,7 @@ def sync(
     """Fit a model to the graph as it is now, and make it live. Bad input writes nothing."""
     if not dry_run:
         wait_until_free(database, name, progress)
-    before = refuse_compacted(database, name, definition)
+    before = refuse_compacted(database, name, definition, progress)
     with closing(workers_for(database, definition, scheduler, progress)) as workers:
         job = Job(database, definition, workers, progress)
         if dry_run:
@@ -153,8 +159,10 @@ def sync(
         return job.commit(name, before, force)
 
 
-def refuse_compacted(database: Database, name: str, definition: Definition) -> StoredModel | None:
+def refuse_compacted(
+    database: Database, name: str, definition: Definition, progress: Progress
+) -> StoredModel | None:
     """The model of that name, if any, provided that neither it nor its sources are compacted."""
-    refuse_if_compacted(model := find_model(database, name))
+    refuse_only_copies(database, model := find_model(database, name), progress)
     refuse_compacted_sources(database, name, definition)
     return model

@@ -24,6 +24,7 @@ class Findings:
     added: int
     added_examples: list[Any]
     doubled: int
+    doubled_examples: list[Any]
     stray_values: int
     worst: list[StrayValue]
     checksum: int
@@ -33,9 +34,18 @@ class Findings:
 
 
 def compare_part(
-    site: Site, live: Subgraph, model: StoredModel, regions: dict[int, dict[str, Any]], seam: Ids
+    site: Site,
+    live: Subgraph,
+    model: StoredModel,
+    regions: dict[int, dict[str, Any]],
+    compacted: set[str],
+    seam: Ids,
 ) -> Findings:
-    """`regions` are the undamaged ones, and `seam` the rows that link to other parts."""
+    """Compare one part.
+
+    `regions` are the undamaged ones, `compacted` the properties that may rightly be absent, and
+    `seam` the rows that link to other parts.
+    """
     nodes, members = live.nodes, read_members(site.database, model, live.nodes.ids)
     rows = np.flatnonzero(np.isin(members.leaves, list(regions)))
     carried = [members.carried.get(row, {}) for row in rows.tolist()]
@@ -45,7 +55,7 @@ def compare_part(
         approximations.append(decoded.value)
         values = nodes.signal.of(name)[rows]
         excess = decoded.excess(values)
-        if model.compacted:
+        if name in compacted:
             excess[nodes.absent[name][rows]] = 0
         strays += int(np.count_nonzero(excess))
         worst += _worst(site, live, rows, name, values, decoded, excess)
@@ -56,7 +66,10 @@ def compare_part(
     return Findings(
         added=len(added),
         added_examples=node_keys(site.database, live.definition, nodes, added[:EXAMPLES]),
-        doubled=members.doubled,
+        doubled=len(members.doubled),
+        doubled_examples=node_keys(
+            site.database, live.definition, nodes, members.doubled[:EXAMPLES]
+        ),
         stray_values=strays,
         worst=worst,
         checksum=members_checksum(nodes.names[rows], members.leaves[rows], approximations),

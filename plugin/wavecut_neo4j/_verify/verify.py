@@ -11,9 +11,12 @@ from wavecut_neo4j._database import Database
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._store import digests
+from wavecut_neo4j._store.compaction import compacted_properties, current_selection, rebuild_advice
+from wavecut_neo4j._store.copies import Copies, State
 from wavecut_neo4j._store.members import read_borders, read_cuts
 from wavecut_neo4j._store.models import StoredModel, require_model
 from wavecut_neo4j._store.tree import read_tree
+from wavecut_neo4j._store.way_back import describe
 from wavecut_neo4j._sync.fit.plan import borders as count_borders
 from wavecut_neo4j._sync.pull import Survey
 from wavecut_neo4j._sync.pull.extent import measure_extent
@@ -33,7 +36,10 @@ def verify(
         with closing(workers_for(database, model.definition, scheduler, progress)) as workers:
             report = _compare(database, model, workers, progress)
         now = require_model(database, name)
-        if report.ok or (now.build, now.compacted) == (model.build, model.compacted):
+        if report.ok:
+            return report
+        if (now.build, now.compacted) == (model.build, model.compacted):
+            report.next_step = rebuild_advice(database, model)
             return report
         progress.note("Another job changed the model meanwhile; starting again.")
 
@@ -44,18 +50,21 @@ def _compare(
     report = VerifyReport(model.name)
     regions, report.damage = read_tree(database, model)
     lengths = {name: figures.length for name, figures in model.figures.properties.items()}
-    extent = measure_extent(database, model.definition)
+    selection = current_selection(database, model)
+    extent = measure_extent(database, selection)
     if not extent.nodes:
         report.removed_nodes = model.figures.nodes
         return report
     try:
-        live = Graph(divide(database, Survey(model.definition, extent, lengths), progress), workers)
+        live = Graph(divide(database, Survey(selection, extent, lengths), progress), workers)
     except InputError as error:
-        report.unreadable = str(error)
+        report.unreadable = _newer_values(database, model) or str(error)
         return report
 
     seams = [live.seams.rows[own] for own in live.on_seams]
-    parts = live.each("Comparing", compare_part, [(model, regions, seam) for seam in seams])
+    compacted = compacted_properties(database, model)
+    arguments = [(model, regions, compacted, seam) for seam in seams]
+    parts = live.each("Comparing", compare_part, arguments)
     report.added_nodes = sum(part.added for part in parts)
     report.added_examples = [key for part in parts for key in part.added_examples][:EXAMPLES]
     report.removed_nodes = max(0, model.figures.nodes - (sum(live.sizes) - report.added_nodes))
@@ -65,7 +74,10 @@ def _compare(
     worst = (stray for part in parts for stray in part.worst)
     report.worst = sorted(worst, key=lambda stray: -stray.excess)[:EXAMPLES]
     if doubled := sum(part.doubled for part in parts):
-        report.damage.append(f"{doubled:,} nodes are members more than once.")
+        examples = [repr(key) for part in parts for key in part.doubled_examples][:EXAMPLES]
+        report.damage.append(
+            f"{doubled:,} nodes are members more than once, such as {', '.join(examples)}."
+        )
     # With other nodes or edges than at the sync, differences are no sign of damage.
     if not (report.removed_nodes or report.damage):
         if digests.add(part.checksum for part in parts) != model.members_checksum:
@@ -73,6 +85,16 @@ def _compare(
         elif not (report.edges_changed or report.added_nodes):
             report.damage += _damaged_cut(database, model, live, parts)
     return report
+
+
+def _newer_values(database: Database, model: StoredModel) -> str | None:
+    """New steps on a compacted model fail the pull, but are not for the user to "correct"."""
+    if not model.compacted:
+        return None
+    census = Copies(database, model).census(Progress())
+    if census.nodes.keys() & {State.APPENDED, State.OVERWRITTEN}:
+        return f"Nodes have been written to since the compaction. {describe(census)}"
+    return None
 
 
 def _damaged_cut(

@@ -1,0 +1,155 @@
+"""The user's nodes beside their memberships. Nothing else in wavecut changes a source property."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from wavecut_neo4j._database import Database, Run, quote
+
+_INTACT = "intact_"
+
+
+class Membership(NamedTuple):
+    """One `WAVECUT_IN` relationship."""
+
+    id: int
+    leaf: int
+    carried: dict[str, Any]
+
+    @property
+    def saved_as(self) -> Any:
+        """The key under which the backup holds the node's values, if that was recorded."""
+        return self.carried.get("saved_as")
+
+    def covers(self, name: str) -> bool:
+        """Whether the node had this property at the sync."""
+        return not self.carried.get(f"missing_{name}")
+
+    def is_intact(self, name: str) -> bool:
+        """Whether the node's value was never removed, or has been given back."""
+        return bool(self.carried.get(_INTACT + name))
+
+
+@dataclass(frozen=True)
+class Source:
+    """One of the user's nodes, as it is now."""
+
+    id: int
+    key: Any
+    element_id: str
+    has_label: bool
+    values: dict[str, Any]
+    """Those of the source properties that it has."""
+    memberships: list[Membership]
+    """None outside the build, and several on a node into which members were merged."""
+
+    @property
+    def name(self) -> str:
+        """How a message names it."""
+        if self.key is None:
+            return f"element id {self.element_id}"
+        return repr(self.key) if isinstance(self.key, str) else str(self.key)
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Reads and writes the source properties of one build of a model."""
+
+    model: str
+    build: int
+    label: str
+    key: str
+    properties: Sequence[str]
+
+    def member_ids(self, database: Database) -> list[int]:
+        """The nodes that have a membership, whatever their labels and keys have become."""
+        return _ids(
+            database,
+            "MATCH (leaf:WavecutRegion {model: $model, build: $build}) WHERE leaf.id >= 0 "
+            "MATCH (leaf)<-[:WAVECUT_IN]-(n)",
+            {"model": self.model, "build": self.build},
+        )
+
+    def labelled_ids(self, database: Database) -> list[int]:
+        """The nodes that have the label, members or not."""
+        return _ids(database, f"MATCH (n:{quote(self.label)})", {})
+
+    def read(self, run: Run, ids: Sequence[int]) -> list[Source]:
+        """Read the nodes that still have these ids."""
+        key = f"n.{quote(self.key)}"
+        # On a merged node, the membership that came with the surviving key is first.
+        rows = run(
+            f"""
+            UNWIND $ids AS id MATCH (n) WHERE id(n) = id
+            RETURN id, {key}, elementId(n), n:{quote(self.label)}, [name IN $properties | n[name]],
+                   COLLECT {{
+                     MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = $build
+                     RETURN [id(member), leaf.id, properties(member)]
+                     ORDER BY coalesce(member.saved_as = {key}, false) DESC, elementId(member) }}
+            """,
+            {"ids": list(ids), "build": self.build, "properties": list(self.properties)},
+        )
+        sources = []
+        for node, own_key, element_id, has_label, found, links in rows:
+            values = {n: v for n, v in zip(self.properties, found, strict=True) if v is not None}
+            memberships = [Membership(*link) for link in links]
+            sources.append(Source(node, own_key, element_id, has_label, values, memberships))
+        return sources
+
+    def lock_and_read(self, run: Run, ids: Sequence[int]) -> list[Source]:
+        """Read nodes that no one else can then change before the transaction ends."""
+        key = f"n.{quote(self.key)}"
+        locked = run(
+            f"UNWIND $ids AS id MATCH (n) WHERE id(n) = id SET {key} = {key} RETURN collect(id)",
+            {"ids": list(ids)},
+        )
+        return self.read(run, locked[0][0])
+
+    def assign(self, run: Run, name: str, values: Mapping[int, Any]) -> None:
+        """Set a property on locked nodes. None removes it."""
+        if values:
+            run(
+                f"UNWIND $rows AS row MATCH (n) WHERE id(n) = row[0] SET n.{quote(name)} = row[1]",
+                {"rows": list(values.items())},
+            )
+
+    def others_like(self, run: Run, ids: Collection[int], prefix: str) -> dict[int, dict[str, Any]]:
+        """Each node's properties whose names start with `prefix`."""
+        rows = run(
+            "UNWIND $ids AS id MATCH (n) WHERE id(n) = id "
+            "RETURN id, [name IN keys(n) WHERE name STARTS WITH $prefix | [name, n[name]]]",
+            {"ids": list(ids), "prefix": prefix},
+        )
+        return {node: dict(pairs) for node, pairs in rows}
+
+    def mark_given_back(self, run: Run, name: str, memberships: Collection[int]) -> None:
+        """Record that these memberships no longer hold the only copy of a value."""
+        self._mark(run, memberships, f"SET member.{quote(_INTACT + name)} = true")
+
+    def mark_removed(self, run: Run, name: str, memberships: Collection[int], saved: bool) -> None:
+        """Record that they do, and, if the value was `saved` to a backup, under which key."""
+        stamp = f"SET member.saved_as = startNode(member).{quote(self.key)}" if saved else ""
+        self._mark(run, memberships, f"REMOVE member.{quote(_INTACT + name)} {stamp}")
+
+    def mark_all(self, run: Run, ids: Sequence[int], intact: bool, keep_keys: bool = True) -> None:
+        """Put the `intact` marks on these nodes' memberships, or take them off."""
+        marks = {_INTACT + name: intact or None for name in self.properties}
+        run(
+            "UNWIND $ids AS id MATCH (n) WHERE id(n) = id "
+            "MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = $build SET member += $marks",
+            {
+                "ids": list(ids),
+                "build": self.build,
+                "marks": marks if keep_keys else marks | {"saved_as": None},
+            },
+        )
+
+    def _mark(self, run: Run, memberships: Collection[int], change: str) -> None:
+        if memberships:
+            match = "UNWIND $ids AS id MATCH ()-[member]->() WHERE id(member) = id"
+            run(f"{match} {change}", {"ids": list(memberships)})
+
+
+def _ids(database: Database, match: str, parameters: Mapping[str, Any]) -> list[int]:
+    # A row for each node: one list of them all could exceed a transaction's memory.
+    return sorted({row[0] for row in database.read(f"{match} RETURN id(n)", parameters)})

@@ -1,0 +1,69 @@
+"""Saying which compacted values are not back yet, and the command that brings them back."""
+
+from collections.abc import Collection
+from itertools import islice
+from pathlib import Path
+
+from wavecut_neo4j._advice import command
+from wavecut_neo4j._store.copies import Census, State
+from wavecut_neo4j._store.models import StoredModel
+
+_NAMED = 3
+_REASONS = {
+    State.ABSENT: "Without a value",
+    State.APPENDED: "With a newer list",
+    State.OVERWRITTEN: "With a newer value",
+    State.MERGED: "Merged from several members",
+    State.DAMAGED: "In a damaged region",
+}
+
+
+def some_of(names: Collection[str]) -> str:
+    """How many nodes there are, and the names of the first few."""
+    more = ", ..." if len(names) > _NAMED else ""
+    return f"{len(names):,} ({', '.join(islice(names, _NAMED))}{more})"
+
+
+def describe(census: Census) -> str:
+    """A short sentence for each state that some node is in."""
+    return " ".join(
+        f"{reason}: {some_of(nodes.values())}."
+        for state, reason in _REASONS.items()
+        if (nodes := census.nodes.get(state))
+    )
+
+
+def known_backup(model: StoredModel) -> Path | None:
+    """The model's backup, if it is still where `compact` wrote it."""
+    return path if model.backup_file and (path := Path(model.backup_file)).is_file() else None
+
+
+def way_back(model: StoredModel, census: Census, backup: Path | None = None) -> str:
+    """Advice that loses nothing, and that ends in a `restore` which will take every node."""
+    backup = backup or known_backup(model)
+    if census.nodes.get(State.DAMAGED) and not backup:
+        return (
+            "Only a backup can bring back the values of a damaged region: give `restore` the "
+            "file with --backup, or give those values up with --discard-compacted."
+        )
+    advice, flags = ["Put them back"], ["--backup", backup] if backup else []
+    if census.nodes.get(State.APPENDED):
+        advice.append("each old list in front of the newer one")
+        flags.append("--prepend")
+    if census.nodes.get(State.OVERWRITTEN) or census.nodes.get(State.MERGED):
+        advice.append(
+            f"as {model.definition.properties[0] + '_restored'!r} where the place is taken"
+        )
+        flags.append("--set-aside")
+    hints = []
+    if census.nodes.get(State.APPENDED):
+        hints.append(
+            "If the newer lists replace the old ones rather than continue them, "
+            "use --set-aside in place of --prepend. "
+        )
+    if model.backup_digest and not backup:
+        hints.append(
+            "For the exact values, add --backup with the file that `compact` wrote; "
+            "that also works later. "
+        )
+    return f"{''.join(hints)}{', '.join(advice)}: {command('restore', model.name, *flags)}"
