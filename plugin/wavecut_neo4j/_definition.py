@@ -59,13 +59,13 @@ class Definition:
 
     def flags_reading(self, name: str) -> list[str]:
         """The flags by which this definition reads a node property."""
-        reads = {
+        flags = {
             "--property": name in self.properties,
             "--key": name == self.key,
             "--partition-by": name == self.partition_by,
             "--where": reads(self.where, name),
         }
-        return [flag for flag, does in reads.items() if does]
+        return [flag for flag, does in flags.items() if does]
 
     def _check_integer(self, field: str, least: int) -> None:
         value = getattr(self, field)
