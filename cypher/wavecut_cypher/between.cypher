@@ -14,6 +14,10 @@ WITH leaf, i, coalesce(leaf['step_' + $property], 0) AS step,
      ([] + leaf['max_' + $property])[i] AS high
 WHERE low <= $high AND $low <= high
 MATCH (leaf)<-[member:WAVECUT_IN]-(node)
+// A node into which two members were merged has two memberships. The first one counts.
+WHERE CASE WHEN COUNT { (node)-[:WAVECUT_IN]->() } = 1 THEN true ELSE NOT EXISTS {
+  (node)-[other:WAVECUT_IN]->(its) WHERE its.build = leaf.build AND elementId(other) < elementId(member)
+} END
 WITH *, ([] + node[$property])[i] AS source
 WITH *, CASE
   WHEN source IS NOT NULL OR member['missing_' + $property] OR member['gaps_' + $property][i] THEN null

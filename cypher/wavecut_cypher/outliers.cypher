@@ -17,6 +17,10 @@ WHERE NOT isNaN(mean)
 WITH * ORDER BY CASE WHEN high - mean > mean - low THEN high - mean ELSE mean - low END DESC
 LIMIT $limit
 MATCH (leaf)<-[member:WAVECUT_IN]-(node)
+// A node into which two members were merged has two memberships. The first one counts.
+WHERE CASE WHEN COUNT { (node)-[:WAVECUT_IN]->() } = 1 THEN true ELSE NOT EXISTS {
+  (node)-[other:WAVECUT_IN]->(its) WHERE its.build = leaf.build AND elementId(other) < elementId(member)
+} END
 WITH *, ([] + node[$property])[i] AS source
 WITH *, CASE
   WHEN source IS NOT NULL OR member['missing_' + $property] OR member['gaps_' + $property][i] THEN null

@@ -9,8 +9,10 @@ CALL (n) {
   // Every row of a statement uses the build that was live when the statement began.
   OPTIONAL MATCH (model:WavecutModel {name: $model})
   WITH CASE WHEN timestamp() < model.handover THEN model.previous_build ELSE model.build END AS build
-  OPTIONAL MATCH (n)-[member:WAVECUT_IN]->(leaf)
-  WHERE leaf.build = build AND member['missing_' + $property] IS NULL
+  OPTIONAL MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = build
+  // A node into which two members were merged has two memberships. The first one counts.
+  WITH * ORDER BY elementId(member) LIMIT 1
+  WITH member, CASE WHEN member['missing_' + $property] IS NULL THEN leaf END AS leaf
   WITH leaf['mean_' + $property] AS mean,
        [] + leaf['min_' + $property] AS lows,
        [] + leaf['max_' + $property] AS highs,

@@ -9,9 +9,11 @@ CALL (n) {
   OPTIONAL MATCH (model:WavecutModel {name: $model})
   WITH CASE WHEN timestamp() < model.handover THEN model.previous_build ELSE model.build END AS build,
        coalesce($index, 0) AS i
-  OPTIONAL MATCH (n)-[member:WAVECUT_IN]->(leaf)
-  WHERE leaf.build = build AND member['missing_' + $property] IS NULL
-    AND NOT coalesce(member['gaps_' + $property][i], false)
+  OPTIONAL MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = build
+  // A node into which two members were merged has two memberships. The first one counts.
+  WITH * ORDER BY elementId(member) LIMIT 1
+  WITH i, member, CASE WHEN member['missing_' + $property] OR member['gaps_' + $property][i]
+                       THEN null ELSE leaf END AS leaf
   WITH leaf['bound_' + $property] AS bound,
        ([] + leaf['min_' + $property])[i] AS low,
        ([] + leaf['max_' + $property])[i] AS high,

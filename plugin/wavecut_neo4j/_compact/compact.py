@@ -5,8 +5,6 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from wavecut_neo4j._advice import command
 from wavecut_neo4j._compact.backup import Backup, Header, Key, exact, open_backup, write_backup
 from wavecut_neo4j._compact.dependents import note_other_models, refuse_dependents
@@ -20,7 +18,7 @@ from wavecut_neo4j._store.compaction import (
     rebuild_advice,
     refuse_compacted_sources,
 )
-from wavecut_neo4j._store.copies import Copies, Copy, State, leading_numbers
+from wavecut_neo4j._store.copies import Copies, Copy, State
 from wavecut_neo4j._store.lease import Lease
 from wavecut_neo4j._store.models import StoredModel, require_model
 from wavecut_neo4j._store.tree import read_tree
@@ -200,17 +198,14 @@ class _Compaction:
         """By property, the values that are exactly those of the sync, and read back in bounds."""
         removable = defaultdict(list)
         for copy in copies:
-            node, figures = copy.source, self._model.figures.properties[copy.name]
-            if not (copy.is_modelled and node.has_label and len(node.memberships) == 1):
-                continue
-            value = node.values[copy.name]
-            numbers = leading_numbers(value, figures.length)
+            node, length = copy.source, self._copies.lengths[copy.name]
             if (
-                copy.approximation is not None
-                and numbers is not None
-                and np.size(value) == len(numbers)
+                copy.is_modelled
+                and copy.approximation is not None
+                and (length is None or len(node.values[copy.name]) == length)
+                and node.has_label
+                and len(node.memberships) == 1
                 and _has_key_of_sync(copy)
-                and np.allclose(numbers, copy.approximation, 0, figures.bound or 0, equal_nan=True)
             ):
                 removable[copy.name].append(copy)
         return removable

@@ -93,8 +93,12 @@ class OwnerSearch:
         placed = taken | {claim.record for claim in claims if is_borne_out(claim)}
         suspect: set[int | None] = set()
         if self._keys - placed:
+            # A merged node's second membership disagrees without any key having changed.
+            explained = {claim.owner.node for claim in claims if is_borne_out(claim)}
             suspect = {
-                claim.likeness for claim in claims if claim.is_waiting and not is_borne_out(claim)
+                claim.likeness
+                for claim in claims
+                if claim.is_waiting and claim.owner.node not in explained
             }
         if rekeyed or suspect:
             suspect.add(None)

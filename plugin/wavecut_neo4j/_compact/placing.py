@@ -53,7 +53,7 @@ def put_back(
     """
     counts: Counter[str] = Counter()
     writes: dict[str, dict[int, Any]] = defaultdict(dict)
-    given_back: dict[str, list[int]] = defaultdict(list)
+    given_back: dict[tuple[str, bool], list[int]] = defaultdict(list)
     aside: dict[str, list[OldValue]] = defaultdict(list)
     for old in values:
         place, present = _place(old, choices), old.node.values.get(old.name)
@@ -72,14 +72,14 @@ def put_back(
             writes[old.name][old.node.id] = _joined(old.value, present, place)
             counts.update(restored=1, prepended=int(place is _Place.IN_FRONT))
         if old.copy and old.copy.state is not State.INTACT:
-            given_back[old.name].append(old.copy.membership.id)
+            given_back[old.name, place is _Place.ASIDE].append(old.copy.membership.id)
 
     for name, own in aside.items():
         counts.update(set_aside=_set_aside(run, sources, name, own, writes))
     for name, by_node in writes.items():
         sources.assign(run, name, by_node)
-    for name, memberships in given_back.items():
-        sources.mark_given_back(run, name, memberships)
+    for (name, is_aside), memberships in given_back.items():
+        sources.mark_given_back(run, name, memberships, is_aside)
     return counts
 
 
@@ -87,6 +87,8 @@ def _place(old: OldValue, choices: Choices) -> _Place:
     present, copy = old.node.values.get(old.name), old.copy
     state = copy.state if copy else State.INTACT
     is_list = isinstance(old.value, list)
+    if copy and copy.membership.is_set_aside(old.name):
+        return _Place.ASIDE if choices.set_aside else _Place.THERE_ALREADY
     if state in (State.INTACT, State.PRESENT):
         if present is None:
             return _Place.IN_PLACE

@@ -152,18 +152,20 @@ class Copies:
         modelled = self._are_modelled(keys, leading, name)
         for row, (node, own) in enumerate(pairs):
             approximation = approximations.get(own.id)
-            is_back = row in modelled or are_equal(leading[row], approximation)
+            # On a merged node, the key's checksum may be that of the other member.
+            is_modelled = row in modelled and self._is_within(name, leading[row], approximation)
+            is_back = is_modelled or are_equal(leading[row], approximation)
             is_first = row == 0 or pairs[row - 1][0] is not node
             state = self._state(node.values.get(name), own, name, is_back, is_first)
             if state is State.ABSENT and approximation is None:
                 state = State.DAMAGED
-            yield Copy(node, own, name, approximation, row in modelled, state)
+            yield Copy(node, own, name, approximation, is_modelled, state)
 
     def _state(
         self, value: Any, membership: Membership, name: str, is_back: bool, is_first: bool
     ) -> State:
         is_intact = membership.is_intact(name) or not self.model.compacted
-        if is_intact and (value is not None or not is_first):
+        if is_intact and (value is not None or not is_first or membership.is_set_aside(name)):
             return State.INTACT
         if is_back and not (isinstance(value, list) and len(value) == self._new_steps.get(name)):
             return State.PRESENT
@@ -172,6 +174,10 @@ class Copies:
         if value is None:
             return State.ABSENT
         return State.APPENDED if self.lengths[name] and is_number_list(value) else State.OVERWRITTEN
+
+    def _is_within(self, name: str, values: Any, approximation: Floats | None) -> bool:
+        bound = self.model.figures.properties[name].bound or 0
+        return approximation is None or np.allclose(values, approximation, 0, bound, equal_nan=True)
 
     def _approximations(self, memberships: Sequence[Membership], name: str) -> dict[int, Floats]:
         whole = [own for own in memberships if own.leaf in self._leaves]

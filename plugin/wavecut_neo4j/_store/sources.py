@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from wavecut_neo4j._database import Database, Run, quote
 
-_INTACT = "intact_"
+_INTACT, _SET_ASIDE = "intact_", "set aside"
 
 
 class Membership(NamedTuple):
@@ -28,6 +28,10 @@ class Membership(NamedTuple):
     def is_intact(self, name: str) -> bool:
         """Whether the node's value was never removed, or has been given back."""
         return bool(self.carried.get(_INTACT + name))
+
+    def is_set_aside(self, name: str) -> bool:
+        """Whether it has been given back under another property's name."""
+        return bool(self.carried.get(_INTACT + name) == _SET_ASIDE)
 
 
 @dataclass(frozen=True)
@@ -122,9 +126,12 @@ class Sources:
         )
         return {node: dict(pairs) for node, pairs in rows}
 
-    def mark_given_back(self, run: Run, name: str, memberships: Collection[int]) -> None:
+    def mark_given_back(
+        self, run: Run, name: str, memberships: Collection[int], aside: bool
+    ) -> None:
         """Record that these memberships no longer hold the only copy of a value."""
-        self._mark(run, memberships, f"SET member.{quote(_INTACT + name)} = true")
+        mark = f"'{_SET_ASIDE}'" if aside else "true"
+        self._mark(run, memberships, f"SET member.{quote(_INTACT + name)} = {mark}")
 
     def mark_removed(self, run: Run, name: str, memberships: Collection[int], saved: bool) -> None:
         """Record that they do, and, if the value was `saved` to a backup, under which key."""
