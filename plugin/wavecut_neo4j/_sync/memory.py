@@ -1,18 +1,13 @@
 """Refusing, from counts alone, a job that would not fit in this machine's memory."""
 
-import os
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
-
-import psutil
 
 from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._free_memory import MEMORY_VARIABLE, available_memory
 from wavecut_neo4j._sync.fit.plan import NODES_PER_PIECE
 from wavecut_neo4j._sync.pull import Survey
 
-_OVERRIDE = "WAVECUT_MEMORY_GB"
 # Peak bytes, rounded up from the benchmarks. Fitting and encoding each hold copies of the values.
 _FIXED, _PER_NODE, _PER_VALUE, _PER_RELATIONSHIP = 100e6, 400, 90, 150
 # The engine numbers nodes with 32-bit integers.
@@ -42,7 +37,7 @@ def estimate(parts: Sequence[Survey]) -> Estimate:
         key=parts[0].definition.key,
         partitions=len(parts),
         memory_bytes=_needed(parts, on_cluster=False),
-        available_bytes=int(_available_memory()),
+        available_bytes=int(available_memory()),
     )
 
 
@@ -54,7 +49,7 @@ def check_memory(parts: Sequence[Survey], on_cluster: bool = False, advice: str 
             f"{cost.nodes:,} nodes of {cost.values_per_node:,} values and "
             f"{cost.relationships:,} relationships need about {needed / 1e9:.1f} GB of memory, and "
             f"{cost.available_bytes / 1e9:.1f} GB is free. "
-            f"{advice}, or set {_OVERRIDE} if there is more."
+            f"{advice}, or set {MEMORY_VARIABLE} if there is more."
         )
 
 
@@ -67,17 +62,3 @@ def _needed(parts: Sequence[Survey], on_cluster: bool) -> int:
     ]
     pieces = sum(each) / NODES_PER_PIECE if len(parts) > 1 else 0
     return int(_FIXED + pieces + (0 if on_cluster else max(each)))
-
-
-def _available_memory() -> float:
-    if stated := os.environ.get(_OVERRIDE):
-        try:
-            return 1e9 * float(stated)
-        except ValueError:
-            raise InputError(f"{_OVERRIDE} must be a number, not {stated!r}.") from None
-    available = psutil.virtual_memory().available
-    # psutil sees the host's memory, and not a container's limit.
-    for limit in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            available = min(available, int(Path("/sys/fs/cgroup", limit).read_text()))
-    return available
