@@ -370,9 +370,11 @@ SEQUENCES = {
         ("restore", 0, []),
         ("restore", 0, ["--prepend"]),
     ],
-    "approximations merged": [
+    "approximations merged and re-keyed": [
         "approximated",
-        *[("merge", position, 2) for position in (7, 1, 2)],
+        ("swap_keys", 3, 2),
+        ("merge", 7, 2),
+        ("edit", "shift keys", {0, 6, 7}),
         ("restore", 0, []),
     ],
     "an index": ["synced", ("create_index_and_compact", True), ("compact", True, True)],
