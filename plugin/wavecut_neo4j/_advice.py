@@ -1,8 +1,13 @@
-"""Commands inside messages. Users paste them, so each is quoted for a shell and ends its line."""
+"""Parts of messages."""
 
 import shlex
 
 
 def command(*words: object) -> str:
-    """A `wavecut` command line."""
+    """A `wavecut` command, quoted for a shell. Users paste it, so let it end its line."""
     return shlex.join(["wavecut", *map(str, words)])
+
+
+def counted(count: int, one: str, several: str) -> str:
+    """A number with the words that go with it, as in "1 node is" and "2 nodes are"."""
+    return f"{count:,} {one if count == 1 else several}"

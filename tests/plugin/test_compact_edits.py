@@ -96,6 +96,24 @@ def test_a_new_day_that_equals_the_history_is_still_a_new_day(graph, series, bac
     assert values(graph) == np.hstack([series, day]).tolist()
 
 
+def test_a_whole_new_list_among_new_steps_is_not_continued(graph, series, cli, backup):
+    graph.client.compact("m", backup=backup)
+    graph.run("MATCH (n:Cell) SET n.v = [1.0]")
+    graph.run("MATCH (n:Cell {k: 9}) SET n.v = $new", new=[0.0] * (STEPS + 1))
+    assert follow(cli, cli("sync", "m")).code == cli("sync", "m").code == 0
+    assert values(graph, "v_restored")[9] == series[9].tolist()
+
+
+def test_an_old_backup_never_doubles_steps_that_later_rounds_have_blurred(graph, compacted, backup):
+    graph.client.restore("m", backup=backup)
+    graph.run("MATCH (n:Cell) SET n.v = n.v + [5.0]")
+    graph.client.sync("m", regions=5)
+    graph.client.compact("m", no_backup=True)
+    graph.client.restore("m")
+    graph.client.restore("m", backup=backup, prepend=True)
+    assert set(map(len, values(graph))) == {STEPS + 1}
+
+
 def test_importing_the_values_again_needs_no_restore(graph, compacted):
     graph.run("MATCH (n:Cell) SET n.v = $all[n.uid]", all=compacted.tolist())
     assert graph.client.sync("m").outcome == "unchanged"
@@ -232,7 +250,7 @@ def test_a_constraint_is_named_and_leaves_a_way_out(graph, cli):
     assert "constraint 'one_v'" in cli("compact", "m", "--no-backup", "--yes").err
     graph.client.compact("m", no_backup=True, ignore_dependents=True)
     left = cli("restore", "m")
-    assert (left.code, "1 nodes are left" in left.err) == (1, True)
+    assert (left.code, "1 node is left" in left.err) == (1, True)
     assert follow(cli, left).code == cli("drop", "m", "--yes").code == 0
     restored = [a or b for a, b in zip(values(graph), values(graph, "v_restored"), strict=True)]
     assert restored == pytest.approx([1.05, 1.05, 9.0])

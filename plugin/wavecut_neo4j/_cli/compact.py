@@ -119,12 +119,10 @@ def _print_restore(report: "RestoreReport") -> None:
         "Set {:,} values aside, in properties whose names end in _restored.": report.set_aside,
         "Left {:,} newer values as they are.": report.newer,
         "Gave up the compacted values of {:,} nodes.": report.discarded,
-        "{:,} nodes in the backup are gone, or have lost their label or key.": report.lost_nodes,
+        "Nodes in the backup that are gone, relabelled or re-keyed: {:,}.": report.lost_nodes,
     }
     for sentence, count in sentences.items():
         if count:
             print(sentence.format(count))
-    if report.exact and report.newer and not report.left:
-        print("The backup still has their older values; --prepend or --set-aside brings them back.")
     if report.next_step and not report.left:
         print(printable(report.next_step))

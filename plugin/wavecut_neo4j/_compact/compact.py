@@ -116,7 +116,9 @@ def _check_continuation(database: Database, model: StoredModel, backup: Path | N
         advice = "the same --backup file."
     else:
         advice = "--no-backup, as it began; what it has removed cannot be backed up."
-    raise InputError(f"Compacting {model.name!r} has already begun. Continue it with {advice}")
+    raise InputError(
+        f"Model {model.name!r} is compacted already. To finish an interrupted run, use {advice}"
+    )
 
 
 class _Compaction:

@@ -14,14 +14,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from wavecut_neo4j._compact.backup import Backup, Key
 from wavecut_neo4j._database import Database, in_batches
 from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._signal import Floats
 from wavecut_neo4j._store.approximations import KnownApproximations
-from wavecut_neo4j._store.copies import Copies, State
+from wavecut_neo4j._store.copies import Copies, are_close
 from wavecut_neo4j._store.sources import Source, Sources
 
 
@@ -98,7 +96,7 @@ class OwnerSearch:
             suspect = {
                 claim.likeness
                 for claim in claims
-                if claim.is_waiting and claim.owner.node not in explained
+                if (claim.is_waiting or claim.record) and claim.owner.node not in explained
             }
         if rekeyed or suspect:
             suspect.add(None)
@@ -165,23 +163,27 @@ class OwnerSearch:
     def _agrees(self, record: Mapping[str, Any], approximations: Mapping[str, Floats]) -> bool:
         shared = record.keys() & approximations.keys()
         return bool(shared) and all(
-            np.allclose(record[name], approximations[name], 0, self._bounds[name], equal_nan=True)
-            for name in shared
+            are_close(record[name], approximations[name], self._bounds[name]) for name in shared
         )
 
     def _read(self, ids: list[int]) -> Iterator[_Candidate]:
         nodes = self._sources.read(self._database.read, ids)
         held: dict[int, dict[str, Floats]] = defaultdict(dict)
+        waiting = set()
         for copy in self._copies.of(nodes) if self._copies else ():
-            if copy.approximation is not None and copy.state is not State.INTACT:
+            if copy.approximation is not None:
                 held[copy.membership.id][copy.name] = copy.approximation
+            if copy.state.is_only_copy:
+                waiting.add(copy.membership.id)
         for node in nodes:
             key, written = Key.of(node.key), self._written(node)
             for membership in node.memberships:
                 saved_as = None if membership.saved_as is None else Key.of(membership.saved_as)
                 approximations = written | held[membership.id]
                 names = filter(membership.covers, self._sources.properties)
-                is_waiting = bool(approximations or set(names) - node.values.keys())
+                is_waiting = bool(
+                    written or membership.id in waiting or set(names) - node.values.keys()
+                )
                 owner = Owner(node.id, membership.id, key)
                 yield _Candidate(owner, node.name, saved_as, approximations, is_waiting)
             if node.has_label and not node.memberships:

@@ -10,8 +10,17 @@ from typing import Any, NamedTuple
 from wavecut_neo4j._compact.backup import exact
 from wavecut_neo4j._database import Run
 from wavecut_neo4j._signal import Floats
-from wavecut_neo4j._store.copies import Copy, State, are_equal, is_number_list, leading_numbers
+from wavecut_neo4j._store.copies import (
+    Copy,
+    State,
+    are_close,
+    are_equal,
+    is_number_list,
+    leading_numbers,
+)
 from wavecut_neo4j._store.sources import Source, Sources
+
+_ROUNDS_OF_BLUR = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +43,7 @@ class OldValue(NamedTuple):
     """The model's copy of it, while the node is a member of the live build."""
     written: Floats | None = None
     """An approximation that an earlier restore wrote, and that the node still has."""
+    bound: float = 0.0
 
 
 class _Place(Enum):
@@ -85,31 +95,41 @@ def put_back(
 
 def _place(old: OldValue, choices: Choices) -> _Place:
     present, copy = old.node.values.get(old.name), old.copy
-    state = copy.state if copy else State.INTACT
-    is_list = isinstance(old.value, list)
+    elsewhere = _Place.ASIDE if choices.set_aside else _Place.NOWHERE
     if copy and copy.membership.is_set_aside(old.name):
         return _Place.ASIDE if choices.set_aside else _Place.THERE_ALREADY
-    if state in (State.INTACT, State.PRESENT):
-        if present is None:
-            return _Place.IN_PLACE
-        length = len(old.value) if is_list else None
-        leading = leading_numbers(present, length)
-        is_ours = are_equal(leading, old.written) or are_equal(
-            leading, copy.approximation if copy else None
-        )
-        if is_ours and exact(present[:length] if is_list else present) != exact(old.value):
-            same = are_equal(leading, leading_numbers(old.value, length))
-            # Integers cannot go back into a list that has since grown by floats.
-            is_longer = is_list and len(present) > len(old.value)
-            return _Place.THERE_ALREADY if same and is_longer else _Place.IN_PLACE
-        if state is State.PRESENT or are_equal(leading, leading_numbers(old.value, length)):
-            return _Place.THERE_ALREADY
-        if copy and copy.membership.is_intact(old.name):
-            # The node had this value back, and the user has changed it since.
-            return _Place.NOWHERE
-    elif present is None and state is not State.MERGED:
+    if copy and copy.state is State.MERGED:
+        return elsewhere
+    if present is None:
         return _Place.IN_PLACE
-    if choices.prepend and is_list and is_number_list(present) and state is not State.MERGED:
+    if not (copy and copy.state.is_only_copy):
+        return _beside_own_value(old, present, choices)
+    # A list that looks like a replacement is taken for new steps only if that is the one choice.
+    is_new_steps = copy.state is State.APPENDED or (
+        copy.state is State.REWRITTEN and not choices.set_aside
+    )
+    return _Place.IN_FRONT if is_new_steps and choices.prepend else elsewhere
+
+
+def _beside_own_value(old: OldValue, present: Any, choices: Choices) -> _Place:
+    """The place of a backup's value that the database does not need, as the node has its own."""
+    copy, length = old.copy, len(old.value) if isinstance(old.value, list) else None
+    leading, saved = (leading_numbers(value, length) for value in (present, old.value))
+    if are_equal(leading, saved):
+        # An approximation can be exact but for its type. A list that has grown keeps its type.
+        is_whole = length is None or len(present) == length
+        was_ours = old.written is not None or (copy and are_equal(leading, copy.approximation))
+        differs = is_whole and exact(present) != exact(old.value)
+        return _Place.IN_PLACE if was_ours and differs else _Place.THERE_ALREADY
+    is_ours = are_equal(leading, old.written) or (copy and are_equal(leading, copy.approximation))
+    if is_ours and are_close(leading, saved, old.bound):
+        return _Place.IN_PLACE
+    if copy and copy.membership.is_intact(old.name):
+        return _Place.NOWHERE  # It had this value back, and the user has changed it since.
+    # Later compactions may have blurred the old steps, which must not be added a second time.
+    has_them = are_close(leading, saved, _ROUNDS_OF_BLUR * old.bound)
+    is_merged = len(old.node.memberships) > 1
+    if choices.prepend and length and is_number_list(present) and not (has_them or is_merged):
         return _Place.IN_FRONT
     return _Place.ASIDE if choices.set_aside else _Place.NOWHERE
 

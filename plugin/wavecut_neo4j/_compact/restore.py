@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from wavecut_neo4j._advice import command
+from wavecut_neo4j._advice import command, counted
 from wavecut_neo4j._compact.backup import Backup, Key, open_backup
 from wavecut_neo4j._compact.owners import Owner, Owners, OwnerSearch
 from wavecut_neo4j._compact.placing import Choices, OldValue, put_back
@@ -21,7 +21,13 @@ from wavecut_neo4j._store.lease import Lease
 from wavecut_neo4j._store.models import StoredModel, find_model, require_model
 from wavecut_neo4j._store.schema import remove_schema_if_unused
 from wavecut_neo4j._store.sources import Source, Sources
-from wavecut_neo4j._store.way_back import describe, known_backup, some_of, way_back
+from wavecut_neo4j._store.way_back import (
+    NEED_SETTING_ASIDE,
+    describe,
+    known_backup,
+    some_of,
+    way_back,
+)
 
 
 @dataclass(frozen=True)
@@ -98,7 +104,7 @@ class _Restoration:
                 self._from_model(compacted)
             census = compacted.census(self._progress)
             if discard or not census:
-                self._release(compacted, keep_keys=backup is None or bool(census))
+                self._release(compacted)
 
         held = {node for nodes in census.nodes.values() for node in nodes}
         left = (set() if discard else held) | (owners.doubtful.keys() - held)
@@ -126,6 +132,9 @@ class _Restoration:
         known = KnownApproximations([*backup.approximations, *kept])
         search = OwnerSearch(self._database, backup, copies, known)
         owners = search.find(self._choices.trust_keys, self._progress)
+        # A backup that names no bound is measured by that of the model's latest build.
+        figures = self._copies.model.figures.properties if self._copies else {}
+        bounds = {name: own.bound for name, own in figures.items()} | known.bounds
 
         def restore_some(records: Mapping[Key, dict[str, Any]]) -> None:
             saved = {own: records[key] for key in records for own in owners.of_record.get(key, ())}
@@ -140,7 +149,8 @@ class _Restoration:
                         for name, value in record.items():
                             copy = None if link is None else held.get((link, name))
                             written = known.leading(name, node.values.get(name))
-                            yield OldValue(node, name, value, copy, written)
+                            bound = bounds.get(name) or 0.0
+                            yield OldValue(node, name, value, copy, written, bound)
 
             self._write(sources, sorted({owner.node for owner in saved}), old_values)
 
@@ -196,16 +206,14 @@ class _Restoration:
             else:
                 self._rejections.append(str(error))
 
-    def _release(self, copies: Copies, keep_keys: bool) -> None:
-        """End the compaction. The recorded keys stay while a backup may still need them."""
+    def _release(self, copies: Copies) -> None:
+        """End the compaction. The recorded keys stay, as the backup may be used again."""
         end_compaction(self._lease)
         sources = copies.sources
         ids = sources.member_ids(self._database)
 
         def unmark(start: int, stop: int) -> None:
-            self._lease.transact(
-                lambda run: sources.mark_all(run, ids[start:stop], False, keep_keys)
-            )
+            self._lease.transact(lambda run: sources.mark_all(run, ids[start:stop], intact=False))
 
         in_batches(len(ids), copies.batch, unmark)
 
@@ -220,7 +228,9 @@ class _Restoration:
                 return f"For the exact values: {command('restore', name, '--backup', file)}"
             return "For the exact values, run it again with --backup and the file of `compact`."
 
-        lines = [f"{report.left:,} nodes are left. {describe(census)}".rstrip()]
+        lines = [
+            f"{counted(report.left, 'node is', 'nodes are')} left. {describe(census)}".rstrip()
+        ]
         if census:
             lines[0] += " The model stays compacted; --discard-compacted would give them up."
         if owners.doubtful:
@@ -243,7 +253,7 @@ class _Restoration:
         """Advice that differs from the run that has just left these nodes."""
         backup = self._backup
         held = {node for nodes in census.nodes.values() for node in nodes}
-        blocked = census.nodes.keys() & {State.OVERWRITTEN, State.MERGED}
+        blocked = census.nodes.keys() & NEED_SETTING_ASIDE
         has_more_flags = (State.APPENDED in census.nodes and not self._choices.prepend) or (
             blocked and not self._choices.set_aside
         )

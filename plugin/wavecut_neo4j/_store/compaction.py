@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from wavecut_neo4j._advice import command
+from wavecut_neo4j._advice import command, counted
 from wavecut_neo4j._database import Database, Run, quote
 from wavecut_neo4j._definition import Definition
 from wavecut_neo4j._errors import InputError
@@ -69,8 +69,8 @@ def refuse_only_copies(
     if model and model.compacted and (census := Copies(database, model).census(progress)):
         raise InputError(
             f"Model {model.name!r} is compacted, and holds the only copy in the database of the "
-            f"values of {len(census):,} nodes. {describe(census)} {otherwise}".rstrip()
-            + f"\n{way_back(model, census)}"
+            f"values of {counted(len(census), 'node', 'nodes')}. {describe(census)}\n"
+            f"{way_back(model, census)}\n{otherwise}".rstrip()
         )
 
 
@@ -85,7 +85,7 @@ def refuse_compacted_sources(database: Database, name: str, definition: Definiti
 
 
 def rebuild_advice(database: Database, model: StoredModel) -> str:
-    """The next step towards a fresh build, as a sentence that ends in a command."""
+    """The next step towards a fresh build."""
     if model.compacted and (census := Copies(database, model).census(Progress())):
         return f"It cannot be rebuilt while it is compacted. {way_back(model, census)}"
     if found := _blocker(database.read, model.name, model.definition):

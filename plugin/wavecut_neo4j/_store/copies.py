@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,8 @@ class State(Enum):
     ABSENT = auto()
     APPENDED = auto()
     """The node has a newer list of numbers, in front of which the old one could go."""
+    REWRITTEN = auto()
+    """The node's list looks like a new version of the old one, rather than like new steps."""
     OVERWRITTEN = auto()
     MERGED = auto()
     """The node stands for another member too, whose value has the place."""
@@ -91,6 +93,19 @@ def are_equal(one: Floats | None, other: Floats | None) -> bool:
     return one is not None and other is not None and np.array_equal(one, other, equal_nan=True)
 
 
+def are_close(one: Any, other: Any, bound: float) -> bool:
+    """Whether both are there, with the same gaps, and nowhere more than `bound` apart."""
+    return one is not None and other is not None and np.allclose(one, other, 0, bound, True)
+
+
+class _NewSteps(NamedTuple):
+    """The commonest length of the lists written since the compaction."""
+
+    length: int
+    is_usual: bool
+    """They outnumber the lists of that length which hold the old values."""
+
+
 class Copies:
     """Compares members with what the model holds for them."""
 
@@ -103,7 +118,7 @@ class Copies:
         self.lengths = {name: own.length for name, own in model.figures.properties.items()}
         self.batch = batch_size(NODES_PER_BATCH, 2 * model.figures.width)
         self._database = database
-        self._new_steps: dict[str, int] = {}
+        self._new_steps: dict[str, _NewSteps] = {}
 
     def of(self, nodes: Sequence[Source]) -> list[Copy]:
         """The copies that these nodes' memberships hold."""
@@ -113,12 +128,13 @@ class Copies:
         """Look at every member."""
         self._new_steps = {}
         census, lengths = self._count(progress)
-        # A constant sensor's new day looks like its old one. If most lists of that length are
-        # new steps, all are taken to be; otherwise they are the old values, imported again.
         for (name, length, state), count in lengths.most_common():
-            if state is State.APPENDED and count > lengths[name, length, State.PRESENT] > 0:
-                self._new_steps.setdefault(name, length)
-        return self._count(progress)[0] if self._new_steps else census
+            if state is State.APPENDED:
+                is_usual = count > lengths[name, length, State.PRESENT]
+                self._new_steps.setdefault(name, _NewSteps(length, is_usual))
+        # What most nodes were given decides the unclear cases, so those need a second look.
+        is_mixed = self._new_steps and len(lengths) > len(self._new_steps)
+        return self._count(progress)[0] if is_mixed else census
 
     def _count(self, progress: Progress) -> tuple[Census, Counter[tuple[str, int, State]]]:
         ids = self.sources.member_ids(self._database)
@@ -150,34 +166,39 @@ class Copies:
         leading = [leading_numbers(node.values.get(name), self.lengths[name]) for node, _ in pairs]
         keys = [node.key if own.saved_as is None else own.saved_as for node, own in pairs]
         modelled = self._are_modelled(keys, leading, name)
+        bound = self.model.figures.properties[name].bound or 0.0
         for row, (node, own) in enumerate(pairs):
             approximation = approximations.get(own.id)
+            is_close = are_close(leading[row], approximation, bound)
             # On a merged node, the key's checksum may be that of the other member.
-            is_modelled = row in modelled and self._is_within(name, leading[row], approximation)
-            is_back = is_modelled or are_equal(leading[row], approximation)
+            is_modelled = row in modelled and (is_close or approximation is None)
             is_first = row == 0 or pairs[row - 1][0] is not node
-            state = self._state(node.values.get(name), own, name, is_back, is_first)
-            if state is State.ABSENT and approximation is None:
-                state = State.DAMAGED
+            value = node.values.get(name)
+            is_intact = own.is_intact(name) or not self.model.compacted
+            if is_intact and (value is not None or not is_first or own.is_set_aside(name)):
+                state = State.INTACT
+            elif self._is_back(name, value, is_modelled or are_equal(leading[row], approximation)):
+                state = State.PRESENT
+            elif not is_first:
+                state = State.MERGED
+            elif value is None:
+                state = State.DAMAGED if approximation is None else State.ABSENT
+            else:
+                state = self._kind_of_newer(name, value, is_close)
             yield Copy(node, own, name, approximation, is_modelled, state)
 
-    def _state(
-        self, value: Any, membership: Membership, name: str, is_back: bool, is_first: bool
-    ) -> State:
-        is_intact = membership.is_intact(name) or not self.model.compacted
-        if is_intact and (value is not None or not is_first or membership.is_set_aside(name)):
-            return State.INTACT
-        if is_back and not (isinstance(value, list) and len(value) == self._new_steps.get(name)):
-            return State.PRESENT
-        if not is_first:
-            return State.MERGED
-        if value is None:
-            return State.ABSENT
-        return State.APPENDED if self.lengths[name] and is_number_list(value) else State.OVERWRITTEN
+    def _is_back(self, name: str, value: Any, starts_as_before: bool) -> bool:
+        """A constant sensor's new day equals its old one, but is as long as others' new days."""
+        new = self._new_steps.get(name)
+        return starts_as_before and not (new and new.is_usual and len(value) == new.length)
 
-    def _is_within(self, name: str, values: Any, approximation: Floats | None) -> bool:
-        bound = self.model.figures.properties[name].bound or 0
-        return approximation is None or np.allclose(values, approximation, 0, bound, equal_nan=True)
+    def _kind_of_newer(self, name: str, value: Any, is_close: bool) -> State:
+        length, new = self.lengths[name], self._new_steps.get(name)
+        if length is None or not is_number_list(value):
+            return State.OVERWRITTEN
+        if new and len(value) == new.length:
+            return State.APPENDED
+        return State.REWRITTEN if is_close or (new and len(value) >= length) else State.APPENDED
 
     def _approximations(self, memberships: Sequence[Membership], name: str) -> dict[int, Floats]:
         whole = [own for own in memberships if own.leaf in self._leaves]

@@ -138,17 +138,13 @@ class Sources:
         stamp = f"SET member.saved_as = startNode(member).{quote(self.key)}" if saved else ""
         self._mark(run, memberships, f"REMOVE member.{quote(_INTACT + name)} {stamp}")
 
-    def mark_all(self, run: Run, ids: Sequence[int], intact: bool, keep_keys: bool = True) -> None:
+    def mark_all(self, run: Run, ids: Sequence[int], intact: bool) -> None:
         """Put the `intact` marks on these nodes' memberships, or take them off."""
         marks = {_INTACT + name: intact or None for name in self.properties}
         run(
             "UNWIND $ids AS id MATCH (n) WHERE id(n) = id "
             "MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = $build SET member += $marks",
-            {
-                "ids": list(ids),
-                "build": self.build,
-                "marks": marks if keep_keys else marks | {"saved_as": None},
-            },
+            {"ids": list(ids), "build": self.build, "marks": marks},
         )
 
     def _mark(self, run: Run, memberships: Collection[int], change: str) -> None:

@@ -8,10 +8,13 @@ from wavecut_neo4j._advice import command
 from wavecut_neo4j._store.copies import Census, State
 from wavecut_neo4j._store.models import StoredModel
 
+NEED_SETTING_ASIDE = {State.REWRITTEN, State.OVERWRITTEN, State.MERGED}
+
 _NAMED = 3
 _REASONS = {
-    State.ABSENT: "Without a value",
-    State.APPENDED: "With a newer list",
+    State.ABSENT: "Still compacted",
+    State.APPENDED: "With new steps",
+    State.REWRITTEN: "With a list that seems to replace the old one",
     State.OVERWRITTEN: "With a newer value",
     State.MERGED: "Merged from several members",
     State.DAMAGED: "In a damaged region",
@@ -39,7 +42,7 @@ def known_backup(model: StoredModel) -> Path | None:
 
 
 def way_back(model: StoredModel, census: Census, backup: Path | None = None) -> str:
-    """Advice that loses nothing, and that ends in a `restore` which will take every node."""
+    """Advice that loses nothing, and with a `restore` that will take every node."""
     backup = backup or known_backup(model)
     if census.nodes.get(State.DAMAGED) and not backup:
         return (
@@ -48,22 +51,18 @@ def way_back(model: StoredModel, census: Census, backup: Path | None = None) -> 
         )
     advice, flags = ["Put them back"], ["--backup", backup] if backup else []
     if census.nodes.get(State.APPENDED):
-        advice.append("each old list in front of the newer one")
+        advice.append("each old list in front of its new steps")
         flags.append("--prepend")
-    if census.nodes.get(State.OVERWRITTEN) or census.nodes.get(State.MERGED):
+    if census.nodes.keys() & NEED_SETTING_ASIDE:
         advice.append(
             f"as {model.definition.properties[0] + '_restored'!r} where the place is taken"
         )
         flags.append("--set-aside")
-    hints = []
+    lines = [f"{', '.join(advice)}: {command('restore', model.name, *flags)}"]
     if census.nodes.get(State.APPENDED):
-        hints.append(
-            "If the newer lists replace the old ones rather than continue them, "
-            "use --set-aside in place of --prepend. "
+        lines.append(
+            "If the new lists are meant to replace the old ones, give --set-aside instead."
         )
     if model.backup_digest and not backup:
-        hints.append(
-            "For the exact values, add --backup with the file that `compact` wrote; "
-            "that also works later. "
-        )
-    return f"{''.join(hints)}{', '.join(advice)}: {command('restore', model.name, *flags)}"
+        lines.append("For the exact values, add --backup with the file that `compact` wrote.")
+    return "\n".join(lines)
