@@ -3,8 +3,9 @@
 // Columns: value
 // Example: MATCH (n:County {fips: '06037'}) <this block> RETURN value
 //
-// It adds the first $regions - 1 coefficients to the mean of the root, which gives the mean
-// of the region that holds the node. No per-node details are added, so no bound applies.
+// The root's mean and the first $regions - 1 coefficients add up to the mean of the region that
+// holds the node. That mean is read directly, since adding huge and small terms loses digits.
+// No per-node details are added, so no bound applies.
 CALL (n) {
   // Every row of a statement uses the build that was live when the statement began.
   OPTIONAL MATCH (model:WavecutModel {name: $model})
@@ -15,18 +16,13 @@ CALL (n) {
   WITH member, CASE WHEN member['missing_' + $property] IS NULL THEN leaf END AS leaf
   // The subquery makes the planner walk up from the leaf, never down from the root.
   CALL (leaf) {
-    MATCH (leaf)<-[:WAVECUT_CHILD*0..]-(side)
-    OPTIONAL MATCH (side)<-[link:WAVECUT_CHILD]-(split)
-    WITH * WHERE split IS NULL OR split.rank < coalesce($regions, Infinity)
-    WITH * ORDER BY side.depth
-    RETURN head(collect(CASE WHEN split IS NULL THEN side['mean_' + $property] END)) AS mean,
-           collect(CASE WHEN split IS NOT NULL THEN {
-             sign: link.sign, coefficients: [] + split['coefficient_' + $property],
-             size: side.size, counts: [] + side['count_' + $property]} END) AS terms
+    // The split of rank r makes the regions 2r - 1 and 2r, and ids grow downwards.
+    OPTIONAL MATCH (leaf)<-[:WAVECUT_CHILD*0..]-(region)
+    WHERE region.id < 2 * floor(coalesce($regions, Infinity)) - 1
+    WITH region ORDER BY region.id DESC LIMIT 1
+    RETURN region['mean_' + $property] AS mean
   }
-  WITH mean, [] + mean AS means, terms, member['gaps_' + $property] AS gaps
-  WITH mean, [i IN range(0, coalesce(size(means), 0) - 1) | CASE WHEN gaps[i] THEN NaN ELSE
-    reduce(total = means[i], term IN terms |
-      total + term.sign * term.coefficients[i] / coalesce(term.counts[i], term.size)) END] AS values
-  RETURN CASE WHEN mean IS :: LIST<ANY> NOT NULL THEN values ELSE values[0] END AS value
+  WITH mean, [] + mean AS means, member['gaps_' + $property] AS gaps
+  RETURN CASE WHEN gaps IS NULL OR mean IS NULL THEN mean
+    ELSE [i IN range(0, size(means) - 1) | CASE WHEN gaps[i] THEN NaN ELSE means[i] END] END AS value
 }

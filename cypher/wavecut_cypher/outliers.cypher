@@ -4,11 +4,15 @@
 // Example: {model: 'jobs', property: 'rate', index: null, limit: 10}
 //
 // $index is a position in a list property, or null for a number.
-// value is the source property's, or the approximation once that is gone.
-MATCH (model:WavecutModel {name: $model})
-WITH model.build AS build, coalesce($index, 0) AS i
+// value is the node's own while that lies within the bounds that the helper `value` gives. It is
+// the approximation once the node's own has moved further, or has been compacted.
+MATCH (model:WavecutModel {name: $model}) WHERE $property IN model.properties
+  AND coalesce(-model['length_' + $property] <= $index < model['length_' + $property],
+               model['length_' + $property] IS NULL AND coalesce($index, 0) = 0)
+WITH model.build AS build, coalesce($index, 0) AS i, model.compacted IS NOT NULL AS compacted
 MATCH (leaf:WavecutLeaf {build: build})
-WITH leaf, i, coalesce(leaf['step_' + $property], 0) AS step,
+WITH leaf, i, compacted, coalesce(leaf['step_' + $property], 0) AS step,
+     coalesce(leaf['bound_' + $property], Infinity) AS bound,
      ([] + leaf['mean_' + $property])[i] AS mean,
      ([] + leaf['min_' + $property])[i] AS low,
      ([] + leaf['max_' + $property])[i] AS high
@@ -21,13 +25,15 @@ MATCH (leaf)<-[member:WAVECUT_IN]-(node)
 WHERE CASE WHEN COUNT { (node)-[:WAVECUT_IN]->() } = 1 THEN true ELSE NOT EXISTS {
   (node)-[other:WAVECUT_IN]->(its) WHERE its.build = leaf.build AND elementId(other) < elementId(member)
 } END
-WITH *, ([] + node[$property])[i] AS source
-WITH *, CASE
-  WHEN source IS NOT NULL OR member['missing_' + $property] OR member['gaps_' + $property][i] THEN null
+WITH node, mean, low, high, bound, CASE
+  WHEN member['missing_' + $property] OR member['gaps_' + $property][i] THEN null
   ELSE mean + step * (coalesce(member['details_' + $property][i], 0)
-                      - coalesce(member['offset_' + $property], 0)) END AS stored
-WITH node, mean, coalesce(
-  source, CASE WHEN stored < low THEN low WHEN stored > high THEN high ELSE stored END) AS value
+                      - coalesce(member['offset_' + $property], 0)) END AS value,
+  [own IN [node[$property]] WHERE NOT compacted | CASE
+    WHEN valueType(own) STARTS WITH 'VECTOR' THEN toFloatList(own)[i] ELSE ([] + own)[i] END][0] AS source
+WITH *, CASE WHEN value < low THEN low WHEN value > high THEN high ELSE value END AS value
+WITH node, mean, CASE WHEN low <= source <= high AND value - bound <= source <= value + bound
+                      THEN source ELSE value END AS value
 WHERE NOT isNaN(value)
 RETURN node, value, mean AS expected
 ORDER BY abs(value - expected) DESC LIMIT $limit

@@ -4,8 +4,10 @@
 // Example: {model: 'jobs', property: 'rate', index: null, regions: 5}
 //
 // $index is a position in a list property, or null for a number. Null $regions gives the leaves.
-MATCH (model:WavecutModel {name: $model})
-WITH model.build AS build, coalesce($index, 0) AS i, coalesce($regions, 2147483647) AS wanted
+MATCH (model:WavecutModel {name: $model}) WHERE $property IN model.properties
+  AND coalesce(-model['length_' + $property] <= $index < model['length_' + $property],
+               model['length_' + $property] IS NULL AND coalesce($index, 0) = 0)
+WITH model.build AS build, coalesce($index, 0) AS i, floor(coalesce($regions, 2147483647)) AS wanted
 // The split of rank r makes the regions 2r - 1 and 2r.
 MATCH (region:WavecutRegion {model: $model})
 WHERE region.id < 2 * wanted - 1 AND region.build = build AND coalesce(region.rank, wanted) >= wanted

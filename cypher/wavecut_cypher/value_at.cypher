@@ -3,12 +3,12 @@
 // Columns: value, low, high
 // Example: MATCH (n:Sensor {id: '773869'}) <this block> RETURN value, low, high
 //
-// A node outside the model, a gap, or a position beyond the list gets nulls.
+// A node outside the model, a gap, and a position that is null or beyond the list get nulls.
 CALL (n) {
   // Every row of a statement uses the build that was live when the statement began.
   OPTIONAL MATCH (model:WavecutModel {name: $model})
   WITH CASE WHEN timestamp() < model.handover THEN model.previous_build ELSE model.build END AS build,
-       coalesce($index, 0) AS i
+       coalesce($index, CASE WHEN model['length_' + $property] IS NULL THEN 0 END) AS i
   OPTIONAL MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = build
   // A node into which two members were merged has two memberships. The first one counts.
   WITH * ORDER BY elementId(member) LIMIT 1

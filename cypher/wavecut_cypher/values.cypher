@@ -4,7 +4,9 @@
 // Example: {model: 'jobs', property: 'rate', index: null}
 //
 // $index is a position in a list property, or null for a number. A missing value is null.
-MATCH (model:WavecutModel {name: $model})
+MATCH (model:WavecutModel {name: $model}) WHERE $property IN model.properties
+  AND coalesce(-model['length_' + $property] <= $index < model['length_' + $property],
+               model['length_' + $property] IS NULL AND coalesce($index, 0) = 0)
 WITH model.build AS build, coalesce($index, 0) AS i
 // Starting from the leaves reads each of them once, rather than once for each member.
 MATCH (leaf:WavecutLeaf {build: build})
