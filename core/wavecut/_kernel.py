@@ -4,11 +4,13 @@ Each kernel is called with one combination of types, so that it is compiled once
 does not notice an edit to a callee in another file: delete `__pycache__` after making one.
 """
 
+import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -18,10 +20,35 @@ Ints = NDArray[np.int64]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Explains the pause when a kernel is compiled rather than read from the cache."""
+
+    message: str | None = "The engine is compiling, once only. This can take half a minute."
+
+    def on_start(self, started: Any) -> None:
+        if self.message and started.data["dispatcher"].py_func.__module__.startswith("wavecut."):
+            logging.getLogger("wavecut").warning(self.message)
+            self.message = None
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+_announcer = _Announcer()
+event.register("numba:compile", _announcer)
+
+
 def kernel(function: _Function) -> _Function:
-    """Compile on first use, cache on disk, and let other threads run meanwhile."""
-    options = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return cast(_Function, numba.njit(**options)(function))
+    """Compile on first use, cache on disk if possible, and let other threads run meanwhile."""
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(_Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # Numba found no folder that it can write to.
+        _announcer.message = (
+            "The engine is compiling, which can take half a minute. It will do so in every run, "
+            "as no folder is writable. To cache it, set NUMBA_CACHE_DIR to one that is."
+        )
+        return cast(_Function, numba.njit(**options)(function))
 
 
 def inlined(function: _Function) -> _Function:
