@@ -4,7 +4,7 @@ services:
     image: neo4j:5.26-community
     restart: unless-stopped
     environment:
-      NEO4J_AUTH: neo4j/${NEO4J_PASSWORD:?Set NEO4J_PASSWORD, to at least 8 characters}
+      NEO4J_AUTH: neo4j/${NEO4J_PASSWORD:?Set NEO4J_PASSWORD, to at least 8 characters and no slash}
       NEO4J_dbms_usage__report_enabled: "false"
     ports:
       - 127.0.0.1:7474:7474
@@ -30,7 +30,7 @@ services:
         condition: service_healthy
     environment:
       NEO4J_URI: bolt://neo4j:7687
-      NEO4J_PASSWORD: ${NEO4J_PASSWORD:?Set NEO4J_PASSWORD, to at least 8 characters}
+      NEO4J_PASSWORD: ${NEO4J_PASSWORD:?Set NEO4J_PASSWORD, to at least 8 characters and no slash}
     command: [sync, "${WAVECUT_MODEL:-jobs}"]
 
 volumes:

@@ -15,6 +15,16 @@ _PROPERTY_READS = re.compile(
     """,
     re.VERBOSE,
 )
+_COMMENTS_AND_TEXT = re.compile(rf"(`(?:[^`]|``)+`)|//.*|/\*(?s:.*?)\*/|{_TEXT}")
+_RELATIONSHIP = re.compile(r"\)\s*<?\s*-\s*(?:\[(?P<inside>[^\]]*)\]?|-\s*>?\s*[({+*])")
+_NAMED_TYPE = re.compile(r"\s*\w*\s*(?::|IS\b)[\s(]*[\w`$]", re.IGNORECASE)
+
+
+def has_untyped_relationship(where: str | None) -> bool:
+    """Whether it has a pattern that would match wavecut's relationships too, like `(n)--()`."""
+    code = _COMMENTS_AND_TEXT.sub(lambda match: "x" if match[1] else " ", where or "")
+    insides = (match["inside"] or "" for match in _RELATIONSHIP.finditer(code))
+    return any(not _NAMED_TYPE.match(inside) and "WAVECUT_" not in inside for inside in insides)
 
 
 def reads(where: str | None, name: str, of_others: bool = False) -> bool:

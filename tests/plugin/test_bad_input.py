@@ -43,6 +43,15 @@ def test_a_bad_value(graph, cli, values, problem):
     assert_refused(graph, cli, (), "'v'", "k 2", problem)
 
 
+@pytest.mark.parametrize("odd", [[1.0], 1.0, []])
+@pytest.mark.parametrize("place", [0, 2])
+def test_the_odd_node_is_blamed_wherever_it_stands(graph, cli, odd, place):
+    values = [[1.0, 2.0]] * 3
+    values[place] = odd
+    graph.create([[0, 1], [1, 2]], v=values)
+    assert_refused(graph, cli, (), f"k {place}")
+
+
 @pytest.mark.parametrize(
     ("change", "flags", "words"),
     [
@@ -50,6 +59,9 @@ def test_a_bad_value(graph, cli, values, problem):
         ("REMOVE n.k", (), ("'k' is missing", "element id")),
         ("SET r.weight = -1", ("--weight", "weight"), ("negative", "k 1", "k 2")),
         ("SET r.weight = 'far'", ("--weight", "weight"), ("'far'", "k 1", "k 2")),
+        ("", ("--weight", "v"), ("'v'", "It is on the Cell nodes")),
+        ("", ("--property", "weight"), ("'weight'", "It is on the relationships")),
+        ("", ("--label", "Other"), ("--label is given 2 times",)),
         ("", ("--where", "n.k > 9"), ("selects no Cell node",)),
         ("", ("--where", "k >"), ("--where",)),
         ("", ("--where", "true) DETACH DELETE n WITH n WHERE (true"), ("--where", "only read")),
@@ -95,6 +107,7 @@ def test_a_traceback_needs_debug(cli):
 def test_refusals_that_community_cannot_give_get_their_own_message(code, advice):
     error = Neo4jError._hydrate_neo4j(code=code, message="No.")
     assert advice in str(explain(error, "Neo4j"))
+    assert str(explain(error, "Neo4j")).endswith("Neo4j said: No.")
 
 
 def test_a_vector_is_read_as_a_list():

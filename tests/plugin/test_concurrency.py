@@ -5,15 +5,17 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from neo4j import Query
 
 import wavecut_cypher
 from tests.graphs import column
 from tests.plugin.faults import signal_at
 from wavecut_neo4j import ModelBusyError, WavecutError
+from wavecut_neo4j._database import JOB_TAG
 from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._store import readers
 from wavecut_neo4j._store.lease import Lease
-from wavecut_neo4j._sync import pipeline
+from wavecut_neo4j._sync import pipeline, publish
 
 RAISE = "MATCH (n:Cell) SET n.v = n.v + 100"
 
@@ -87,6 +89,27 @@ def test_a_reader_beyond_the_limit_keeps_the_old_build_until_the_next_sync(graph
         graph.assert_whole()
 
 
+def test_on_a_cluster_the_old_build_stays_for_readers_that_cannot_be_seen(graph, monkeypatch):
+    graph.create_grid()
+    graph.sync(regions=4)
+    assert not readers.is_cluster(graph.client._database)
+    monkeypatch.setattr(readers, "is_cluster", lambda database: True)
+    monkeypatch.setattr(readers, "READER_WAIT_SECONDS", 0.2)
+    monkeypatch.setattr(publish, "_CLUSTER_HANDOVER_DELAY_MS", 300)
+    graph.run(RAISE)
+    query = f"MATCH (n:Cell) {wavecut_cypher.load('value').cypher} RETURN value"
+    with graph.driver.session(fetch_size=2) as session:
+        # The tag of our own jobs hides it from the wait, as being on another member would.
+        result = session.run(Query(query, {JOB_TAG: True}), model="m", property="v")
+        rows = result.fetch(2)
+        graph.client.sync("m")
+        assert generations(graph.helper("value")) == {1}
+        rows += list(result)
+    assert (len(rows), generations(rows)) == (64, {0})
+    assert graph.client.sync("m").outcome == "unchanged"
+    graph.assert_whole()
+
+
 def test_a_second_sync_says_who_holds_the_model_while_other_models_go_on(graph, cli):
     graph.create_grid()
     graph.sync(regions=4)
@@ -100,8 +123,15 @@ def test_a_second_sync_says_who_holds_the_model_while_other_models_go_on(graph, 
         graph.assert_whole(name, alone=False)
 
 
-@pytest.mark.parametrize("marker", ["CREATE (a)-[:WAVECUT_CUT", "CREATE (model)-[:WAVECUT_ROOT]"])
-def test_a_holder_that_stalled_can_neither_publish_nor_delete(graph, marker):
+@pytest.mark.parametrize(
+    ("marker", "code", "said"),
+    [
+        ("CREATE (a)-[:WAVECUT_CUT", 1, "lost its lease"),
+        # It had published, and wakes to find nothing of the old build left for it to remove.
+        ("CREATE (model)-[:WAVECUT_ROOT]", 0, "Synced model 'm'"),
+    ],
+)
+def test_a_holder_that_stalled_can_neither_publish_nor_delete(graph, marker, code, said):
     graph.create_grid()
     graph.sync(regions=4)
     proxy, child = signal_at(graph, marker, signal.SIGSTOP, "sync", "m", "--regions", 2)
@@ -115,7 +145,7 @@ def test_a_holder_that_stalled_can_neither_publish_nor_delete(graph, marker):
         output = child.communicate(timeout=60)[0]
     assert graph.snapshot() == before
     assert graph.client.model("m").figures.regions == 7
-    assert "WAVECUT_ROOT" in marker or "lost its lease" in output
+    assert (child.returncode, said in output) == (code, True), output
 
 
 def test_a_lost_lease_refuses_every_write(graph):

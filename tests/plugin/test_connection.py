@@ -1,12 +1,18 @@
+import re
 import socket
+import ssl
 import traceback
 
+import neo4j
 import pytest
+from neo4j.auth_management import AuthManagers
+from neo4j.exceptions import ServiceUnavailable
 
 import wavecut_neo4j
 from tests.graphs import Graph
 from wavecut_neo4j import DatabaseError, InputError
 from wavecut_neo4j._cli.main import run
+from wavecut_neo4j._database.failures import explain
 from wavecut_neo4j._database.settings import resolve_settings
 
 AURA = """\
@@ -74,6 +80,29 @@ def test_a_wrong_password_is_never_shown(server):
     assert wrong not in "".join(traceback.format_exception(caught.value))
 
 
+def test_a_password_that_must_be_changed(graph):
+    graph.run("CREATE OR REPLACE USER newcomer SET PASSWORD 'first-password' CHANGE REQUIRED")
+    with pytest.raises(DatabaseError, match=r"must be changed before.*Neo4j said: .*credentials"):
+        wavecut_neo4j.connect(graph.endpoint.uri, auth=("newcomer", "first-password"))
+
+
+def test_an_untrusted_certificate_is_named_as_the_cause():
+    refusal = ServiceUnavailable("Unable to retrieve routing information")
+    reason = ssl.SSLCertVerificationError(1, "[SSL: CERTIFICATE_VERIFY_FAILED] self-signed")
+    refusal.__cause__ = ExceptionGroup("All routers failed", [reason])
+    assert re.search("is not trusted.*self-signed", str(explain(refusal, "Neo4j")))
+
+
+def test_the_drivers_own_kinds_of_login(graph):
+    token = neo4j.basic_auth(*graph.auth)
+    for auth in (token, AuthManagers.static(token)):
+        with wavecut_neo4j.connect(graph.endpoint.uri, auth=auth) as client:
+            assert client.models() == []
+    # Community has no single sign-on, but the token must reach it.
+    with pytest.raises(DatabaseError, match="bearer"):
+        wavecut_neo4j.connect(graph.endpoint.uri, auth=neo4j.bearer_auth("token"))
+
+
 def test_an_unknown_database(graph):
     with pytest.raises(DatabaseError, match="Check --database"):
         wavecut_neo4j.connect(graph.driver, database="elsewhere")
@@ -97,3 +126,14 @@ def test_a_configured_connection_never_starts_the_local_server(cli, monkeypatch,
     monkeypatch.setenv("WAVECUT_HOME", str(tmp_path / "home"))
     assert cli("list").code == 0
     assert not (tmp_path / "home").exists()
+
+
+def test_a_fault_in_the_drivers_buffer_is_retried(graph):
+    faults = [BufferError("Existing exports of data: object cannot be re-sized")]
+
+    def work(run):
+        if faults:
+            raise faults.pop()
+        return run("RETURN 1")[0][0]
+
+    assert graph.client._database.transact(work) == 1

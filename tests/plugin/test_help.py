@@ -1,5 +1,7 @@
 """Help, the version, completion, and the manual's page of commands."""
 
+import ast
+import inspect
 import os
 import re
 import subprocess
@@ -56,5 +58,8 @@ def test_a_shell_completes_flags():
     assert subprocess.check_output(command, env=variables, text=True).split() == ["--max-error"]
 
 
-def test_every_public_name_is_there_and_documented():
-    assert all(getattr(wavecut_neo4j, name).__doc__ for name in wavecut_neo4j.__all__)
+@pytest.mark.parametrize("name", wavecut_neo4j.__all__)
+def test_every_public_name_has_a_docstring_in_its_source(name):
+    # `__doc__` will not do: a dataclass makes one up from its fields.
+    [definition] = ast.parse(inspect.getsource(getattr(wavecut_neo4j, name))).body
+    assert ast.get_docstring(definition)

@@ -35,3 +35,17 @@ def test_a_table_shows_markup_and_control_characters_as_text(capsys):
     assert "[bold]x[/bold]" in table
     assert "\\x1b[2J" in table
     assert "\x1b" not in table
+
+
+@pytest.mark.parametrize(
+    ("number", "shown"),
+    [
+        (101325.37, ["101325", "101326"]),
+        (-1234567.5, ["-1234568", "-1234567"]),
+        (7.8, ["7.8", "7.8"]),
+        (1.0000001e-30, ["1e-30", "1.00001e-30"]),
+    ],
+)
+def test_a_table_rounds_bounds_outwards(capsys, number, shown):
+    print_rows(["low", "high"], [(number, number)], "table")
+    assert capsys.readouterr().out.splitlines()[-1].split() == shown

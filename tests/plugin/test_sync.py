@@ -99,7 +99,7 @@ def test_weights_reach_the_engine_summed(graph):
     graph.create([[0, 1, 2], [1, 0, 0.5], [1, 2], [2, 3, 0]], v=[0, 1, 2, 3])
     database = graph.client._database
     definition = Definition(label="Cell", properties=["v"], weight="weight", key="k")
-    subgraph = pull(database, survey(database, definition), Progress())
+    subgraph = pull(database, survey(database, definition, Progress()), Progress())
     order = np.argsort(subgraph.nodes.witnesses)
     matrix = (subgraph.adjacency + subgraph.adjacency.T).toarray()[np.ix_(order, order)]
     assert np.triu(matrix).tolist() == [[0, 2.5, 0, 0], [0, 0, 1, 0], [0] * 4, [0] * 4]

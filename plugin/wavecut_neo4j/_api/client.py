@@ -14,7 +14,7 @@ from wavecut_neo4j._api.model import Model
 from wavecut_neo4j._api.options import DefinitionOptions
 from wavecut_neo4j._compact import Choices, CompactReport, RestoreReport, compact, restore
 from wavecut_neo4j._database import Database
-from wavecut_neo4j._database.connection import Connection, open_connection
+from wavecut_neo4j._database.connection import Auth, Connection, open_connection
 from wavecut_neo4j._definition import Definition, check_name
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._files import read_graph
@@ -40,7 +40,7 @@ Table = str | os.PathLike[str] | pd.DataFrame
 def connect(
     server: str | neo4j.Driver | None = None,
     *,
-    auth: tuple[str | None, str | None] | None = None,
+    auth: Auth | None = None,
     database: str | None = None,
     env_file: str | os.PathLike[str] | None = None,
     progress: bool = False,
@@ -50,7 +50,8 @@ def connect(
     Args:
         server: A URI, or your own driver, which wavecut never closes. Without one, the
             `NEO4J_*` variables are used, or else the local server, started if need be.
-        auth: A user name and a password.
+        auth: A user name and a password, or one of the driver's tokens or auth managers, such as
+            `neo4j.bearer_auth(...)`.
         database: By default, the user's home database.
         env_file: A dotenv file with `NEO4J_*` variables, such as Aura's credentials file.
         progress: Show progress on standard error, rather than log it to the `wavecut` logger.
@@ -84,6 +85,9 @@ class Client:
         *,
         label: str,
         relationship: str = "LINKED",
+        key: str | None = None,
+        source: str | None = None,
+        target: str | None = None,
         lists: Mapping[str, str] | None = None,
         encoding: str | None = None,
         decimal: str | None = None,
@@ -92,10 +96,13 @@ class Client:
         """Load files or DataFrames as a graph. It is safe to repeat.
 
         Args:
-            nodes: A key in the first column, and properties in the others.
-            edges: Two keys in the first two columns, and properties in the others.
+            nodes: A column of keys, and properties in the others.
+            edges: Two columns of keys, and properties in the others.
             label: The label of the nodes.
             relationship: The type of the relationships.
+            key: The column of the nodes' keys. By default, the one that the edges name.
+            source: The column of the edges' starts. By default, found from names and data.
+            target: The column of their other ends. Give it together with `source`.
             lists: Columns to gather into list properties, as in `{"speed": "t*"}`.
             encoding: The files' encoding, where it cannot be told.
             decimal: Their decimal mark, where it cannot be told.
@@ -104,7 +111,15 @@ class Client:
         check_name("--label", label, reserved=OWN_LABELS)
         check_name("--relationship", relationship, reserved=OWN_TYPES)
         tables = read_graph(
-            nodes, edges, lists=lists, encoding=encoding, decimal=decimal, keep_case=keep_case
+            nodes,
+            edges,
+            key=key,
+            source=source,
+            target=target,
+            lists=lists,
+            encoding=encoding,
+            decimal=decimal,
+            keep_case=keep_case,
         )
         return load(self._database, tables, label, relationship, self._progress)
 
@@ -115,7 +130,7 @@ class Client:
             >>> client.estimate(label="County", properties="rate").nodes
             3185
         """
-        whole = survey(self._database, self._define(None, options))
+        whole = survey(self._database, self._define(None, options), self._progress)
         return estimate(divide(self._database, whole, self._progress))
 
     def fit(self, **options: Unpack[DefinitionOptions]) -> Fit:

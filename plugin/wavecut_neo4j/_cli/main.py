@@ -11,6 +11,7 @@ import typer
 
 from wavecut_neo4j._cli import compact, demo, fit, load, models, plot, query, server, sync, verify
 from wavecut_neo4j._cli.output import printable
+from wavecut_neo4j._cli.repeats import Command
 from wavecut_neo4j._errors import InputError, WavecutError
 
 _SECONDS_TO_STOP = 3
@@ -22,20 +23,20 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(demo.demo)
+app.command(cls=Command)(demo.demo)
 app.add_typer(server.app, name="server")
-app.command()(load.load)
-app.command()(fit.fit)
-app.command()(sync.sync)
-app.command("list")(models.list_models)
-app.command()(models.show)
-app.command()(verify.verify)
-app.command()(query.query)
-app.command()(query.helpers)
-app.command()(plot.plot)
-app.command()(compact.compact)
-app.command()(compact.restore)
-app.command()(models.drop)
+app.command(cls=Command)(load.load)
+app.command(cls=Command)(fit.fit)
+app.command(cls=Command)(sync.sync)
+app.command("list", cls=Command)(models.list_models)
+app.command(cls=Command)(models.show)
+app.command(cls=Command)(verify.verify)
+app.command(cls=Command)(query.query)
+app.command(cls=Command)(query.helpers)
+app.command(cls=Command)(plot.plot)
+app.command(cls=Command)(compact.compact)
+app.command(cls=Command)(compact.restore)
+app.command(cls=Command)(models.drop)
 
 
 def _print_version(wanted: bool) -> None:

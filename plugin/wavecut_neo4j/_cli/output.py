@@ -5,8 +5,10 @@ import json
 import math
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal
+
+from wavecut_neo4j._rounding import round_down, round_up
 
 Format = Literal["table", "csv", "json"]
 
@@ -14,6 +16,9 @@ _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _LIST_ITEMS_SHOWN = 6
+_DIGITS = 6
+# A bound that is shortened must still hold.
+_OUTWARDS = {"low": round_down, "min": round_down, "high": round_up, "max": round_up}
 
 
 def print_rows(columns: Sequence[str], rows: Iterable[Sequence[Any]], format: Format) -> None:
@@ -69,13 +74,15 @@ def _csv_cell(value: Any) -> Any:
     return None if isinstance(value, float) and math.isnan(value) else value
 
 
-def _table_cell(value: Any) -> str:
+def _table_cell(value: Any, shorten: Callable[[float, int], float] | None) -> str:
     if value is None:
         return "null"
     if isinstance(value, float):
-        return f"{value:.0f}" if 1e6 <= abs(value) < 1e16 else f"{value:.6g}"
+        digits = len(str(int(abs(value)))) if 1e6 <= abs(value) < 1e16 else _DIGITS
+        value = shorten(value, digits) if shorten else value
+        return f"{value:.0f}" if digits > _DIGITS else f"{value:.{_DIGITS}g}"
     if isinstance(value, list | tuple):
-        shown = [_table_cell(item) for item in value[:_LIST_ITEMS_SHOWN]]
+        shown = [_table_cell(item, shorten) for item in value[:_LIST_ITEMS_SHOWN]]
         if len(value) > len(shown):
             shown.append(f"... {len(value) - len(shown):,} more")
         return f"[{', '.join(shown)}]"
@@ -90,7 +97,7 @@ def _print_table(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
     for position, name in enumerate(columns):
         values = [row[position] for row in rows]
         numeric = all(isinstance(value, int | float | None) for value in values)
-        cells = [printable(name), *map(_table_cell, values)]
+        cells = [printable(name), *(_table_cell(value, _OUTWARDS.get(name)) for value in values)]
         width = max(map(cell_len, cells))
         cells.insert(1, "-" * width)
         padded = ((cell, " " * (width - cell_len(cell))) for cell in cells)

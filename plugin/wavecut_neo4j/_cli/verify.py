@@ -34,7 +34,9 @@ def verify(server: Server, name: Name, scheduler: Scheduler = None, json: Json =
         if report.worst:
             print()
             print_rows(list(asdict(report.worst[0])), map(astuple, report.worst), "table")
-        print(f"\n{printable(report.next_step or '')}")
+        print("", *map(printable, (report.next_step or "").splitlines()), sep="\n")
+    if report.unchecked and not json:
+        print(report.unchecked)
     if not report.ok:
         raise typer.Exit(3)
 

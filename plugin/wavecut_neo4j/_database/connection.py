@@ -2,8 +2,10 @@
 
 import os
 from dataclasses import dataclass
+from typing import Any
 
 import neo4j
+from neo4j.auth_management import AuthManager
 
 from wavecut_neo4j._database.gateway import Database
 from wavecut_neo4j._database.settings import resolve_settings
@@ -12,6 +14,8 @@ from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._server import Endpoint, LocalServer
 
 _CONNECT_SECONDS = 10
+
+Auth = tuple[str | None, str | None] | neo4j.Auth | AuthManager
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ class Connection:
 
 def open_connection(
     server: str | neo4j.Driver | None,
-    auth: tuple[str | None, str | None] | None,
+    auth: Auth | None,
     database: str | None,
     env_file: str | os.PathLike[str] | None,
     progress: Progress,
@@ -39,19 +43,17 @@ def open_connection(
     if isinstance(server, neo4j.Driver):
         connection = Connection(Database(server, database))
     else:
-        username, password = auth or (None, None)
+        token = auth if isinstance(auth, neo4j.Auth | AuthManager) else None
+        username, password = auth if isinstance(auth, tuple | list) else (None, None)
         settings = resolve_settings(server, username, password, database, env_file)
         if settings.uri:
-            local, uri, username, password = (
-                None,
-                settings.uri,
-                settings.username,
-                settings.password,
-            )
+            local, uri, login = None, settings.uri, (settings.username, settings.password)
+        elif token:
+            raise InputError("A token needs a server: pass its URI, or set NEO4J_URI.")
         else:
             local = _local_server(progress)
-            uri, username, password = local.uri, local.username, local.password
-        driver = _driver(uri, username, password)
+            uri, login = local.uri, (local.username, local.password)
+        driver = _driver(uri, token or (login if login[1] else None))
         connection = Connection(Database(driver, settings.database, uri), driver, local)
     try:
         connection.database.check()
@@ -72,13 +74,13 @@ def _local_server(progress: Progress) -> Endpoint:
     return server.start(progress)
 
 
-def _driver(uri: str, username: str, password: str | None) -> neo4j.Driver:
+def _driver(uri: str, auth: Any) -> neo4j.Driver:
     try:
         if not uri.startswith(("bolt", "neo4j")):
             raise ValueError("not a Bolt address")
         return neo4j.GraphDatabase.driver(
             uri,
-            auth=(username, password) if password else None,
+            auth=auth,
             connection_timeout=_CONNECT_SECONDS,
             telemetry_disabled=True,
         )

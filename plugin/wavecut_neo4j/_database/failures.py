@@ -1,5 +1,7 @@
 """What the driver's exceptions mean for a user, and which are worth another try."""
 
+from collections.abc import Iterator
+
 from neo4j import exceptions
 
 from wavecut_neo4j._errors import DatabaseError
@@ -30,50 +32,94 @@ def is_worth_retrying(error: Failure) -> bool:
 
 
 def explain(error: Failure, server: str) -> DatabaseError:
-    """Turn a driver's exception into one line that says what to do."""
-    name = _name(error)
-    said = (getattr(error, "message", None) or str(error)).strip().partition("\n")[0]
+    """Turn a driver's exception into one line that says what to do, and keeps its own reason."""
+    name, said = _name(error), _reason(error)
+    if name == "AccessMode" and "read access mode" in said:
+        return StatementError("it may only read")
     if _is_out_of_memory(error):
         return TooLargeError(
             "Neo4j has too little transaction memory for this work. "
             f"Raise db.memory.transaction.max or its heap. It said: {said}"
         )
-    if name == "AuthenticationRateLimit":
-        return DatabaseError(f"{server} locked this user after failed logins. Wait and try again.")
-    if isinstance(error, exceptions.AuthError):
-        return DatabaseError(
-            f"{server} rejected the user name or password. Check NEO4J_USERNAME and NEO4J_PASSWORD."
-        )
-    if name == "AccessMode" and "read access mode" in said:
-        return StatementError("it may only read")
-    if name in {"Forbidden", "ForbiddenOnReadOnlyDatabase", "WriteOnReadOnlyAccessDatabase"}:
-        return DatabaseError(
-            "This user or database is read-only, or lacks a privilege. "
-            f"Connect as a user who may write and manage indexes. Neo4j said: {said}"
-        )
-    if name == "TransactionHookFailed":
-        return DatabaseError(
-            "The server refused the write, as a hosted tier does at its cap on nodes and "
-            "relationships. A model needs one relationship per node, and two during a resync. "
-            f"Narrow it with --where, or move to a larger tier. Neo4j said: {said}"
-        )
     if name == "ConstraintValidationFailed" or "too large to index" in said:
         return RejectedValueError(f"Neo4j said: {said}")
+    advice = _advice(error, server, said)
+    if not advice and ".Statement." in _code(error):
+        # The later lines only repeat the statement.
+        return StatementError(_text(error).partition("\n")[0])
+    speaker = "Neo4j" if isinstance(error, exceptions.Neo4jError) else "The driver"
+    return DatabaseError(f"{advice} {speaker} said: {said}".lstrip())
+
+
+def _advice(error: Failure, server: str, said: str) -> str:
+    name = _name(error)
+    if name == "CredentialsExpired" or "must be changed" in said:
+        return (
+            "This user's password must be changed before it can be used. Log in once with Browser "
+            "or cypher-shell, which will ask for a new one."
+        )
+    if name == "AuthenticationRateLimit":
+        return f"{server} locked this user after failed logins. Wait and try again."
+    if name == "TokenExpired":
+        return "The token has expired. Connect with a new one, or with an auth manager."
+    if isinstance(error, exceptions.AuthError):
+        return (
+            f"{server} rejected the user name or password, or the token. "
+            "Check NEO4J_USERNAME and NEO4J_PASSWORD."
+        )
+    if name in {"Forbidden", "ForbiddenOnReadOnlyDatabase", "WriteOnReadOnlyAccessDatabase"}:
+        return (
+            "This user or database is read-only, or lacks a privilege. "
+            "The manual's page on operations lists those that each command needs."
+        )
+    if name == "TransactionHookFailed":
+        return (
+            "The server refused the write, as a hosted tier does at its cap on nodes and "
+            "relationships. A model needs one relationship per node, and two during a resync. "
+            "Narrow it with --where, or move to a larger tier."
+        )
     if name == "DatabaseNotFound":
-        return DatabaseError(f"{said} Check --database and NEO4J_DATABASE, or leave both unset.")
+        return "Check --database and NEO4J_DATABASE, or leave both unset."
     if _is_timeout(error):
-        return DatabaseError(
+        return (
             "A transaction timed out, probably waiting for another's locks. "
             "Find that one with SHOW TRANSACTIONS, and run this again when it has ended."
         )
+    if _has_bad_certificate(error):
+        return (
+            f"The certificate of {server} is not trusted. Add its authority to this machine's, or "
+            "name its file in SSL_CERT_FILE. A URI with +ssc in place of +s skips the check."
+        )
     if isinstance(error, exceptions.ServiceUnavailable | exceptions.SessionExpired):
-        return DatabaseError(
+        return (
             f"Cannot reach {server}. Check that it is running and that the URI is right, "
             "then run this again."
         )
-    if ".Statement." in _code(error):
-        return StatementError(said)
-    return DatabaseError(f"Neo4j said: {said}")
+    return ""
+
+
+def _reason(error: Failure) -> str:
+    """The error's text on one line, and that of its first cause if that adds anything."""
+    text, *_, deepest = (" ".join(_text(each).split()) for each in (error, *_causes(error)))
+    is_from_server = isinstance(error, exceptions.Neo4jError)
+    return text if is_from_server or deepest in text else f"{text} ({deepest})"
+
+
+def _text(error: BaseException) -> str:
+    is_from_server = isinstance(error, exceptions.Neo4jError)
+    return str((is_from_server and getattr(error, "message", None)) or error).strip()
+
+
+def _causes(error: BaseException) -> Iterator[BaseException]:
+    """The error, and all that led to it."""
+    yield error
+    grouped = error.exceptions if isinstance(error, BaseExceptionGroup) else ()
+    for cause in filter(None, [*grouped, error.__cause__]):
+        yield from _causes(cause)
+
+
+def _has_bad_certificate(error: Failure) -> bool:
+    return any("CERTIFICATE_VERIFY_FAILED" in str(cause) for cause in _causes(error))
 
 
 def _code(error: Failure) -> str:

@@ -2,7 +2,8 @@
 
 import random
 import time
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
 import neo4j
@@ -101,13 +102,14 @@ class Database:
     def _attempt(
         self, work: Callable[[Run], Result], access: str, job: bool, timeout: float
     ) -> Result:
-        with self._driver.session(
+        session = self._driver.session(
             database=self.name,
             default_access_mode=access,
             bookmark_manager=self._bookmarks,
             fetch_size=-1,
             notifications_min_severity="OFF",
-        ) as session:
+        )
+        with _buffer_faults_as_lost_connections(), session:
             transaction = session.begin_transaction(
                 metadata={JOB_TAG: True} if job else None,
                 timeout=timeout if access == neo4j.WRITE_ACCESS else None,
@@ -119,3 +121,12 @@ class Database:
             result = work(run)
             transaction.commit()
             return result
+
+
+@contextmanager
+def _buffer_faults_as_lost_connections() -> Iterator[None]:
+    """The driver now and then fails to resize a connection's buffer. Another try is safe."""
+    try:
+        yield
+    except BufferError as error:
+        raise neo4j.exceptions.SessionExpired(str(error)) from error

@@ -7,6 +7,7 @@ import pandas as pd
 from wavecut_neo4j._api.client import Client
 from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._load import LoadReport
+from wavecut_neo4j._rounding import round_down, round_up
 from wavecut_neo4j._store.models import find_model
 from wavecut_neo4j._sync.pipeline import SyncReport
 
@@ -60,7 +61,9 @@ def compare_examples(client: Client) -> pd.DataFrame:
     table["true rate"] = [row[0] for row in true]
     table[["value", "low", "high"]] = model.query("value", key=keys)[["value", "low", "high"]]
     table["with 5 regions"] = model.query("inverse", {"regions": 5}, key=keys)["value"]
-    return table.round(1)
+    table["low"] = [round_down(low, 3) for low in table["low"]]
+    table["high"] = [round_up(high, 3) for high in table["high"]]
+    return table.round({"value": 1, "with 5 regions": 1})
 
 
 def draw_counties(client: Client) -> tuple[str, str]:

@@ -10,7 +10,7 @@ from wavecut_neo4j._database import Database, quote
 from wavecut_neo4j._definition import Definition
 from wavecut_neo4j._errors import InputError, WavecutError
 from wavecut_neo4j._progress import Progress
-from wavecut_neo4j._query import key_of, stored_key
+from wavecut_neo4j._query import node_ids
 from wavecut_neo4j._signal import Floats
 from wavecut_neo4j._store.compaction import compacted_properties, current_selection
 from wavecut_neo4j._store.members import read_members
@@ -114,13 +114,12 @@ class Stored:
         return pull(self.database, found, self.progress)
 
     def member(self, name: str, key: Any) -> Member:
-        label, own_key = quote(self.definition.label), key_of("n", self.definition.key)
         rows = self.database.read(
-            f"MATCH (n:{label}) WHERE {own_key} = $key "
+            "MATCH (n) WHERE id(n) = $id "
             "MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = $build "
             f"RETURN coalesce(n.{quote(name)}, $nan), leaf.id, properties(member)",
             {
-                "key": stored_key(self.database, self.model, key),
+                "id": node_ids(self.database, self.model, [key])[0],
                 "build": self.model.build,
                 "nan": np.nan,
             },

@@ -105,11 +105,11 @@ class ServerFolder:
         return port
 
 
-def write_private(file: Path, text: str) -> None:
+def write_private(file: Path, text: str, encoding: str = "utf-8") -> None:
     """Write a file whole or not at all, such that only its owner can ever read it."""
     draft = file.with_name(f"{file.name}.draft")
     draft.unlink(missing_ok=True)
-    with open(draft, "x", encoding="utf-8", opener=_open_private) as stream:
+    with open(draft, "x", encoding=encoding, opener=_open_private) as stream:
         stream.write(text)
         stream.flush()
         os.fsync(stream.fileno())

@@ -56,7 +56,9 @@ def _write_arguments(file: Path, jars: Sequence[Path], more: Sequence[str]) -> N
     """Write a Java argument file. The class path is too long for a command line on Windows."""
     arguments = [*_JVM_OPTIONS, "-cp", os.pathsep.join(map(str, jars)), *more]
     escaped = (re.sub(r'[\\"]', r"\\\g<0>", argument) for argument in arguments)
-    write_private(file, "".join(f'"{argument}"\n' for argument in escaped))
+    # On Windows, Java reads this file in the system's code page.
+    encoding = "mbcs" if sys.platform == "win32" else "utf-8"
+    write_private(file, "".join(f'"{argument}"\n' for argument in escaped), encoding)
 
 
 def _spawn(folder: ServerFolder, arguments: Sequence[str]) -> subprocess.Popen[bytes]:

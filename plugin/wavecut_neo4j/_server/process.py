@@ -51,7 +51,10 @@ class ServerProcess:
         return any(s.status == psutil.CONN_LISTEN and s.laddr[1] == self.port for s in sockets)
 
     def stop(self) -> None:
-        """Ask for a clean shutdown, and force one if that takes too long."""
+        """Ask for a clean shutdown, and force one if that takes too long.
+
+        On Windows both signals are a kill, and Neo4j recovers from its log at the next start.
+        """
         import psutil
 
         for signal in (self.process.terminate, self.process.kill):

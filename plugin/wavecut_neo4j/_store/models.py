@@ -28,6 +28,8 @@ class PropertyFigures:
     bound: float | None = None
     detailed_nodes: int = 0
     """Nodes that need details to stay within the bound."""
+    vectors: int = 0
+    """Nodes whose value is a `VECTOR`, which is never compacted."""
 
 
 @dataclass(frozen=True)

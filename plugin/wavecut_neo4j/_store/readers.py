@@ -15,12 +15,33 @@ RETURN count(*) AS readers
 """
 
 
+def is_cluster(database: Database) -> bool:
+    """Whether readers may be on other members, whose transactions this one cannot list."""
+    [(name, versions)] = database.read(
+        "CALL db.info() YIELD name AS database CALL dbms.components() YIELD versions "
+        "RETURN database, collect(versions[0])"
+    )
+    # Aura does not show how it is laid out, and its larger tiers are clusters.
+    if "aura" in str(versions).lower() or ".neo4j.io" in (database.uri or ""):
+        return True
+    copies = database.read(
+        "SHOW DATABASES YIELD name WHERE name = $name RETURN name", {"name": name}
+    )
+    return len(copies) > 1
+
+
 def wait_for_readers(database: Database, moment: int | None, progress: Progress) -> bool:
     """Wait for transactions begun by `moment` (server milliseconds; now if None) to end.
 
-    Returns False if some are still open after `READER_WAIT_SECONDS`.
+    Returns False if some are still open after `READER_WAIT_SECONDS`. On a cluster none can be
+    seen, so all are given that long after `moment`.
     """
     name, now = database.read("CALL db.info() YIELD name RETURN name, timestamp()")[0]
+    if is_cluster(database):
+        passed = 0 if moment is None else max(0, now - moment) / 1000
+        with progress.step("Giving readers on other members time to end"):
+            time.sleep(max(0, READER_WAIT_SECONDS - passed))
+        return True
     # A job that died just before publishing left a moment that is far ahead.
     moment = now if moment is None else min(moment, now + 1000)
     time.sleep(max(0, moment - now + 1) / 1000)

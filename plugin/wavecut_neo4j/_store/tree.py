@@ -59,16 +59,6 @@ def read_value_checksums(database: Database, model: StoredModel) -> dict[str, se
     return checksums
 
 
-def is_whole(database: Database, model: StoredModel) -> bool:
-    """Whether the tree is undamaged, with as many memberships and cut edges as were fitted."""
-    regions, damage = read_tree(database, model)
-    cuts = database.read(
-        "MATCH ()-[cut:WAVECUT_CUT {build: $build}]->() RETURN count(cut)", {"build": model.build}
-    )
-    are_full = all("rank" in each or each["members"] == each["size"] for each in regions.values())
-    return not damage and are_full and cuts[0][0] == model.figures.cut_edges
-
-
 def _lost_checksums(database: Database, model: StoredModel) -> list[str]:
     query = f"{_CHECKSUM_PAGES} RETURN page.property, sum(size(page.checksums))"
     rows = database.read(query, {"model": model.name, "build": model.build}, for_user=True)

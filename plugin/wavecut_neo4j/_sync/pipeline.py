@@ -19,7 +19,6 @@ from wavecut_neo4j._store.compaction import (
 from wavecut_neo4j._store.lease import Lease, wait_until_free
 from wavecut_neo4j._store.models import Figures, StoredModel, find_model
 from wavecut_neo4j._store.sweep import stale_builds
-from wavecut_neo4j._store.tree import is_whole
 from wavecut_neo4j._sync.encode import Build, encode, tolerances_of, weigh
 from wavecut_neo4j._sync.fit import fitter, smallest
 from wavecut_neo4j._sync.memory import check_memory
@@ -29,6 +28,7 @@ from wavecut_neo4j._sync.pull.graph import Graph
 from wavecut_neo4j._sync.pull.partitions import divide
 from wavecut_neo4j._sync.workers import Cluster, Workers, workers_for
 from wavecut_neo4j._sync.write import new_build_id, write
+from wavecut_neo4j._verify import matches
 
 Outcome = Literal["written", "unchanged", "dry run"]
 
@@ -66,7 +66,7 @@ class Job:
     ):
         self._database, self._progress, self._timed = database, progress, _Stopwatch()
         with self._timed("pull"):
-            parts = divide(database, survey(database, definition), progress)
+            parts = divide(database, survey(database, definition, progress), progress)
             check_memory(parts, on_cluster=isinstance(workers, Cluster))
             self.graph = Graph(parts, workers)
         self._tolerances = tolerances_of(self.graph)
@@ -135,7 +135,7 @@ class Job:
         graph = self.graph
         made_from = (model.definition, model.values_checksum, model.edges_checksum)
         pulled = (graph.definition, graph.values_checksum, graph.edges_checksum)
-        return made_from == pulled and is_whole(self._database, model)
+        return made_from == pulled and matches(self._database, model, graph)
 
 
 def sync(

@@ -5,13 +5,18 @@ half-way. The model therefore also names a `handover` time: statements that bega
 use `previous_build`. It lies a little in the future, so that the commit comes first.
 """
 
+import time
+
 from wavecut_neo4j._progress import Progress
+from wavecut_neo4j._store import readers
 from wavecut_neo4j._store.lease import Lease
 from wavecut_neo4j._store.models import StoredModel, to_properties
 from wavecut_neo4j._store.readers import READER_WAIT_SECONDS, wait_for_readers
 from wavecut_neo4j._store.sweep import stale_builds, sweep
 
 _HANDOVER_DELAY_MS = 500
+# The members of a cluster must all have the commit first, and fetch it about once a second.
+_CLUSTER_HANDOVER_DELAY_MS = 5000
 
 # Readers can see a commit's properties one at a time. With these two set beforehand, in this
 # order, every mix of old and new properties still leads to the old build.
@@ -37,14 +42,21 @@ def publish(lease: Lease, model: StoredModel, replaces: StoredModel | None) -> i
     outdated = dict.fromkeys(to_properties(replaces)) if replaces else {}
     for statement in _PREPARE if replaces else ():
         lease.write(statement)
-    parameters = {"properties": outdated | to_properties(model), "delay": _HANDOVER_DELAY_MS}
+    delay = _CLUSTER_HANDOVER_DELAY_MS if readers.is_cluster(lease.database) else _HANDOVER_DELAY_MS
+    parameters = {"properties": outdated | to_properties(model), "delay": delay}
     [(previous, handover)] = lease.write(_PUBLISH, parameters)
     return None if previous is None else int(handover)
 
 
 def retire(lease: Lease, handover: int, progress: Progress) -> None:
-    """Remove the replaced build once its readers have ended."""
-    if wait_for_readers(lease.database, handover, progress):
+    """Remove the replaced build once its readers have ended, if that can be known."""
+    if readers.is_cluster(lease.database):
+        time.sleep(_CLUSTER_HANDOVER_DELAY_MS / 1000)  # so that the caller's next read is new
+        progress.note(
+            "On a cluster or Aura, readers on other members cannot be seen. "
+            "The old build stays for them, and the next sync removes it."
+        )
+    elif wait_for_readers(lease.database, handover, progress):
         sweep(lease, progress)
     else:
         progress.note(

@@ -35,6 +35,8 @@ class VerifyReport:
     unreadable: str | None = None
     """Why the graph could not be pulled, such as text in place of a number."""
     damage: list[str] = field(default_factory=list)
+    unchecked: str | None = None
+    """What could not be compared, and why. It is no finding."""
     next_step: str | None = None
     """What to do about any finding."""
 

@@ -60,7 +60,29 @@ def _compare(
     except InputError as error:
         report.unreadable = _newer_values(database, model) or str(error)
         return report
+    _compare_members(database, model, regions, live, report)
+    return report
 
+
+def matches(database: Database, model: StoredModel, live: Graph) -> bool:
+    """Whether a model is whole, and its members are the very nodes of a pulled graph."""
+    report = VerifyReport(model.name)
+    regions, report.damage = read_tree(database, model)
+    if report.ok and all(
+        "rank" in own or own["members"] == own["size"] for own in regions.values()
+    ):
+        _compare_members(database, model, regions, live, report)
+        return report.ok and not report.unchecked
+    return False
+
+
+def _compare_members(
+    database: Database,
+    model: StoredModel,
+    regions: dict[int, dict[str, Any]],
+    live: Graph,
+    report: VerifyReport,
+) -> None:
     seams = [live.seams.rows[own] for own in live.on_seams]
     compacted = compacted_properties(database, model)
     arguments = [(model, regions, compacted, seam) for seam in seams]
@@ -78,13 +100,17 @@ def _compare(
         report.damage.append(
             f"{doubled:,} nodes are members more than once, such as {', '.join(examples)}."
         )
+    are_same = digests.add(part.checksum for part in parts) == model.members_checksum
+    # With no key, checksums rest on node ids. An export and import changes those, and so both sums.
+    if model.definition.key is None and not are_same and (report.edges_changed or not live.edges):
+        report.unchecked = "Memberships and edges cannot be fully checked without a key."
+        report.edges_changed, are_same = report.edge_gain != 0, True
     # With other nodes or edges than at the sync, differences are no sign of damage.
     if not (report.removed_nodes or report.damage):
-        if digests.add(part.checksum for part in parts) != model.members_checksum:
+        if not are_same:
             report.damage.append("Memberships, their details or their keys have been changed.")
         elif not (report.edges_changed or report.added_nodes):
             report.damage += _damaged_cut(database, model, live, parts)
-    return report
 
 
 def _newer_values(database: Database, model: StoredModel) -> str | None:
@@ -92,8 +118,8 @@ def _newer_values(database: Database, model: StoredModel) -> str | None:
     if not model.compacted:
         return None
     census = Copies(database, model).census(Progress())
-    if census.nodes.keys() & {State.APPENDED, State.OVERWRITTEN}:
-        return f"Nodes have been written to since the compaction. {describe(census)}"
+    if census.nodes.keys() & {State.APPENDED, State.REWRITTEN, State.OVERWRITTEN}:
+        return f"Some nodes have been written to since the compaction. {describe(census)}"
     return None
 
 

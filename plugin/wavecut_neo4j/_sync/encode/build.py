@@ -113,7 +113,11 @@ def encode(graph: Graph, plan: Plan, tolerances: Tolerances, size_rule: str | No
         source_bytes=sum(part.source_bytes for part in parts),
         model_bytes=_bare_bytes(graph, plan, tolerances) + sum(part.member_bytes for part in parts),
         properties={
-            name: own.figures(name in graph.layout.lists, tolerances[name])
+            name: own.figures(
+                name in graph.layout.lists,
+                tolerances[name],
+                sum(part.vectors[name] for part in parts),
+            )
             for name, own in errors.items()
         },
         size_rule=size_rule,

@@ -44,7 +44,7 @@ class Errors:
         sums = {name: own + getattr(other, name) for name, own in vars(self).items()}
         return replace(type(self)(**sums), largest=max(self.largest, other.largest))
 
-    def figures(self, is_list: bool, tolerance: Tolerance | None) -> PropertyFigures:
+    def figures(self, is_list: bool, tolerance: Tolerance | None, vectors: int) -> PropertyFigures:
         """Sum them up for people."""
         present, variation = self.present.sum(), self.about_root.sum()
         unexplained = self.about_leaves.sum() / variation if variation else 0
@@ -56,6 +56,7 @@ class Errors:
             largest_error=self.largest,
             bound=tolerance.bound if tolerance else None,
             detailed_nodes=self.detailed_nodes,
+            vectors=vectors,
         )
 
     def root_statistics(self) -> dict[str, Floats]:

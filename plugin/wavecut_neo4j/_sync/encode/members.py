@@ -28,6 +28,7 @@ class Totals:
     checksum: int
     source_bytes: int
     member_bytes: int
+    vectors: Mapping[str, int]
 
 
 @dataclass(frozen=True)
@@ -104,4 +105,4 @@ class Members:
                 nodes.signal.of(name), root, mean, approximations[-1], steps
             )
         checksum = digests.members_checksum(nodes.names, self.leaves, approximations)
-        return Totals(errors, checksum, size.source_bytes(nodes), self.bytes())
+        return Totals(errors, checksum, size.source_bytes(nodes), self.bytes(), nodes.vectors)

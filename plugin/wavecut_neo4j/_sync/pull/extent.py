@@ -1,12 +1,13 @@
 """How much a definition selects, and the ids of those nodes."""
 
+import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wavecut_neo4j._database import Database, in_batches, quote
+from wavecut_neo4j._database import Database, TooLargeError, quote
 from wavecut_neo4j._definition import Definition
 from wavecut_neo4j._store.schema import OWN_TYPES
 from wavecut_neo4j._sync.pull.selection import (
@@ -20,6 +21,8 @@ from wavecut_neo4j._sync.pull.selection import (
 Ids = NDArray[np.int64]
 
 _IDS_PER_PAGE = 1_000_000
+# Neo4j scans the whole label for each range of ids, so more pages would take quadratic time.
+_MOST_PAGES = 8
 
 
 @dataclass(frozen=True)
@@ -66,20 +69,23 @@ def selected_ids(
     database: Database, definition: Definition, extent: Extent, partition: Partition | None = None
 ) -> Ids:
     """The selected nodes' ids, in order."""
-    query = f"""
-        MATCH (n) WHERE {selected(definition, partition)} AND $start <= id(n) < $stop
-        RETURN collect(id(n))
-    """
+    match = f"MATCH (n) WHERE {selected(definition, partition)} AND $start <= id(n) < $stop"
+
+    def read(returned: str, start: int, stop: int) -> list[Any]:
+        parameters = {"start": start, "stop": stop} | parameters_of(partition)
+        return [row[0] for row in database.read(f"{match} RETURN {returned}", parameters)]
+
+    count = min(_MOST_PAGES, max(1, math.ceil(extent.nodes / _IDS_PER_PAGE)))
+    size = max(1, math.ceil(len(extent.ids) / count))
     pages = [np.empty(0, dtype=np.int64)]
-
-    def read_page(start: int, stop: int) -> None:
-        bounds = {"start": extent.ids.start + start, "stop": extent.ids.start + stop}
-        pages.append(
-            np.array(database.read(query, bounds | parameters_of(partition))[0][0], dtype=np.int64)
-        )
-
-    span = len(extent.ids)
-    in_batches(span, max(1, span * _IDS_PER_PAGE // max(1, extent.nodes)), read_page)
+    for start in extent.ids[::size]:
+        stop = min(start + size, extent.ids.stop)
+        try:
+            [page] = read("collect(id(n))", start, stop)
+        except TooLargeError:
+            # Rows are slower than one list, but the server holds none of them.
+            page = read("id(n)", start, stop)
+        pages.append(np.array(page, dtype=np.int64))
     # Under concurrent writes a scan may repeat a node.
     ids = np.sort(np.concatenate(pages))
     return ids[np.diff(ids, prepend=-1) > 0]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from neo4j.vector import Vector
 from numpy.typing import NDArray
 
 from wavecut_neo4j._database import Database, batch_size, in_two_lanes, quote
@@ -23,6 +24,7 @@ from wavecut_neo4j._sync.pull.selection import (
     selected,
     witness,
 )
+from wavecut_neo4j._sync.pull.shapes import bad_value_error
 from wavecut_neo4j._sync.pull.survey import Survey
 
 NODES_PER_PAGE = 50_000
@@ -41,6 +43,8 @@ class Nodes:
     absent: Mapping[str, NDArray[np.bool_]]
     """For each property, the nodes that have no number or no list at all."""
     integers: Mapping[str, NDArray[np.bool_]]
+    vectors: Mapping[str, int]
+    """How many nodes hold each property as a `VECTOR`."""
 
 
 def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
@@ -64,6 +68,7 @@ def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
     }
     absent = {name: np.zeros(len(candidates), dtype=bool) for name in values}
     integers = {name: flags.copy() for name, flags in absent.items()}
+    vectors: dict[str, list[int]] = {name: [] for name in values}
 
     def read_page(start: int, stop: int) -> None:
         parameters = {"ids": candidates[start:stop].tolist(), "nan": math.nan}
@@ -78,10 +83,10 @@ def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
                 converted = _convert(column, length)
             except columns.BadValueError as error:
                 node = describe_node(database, definition, ids[error.row])
-                raise InputError(
-                    f"Property {name!r} of {node} {error}. "
-                    "Correct it, or leave the node out with --where."
-                ) from None
+                noticed = f"Property {name!r} of {node} {error}."
+                raise bad_value_error(database, definition, name, length, noticed) from None
+            if length:
+                vectors[name].append(sum(isinstance(value, Vector) for value in column))
             values[name][rows], absent[name][rows], integers[name][rows] = converted
 
     in_two_lanes(len(candidates), batch_size(NODES_PER_PAGE, found.width), read_page, advance)
@@ -95,6 +100,7 @@ def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
         signal=Signal.stack({name: column[kept] for name, column in values.items()}),
         absent={name: flags[kept] for name, flags in absent.items()},
         integers={name: flags[kept] for name, flags in integers.items()},
+        vectors={name: sum(counts) for name, counts in vectors.items()},
     )
     if definition.key:
         _check_keys(database, definition, nodes)

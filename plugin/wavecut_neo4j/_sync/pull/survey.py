@@ -7,11 +7,13 @@ from typing import Any
 from wavecut_neo4j._database import Database, quote
 from wavecut_neo4j._definition import Definition
 from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._progress import Progress
 from wavecut_neo4j._store.schema import OWN_LABELS, OWN_TYPES
 from wavecut_neo4j._suggest import did_you_mean
 from wavecut_neo4j._sync.pull.columns import as_list
 from wavecut_neo4j._sync.pull.extent import Extent, measure_extent
 from wavecut_neo4j._sync.pull.selection import Partition, relationship_types, selected
+from wavecut_neo4j._where import has_untyped_relationship
 
 _SAMPLED_FOR_NAMES = 1000
 
@@ -32,7 +34,7 @@ class Survey:
         return sum(length or 1 for length in self.lengths.values())
 
 
-def survey(database: Database, definition: Definition) -> Survey:
+def survey(database: Database, definition: Definition, progress: Progress) -> Survey:
     """Check every name, settle the key, and count."""
     _check_exist(database, "label", [definition.label], "db.labels()", OWN_LABELS)
     _check_exist(
@@ -46,31 +48,51 @@ def survey(database: Database, definition: Definition) -> Survey:
             f"--where {definition.where!r} selects no {definition.label} node. Loosen it."
         )
 
-    def example(match: str, variable: str, name: str, flag: str) -> Any:
-        value = f"{variable}.{quote(name)}"
-        rows = database.read(f"{match} WITH {value} AS x WHERE x IS NOT NULL RETURN x LIMIT 1")
-        if rows:
-            return rows[0][0]
+    if has_untyped_relationship(definition.where):
+        progress.note(
+            "Warning: --where follows relationships of any type, and so from the second sync on it "
+            "counts wavecut's own too. Name the types, as in (n)-[:ROAD]-()."
+        )
+    matches = {"n": nodes, "r": f"{nodes} MATCH {outgoing}"}
+    owners = {"n": f"{definition.label} node", "r": "relationship"}
+
+    def first_value(variable: str, name: str) -> Any:
+        rows = database.read(
+            f"{matches[variable]} WITH {variable}.{quote(name)} AS x "
+            "WHERE x IS NOT NULL RETURN x LIMIT 1"
+        )
+        return rows[0][0] if rows else None
+
+    def example(variable: str, name: str, flag: str) -> Any:
+        if (value := first_value(variable, name)) is not None:
+            return value
+        other = "r" if variable == "n" else "n"
         known = database.read(
-            f"{match} WITH {variable} LIMIT {_SAMPLED_FOR_NAMES} "
+            f"{matches[variable]} WITH {variable} LIMIT {_SAMPLED_FOR_NAMES} "
             f"UNWIND keys({variable}) AS name RETURN DISTINCT name"
         )
-        owner = f"{definition.label} node" if variable == "n" else "relationship"
-        advice = did_you_mean(name, (row[0] for row in known))
-        raise InputError(f"No selected {owner} has the property {name!r} ({flag}). {advice}")
+        if first_value(other, name) is not None:
+            advice = f"It is on the {owners[other]}s, and {flag} takes one of a {owners[variable]}."
+        elif known:
+            advice = did_you_mean(name, (row[0] for row in known))
+        else:
+            advice = "Those that were sampled have no properties at all."
+        raise InputError(
+            f"No selected {owners[variable]} has the property {name!r} ({flag}). {advice}"
+        )
 
     lengths = {}
     for name in definition.properties:
-        elements = as_list(example(nodes, "n", name, "--property"))
+        elements = as_list(example("n", name, "--property"))
         lengths[name] = None if elements is None else len(elements)
     if definition.key:
-        example(nodes, "n", definition.key, "--key")
+        example("n", definition.key, "--key")
     else:
         definition = replace(definition, key=_constrained_key(database, definition))
     if definition.partition_by:
-        example(nodes, "n", definition.partition_by, "--partition-by")
+        example("n", definition.partition_by, "--partition-by")
     if definition.weight and extent.relationships:
-        example(f"{nodes} MATCH {outgoing}", "r", definition.weight, "--weight")
+        example("r", definition.weight, "--weight")
     return Survey(definition, extent, lengths)
 
 
