@@ -7,13 +7,22 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from wavecut._frames import join_frames
 
-def as_arrays(graph: Any, values: Any) -> tuple[Any, Any]:
-    """Return an adjacency matrix and values, in the order of the caller's nodes."""
+
+def as_arrays(graph: Any, values: Any, **names: str | None) -> tuple[Any, Any]:
+    """Return an adjacency matrix and values, in the order of the caller's nodes.
+
+    `names` may give the `key`, `source` and `target` columns of data frames.
+    """
+    if _is_a(graph, "pandas", "Series") and graph.index.nlevels > 1:
+        graph = graph.to_frame("weight")
+    if _is_a(graph, "pandas", "DataFrame"):
+        return _from_frames(graph, values, names)
+    if any(name is not None for name in names.values()):
+        raise TypeError("key, source and target name columns: give the edges as a DataFrame")
     if _is_a(graph, "networkx", "Graph"):
         return _from_networkx(graph, values)
-    if _is_a(graph, "pandas", "DataFrame"):
-        return _from_frames(graph, values)
     return graph, _numbers(values) if _is_table(values) else values
 
 
@@ -64,37 +73,17 @@ def _stack(cells: list[Any], where: str) -> Any:
         raise ValueError(f"the values {where} differ in length: make them alike") from None
 
 
-def _from_frames(edges: Any, nodes: Any) -> tuple[Any, Any]:
-    if not _is_table(nodes) or edges.shape[1] < 2:
+def _from_frames(edges: Any, nodes: Any, names: dict[str, str | None]) -> tuple[Any, Any]:
+    if not _is_table(nodes):
         raise TypeError(
             "with a DataFrame of edges, give two columns of keys, and the values as a Series or "
             "a DataFrame indexed by those keys"
         )
-    if nodes.ndim == 2 and _starts_with_keys(nodes):
-        nodes = nodes.set_index(nodes.columns[0])
-    if not nodes.index.is_unique:
-        key = nodes.index[nodes.index.duplicated()].tolist()[0]
-        raise ValueError(f"the key {key!r} is on several nodes: make the keys unique")
-    named = ["source", "target"]
-    keys = edges[named] if set(named) <= set(edges.columns) else edges.iloc[:, :2]
-    ends = np.array([nodes.index.get_indexer(keys.iloc[:, side]) for side in (0, 1)])
-    if (ends < 0).any():
-        side, edge = np.argwhere(ends < 0)[0]
-        raise ValueError(
-            f"the edges name the node {keys.iloc[:, side].tolist()[edge]!r}, which the values "
-            "lack: index the values by key with set_index, or drop such edges"
-        )
+    ends, nodes = join_frames(edges, nodes.to_frame() if nodes.ndim == 1 else nodes, **names)
     weights = _numbers(edges["weight"]) if "weight" in edges else np.ones(len(edges))
     values = _numbers(nodes)
     # A table with one column of values gives one number for each node.
     return _matrix(weights, ends, len(nodes)), values[:, 0] if values.shape[1:] == (1,) else values
-
-
-def _starts_with_keys(nodes: Any) -> bool:
-    """Whether a table is as `read_csv` gives it, with its keys not yet made the index."""
-    if nodes.index.name is not None or nodes.index.dtype.kind != "i" or nodes.shape[1] < 2:
-        return False
-    return str(nodes.columns[0]).lower() == "id" or nodes.dtypes.iloc[0].kind not in "biuf"
 
 
 def _numbers(table: Any) -> Any:

@@ -29,6 +29,9 @@ def fit(
     *,
     column_weights: ArrayLike | None = None,
     terms: int = 20,
+    key: str | None = None,
+    source: str | None = None,
+    target: str | None = None,
 ) -> Tree:
     """Find the Haar tree whose leaves approximate `values` with the least squared error.
 
@@ -38,12 +41,12 @@ def fit(
     Args:
         adjacency: An `(n, n)` SciPy sparse matrix or array of edge strengths. Direction, loops
             and stored zeros are ignored, and parallel edges add up. Or a NetworkX graph, or a
-            DataFrame whose `source` and `target`, or first two, columns hold keys. In both,
-            `weight` is used if it is there.
+            DataFrame with each edge's two keys in its columns or its index. In both, `weight`
+            is used if it is there.
         values: `(n,)` or `(n, d)` numbers, NaN where missing. One tree serves all columns.
             With NetworkX, also the names of node attributes, or a mapping from nodes. With a
-            DataFrame of edges, a Series or DataFrame indexed by key, or whose first column is
-            `id` or text. The tree's arrays are in the order of the graph's nodes, or these rows.
+            DataFrame of edges, a Series or DataFrame with the keys in its index or a column.
+            The tree's arrays are in the order of the graph's nodes, or these rows.
         regions: The most leaves allowed. With neither limit, the square root of `n`.
         cut_edges: The most edges allowed between different leaves. Without it, `"auto"` keeps
             borders short by a price on their length, and the other methods put no price on them.
@@ -54,6 +57,12 @@ def fit(
         seed: The same input and seed give the same tree.
         column_weights: `(d,)` factors on each column's squared error and energy.
         terms: The number of Chebyshev terms, for `"fswt"`.
+        key: With DataFrames, the column of `values` that holds the keys, or `"index"` for an
+            unnamed index. By default it is the one that the edges name.
+        source: With DataFrames, the column of the edges' starts. By default the ends are the
+            columns that name nodes. A choice that is not obvious gives a warning, and two
+            choices that both fit give a `ValueError`.
+        target: The column of the edges' other ends. Give it together with `source`.
 
     Example:
         >>> from scipy.sparse import eye_array
@@ -76,7 +85,7 @@ def fit(
         cut_edges = min(check_integer(cut_edges, "cut_edges", least=0), _NO_LIMIT)
     terms = check_integer(terms, "terms", least=1)
     rng = np.random.default_rng(check_integer(seed, "seed", least=0))
-    adjacency, values = as_arrays(adjacency, values)
+    adjacency, values = as_arrays(adjacency, values, key=key, source=source, target=target)
     graph = check_adjacency(adjacency)
     n = graph.n_nodes
     signal = check_values(values, n)

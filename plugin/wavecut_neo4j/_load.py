@@ -113,22 +113,41 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return records
 
 
+def _fill_gaps(name: str) -> str:
+    """Cypher that sets the list in `row[2]`, whose gaps keep the numbers stored in their place."""
+    new, stored = f"row[2].{quote(name)}", f"n.{quote(name)}"
+    return f"""
+        FOREACH (old IN CASE
+            WHEN {new} IS NULL THEN []
+            WHEN {stored} IS :: LIST<INTEGER | FLOAT> NOT NULL THEN [{stored}]
+            ELSE [[]]
+        END | SET {stored} = [i IN range(0, size({new}) - 1) |
+            CASE WHEN isNaN({new}[i]) THEN coalesce(toFloat(old[i]), {new}[i]) ELSE {new}[i] END
+        ])
+    """
+
+
 def _load_nodes(
     database: Database, tables: GraphTables, keys: list[Any], label: str, progress: Progress
 ) -> None:
+    fills = "".join(_fill_gaps(name) for name in tables.lists)
     query = f"""
         UNWIND $rows AS row
-        MERGE (n:{quote(label)} {{{quote(tables.key)}: row[0]}}) SET n += row[1]
+        MERGE (n:{quote(label)} {{{quote(tables.key)}: row[0]}})
+        {fills}
+        SET n += row[1]
     """
     columns = tables.nodes.drop(columns=tables.key)
 
     def batch(start: int, stop: int) -> None:
         records = _records(columns.iloc[start:stop])
+        with_gaps: list[dict[str, Any]] = [{} for _ in records]
         for name, values in tables.lists.items():
-            for record, elements in zip(records, values[start:stop], strict=True):
-                if not np.isnan(elements).all():
-                    record[name] = elements.tolist()
-        database.write(query, {"rows": list(zip(keys[start:stop], records, strict=True))})
+            for row, elements in enumerate(values[start:stop]):
+                if not (gaps := np.isnan(elements)).all():
+                    (with_gaps if gaps.any() else records)[row][name] = elements.tolist()
+        rows = list(zip(keys[start:stop], records, with_gaps, strict=True))
+        database.write(query, {"rows": rows})
 
     width = columns.shape[1] + sum(values.shape[1] for values in tables.lists.values())
     with progress.step("Loading nodes", len(keys)) as advance:

@@ -11,11 +11,38 @@ _PANEL = "Reading files"
 
 NodesFile = Annotated[
     Path,
-    typer.Argument(metavar="NODES", help="CSV or Parquet: each node's key, then its properties."),
+    typer.Argument(metavar="NODES", help="CSV or Parquet: each node's key and properties."),
 ]
 EdgesFile = Annotated[
     Path | None,
-    typer.Argument(metavar="EDGES", help="CSV or Parquet: two keys, then the edge's properties."),
+    typer.Argument(metavar="EDGES", help="CSV or Parquet: each edge's two keys and properties."),
+]
+KeyOption = Annotated[
+    str | None,
+    typer.Option(
+        "--key",
+        metavar="COLUMN",
+        help="The nodes' key. By default, the column that the edges name.",
+        rich_help_panel=_PANEL,
+    ),
+]
+SourceOption = Annotated[
+    str | None,
+    typer.Option(
+        "--source",
+        metavar="COLUMN",
+        help="Where each edge starts. By default, found from the names and the data.",
+        rich_help_panel=_PANEL,
+    ),
+]
+TargetOption = Annotated[
+    str | None,
+    typer.Option(
+        "--target",
+        metavar="COLUMN",
+        help="Where each edge ends. Give it together with --source.",
+        rich_help_panel=_PANEL,
+    ),
 ]
 ListOption = Annotated[
     list[str] | None,

@@ -10,8 +10,11 @@ from wavecut_neo4j._cli.file_options import (
     EdgesFile,
     EncodingOption,
     KeepCaseOption,
+    KeyOption,
     ListOption,
     NodesFile,
+    SourceOption,
+    TargetOption,
     parse_lists,
 )
 from wavecut_neo4j._cli.options import Terms
@@ -20,7 +23,7 @@ from wavecut_neo4j._cli.output import print_rows, printable
 
 def fit(
     nodes: NodesFile,
-    edges: EdgesFile,
+    edges: EdgesFile = None,
     properties: Annotated[
         list[str] | None,
         typer.Option(
@@ -40,6 +43,9 @@ def fit(
     terms: Terms = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same regions.")] = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON rather than CSV.")] = False,
+    key: KeyOption = None,
+    source: SourceOption = None,
+    target: TargetOption = None,
     lists: ListOption = None,
     encoding: EncodingOption = None,
     decimal: DecimalOption = None,
@@ -63,6 +69,9 @@ def fit(
         method=method,
         terms=terms,
         seed=seed,
+        key=key,
+        source=source,
+        target=target,
         lists=parse_lists(lists),
         encoding=encoding,
         decimal=decimal,

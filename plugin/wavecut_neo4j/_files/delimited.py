@@ -14,13 +14,17 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._files.edge_lists import count_preamble_lines, refuse_neighbour_lists
 from wavecut_neo4j._files.layout import Row, count_title_rows, find_separator, is_header
+from wavecut_neo4j._files.quoting import double_escaped_quotes, unwrap_strings
 from wavecut_neo4j._files.table import Cells, Column, Table
 
 _SAMPLE_ROWS = 40
 _BLOCK_BYTES = 16 << 20
 # Excel's hint at the separator, comments, and the fence around text copied from Markdown.
-_PREFACE = re.compile(r"(?:(?:sep=(?P<separator>.)|#[ #].*|#|```.*|[ \t]*)\n)*")
+_PREFACE = re.compile(
+    r"(?:(?:sep=(?P<separator>.)|#[ #\t].*|#|%[ %\t].*|%[^,;|\n]*|```.*|[ \t]*)\n)*"
+)
 _CLOSING_FENCE = "\n```"
 
 
@@ -84,7 +88,8 @@ def read_delimited(
         body = text.from_line(below[0].line) if below else replace(text, data=b"")
     else:
         width = max(len(record.cells) for record in head[titles:])
-        names = list(default_names[:width])
+        # KONECT's edge lists start with % comments, and may have a time after the weight.
+        names = [*default_names, *(["time"] if content.startswith("%") else [])][:width]
         if any(first.cells[len(names) :]):
             raise InputError(
                 f"{origin}, line {first.line}: this looks like data. A file with more than "
@@ -95,7 +100,7 @@ def read_delimited(
 
     cells = _split_fast(body, len(names)) or _split_carefully(body, names)
     columns = [
-        Column(name, "unknown", column)
+        unwrap_strings(Column(name, "unknown", column))
         for name, column in zip(names, cells, strict=True)
         if name or pc.any(pc.not_equal(column, "")).as_py()
     ]
@@ -109,10 +114,13 @@ def read_delimited(
 def _open(content: str, origin: str) -> _Text:
     # Fixed-width exports pad with NULs.
     content = content.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
+    refuse_neighbour_lists(content, origin)
+    skipped = count_preamble_lines(content, origin)
+    *_, content = double_escaped_quotes(content).split("\n", skipped)
     preface = _PREFACE.match(content)
     assert preface is not None
     data = content[preface.end() :].rstrip("\n").removesuffix(_CLOSING_FENCE).encode()
-    text = _Text(origin, data, ",", first_line=preface[0].count("\n") + 1)
+    text = _Text(origin, data, ",", first_line=skipped + preface[0].count("\n") + 1)
 
     def sample(separator: str) -> list[Row]:
         return [record.cells for record in replace(text, separator=separator).head()]

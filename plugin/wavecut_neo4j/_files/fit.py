@@ -18,7 +18,7 @@ from wavecut_neo4j._signal import Floats, Signal, fit_signal
 
 def fit_files(
     nodes: Source,
-    edges: Source | None,
+    edges: Source | None = None,
     *,
     properties: Sequence[str] = (),
     regions: int | None = None,
@@ -27,6 +27,9 @@ def fit_files(
     method: str = "auto",
     terms: int | None = None,
     seed: int = 0,
+    key: str | None = None,
+    source: str | None = None,
+    target: str | None = None,
     lists: Mapping[str, str] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -36,16 +39,23 @@ def fit_files(
 
     The value is the region's mean; several properties get a column each, under their names.
     With no `properties`, the lists are fitted, or else the only column of numbers.
+    `key`, `source` and `target` name the columns of the nodes' keys and of the edges' ends.
     The frame's `attrs` hold a one-line `summary` and the `notes` on how the files were read.
     """
     graph = read_graph(
-        nodes, edges, lists=lists, encoding=encoding, decimal=decimal, keep_case=keep_case
+        nodes,
+        edges,
+        key=key,
+        source=source,
+        target=target,
+        lists=lists,
+        encoding=encoding,
+        decimal=decimal,
+        keep_case=keep_case,
+        skip_faulty=True,
     )
-    if graph.unknown_edges and not len(graph.sources):
-        raise InputError(
-            f"No edge joins two nodes: {graph.unknown_keys[0]!r}, for one, is not in the column "
-            f"{graph.key!r}. Put the nodes' keys first, written as they are in the edges."
-        )
+    if edges is None and not len(graph.sources):
+        graph.notes.append("There are no edges. Give a file of them after the file of nodes.")
     names = [properties] if isinstance(properties, str) else properties
     signal = Signal.stack(dict(_property(graph, name) for name in names or _obvious(graph)))
     adjacency = sparse.coo_array(
@@ -69,19 +79,26 @@ def fit_files(
 
 def _obvious(graph: GraphTables) -> list[str]:
     """The properties to fit when the user names none."""
-    numeric = [name for name, column in graph.nodes.items() if _holds_numbers(column)]
-    if graph.lists:
+    numeric = [str(name) for name, column in graph.nodes.items() if _holds_numbers(column)]
+    if declared := [name for name in graph.lists if name not in graph.inferred_lists]:
+        return declared
+    # A faulty column may be the one that the user means.
+    numeric += graph.node_faults
+    if graph.lists and not numeric:
         return list(graph.lists)
+    numeric += graph.lists
     if not numeric:
         raise InputError("The nodes have no column of numbers to fit.")
     if len(numeric) > 1:
         shown = ", ".join(map(repr, numeric[:10])) + (", ..." if len(numeric) > 10 else "")
         raise InputError(f"Choose what to fit with --property or --list: {shown}.")
-    return [str(numeric[0])]
+    return numeric
 
 
 def _property(graph: GraphTables, name: str) -> tuple[str, Floats]:
-    name = find_column(name, [*graph.nodes.columns, *graph.lists], "the nodes")
+    name = find_column(name, [*graph.nodes.columns, *graph.lists, *graph.node_faults], "the nodes")
+    if name in graph.node_faults:
+        raise graph.node_faults[name]
     if name == graph.key:
         raise InputError(f"--property {name!r} holds the nodes' keys. Choose another column.")
     values = graph.lists[name] if name in graph.lists else _floats(graph.nodes[name], "--property")
@@ -93,7 +110,9 @@ def _property(graph: GraphTables, name: str) -> tuple[str, Floats]:
 def _weights(graph: GraphTables, weight: str | None) -> Floats:
     if weight is None:
         return np.ones(len(graph.sources))
-    name = find_column(weight, graph.edge_properties.columns, "the edges")
+    name = find_column(weight, [*graph.edge_properties.columns, *graph.edge_faults], "the edges")
+    if name in graph.edge_faults:
+        raise graph.edge_faults[name]
     weights = _floats(graph.edge_properties[name], "--weight")
     if len(faulty := np.flatnonzero(~(weights >= 0))):
         edge = faulty[0]
@@ -112,7 +131,9 @@ def _holds_numbers(column: "pd.Series[Any]") -> bool:
 
 def _floats(column: "pd.Series[Any]", flag: str) -> Floats:
     if column.dtype.kind not in "if":
-        examples = ", ".join(map(repr, column.dropna().drop_duplicates().head(3).tolist()))
+        examples = ", ".join(
+            map(repr, column.dropna().head(1000).astype(str).drop_duplicates().head(3).tolist())
+        )
         raise InputError(f"{flag} {column.name!r} must hold numbers, but has {examples or 'text'}.")
     return column.to_numpy(dtype=np.float64, na_value=np.nan)
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -9,11 +10,18 @@ from wavecut_neo4j._files.table import Cells, Column, Kind, Table
 
 
 def read_frame(frame: pd.DataFrame, origin: str) -> Table:
-    """A frame's columns, after its index if that has a name or holds text."""
-    labels = [name for name in frame.index.names if name is not None]
-    if not frame.columns.isin(labels).any() and (labels or frame.index.inferred_type == "string"):
-        frame = frame.reset_index(names=None if labels else "id", allow_duplicates=True)
-    columns = [Column(str(name), *_convert(series)) for name, series in frame.items()]
+    """A frame's columns, after its index. An unnamed index of integers comes last instead."""
+    index = frame.index
+    labels = [name for name in index.names if name is not None]
+    last = []
+    if not labels and index.inferred_type == "integer":
+        last = [Column("", *_convert(index.to_series()), index=True)]
+    elif not frame.columns.isin(labels).any():
+        if labels or index.nlevels > 1:
+            frame = frame.reset_index(allow_duplicates=True)
+        elif index.inferred_type == "string":
+            frame = frame.reset_index(names="id", allow_duplicates=True)
+    columns = [Column(str(name), *_convert(series)) for name, series in frame.items()] + last
     return Table(origin, columns, place=lambda row: f"row {row + 1}")
 
 
@@ -28,8 +36,14 @@ def _convert(series: "pd.Series[Any]") -> tuple[Kind, Cells]:
             return _widen(cells)
     except (pa.ArrowException, OverflowError):
         pass
+    kind: Kind = "nested" if any(map(_is_list_of_lists, series)) else "unknown"
     # Mixed cells are judged as in a text file, which names the one that strays.
-    return "unknown", pa.array(series.astype(object).map(str, na_action="ignore"), pa.string())
+    return kind, pa.array(series.astype(object).map(str, na_action="ignore"), pa.string())
+
+
+def _is_list_of_lists(cell: Any) -> bool:
+    lists = (list, tuple, np.ndarray)
+    return isinstance(cell, lists) and any(isinstance(item, lists) for item in cell)
 
 
 def _hides_booleans(series: "pd.Series[Any]", cells: Cells) -> bool:

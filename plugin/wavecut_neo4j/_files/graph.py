@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,23 +11,15 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from wavecut_neo4j._errors import InputError
-from wavecut_neo4j._files.numbers import NUMBER_WITH, find_decimal_mark
+from wavecut_neo4j._files.numbers import NUMBER_WITH
+from wavecut_neo4j._files.properties import Properties, gather_lists, read_properties
+from wavecut_neo4j._files.roles import Roles, find_roles
 from wavecut_neo4j._files.sources import Reader, Source
 from wavecut_neo4j._files.table import Cells, Column, Table
-from wavecut_neo4j._files.values import (
-    as_floats,
-    as_frame,
-    composed,
-    is_numeric,
-    read_keys,
-    read_list,
-    read_values,
-)
-from wavecut_neo4j._suggest import did_you_mean
+from wavecut_neo4j._files.values import as_floats, as_frame, composed, is_numeric, read_keys
 
 Floats = NDArray[np.float64]
 
-_NAMES_OF_ENDS = [("source", "target"), ("from", "to"), ("src", "dst")]
 _TOTAL = re.compile(r"(grand )?totals?:?|sum", re.IGNORECASE)
 _EXAMPLES = 5
 
@@ -53,106 +44,110 @@ class GraphTables:
     """A few of those ends."""
     notes: list[str]
     """What the user should be told about how the files were read."""
+    node_faults: dict[str, InputError]
+    """Why each of these node columns cannot be read as numbers."""
+    edge_faults: dict[str, InputError]
+    inferred_lists: list[str]
+    """Those of `lists` that no header or option declares: their cells are like `[1, 2]`."""
 
 
 def read_graph(
     nodes: Source,
     edges: Source | None,
     *,
+    key: str | None = None,
+    source: str | None = None,
+    target: str | None = None,
     lists: Mapping[str, str] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     keep_case: bool = False,
+    skip_faulty: bool = False,
 ) -> GraphTables:
     """Read nodes and edges, each from delimited text, Parquet or a data frame.
 
     `lists` gathers node columns into list properties: `{"speed": "t*"}`. `encoding` and `decimal`
     settle what a file leaves open. Anything that cannot be read faithfully is an `InputError`.
+    With `skip_faulty`, a faulty column is left out, for the caller to refuse if it is needed.
     """
     if decimal is not None and decimal not in NUMBER_WITH:
         raise InputError(f"--decimal must be '.' or ',', not {decimal!r}.")
     reader = Reader(encoding, keep_case)
 
-    node_table = reader.read(nodes, "node", ["id", "value"])
-    key = _key_column(node_table)
-    keys = read_keys(node_table, key)
-    properties, list_properties = _read_properties(node_table, [key], decimal)
-    if _ends_in_totals(keys, properties):
+    node_table, edge_table = _read_tables(reader, nodes, edges)
+    roles = find_roles(node_table, edge_table, key, source, target, reader.notes)
+
+    keys = read_keys(node_table, roles.key)
+    own = read_properties(node_table, [roles.key, *roles.row_numbers], decimal, skip_faulty)
+    if _ends_in_totals(keys, own.values):
         last = len(keys) - 1
         reader.notes.append(f"{node_table.origin}: skipped the totals on {node_table.place(last)}.")
         keys = keys[:last]
-        properties = {name: values[:last] for name, values in properties.items()}
-        list_properties = {name: values[:last] for name, values in list_properties.items()}
-    _check_unique(node_table, key, keys)
-    properties, gathered = _gather(node_table, properties, lists or {})
-    if taken := gathered.keys() & {key.name, *properties, *list_properties}:
-        raise InputError(f"--list {min(taken)!r} has the name of another column. Choose another.")
+        own.values = {name: values[:last] for name, values in own.values.items()}
+        own.lists = {name: values[:last] for name, values in own.lists.items()}
+    _check_unique(node_table, roles.key, keys)
+    gather_lists(node_table, own, lists or {}, roles.key.name)
 
-    edge_table = reader.read(
-        pd.DataFrame(columns=["source", "target"]) if edges is None else edges,
-        "edge",
-        ["source", "target", "weight"],
-        is_key=lambda cell: pc.index(keys, cell).as_py() >= 0,
-    )
-    end_columns = _end_columns(edge_table)
-    ends = pa.concat_arrays([read_keys(edge_table, column) for column in end_columns])
-    rows = _rows_of(ends, keys)
+    ids = keys
+    if roles.named_by_edges is not roles.key:
+        ids = read_keys(node_table, roles.named_by_edges)[: len(keys)]
+        _check_unique(node_table, roles.named_by_edges, ids)
+    ends = pa.concat_arrays([read_keys(edge_table, column) for column in roles.ends])
+    rows = _rows_of(ends, ids)
     unknown_keys = pc.unique(ends.filter(rows < 0))[:_EXAMPLES].to_pylist()
-    reader.notes.extend(_lost_zeros(edge_table, unknown_keys, keys))
+    lost_zeros = _lost_zeros(edge_table, unknown_keys, ids)
     sources, targets = rows.reshape(2, -1)
     known = (sources >= 0) & (targets >= 0)
-    edge_properties, edge_lists = _read_properties(edge_table, end_columns, decimal)
-    reader.notes.extend(f"{edge_table.origin}: left out the list {name!r}." for name in edge_lists)
+    if len(known) and not known.any():
+        raise InputError(" ".join([_no_edge_left(roles, unknown_keys[0]), *lost_zeros]))
+    on_edges = read_properties(edge_table, [*roles.ends, *roles.row_numbers], decimal, skip_faulty)
 
     return GraphTables(
-        key=key.name,
-        nodes=as_frame({key.name: keys, **properties}, len(keys)),
-        lists=list_properties | gathered,
+        key=roles.key.name,
+        nodes=as_frame({roles.key.name: keys, **own.values}, len(keys)),
+        lists=own.lists,
         sources=sources[known],
         targets=targets[known],
-        edge_properties=as_frame(edge_properties, len(known))[known].reset_index(drop=True),
+        edge_properties=_edge_frame(on_edges, len(known))[known].reset_index(drop=True),
         unknown_edges=int(np.count_nonzero(~known)),
         unknown_keys=unknown_keys,
-        notes=reader.notes,
+        notes=list(dict.fromkeys([*reader.notes, *lost_zeros, *own.notes, *on_edges.notes])),
+        node_faults=own.faults,
+        edge_faults=on_edges.faults,
+        inferred_lists=own.inferred_lists,
     )
 
 
-def _key_column(table: Table) -> Column:
-    if not table.columns or not len(table.columns[0].cells):
-        raise InputError(f"There are no nodes in {table.origin}.")
-    marked = [column for column in table.columns if column.kind == "id"]
-    if len(marked) > 1:
-        raise InputError(f"{table.origin}: only one column may be marked :ID.")
-    return (marked or table.columns)[0]
+def _read_tables(reader: Reader, nodes: Source, edges: Source | None) -> tuple[Table, Table]:
+    node_table, own_edges = reader.read_nodes(nodes)
+    if not node_table.columns or not len(node_table.columns[0].cells):
+        raise InputError(f"There are no nodes in {node_table.origin}.")
+    if edges is None and own_edges:
+        return node_table, own_edges
+
+    # The key is not known yet, so a cell in any column of text counts.
+    texts = [column.cells for column in node_table.columns if pa.types.is_string(column.cells.type)]
+    return node_table, reader.read_edges(
+        pd.DataFrame(columns=["source", "target"]) if edges is None else edges,
+        is_key=lambda cell: bool(cell) and any(pc.index(each, cell).as_py() >= 0 for each in texts),
+    )
 
 
-def _end_columns(table: Table) -> list[Column]:
-    """The columns marked as an edge's ends, or else named so, or else the first two."""
-    labelled = {column.name.casefold(): column for column in table.columns}
-    labelled |= {f":{column.kind}": column for column in table.columns}
-    for start, end in [(":start_id", ":end_id"), *_NAMES_OF_ENDS]:
-        if start in labelled and end in labelled:
-            return [labelled[start], labelled[end]]
-    if len(table.columns) < 2:
-        raise InputError(f"{table.origin} needs two columns: each edge's source and its target.")
-    return table.columns[:2]
-
-
-def _read_properties(
-    table: Table, key_columns: list[Column], decimal: str | None
-) -> tuple[dict[str, Cells], dict[str, Floats]]:
-    """The columns other than keys: those of single values, and those of lists."""
-    key_names = {column.name for column in key_columns}
-    columns = [
-        replace(column, kind="string") if column.kind in ("id", "start_id", "end_id") else column
-        for column in table.columns
-        if column.name not in key_names
-    ]
-    decimal = decimal or find_decimal_mark(table, columns)
+def _no_edge_left(roles: Roles, example: str) -> str:
+    source, target = (repr(column.name) for column in roles.ends)
     return (
-        {each.name: read_values(table, each, decimal) for each in columns if each.kind != "list"},
-        {each.name: read_list(table, each, decimal) for each in columns if each.kind == "list"},
+        f"No edge joins two nodes: {example!r}, in {source} or {target}, is not in the nodes' "
+        f"column {roles.named_by_edges.name!r}. Name the right columns with --key, --source and "
+        "--target, or write the keys alike in both files."
     )
+
+
+def _edge_frame(properties: Properties, rows: int) -> pd.DataFrame:
+    frame = as_frame(properties.values, rows)
+    for name, matrix in properties.lists.items():
+        cells = [None if np.isnan(row).all() else row.tolist() for row in matrix]
+        frame[name] = pd.Series(cells, dtype=object)
+    return frame
 
 
 def _ends_in_totals(keys: Cells, properties: dict[str, Cells]) -> bool:
@@ -173,27 +168,8 @@ def _check_unique(table: Table, column: Column, keys: Cells) -> None:
             column,
             row,
             f"the key {keys[row].as_py()!r} is also on {table.place(int(first_rows[row]))}. "
-            "Keys must be unique, and come from the first column or the one marked :ID.",
+            "Make the keys unique, or name another column with --key.",
         )
-
-
-def _gather(
-    table: Table, properties: dict[str, Cells], patterns: Mapping[str, str]
-) -> tuple[dict[str, Cells], dict[str, Floats]]:
-    """The properties that no pattern matches, and a list of the columns that each one does."""
-    remaining, lists = dict(properties), {}
-    for name, pattern in patterns.items():
-        option = f"--list '{name}={pattern}'"
-        members = [each for each in properties if fnmatchcase(each.casefold(), pattern.casefold())]
-        if not members:
-            hint = did_you_mean(pattern, properties)
-            raise InputError(f"{option} matches no column of {table.origin}. {hint}")
-        for member in members:
-            if not is_numeric(properties[member]):
-                raise InputError(f"{option} matches {member!r}, which does not hold numbers.")
-            remaining.pop(member, None)
-        lists[name] = np.column_stack([as_floats(properties[member]) for member in members])
-    return remaining, lists
 
 
 def _rows_of(ends: Cells, keys: Cells) -> NDArray[np.int64]:

@@ -13,7 +13,7 @@ _KINDS: dict[str, Kind] = {
     "id": "id",
     "start_id": "start_id",
     "end_id": "end_id",
-    "boolean": "boolean",
+    **dict.fromkeys(["boolean", "bool"], "boolean"),
     **dict.fromkeys(["byte", "short", "int", "long"], "int"),
     **dict.fromkeys(["float", "double"], "float"),
     **dict.fromkeys(["byte[]", "short[]", "int[]", "long[]", "float[]", "double[]"], "list"),
@@ -22,7 +22,7 @@ _KINDS: dict[str, Kind] = {
 }
 _NAMES_OF_ROLES = {"id": "id", "start_id": "source", "end_id": "target"}
 _LEFT_OUT = {"label", "type", "ignore"}
-_DECLARATION = re.compile(r"(?P<name>.*?)\s*:(?P<type>\w+(\[\])?)(\(.*\))?(\{.*\})?")
+_DECLARATION = re.compile(r"(?P<name>.*?)\s*:(?P<type>\w+(\[\])?)(\((?P<space>.*)\))?(\{.*\})?")
 
 
 def is_declaration(heading: str) -> bool:
@@ -37,6 +37,7 @@ def name_columns(table: Table, keep_case: bool, notes: list[str]) -> Table:
         headings = [heading.lower() for heading in headings]
         notes.append(f"{table.origin}: column names are now in lower case. --keep-case keeps them.")
 
+    taken = {_split(heading)[0] for heading in headings}
     columns = []
     for position, (heading, column) in enumerate(zip(headings, table.columns, strict=True), 1):
         name, declared = _split(heading)
@@ -44,8 +45,15 @@ def name_columns(table: Table, keep_case: bool, notes: list[str]) -> Table:
             notes.append(f"{table.origin}: left out {column.name!r}, which is not a property.")
             continue
         kind = _KINDS[declared] if declared else column.kind
-        name = name or _NAMES_OF_ROLES.get(kind, f"column{position}")
-        columns.append(Column(name, kind, column.cells))
+        unnamed = not name and kind not in _NAMES_OF_ROLES
+        if not name:
+            name = "index" if column.index else _NAMES_OF_ROLES.get(kind, f"column{position}")
+            while name in taken:
+                name = f"_{name}"
+            taken.add(name)
+        space = _DECLARATION.fullmatch(column.name.strip()) if kind in _NAMES_OF_ROLES else None
+        id_space = space["space"] if space else None
+        columns.append(Column(name, kind, column.cells, id_space, unnamed, column.index))
 
     for name, count in Counter(column.name for column in columns).items():
         if count > 1:

@@ -22,6 +22,8 @@ def find_separator(sample: Callable[[str], list[Row]]) -> str:
 
     def agreement(separator: str) -> float:
         rows = sample(separator)
+        if separator == " ":  # A space at the end of a line is not one more column.
+            rows = [row if row[-1] else row[:-1] for row in rows]
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return max(widths.values()) / len(rows) if widths else 0
 

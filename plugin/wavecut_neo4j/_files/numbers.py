@@ -47,32 +47,39 @@ def plain_numbers(cells: Cells, decimal: str) -> Cells:
     return pc.replace_substring(pc.replace_substring(cells, decimal, "."), _MINUS, "-")
 
 
-def find_decimal_mark(table: Table, columns: list[Column]) -> str:
-    """The mark that most numbers call for. Those like 1,234 fit both, and follow the others."""
-    texts = [
-        column
-        for column in columns
-        if column.kind != "string" and pa.types.is_string(column.cells.type)
-    ]
+def find_decimal_mark(table: Table, columns: list[Column]) -> str | None:
+    """The mark that most numbers call for, or None if they leave it open, as 1,234 does."""
+    texts = [column for column in columns if _may_spell_numbers(column)]
     if not texts:
         return "."
     # In one array, each pattern is compiled once however many columns there are.
     cells = pa.concat_arrays([column.cells.cast(pa.large_string()) for column in texts])
-    # Spreadsheets separate with semicolons where the decimal mark is a comma.
-    doubtful = "[.,]" if table.separator == ";" else ","
-    if not count(matches(cells, doubtful)):
+    if not count(matches(cells, _doubtful_marks(table))):
         return "."
 
     points, commas = (count(matches(cells, NUMBER_WITH[decimal])) for decimal in ".,")
     if points != commas:
         return "." if points > commas else ","
-    for column in texts:
-        either = pc.and_(*(matches(column.cells, pattern) for pattern in NUMBER_WITH.values()))
-        if 2 * count(either) >= count(pc.not_equal(column.cells, "")):
-            table.reject(
-                column,
-                pc.and_(either, matches(column.cells, doubtful)),
-                "could have decimals or thousands. Give the decimal mark: "
-                "--decimal . or --decimal ,",
-            )
-    return "."
+    return None
+
+
+def reject_doubtful_numbers(table: Table, column: Column) -> None:
+    """Refuse a column whose values depend on a decimal mark that is not known."""
+    if not _may_spell_numbers(column):
+        return
+    either = pc.and_(*(matches(column.cells, pattern) for pattern in NUMBER_WITH.values()))
+    if 2 * count(either) >= count(pc.not_equal(column.cells, "")):
+        table.reject(
+            column,
+            pc.and_(either, matches(column.cells, _doubtful_marks(table))),
+            "could have decimals or thousands. Give the decimal mark: --decimal . or --decimal ,",
+        )
+
+
+def _may_spell_numbers(column: Column) -> bool:
+    return column.kind != "string" and bool(pa.types.is_string(column.cells.type))
+
+
+def _doubtful_marks(table: Table) -> str:
+    # Spreadsheets separate with semicolons where the decimal mark is a comma.
+    return "[.,]" if table.separator == ";" else ","

@@ -12,7 +12,9 @@ from wavecut_neo4j._suggest import did_you_mean
 # An Arrow array. pyarrow ships no types.
 Cells: TypeAlias = Any
 
-Kind = Literal["id", "start_id", "end_id", "int", "float", "boolean", "string", "list", "unknown"]
+Kind = Literal[
+    "id", "start_id", "end_id", "int", "float", "boolean", "string", "list", "nested", "unknown"
+]
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,12 @@ class Column:
     name: str
     kind: Kind
     cells: Cells
+    id_space: str | None = None
+    """The set of keys that its ids belong to: `Actor` in the heading `:START_ID(Actor)`."""
+    unnamed: bool = False
+    """Whether `name` was made up for a column that has none."""
+    index: bool = False
+    """Whether it is a data frame's unnamed index."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +54,7 @@ class Table:
 
 def find_column(name: str, known: Iterable[str], origin: str) -> str:
     """The column that a user means by `name`: the exact match, or else one in another case."""
-    names = list(known)
+    names = list(dict.fromkeys(known))
     if name in names:
         return name
     matches = [each for each in names if each.casefold() == name.strip().casefold()]

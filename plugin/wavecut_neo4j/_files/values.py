@@ -1,4 +1,4 @@
-"""Cells to values: keys, integers, floats, booleans, lists and text."""
+"""Cells to values: keys, integers, floats, booleans and text."""
 
 import re
 import unicodedata
@@ -23,7 +23,7 @@ from wavecut_neo4j._files.table import Cells, Column, Table
 
 _BOOLEAN = "(?i)^(?:true|false)$"
 _EMPTY = pa.array([""])
-_MISSING = pa.array(MISSING)
+MISSING_CELLS = pa.array(MISSING)
 _LARGEST_EXACT_FLOAT = 2.0**53
 _PANDAS_TYPES = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 
@@ -57,24 +57,6 @@ def read_values(table: Table, column: Column, decimal: str) -> Cells:
     return values
 
 
-def read_list(table: Table, column: Column, decimal: str) -> NDArray[np.float64]:
-    """A column of lists, native or written like `1.5;2;4`, as one row of floats each."""
-    lists = column.cells
-    if pa.types.is_string(lists.type):
-        lists = pc.split_pattern(_without(lists, _MISSING), ";")
-    lengths = pc.list_value_length(lists)
-    length = pc.mode(lengths)[0]["mode"].as_py() if count(pc.is_valid(lengths)) else 0
-    if (row := pc.index(pc.not_equal(lengths, length), True).as_py()) >= 0:
-        raise table.error(column, row, f"this list has length {lengths[row]}, others {length}.")
-
-    rows = np.flatnonzero(pc.is_valid(lists))
-    flat = Table(table.origin, [], lambda item: table.place(int(rows[item // length])))
-    items = read_values(flat, Column(column.name, "float", pc.list_flatten(lists)), decimal)
-    matrix = np.full((len(lists), length), np.nan)
-    matrix[rows] = as_floats(items).reshape(len(rows), length)
-    return matrix
-
-
 def is_numeric(values: Cells) -> bool:
     return bool(pa.types.is_integer(values.type) or pa.types.is_floating(values.type))
 
@@ -101,8 +83,8 @@ def composed(texts: Cells) -> Cells:
 
 def _parse(table: Table, column: Column, decimal: str) -> Cells:
     if column.kind == "string":
-        return composed(_without(column.cells, _EMPTY))
-    cells = _without(column.cells, _MISSING)
+        return composed(without(column.cells, _EMPTY))
+    cells = without(column.cells, MISSING_CELLS)
     if column.kind == "boolean":
         return _parse_booleans(table, column, cells)
     if column.kind == "unknown" and _has_leading_zeros(cells):
@@ -161,6 +143,6 @@ def _remedy(column: Column) -> str:
     return f"Correct or empty the cell, or head the column '{column.name}:string' to keep text."
 
 
-def _without(cells: Cells, marks: Cells) -> Cells:
+def without(cells: Cells, marks: Cells) -> Cells:
     marked = pc.is_in(cells, marks)
     return pc.if_else(marked, None, cells) if marked.true_count else cells

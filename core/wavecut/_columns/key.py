@@ -1,0 +1,87 @@
+"""The column of a node table that the edges name."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wavecut._columns import names
+from wavecut._columns.column import Column
+from wavecut._columns.ends import MOST
+
+_NEARLY_ALL = 0.9
+
+
+def possible_keys(nodes: Sequence[Column], named_share: Callable[[Column], float]) -> list[Column]:
+    """The columns that fit. `named_share` gives the share of the edges' ends found in one.
+
+    The first column is the key unless there is evidence against it.
+    """
+    first = nodes[0]
+    own = named_share(first)
+    if own == 1 and first.is_named_as_key:
+        return [first]
+    shares = {column: named_share(column) for column in _candidates(nodes)}
+    if first.is_row_numbers:
+        # Row numbers match any small integers, so they cannot overrule a column called id.
+        ids = [column for column in shares if column.is_named_as_key and shares[column] < own]
+        if doubted := [column for column in ids if named_share(_unpadded(column)) >= MOST]:
+            return [first, *doubted]
+
+    best = max(shares.values(), default=0)
+    rivals = [column for column in shares if shares[column] == best]
+    rivals = [column for column in rivals if column.is_named_as_key] or rivals
+    if not best or best < own:
+        return [first]
+    is_named = rivals[0].is_named_as_key
+    if not _could_be_key(first):
+        return rivals if is_named or best >= MOST else [first]
+    if best == own:
+        return _break_tie(first, rivals)
+    if not own:
+        return rivals if is_named or best >= MOST else [first]
+    if first.is_row_numbers or (is_named and not first.is_named_as_key):
+        return rivals if is_named or best >= _NEARLY_ALL else [first, *rivals]
+    return rivals if own < MOST and best >= _NEARLY_ALL else [first, *rivals]
+
+
+def possible_keys_without_edges(nodes: Sequence[Column]) -> list[Column]:
+    """The first column, unless it holds row numbers or values and another can be the key."""
+    first = nodes[0]
+    if not first.is_row_numbers and _could_be_key(first):
+        return [first]
+    others = _candidates(nodes)
+    if named := [column for column in others if column.is_named_as_key]:
+        return [column for column in named if names.means_key(column.name)] or named
+    if first.is_row_numbers and others and others[0] is nodes[1] and not nodes[1].holds_integers:
+        return [first, nodes[1]]
+    return [first]
+
+
+def _candidates(nodes: Sequence[Column]) -> list[Column]:
+    """The columns after the first that might be the key."""
+    return [
+        column
+        for column in nodes[1:]
+        if not (column.is_row_numbers and nodes[0].is_named_as_key)
+        and not names.means_measure(column.name)
+        and (column.is_named_as_key or (not column.holds_fractions and column.is_unique))
+    ]
+
+
+def _could_be_key(column: Column) -> bool:
+    # A repeated id is a fault to report, and no reason to look for another key.
+    return column.is_named_as_key or (column.is_unique and not column.holds_fractions)
+
+
+def _break_tie(first: Column, rivals: list[Column]) -> list[Column]:
+    differing = [column for column in rivals if column.sample != first.sample]
+    is_named = rivals[0].is_named_as_key
+    if first.is_row_numbers:
+        return rivals if is_named or not differing else [first, *rivals]
+    return [first, *differing] if is_named and not first.is_named_as_key else [first]
+
+
+def _unpadded(column: Column) -> Column:
+    """The keys as they are once a spreadsheet has dropped their leading zeros."""
+    return replace(column, cells=np.array([key.lstrip("0") or "0" for key in column.distinct]))

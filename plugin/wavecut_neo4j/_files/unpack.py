@@ -1,0 +1,75 @@
+"""A file's bytes, unpacked, unless reading them would take more memory than is free."""
+
+import gzip
+import io
+import zlib
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet
+
+from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._free_memory import MEMORY_VARIABLE, available_memory
+
+# The measured peak of reading, rounded up. docs/files.md has the figures.
+_MEMORY_PER_BYTE = 20
+_CHUNK_BYTES = 1 << 20
+_BATCH_ROWS = 4096
+_BYTES_PER_VALUE = 8
+_GZIP = b"\x1f\x8b"
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read_bytes(origin: str) -> bytes:
+    """A plain or gzipped file's content. gzip's own record of the size wraps around at 4 GB."""
+    path, free = Path(origin).expanduser(), available_memory()
+    content = io.BytesIO()
+    try:
+        with path.open("rb") as file:
+            _check_size(path.stat().st_size, free, origin)
+            stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file
+            while chunk := stream.read(_CHUNK_BYTES):
+                content.write(chunk)
+                _check_size(content.tell(), free, origin)
+    except (OSError, EOFError, zlib.error) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot read {origin}: {reason}.") from None
+    data = content.getvalue()
+    if data.startswith(_WORKBOOKS):
+        raise InputError(f"{origin} is a workbook or a zip archive. Save its table as CSV.")
+    return data
+
+
+def read_parquet(data: bytes, origin: str) -> pd.DataFrame:
+    try:
+        _check_parquet_size(pyarrow.parquet.ParquetFile(pa.BufferReader(data)), origin)
+        return pd.read_parquet(io.BytesIO(data), dtype_backend="pyarrow")
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"Cannot read {origin} as Parquet: {error}") from None
+
+
+def _check_parquet_size(file: pyarrow.parquet.ParquetFile, origin: str) -> None:
+    free = available_memory()
+    groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
+    chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
+    stated = (
+        max(chunk.total_uncompressed_size, _BYTES_PER_VALUE * chunk.num_values) for chunk in chunks
+    )
+    _check_size(sum(stated), free, origin)
+
+    # A repeated text is stored once, so only unpacking shows the size of its column.
+    texts = {chunk.path_in_schema for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"}
+    size = 0
+    for batch in file.iter_batches(_BATCH_ROWS, columns=sorted(texts)) if texts else ():
+        size += batch.nbytes
+        _check_size(size, free, origin)
+
+
+def _check_size(size: int, free: float, origin: str) -> None:
+    if size * _MEMORY_PER_BYTE > free:
+        raise InputError(
+            f"{origin} holds more than {free / _MEMORY_PER_BYTE / 1e6:,.1f} MB unpacked, the most "
+            f"that can be read in the {free / 1e9:.3g} GB of free memory. Split the file, drop "
+            f"columns, or set {MEMORY_VARIABLE} to the gigabytes that may be used."
+        )
