@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import wavecut
 import wavecut_neo4j
 from tests.conftest import JAR_CACHE
-from wavecut_neo4j._progress import Progress
+from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._server import VERSIONS
 from wavecut_neo4j._server.jars import fetch_jars, pinned_jars
 

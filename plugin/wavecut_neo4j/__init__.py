@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from wavecut_neo4j._errors import (
+from wavecut_neo4j._messages.errors import (
     DatabaseError,
     InputError,
     ModelBusyError,
@@ -16,14 +16,15 @@ if TYPE_CHECKING:
     from wavecut_neo4j._api.fit import Fit
     from wavecut_neo4j._api.model import Model
     from wavecut_neo4j._api.server import server_status, start_server, stop_server
-    from wavecut_neo4j._compact import CompactReport, RestoreReport
     from wavecut_neo4j._demo import demo_data
-    from wavecut_neo4j._files import fit_files
-    from wavecut_neo4j._load import LoadReport
+    from wavecut_neo4j._jobs.compact import CompactReport
+    from wavecut_neo4j._jobs.fit_files import fit_files
+    from wavecut_neo4j._jobs.load import LoadReport
+    from wavecut_neo4j._jobs.restore import RestoreReport
+    from wavecut_neo4j._jobs.sync import SyncReport
+    from wavecut_neo4j._model.verify_report import VerifyReport
     from wavecut_neo4j._server import Endpoint
-    from wavecut_neo4j._sync.memory import Estimate
-    from wavecut_neo4j._sync.pipeline import SyncReport
-    from wavecut_neo4j._verify import VerifyReport
+    from wavecut_neo4j._source.memory import Estimate
 
 __all__ = [
     "Client",
@@ -52,18 +53,18 @@ __all__ = [
 # Imported on first use, so that `wavecut --help` does not wait for pandas and numba.
 _HOMES = {
     "Client": "_api.client",
-    "CompactReport": "_compact",
-    "RestoreReport": "_compact",
-    "VerifyReport": "_verify",
+    "CompactReport": "_jobs.compact",
+    "RestoreReport": "_jobs.restore",
+    "VerifyReport": "_model.verify_report",
     "Endpoint": "_server",
-    "Estimate": "_sync.memory",
+    "Estimate": "_source.memory",
     "Fit": "_api.fit",
-    "LoadReport": "_load",
+    "LoadReport": "_jobs.load",
     "Model": "_api.model",
-    "SyncReport": "_sync.pipeline",
+    "SyncReport": "_jobs.sync",
     "connect": "_api.client",
     "demo_data": "_demo",
-    "fit_files": "_files",
+    "fit_files": "_jobs.fit_files",
     "server_status": "_api.server",
     "start_server": "_api.server",
     "stop_server": "_api.server",

@@ -12,27 +12,26 @@ import pandas as pd
 from wavecut_neo4j._api.fit import Fit
 from wavecut_neo4j._api.model import Model
 from wavecut_neo4j._api.options import DefinitionOptions
-from wavecut_neo4j._compact import Choices, CompactReport, RestoreReport, compact, restore
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._database.connection import Auth, Connection, open_connection
-from wavecut_neo4j._definition import Definition, check_name
-from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._files import read_graph
-from wavecut_neo4j._load import LoadReport, load
-from wavecut_neo4j._plot.subject import Fitted
-from wavecut_neo4j._progress import Progress
-from wavecut_neo4j._store.compaction import refuse_compacted_sources
-from wavecut_neo4j._store.drop import drop
-from wavecut_neo4j._store.models import find_model, model_names, require_model
-from wavecut_neo4j._store.schema import OWN_LABELS, OWN_TYPES
-from wavecut_neo4j._suggest import did_you_mean
-from wavecut_neo4j._sync.memory import Estimate, estimate
-from wavecut_neo4j._sync.pipeline import Job, SyncReport, sync
-from wavecut_neo4j._sync.pull import survey
-from wavecut_neo4j._sync.pull.partitions import divide
-from wavecut_neo4j._sync.workers import Here
-from wavecut_neo4j._terminal import terminal_progress
-from wavecut_neo4j._verify import VerifyReport, verify
+from wavecut_neo4j._jobs.compact import CompactReport, compact
+from wavecut_neo4j._jobs.drop import drop
+from wavecut_neo4j._jobs.fit import estimate_cost, fit_in_memory
+from wavecut_neo4j._jobs.load import LoadReport, load
+from wavecut_neo4j._jobs.restore import RestoreReport, restore
+from wavecut_neo4j._jobs.sync import SyncReport, sync
+from wavecut_neo4j._jobs.verify import verify
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._messages.suggest import did_you_mean
+from wavecut_neo4j._messages.terminal import terminal_progress
+from wavecut_neo4j._model.definition import Definition, check_name
+from wavecut_neo4j._model.verify_report import VerifyReport
+from wavecut_neo4j._source.memory import Estimate
+from wavecut_neo4j._store.compaction.placing import Choices
+from wavecut_neo4j._store.models import model_names, require_model
+from wavecut_neo4j._store.schema import OWN_NAMES
 
 Table = str | os.PathLike[str] | pd.DataFrame
 
@@ -108,8 +107,9 @@ class Client:
             decimal: Their decimal mark, where it cannot be told.
             keep_case: Keep a header of capitalised names as it is, rather than lower-case it.
         """
-        check_name("--label", label, reserved=OWN_LABELS)
-        check_name("--relationship", relationship, reserved=OWN_TYPES)
+        check_name("--label", label)
+        check_name("--relationship", relationship)
+        OWN_NAMES.refuse(label, [relationship])
         tables = read_graph(
             nodes,
             edges,
@@ -130,25 +130,11 @@ class Client:
             >>> client.estimate(label="County", properties="rate").nodes
             3185
         """
-        whole = survey(self._database, self._define(None, options), self._progress)
-        return estimate(divide(self._database, whole, self._progress))
+        return estimate_cost(self._database, self._define(None, options), self._progress)
 
     def fit(self, **options: Unpack[DefinitionOptions]) -> Fit:
         """Pull a subgraph and fit a tree to it, writing nothing. See `sync` and `Fit`."""
-        definition = self._define(None, options)
-        refuse_compacted_sources(self._database, "", definition)
-        if definition.partition_by:
-            raise InputError(
-                "fit holds all nodes in memory. For partitions, sync with dry_run=True."
-            )
-        here = Here(self._database, self._progress)
-        job = Job(self._database, definition, here, self._progress)
-
-        def write(name: str) -> SyncReport:
-            check_name("The model", name)
-            return job.commit(name, find_model(self._database, name), force=False)
-
-        return Fit(Fitted(self._database, job.build, here.value), write)
+        return Fit(*fit_in_memory(self._database, self._define(None, options), self._progress))
 
     def sync(
         self,

@@ -5,13 +5,13 @@ from collections.abc import Callable
 import pandas as pd
 
 import wavecut
+from wavecut_neo4j._api.describe import definition_fields, figure_fields
 from wavecut_neo4j._api.html import summary_table
 from wavecut_neo4j._api.pictures import Pictures
-from wavecut_neo4j._definition import Definition
-from wavecut_neo4j._describe import definition_fields, figure_fields
-from wavecut_neo4j._plot.subject import Fitted
-from wavecut_neo4j._store.models import Figures
-from wavecut_neo4j._sync.pipeline import SyncReport
+from wavecut_neo4j._jobs.sync import SyncReport
+from wavecut_neo4j._jobs.view import FitView
+from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._model.figures import Figures
 
 
 class Fit(Pictures):
@@ -29,7 +29,7 @@ class Fit(Pictures):
         'written'
     """
 
-    def __init__(self, fitted: Fitted, write: Callable[[str], SyncReport]):
+    def __init__(self, fitted: FitView, write: Callable[[str], SyncReport]):
         self.tree: wavecut.Tree = fitted.build.plan.tree
         self.figures: Figures = fitted.figures
         self._fitted = fitted
@@ -66,5 +66,5 @@ class Fit(Pictures):
         fields = [*definition_fields(self.definition), *figure_fields(self.figures)]
         return summary_table("wavecut fit", fields)
 
-    def _subject(self) -> Fitted:
+    def _view(self) -> FitView:
         return self._fitted

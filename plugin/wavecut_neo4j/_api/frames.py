@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from wavecut_neo4j._query import NODE_COLUMNS, Rows
+from wavecut_neo4j._jobs.query import NODE_COLUMNS, Rows
 
 _INTEGERS = {
     *("id", "size", "count", "split", "region", "neighbour", "edges", "index"),

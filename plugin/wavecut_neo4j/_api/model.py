@@ -6,16 +6,17 @@ from typing import Any
 
 import pandas as pd
 
+from wavecut_neo4j._api.describe import definition_fields, figure_fields
 from wavecut_neo4j._api.frames import to_frame
 from wavecut_neo4j._api.html import summary_table
 from wavecut_neo4j._api.pictures import Pictures
 from wavecut_neo4j._database import Database
-from wavecut_neo4j._definition import Definition
-from wavecut_neo4j._describe import definition_fields, figure_fields
-from wavecut_neo4j._plot.subject import Stored
-from wavecut_neo4j._progress import Progress
-from wavecut_neo4j._query import Rows, run_helper
-from wavecut_neo4j._store.models import Figures, StoredModel, require_model
+from wavecut_neo4j._jobs.query import Rows, run_helper
+from wavecut_neo4j._jobs.view import ModelView
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._model.figures import Figures
+from wavecut_neo4j._store.models import StoredModel, require_model
 
 
 class Model(Pictures):
@@ -149,9 +150,9 @@ class Model(Pictures):
         fields = [*definition_fields(self.definition), *figure_fields(self.figures)]
         return summary_table(title, fields)
 
-    def _subject(self) -> Stored:
+    def _view(self) -> ModelView:
         self._stored = require_model(self._database, self.name)
-        return Stored(self._database, self._stored, self._progress)
+        return ModelView(self._database, self._stored, self._progress)
 
     def _run(self, helper: str, parameters: Mapping[str, Any], key: Any) -> Rows:
         self._stored = require_model(self._database, self.name)

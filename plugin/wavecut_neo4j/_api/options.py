@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TypedDict
 
-from wavecut_neo4j._bounds import MaxError
+from wavecut_neo4j._model.bounds import MaxError
 
 
 class DefinitionOptions(TypedDict, total=False):

@@ -7,8 +7,8 @@ import os
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any
 
+from wavecut_neo4j._jobs.view import View
 from wavecut_neo4j._plot.splits import Splits
-from wavecut_neo4j._plot.subject import Subject
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,8 +47,8 @@ class Pictures(ABC):
         from wavecut_neo4j._plot import figure, map, scene
 
         figure.check_file(file, *_IMAGES)
-        splits = Splits.of(subject := self._subject(), property, unit)
-        shown = scene.make_scene(subject, splits, index, position)
+        splits = Splits.of(view := self._view(), property, unit)
+        shown = scene.make_scene(view, splits, index, position)
         return figure.save(map.draw_map(shown, regions, crop), file)
 
     def plot_error(
@@ -61,8 +61,8 @@ class Pictures(ABC):
         from wavecut_neo4j._plot import curves, figure, refits
 
         figure.check_file(file, *_IMAGES)
-        splits = Splits.of(subject := self._subject(), property, unit)
-        others = None if subject.compacted else refits.refit(subject, splits.name)
+        splits = Splits.of(view := self._view(), property, unit)
+        others = None if view.compacted else refits.refit(view, splits.name)
         return figure.save(curves.draw_error(splits, others), file)
 
     def plot_tree(
@@ -78,7 +78,7 @@ class Pictures(ABC):
         from wavecut_neo4j._plot import figure, tree
 
         figure.check_file(file, *_IMAGES)
-        splits = Splits.of(self._subject(), property, unit)
+        splits = Splits.of(self._view(), property, unit)
         return figure.save(tree.draw_tree(splits, regions, index), file)
 
     def plot_series(
@@ -93,8 +93,8 @@ class Pictures(ABC):
         from wavecut_neo4j._plot import curves, figure
 
         figure.check_file(file, *_IMAGES)
-        splits = Splits.of(subject := self._subject(), property, unit)
-        return figure.save(curves.draw_series(subject, splits, key), file)
+        splits = Splits.of(view := self._view(), property, unit)
+        return figure.save(curves.draw_series(view, splits, key), file)
 
     def write_page(
         self,
@@ -109,9 +109,9 @@ class Pictures(ABC):
         from wavecut_neo4j._plot import figure, page, scene
 
         figure.check_file(file, ".html", ".htm")
-        splits = Splits.of(subject := self._subject(), property, unit)
-        shown = scene.make_scene(subject, splits, index, position)
-        figure.save(page.make_page(shown, f"{splits.name} on {subject.definition.label}"), file)
+        splits = Splits.of(view := self._view(), property, unit)
+        shown = scene.make_scene(view, splits, index, position)
+        figure.save(page.make_page(shown, f"{splits.name} on {view.definition.label}"), file)
 
     @abstractmethod
-    def _subject(self) -> Subject: ...
+    def _view(self) -> View: ...

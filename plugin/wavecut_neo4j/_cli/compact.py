@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from wavecut_neo4j._api.describe import saving
 from wavecut_neo4j._cli.options import Json, Name, Server, Yes, confirm, with_server
 from wavecut_neo4j._cli.output import print_json, printable
-from wavecut_neo4j._describe import saving
-from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._messages.errors import InputError
 
 if TYPE_CHECKING:
-    from wavecut_neo4j._compact import RestoreReport
+    from wavecut_neo4j._jobs.restore import RestoreReport
 
 
 @with_server
@@ -40,7 +40,7 @@ def compact(
 
     Example: wavecut compact speeds --backup speeds.jsonl.gz
     """
-    from wavecut_neo4j._compact import check_compactable
+    from wavecut_neo4j._jobs.compact import check_compactable
 
     if (backup is not None) == no_backup:
         raise InputError("Give either --backup FILE or --no-backup.")

@@ -6,7 +6,7 @@ from wavecut_neo4j._cli.options import Server, Yes, confirm, with_server
 from wavecut_neo4j._cli.output import print_rows
 from wavecut_neo4j._cli.reports import print_sync
 from wavecut_neo4j._cli.server import connection_help
-from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._messages.errors import InputError
 
 
 @with_server

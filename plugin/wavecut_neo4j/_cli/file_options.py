@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._messages.errors import InputError
 
 _PANEL = "Reading files"
 

@@ -12,7 +12,7 @@ import typer
 from wavecut_neo4j._cli import compact, demo, fit, load, models, plot, query, server, sync, verify
 from wavecut_neo4j._cli.output import printable
 from wavecut_neo4j._cli.repeats import Command
-from wavecut_neo4j._errors import InputError, WavecutError
+from wavecut_neo4j._messages.errors import InputError, WavecutError
 
 _SECONDS_TO_STOP = 3
 

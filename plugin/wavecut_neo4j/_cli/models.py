@@ -7,8 +7,8 @@ import typer
 from wavecut_neo4j._cli.options import Json, Name, Server, Yes, confirm, with_server
 from wavecut_neo4j._cli.output import print_json, print_rows
 from wavecut_neo4j._cli.reports import model_document, print_model
-from wavecut_neo4j._errors import DatabaseError, WavecutError
-from wavecut_neo4j._terminal import terminal_progress
+from wavecut_neo4j._messages.errors import DatabaseError, WavecutError
+from wavecut_neo4j._messages.terminal import terminal_progress
 
 
 @with_server
@@ -75,7 +75,7 @@ def drop(
 
     Example: wavecut drop jobs --yes
     """
-    from wavecut_neo4j._store.drop import check_droppable
+    from wavecut_neo4j._jobs.drop import check_droppable
 
     with server.connect() as client:
         check_droppable(client._database, name, discard_compacted, client._progress)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._messages.errors import InputError
 
 if TYPE_CHECKING:
     from wavecut_neo4j._api.client import Client

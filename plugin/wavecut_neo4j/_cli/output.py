@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal
 
-from wavecut_neo4j._rounding import round_down, round_up
+from wavecut_neo4j._messages.rounding import round_down, round_up
 
 Format = Literal["table", "csv", "json"]
 

@@ -9,7 +9,7 @@ import typer
 
 from wavecut_neo4j._cli.options import Name, Server, with_server
 from wavecut_neo4j._cli.output import printable
-from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._messages.errors import InputError
 
 
 class Kind(StrEnum):

@@ -5,7 +5,7 @@ from typing import Any
 
 from typer.core import TyperCommand
 
-from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._messages.errors import InputError
 
 # These say which data is meant. A repeated limit or connection flag just overrides the first.
 _CHOOSE_DATA = {

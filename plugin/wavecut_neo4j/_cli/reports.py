@@ -3,12 +3,12 @@
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from wavecut_neo4j._api.describe import definition_fields, figure_fields
 from wavecut_neo4j._cli.output import print_fields, print_json, printable
-from wavecut_neo4j._describe import definition_fields, figure_fields
 
 if TYPE_CHECKING:
     from wavecut_neo4j._api.model import Model
-    from wavecut_neo4j._sync.pipeline import SyncReport
+    from wavecut_neo4j._jobs.sync import SyncReport
 
 _HEADLINES = {
     "written": "Synced model {!r}.",
@@ -31,8 +31,10 @@ def print_sync(report: "SyncReport", json: bool = False) -> None:
     )
     print_fields([*figure_fields(report.figures), ("seconds", steps)])
     if report.outcome == "written":
+        from wavecut_neo4j._store.examples import query_to_try
+
         print("\nTry this in Cypher:")
-        for line in _query_to_try(report):
+        for line in query_to_try(report.name, report.figures):
             print(f"  {printable(line)}")
 
 
@@ -55,15 +57,3 @@ def model_document(model: "Model") -> dict[str, Any]:
         "definition": asdict(model.definition),
         **asdict(model.figures),
     }
-
-
-def _query_to_try(report: "SyncReport") -> list[str]:
-    from wavecut_neo4j._database.names import literal, quote_if_needed
-
-    name, measured = next(iter(report.figures.properties.items()))
-    mean = quote_if_needed(f"mean_{name}") + ("[0]" if measured.length else "")
-    return [
-        f"MATCH (m:WavecutModel {{name: {literal(report.name)}}})",
-        "MATCH (leaf:WavecutLeaf {build: m.build})",
-        f"RETURN leaf.id, leaf.size, leaf.{mean} ORDER BY leaf.size DESC LIMIT 5",
-    ]

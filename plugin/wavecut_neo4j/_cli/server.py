@@ -7,8 +7,8 @@ import typer
 from wavecut_neo4j._api.server import server_status, stop_server
 from wavecut_neo4j._cli.options import Json
 from wavecut_neo4j._cli.output import print_json, printable
+from wavecut_neo4j._messages.terminal import terminal_progress
 from wavecut_neo4j._server import VERSIONS, Endpoint, LocalServer
-from wavecut_neo4j._terminal import terminal_progress
 
 app = typer.Typer(
     help="Run a local Neo4j, with no Docker or Java to install.\n\nExample: wavecut server start",

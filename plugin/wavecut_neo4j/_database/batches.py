@@ -6,7 +6,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from functools import partial
 
 from wavecut_neo4j._database.failures import TooLargeError
-from wavecut_neo4j._progress import Advance
+from wavecut_neo4j._messages.progress import Advance
 
 _VALUES_PER_BATCH = 500_000
 _SUCCESSES_BEFORE_GROWING = 4

@@ -9,8 +9,8 @@ from neo4j.auth_management import AuthManager
 
 from wavecut_neo4j._database.gateway import Database
 from wavecut_neo4j._database.settings import resolve_settings
-from wavecut_neo4j._errors import InputError
-from wavecut_neo4j._progress import Progress
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._server import Endpoint, LocalServer
 
 _CONNECT_SECONDS = 10

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from neo4j import exceptions
 
-from wavecut_neo4j._errors import DatabaseError
+from wavecut_neo4j._messages.errors import DatabaseError
 
 Failure = exceptions.Neo4jError | exceptions.DriverError
 

@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeVar
 import neo4j
 
 from wavecut_neo4j._database.failures import explain, is_worth_retrying
-from wavecut_neo4j._errors import DatabaseError
+from wavecut_neo4j._messages.errors import DatabaseError
 
 Result = TypeVar("Result")
 Parameters = Mapping[str, Any]

@@ -5,8 +5,7 @@ Bytes become text (`encoding`), text becomes cells (`quoting`, `edge_lists`, `la
 become a graph (`roles`, `graph`). Parquet files and data frames come in through `frames`.
 """
 
-from wavecut_neo4j._files.fit import fit_files
 from wavecut_neo4j._files.graph import GraphTables, read_graph
 from wavecut_neo4j._files.sources import Source
 
-__all__ = ["GraphTables", "Source", "fit_files", "read_graph"]
+__all__ = ["GraphTables", "Source", "read_graph"]

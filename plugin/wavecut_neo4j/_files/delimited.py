@@ -13,11 +13,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._files.edge_lists import count_preamble_lines, refuse_neighbour_lists
 from wavecut_neo4j._files.layout import Row, count_title_rows, find_separator, is_header
 from wavecut_neo4j._files.quoting import double_escaped_quotes, unwrap_strings
 from wavecut_neo4j._files.table import Cells, Column, Table
+from wavecut_neo4j._messages.errors import InputError
 
 _SAMPLE_ROWS = 40
 _BLOCK_BYTES = 16 << 20

@@ -2,7 +2,7 @@
 
 import re
 
-from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._messages.errors import InputError
 
 _HEAD_CHARACTERS = 20_000
 _RECORDS_CHECKED = 10

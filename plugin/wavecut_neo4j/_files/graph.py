@@ -10,13 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._files.numbers import NUMBER_WITH
 from wavecut_neo4j._files.properties import Properties, gather_lists, read_properties
 from wavecut_neo4j._files.roles import Roles, find_roles
 from wavecut_neo4j._files.sources import Reader, Source
 from wavecut_neo4j._files.table import Cells, Column, Table
 from wavecut_neo4j._files.values import as_floats, as_frame, composed, is_numeric, read_keys
+from wavecut_neo4j._messages.errors import InputError
 
 Floats = NDArray[np.float64]
 

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._files.table import Column, Kind, Table
+from wavecut_neo4j._messages.errors import InputError
 
 _KINDS: dict[str, Kind] = {
     "id": "id",

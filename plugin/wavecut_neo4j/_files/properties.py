@@ -7,12 +7,12 @@ from fnmatch import fnmatchcase
 import numpy as np
 from numpy.typing import NDArray
 
-from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._files.lists import count_bracketed, read_list
 from wavecut_neo4j._files.numbers import find_decimal_mark, reject_doubtful_numbers
 from wavecut_neo4j._files.table import Cells, Column, Table
 from wavecut_neo4j._files.values import as_floats, is_numeric, read_values
-from wavecut_neo4j._suggest import did_you_mean
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._messages.suggest import did_you_mean
 
 
 @dataclass

@@ -7,10 +7,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wavecut import columns as engine
-from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._files.edge_lists import SEPARATE_NUMBERING
 from wavecut_neo4j._files.numbers import count
 from wavecut_neo4j._files.table import Column, Table
+from wavecut_neo4j._messages.errors import InputError
 
 _ROLES: dict[str, Literal["key", "source", "target"]] = {
     "id": "key",

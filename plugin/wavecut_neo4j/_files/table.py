@@ -6,8 +6,8 @@ from typing import Any, Literal, TypeAlias
 
 import pyarrow.compute as pc
 
-from wavecut_neo4j._errors import InputError
-from wavecut_neo4j._suggest import did_you_mean
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._messages.suggest import did_you_mean
 
 # An Arrow array. pyarrow ships no types.
 Cells: TypeAlias = Any

@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 
-from wavecut_neo4j._errors import InputError
-from wavecut_neo4j._free_memory import MEMORY_VARIABLE, available_memory
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._model.free_memory import MEMORY_VARIABLE, available_memory
 
 # The measured peak of reading, rounded up. docs/files.md has the figures.
 _MEMORY_PER_BYTE = 20

@@ -9,7 +9,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from wavecut_neo4j._errors import InputError
 from wavecut_neo4j._files.numbers import (
     MISSING,
     NUMBER,
@@ -20,6 +19,7 @@ from wavecut_neo4j._files.numbers import (
     plain_numbers,
 )
 from wavecut_neo4j._files.table import Cells, Column, Table
+from wavecut_neo4j._messages.errors import InputError
 
 _BOOLEAN = "(?i)^(?:true|false)$"
 _EMPTY = pa.array([""])

@@ -6,12 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._jobs.view import View
+from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._plot.figure import BLUE, INK, ORANGE, PLAIN_NUMBERS, new_figure
 from wavecut_neo4j._plot.refits import Refits
 from wavecut_neo4j._plot.splits import Splits
-from wavecut_neo4j._plot.subject import Subject
-from wavecut_neo4j._store.decode import decode
 
 _MOST_MARKERS = 60
 
@@ -54,15 +53,13 @@ def draw_error(splits: Splits, refits: Refits | None) -> Figure:
     return figure
 
 
-def draw_series(subject: Subject, splits: Splits, key: Any) -> Figure:
+def draw_series(view: View, splits: Splits, key: Any) -> Figure:
     """One node's list and what the helpers give for it, above their difference."""
     name = splits.name
     if splits.length is None:
         raise InputError(f"A series needs a list, and {name!r} is a number. Draw a map instead.")
-    values, leaf, carried = subject.member(name, key)
-    decoded = decode({leaf: splits.regions[leaf]}, np.array([leaf]), [carried], name, len(values))
-    value, low, high = decoded.value[0], decoded.low[0], decoded.high[0]
-    bound = subject.figures.properties[name].bound
+    leaf, values, value, low, high = view.series(name, key)
+    bound = view.figures.properties[name].bound
     band = "range in its region" if bound is None else f"bound, ±{bound:.3g}"
     steps, is_short = np.arange(len(values)), len(values) <= _MOST_MARKERS
     line: dict[str, Any] = {"linewidth": 1.2 if is_short else 0.7, "marker": "." * is_short}
@@ -75,7 +72,7 @@ def draw_series(subject: Subject, splits: Splits, key: Any) -> Figure:
         if not np.isnan(values).all():
             top.plot(steps, values, color=ORANGE, linestyle="--", label="true", **line)
             bottom.plot(steps, values - value, color=INK, **line)
-        title = f"{subject.definition.label} {key}, in region {leaf}"
+        title = f"{view.definition.label} {key}, in region {leaf}"
         top.set(title=title, ylabel=splits.with_unit(name))
         top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
         bottom.set(xlabel="position in the list", ylabel=splits.with_unit("error"))

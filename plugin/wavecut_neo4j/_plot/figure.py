@@ -11,7 +11,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
-from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._messages.errors import InputError
 
 File = str | os.PathLike[str]
 Content = TypeVar("Content", Figure, str)

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from scipy import ndimage
 from scipy.spatial import KDTree
 
+from wavecut_neo4j._model.arrays import Floats
 from wavecut_neo4j._plot.figure import COLOURS, INK, new_figure
 from wavecut_neo4j._plot.scene import Scene
-from wavecut_neo4j._signal import Floats
 
 Paint = Callable[[Axes, Floats], object]
 

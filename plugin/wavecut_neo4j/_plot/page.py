@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import to_hex
 
+from wavecut_neo4j._model.arrays import Floats
 from wavecut_neo4j._plot.figure import COLOURS
 from wavecut_neo4j._plot.scene import Scene
-from wavecut_neo4j._signal import Floats
 
 
 def make_page(scene: Scene, title: str) -> str:
@@ -33,7 +33,7 @@ def make_page(scene: Scene, title: str) -> str:
         "leaves": scene.leaves.tolist(),
         "cuts": scene.edges[sides[:, 0] != sides[:, 1]].ravel().tolist(),
         "parents": splits.parent.tolist(),
-        "sizes": [region["size"] for region in splits.regions],
+        "sizes": splits.regions.size.tolist(),
         "means": _numbers(scene.means),
         "rmse": _numbers(splits.rmse),
         "range": scene.colour_range(),

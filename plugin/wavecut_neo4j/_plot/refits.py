@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavecut_neo4j._plot.subject import Subject
-from wavecut_neo4j._signal import Floats
-from wavecut_neo4j._sync.fit import fit_subgraph
+from wavecut_neo4j._jobs.view import View
+from wavecut_neo4j._model.arrays import Floats
 
 _MOST_FITS = 6
 # The sizes reach beyond the model's own, so that they show what more regions would bring.
@@ -25,20 +24,13 @@ class Refits(NamedTuple):
     variance_explained: Floats
 
 
-def refit(subject: Subject, name: str) -> Refits:
-    """Fit the subject's graph anew at a few round sizes, with its other settings."""
-    graph = subject.whole_graph()
-    signal = graph.nodes.signal
-    values, variation = signal.of(name), signal.variation(name)
-    sizes = round_sizes(min(len(values), max(_BEYOND * subject.figures.regions, _AT_LEAST)))
-
-    def squared_error(regions: int) -> float:
-        tree = fit_subgraph(graph, regions)
-        return float(np.nansum((values - tree.reconstruct()[:, signal.columns[name]]) ** 2))
-
-    errors = np.array([variation, *map(squared_error, sizes)])
-    explained = 1 - errors / variation if variation else np.ones(len(errors))
-    return Refits([1, *sizes], np.sqrt(errors / np.sum(~np.isnan(values))), explained)
+def refit(view: View, name: str) -> Refits:
+    """Fit the view's graph anew at a few round sizes, with its other settings."""
+    figures = view.figures
+    sizes = [1, *round_sizes(min(figures.nodes, max(_BEYOND * figures.regions, _AT_LEAST)))]
+    errors, values = view.refit_errors(name, sizes)
+    explained = 1 - errors / errors[0] if errors[0] else np.ones(len(errors))
+    return Refits(sizes, np.sqrt(errors / values), explained)
 
 
 def round_sizes(most: int) -> list[int]:

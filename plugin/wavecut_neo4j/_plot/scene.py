@@ -2,19 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._jobs.view import View
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._plot.layout import Layout, Position, lay_out
 from wavecut_neo4j._plot.mainland import mainland
 from wavecut_neo4j._plot.splits import Splits
-from wavecut_neo4j._plot.subject import Subject
-from wavecut_neo4j._signal import Floats
-from wavecut_neo4j._store.decode import decode
-from wavecut_neo4j._sync.pull.extent import Ids
-from wavecut_neo4j._sync.pull.nodes import node_keys
 
 # A few wild values would otherwise take the whole colour scale.
 _CLIPPED_PERCENT, _FEWEST_TO_CLIP = 0.5, 1000
@@ -58,19 +56,15 @@ class Scene:
         return low - margin, high + margin
 
 
-def make_scene(subject: Subject, splits: Splits, index: int | None, position: Position) -> Scene:
+def make_scene(view: View, splits: Splits, index: int | None, position: Position) -> Scene:
     """Read the graph, and place it."""
     name, means = splits.name, splits.pick(splits.mean, index)
-    graph, leaves, carried = subject.graph(name)
-    rows, title = graph.nodes.signal.of(name), "True values"
-    if subject.compacted:
-        gone = np.flatnonzero(graph.nodes.absent[name] & (leaves >= 0))
-        members = [carried.get(row, {}) for row in gone.tolist()]
-        table = dict(enumerate(splits.regions))
-        rows[gone] = decode(table, leaves[gone], members, name, rows.shape[1]).value
-        title = f"Compacted values, within {subject.figures.properties[name].bound:.3g}"
-    values = splits.pick(rows, index)
-    layout = lay_out(subject.database, graph, values, position)
+    nodes, title = view.nodes(name), "True values"
+    if view.compacted:
+        bound = view.figures.properties[name].bound
+        title = f"Compacted values, within {bound:.3g}" if bound else "Approximate values"
+    values, leaves = splits.pick(nodes.values, index), nodes.leaves
+    layout = lay_out(nodes, values, position)
 
     is_placed = ~np.isnan(layout.points[:, 0])
     is_shown = is_placed & (leaves >= 0)
@@ -78,7 +72,7 @@ def make_scene(subject: Subject, splits: Splits, index: int | None, position: Po
     if not len(shown):
         raise InputError("No node of the model has a position. Sync it, or try --position drawing.")
     left_out = {"with no position": ~is_placed, "not in the model": is_placed & (leaves < 0)}
-    edges = np.column_stack(graph.adjacency.nonzero())
+    edges = np.column_stack(nodes.adjacency.nonzero())
     return Scene(
         splits=splits,
         caption=splits.caption(index),
@@ -88,6 +82,6 @@ def make_scene(subject: Subject, splits: Splits, index: int | None, position: Po
         means=means,
         leaves=leaves[shown],
         edges=(np.cumsum(is_shown) - 1)[edges[is_shown[edges].all(axis=1)]],
-        keys=lambda: node_keys(subject.database, subject.definition, graph.nodes, shown),
+        keys=partial(nodes.keys, shown),
         remarks=[f"Nodes {why}: {out.sum():,}." for why, out in left_out.items() if out.any()],
     )

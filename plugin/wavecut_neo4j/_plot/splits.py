@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from wavecut_neo4j._errors import InputError
-from wavecut_neo4j._plot.subject import Properties, Subject
-from wavecut_neo4j._signal import Floats
-from wavecut_neo4j._suggest import did_you_mean
-from wavecut_neo4j._sync.pull.extent import Ids
+from wavecut_neo4j._jobs.view import View
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._messages.suggest import did_you_mean
+from wavecut_neo4j._model.arrays import Floats, Ids
+from wavecut_neo4j._model.views import RegionArrays
 
 
 @dataclass(frozen=True)
@@ -19,12 +19,12 @@ class Splits:
     name: str
     unit: str | None
     length: int | None
-    regions: list[Properties]
+    regions: RegionArrays
 
     @classmethod
-    def of(cls, subject: Subject, name: str | None, unit: str | None) -> "Splits":
+    def of(cls, view: View, name: str | None, unit: str | None) -> "Splits":
         """Read the tree, for the named property or else the only one."""
-        known = subject.figures.properties
+        known = view.figures.properties
         if name is None and len(known) == 1:
             [name] = known
         if name is None or name not in known:
@@ -32,44 +32,37 @@ class Splits:
             raise InputError(
                 f"There {problem}; name one with --property. {did_you_mean(name or '', known)}"
             )
-        return cls(name, unit, known[name].length, subject.regions())
+        return cls(name, unit, known[name].length, view.tree(name))
 
     @property
     def n_leaves(self) -> int:
-        return (len(self.regions) + 1) // 2
+        return (len(self.parent) + 1) // 2
 
-    @cached_property
+    @property
     def parent(self) -> Ids:
-        """-1 for the root."""
-        parent = np.full(len(self.regions), -1)
-        for region, stored in enumerate(self.regions):
-            if rank := stored.get("rank"):
-                parent[2 * rank - 1 : 2 * rank + 1] = region
-        return parent
+        return self.regions.parent
 
-    @cached_property
+    @property
     def mean(self) -> Floats:
-        """`(2k - 1, d)`, NaN where a region has no values."""
-        return self._table([each.get(f"mean_{self.name}", np.nan) for each in self.regions])
+        return self.regions.mean
 
     @cached_property
     def energy(self) -> Floats:
         """`(k - 1,)` the squared error in this property that each split removes, by rank."""
-        a, b = self._count[1::2], self._count[2::2]
+        a, b = self.regions.present[1::2], self.regions.present[2::2]
         jump = np.nan_to_num(self.mean[1::2] - self.mean[2::2])
         return np.asarray(np.sum(a * b / np.maximum(a + b, 1) * jump**2, axis=1))
 
     @cached_property
     def error(self) -> Floats:
         """`(k,)` the squared error of 1, 2, ... regions, by Parseval's identity."""
-        rmse = self._table([self.regions[0][f"rmse_{self.name}"]])[0]
-        in_leaves = np.nansum(rmse**2 * self._count[0])
+        in_leaves = np.nansum(self.regions.leaf_rmse**2 * self.regions.present[0])
         return np.asarray(in_leaves + np.cumsum(np.append(self.energy, 0)[::-1])[::-1])
 
     @property
     def rmse(self) -> Floats:
         """`(k,)` the same as a root mean square."""
-        return np.asarray(np.sqrt(self.error / self._count[0].sum()))
+        return np.asarray(np.sqrt(self.error / self.regions.present[0].sum()))
 
     def resolution(self, regions: int | None) -> int:
         """The number of regions to draw: as asked, or all."""
@@ -79,7 +72,7 @@ class Splits:
 
     def coarsen(self, leaves: Ids, regions: int) -> Ids:
         """The region of each leaf when there are only so many."""
-        ids = np.arange(len(self.regions))
+        ids = np.arange(len(self.parent))
         while (too_fine := ids > 2 * (regions - 1)).any():
             ids[too_fine] = self.parent[ids[too_fine]]
         return ids[leaves]
@@ -103,10 +96,3 @@ class Splits:
 
     def with_unit(self, quantity: str) -> str:
         return f"{quantity} ({self.unit})" if self.unit else quantity
-
-    @cached_property
-    def _count(self) -> Floats:
-        return self._table([each.get(f"count_{self.name}", each["size"]) for each in self.regions])
-
-    def _table(self, rows: list[object]) -> Floats:
-        return np.array([np.full(self.length or 1, row, dtype=float) for row in rows])

@@ -6,9 +6,9 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
+from wavecut_neo4j._model.arrays import Floats
 from wavecut_neo4j._plot.figure import BLUE, COLOURS, INK, PLAIN_NUMBERS, new_figure
 from wavecut_neo4j._plot.splits import Splits
-from wavecut_neo4j._signal import Floats
 
 _LEAVES_SHOWN, _MOST_LEAVES_LABELLED, _SPLITS_LABELLED = 24, 60, 8
 
@@ -36,14 +36,14 @@ def draw_tree(splits: Splits, regions: int | None, index: int | None) -> Figure:
 def _draw_top(
     figure: Figure, axes: Axes, splits: Splits, k: int, percent: Floats, index: int | None
 ) -> None:
-    shown = splits.regions[: 2 * k - 1]
-    depth = np.array([region["depth"] for region in shown])
-    means = splits.pick(splits.mean[: len(shown)], index)
-    inner = splits.parent[1 : len(shown) : 2]  # by rank
-    leaves = np.setdiff1d(np.arange(len(shown)), inner)
+    shown = 2 * k - 1
+    depth, sizes = splits.regions.depth[:shown], splits.regions.size
+    means = splits.pick(splits.mean[:shown], index)
+    inner = splits.parent[1:shown:2]  # by rank
+    leaves = np.setdiff1d(np.arange(shown), inner)
     x = _places(inner)
 
-    children = np.arange(1, len(shown))
+    children = np.arange(1, shown)
     parents = splits.parent[children]
     axes.hlines(depth[parents], x[parents], x[children], color="#999999", linewidth=1, zorder=1)
     axes.vlines(x[children], depth[parents], depth[children], color="#999999", lw=1, zorder=1)
@@ -66,7 +66,7 @@ def _draw_top(
         )
 
     labelled = leaves if k <= _MOST_LEAVES_LABELLED else leaves[:0]
-    axes.set_xticks(x[labelled], [f"{shown[leaf]['size']:,}" for leaf in labelled], rotation=90)
+    axes.set_xticks(x[labelled], [f"{sizes[leaf]:,}" for leaf in labelled], rotation=90)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(
         title=f"The first {k:,} of {splits.n_leaves:,} regions. A split's area is its energy",

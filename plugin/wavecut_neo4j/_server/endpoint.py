@@ -4,7 +4,7 @@ import socket
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from wavecut_neo4j._errors import DatabaseError
+from wavecut_neo4j._messages.errors import DatabaseError
 
 LOOPBACK = "127.0.0.1"
 USERNAME = "neo4j"

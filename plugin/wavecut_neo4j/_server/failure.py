@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from wavecut_neo4j._errors import DatabaseError
+from wavecut_neo4j._messages.errors import DatabaseError
 
 # From most to least telling. The last match is quoted, as a stack trace ends on its root cause.
 _CLUES = (

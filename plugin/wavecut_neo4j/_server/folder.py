@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from wavecut_neo4j._errors import DatabaseError
+from wavecut_neo4j._messages.errors import DatabaseError
 from wavecut_neo4j._server.endpoint import LOOPBACK, free_port
 
 _DEFAULT_SETTINGS = {

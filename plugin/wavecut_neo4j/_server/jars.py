@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
 
-from wavecut_neo4j._errors import DatabaseError
-from wavecut_neo4j._progress import Progress
+from wavecut_neo4j._messages.errors import DatabaseError
+from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._server.locking import exclusive
 
 MIRROR_VARIABLE = "WAVECUT_MAVEN_MIRROR"

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
-from wavecut_neo4j._errors import DatabaseError, InputError
-from wavecut_neo4j._progress import Progress
+from wavecut_neo4j._messages.errors import DatabaseError, InputError
+from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._server import java
 from wavecut_neo4j._server.endpoint import LOOPBACK, USERNAME, Endpoint, StoreError, answers_queries
 from wavecut_neo4j._server.failure import failure

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from wavecut_neo4j._progress import Progress
+from wavecut_neo4j._messages.progress import Progress
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from wavecut_neo4j._errors import InputError
+from wavecut_neo4j._messages.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""What wavecut keeps in the database, and the rules for changing it safely."""
+"""What wavecut keeps in Neo4j. No other Python code names our labels and properties."""

@@ -1,14 +1,14 @@
 """Values and bounds from leaves and memberships, by the same arithmetic as the helpers."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from wavecut_neo4j._signal import Floats
-from wavecut_neo4j._sync.encode.details import approximate, unpack
-from wavecut_neo4j._sync.pull.extent import Ids
+from wavecut_neo4j._build.details import approximate
+from wavecut_neo4j._model.arrays import Floats, Ids
+from wavecut_neo4j._model.views import RegionArrays
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,36 @@ def decode(
     for row, member in enumerate(carried):
         if member:
             try:
-                steps[row] = unpack(member, name, width)
+                steps[row] = decode_steps(member, name, width)
             except (TypeError, ValueError):
                 steps[row] = np.nan  # shows as a changed checksum
     value = approximate(mean, low, high, of_leaves("step", 0.0, 1), steps)
     bound = of_leaves("bound", np.inf, 1)
     return Decoded(value, np.maximum(value - bound, low), np.minimum(value + bound, high))
+
+
+def decode_steps(member: dict[str, Any], name: str, width: int) -> Floats:
+    """Invert `encode_steps`, with NaN for the node's missing values."""
+    steps = np.zeros(width) + member.get(f"details_{name}", 0) - member.get(f"offset_{name}", 0)
+    missing = member.get(f"missing_{name}") or member.get(f"gaps_{name}", False)
+    return np.where(missing, np.nan, steps)
+
+
+def region_arrays(regions: Sequence[Mapping[str, Any]], name: str, width: int) -> RegionArrays:
+    """One property of a whole tree, from its regions' properties in the order of their ids."""
+
+    def table(rows: list[Any]) -> Floats:
+        return np.array([np.full(width, row, dtype=float) for row in rows])
+
+    parent = np.full(len(regions), -1)
+    for region, stored in enumerate(regions):
+        if rank := stored.get("rank"):
+            parent[2 * rank - 1 : 2 * rank + 1] = region
+    return RegionArrays(
+        parent=parent,
+        depth=np.array([stored["depth"] for stored in regions]),
+        size=np.array([stored["size"] for stored in regions]),
+        present=table([stored.get(f"count_{name}", stored["size"]) for stored in regions]),
+        mean=table([stored.get(f"mean_{name}", np.nan) for stored in regions]),
+        leaf_rmse=table([regions[0][f"rmse_{name}"]])[0],
+    )

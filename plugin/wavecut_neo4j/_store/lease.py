@@ -17,8 +17,8 @@ from typing import Any, TypeVar
 import psutil
 
 from wavecut_neo4j._database import Database, Run
-from wavecut_neo4j._errors import DatabaseError, ModelBusyError
-from wavecut_neo4j._progress import Progress
+from wavecut_neo4j._messages.errors import DatabaseError, ModelBusyError
+from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._store.schema import ensure_schema
 
 Result = TypeVar("Result")
@@ -154,6 +154,11 @@ class Lease:
         while not done.wait(_RENEW_EVERY_SECONDS):
             with suppress(DatabaseError):
                 self.database.write_once(_RENEW, self._identity)
+
+
+def is_leased(database: Database, model: str) -> bool:
+    """Whether a job, alive or dead, has a lease on the model."""
+    return bool(database.read(_LOOK, {"model": model}))
 
 
 def wait_until_free(database: Database, model: str, progress: Progress) -> dict[str, Any] | None:

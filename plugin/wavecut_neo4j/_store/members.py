@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 
 from wavecut_neo4j._database import Database, batch_size, in_batches
+from wavecut_neo4j._model.arrays import Ids
 from wavecut_neo4j._store.models import StoredModel
-from wavecut_neo4j._sync.pull.extent import Ids
+
+# A condition on the node `n`, which takes the parameter `$model`.
+IS_MEMBER = "EXISTS { (n)-[:WAVECUT_IN]->(leaf) WHERE leaf.model = $model }"
 
 _MEMBERS = """
 UNWIND $ids AS id MATCH (n) WHERE id(n) = id
@@ -23,7 +26,7 @@ MATCH (a:WavecutLeaf {build: $build})-[border:WAVECUT_BORDERS]->(b) RETURN a.id,
 
 
 @dataclass(frozen=True)
-class Members:
+class Memberships:
     """What a build says of the selected nodes, row by row."""
 
     leaves: Ids
@@ -33,7 +36,7 @@ class Members:
     """The rows of nodes that are members more than once."""
 
 
-def read_members(database: Database, model: StoredModel, ids: Ids) -> Members:
+def read_members(database: Database, model: StoredModel, ids: Ids) -> Memberships:
     """Look up each node's membership."""
     leaves, counts = np.full(len(ids), -1), np.zeros(len(ids), dtype=int)
     carried: dict[int, dict[str, Any]] = {}
@@ -49,7 +52,7 @@ def read_members(database: Database, model: StoredModel, ids: Ids) -> Members:
         )
 
     in_batches(len(ids), batch_size(50_000, model.figures.width), read_page)
-    return Members(leaves, carried, np.flatnonzero(counts > 1))
+    return Memberships(leaves, carried, np.flatnonzero(counts > 1))
 
 
 def read_cuts(database: Database, model: StoredModel) -> list[tuple[int, int, int]]:

@@ -3,7 +3,7 @@
 import time
 
 from wavecut_neo4j._database import JOB_TAG, Database
-from wavecut_neo4j._progress import Progress
+from wavecut_neo4j._messages.progress import Progress
 
 READER_WAIT_SECONDS = 30
 

@@ -1,12 +1,13 @@
 """The names of format 1, and the constraints and indexes that go with them."""
 
 from wavecut_neo4j._database import Database
-from wavecut_neo4j._errors import DatabaseError
+from wavecut_neo4j._messages.errors import DatabaseError
+from wavecut_neo4j._model.own_names import OwnNames
 
 FORMAT = 1
 _MODEL_LABELS = ("WavecutModel", "WavecutRegion", "WavecutLeaf", "WavecutChecksums", "WavecutLease")
-OWN_LABELS = (*_MODEL_LABELS, "WavecutApproximations")
-OWN_TYPES = (
+_OTHER_LABELS = ("WavecutApproximations",)
+_TYPES = (
     "WAVECUT_ROOT",
     "WAVECUT_CHILD",
     "WAVECUT_IN",
@@ -14,6 +15,7 @@ OWN_TYPES = (
     "WAVECUT_BORDERS",
     "WAVECUT_CHECKSUMS",
 )
+OWN_NAMES = OwnNames((*_MODEL_LABELS, *_OTHER_LABELS), _TYPES)
 
 _SCHEMA = {
     "wavecut_lease": ("CONSTRAINT", "FOR (l:WavecutLease) REQUIRE l.model IS UNIQUE"),

@@ -1,7 +1,7 @@
 """Removing builds that are not live: the previous one, and any that a dead job left."""
 
 from wavecut_neo4j._database import Database, in_batches
-from wavecut_neo4j._progress import Advance, Progress
+from wavecut_neo4j._messages.progress import Advance, Progress
 from wavecut_neo4j._store.lease import Lease
 
 _DELETES_PER_BATCH = 20_000

@@ -1,9 +1,11 @@
 """Reading a build's regions back, and finding damage to them."""
 
+import json
+import zlib
+from collections.abc import Mapping
 from typing import Any
 
 from wavecut_neo4j._database import Database, batch_size, in_batches
-from wavecut_neo4j._store.digests import region_checksum
 from wavecut_neo4j._store.models import StoredModel
 
 _REGIONS = """
@@ -82,3 +84,9 @@ def _children_of(stored: dict[str, Any]) -> list[str]:
 def _text(children: list[list[Any]]) -> list[str]:
     # Damaged links may hold nulls, which only text can be sorted with.
     return sorted(map(str, children))
+
+
+def region_checksum(properties: Mapping[str, Any]) -> int:
+    """The checksum of what a region says, apart from whose it is."""
+    said = {n: v for n, v in properties.items() if n not in ("model", "build", "checksum")}
+    return zlib.crc32(json.dumps(said, sort_keys=True, default=str).encode())

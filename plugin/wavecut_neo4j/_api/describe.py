@@ -1,0 +1,67 @@
+"""A model's definition and figures in words, for terminals and notebooks alike."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from wavecut_neo4j._messages.rounding import round_up
+
+if TYPE_CHECKING:
+    from wavecut_neo4j._model.definition import Definition
+    from wavecut_neo4j._model.figures import Figures
+
+Field = tuple[str, str]
+
+# A backup's key takes a property record on each membership that had none.
+_BYTES_PER_RECORDED_KEY = 41
+
+
+def saving(figures: "Figures", with_backup: bool = False) -> str:
+    """Say plainly whether compacting would save anything."""
+    if any(each.vectors for each in figures.properties.values()):
+        return "No saving can be promised: compact leaves VECTOR values in place."
+    bare = figures.nodes - max(each.detailed_nodes for each in figures.properties.values())
+    model_bytes = figures.model_bytes + with_backup * bare * _BYTES_PER_RECORDED_KEY
+    if model_bytes >= figures.source_bytes:
+        why = "a number" if figures.width == len(figures.properties) else "these lists"
+        return f"Nothing will be saved: a membership and the tree take more room than {why}."
+    if any(each.bound is None for each in figures.properties.values()):
+        return "Nothing will be saved, as only a model with --max-error can replace its sources."
+    return (
+        f"Compacting makes them {figures.source_bytes / model_bytes:.1f}x smaller in Community's "
+        "store format. On Enterprise and Aura, the saving is untested and may be far less."
+    )
+
+
+def definition_fields(definition: "Definition") -> Iterator[Field]:
+    """The flags that would make this definition."""
+    for name, value in asdict(definition).items():
+        flag = {"properties": "property", "relationships": "relationship"}.get(name, name)
+        if value not in (None, ()):
+            text = ", ".join(value) if isinstance(value, tuple) else str(value)
+            yield f"--{flag.replace('_', '-')}", text
+
+
+def figure_fields(figures: "Figures") -> Iterator[Field]:
+    """Each figure, with its name."""
+    yield "nodes", f"{figures.nodes:,}"
+    yield "edges", f"{figures.edges:,}"
+    rule = f" {figures.size_rule}" if figures.size_rule else ""
+    yield "regions", f"{figures.regions:,}, in a tree of depth {figures.depth}.{rule}"
+    share = f" ({figures.cut_edges / figures.edges:.1%})" if figures.edges else ""
+    yield "cut edges", f"{figures.cut_edges:,}{share}"
+    for name, measured in figures.properties.items():
+        of = f" ({name})" if len(figures.properties) > 1 else ""
+        yield f"variance explained{of}", f"{measured.variance_explained:.1%}"
+        yield f"RMSE{of}", f"{measured.rmse:.4g}"
+        yield f"largest error{of}", f"{round_up(measured.largest_error, 4):.4g}"
+        if measured.missing:
+            yield f"missing values{of}", f"{measured.missing:,}"
+        if measured.bound is not None:
+            details = f"{measured.detailed_nodes:,} nodes need details"
+            yield f"guaranteed bound{of}", f"{round_up(measured.bound, 4):.4g}; {details}"
+    yield (
+        "bytes in the store",
+        f"{figures.source_bytes:,} as sources, {figures.model_bytes:,} as the model",
+    )
+    yield "", saving(figures)

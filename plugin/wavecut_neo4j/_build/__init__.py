@@ -1,0 +1,1 @@
+"""From a pulled graph to a model in memory. Nothing here talks to the database."""

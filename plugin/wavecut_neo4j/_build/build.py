@@ -1,0 +1,53 @@
+"""One build of a model in memory: a plan, and the figures that follow from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import reduce
+from operator import add
+
+from wavecut_neo4j._build.errors import Errors
+from wavecut_neo4j._build.members import Members, Totals
+from wavecut_neo4j._build.plan import Plan, Share
+from wavecut_neo4j._model import digests
+from wavecut_neo4j._model.figures import Figures, StoreBytes
+from wavecut_neo4j._source.graph import Graph, Site
+from wavecut_neo4j._source.subgraph import Subgraph
+
+
+@dataclass(frozen=True)
+class Build:
+    """All that the store needs in order to write a model."""
+
+    graph: Graph
+    plan: Plan
+    figures: Figures
+    errors: Mapping[str, Errors]
+    members_checksum: int
+
+
+def make_build(graph: Graph, plan: Plan, size: StoreBytes, size_rule: str | None) -> Build:
+    """Measure a plan's errors, and sum them up."""
+    parts = graph.map("Measuring errors", _totals, plan.shares)
+    errors = {name: reduce(add, (part.errors[name] for part in parts)) for name in plan.tolerances}
+    properties = {
+        name: errors[name].figures(
+            name in graph.layout.lists, tolerance, sum(part.vectors[name] for part in parts)
+        )
+        for name, tolerance in plan.tolerances.items()
+    }
+    figures = Figures(
+        nodes=sum(graph.sizes),
+        edges=graph.edges,
+        regions=plan.tree.n_regions,
+        cut_edges=int(plan.borders[:, 2].sum()),
+        depth=int(plan.tree.regions.depth.max()),
+        source_bytes=size.sources,
+        model_bytes=size.tree + size.details,
+        properties=properties,
+        size_rule=size_rule,
+    )
+    return Build(graph, plan, figures, errors, digests.add(part.checksum for part in parts))
+
+
+def _totals(site: Site, part: Subgraph, share: Share) -> Totals:
+    return Members(part, share).totals()

@@ -1,0 +1,94 @@
+"""Fitting a tree to a pulled graph."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import wavecut
+from wavecut_neo4j._build.details import Tolerances, tolerances_of
+from wavecut_neo4j._build.partitioned import piece_fitter
+from wavecut_neo4j._build.plan import Plan, Share, borders
+from wavecut_neo4j._build.smallest import smallest
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._model.figures import StoreBytes
+from wavecut_neo4j._model.signal import Signal, Spread
+from wavecut_neo4j._source.graph import Graph, Site
+from wavecut_neo4j._source.partitioned.graph import PartitionedGraph
+from wavecut_neo4j._source.subgraph import Subgraph
+
+_SMALLEST = "Of the sizes tried, this one makes the store smallest."
+
+
+def fit(
+    graph: Graph, weigh: Callable[[Plan], StoreBytes], progress: Progress
+) -> tuple[Plan, str | None]:
+    """Fit within the definition's limits. Returns the plan, and how its size was picked.
+
+    With a bound and no limit, several sizes are tried, and `weigh` says which takes least room.
+    """
+    definition, tolerances = graph.definition, tolerances_of(graph.definition, graph.ranges())
+    fit_at: Callable[[int | None], Plan]
+    if isinstance(graph, PartitionedGraph) and len(graph.sizes) > 1:
+        fit_at = piece_fitter(graph, tolerances)
+    else:
+        fit_at = partial(_fit_one_part, graph, tolerances)
+    with progress.step("Fitting"):
+        if definition.max_error and definition.regions is None and definition.cut_edges is None:
+            return smallest(fit_at, weigh), _SMALLEST
+        plan = fit_at(definition.regions)
+        return plan, plan.tree.size_rule
+
+
+def _fit_one_part(graph: Graph, tolerances: Tolerances, regions: int | None) -> Plan:
+    [tree] = graph.map("Fitting", _fit_nodes, [regions])
+    leaves = tree.leaves[tree.labels]
+    share = Share(tree.regions, tolerances, leaves, seam_cuts=np.empty((0, 3), np.int64))
+    return Plan(tree, borders(leaves[tree.cut_edges]), tolerances, [share])
+
+
+def _fit_nodes(site: Site, part: Subgraph, regions: int | None) -> wavecut.Tree:
+    return fit_subgraph(part, regions)
+
+
+def fit_subgraph(part: Subgraph, regions: int | None) -> wavecut.Tree:
+    """Fit its nodes as its definition says, but with so many regions."""
+    definition = part.definition
+    return fit_signal(
+        part.adjacency,
+        part.nodes.signal,
+        regions=regions,
+        cut_edges=definition.cut_edges,
+        method=definition.method,
+        terms=definition.terms,
+        seed=definition.seed,
+    )
+
+
+def fit_signal(
+    adjacency: Any,
+    signal: Signal,
+    *,
+    regions: int | None = None,
+    cut_edges: int | None = None,
+    method: str = "auto",
+    terms: int | None = None,
+    seed: int = 0,
+) -> wavecut.Tree:
+    """Fit one tree to all of a signal's properties."""
+    options: dict[str, Any] = {} if terms is None else {"terms": terms}
+    try:
+        return wavecut.fit(
+            adjacency,
+            signal.values,
+            regions=regions,
+            cut_edges=cut_edges,
+            method=method,
+            seed=seed,
+            column_weights=Spread.of(signal.values).column_weights(signal.columns),
+            **options,
+        )
+    except ValueError as error:
+        raise InputError(str(error)) from error

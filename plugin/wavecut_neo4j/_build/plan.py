@@ -1,0 +1,54 @@
+"""A fitted tree, and what it means for each part of the graph."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+import wavecut
+from wavecut.pieces import Links, bundle
+from wavecut_neo4j._build.details import Tolerances
+from wavecut_neo4j._model.arrays import Ids
+from wavecut_neo4j._source.subgraph import Subgraph
+
+
+class Share(NamedTuple):
+    """What one part of the graph needs to know of a plan."""
+
+    regions: wavecut.Regions
+    tolerances: Tolerances
+    leaves: Ids
+    """The leaf of each of its pieces, or of each node if it was not contracted."""
+    seam_cuts: Ids
+    """Two node ids and a split, for each cut edge that it writes to another part."""
+
+    def of_nodes(self, part: Subgraph) -> Ids:
+        """The leaf of each node."""
+        return self.leaves if part.pieces is None else self.leaves[part.pieces]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A fitted tree. In a graph of several parts, the tree's nodes are pieces."""
+
+    tree: wavecut.Tree
+    borders: Ids
+    """Two neighbouring leaves, the lower id first, and the edges between them."""
+    tolerances: Tolerances
+    shares: Sequence[Share]
+    """One for each part of the graph."""
+
+
+def borders(sides: Ids, edges: Ids | None = None) -> Ids:
+    """Count the edges between each pair of different leaves, from the `(m, 2)` leaves at ends."""
+    edges = np.ones(len(sides), dtype=np.int64) if edges is None else edges
+    apart = sides[:, 0] != sides[:, 1]
+    bundled = bundle(Links(sides[apart], np.zeros(apart.sum()), edges[apart]))
+    return np.column_stack([bundled.pairs, bundled.edges])
+
+
+def cut_splits(regions: wavecut.Regions, leaves: Ids, pairs: Ids) -> tuple[Ids, Ids]:
+    """Which of the pairs lie in different leaves, and the split that parted each of those."""
+    cut = np.flatnonzero(leaves[pairs[:, 0]] != leaves[pairs[:, 1]])
+    return cut, wavecut.Tree(regions, leaves, pairs[cut], np.empty(0, dtype=bool)).cut_splits

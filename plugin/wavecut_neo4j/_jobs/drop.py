@@ -1,0 +1,33 @@
+"""Removing a model, and with the last one every trace of wavecut."""
+
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._store.compaction.guards import refuse_only_copies
+from wavecut_neo4j._store.lease import Lease, is_leased
+from wavecut_neo4j._store.models import find_model, no_such_model
+from wavecut_neo4j._store.publish import unpublish
+from wavecut_neo4j._store.readers import wait_for_readers
+from wavecut_neo4j._store.schema import remove_schema_if_unused
+from wavecut_neo4j._store.sweep import stale_builds, sweep
+
+_OTHERWISE = "To lose them with the model, add --discard-compacted."
+
+
+def check_droppable(database: Database, name: str, discard: bool, progress: Progress) -> None:
+    """Refuse an unknown name, and a model that holds only copies unless told to `discard` them."""
+    model = find_model(database, name)
+    if not (model or is_leased(database, name) or stale_builds(database, name)):
+        raise no_such_model(database, name)
+    if not discard:
+        refuse_only_copies(database, model, progress, _OTHERWISE)
+
+
+def drop(database: Database, name: str, discard: bool, progress: Progress) -> None:
+    """Remove the model node first, so that no reader ever finds half a tree."""
+    check_droppable(database, name, discard, progress)
+    with Lease(database, name).held("drop", progress) as lease:
+        check_droppable(database, name, discard, progress)
+        unpublish(lease)
+        wait_for_readers(database, None, progress)
+        sweep(lease, progress)
+    remove_schema_if_unused(database)

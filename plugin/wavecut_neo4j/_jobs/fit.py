@@ -1,0 +1,43 @@
+"""`estimate` and `fit`: the first steps of a sync, which write nothing."""
+
+from collections.abc import Callable
+
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._jobs.sync import SyncReport, commit, fit_graph, pull_graph
+from wavecut_neo4j._jobs.view import FitView
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._messages.stopwatch import Stopwatch
+from wavecut_neo4j._model.definition import Definition, check_name
+from wavecut_neo4j._source.graph import WholeGraph
+from wavecut_neo4j._source.memory import Estimate, estimate
+from wavecut_neo4j._source.partitioned.divide import divide
+from wavecut_neo4j._source.survey import survey
+from wavecut_neo4j._store.compaction.guards import refuse_compacted_sources
+from wavecut_neo4j._store.models import find_model
+from wavecut_neo4j._store.schema import OWN_NAMES
+
+
+def estimate_cost(database: Database, definition: Definition, progress: Progress) -> Estimate:
+    """Check a definition, and count what it selects."""
+    return estimate(divide(database, survey(database, definition, OWN_NAMES, progress), progress))
+
+
+def fit_in_memory(
+    database: Database, definition: Definition, progress: Progress
+) -> tuple[FitView, Callable[[str], SyncReport]]:
+    """Pull and fit. Returns a view of the result, and a function that writes it under a name."""
+    refuse_compacted_sources(database, "", definition)
+    if definition.partition_by:
+        raise InputError("fit holds all nodes in memory. For partitions, sync with dry_run=True.")
+    timed = Stopwatch()
+    graph = pull_graph(database, definition, None, progress, timed)
+    assert isinstance(graph, WholeGraph)
+    build = fit_graph(graph, progress, timed)
+
+    def write(name: str) -> SyncReport:
+        check_name("The model", name)
+        before = find_model(database, name)
+        return commit(database, name, graph, before, progress, timed, build=build)
+
+    return FitView(database, build, graph.subgraph), write

@@ -1,0 +1,191 @@
+"""Loading node and edge tables into Neo4j. Loading them again adds nothing."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wavecut_neo4j._database import Database, batch_size, in_batches, quote
+from wavecut_neo4j._files import GraphTables
+from wavecut_neo4j._messages.errors import DatabaseError, InputError
+from wavecut_neo4j._messages.progress import Progress
+
+_ROWS_PER_BATCH = 10_000
+
+
+@dataclass(frozen=True)
+class LoadReport:
+    """What a load did."""
+
+    label: str
+    relationship: str
+    key: str
+    properties: Sequence[str]
+    nodes: int
+    edges: int
+    unknown_edges: int
+    """Edges left out, because an end is not among the nodes."""
+    seconds: float
+
+
+def load(
+    database: Database, tables: GraphTables, label: str, relationship: str, progress: Progress
+) -> LoadReport:
+    """Merge nodes by key, and make each pair's relationships as many as the file has."""
+    started = time.perf_counter()
+    for note in tables.notes:
+        progress.note(note)
+    if tables.unknown_edges:
+        examples = ", ".join(map(repr, tables.unknown_keys))
+        progress.note(f"Left out {tables.unknown_edges:,} edges to unknown nodes: {examples}.")
+    keys = _keys_as_stored(database, tables, label)
+    _ensure_key_index(database, label, tables.key)
+    _load_nodes(database, tables, keys, label, progress)
+    _load_edges(database, tables, keys, label, relationship, progress)
+    return LoadReport(
+        label=label,
+        relationship=relationship,
+        key=tables.key,
+        properties=[*tables.nodes.columns.drop(tables.key), *tables.lists],
+        nodes=len(keys),
+        edges=len(tables.sources),
+        unknown_edges=tables.unknown_edges,
+        seconds=time.perf_counter() - started,
+    )
+
+
+def _keys_as_stored(database: Database, tables: GraphTables, label: str) -> list[Any]:
+    """Keys are text, unless the label's nodes already have integers, which text would double."""
+    keys = tables.nodes[tables.key].tolist()
+    stored = f"n.{quote(tables.key)}"
+    existing = database.read(
+        f"MATCH (n:{quote(label)}) WHERE {stored} IS NOT NULL RETURN {stored} LIMIT 1"
+    )
+    if not existing or type(existing[0][0]) is not int:
+        return keys
+    for key in keys:
+        if not (key.removeprefix("-").isdecimal() and str(int(key)) == key and len(key) < 20):
+            raise InputError(
+                f"{label} nodes have integers as {tables.key!r}, but the file has {key!r}. "
+                "Correct it, or load under another --label."
+            )
+    return list(map(int, keys))
+
+
+def _ensure_key_index(database: Database, label: str, key: str) -> None:
+    def index_names() -> list[Any]:
+        return database.read(
+            """
+            SHOW RANGE INDEXES YIELD name, entityType, labelsOrTypes, properties
+            WHERE entityType = 'NODE' AND labelsOrTypes = [$label] AND properties = [$key]
+            RETURN name
+            """,
+            {"label": label, "key": key},
+        )
+
+    if not index_names():
+        try:
+            database.write(
+                f"CREATE CONSTRAINT IF NOT EXISTS FOR (n:{quote(label)}) "
+                f"REQUIRE n.{quote(key)} IS UNIQUE"
+            )
+        except DatabaseError as error:
+            if "ConstraintCreationFailed" not in str(getattr(error.__cause__, "code", "")):
+                raise
+            raise InputError(
+                f"Existing {label} nodes repeat values of {key!r}, so it cannot be their key. "
+                "Make it unique, or load under another --label."
+            ) from error
+    database.read("CALL db.awaitIndex($name, 3600)", {"name": index_names()[0]["name"]})
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Rows without their empty cells, so that a load never removes a stored value."""
+    records: list[dict[str, Any]] = [{} for _ in range(len(table))]
+    for name, column in table.items():
+        present = np.flatnonzero(column.notna().to_numpy())
+        for row, value in zip(present.tolist(), column.iloc[present].tolist(), strict=True):
+            records[row][str(name)] = value
+    return records
+
+
+def _fill_gaps(name: str) -> str:
+    """Cypher that sets the list in `row[2]`, whose gaps keep the numbers stored in their place."""
+    new, stored = f"row[2].{quote(name)}", f"n.{quote(name)}"
+    return f"""
+        FOREACH (old IN CASE
+            WHEN {new} IS NULL THEN []
+            WHEN {stored} IS :: LIST<INTEGER | FLOAT> NOT NULL THEN [{stored}]
+            ELSE [[]]
+        END | SET {stored} = [i IN range(0, size({new}) - 1) |
+            CASE WHEN isNaN({new}[i]) THEN coalesce(toFloat(old[i]), {new}[i]) ELSE {new}[i] END
+        ])
+    """
+
+
+def _load_nodes(
+    database: Database, tables: GraphTables, keys: list[Any], label: str, progress: Progress
+) -> None:
+    fills = "".join(_fill_gaps(name) for name in tables.lists)
+    query = f"""
+        UNWIND $rows AS row
+        MERGE (n:{quote(label)} {{{quote(tables.key)}: row[0]}})
+        {fills}
+        SET n += row[1]
+    """
+    columns = tables.nodes.drop(columns=tables.key)
+
+    def batch(start: int, stop: int) -> None:
+        records = _records(columns.iloc[start:stop])
+        with_gaps: list[dict[str, Any]] = [{} for _ in records]
+        for name, values in tables.lists.items():
+            for row, elements in enumerate(values[start:stop]):
+                if not (gaps := np.isnan(elements)).all():
+                    (with_gaps if gaps.any() else records)[row][name] = elements.tolist()
+        rows = list(zip(keys[start:stop], records, with_gaps, strict=True))
+        database.write(query, {"rows": rows})
+
+    width = columns.shape[1] + sum(values.shape[1] for values in tables.lists.values())
+    with progress.step("Loading nodes", len(keys)) as advance:
+        in_batches(len(keys), batch_size(_ROWS_PER_BATCH, width), batch, advance)
+
+
+def _load_edges(
+    database: Database,
+    tables: GraphTables,
+    keys: list[Any],
+    label: str,
+    relationship: str,
+    progress: Progress,
+) -> None:
+    node, key, kind = quote(label), quote(tables.key), quote(relationship)
+    # MERGE would fold parallel edges into one, and so change their summed weight.
+    query = f"""
+        UNWIND $rows AS row
+        MATCH (a:{node} {{{key}: row[0]}}) USING INDEX a:{node}({key})
+        MATCH (b:{node} {{{key}: row[1]}}) USING INDEX b:{node}({key})
+        WITH a, b, row[2] AS wanted, [(a)-[r:{kind}]->(b) | r] AS existing
+        UNWIND range(0, size(wanted) - 1) AS i
+        WITH a, b, wanted[i] AS properties, existing[i] AS old
+        SET old += properties
+        WITH a, b, properties WHERE old IS NULL
+        CREATE (a)-[new:{kind}]->(b) SET new = properties
+    """
+    pairs = tables.sources * len(keys) + tables.targets
+    order = np.argsort(pairs, kind="stable")
+    firsts = np.append(np.flatnonzero(np.diff(pairs[order], prepend=-1)), len(order))
+
+    def batch(start: int, stop: int) -> None:
+        edges = order[firsts[start] : firsts[stop]]
+        sources, targets = tables.sources[edges].tolist(), tables.targets[edges].tolist()
+        records = _records(tables.edge_properties.iloc[edges])
+        runs = pairwise((firsts[start : stop + 1] - firsts[start]).tolist())
+        rows = [(keys[sources[i]], keys[targets[i]], records[i:j]) for i, j in runs]
+        database.write(query, {"rows": rows})
+
+    with progress.step("Loading edges", len(firsts) - 1) as advance:
+        in_batches(len(firsts) - 1, _ROWS_PER_BATCH, batch, advance)

@@ -1,0 +1,168 @@
+"""`sync`: pull the graph, fit a tree, write it as a new build, and publish that."""
+
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+from wavecut_neo4j._build.build import Build, make_build
+from wavecut_neo4j._build.details import tolerances_of
+from wavecut_neo4j._build.fit import fit
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._messages.errors import ModelBusyError
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._messages.stopwatch import Stopwatch
+from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._model.figures import Figures
+from wavecut_neo4j._source.graph import Graph
+from wavecut_neo4j._source.pull import pull
+from wavecut_neo4j._source.survey import survey
+from wavecut_neo4j._store.compaction.guards import (
+    end_compaction,
+    refuse_compacted_sources,
+    refuse_only_copies,
+)
+from wavecut_neo4j._store.compare import matches
+from wavecut_neo4j._store.encode import stored_model
+from wavecut_neo4j._store.lease import Lease, wait_until_free
+from wavecut_neo4j._store.models import StoredModel, find_model
+from wavecut_neo4j._store.publish import clean_up, publish, retire
+from wavecut_neo4j._store.schema import OWN_NAMES
+from wavecut_neo4j._store.size import weigh
+from wavecut_neo4j._store.sweep import stale_builds
+from wavecut_neo4j._store.write import new_build_id, write
+
+Outcome = Literal["written", "unchanged", "dry run"]
+
+
+@dataclass(frozen=True)
+class SyncReport:
+    """What a sync did."""
+
+    name: str
+    outcome: Outcome
+    definition: Definition
+    figures: Figures
+    seconds: Mapping[str, float]
+    """The time that each step took."""
+    skipped_nodes: int = 0
+    """Nodes left out because they were deleted or replaced during the sync."""
+
+
+def sync(
+    database: Database,
+    name: str,
+    definition: Definition,
+    progress: Progress,
+    *,
+    dry_run: bool = False,
+    force: bool = False,
+    scheduler: str | None = None,
+) -> SyncReport:
+    """Fit a model to the graph as it is now, and make it live. Bad input writes nothing."""
+    timed = Stopwatch()
+    if not dry_run:
+        wait_until_free(database, name, progress)
+    before = _replaceable_model(database, name, definition, progress)
+    with closing(pull_graph(database, definition, scheduler, progress, timed)) as graph:
+        if dry_run:
+            figures = fit_graph(graph, progress, timed).figures
+            return SyncReport(name, "dry run", graph.definition, figures, timed.seconds)
+        return commit(database, name, graph, before, progress, timed, force=force)
+
+
+def pull_graph(
+    database: Database,
+    definition: Definition,
+    scheduler: str | None,
+    progress: Progress,
+    timed: Stopwatch,
+) -> Graph:
+    """Check the definition against the database, and read what it selects."""
+    with timed("pull"):
+        found = survey(database, definition, OWN_NAMES, progress)
+        return pull(database, found, scheduler, progress)
+
+
+def fit_graph(graph: Graph, progress: Progress, timed: Stopwatch) -> Build:
+    """Fit a tree, and work out its figures."""
+    with timed("fit"):
+        plan, size_rule = fit(graph, partial(weigh, graph), progress)
+    with timed("encode"):
+        return make_build(graph, plan, weigh(graph, plan), size_rule)
+
+
+def commit(
+    database: Database,
+    name: str,
+    graph: Graph,
+    before: StoredModel | None,
+    progress: Progress,
+    timed: Stopwatch,
+    *,
+    force: bool = False,
+    build: Build | None = None,
+) -> SyncReport:
+    """Write and publish a build of the graph, unless the model is current already.
+
+    `before` is the model as it was when the pull began. With no `build`, one is fitted.
+    """
+    definition = graph.definition
+    # A bound that cannot be met must be refused before the lease, which is itself a write.
+    tolerances_of(definition, graph.ranges())
+    abandoned = wait_until_free(database, name, progress)
+    # Checked again, as a compaction that began during the pull looks like missing values.
+    live = _replaceable_model(database, name, definition, progress)
+    is_current = live is not None and not force and _is_current(database, live, graph)
+    if live and is_current and not (abandoned or live.compacted or stale_builds(database, name)):
+        return SyncReport(name, "unchanged", definition, live.figures, timed.seconds)
+
+    with Lease(database, name).held("sync", progress) as lease:
+        live = _replaceable_model(database, name, definition, progress)
+        if live and live.compacted:
+            end_compaction(lease)  # Every value is back, as after importing them again.
+        with timed("clean up"):
+            clean_up(lease, live, progress)
+        is_replaced = live is not None and live.build != (before and before.build)
+        if (
+            live
+            and not force
+            and (_is_current(database, live, graph) if is_replaced else is_current)
+        ):
+            return SyncReport(name, "unchanged", definition, live.figures, timed.seconds)
+        if is_replaced:
+            raise ModelBusyError(
+                f"Another sync published model {name!r} while this one was reading, "
+                "perhaps from newer data. Run it again."
+            )
+        build, build_id = build or fit_graph(graph, progress, timed), new_build_id()
+        with timed("write"):
+            skipped = write(lease, build, build_id, progress)
+        with timed("publish"):
+            handover = publish(lease, stored_model(build, name, build_id), replaces=live)
+        if handover:
+            with timed("clean up"):
+                retire(lease, handover, progress)
+    if skipped:
+        progress.note(
+            f"{skipped:,} nodes were deleted or changed during the sync, and are not in the "
+            "model. The next sync makes up for it."
+        )
+    return SyncReport(name, "written", definition, build.figures, dict(timed.seconds), skipped)
+
+
+def _replaceable_model(
+    database: Database, name: str, definition: Definition, progress: Progress
+) -> StoredModel | None:
+    """The model of that name, if any. Refuses if it, or a property to be read, is compacted."""
+    refuse_only_copies(database, model := find_model(database, name), progress)
+    refuse_compacted_sources(database, name, definition)
+    return model
+
+
+def _is_current(database: Database, model: StoredModel, graph: Graph) -> bool:
+    """Whether the model was made from this very input, and is still whole."""
+    made_from = (model.definition, model.values_checksum, model.edges_checksum)
+    pulled = (graph.definition, graph.values_checksum, graph.edges_checksum)
+    return made_from == pulled and matches(database, model, graph)

@@ -1,0 +1,64 @@
+"""`verify`: pull the graph again, and compare it with what the model says."""
+
+from contextlib import closing
+
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._model.verify_report import VerifyReport
+from wavecut_neo4j._source.pull import pull, refuse_idle_scheduler
+from wavecut_neo4j._store.compaction.copies import Copies, State
+from wavecut_neo4j._store.compaction.guards import (
+    rebuild_advice,
+    survey_of_model,
+)
+from wavecut_neo4j._store.compaction.way_back import describe
+from wavecut_neo4j._store.compare import compare_members
+from wavecut_neo4j._store.models import StoredModel, require_model
+from wavecut_neo4j._store.tree import read_tree
+
+
+def verify(
+    database: Database, name: str, scheduler: str | None, progress: Progress
+) -> VerifyReport:
+    """Compare the live build with the graph, in the partitions of its definition."""
+    while True:
+        model = require_model(database, name)
+        refuse_idle_scheduler(model.definition, scheduler)
+        report = _compare(database, model, scheduler, progress)
+        now = require_model(database, name)
+        if report.ok:
+            return report
+        if (now.build, now.compacted) == (model.build, model.compacted):
+            report.next_step = rebuild_advice(database, model)
+            return report
+        progress.note("Another job changed the model meanwhile; starting again.")
+
+
+def _compare(
+    database: Database, model: StoredModel, scheduler: str | None, progress: Progress
+) -> VerifyReport:
+    report = VerifyReport(model.name)
+    regions, report.damage = read_tree(database, model)
+    found = survey_of_model(database, model, model.definition.properties)
+    if not found.extent.nodes:
+        report.removed_nodes = model.figures.nodes
+        return report
+    try:
+        live = pull(database, found, scheduler, progress)
+    except InputError as error:
+        report.unreadable = _newer_values(database, model) or str(error)
+        return report
+    with closing(live):
+        compare_members(database, model, regions, live, report)
+    return report
+
+
+def _newer_values(database: Database, model: StoredModel) -> str | None:
+    """New steps on a compacted model fail the pull, but are not for the user to "correct"."""
+    if not model.compacted:
+        return None
+    census = Copies(database, model).census(Progress())
+    if census.nodes.keys() & {State.APPENDED, State.REWRITTEN, State.OVERWRITTEN}:
+        return f"Some nodes have been written to since the compaction. {describe(census)}"
+    return None

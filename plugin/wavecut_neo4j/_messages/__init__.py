@@ -1,0 +1,1 @@
+"""Errors, progress, and the parts of messages to the user."""

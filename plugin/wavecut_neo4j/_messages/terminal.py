@@ -1,0 +1,62 @@
+"""Progress on standard error: bars on a terminal, plain lines in a log."""
+
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from wavecut_neo4j._messages.progress import Advance, Progress
+
+_SECONDS_BETWEEN_LINES = 10
+
+
+class LogProgress(Progress):
+    """One line when a step starts, and another now and then while it lasts."""
+
+    def note(self, message: str) -> None:
+        print(message, file=sys.stderr, flush=True)
+
+    @contextmanager
+    def step(self, description: str, total: int | None = None) -> Iterator[Advance]:
+        self.note(f"{description} ...")
+        lock = threading.Lock()
+        completed, last_line = 0, time.monotonic()
+
+        def advance(done: int) -> None:
+            nonlocal completed, last_line
+            with lock:
+                completed += done
+                if time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES:
+                    last_line = time.monotonic()
+                    of_total = f" of {total:,}" if total else ""
+                    self.note(f"{description}: {completed:,}{of_total}")
+
+        yield advance
+
+
+class BarProgress(LogProgress):
+    """A bar for each step, which vanishes when the step ends."""
+
+    draws_bars = True
+
+    @contextmanager
+    def step(self, description: str, total: int | None = None) -> Iterator[Advance]:
+        from rich import console, progress
+
+        with progress.Progress(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.TaskProgressColumn(),
+            progress.TimeElapsedColumn(),
+            console=console.Console(stderr=True),
+            transient=True,
+            redirect_stdout=False,
+        ) as bars:
+            task = bars.add_task(description, total=total)
+            yield lambda done: bars.advance(task, done)
+
+
+def terminal_progress() -> Progress:
+    """The kind of progress that suits wherever standard error leads."""
+    return BarProgress() if sys.stderr.isatty() else LogProgress()

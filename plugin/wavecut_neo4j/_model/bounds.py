@@ -1,0 +1,47 @@
+"""`--max-error`: an amount, a share of the range, or one of either for each property."""
+
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Real
+
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._messages.suggest import did_you_mean
+
+MaxError = float | str | Sequence[float | str] | Mapping[str, float | str]
+
+
+def as_rules(given: MaxError, properties: Sequence[str]) -> tuple[str, ...]:
+    """Check any form of the argument, and spell it as the flag does: `0.5`, `1%`, `speed=0.5`."""
+    if isinstance(given, Mapping):
+        given = [f"{name}={amount}" for name, amount in given.items()]
+    rules = tuple(map(str, [given] if isinstance(given, str | Real | float) else given))
+    named = [_parse(rule)[0] for rule in rules]
+    for name in named:
+        if name and name not in properties:
+            advice = did_you_mean(name, properties)
+            raise InputError(f"--max-error names {name!r}, which is not modelled. {advice}")
+        if named.count(name) > 1:
+            raise InputError(f"--max-error is given twice for {name or 'all properties'}.")
+    return rules
+
+
+def bound_of(rules: Sequence[str], name: str, spread: float) -> float | None:
+    """The bound in a property's own units, if any rule covers it. `spread` is its range."""
+    parsed = {owner: (amount, is_share) for owner, amount, is_share in map(_parse, rules)}
+    if not (rule := parsed.get(name) or parsed.get("")):
+        return None
+    amount, is_share = rule
+    return amount * spread / 100 if is_share else amount
+
+
+def _parse(rule: str) -> tuple[str, float, bool]:
+    name, _, text = rule.rpartition("=")
+    try:
+        amount = float(text.strip().removesuffix("%"))
+    except ValueError:
+        amount = math.nan
+    if not 0 < amount < 1e140:
+        raise InputError(
+            f"--max-error must be above 0, as in 0.5, 1% or speed=0.5, and not {rule!r}."
+        )
+    return name, amount, text.strip().endswith("%")

@@ -1,0 +1,57 @@
+"""How large a model is, and how well it fits."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+@dataclass(frozen=True)
+class PropertyFigures:
+    """How well the model stands for one property, in its own units."""
+
+    missing: int
+    """Values that were absent or NaN."""
+    variance_explained: float
+    """By the regions alone."""
+    rmse: float
+    """Of the values that the helpers return, as is `largest_error`."""
+    largest_error: float
+    length: int | None = None
+    """Elements in each list, or None for a number."""
+    bound: float | None = None
+    detailed_nodes: int = 0
+    """Nodes that need details to stay within the bound."""
+    vectors: int = 0
+    """Nodes whose value is a `VECTOR`, which is never compacted."""
+
+
+@dataclass(frozen=True)
+class Figures:
+    """The size and quality of a fitted tree."""
+
+    nodes: int
+    edges: int
+    regions: int
+    cut_edges: int
+    depth: int
+    source_bytes: int
+    """An estimate of what the source properties take in the store."""
+    model_bytes: int
+    properties: Mapping[str, PropertyFigures]
+    size_rule: str | None = None
+    """How the number of regions was picked, when no limit was given."""
+
+    @property
+    def width(self) -> int:
+        """Values per node."""
+        return sum(each.length or 1 for each in self.properties.values())
+
+
+class StoreBytes(NamedTuple):
+    """An estimate of the room that things take in the database."""
+
+    sources: int
+    tree: int
+    """The regions, the cut edges, and the memberships without their properties."""
+    details: int
+    """The memberships' properties."""

@@ -1,0 +1,20 @@
+"""wavecut's own labels and relationship types, for the floors that must stay clear of them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from wavecut_neo4j._messages.errors import InputError
+
+
+class OwnNames(NamedTuple):
+    """The store defines these names, and jobs hand them down."""
+
+    labels: Sequence[str]
+    types: Sequence[str]
+
+    def refuse(self, label: str, relationships: Sequence[str]) -> None:
+        """Raise if the user has given one of them as a name in their own graph."""
+        taken = [f"--label {label}"] if label in self.labels else []
+        taken += [f"--relationship {name}" for name in relationships if name in self.types]
+        if taken:
+            raise InputError(f"{taken[0]} is part of wavecut's own structure. Name one of yours.")

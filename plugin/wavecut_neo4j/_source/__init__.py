@@ -1,0 +1,1 @@
+"""Reading the user's graph into arrays. Start at `pull.py`."""

@@ -1,0 +1,91 @@
+"""Reading the relationships among the selected nodes, as a weighted adjacency matrix."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from wavecut_neo4j._database import Database, TooLargeError, in_two_lanes, quote
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._messages.progress import Advance, Progress
+from wavecut_neo4j._model.arrays import Floats, Ids
+from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._source import columns
+from wavecut_neo4j._source.nodes import NODES_PER_PAGE
+from wavecut_neo4j._source.selection import describe_node, relationship_types
+from wavecut_neo4j._source.survey import Survey
+
+
+class Outward(NamedTuple):
+    """Relationships from a partition's nodes to nodes outside it."""
+
+    ends: Ids
+    """`(m, 2)` node ids."""
+    weights: Floats
+
+
+def pull_edges(
+    database: Database, found: Survey, ids: Ids, advance: Advance, progress: Progress
+) -> tuple[sparse.csr_array, Outward]:
+    """An upper triangular matrix over `ids`, with one entry for each linked pair.
+
+    Only a partition has outward relationships; otherwise they lead out of the selection.
+    """
+    definition = found.definition
+    match = f"""
+        UNWIND $ids AS id MATCH (n) WHERE id(n) = id
+        MATCH (n)-[r:{relationship_types(definition, found.own_names)}]->(other)
+    """
+    wanted = ["id", "id(other)"]
+    if definition.weight:
+        wanted.append(f"coalesce(r.{quote(definition.weight)}, $nan)")
+    pages, unweighted = [], []
+
+    def read_page(start: int, stop: int) -> None:
+        parameters = {"ids": ids[start:stop].tolist(), "nan": math.nan}
+        page: Any
+        try:
+            collected = ", ".join(f"collect({each})" for each in wanted)
+            page = database.read(f"{match} RETURN {collected}", parameters)[0]
+        except TooLargeError:
+            if stop - start > 1:
+                raise
+            # One hub's columns are too large. Rows are slower, but the server holds none of them.
+            rows = database.read(f"{match} RETURN {', '.join(wanted)}", parameters)
+            page = [[row[column] for row in rows] for column in range(len(wanted))]
+        ends = np.array([page[0], page[1]], dtype=np.int64)
+        positions = np.searchsorted(ids, ends).clip(max=len(ids) - 1)
+        is_inside = ids[positions[1]] == ends[1]
+        kept = np.flatnonzero((is_inside | (found.partition is not None)) & (ends[0] != ends[1]))
+        weights = np.ones(len(kept))
+        if definition.weight:
+            given = [page[2][edge] for edge in kept.tolist()]
+            weights = _weights(database, definition, given, ends[:, kept])
+            unweighted.append(np.count_nonzero(np.isnan(weights)))
+            weights = np.nan_to_num(weights, nan=1.0)
+        inside, outside = kept[is_inside[kept]], kept[~is_inside[kept]]
+        pairs = np.sort(positions[:, inside], axis=0).T.astype(np.int32)
+        pages.append((pairs, weights[is_inside[kept]], ends.T[outside], weights[~is_inside[kept]]))
+
+    in_two_lanes(len(ids), NODES_PER_PAGE, read_page, advance)
+    if count := sum(unweighted):
+        progress.note(f"{count:,} relationships have no {definition.weight!r} and weigh 1.")
+    pairs, weights, *outward = map(np.concatenate, zip(*pages, strict=True))
+    adjacency = sparse.coo_array((weights, tuple(pairs.T)), shape=(len(ids), len(ids))).tocsr()
+    adjacency.eliminate_zeros()
+    return adjacency, Outward(*outward)
+
+
+def _weights(database: Database, definition: Definition, given: list[Any], ends: Ids) -> Floats:
+    try:
+        weights = columns.numbers(given)
+        if len(negative := np.flatnonzero(weights < 0)):
+            raise columns.BadValueError(int(negative[0]), f"is negative ({given[negative[0]]})")
+    except columns.BadValueError as error:
+        source, target = (describe_node(database, definition, int(n)) for n in ends[:, error.row])
+        raise InputError(
+            f"Weight {definition.weight!r} of the relationship from {source} to {target} {error}. "
+            "Correct it, or sync without --weight."
+        ) from None
+    return weights

@@ -1,0 +1,145 @@
+"""Reading the selected nodes as pages of columns, which is many times faster than rows."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from neo4j.vector import Vector
+from numpy.typing import NDArray
+
+from wavecut_neo4j._database import Database, batch_size, in_two_lanes, quote
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._messages.progress import Advance
+from wavecut_neo4j._model import digests
+from wavecut_neo4j._model.arrays import Floats, Ids
+from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._model.signal import Signal
+from wavecut_neo4j._source import columns
+from wavecut_neo4j._source.extent import selected_ids
+from wavecut_neo4j._source.selection import by_id, describe_node, parameters_of, selected, witness
+from wavecut_neo4j._source.shapes import bad_value_error
+from wavecut_neo4j._source.survey import Survey
+
+NODES_PER_PAGE = 50_000
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """The selected nodes, in the order of their ids."""
+
+    ids: Ids
+    """Neo4j's own ids. They are never stored, and trusted only together with a witness."""
+    witnesses: NDArray[np.object_]
+    names: digests.Hashes
+    """Hashes of the keys, or else of the ids, for checksums."""
+    signal: Signal
+    absent: Mapping[str, NDArray[np.bool_]]
+    """For each property, the nodes that have no number or no list at all."""
+    integers: Mapping[str, NDArray[np.bool_]]
+    vectors: Mapping[str, int]
+    """How many nodes hold each property as a `VECTOR`."""
+
+
+def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
+    """Read ids, witnesses and values."""
+    definition = found.definition
+    candidates = selected_ids(database, definition, found.extent, found.partition)
+    # collect() drops nulls, which would shift one column against the others.
+    wanted = [witness(definition), *(f"n.{quote(name)}" for name in definition.properties)]
+    collected = ", ".join(
+        f"collect(coalesce({each}, $nan)) AS c{i}" for i, each in enumerate(wanted)
+    )
+    query = f"""
+        UNWIND $ids AS id {by_id("n", "id", selected(definition, found.partition))}
+        RETURN collect(id), {collected}
+    """
+    present = np.zeros(len(candidates), dtype=bool)
+    witnesses = np.empty(len(candidates), dtype=object)
+    values = {
+        name: np.empty((len(candidates),) if length is None else (len(candidates), length))
+        for name, length in found.lengths.items()
+    }
+    absent = {name: np.zeros(len(candidates), dtype=bool) for name in values}
+    integers = {name: flags.copy() for name, flags in absent.items()}
+    vectors: dict[str, list[int]] = {name: [] for name in values}
+
+    def read_page(start: int, stop: int) -> None:
+        parameters = {"ids": candidates[start:stop].tolist(), "nan": math.nan}
+        ids, page_witnesses, *page = database.read(
+            query, parameters | parameters_of(found.partition)
+        )[0]
+        rows = np.searchsorted(candidates, ids)
+        present[rows] = True
+        witnesses[rows] = np.fromiter(page_witnesses, dtype=object, count=len(rows))
+        for (name, length), column in zip(found.lengths.items(), page, strict=True):
+            try:
+                converted = _convert(column, length)
+            except columns.BadValueError as error:
+                node = describe_node(database, definition, ids[error.row])
+                noticed = f"Property {name!r} of {node} {error}."
+                raise bad_value_error(database, definition, name, length, noticed) from None
+            if length:
+                vectors[name].append(sum(isinstance(value, Vector) for value in column))
+            values[name][rows], absent[name][rows], integers[name][rows] = converted
+
+    in_two_lanes(len(candidates), batch_size(NODES_PER_PAGE, found.width), read_page, advance)
+    if not present.any():
+        raise InputError(f"The selected {definition.label} nodes were deleted during the sync.")
+    kept = slice(None) if present.all() else present
+    nodes = Nodes(
+        ids=candidates[kept],
+        witnesses=witnesses[kept],
+        names=digests.key_hashes((witnesses if definition.key else candidates)[kept].tolist()),
+        signal=Signal.stack({name: column[kept] for name, column in values.items()}),
+        absent={name: flags[kept] for name, flags in absent.items()},
+        integers={name: flags[kept] for name, flags in integers.items()},
+        vectors={name: sum(counts) for name, counts in vectors.items()},
+    )
+    if definition.key:
+        _check_keys(database, definition, nodes)
+    return nodes
+
+
+def node_keys(database: Database, definition: Definition, nodes: Nodes, rows: Ids) -> list[Any]:
+    """What a user knows the nodes in these rows by: their keys, or else their element ids."""
+    if definition.key:
+        return list(nodes.witnesses[rows])
+    found = database.read(
+        "UNWIND $ids AS id OPTIONAL MATCH (n) WHERE id(n) = id RETURN elementId(n)",
+        {"ids": nodes.ids[rows].tolist()},
+    )
+    return [row[0] for row in found]
+
+
+def repeated_key(definition: Definition, key: Any) -> InputError:
+    """The error for a key that several nodes have."""
+    return InputError(
+        f"Several {definition.label} nodes have {definition.key} {key!r}. "
+        "Make it unique, or choose another property with --key."
+    )
+
+
+def _convert(column: list[Any], length: int | None) -> tuple[Floats, Any, Any]:
+    """A column's values, which of them are absent, and which are integers."""
+    if length is None:
+        values = columns.numbers(column)
+        return values, np.isnan(values), [type(value) is int for value in column]
+    values = columns.lists(column, length)
+    absent = [type(value) is float for value in column]
+    return values, absent, [type(value) is list and type(value[0]) is int for value in column]
+
+
+def _check_keys(database: Database, definition: Definition, nodes: Nodes) -> None:
+    seen = set()
+    for row, key in enumerate(nodes.witnesses):
+        if key != key or isinstance(key, list | bytearray):
+            node = describe_node(database, definition, int(nodes.ids[row]))
+            raise InputError(
+                f"The key {definition.key!r} is missing or is a list on {node}. "
+                "Set it, choose another with --key, or leave the node out with --where."
+            )
+        if key in seen:
+            raise repeated_key(definition, key)
+        seen.add(key)

@@ -1,0 +1,95 @@
+"""The pieces of Cypher that pick out a definition's nodes and relationships."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from wavecut_neo4j._database import Database, StatementError, quote
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._model.own_names import OwnNames
+
+
+class Partition(NamedTuple):
+    """The nodes with one value of a property. None stands for those with no value."""
+
+    name: str
+    value: Any
+
+
+def within(partition: Partition | None) -> str:
+    """A further condition on `n`, with its AND. It takes the parameters of `parameters_of`."""
+    if partition is None:
+        return ""
+    own = f"n.{quote(partition.name)}"
+    if partition.value is None:
+        return f" AND ({own} IS NULL OR {own} <> {own})"
+    return f" AND {own} = $partition"
+
+
+def parameters_of(partition: Partition | None) -> dict[str, Any]:
+    """The parameters that go with `within`."""
+    return {"partition": partition.value} if partition else {}
+
+
+def selected(definition: Definition, partition: Partition | None = None) -> str:
+    """A condition that holds for the selected nodes `n`. It is for read transactions only."""
+    # The line break ends any comment in the user's text.
+    where = f" AND ({definition.where}\n)" if definition.where else ""
+    return f"n:{quote(definition.label)}{within(partition)}{where}"
+
+
+def by_id(variable: str, node_id: str, condition: str) -> str:
+    """Match a node by id, if it meets the condition.
+
+    CASE hides the condition from the planner, which may otherwise scan the label for each id.
+    """
+    return (
+        f"MATCH ({variable}) WHERE id({variable}) = {node_id} "
+        f"AND CASE WHEN {condition} THEN true ELSE false END"
+    )
+
+
+def relationship_types(definition: Definition, own: OwnNames) -> str:
+    """A type expression for the selected relationships, which never include our own."""
+    if definition.relationships:
+        return "|".join(map(quote, definition.relationships))
+    return f"!({'|'.join(own.types)})"
+
+
+def witness(definition: Definition) -> str:
+    """An expression by which the node `n` is known again, as ids are reused after deletes.
+
+    It is the key. Without one it is a digest of all the node's properties, lists included.
+    """
+    if definition.key:
+        return f"n.{quote(definition.key)}"
+    return """reduce(digest = '', name IN keys(n) | digest + '|' + coalesce(
+        right(toStringOrNull(n[name]), 64),
+        toString(reduce(total = 0.0, item IN [] + n[name] | 0.999 * total + CASE
+            WHEN abs(toFloatOrNull(item)) < 1e300 THEN toFloatOrNull(item) ELSE 0.5 END))))"""
+
+
+def describe_node(database: Database, definition: Definition, node_id: int) -> str:
+    """Name a node in an error, by its key if it has one."""
+    rows = database.read(
+        "MATCH (n) WHERE id(n) = $id RETURN n[$key], elementId(n)",
+        {"id": node_id, "key": definition.key or ""},
+    )
+    key, element_id = rows[0] if rows else (None, node_id)
+    if key is None:
+        return f"the {definition.label} node with element id {element_id!r}"
+    return f"the {definition.label} node with {definition.key} {key!r}"
+
+
+@contextmanager
+def blaming_where(definition: Definition) -> Iterator[None]:
+    """Report a faulty statement as the fault of `--where`, the only Cypher that is not ours."""
+    try:
+        yield
+    except StatementError as error:
+        if not definition.where:
+            raise
+        raise InputError(
+            f"--where must be a condition on the node n, such as \"n.state = 'CA'\": {error}"
+        ) from error

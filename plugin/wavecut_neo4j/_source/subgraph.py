@@ -1,0 +1,66 @@
+"""A selection's nodes and edges, in memory."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._model import digests
+from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._source.edges import Outward, pull_edges
+from wavecut_neo4j._source.nodes import Nodes, pull_nodes
+from wavecut_neo4j._source.selection import Partition, blaming_where
+from wavecut_neo4j._source.survey import Survey
+
+# A node's id, hash, piece and flags, and its key as a Python object.
+_BYTES_PER_NODE = 90
+
+
+@dataclass(frozen=True)
+class Subgraph:
+    """All that a fit needs, and what it takes to find each node again."""
+
+    definition: Definition
+    nodes: Nodes
+    adjacency: sparse.csr_array
+    outward: Outward
+    partition: Partition | None
+    pieces: NDArray[np.int32] | None = None
+    """Each node's piece, once a partition has been contracted."""
+
+    def __sizeof__(self) -> int:
+        """Roughly its bytes. Dask goes by this when it spills a part to disk, or moves it."""
+        nodes, edges = self.nodes, self.adjacency
+        arrays = (nodes.signal.values, edges.data, edges.indices, *self.outward)
+        return _BYTES_PER_NODE * len(nodes.ids) + sum(array.nbytes for array in arrays)
+
+    @cached_property
+    def checksums(self) -> tuple[int, int, int]:
+        """Of the values, of the edges, and of which ids the nodes have."""
+        ids = digests.row_hashes(self.nodes.names, self.nodes.ids[:, None].astype(np.float64))
+        return self.values_checksum(), self.edges_checksum(), digests.total(ids)
+
+    def values_checksum(self) -> int:
+        """It changes whenever a node or a value does."""
+        nodes = self.nodes
+        hashes = digests.row_hashes(nodes.names, nodes.signal.values)
+        return digests.total(digests.row_hashes(hashes, np.column_stack([*nodes.absent.values()])))
+
+    def edges_checksum(self) -> int:
+        """It changes whenever a link or its weight does."""
+        edges, names = self.adjacency.tocoo(), self.nodes.names
+        return digests.total(digests.edge_hashes(names[edges.row], names[edges.col], edges.data))
+
+
+def pull_subgraph(database: Database, found: Survey, progress: Progress) -> Subgraph:
+    """Read what a survey found. Only read transactions are used."""
+    definition = found.definition
+    with progress.step("Reading nodes", found.extent.nodes) as advance, blaming_where(definition):
+        nodes = pull_nodes(database, found, advance)
+    with progress.step("Reading edges", len(nodes.ids)) as advance:
+        adjacency, outward = pull_edges(database, found, nodes.ids, advance, progress)
+    return Subgraph(definition, nodes, adjacency, outward, found.partition)

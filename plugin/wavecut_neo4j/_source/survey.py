@@ -1,0 +1,130 @@
+"""Checking a definition against the database, and counting before anything is pulled."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from wavecut_neo4j._database import Database, quote
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._messages.suggest import did_you_mean
+from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._model.own_names import OwnNames
+from wavecut_neo4j._model.where import has_untyped_relationship
+from wavecut_neo4j._source.columns import as_list
+from wavecut_neo4j._source.extent import Extent, measure_extent
+from wavecut_neo4j._source.selection import Partition, relationship_types, selected
+
+_SAMPLED_FOR_NAMES = 1000
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A definition whose names all exist, and the extent of what it selects."""
+
+    definition: Definition
+    own_names: OwnNames
+    extent: Extent
+    lengths: Mapping[str, int | None]
+    """The length of each list property, and None for each number."""
+    partition: Partition | None = None
+
+    @property
+    def width(self) -> int:
+        """Values per node."""
+        return sum(length or 1 for length in self.lengths.values())
+
+
+def survey(database: Database, definition: Definition, own: OwnNames, progress: Progress) -> Survey:
+    """Check every name, settle the key, and count."""
+    own.refuse(definition.label, definition.relationships)
+    _check_exist(database, "label", [definition.label], "db.labels()", own.labels)
+    _check_exist(
+        database, "relationship type", definition.relationships, "db.relationshipTypes()", own.types
+    )
+    nodes = f"MATCH (n) WHERE {selected(definition)}"
+    outgoing = f"(n)-[r:{relationship_types(definition, own)}]->()"
+    extent = measure_extent(database, definition, own)
+    if not extent.nodes:
+        raise InputError(
+            f"--where {definition.where!r} selects no {definition.label} node. Loosen it."
+        )
+
+    if has_untyped_relationship(definition.where):
+        progress.note(
+            "Warning: --where follows relationships of any type, and so from the second sync on it "
+            "counts wavecut's own too. Name the types, as in (n)-[:ROAD]-()."
+        )
+    matches = {"n": nodes, "r": f"{nodes} MATCH {outgoing}"}
+    owners = {"n": f"{definition.label} node", "r": "relationship"}
+
+    def first_value(variable: str, name: str) -> Any:
+        rows = database.read(
+            f"{matches[variable]} WITH {variable}.{quote(name)} AS x "
+            "WHERE x IS NOT NULL RETURN x LIMIT 1"
+        )
+        return rows[0][0] if rows else None
+
+    def example(variable: str, name: str, flag: str) -> Any:
+        if (value := first_value(variable, name)) is not None:
+            return value
+        other = "r" if variable == "n" else "n"
+        known = database.read(
+            f"{matches[variable]} WITH {variable} LIMIT {_SAMPLED_FOR_NAMES} "
+            f"UNWIND keys({variable}) AS name RETURN DISTINCT name"
+        )
+        if first_value(other, name) is not None:
+            advice = f"It is on the {owners[other]}s, and {flag} takes one of a {owners[variable]}."
+        elif known:
+            advice = did_you_mean(name, (row[0] for row in known))
+        else:
+            advice = "Those that were sampled have no properties at all."
+        raise InputError(
+            f"No selected {owners[variable]} has the property {name!r} ({flag}). {advice}"
+        )
+
+    lengths = {}
+    for name in definition.properties:
+        elements = as_list(example("n", name, "--property"))
+        lengths[name] = None if elements is None else len(elements)
+    if definition.key:
+        example("n", definition.key, "--key")
+    else:
+        definition = replace(definition, key=_constrained_key(database, definition))
+    if definition.partition_by:
+        example("n", definition.partition_by, "--partition-by")
+    if definition.weight and extent.relationships:
+        example("r", definition.weight, "--weight")
+    return Survey(definition, own, extent, lengths)
+
+
+def _check_exist(
+    database: Database, kind: str, names: Sequence[str], procedure: str, own: Sequence[str]
+) -> None:
+    known = {row[0] for row in database.read(f"CALL {procedure}")} - set(own)
+    for name in names:
+        if name not in known:
+            raise InputError(f"The database has no {kind} {name!r}. {did_you_mean(name, known)}")
+
+
+def unique_properties(database: Database, label: str) -> list[str]:
+    """The properties that a constraint keeps unique among the nodes with this label."""
+    constraints = database.read(
+        """
+        SHOW CONSTRAINTS YIELD entityType, type, labelsOrTypes, properties
+        WHERE entityType = 'NODE' AND labelsOrTypes = [$label] AND size(properties) = 1
+          AND (type CONTAINS 'UNIQUE' OR type CONTAINS 'KEY')
+        RETURN properties[0] AS name
+        """,
+        {"label": label},
+    )
+    return sorted(row["name"] for row in constraints)
+
+
+def _constrained_key(database: Database, definition: Definition) -> str | None:
+    """The first uniquely constrained property that every selected node has."""
+    candidates = unique_properties(database, definition.label)
+    if len(candidates) > 1:
+        lacking = f"MATCH (n) WHERE {selected(definition)} AND n[$key] IS NULL RETURN 1 LIMIT 1"
+        candidates.sort(key=lambda name: bool(database.read(lacking, {"key": name})))
+    return candidates[0] if candidates else None

@@ -1,0 +1,1 @@
+"""Removing source values and giving them back. Start at `copies.py`."""

@@ -1,0 +1,82 @@
+"""Indexes, constraints and other models that would break if a property were removed."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._messages.errors import InputError, ModelNotFoundError
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._store.compaction.guards import has_members, uses_on_members
+from wavecut_neo4j._store.models import StoredModel, model_names, require_model
+
+_ON_PROPERTIES = """
+WHERE entityType = 'NODE' AND any(name IN properties WHERE name IN $properties)
+"""
+_INDEXES = f"""
+SHOW INDEXES YIELD name, type, entityType, labelsOrTypes, properties, owningConstraint
+{_ON_PROPERTIES} AND owningConstraint IS NULL RETURN name, type, labelsOrTypes
+"""
+_CONSTRAINTS = f"""
+SHOW CONSTRAINTS YIELD name, type, entityType, labelsOrTypes, properties
+{_ON_PROPERTIES} RETURN name, type, labelsOrTypes
+"""
+
+
+def refuse_dependents(database: Database, model: StoredModel, ignore: bool) -> None:
+    """Name whatever depends on the model's properties. `ignore` lets through what can be."""
+    constraints = dict(_on_members(database, model, _CONSTRAINTS))
+    for name, kind in constraints.items():
+        if "EXISTENCE" in kind or "KEY" in kind:
+            raise InputError(
+                f"The constraint {name!r} requires a property that model {model.name!r} would "
+                "remove. Drop that constraint, or leave the model uncompacted."
+            )
+    if ignore:
+        return
+    dependents = [
+        *(
+            f"the {kind.lower()} index {name!r}"
+            for name, kind in _on_members(database, model, _INDEXES)
+        ),
+        *(f"the constraint {name!r}" for name in constraints),
+        *(
+            f"{flag} of model {name!r}"
+            for name, flag in _other_models(database, model)
+            if flag != "--property"
+        ),
+    ]
+    if dependents:
+        raise InputError(
+            f"These depend on what model {model.name!r} would remove: {'; '.join(dependents)}. "
+            "An index would find nothing, a constraint may refuse the approximations at a restore, "
+            "and a model could not be synced. Nothing was changed. "
+            "Remove them first, or accept that with --ignore-dependents."
+        )
+
+
+def note_other_models(database: Database, model: StoredModel, progress: Progress) -> None:
+    """Say which other models must wait for a restore. They stay whole, and can still be read."""
+    if names := sorted({name for name, _ in _other_models(database, model)}):
+        progress.note(
+            f"Until {model.name!r} is restored, these models cannot be synced, as they read "
+            f"the same property: {', '.join(map(repr, names))}."
+        )
+
+
+def _on_members(database: Database, model: StoredModel, query: str) -> Iterator[tuple[str, str]]:
+    """The name and the type of each index or constraint on a label that some member has."""
+    for name, kind, labels in database.read(query, {"properties": model.definition.properties}):
+        if any(has_members(database.read, model.build, label) for label in labels):
+            yield name, kind
+
+
+def _other_models(database: Database, model: StoredModel) -> Iterator[tuple[str, str]]:
+    """Each other model that reads one of the properties, and the flag by which it does."""
+    for name in model_names(database):
+        if name != model.name:
+            with suppress(ModelNotFoundError):  # dropped just now
+                other = require_model(database, name).definition
+                uses = uses_on_members(
+                    database.read, other, model.build, model.definition.properties
+                )
+                yield from ((name, flag) for flags in uses.values() for flag in flags)

@@ -1,0 +1,159 @@
+"""Where an old value goes, given what its node holds now. A newer value is never overwritten."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import Enum, auto
+from itertools import count
+from typing import Any, NamedTuple
+
+from wavecut_neo4j._database import Run
+from wavecut_neo4j._model.arrays import Floats
+from wavecut_neo4j._store.compaction.backup import exact
+from wavecut_neo4j._store.compaction.copies import (
+    Copy,
+    State,
+    are_close,
+    are_equal,
+    is_number_list,
+    leading_numbers,
+)
+from wavecut_neo4j._store.compaction.sources import Source, Sources
+
+_ROUNDS_OF_BLUR = 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choices:
+    """What the user has allowed for values that cannot simply go back."""
+
+    prepend: bool = False
+    set_aside: bool = False
+    discard_compacted: bool = False
+    trust_keys: bool = False
+
+
+class OldValue(NamedTuple):
+    """A value on its way back to a node."""
+
+    node: Source
+    name: str
+    value: Any
+    copy: Copy | None
+    """The model's copy of it, while the node is a member of the live build."""
+    written: Floats | None = None
+    """An approximation that an earlier restore wrote, and that the node still has."""
+    bound: float = 0.0
+
+
+class _Place(Enum):
+    THERE_ALREADY = auto()
+    IN_PLACE = auto()
+    IN_FRONT = auto()
+    ASIDE = auto()
+    NOWHERE = auto()
+
+
+def put_back(
+    run: Run, sources: Sources, values: Iterable[OldValue], choices: Choices, refused: bool
+) -> Counter[str]:
+    """Write the values to their locked nodes, and count them.
+
+    `refused` says that the server has just rejected them in their own property.
+    """
+    counts: Counter[str] = Counter()
+    writes: dict[str, dict[int, Any]] = defaultdict(dict)
+    given_back: dict[tuple[str, bool], list[int]] = defaultdict(list)
+    aside: dict[str, list[OldValue]] = defaultdict(list)
+    for old in values:
+        place, present = _place(old, choices), old.node.values.get(old.name)
+        if place in (_Place.IN_PLACE, _Place.IN_FRONT) and (
+            refused or old.node.id in writes[old.name]
+        ):
+            place = _Place.ASIDE if choices.set_aside else _Place.NOWHERE
+        if place is _Place.THERE_ALREADY:
+            continue
+        if place is _Place.NOWHERE:
+            counts.update(newer=int(present is not None))
+            continue
+        if place is _Place.ASIDE:
+            aside[old.name].append(old)
+        else:
+            writes[old.name][old.node.id] = _joined(old.value, present, place)
+            counts.update(restored=1, prepended=int(place is _Place.IN_FRONT))
+        if old.copy and old.copy.state is not State.INTACT:
+            given_back[old.name, place is _Place.ASIDE].append(old.copy.membership.id)
+
+    for name, own in aside.items():
+        counts.update(set_aside=_set_aside(run, sources, name, own, writes))
+    for name, by_node in writes.items():
+        sources.assign(run, name, by_node)
+    for (name, is_aside), memberships in given_back.items():
+        sources.mark_given_back(run, name, memberships, is_aside)
+    return counts
+
+
+def _place(old: OldValue, choices: Choices) -> _Place:
+    present, copy = old.node.values.get(old.name), old.copy
+    elsewhere = _Place.ASIDE if choices.set_aside else _Place.NOWHERE
+    if copy and copy.membership.is_set_aside(old.name):
+        return _Place.ASIDE if choices.set_aside else _Place.THERE_ALREADY
+    if copy and copy.state is State.MERGED:
+        return elsewhere
+    if present is None:
+        return _Place.IN_PLACE
+    if not (copy and copy.state.is_only_copy):
+        return _beside_own_value(old, present, choices)
+    # A list that looks like a replacement is taken for new steps only if that is the one choice.
+    is_new_steps = copy.state is State.APPENDED or (
+        copy.state is State.REWRITTEN and not choices.set_aside
+    )
+    return _Place.IN_FRONT if is_new_steps and choices.prepend else elsewhere
+
+
+def _beside_own_value(old: OldValue, present: Any, choices: Choices) -> _Place:
+    """The place of a backup's value that the database does not need, as the node has its own."""
+    copy, length = old.copy, len(old.value) if isinstance(old.value, list) else None
+    leading, saved = (leading_numbers(value, length) for value in (present, old.value))
+    if are_equal(leading, saved):
+        # An approximation can be exact but for its type. A list that has grown keeps its type.
+        is_whole = length is None or len(present) == length
+        was_ours = old.written is not None or (copy and are_equal(leading, copy.approximation))
+        differs = is_whole and exact(present) != exact(old.value)
+        return _Place.IN_PLACE if was_ours and differs else _Place.THERE_ALREADY
+    is_ours = are_equal(leading, old.written) or (copy and are_equal(leading, copy.approximation))
+    if is_ours and are_close(leading, saved, old.bound):
+        return _Place.IN_PLACE
+    if copy and copy.membership.is_intact(old.name):
+        return _Place.NOWHERE  # It had this value back, and the user has changed it since.
+    # Later compactions may have blurred the old steps, which must not be added a second time.
+    has_them = are_close(leading, saved, _ROUNDS_OF_BLUR * old.bound)
+    is_merged = len(old.node.memberships) > 1
+    if choices.prepend and length and is_number_list(present) and not (has_them or is_merged):
+        return _Place.IN_FRONT
+    return _Place.ASIDE if choices.set_aside else _Place.NOWHERE
+
+
+def _joined(old: Any, present: Any, place: _Place) -> Any:
+    """The old value, followed by the steps that came after it."""
+    if not isinstance(old, list) or present is None:
+        return old
+    joined = old + (present if place is _Place.IN_FRONT else present[len(old) :])
+    # A stored list is of one type.
+    return joined if type(joined[0]) is type(joined[-1]) else list(map(float, joined))
+
+
+def _set_aside(
+    run: Run, sources: Sources, name: str, values: list[OldValue], writes: dict[str, dict[int, Any]]
+) -> int:
+    """Add each value to `writes` under the first free name, unless it is under one already."""
+    prefix, added = f"{name}_restored", 0
+    taken = sources.others_like(run, {old.node.id for old in values}, prefix)
+    for old in values:
+        own = taken[old.node.id]
+        if exact(old.value) not in map(exact, own.values()):
+            names = (f"{prefix}_{number}" if number > 1 else prefix for number in count(1))
+            free = next(each for each in names if each not in own)
+            own[free] = writes[free][old.node.id] = old.value
+            added += 1
+    return added

@@ -1,1 +1,0 @@
-"""A sync, step by step: definition, pull, fit, encode, write, publish. Start at `pipeline`."""
