@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from wavecut._kernel import Ids, Ints, inlined, kernel, unsigned
 from wavecut._threads import both
 
-# A contraction of fewer entries is over before a second thread has paid for itself.
+# With fewer entries than this, starting a second thread costs more time than it saves.
 _THREADED_ENTRIES = 150_000
 
 
@@ -96,7 +96,7 @@ def local_numbering(graph: Graph) -> Ids:
 
 
 def connected_pieces(graph: Graph, labels: Ids) -> Ids:
-    """Give each connected piece of each label a number of its own."""
+    """Split each label's nodes into connected components, and number all of those."""
     parent = np.arange(len(labels), dtype=np.int32)
     _join_equal_labels(graph, labels, parent)
     return number_sets(parent)

@@ -1,4 +1,4 @@
-"""The one gate between the caller's arguments and the kernels."""
+"""Checking and converting the caller's arguments, before any kernel sees them."""
 
 from numbers import Integral
 from typing import Any

@@ -52,7 +52,7 @@ def kernel(function: _Function) -> _Function:
 
 
 def inlined(function: _Function) -> _Function:
-    """Compile a step of an inner loop. It cannot allocate, and so counts no references."""
+    """Compile a step of an inner loop. It must not allocate: reference counting is off."""
     options = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
     return cast(_Function, numba.extending.register_jitable(**options)(function))
 

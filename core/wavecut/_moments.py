@@ -1,4 +1,4 @@
-"""Counts and sums of sets of nodes: all that squared error needs to know about them."""
+"""Counts and sums of sets of nodes: enough to compute their squared error."""
 
 from typing import NamedTuple
 

@@ -1,7 +1,7 @@
 """Fitting a graph that is held in parts: contract each into pieces, then search over the pieces.
 
-Squared error needs only the counts and sums of a piece, so the search over pieces has the very
-objective and limits of `fit`. It just cannot draw a border through a piece.
+Squared error needs only the counts and sums of a piece, so the search over pieces has the same
+objective and limits as `fit`. It just cannot draw a border through a piece.
 """
 
 from collections.abc import Sequence
@@ -39,7 +39,7 @@ class Pieces(NamedTuple):
 
 
 def find_pieces(adjacency: Any, values: Floats, count: int, column_weights: Floats) -> Ids:
-    """Return each node's piece, for about `count` connected pieces of like `(n, d)` values."""
+    """Return each node's piece, for about `count` connected pieces of similar `(n, d)` values."""
     graph = check_adjacency(adjacency)
     if count >= graph.n_nodes:
         return np.arange(graph.n_nodes, dtype=np.int32)

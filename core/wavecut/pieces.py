@@ -1,6 +1,6 @@
 """Fitting a graph that is too large to hold at once.
 
-Split the graph into parts. In each, `find_pieces` groups neighbours of like value into small
+Split the graph into parts. In each, `find_pieces` groups similar neighbours into small
 connected pieces, and `contract` sums each piece up. Then `join` puts the parts' pieces side by
 side, and `fit_pieces` fits a tree to them, under the same objective and limits as `wavecut.fit`.
 

@@ -4,8 +4,8 @@
 // Example: {model: 'jobs', property: 'rate', index: null, low: 20, high: 100}
 //
 // $index is a position in a list property, or null for a number. Both ends are included.
-// value is the node's own while that lies within the bounds that the helper `value` gives. It is
-// the approximation once the node's own has moved further, or has been compacted.
+// value is read from the node if it still lies within the bounds that the helper `value` gives.
+// If it has moved outside them, or has been compacted, value is the approximation.
 MATCH (model:WavecutModel {name: $model}) WHERE $property IN model.properties
   AND coalesce(-model['length_' + $property] <= $index < model['length_' + $property],
                model['length_' + $property] IS NULL AND coalesce($index, 0) = 0)
@@ -18,7 +18,7 @@ WITH leaf, i, compacted, coalesce(leaf['step_' + $property], 0) AS step,
      ([] + leaf['max_' + $property])[i] AS high
 WHERE low <= $high AND $low <= high
 MATCH (leaf)<-[member:WAVECUT_IN]-(node)
-// A node into which two members were merged has two memberships. The first one counts.
+// A node that was merged from two modelled nodes has two memberships. Use the first.
 WHERE CASE WHEN COUNT { (node)-[:WAVECUT_IN]->() } = 1 THEN true ELSE NOT EXISTS {
   (node)-[other:WAVECUT_IN]->(its) WHERE its.build = leaf.build AND elementId(other) < elementId(member)
 } END

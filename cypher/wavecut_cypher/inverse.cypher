@@ -11,12 +11,12 @@ CALL (n) {
   OPTIONAL MATCH (model:WavecutModel {name: $model})
   WITH CASE WHEN timestamp() < model.handover THEN model.previous_build ELSE model.build END AS build
   OPTIONAL MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = build
-  // A node into which two members were merged has two memberships. The first one counts.
+  // A node that was merged from two modelled nodes has two memberships. Use the first.
   WITH * ORDER BY elementId(member) LIMIT 1
   WITH member, CASE WHEN member['missing_' + $property] IS NULL THEN leaf END AS leaf
   // The subquery makes the planner walk up from the leaf, never down from the root.
   CALL (leaf) {
-    // The split of rank r makes the regions 2r - 1 and 2r, and ids grow downwards.
+    // The split of rank r makes the regions 2r - 1 and 2r, and a child has a larger id.
     OPTIONAL MATCH (leaf)<-[:WAVECUT_CHILD*0..]-(region)
     WHERE region.id < 2 * floor(coalesce($regions, Infinity)) - 1
     WITH region ORDER BY region.id DESC LIMIT 1

@@ -10,7 +10,7 @@ CALL (n) {
   OPTIONAL MATCH (model:WavecutModel {name: $model})
   WITH CASE WHEN timestamp() < model.handover THEN model.previous_build ELSE model.build END AS build
   OPTIONAL MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = build
-  // A node into which two members were merged has two memberships. The first one counts.
+  // A node that was merged from two modelled nodes has two memberships. Use the first.
   WITH * ORDER BY elementId(member) LIMIT 1
   WITH member, CASE WHEN member['missing_' + $property] IS NULL THEN leaf END AS leaf
   WITH leaf['mean_' + $property] AS mean,
@@ -21,7 +21,7 @@ CALL (n) {
        member['details_' + $property] AS details,
        coalesce(member['offset_' + $property], 0) AS offset,
        member['gaps_' + $property] AS gaps
-  // Adding a number to [] makes it a list of one, so that numbers and lists share the sums.
+  // Adding a number to [] makes it a list of one, so one formula serves numbers and lists.
   WITH *, [] + mean AS means, range(0, coalesce(size(lows), 0) - 1) AS positions
   WITH *, [i IN positions | means[i] + step * (coalesce(details[i], 0) - offset)] AS values
   WITH *, [i IN positions | CASE

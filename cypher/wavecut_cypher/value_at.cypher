@@ -10,7 +10,7 @@ CALL (n) {
   WITH CASE WHEN timestamp() < model.handover THEN model.previous_build ELSE model.build END AS build,
        coalesce($index, CASE WHEN model['length_' + $property] IS NULL THEN 0 END) AS i
   OPTIONAL MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = build
-  // A node into which two members were merged has two memberships. The first one counts.
+  // A node that was merged from two modelled nodes has two memberships. Use the first.
   WITH * ORDER BY elementId(member) LIMIT 1
   WITH i, member, CASE WHEN member['missing_' + $property] OR member['gaps_' + $property][i]
                        THEN null ELSE leaf END AS leaf

@@ -16,7 +16,7 @@ WITH leaf, i, coalesce(leaf['step_' + $property], 0) AS step,
      ([] + leaf['min_' + $property])[i] AS low,
      ([] + leaf['max_' + $property])[i] AS high
 MATCH (leaf)<-[member:WAVECUT_IN]-(node)
-// A node into which two members were merged has two memberships. The first one counts.
+// A node that was merged from two modelled nodes has two memberships. Use the first.
 WHERE CASE WHEN COUNT { (node)-[:WAVECUT_IN]->() } = 1 THEN true ELSE NOT EXISTS {
   (node)-[other:WAVECUT_IN]->(its) WHERE its.build = leaf.build AND elementId(other) < elementId(member)
 } END

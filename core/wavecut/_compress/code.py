@@ -30,7 +30,7 @@ class Code:
         method: The method that made it.
         coefficients: `(c,)` or `(c, d)` the kept coefficients, the most energy first.
         positions: `(c,)` where each stands in the transform. On a tree, 0 is the mean.
-        cut_edges: `(q, 2)` the paid edges: those parted by splits that looked at the signal.
+        cut_edges: `(q, 2)` the paid edges: those cut by splits that looked at the signal.
         sides: `(q, 2)` the leaf of the paid splits at either end of each paid edge.
         splits: `(k - 1, 2)` the paid splits: row `i` gives the sides of the set `k + i`, and
             ids below `k` are leaves.

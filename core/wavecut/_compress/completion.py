@@ -12,7 +12,7 @@ from wavecut._kernel import Floats, Ids, Ints, kernel
 
 # A round carries out this share of the proposed merges, the cheapest first.
 _ROUND_SHARE = 0.4
-# A proposal may grow this much dearer within a round, so that a hub takes few rounds to gather.
+# A proposal's cost may grow by this factor within a round, so that a hub merges in few rounds.
 _SLACK = 1.1
 
 
@@ -36,7 +36,7 @@ def volume_merges(graph: Graph, labels: Ids) -> Ints:
         sets, volume, labels = sets[roots], volume[roots], labels[roots]
         graph = contract(graph, number_sets(parent), len(sets))
 
-    # What is left of a label are pieces with no edge between them: pair those of like volume.
+    # The remaining sets of a label have no edges between them. Pair those of similar volume.
     order = np.lexsort((volume, labels))
     sets, labels = sets[order], labels[order]
     while len(first := _every_other(labels)):

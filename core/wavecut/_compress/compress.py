@@ -75,7 +75,7 @@ def compress(
     columns = signal.reshape(graph.n_nodes, -1)
     budget = Budget(math.floor(size * signal.size), columns.shape[1], graph.n_edges)
 
-    # A search is not worth its word when nothing else would fit, or when everything does.
+    # A search costs one word. Skip it if nothing else would then fit, or if everything fits.
     searches = method in _ADAPTIVE and graph.n_edges > 0 and 2 < budget.words < signal.size
     if not searches:
         trial = _without_cuts(graph, columns, method, budget)

@@ -1,4 +1,7 @@
-"""The paid part of a tree, and how the whole tree is rebuilt from it and the graph."""
+"""The paid splits of a tree, and how the whole tree is rebuilt from them and the graph.
+
+A split that depends on the signal is *paid*: naming its cut edges costs words of the budget.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -17,7 +20,7 @@ Completion = Callable[[Graph, Ids], Ints]
 class PaidCut(NamedTuple):
     """All that the decoder is told about the splits that looked at the signal."""
 
-    edges: Ints  # (q, 2) every pair of neighbours that those splits parted
+    edges: Ints  # (q, 2) every pair of neighbours that those splits separated
     sides: Ints  # (q, 2) the leaf at either end, which gives its side of each split
     splits: Ints  # (k - 1, 2) a linkage over the k leaves
 
@@ -26,7 +29,7 @@ NO_CUT = PaidCut(*np.empty((3, 0, 2), np.int64))
 
 
 def pay_for(graph: Graph, labels: Ids, splits: Ints) -> PaidCut:
-    """Describe a partition, and a linkage over its labels, by its cut edges."""
+    """Describe a labelling, and a linkage over its labels, by its cut edges."""
     edges = cut_pairs(graph, labels)
     return PaidCut(edges, labels[edges].astype(np.int64), splits) if len(edges) else NO_CUT
 
@@ -51,9 +54,9 @@ def rebuild_tree(graph: Graph, cut: PaidCut, complete: Completion) -> Ints:
 
 
 def _leaves(graph: Graph, cut: PaidCut, untouched: int) -> Ids:
-    """Give each piece that the cut leaves the side of the edges that touch it.
+    """Remove the paid edges, and give each component the leaf recorded for the edges at it.
 
-    A component that no paid edge touches cannot be told anything: all such share a further leaf.
+    Nothing is recorded for components that no paid edge touches, so they share one extra leaf.
     """
     n = graph.n_nodes
     links = sparse.csr_array((graph.edges, graph.neighbour, graph.start), shape=(n, n))

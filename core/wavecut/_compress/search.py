@@ -26,7 +26,7 @@ def search(graph: Graph, values: Floats, budget: Budget, rng: np.random.Generato
 
     def attempt(limits: Limits) -> Trial:
         labels = find_regions(Problem(level, limits, graph.total_weight), rng, quick=True)
-        # Leaves of like value become siblings, whose coefficient is then cheap to drop.
+        # Leaves with similar values become siblings, whose coefficient is then cheap to drop.
         k = int(labels.max()) + 1
         scores = principal_scores(pool(level.moments, labels, k), np.zeros(k, np.int32))
         ranks = np.argsort(np.argsort(scores, kind="stable")).astype(np.int32)

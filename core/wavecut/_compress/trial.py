@@ -29,5 +29,5 @@ def keep_strongest(cut: PaidCut, transform: Floats, energies: Floats, budget: Bu
 def try_cut(
     graph: Graph, values: Floats, cut: PaidCut, complete: Completion, budget: Budget
 ) -> Trial:
-    """Transform `values` on the very tree that the decoder will rebuild from `cut`."""
+    """Transform `values` on the same tree that the decoder will rebuild from `cut`."""
     return keep_strongest(cut, *haar.analyse(rebuild_tree(graph, cut, complete), values), budget)

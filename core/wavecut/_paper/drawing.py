@@ -18,7 +18,7 @@ _VISIBLE_SHARE = 1e-3
 
 
 def wavelet_drawing(adjacency: Any, values: Any, *, terms: int = 20, seed: int = 0) -> Floats:
-    """Return `(n, 2)` coordinates in the unit square that part the nodes by value and structure.
+    """Return `(n, 2)` coordinates in the unit square from the values and the structure.
 
     The first is FSWT's cut vector, about `L^+ w`, so its cuts are vertical lines. The paper's
     matrix has no second eigenvector to offer, and the second coordinate is the node's rank in the

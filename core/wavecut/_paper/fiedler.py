@@ -46,7 +46,7 @@ def _count_hops(graph: Graph, root: int, hops: Floats, queue: Ints) -> None:
 def _descend(graph: Graph, degree: Floats, tolerance: float, x: Floats) -> None:
     """Lower the quotient by Polak-Ribiere conjugate gradients on the unit sphere.
 
-    Dividing the gradient by the degrees keeps hubs from setting the pace.
+    Dividing the gradient by the degrees keeps hubs from limiting the step size.
     """
     n = len(x)
     image = laplacian_times(graph, x)

@@ -39,6 +39,6 @@ def fswt_cut(sweep: Sweep, terms: int, rng: np.random.Generator) -> Cut:
 @lru_cache(maxsize=8)
 def _unit_inverse_root(terms: int) -> Chebyshev:
     # On [low, 1] the error falls as exp(-2 * terms * sqrt(low)). With this choice both the
-    # error and the part of the spectrum that is left out vanish as the terms grow.
+    # error and the share of the spectrum that is left out vanish as the terms grow.
     low = (math.log1p(terms) / terms) ** 2
     return interpolate(lambda t: t**-0.5, terms, low, 1.0)

@@ -42,7 +42,7 @@ def greedy_splits(
     """Return the splits in the order taken, each as the nodes that leave their leaf (side B).
 
     Splitting ends at `regions` leaves, or when no cut with any energy fits the edges left. If
-    `anchored`, every connected piece of each B touches one of that split's cut edges.
+    `anchored`, every component of each B touches one of that split's cut edges.
     """
     weights = np.ones(values.shape[1]) if column_weights is None else column_weights
     signal = unit_variance(values, weights)

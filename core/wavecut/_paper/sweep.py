@@ -62,7 +62,7 @@ class Sweep:
             means: Floats = np.bincount(self._component, w) / count
             return means[self._component]
 
-        # Ties go by component, so that each stays in one piece.
+        # Ties go by component, so that no component is divided.
         x = cut_vector(average, self.centred, rng)
         return self._best_prefix(np.lexsort((self._component, x)))
 

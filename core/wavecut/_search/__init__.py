@@ -1,4 +1,4 @@
-"""The search for the partition with the least squared error within the limits."""
+"""The search for the labelling (a region for each node) with the least error within the limits."""
 
 from wavecut._search.grain import grain
 from wavecut._search.problem import Level, Limits, Problem

@@ -1,4 +1,4 @@
-"""A start from the top down: bands of like value, smoothed until their cut is near the limit.
+"""A top-down starting point: bands of similar values, smoothed until their cut nears the limit.
 
 Hubs connect most of a band for free. Merging neighbours cannot see that, since it must choose a
 hub's side before the regions around it have formed.
@@ -17,7 +17,7 @@ from wavecut._search.moves import move_nodes
 from wavecut._search.problem import Level, Limits, Prices, count_labels
 from wavecut._search.split import bisect_regions
 
-# The values are halved this many times, and the parts are merged into so many bands.
+# The values are halved this many times, and then merged into each of these numbers of bands.
 _HALVINGS = 5
 _BAND_COUNTS = (10, 7, 4, 2)
 # The edge price is sought by bisection in this range; the values have unit variance.
@@ -56,7 +56,7 @@ def _bracket(level: Level, bands: Ids, cut_edges: int, connected: bool) -> list[
 
 
 def _smooth(level: Level, bands: Ids, prices: Prices, connected: bool) -> Ids:
-    """Move nodes between the bands, and then between their connected pieces."""
+    """Move nodes between the bands, and then between the bands' connected components."""
     bands = move_nodes(level, bands, prices, connected=False, spare_regions=0)
     if not connected:
         return bands

@@ -1,4 +1,7 @@
-"""From a partition that is too fine to one that meets the limits and uses them up."""
+"""Merging too many regions down to the limits, and then using up any slack in the limits.
+
+*Steering* chooses the overhead (the price of a region) by trying a few values.
+"""
 
 from operator import itemgetter
 
@@ -29,7 +32,7 @@ _FALLING_PRICE = (0.8, 0.55, 0.3, 0.0)
 
 
 def descend(problem: Problem, labels: Ids | None, prices: Prices) -> tuple[Ids, Prices]:
-    """Merge and repair in stages until the limits are met. Return the prices that it took.
+    """Merge and repair in stages until the limits are met. Return the labels and final prices.
 
     Without `labels`, start from single nodes.
     """

@@ -14,7 +14,7 @@ _OVERHEAD = 1.0
 
 
 def grain(level: Level, count: int) -> Ids:
-    """Return about `count` connected pieces, cut again along the borders of coarser partitions.
+    """Return about `count` connected pieces, cut again along the borders of larger regions.
 
     Large regions have smoother borders than small ones. Those run through the small pieces, and a
     search over whole pieces could not draw them.

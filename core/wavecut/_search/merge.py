@@ -104,7 +104,7 @@ def _propose(level: Level, groups: Ids, overhead: float, useful: float = np.inf)
 def _propose_by_value(
     level: Level, connected: bool, overhead: float, proposals: _Proposals
 ) -> None:
-    """Let the nodes that are free to join any other look for one of like value.
+    """Let the nodes that are free to join any other look for one with a similar value.
 
     A node without neighbours consists of whole components, so it is always free.
     """
@@ -176,7 +176,7 @@ def _merge_in_order(
         a, b = find(parent, u), find(parent, proposals.partner[u])
         if a == b:
             continue
-        # Earlier merges of this round may have made the proposal dearer.
+        # Earlier merges of this round may have made the proposal more costly.
         error = joining_cost(moments, a, moments, b)
         if error / proposals.saving[u] > ceiling and u != order[0]:
             continue

@@ -47,7 +47,7 @@ def move_nodes(
 ) -> Ids:
     """Return better labels, with at most that many more regions and cut edges.
 
-    A node may join a neighbour's region or found its own. With `connected`, it stays where its
+    A node may join a neighbour's region or start a new one. With `connected`, it stays where its
     region would fall apart without it.
     """
     n, k = level.n_nodes, count_labels(labels)

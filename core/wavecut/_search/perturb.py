@@ -32,7 +32,8 @@ def move_blocks(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Ge
         block_labels = np.empty(n_blocks, np.int32)
         block_labels[blocks] = labels
         level, labels = level.contract(blocks), block_labels
-    # With regions to spare, one that falls apart only gains: each piece gets its own mean.
+    # Below the limit on regions, a region may fall apart: each fragment gets its own mean, which
+    # only lowers the error.
     is_full = count_labels(labels) >= (problem.limits.regions or np.inf)
     connected = problem.limits.connected and (is_full or problem.limits.cut_edges is None)
     while True:
@@ -64,5 +65,5 @@ def collapse(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Gener
 
 
 def _release_pieces(problem: Problem, labels: Ids) -> Ids:
-    """Make each connected piece a region, so that merging groups components afresh."""
+    """Split each region into its connected components, so that merging can regroup them."""
     return connected_pieces(problem.level.graph, labels) if problem.limits.connected else labels

@@ -12,7 +12,7 @@ _FULL_TOLL = 2.0
 
 
 class Limits(NamedTuple):
-    """What a partition must satisfy. None is no limit."""
+    """What the regions must satisfy. None is no limit."""
 
     regions: int | None
     cut_edges: int | None
@@ -43,7 +43,7 @@ class Level(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """A level to partition. If it is contracted, it says what the contraction has hidden."""
+    """A level to divide into regions, with the error and edge weight inside its nodes."""
 
     level: Level
     limits: Limits
@@ -55,10 +55,11 @@ class Problem(NamedTuple):
         return self.inner_error + squared_error(self.level.moments, labels)
 
     def loss(self, error: float, cut_weight: float) -> float:
-        """Return the figure by which partitions within the limits are compared.
+        """Return the figure by which labellings within the limits are compared.
 
-        With no limit on the cut, borders pay a toll, so that they do not snake through noise. It
-        is slight while they are shorter than those of a compact tiling, and full well beyond.
+        With no limit on the cut, a penalty (the *toll*) on its weight keeps borders from following
+        noise. The toll is small while the borders are shorter than those of compact regions, and
+        reaches its full rate when they are much longer.
         """
         if self.limits.cut_edges is not None or not cut_weight:
             return error
@@ -80,7 +81,7 @@ class Problem(NamedTuple):
         return rate * self.error(labels) / self.total_weight
 
     def _compact_cut(self) -> float:
-        """Return the order of the cut that compact regions have in a planar graph."""
+        """Return roughly the size of the cut that compact regions have in a planar graph."""
         nodes = float(self.level.moments.mass.sum(axis=0).max())
         return math.sqrt(nodes * (self.limits.regions or 1))
 

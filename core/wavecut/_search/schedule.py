@@ -22,7 +22,7 @@ from wavecut._search.split import bisect_regions
 
 # Graphs above this many nodes no longer fit the processor's cache, and are renumbered.
 _CACHED_NODES = 50_000
-# Effort follows size, never the clock, so that a seed gives the same result on any day.
+# Effort depends on the graph's size and never on elapsed time, so that results are reproducible.
 _WORK = 1_000_000
 _FEWEST_CYCLES, _QUICK_CYCLES, _MOST_CYCLES = 1, 2, 36
 # Degrees whose standard deviation is above this share of their mean show hubs. Those make more
@@ -68,7 +68,7 @@ def _search(problem: Problem, cycles: int, rng: np.random.Generator) -> Ids:
 
 
 def _exact_partition(problem: Problem) -> Ids | None:
-    """Return the partition that has no error, if the limits allow it."""
+    """Return the labelling that has no error, if the limits allow it."""
     zones = merge_equals(problem.level, problem.limits.connected)
     return zones.labels if is_within(zones.level, problem.limits) else None
 
@@ -98,7 +98,7 @@ def _improve(problem: Problem, cycles: int, rng: np.random.Generator) -> tuple[I
 
 
 def _starts(problem: Problem, is_thorough: bool) -> Iterator[tuple[Ids, Prices]]:
-    """Yield partitions within the limits: from single nodes up, and from bands of values down."""
+    """Yield labellings within the limits: from single nodes up, and from bands of values down."""
     regions, cut_edges, connected = problem.limits
     overhead = LEAST_OVERHEAD if regions is None else _FIRST_OVERHEAD
     labels, prices = descend(problem, None, Prices(0.0, overhead))

@@ -1,7 +1,8 @@
-"""Let a region hold a piece of every component.
+"""Let a region hold some nodes of every component.
 
-Merging joins a component to a foreign region only as a whole. Where components are many and vary
-within, it is better to cut each into pieces and let like pieces share a region.
+Merging can add a component to a region elsewhere only as a whole. If there are many components
+and the values vary inside them, it is better to cut each into connected groups (`pieces` below),
+and let groups with similar values share a region.
 """
 
 from collections.abc import Iterator
@@ -18,18 +19,18 @@ from wavecut._search.problem import Level, Limits, Prices, Problem, count_labels
 
 # Sharing has little to offer when one component holds more than this share of the nodes.
 _DOMINANT_SHARE = 0.9
-# Nor has it when edges are what is scarce: each component can have many regions, the cut is all
-# but used up, and a region is worth a fraction of an edge.
+# It also has little to offer when cut edges are the tighter limit: each component can have many
+# regions, nearly all allowed edges are cut, and a region's price is a fraction of an edge's.
 _AMPLE_REGIONS, _SPENT, _CHEAP_REGION = 16, 0.99, 0.25
-# The numbers of pieces to try, on a logarithmic scale from the fewest of any use to the most.
+# The numbers of groups to try, on a logarithmic scale from the fewest of any use to the most.
 _FINENESS = (1.0, 0.75, 0.5, 0.25)
 _LLOYD_STEPS = 4
-# Beyond this much arithmetic, a piece is compared only with the regions nearest to it in value.
+# Beyond this much arithmetic, a group is compared only with the regions nearest to it in value.
 _WORK, _LEAST_REACH = 10_000_000, 16
 
 
 def shared_partitions(problem: Problem, found: Ids, paid: Prices) -> Iterator[Ids]:
-    """Yield rivals to the partition `found`, within the limits, from fine pieces to coarse ones."""
+    """Yield alternatives to the labels `found`, within the limits, from small groups to large."""
     level, limits = problem.level, problem.limits
     if limits.regions is None or not limits.connected:
         return
@@ -54,7 +55,7 @@ def shared_partitions(problem: Problem, found: Ids, paid: Prices) -> Iterator[Id
 
 
 def _group(pieces: Level, regions: int) -> Ids:
-    """Cluster pieces by value, keeping each cluster connected within each component."""
+    """Cluster groups by value, keeping each cluster connected within each component."""
     unlinked = Level(edgeless(pieces.n_nodes), pieces.moments)
     distinct = merge_equals(unlinked, connected=False)
     clusters = merge_to_limits(distinct.level, Limits(regions, None, connected=False), 1.0)
@@ -86,10 +87,10 @@ def _assign(
     held: Ints,
     labels: Ids,
 ) -> None:
-    """Give each piece, largest first, the nearest centre that its component has left.
+    """Give each group, largest first, the nearest centre not yet used in its component.
 
-    The centres are in order of value, and a piece looks within `reach` of the one it had `before`.
-    A centre that a neighbour holds is open too. A piece with no choice waits until it has one.
+    The centres are in order of value, and a group looks within `reach` of the one it had `before`.
+    A centre that a neighbour holds is allowed too. A group with no choice waits until it has one.
     """
     first = 0
     for component in range(len(ends)):

@@ -47,9 +47,9 @@ class Tree:
 
     @cached_property
     def cut_splits(self) -> Ints:
-        """`(q,)` the id of the region whose split parted each cut edge."""
+        """`(q,)` the id of the region whose split separated each cut edge."""
         a, b = self.leaves[self.labels[self.cut_edges.T]]
-        # Ids grow downwards, so the larger of two is never the common ancestor.
+        # A child's id exceeds its parent's, so the larger of two is never the common ancestor.
         while (apart := a != b).any():
             a, b = np.minimum(a, b), np.where(apart, self.regions.parent[np.maximum(a, b)], b)
         return _read_only(a)

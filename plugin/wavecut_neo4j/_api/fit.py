@@ -15,7 +15,7 @@ from wavecut_neo4j._model.figures import Figures
 
 
 class Fit(Pictures):
-    """What `Client.fit` returns: look at it, then `write` it or let it go.
+    """What `Client.fit` returns: inspect it, then `write` it or discard it.
 
     Attributes:
         tree: The engine's tree. Its nodes are in the order of `to_frame`'s rows.
@@ -37,7 +37,7 @@ class Fit(Pictures):
 
     @property
     def definition(self) -> Definition:
-        """What it was made from."""
+        """The subgraph, properties and limits that were fitted."""
         return self._fitted.definition
 
     def to_frame(self) -> pd.DataFrame:

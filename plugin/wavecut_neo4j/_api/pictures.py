@@ -40,7 +40,7 @@ class Pictures(ABC):
             file: A PNG, SVG or PDF file.
             position: Two properties such as `("lon", "lat")`, one that holds a point, or
                 `"drawing"` for the paper's wavelet drawing. By default, whichever fits.
-            regions: Use only the tree's first splits, which make so many regions.
+            regions: Use only the tree's first splits, which make this many regions.
             index: A position in a list; by default, the list's mean.
             crop: Leave a few far nodes outside the frame, and say how many.
         """
@@ -74,7 +74,7 @@ class Pictures(ABC):
         property: str | None = None,
         unit: str | None = None,
     ) -> "Figure":
-        """The tree down to so many `regions`, by default 24, and the energy of every split."""
+        """The tree down to this many `regions`, by default 24, and the energy of every split."""
         from wavecut_neo4j._plot import figure, tree
 
         figure.check_file(file, *_IMAGES)

@@ -16,7 +16,7 @@ from wavecut_neo4j._source.subgraph import Subgraph
 
 @dataclass(frozen=True)
 class Build:
-    """All that the store needs in order to write a model."""
+    """Everything that `_store` needs in order to write a model."""
 
     graph: Graph
     plan: Plan
@@ -26,7 +26,7 @@ class Build:
 
 
 def make_build(graph: Graph, plan: Plan, size: StoreBytes, size_rule: str | None) -> Build:
-    """Measure a plan's errors, and sum them up."""
+    """Measure a plan's errors on each part, and combine them into the model's figures."""
     parts = graph.map("Measuring errors", _totals, plan.shares)
     errors = {name: reduce(add, (part.errors[name] for part in parts)) for name in plan.tolerances}
     properties = {

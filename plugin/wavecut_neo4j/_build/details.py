@@ -22,7 +22,7 @@ _ROUNDINGS = 8
 
 @dataclass(frozen=True)
 class Tolerance:
-    """A property's bound, and the step that keeps to it, rounding included."""
+    """A property's bound, and a quantisation step that meets it despite float rounding."""
 
     bound: float
     step: float
@@ -66,5 +66,5 @@ def step_ranges(steps: Floats) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
 
 
 def approximate(mean: Floats, low: Floats, high: Floats, step: Any, steps: Floats) -> Floats:
-    """What the helpers return, by the same arithmetic."""
+    """Compute the approximate values with the same arithmetic as the Cypher helpers."""
     return np.asarray(np.clip(mean + step * steps, low, high))

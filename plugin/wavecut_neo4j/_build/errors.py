@@ -1,4 +1,4 @@
-"""Sums of errors, from which a model's figures follow. Those of parts of a graph add up."""
+"""Sums of squared errors, which give a model's figures. They can be added across parts."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -26,7 +26,7 @@ class Errors:
     def measure(
         cls, values: Floats, root: Floats, leaves: Floats, approximation: Floats, steps: Floats
     ) -> Self:
-        """Compare `(n, d)` values with the root's mean, their leaves' and what is returned."""
+        """Compare `(n, d)` values with the root's mean, the leaf means and the approximations."""
         squares = [
             np.nansum((values - each) ** 2, axis=0) for each in (root, leaves, approximation)
         ]
@@ -45,7 +45,7 @@ class Errors:
         return replace(type(self)(**sums), largest=max(self.largest, other.largest))
 
     def figures(self, is_list: bool, tolerance: Tolerance | None, vectors: int) -> PropertyFigures:
-        """Sum them up for people."""
+        """Turn the sums into the figures that reports show."""
         present, variation = self.present.sum(), self.about_root.sum()
         unexplained = self.about_leaves.sum() / variation if variation else 0
         return PropertyFigures(

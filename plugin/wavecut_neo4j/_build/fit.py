@@ -54,7 +54,7 @@ def _fit_nodes(site: Site, part: Subgraph, regions: int | None) -> wavecut.Tree:
 
 
 def fit_subgraph(part: Subgraph, regions: int | None) -> wavecut.Tree:
-    """Fit its nodes as its definition says, but with so many regions."""
+    """Fit a subgraph with its definition's settings, but with `regions` as the limit."""
     definition = part.definition
     return fit_signal(
         part.adjacency,

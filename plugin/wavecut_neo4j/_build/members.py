@@ -53,14 +53,14 @@ class Members:
         return np.asarray(np.any(marks, axis=0))
 
     def cuts(self) -> Ids:
-        """Two node ids and a split, for each cut edge that this part writes."""
+        """A row for each cut edge that this part writes: its two node ids, and its split."""
         pairs = np.column_stack(self.part.adjacency.nonzero())
         cut, splits = cut_splits(self.share.regions, self.leaves, pairs)
         inside = np.column_stack([self.part.nodes.ids[pairs[cut]], splits])
         return np.concatenate([inside, self.share.seam_cuts])
 
     def value_checksums(self) -> dict[str, digests.Hashes]:
-        """For each property that could be compacted, what tells each modelled value from others."""
+        """For each property that could be compacted, a checksum of each node's key and value."""
         nodes = self.part.nodes
         return {
             name: digests.row_hashes(nodes.names, nodes.signal.of(name))[~nodes.absent[name]]

@@ -31,7 +31,8 @@ def piece_fitter(graph: PartitionedGraph, tolerances: Tolerances) -> Callable[[i
     per_component = _PIECES_PER_REGION * (definition.regions or 0)
     wanted = max(sum(graph.sizes) / NODES_PER_PIECE, per_component, _FEWEST_PIECES)
     pieces, firsts, seam_pairs = _gather_pieces(graph, wanted, weights)
-    # A region may have a part in every component, and only now are the components known.
+    # A region may have nodes in every component, so each component needs pieces for all regions.
+    # The components are known only after the first contraction.
     finer = min(np.minimum(component_sizes(pieces), per_component).sum(), _AFFORDABLE_PIECES)
     if finer > _WORTH_REPEATING * len(pieces.summary.size):
         pieces, firsts, seam_pairs = _gather_pieces(graph, finer, weights)

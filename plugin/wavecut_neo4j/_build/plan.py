@@ -21,7 +21,7 @@ class Share(NamedTuple):
     leaves: Ids
     """The leaf of each of its pieces, or of each node if it was not contracted."""
     seam_cuts: Ids
-    """Two node ids and a split, for each cut edge that it writes to another part."""
+    """A row for each cut edge to another part that this one writes: two node ids and a split."""
 
     def of_nodes(self, part: Subgraph) -> Ids:
         """The leaf of each node."""
@@ -34,14 +34,14 @@ class Plan:
 
     tree: wavecut.Tree
     borders: Ids
-    """Two neighbouring leaves, the lower id first, and the edges between them."""
+    """A row for each border: its two leaves, the lower id first, and its number of edges."""
     tolerances: Tolerances
     shares: Sequence[Share]
     """One for each part of the graph."""
 
 
 def borders(sides: Ids, edges: Ids | None = None) -> Ids:
-    """Count the edges between each pair of different leaves, from the `(m, 2)` leaves at ends."""
+    """Count the edges of each border. `sides` is `(m, 2)`: the leaves at each edge's ends."""
     edges = np.ones(len(sides), dtype=np.int64) if edges is None else edges
     apart = sides[:, 0] != sides[:, 1]
     bundled = bundle(Links(sides[apart], np.zeros(apart.sum()), edges[apart]))
@@ -49,6 +49,6 @@ def borders(sides: Ids, edges: Ids | None = None) -> Ids:
 
 
 def cut_splits(regions: wavecut.Regions, leaves: Ids, pairs: Ids) -> tuple[Ids, Ids]:
-    """Which of the pairs lie in different leaves, and the split that parted each of those."""
+    """Which of the pairs lie in different leaves, and the split that separated each of those."""
     cut = np.flatnonzero(leaves[pairs[:, 0]] != leaves[pairs[:, 1]])
     return cut, wavecut.Tree(regions, leaves, pairs[cut], np.empty(0, dtype=bool)).cut_splits

@@ -1,4 +1,4 @@
-"""Results on standard output, as a table, CSV or JSON. In each, users' text stays text."""
+"""Results on standard output, as a table, CSV or JSON. Each escapes the user's text."""
 
 import csv
 import json
@@ -17,7 +17,7 @@ _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _LIST_ITEMS_SHOWN = 6
 _DIGITS = 6
-# A bound that is shortened must still hold.
+# Bounds are rounded outwards for display, so that they still hold.
 _OUTWARDS = {"low": round_down, "min": round_down, "high": round_up, "max": round_up}
 
 

@@ -1,4 +1,4 @@
-"""Refusing a repeated flag, of which Click would silently keep only the last value."""
+"""Refusing a repeated flag, since Click would silently keep only its last value."""
 
 from collections import Counter
 from typing import Any

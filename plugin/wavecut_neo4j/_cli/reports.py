@@ -49,7 +49,7 @@ def print_model(model: "Model") -> None:
 
 
 def model_document(model: "Model") -> dict[str, Any]:
-    """The same, for JSON."""
+    """A stored model's definition and figures, for JSON output."""
     return {
         "name": model.name,
         "synced_at": model.synced_at.isoformat(),

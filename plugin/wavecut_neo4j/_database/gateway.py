@@ -40,7 +40,7 @@ class Database:
         self._bookmarks = driver.execute_query_bookmark_manager
 
     def bookmarks(self) -> frozenset[str]:
-        """What another process needs in order to see everything that this one has seen."""
+        """Bookmarks with which another process can see everything that this one has seen."""
         return frozenset(self._bookmarks.get_bookmarks())
 
     def follow(self, bookmarks: Collection[str]) -> None:
@@ -83,7 +83,8 @@ class Database:
         patient: bool = True,
         timeout: float = _WRITE_TIMEOUT_SECONDS,
     ) -> Result:
-        # The driver's own loop repeats an oversized batch in vain, and gives up on a lost commit.
+        # The driver's own retry loop does not suit us. It retries a batch that is too large, and
+        # does not retry a commit whose answer was lost.
         deadline, pause = None, 0.1
         while True:
             try:

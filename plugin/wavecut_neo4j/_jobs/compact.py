@@ -1,4 +1,4 @@
-"""`compact`: back the sources up, and then remove those that the model stands for."""
+"""`compact`: back up the source values, then remove those that the model can reproduce."""
 
 import hashlib
 from collections import Counter, defaultdict
@@ -45,7 +45,7 @@ class CompactReport:
 def check_compactable(
     database: Database, name: str, backup: Path | None, ignore_dependents: bool
 ) -> StoredModel:
-    """Refuse, before anything is asked or written, whatever cannot end well."""
+    """Raise if the model cannot be compacted, before the user is asked or anything is written."""
     model = require_model(database, name)
     refuse_compacted_sources(database, name, model.definition)
     _check_definition(model)
@@ -75,7 +75,8 @@ def compact(
         saved = job.back_up(backup) if backup else None
         if not model.compacted:
             job.mark_all(intact=True)
-        # A file that lists no approximations goes unrecorded; `restore` then lists them itself.
+        # A backup from the first release has no checksums of approximations. Its path is not
+        # recorded, which tells `restore` to store those checksums in the database.
         file = backup if saved and saved.approximations else None
         begin_compaction(lease, model, saved.digest if saved else None, file)
         counts = job.remove(saved)
@@ -173,7 +174,7 @@ class _Compaction:
             in_batches(len(self._ids), self._copies.batch, mark, advance)
 
     def remove(self, backup: Backup | None) -> Counter[str]:
-        """Remove each value that was modelled, that reads back, and that is in the backup."""
+        """Remove each value that is unchanged, is approximated within bounds, and is backed up."""
         with self._progress.step("Reading the backup back"):
             records = backup.records() if backup else ()
             saved = {_token(key, *item) for key, values in records for item in values.items()}

@@ -14,7 +14,7 @@ _OTHERWISE = "To lose them with the model, add --discard-compacted."
 
 
 def check_droppable(database: Database, name: str, discard: bool, progress: Progress) -> None:
-    """Refuse an unknown name, and a model that holds only copies unless told to `discard` them."""
+    """Refuse an unknown name and, unless `discard`, a model with the only copy of a value."""
     model = find_model(database, name)
     if not (model or is_leased(database, name) or stale_builds(database, name)):
         raise no_such_model(database, name)

@@ -44,7 +44,7 @@ class RestoreReport:
     prepended: int = 0
     """Of those restored, the lists that went in front of newer steps."""
     set_aside: int = 0
-    """Values written to a property of their own, as their place was taken."""
+    """Values written to `<property>_restored`, as they could not go back to the property itself."""
     discarded: int = 0
     """Nodes whose compacted values were given up."""
     left: int = 0
@@ -144,7 +144,7 @@ class _Restoration:
                 for node in nodes:
                     links: list[int | None] = [own.id for own in node.memberships]
                     for link in links or [None]:
-                        # With the key in it, this finds nothing if the node has been replaced.
+                        # The lookup includes the key, so it finds nothing for a replaced node.
                         record = saved.get(Owner(node.id, link, Key.of(node.key)), {})
                         for name, value in record.items():
                             copy = None if link is None else held.get((link, name))
@@ -250,7 +250,7 @@ class _Restoration:
         return "\n".join(lines)
 
     def _way_on(self, model: StoredModel, census: Census, owners: Owners) -> str:
-        """Advice that differs from the run that has just left these nodes."""
+        """Advise a next command for the remaining nodes, other than the one that just ran."""
         backup = self._backup
         held = {node for nodes in census.nodes.values() for node in nodes}
         blocked = census.nodes.keys() & NEED_SETTING_ASIDE

@@ -162,7 +162,7 @@ def _replaceable_model(
 
 
 def _is_current(database: Database, model: StoredModel, graph: Graph) -> bool:
-    """Whether the model was made from this very input, and is still whole."""
+    """Whether the model was made from exactly this input, and is undamaged."""
     made_from = (model.definition, model.values_checksum, model.edges_checksum)
     pulled = (graph.definition, graph.values_checksum, graph.edges_checksum)
     return made_from == pulled and matches(database, model, graph)

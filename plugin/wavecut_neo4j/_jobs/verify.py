@@ -55,7 +55,11 @@ def _compare(
 
 
 def _newer_values(database: Database, model: StoredModel) -> str | None:
-    """New steps on a compacted model fail the pull, but are not for the user to "correct"."""
+    """Explain a failed pull if values were written after a compaction.
+
+    New steps make lists of the wrong length. The pull's own error would tell the user to correct
+    them, though they are valid data.
+    """
     if not model.compacted:
         return None
     census = Copies(database, model).census(Progress())

@@ -53,7 +53,7 @@ class View(ABC):
         """The list of the node with that key."""
 
     def refit_errors(self, name: str, sizes: Sequence[int]) -> tuple[Floats, int]:
-        """The squared errors of new fits with so many regions, and the number of values."""
+        """The squared errors of new fits at these `sizes`, and the number of values."""
         graph = self._whole_graph()
         signal = graph.nodes.signal
         values, own = signal.of(name), signal.columns[name]

@@ -1,1 +1,1 @@
-"""Errors, progress, and the parts of messages to the user."""
+"""Errors, progress, and helpers for wording messages to the user."""

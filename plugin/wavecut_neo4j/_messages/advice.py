@@ -1,4 +1,4 @@
-"""Parts of messages."""
+"""Helpers for wording messages: commands to paste, and counts with plurals."""
 
 import shlex
 

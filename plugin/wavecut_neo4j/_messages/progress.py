@@ -1,4 +1,4 @@
-"""How long work tells a user what it is doing, without knowing about terminals."""
+"""Progress reports from long-running work, which need know nothing about terminals."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -20,6 +20,6 @@ class Progress:
 
     @contextmanager
     def step(self, description: str, total: int | None = None) -> Iterator[Advance]:
-        """Span one step of `total` units, yielding a thread-safe function that counts some done."""
+        """Report a step of `total` units. Yields a thread-safe function to count finished ones."""
         _log.info(description)
         yield lambda done: None

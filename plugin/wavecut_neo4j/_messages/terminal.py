@@ -58,5 +58,5 @@ class BarProgress(LogProgress):
 
 
 def terminal_progress() -> Progress:
-    """The kind of progress that suits wherever standard error leads."""
+    """Progress bars if standard error is a terminal, and plain lines otherwise."""
     return BarProgress() if sys.stderr.isatty() else LogProgress()

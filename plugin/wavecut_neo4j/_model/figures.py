@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 @dataclass(frozen=True)
 class PropertyFigures:
-    """How well the model stands for one property, in its own units."""
+    """How well the model approximates one property, in its own units."""
 
     missing: int
     """Values that were absent or NaN."""
     variance_explained: float
-    """By the regions alone."""
+    """The share of the variance that the leaves' means explain, without details."""
     rmse: float
-    """Of the values that the helpers return, as is `largest_error`."""
+    """This and `largest_error` measure the values that the helpers return, details included."""
     largest_error: float
     length: int | None = None
     """Elements in each list, or None for a number."""

@@ -1,4 +1,4 @@
-"""wavecut's own labels and relationship types, for the floors that must stay clear of them."""
+"""wavecut's own labels and relationship types, for code below `_store` that must exclude them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from wavecut_neo4j._messages.errors import InputError
 
 
 class OwnNames(NamedTuple):
-    """The store defines these names, and jobs hand them down."""
+    """`_store/schema.py` defines these names, and jobs pass them as an argument."""
 
     labels: Sequence[str]
     types: Sequence[str]

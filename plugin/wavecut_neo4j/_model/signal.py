@@ -51,7 +51,7 @@ class Spread:
     high: Floats
     mean: Floats
     squares: Floats
-    """About the mean."""
+    """The sum of squared deviations from the mean."""
 
     @classmethod
     def of(cls, values: Floats) -> Self:
@@ -73,7 +73,7 @@ class Spread:
         cls, nodes: int, count: Floats, lows: Floats, highs: Floats, means: Floats, inside: Floats
     ) -> Self:
         total, low = count.sum(axis=0), np.fmin.reduce(lows, axis=0)
-        # Measured from a value that occurs, a constant column has exactly no variation.
+        # Subtract the minimum first, so that rounding cannot give a constant column any variance.
         excess = means - low
         centre = np.nansum(count * excess, axis=0) / np.maximum(total, 1)
         squares = inside + np.nansum(count * (excess - centre) ** 2, axis=0)

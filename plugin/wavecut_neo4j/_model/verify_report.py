@@ -21,7 +21,7 @@ class StrayValue:
 
 @dataclass
 class VerifyReport:
-    """How a model differs from the graph. `ok` is true if in nothing."""
+    """How a model differs from the graph. `ok` is true if it does not differ."""
 
     name: str
     added_nodes: int = 0
@@ -36,7 +36,7 @@ class VerifyReport:
     """Why the graph could not be pulled, such as text in place of a number."""
     damage: list[str] = field(default_factory=list)
     unchecked: str | None = None
-    """What could not be compared, and why. It is no finding."""
+    """What could not be compared, and why. This does not affect `ok`."""
     next_step: str | None = None
     """What to do about any finding."""
 

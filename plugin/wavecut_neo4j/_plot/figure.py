@@ -22,7 +22,7 @@ BLUE, ORANGE, INK = "#0072b2", "#d55e00", "#222222"
 PLAIN_NUMBERS = StrMethodFormatter("{x:,g}")
 
 _STYLE: Any = {
-    "text.parse_math": False,  # a dollar in a user's name is a dollar
+    "text.parse_math": False,  # do not read "$" in a user's name as mathtext
     "font.size": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -59,7 +59,7 @@ def check_file(file: File | None, *suffixes: str) -> None:
 
 
 def save(content: Content, file: File | None) -> Content:
-    """Write a figure or a page, if there is a file to write it to, and pass it on."""
+    """Write a figure or a page, if there is a file to write it to, and return it."""
     if file is None:
         return content
     try:

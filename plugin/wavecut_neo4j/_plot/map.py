@@ -97,7 +97,7 @@ def _tiles(scene: Scene, low: Floats, high: Floats, scale: Normalize) -> Paint:
 
 
 def _mark_cuts(axes: Axes, ends: Floats, as_tiles: bool, aspect: float, span: float) -> None:
-    """Between tiles a stroke across each edge reads as a border; between dots, the edge itself."""
+    """Draw the cut edges: as strokes across them on a map of tiles, as lines on a map of dots."""
     if as_tiles:
         along = (ends[:, 1] - ends[:, 0]) * [1, aspect]
         half = 0.3 * along[:, ::-1] * [-1, 1 / aspect]

@@ -13,7 +13,7 @@ from wavecut_neo4j._plot.scene import Scene
 
 
 def make_page(scene: Scene, title: str) -> str:
-    """Users' text travels as JSON, and the page only ever shows it as text."""
+    """Build the page. The user's text is embedded as JSON, and is never interpreted as HTML."""
     splits, layout = scene.splits, scene.layout
     low, high = scene.frame(crop=True)
     size = (high - low) * [1, layout.aspect]

@@ -1,6 +1,6 @@
 """What a sync would give at other numbers of regions.
 
-A tree's first splits do not tell: they gather leaves of like value wherever those lie, and so
+A tree's first splits cannot show this. They group leaves with similar values anywhere, and so
 explain far more than as many connected regions can.
 """
 

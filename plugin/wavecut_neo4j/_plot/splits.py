@@ -71,7 +71,7 @@ class Splits:
         return min(regions or self.n_leaves, self.n_leaves)
 
     def coarsen(self, leaves: Ids, regions: int) -> Ids:
-        """The region of each leaf when there are only so many."""
+        """The region of each leaf when the tree is cut back to fewer regions."""
         ids = np.arange(len(self.parent))
         while (too_fine := ids > 2 * (regions - 1)).any():
             ids[too_fine] = self.parent[ids[too_fine]]

@@ -78,7 +78,7 @@ def _draw_top(
 
 
 def _places(inner: np.ndarray) -> Floats:
-    """Leaves one apart, and each split midway between its sides."""
+    """The x positions: leaves are one unit apart, and a split is midway between its children."""
     width, x = np.ones(2 * len(inner) + 1), np.zeros(2 * len(inner) + 1)
     sides = [(region, 2 * rank + 1, 2 * rank + 2) for rank, region in enumerate(inner)]
     for region, a, b in reversed(sides):

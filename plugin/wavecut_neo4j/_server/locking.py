@@ -1,4 +1,4 @@
-"""Turns between commands that work on the same folder."""
+"""A file lock, so that commands that work on the same folder take turns."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

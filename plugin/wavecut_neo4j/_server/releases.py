@@ -41,7 +41,7 @@ VERSIONS = tuple(release.version for release in RELEASES)
 
 
 def find_release(version: str) -> Release:
-    """The release named in full or by its leading parts: `5.26.30`, `5.26` or `5`."""
+    """The release named in full or by its leading numbers: `5.26.30`, `5.26` or `5`."""
     for release in RELEASES:
         if f"{release.version}.".startswith(f"{version}."):
             return release

@@ -49,7 +49,7 @@ def lists(column: list[Any], length: int) -> Floats:
             raise BadValueError(
                 row, f"has {len(elements):,} elements, where other nodes' lists have {length:,}"
             )
-        # A stored list is of one type, so its first element speaks for all.
+        # A stored list is of one type, so it is enough to check the first element.
         elif type(elements[0]) not in _NUMBERS:
             raise BadValueError(row, f"holds {_describe(elements[0])}, where numbers are needed")
         else:

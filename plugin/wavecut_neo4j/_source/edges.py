@@ -30,7 +30,8 @@ def pull_edges(
 ) -> tuple[sparse.csr_array, Outward]:
     """An upper triangular matrix over `ids`, with one entry for each linked pair.
 
-    Only a partition has outward relationships; otherwise they lead out of the selection.
+    Also returns the relationships that leave a partition. Without partitions, a relationship that
+    leaves `ids` ends on an unselected node, and is dropped.
     """
     definition = found.definition
     match = f"""
@@ -51,7 +52,8 @@ def pull_edges(
         except TooLargeError:
             if stop - start > 1:
                 raise
-            # One hub's columns are too large. Rows are slower, but the server holds none of them.
+            # One node has too many edges to collect into lists. Rows are slower, but the server
+            # streams them without holding them in memory.
             rows = database.read(f"{match} RETURN {', '.join(wanted)}", parameters)
             page = [[row[column] for row in rows] for column in range(len(wanted))]
         ends = np.array([page[0], page[1]], dtype=np.int64)

@@ -39,7 +39,7 @@ class Extent:
 
 
 def counting(definition: Definition, own: OwnNames) -> str:
-    """The aggregates over `n` that make an extent."""
+    """The Cypher aggregates over `n` whose results `Extent.of` takes."""
     outgoing = f"COUNT {{ (n)-[:{relationship_types(definition, own)}]->() }}"
     return f"count(n), sum({outgoing}), min(id(n)), max(id(n))"
 
@@ -82,7 +82,7 @@ def selected_ids(
         try:
             [page] = read("collect(id(n))", start, stop)
         except TooLargeError:
-            # Rows are slower than one list, but the server holds none of them.
+            # Rows are slower than one list, but the server streams them without holding them.
             page = read("id(n)", start, stop)
         pages.append(np.array(page, dtype=np.int64))
     # Under concurrent writes a scan may repeat a node.

@@ -75,7 +75,7 @@ class Graph(ABC):
 
     @abstractmethod
     def close(self) -> None:
-        """Let go of any workers and temporary files."""
+        """Release any workers, and delete any temporary files."""
 
     def ranges(self) -> Mapping[str, tuple[float, float]]:
         """The least and the greatest value of each property."""

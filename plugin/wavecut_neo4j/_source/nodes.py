@@ -30,7 +30,8 @@ class Nodes:
     """The selected nodes, in the order of their ids."""
 
     ids: Ids
-    """Neo4j's own ids. They are never stored, and trusted only together with a witness."""
+    """Neo4j's own ids, which are never stored. Neo4j reuses them after deletes, so a write also
+    checks the node's witness: its key, or else a digest of its properties."""
     witnesses: NDArray[np.object_]
     names: digests.Hashes
     """Hashes of the keys, or else of the ids, for checksums."""
@@ -103,7 +104,7 @@ def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
 
 
 def node_keys(database: Database, definition: Definition, nodes: Nodes, rows: Ids) -> list[Any]:
-    """What a user knows the nodes in these rows by: their keys, or else their element ids."""
+    """The keys of the nodes in these rows, or their element ids if the model has no key."""
     if definition.key:
         return list(nodes.witnesses[rows])
     found = database.read(

@@ -33,6 +33,6 @@ def pull(database: Database, found: Survey, scheduler: str | None, progress: Pro
 
 
 def refuse_idle_scheduler(definition: Definition, scheduler: str | None) -> None:
-    """Refuse a scheduler that would have nothing to share out."""
+    """Refuse `--scheduler` without `--partition-by`, as there is no work to distribute."""
     if scheduler and definition.partition_by is None:
         raise InputError("--scheduler needs a model with --partition-by, to divide the work.")

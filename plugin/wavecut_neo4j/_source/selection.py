@@ -1,4 +1,4 @@
-"""The pieces of Cypher that pick out a definition's nodes and relationships."""
+"""The Cypher fragments that select a definition's nodes and relationships."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,7 +18,7 @@ class Partition(NamedTuple):
 
 
 def within(partition: Partition | None) -> str:
-    """A further condition on `n`, with its AND. It takes the parameters of `parameters_of`."""
+    """An `AND ...` clause that keeps `n` in the partition. `parameters_of` has its parameters."""
     if partition is None:
         return ""
     own = f"n.{quote(partition.name)}"
@@ -58,7 +58,7 @@ def relationship_types(definition: Definition, own: OwnNames) -> str:
 
 
 def witness(definition: Definition) -> str:
-    """An expression by which the node `n` is known again, as ids are reused after deletes.
+    """An expression that identifies the node `n`, since Neo4j reuses ids after deletes.
 
     It is the key. Without one it is a digest of all the node's properties, lists included.
     """

@@ -1,4 +1,4 @@
-"""Naming the node whose value has the odd shape, which need not be the one that was noticed."""
+"""Finding the node to blame when values differ in shape, such as lists of different lengths."""
 
 from wavecut_neo4j._database import Database, quote
 from wavecut_neo4j._messages.errors import InputError
@@ -13,8 +13,8 @@ def bad_value_error(
 ) -> InputError:
     """The error for a value that a pull could not take, given what it `noticed`.
 
-    A pull expects the length of the first node that it met, or of the last sync. That may be the
-    odd one, so all are counted first.
+    A pull expects the list length of the first node that it met, or of the last sync. That length
+    may itself be the wrong one, so this counts the nodes of each length and blames the rarest.
     """
     own = f"n.{quote(name)}"
     shapes = database.read(

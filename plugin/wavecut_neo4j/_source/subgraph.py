@@ -22,7 +22,7 @@ _BYTES_PER_NODE = 90
 
 @dataclass(frozen=True)
 class Subgraph:
-    """All that a fit needs, and what it takes to find each node again."""
+    """The values and edges that a fit needs, and the ids and witnesses that a write needs."""
 
     definition: Definition
     nodes: Nodes
@@ -33,14 +33,14 @@ class Subgraph:
     """Each node's piece, once a partition has been contracted."""
 
     def __sizeof__(self) -> int:
-        """Roughly its bytes. Dask goes by this when it spills a part to disk, or moves it."""
+        """Its rough size in bytes, which Dask uses to decide when to spill or move a part."""
         nodes, edges = self.nodes, self.adjacency
         arrays = (nodes.signal.values, edges.data, edges.indices, *self.outward)
         return _BYTES_PER_NODE * len(nodes.ids) + sum(array.nbytes for array in arrays)
 
     @cached_property
     def checksums(self) -> tuple[int, int, int]:
-        """Of the values, of the edges, and of which ids the nodes have."""
+        """Three checksums: of the values, of the edges, and of the nodes' ids."""
         ids = digests.row_hashes(self.nodes.names, self.nodes.ids[:, None].astype(np.float64))
         return self.values_checksum(), self.edges_checksum(), digests.total(ids)
 

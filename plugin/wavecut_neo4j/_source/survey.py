@@ -36,7 +36,7 @@ class Survey:
 
 
 def survey(database: Database, definition: Definition, own: OwnNames, progress: Progress) -> Survey:
-    """Check every name, settle the key, and count."""
+    """Check that every name exists, choose the key, and count the nodes and relationships."""
     own.refuse(definition.label, definition.relationships)
     _check_exist(database, "label", [definition.label], "db.labels()", own.labels)
     _check_exist(

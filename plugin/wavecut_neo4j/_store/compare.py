@@ -20,7 +20,7 @@ from wavecut_neo4j._store.tree import read_tree
 
 
 def matches(database: Database, model: StoredModel, live: Graph) -> bool:
-    """Whether a model is whole, and its members are the very nodes of a pulled graph."""
+    """Whether a model is undamaged, and its members are exactly the nodes of a pulled graph."""
     report = VerifyReport(model.name)
     regions, report.damage = read_tree(database, model)
     if report.ok and all(
@@ -57,11 +57,12 @@ def compare_members(
             f"{doubled:,} nodes are members more than once, such as {', '.join(examples)}."
         )
     are_same = digests.add(part.checksum for part in parts) == model.members_checksum
-    # With no key, checksums rest on node ids. An export and import changes those, and so both sums.
+    # With no key, the checksums depend on node ids. An export and import changes the ids, and so
+    # the checksums of both the members and the edges.
     if model.definition.key is None and not are_same and (report.edges_changed or not live.edges):
         report.unchecked = "Memberships and edges cannot be fully checked without a key."
         report.edges_changed, are_same = report.edge_gain != 0, True
-    # With other nodes or edges than at the sync, differences are no sign of damage.
+    # If nodes or edges have changed since the sync, a mismatch does not prove damage.
     if not (report.removed_nodes or report.damage):
         if not are_same:
             report.damage.append("Memberships, their details or their keys have been changed.")

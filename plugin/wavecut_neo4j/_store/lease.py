@@ -26,7 +26,7 @@ Result = TypeVar("Result")
 LEASE_SECONDS = 30
 _RENEW_EVERY_SECONDS = 2
 
-# Setting a property takes the node's lock, so that what is read next is settled.
+# Setting a property takes the node's lock, so the lease cannot change after we read it.
 _LOCK = "SET lease.locked = true REMOVE lease.locked WITH lease"
 _EXPIRY = f"timestamp() + {1000 * LEASE_SECONDS}"
 
@@ -49,7 +49,7 @@ WITH lease, lease.receipt = $receipt AS repeated
 SET lease.receipt = $receipt
 RETURN repeated
 """
-# Each writer's place in its own sequence of rows, which outlives the writer.
+# The lease counts the rows that each writer has committed, so a restarted writer can resume.
 _ADVANCE = f"""
 {_RENEW}
 WITH lease, lease.written AS written
@@ -92,7 +92,7 @@ class Lease:
         return self.transact(lambda run: run(query, {"model": self.model, **(parameters or {})}))
 
     def admit_writers(self, count: int) -> None:
-        """Start so many sequences of rows, which other threads and processes may write."""
+        """Start a count of committed rows for each of `count` writers, in any thread or process."""
         self.write(f"{_MINE} SET lease.written = $none", {**self._identity, "none": [0] * count})
 
     def written(self, writer: int) -> int:
@@ -104,8 +104,8 @@ class Lease:
     def append(self, writer: int, rows: range, query: str, parameters: dict[str, Any]) -> int:
         """Commit a statement if its rows are the next in a writer's sequence.
 
-        Returns how far the sequence has come. So a repeated batch, or a whole repeated writer,
-        doubles nothing.
+        Returns how many of the writer's rows are now committed. Repeating a batch, or all of a
+        writer's batches, therefore writes nothing twice.
         """
         place = {"writer": writer, "start": rows.start, "stop": rows.stop}
         reached = rows.start
@@ -164,7 +164,7 @@ def is_leased(database: Database, model: str) -> bool:
 def wait_until_free(database: Database, model: str, progress: Progress) -> dict[str, Any] | None:
     """Return once no live job holds the model, with the lease that a dead one left, if any.
 
-    Only watching tells the two apart: a live holder renews its lease within seconds.
+    To tell a live job from a dead one, this watches the lease: a live job renews it in seconds.
     """
     first_expiry = None
     while rows := database.read(_LOOK, {"model": model}):

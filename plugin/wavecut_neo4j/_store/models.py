@@ -32,7 +32,7 @@ class StoredModel:
     backup_file: str | None = None
 
 
-# The limits are renamed, as `regions` and `cut_edges` hold what the fit came to.
+# The limits are renamed, as `regions` and `cut_edges` hold the fit's actual counts.
 _STORED_AS = {"regions": "max_regions", "cut_edges": "max_cut_edges"}
 
 

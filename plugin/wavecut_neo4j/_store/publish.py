@@ -66,7 +66,7 @@ def retire(lease: Lease, handover: int, progress: Progress) -> None:
 
 
 def clean_up(lease: Lease, live: StoredModel | None, progress: Progress) -> None:
-    """Remove what earlier jobs left. Readers of a replaced build get one more wait, and no more."""
+    """Remove builds that earlier jobs left. Wait once for their readers, then remove anyway."""
     if stale_builds(lease.database, lease.model):
         if live:
             wait_for_readers(lease.database, live.handover, progress)

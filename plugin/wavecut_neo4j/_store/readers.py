@@ -42,7 +42,7 @@ def wait_for_readers(database: Database, moment: int | None, progress: Progress)
         with progress.step("Giving readers on other members time to end"):
             time.sleep(max(0, READER_WAIT_SECONDS - passed))
         return True
-    # A job that died just before publishing left a moment that is far ahead.
+    # A job that died just before publishing left a handover time far in the future.
     moment = now if moment is None else min(moment, now + 1000)
     time.sleep(max(0, moment - now + 1) / 1000)
     deadline = time.monotonic() + READER_WAIT_SECONDS

@@ -10,7 +10,7 @@ _REGIONS = "MATCH (region:WavecutRegion {model: $model, build: $build}) WHERE re
 _LEAVES = "MATCH (leaf:WavecutLeaf {build: $build})"
 
 # Relationships go before nodes, so that no transaction grows with a region's size. The root is
-# written first and removed last: as long as any part of a build exists, it can be found.
+# written first and removed last, so whatever is left of a build can always be found.
 _PARTS = (
     ("MATCH ()-[part:WAVECUT_CUT {build: $build}]->()", "DELETE"),
     (f"{_LEAVES} MATCH (leaf)<-[part:WAVECUT_IN]-()", "DELETE"),
@@ -50,6 +50,6 @@ def _delete_all(lease: Lease, build: int, match: str, delete: str, advance: Adva
         lease.write(query, {"build": build, "limit": stop - start})
 
     parameters = {"model": lease.model, "build": build}
-    # Counted again at the end, as a scan may miss what others move under it.
+    # Count again until none is left, as a scan may miss rows during concurrent writes.
     while left := lease.database.read(f"{match} RETURN count(part)", parameters)[0][0]:
         in_batches(left, _DELETES_PER_BATCH, delete_some, advance)

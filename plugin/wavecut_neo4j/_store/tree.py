@@ -82,11 +82,11 @@ def _children_of(stored: dict[str, Any]) -> list[str]:
 
 
 def _text(children: list[list[Any]]) -> list[str]:
-    # Damaged links may hold nulls, which only text can be sorted with.
+    # Damaged links may hold nulls, which cannot be compared with numbers, so sort as text.
     return sorted(map(str, children))
 
 
 def region_checksum(properties: Mapping[str, Any]) -> int:
-    """The checksum of what a region says, apart from whose it is."""
+    """The checksum of a region's properties, other than `model`, `build` and `checksum`."""
     said = {n: v for n, v in properties.items() if n not in ("model", "build", "checksum")}
     return zlib.crc32(json.dumps(said, sort_keys=True, default=str).encode())

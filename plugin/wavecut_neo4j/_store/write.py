@@ -77,7 +77,7 @@ class _Rows(NamedTuple):
     query: str
     length: int
     values: int
-    """In each row."""
+    """The number of values in each row, which sets the batch size."""
     between: Callable[[int, int], Any]
     parameters: Mapping[str, Any] = MappingProxyType({})
 
@@ -95,7 +95,7 @@ class _Writer(NamedTuple):
     number: int
 
     def send(self, site: Site, description: str, *lanes: Sequence[_Rows]) -> None:
-        """Write each lane's rows in order, the lanes side by side."""
+        """Write each lane (a sequence of statements) in order, on a thread of its own."""
         lease = Lease(site.database, self.model, self.token)
         jobs = [
             partial(self._send, lease, _LANES * self.number + i, lane)
@@ -106,7 +106,7 @@ class _Writer(NamedTuple):
             side_by_side(jobs, advance)
 
     def _send(self, lease: Lease, lane: int, statements: Sequence[_Rows], advance: Advance) -> None:
-        """Go on from wherever an earlier attempt at this lane stopped."""
+        """Resume from wherever an earlier attempt at this lane stopped."""
         reached, first = lease.written(lane), 0
 
         def batch(rows: _Rows, first: int, start: int, stop: int) -> None:

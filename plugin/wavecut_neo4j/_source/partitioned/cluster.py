@@ -88,7 +88,7 @@ class Cluster:
 
     def _raise(self, future: Any) -> None:
         try:
-            # One that was merely lost with its worker is being computed again.
+            # A future that was merely lost with its worker is being computed again.
             if error := future.exception():
                 raise error
         except self._dask.KilledWorker as killed:

@@ -16,7 +16,7 @@ _MOST_PARTITIONS = 10_000
 
 
 def divide(database: Database, whole: Survey, progress: Progress) -> list[Survey]:
-    """One survey for each partition, in a fixed order; with no partition property, the whole."""
+    """One survey for each partition, in a fixed order. Without partitions, just `whole`."""
     definition = whole.definition
     if definition.partition_by is None:
         return [whole]
@@ -42,7 +42,7 @@ def divide(database: Database, whole: Survey, progress: Progress) -> list[Survey
 
 
 def _check_unique(database: Database, definition: Definition, key: str) -> None:
-    """No partition can see that another has the same key, so the server has to look."""
+    """Check on the server that keys are unique, as a pull sees only one partition's keys."""
     try:
         repeated = database.read(
             f"MATCH (n) WHERE {selected(definition)} WITH n.{quote(key)} AS key, count(*) AS nodes "

@@ -70,7 +70,7 @@ class PartitionedGraph(Graph):
         return [partial(_on_same_part, checksums, step, own) for checksums, *own in rows]
 
     def _stitch(self, outwards: Sequence[Outward]) -> tuple[Seams, digests.Hashes]:
-        """Find the part of each outward edge's ends. One that is in none was not selected."""
+        """Find the edges between parts. An edge whose end is in no part leaves the selection."""
         ends = np.concatenate([outward.ends for outward in outwards])
         weight = np.concatenate([outward.weights for outward in outwards])
         ids, pairs = np.unique(ends, return_inverse=True)

@@ -1,4 +1,4 @@
-"""Where the steps on each partition run. This is the interface, and the kind that needs no Dask."""
+"""The interface for running steps on partitions, and an implementation that needs no Dask."""
 
 import pickle
 import tempfile
@@ -24,7 +24,7 @@ class Workers(Protocol):
         """Return the steps' results, which should be small."""
 
     def close(self) -> None:
-        """Let the values go."""
+        """Release the values of all parts."""
 
 
 class OneAtATime:

@@ -1,4 +1,4 @@
-"""Knowing our approximations again, so that a backup can replace them once their build is gone.
+"""Recognising restored approximations, so a backup can replace them after their build is gone.
 
 A backup lists their checksums. The first release's backups do not, so for those a restore leaves
 the list in the database, where it outlives both a sync and a drop.
@@ -30,7 +30,7 @@ class Page:
 
     @classmethod
     def of(cls, model: StoredModel, name: str, approximations: Iterable[Floats]) -> Self:
-        """List these approximations."""
+        """Make a page of the checksums of these approximations."""
         figures = model.figures.properties[name]
         rows = np.reshape(list(approximations), (-1, figures.length or 1))
         return cls(name, figures.length, figures.bound or 0.0, sorted(set(_checksums(rows))))
@@ -73,7 +73,7 @@ def read_pages(database: Database, model: str, build: int) -> list[Page]:
 
 
 def delete_pages(database: Database, model: str, build: int) -> None:
-    """Remove them, a few in each transaction."""
+    """Delete a build's pages, a few in each transaction."""
     query = f"{_PAGES} WITH page LIMIT 20 DELETE page RETURN count(*)"
     while database.write(query, {"model": model, "build": build})[0][0]:
         pass

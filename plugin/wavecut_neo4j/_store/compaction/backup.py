@@ -29,7 +29,7 @@ _FORMAT = 1
 
 
 def exact(*values: Any) -> str:
-    """A form in which NaN equals NaN, and 1 does not equal 1.0."""
+    """The values as text for exact comparison: NaN equals NaN, and 1 does not equal 1.0."""
     return json.dumps(values, default=repr)
 
 
@@ -47,7 +47,7 @@ class Key(NamedTuple):
 
 @dataclass(frozen=True)
 class Header:
-    """Whose values a backup holds."""
+    """The model, build and properties that a backup was made from."""
 
     model: str
     build: int
@@ -58,7 +58,7 @@ class Header:
 
 @dataclass(frozen=True)
 class Backup:
-    """A backup that has been read from end to end and found whole."""
+    """A backup that has been read from end to end, and whose checksum is right."""
 
     path: Path
     header: Header
@@ -148,7 +148,7 @@ def write_backup(path: Path, header: Header) -> Iterator[BackupWriter]:
 
 
 def open_backup(path: Path) -> Backup:
-    """Check a whole backup, before anything is done on the strength of it."""
+    """Read a backup to its end and verify its checksum, before anything relies on it."""
     digest, nodes = hashlib.sha256(), 0
     try:
         with gzip.open(path) as lines:

@@ -26,7 +26,7 @@ NODES_PER_BATCH = 5_000
 
 
 class State(Enum):
-    """Where a modelled value stands. In all but the first two, the model has the only copy."""
+    """The state of a modelled value. In all but the first two, the model has the only copy."""
 
     INTACT = auto()
     """It was never removed, or was given back. Whatever the node has now is the user's own."""
@@ -39,7 +39,7 @@ class State(Enum):
     """The node's list looks like a new version of the old one, rather than like new steps."""
     OVERWRITTEN = auto()
     MERGED = auto()
-    """The node stands for another member too, whose value has the place."""
+    """The node was merged with another member, whose value takes the property."""
     DAMAGED = auto()
     """The value is absent, and its leaf is damaged."""
 
@@ -103,7 +103,7 @@ class _NewSteps(NamedTuple):
 
     length: int
     is_usual: bool
-    """They outnumber the lists of that length which hold the old values."""
+    """Whether these new lists outnumber the lists of the same length that hold old values."""
 
 
 class Copies:
@@ -125,14 +125,15 @@ class Copies:
         return [copy for name in self.lengths for copy in self._of_property(nodes, name)]
 
     def census(self, progress: Progress) -> Census:
-        """Look at every member."""
+        """Find the state of every member's values."""
         self._new_steps = {}
         census, lengths = self._count(progress)
         for (name, length, state), count in lengths.most_common():
             if state is State.APPENDED:
                 is_usual = count > lengths[name, length, State.PRESENT]
                 self._new_steps.setdefault(name, _NewSteps(length, is_usual))
-        # What most nodes were given decides the unclear cases, so those need a second look.
+        # Unclear lists are classified by the commonest length of the new lists. That is known only
+        # now, so count again if the lists differ.
         is_mixed = self._new_steps and len(lengths) > len(self._new_steps)
         return self._count(progress)[0] if is_mixed else census
 
@@ -188,7 +189,11 @@ class Copies:
             yield Copy(node, own, name, approximation, is_modelled, state)
 
     def _is_back(self, name: str, value: Any, starts_as_before: bool) -> bool:
-        """A constant sensor's new day equals its old one, but is as long as others' new days."""
+        """Whether the old value is on the node again.
+
+        A list can match the old one and still be new, such as another day of a constant sensor.
+        It counts as new if it has the usual length of the other nodes' new lists.
+        """
         new = self._new_steps.get(name)
         return starts_as_before and not (new and new.is_usual and len(value) == new.length)
 
@@ -210,7 +215,7 @@ class Copies:
     def _are_modelled(
         self, keys: Sequence[Any], values: Sequence[Floats | None], name: str
     ) -> set[int]:
-        """The rows whose key and value have a checksum of the sync."""
+        """The rows whose key and value match a checksum that the sync stored."""
         rows = [row for row, own in enumerate(values) if own is not None]
         if not rows:
             return set()

@@ -23,7 +23,10 @@ SHOW CONSTRAINTS YIELD name, type, entityType, labelsOrTypes, properties
 
 
 def refuse_dependents(database: Database, model: StoredModel, ignore: bool) -> None:
-    """Name whatever depends on the model's properties. `ignore` lets through what can be."""
+    """Raise if an index, a constraint or another model depends on the model's properties.
+
+    With `ignore`, raise only for a constraint that requires the property to exist.
+    """
     constraints = dict(_on_members(database, model, _CONSTRAINTS))
     for name, kind in constraints.items():
         if "EXISTENCE" in kind or "KEY" in kind:
@@ -55,7 +58,7 @@ def refuse_dependents(database: Database, model: StoredModel, ignore: bool) -> N
 
 
 def note_other_models(database: Database, model: StoredModel, progress: Progress) -> None:
-    """Say which other models must wait for a restore. They stay whole, and can still be read."""
+    """Say which other models must wait for a restore. They can still be read."""
     if names := sorted({name for name, _ in _other_models(database, model)}):
         progress.note(
             f"Until {model.name!r} is restored, these models cannot be synced, as they read "

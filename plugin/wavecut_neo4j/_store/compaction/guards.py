@@ -61,7 +61,7 @@ def begin_compaction(
 
 
 def end_compaction(lease: Lease) -> None:
-    """Clear the flag. Do this only once the model holds no only copy, or the user gave them up."""
+    """Clear the `compacted` flag. Call it only once every value is back or was discarded."""
     lease.write(_END)
 
 
@@ -88,7 +88,7 @@ def refuse_compacted_sources(database: Database, name: str, definition: Definiti
 
 
 def rebuild_advice(database: Database, model: StoredModel) -> str:
-    """The next step towards a fresh build."""
+    """Advice on what to run next in order to rebuild the model."""
     if model.compacted and (census := Copies(database, model).census(Progress())):
         return f"It cannot be rebuilt while it is compacted. {way_back(model, census)}"
     if found := _blocker(database.read, model.name, model.definition):

@@ -1,7 +1,7 @@
 """Deciding which node each record of a backup belongs to.
 
-A membership records the key under which its node was saved, and that settles it. Without that
-record only the node's present key is left. Keys get renumbered, so the key must be borne out:
+Usually a membership records the key under which its node was saved, which decides the matter.
+Otherwise we have only the node's present key. Keys can be renumbered, so it needs confirming:
 
 - A node that has an approximation, in the model or in place of its value, must agree with the
   record of its key.
@@ -24,7 +24,7 @@ from wavecut_neo4j._store.compaction.sources import Source, Sources
 
 
 class Owner(NamedTuple):
-    """A node, through one of its memberships or through none, and the key that it had."""
+    """A node that a record may belong to: its id, its membership if any, and its present key."""
 
     node: int
     membership: int | None
@@ -33,7 +33,7 @@ class Owner(NamedTuple):
 
 @dataclass
 class Owners:
-    """Where the records go."""
+    """The nodes that each record of a backup belongs to."""
 
     of_record: dict[Key, list[Owner]] = field(default_factory=lambda: defaultdict(list))
     """Several nodes share a record if one is a clone."""
@@ -63,7 +63,7 @@ class _Claim(NamedTuple):
 
 
 class OwnerSearch:
-    """One search, for one backup. `copies` are there while the backup's build is live."""
+    """Matches one backup's records to nodes. `copies` is None unless its build is still live."""
 
     def __init__(
         self, database: Database, backup: Backup, copies: Copies | None, known: KnownApproximations
@@ -119,7 +119,7 @@ class OwnerSearch:
         return owners
 
     def _scan(self, owners: Owners, progress: Progress) -> tuple[list[_Claim], bool]:
-        """Place the members whose key was recorded. Return the others, and whether any moved."""
+        """Match members by their recorded keys. Return the rest, and whether any key changed."""
         database, sources = self._database, self._sources
         ids = sorted({*sources.member_ids(database), *sources.labelled_ids(database)})
         claims, rekeyed = [], []

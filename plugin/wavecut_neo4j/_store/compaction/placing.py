@@ -34,7 +34,7 @@ class Choices:
 
 
 class OldValue(NamedTuple):
-    """A value on its way back to a node."""
+    """A compacted value that is to be restored to a node."""
 
     node: Source
     name: str
@@ -104,7 +104,8 @@ def _place(old: OldValue, choices: Choices) -> _Place:
         return _Place.IN_PLACE
     if not (copy and copy.state.is_only_copy):
         return _beside_own_value(old, present, choices)
-    # A list that looks like a replacement is taken for new steps only if that is the one choice.
+    # A list that looks like a replacement counts as new steps only with --prepend and without
+    # --set-aside.
     is_new_steps = copy.state is State.APPENDED or (
         copy.state is State.REWRITTEN and not choices.set_aside
     )
@@ -112,7 +113,7 @@ def _place(old: OldValue, choices: Choices) -> _Place:
 
 
 def _beside_own_value(old: OldValue, present: Any, choices: Choices) -> _Place:
-    """The place of a backup's value that the database does not need, as the node has its own."""
+    """Where a backup's value goes if the node has a value, and the model no sole copy of it."""
     copy, length = old.copy, len(old.value) if isinstance(old.value, list) else None
     leading, saved = (leading_numbers(value, length) for value in (present, old.value))
     if are_equal(leading, saved):
@@ -126,7 +127,8 @@ def _beside_own_value(old: OldValue, present: Any, choices: Choices) -> _Place:
         return _Place.IN_PLACE
     if copy and copy.membership.is_intact(old.name):
         return _Place.NOWHERE  # It had this value back, and the user has changed it since.
-    # Later compactions may have blurred the old steps, which must not be added a second time.
+    # The list may already start with the old steps, with errors added by later compactions. They
+    # must not be prepended a second time.
     has_them = are_close(leading, saved, _ROUNDS_OF_BLUR * old.bound)
     is_merged = len(old.node.memberships) > 1
     if choices.prepend and length and is_number_list(present) and not (has_them or is_merged):

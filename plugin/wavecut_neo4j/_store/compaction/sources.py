@@ -1,4 +1,7 @@
-"""The user's nodes beside their memberships. Nothing else in wavecut changes a source property."""
+"""Reading the user's nodes with their memberships, and removing or restoring their values.
+
+No other code for compaction changes a source property.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -45,7 +48,7 @@ class Source:
     values: dict[str, Any]
     """Those of the source properties that it has."""
     memberships: list[Membership]
-    """None outside the build, and several on a node into which members were merged."""
+    """Empty for a node outside the build. A node merged from several members has several."""
 
     @property
     def name(self) -> str:
@@ -134,7 +137,7 @@ class Sources:
         self._mark(run, memberships, f"SET member.{quote(_INTACT + name)} = {mark}")
 
     def mark_removed(self, run: Run, name: str, memberships: Collection[int], saved: bool) -> None:
-        """Record that they do, and, if the value was `saved` to a backup, under which key."""
+        """Record that these memberships hold the only copy, and if `saved`, the backup's key."""
         stamp = f"SET member.saved_as = startNode(member).{quote(self.key)}" if saved else ""
         self._mark(run, memberships, f"REMOVE member.{quote(_INTACT + name)} {stamp}")
 

@@ -42,7 +42,7 @@ def known_backup(model: StoredModel) -> Path | None:
 
 
 def way_back(model: StoredModel, census: Census, backup: Path | None = None) -> str:
-    """Advice that loses nothing, and with a `restore` that will take every node."""
+    """Advise a `restore` command with the flags that every node needs, and that loses no value."""
     backup = backup or known_backup(model)
     if census.nodes.get(State.DAMAGED) and not backup:
         return (
