@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from wavecut._columns.column import Column, ColumnError, either, find
 from wavecut._columns.ends import Ends, declared_ends, possible_ends, share
@@ -83,14 +84,12 @@ def choose_columns(
         pair = f"from {ends[0].name!r} to {ends[1].name!r}"
         notes.append(f"The edges run {pair}. {end_options} name other columns.")
 
-    spare = [column for column in (*nodes, *edges) if column not in (keys[0], *ends)]
-    row_numbers = [
-        column
-        for column in spare
-        if (column is nodes[0] or column is edges[0] or column.index or _was_saved_twice(column))
-        and (column.has_no_name or column is nodes[0])
-        and column.is_row_numbers
+    # Each round of saving and reading puts one more column of row numbers in front.
+    counters = [
+        *takewhile(_is_added_by_saving, nodes),
+        *takewhile(_is_added_by_saving, edges),
     ]
+    row_numbers = [column for column in counters if column not in (keys[0], *ends)]
     return Choice(keys[0], *ends, tuple(row_numbers), tuple(notes))
 
 
@@ -123,6 +122,6 @@ def _is_obvious(key: Column, nodes: Sequence[Column]) -> bool:
     )
 
 
-def _was_saved_twice(column: Column) -> bool:
-    """pandas calls the row numbers of a file `Unnamed: 0`, and saves them again as a column."""
-    return column.has_no_name and not column.unnamed
+def _is_added_by_saving(column: Column) -> bool:
+    """Whether R or pandas added these row numbers. A column called `x` or `fid` may be data."""
+    return column.is_row_numbers and (column.has_no_name or column.name in ("index", "level_0"))

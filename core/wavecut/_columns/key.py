@@ -37,7 +37,7 @@ def possible_keys(nodes: Sequence[Column], named_share: Callable[[Column], float
     if not _could_be_key(first):
         return rivals if is_named or best >= MOST else [first]
     if best == own:
-        return _break_tie(first, rivals)
+        return _break_tie(nodes, rivals)
     if not own:
         return rivals if is_named or best >= MOST else [first]
     if first.is_row_numbers or (is_named and not first.is_named_as_key):
@@ -53,8 +53,10 @@ def possible_keys_without_edges(nodes: Sequence[Column]) -> list[Column]:
     others = _candidates(nodes)
     if named := [column for column in others if column.is_named_as_key]:
         return [column for column in named if names.means_key(column.name)] or named
-    if first.is_row_numbers and others and others[0] is nodes[1] and not nodes[1].holds_integers:
-        return [first, nodes[1]]
+    if first.is_row_numbers and others:
+        # In a table of two columns, a second column of numbers holds the values.
+        if len(nodes) > 2 or not others[0].holds_integers:
+            return [first, others[0]]
     return [first]
 
 
@@ -74,11 +76,18 @@ def _could_be_key(column: Column) -> bool:
     return column.is_named_as_key or (column.is_unique and not column.holds_fractions)
 
 
-def _break_tie(first: Column, rivals: list[Column]) -> list[Column]:
+def _break_tie(nodes: Sequence[Column], rivals: list[Column]) -> list[Column]:
+    """Choose between the first column and others that the edges name just as often."""
+    first = nodes[0]
     differing = [column for column in rivals if column.sample != first.sample]
     is_named = rivals[0].is_named_as_key
     if first.is_row_numbers:
-        return rivals if is_named or not differing else [first, *rivals]
+        if is_named:
+            return rivals
+        if differing:
+            return [first, *rivals]
+        # These repeat the row numbers, so the edges join the same rows whichever is the key.
+        return [nodes[1] if nodes[1] in rivals else first]
     return [first, *differing] if is_named and not first.is_named_as_key else [first]
 
 

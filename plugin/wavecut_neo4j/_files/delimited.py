@@ -85,6 +85,8 @@ def read_delimited(
 
     if is_header(first.cells, [record.cells for record in below], is_key):
         names = first.cells
+        if below and _lacks_heading_of_row_names(text, names, below):
+            names = ["", *names]
         body = text.from_line(below[0].line) if below else replace(text, data=b"")
     else:
         width = max(len(record.cells) for record in head[titles:])
@@ -109,6 +111,14 @@ def read_delimited(
         return f"line {next(islice(body.records(), row, None)).line}"
 
     return Table(origin, columns, place, text.separator)
+
+
+def _lacks_heading_of_row_names(text: _Text, names: Row, below: list[_Record]) -> bool:
+    """R's `write.table` starts each row with its number in quotes, under no heading."""
+    return f'\n"1"{text.separator}'.encode() in text.data[:_BLOCK_BYTES] and all(
+        len(row) == len(names) + 1 and row[0] == str(number)
+        for number, (_, row) in enumerate(below, start=1)
+    )
 
 
 def _open(content: str, origin: str) -> _Text:

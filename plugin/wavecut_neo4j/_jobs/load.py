@@ -114,7 +114,7 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def _fill_gaps(name: str) -> str:
-    """Cypher that sets the list in `row[2]`, whose gaps keep the numbers stored in their place."""
+    """Cypher that sets the list in `row[2]`. A stored list of the same length fills its gaps."""
     new, stored = f"row[2].{quote(name)}", f"n.{quote(name)}"
     return f"""
         FOREACH (old IN CASE
@@ -122,7 +122,9 @@ def _fill_gaps(name: str) -> str:
             WHEN {stored} IS :: LIST<INTEGER | FLOAT> NOT NULL THEN [{stored}]
             ELSE [[]]
         END | SET {stored} = [i IN range(0, size({new}) - 1) |
-            CASE WHEN isNaN({new}[i]) THEN coalesce(toFloat(old[i]), {new}[i]) ELSE {new}[i] END
+            CASE WHEN isNaN({new}[i]) AND size(old) = size({new})
+                THEN toFloat(old[i]) ELSE {new}[i]
+            END
         ])
     """
 

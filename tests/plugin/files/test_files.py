@@ -1,33 +1,18 @@
 """The readers give the same values however a file was saved, or say what is in the way."""
 
 import gzip
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
+from tests.plugin.files.reading import columns, read
 from wavecut_neo4j._files import read_graph
 from wavecut_neo4j._messages.errors import InputError
 
 NODES = "id,name,rate,people\n01,Doña Ana,9.5,1200\n02,Bibb,-0.25,\n03,Lee,1234.5,7\n"
 EDGES = "source,target,weight\n01,02,0.5\n03,02,2\n"
-
-
-@pytest.fixture(autouse=True)
-def in_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def read(nodes, edges=None, **options):
-    for name, content in {"nodes.csv": nodes, "edges.csv": edges or ""}.items():
-        Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_graph("nodes.csv", None if edges is None else "edges.csv", **options)
-
-
-def columns(frame):
-    return frame.astype(object).where(frame.notna(), None).to_dict("list")
 
 
 def assert_is_sample(graph):

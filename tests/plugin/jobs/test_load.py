@@ -46,3 +46,15 @@ def test_load_refuses_a_key_that_existing_nodes_repeat(graph, tables):
     graph.run("CREATE (:Site {id: 'x'}), (:Site {id: 'x'})")
     with pytest.raises(InputError, match="repeat values of 'id'"):
         graph.client.load(*tables, label="Site")
+
+
+def test_gaps_keep_stored_numbers_only_in_a_list_of_the_same_length(graph, tmp_path):
+    graph.run(
+        "CREATE (:Site {id: 'a', t: [1, 2, 3]}), (:Site {id: 'b', t: [1, 2]}), "
+        "(:Site {id: 'c', t: 5})"
+    )
+    nodes = tmp_path / "nodes.csv"
+    nodes.write_text("id,t0,t1,t2\na,,9,\nb,,9,\nc,,9,\n")
+    graph.client.load(nodes, label="Site", lists={"t": "t*"})
+    stored = [str(row["t"]) for row in graph.run("MATCH (n:Site) RETURN n.t AS t ORDER BY n.id")]
+    assert stored == ["[1.0, 9.0, 3.0]", "[nan, 9.0, nan]", "[nan, 9.0, nan]"]
