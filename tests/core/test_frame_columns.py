@@ -55,3 +55,18 @@ def test_two_keys_that_fit_need_an_argument():
 def test_values_that_happen_to_count_the_rows_are_fitted():
     nodes = pd.DataFrame({"score": SCORES, "floor": range(4)})
     assert wavecut.fit(EDGES, nodes, regions=2).reconstruct().shape == (4, 2)
+
+
+@pytest.mark.filterwarnings("error")
+def test_floats_are_values_even_if_they_equal_the_keys():
+    nodes = pd.DataFrame({"level": [2.0, 0.0, 3.0, 1.0], "score": SCORES})
+    assert wavecut.fit(EDGES, nodes, regions=2).reconstruct().shape == (4, 2)
+
+
+def test_numbered_columns_start_with_the_ends():
+    assert_is_path(pd.DataFrame(EDGES.assign(lanes=1).to_numpy()), NODES)
+
+
+def test_an_adjacency_matrix_is_not_taken_for_edges():
+    with pytest.raises(ValueError, match="adjacency matrix"):
+        wavecut.fit(pd.DataFrame([[0, 1, 0, 1], [1, 0, 1, 0]] * 2), pd.Series(SCORES))

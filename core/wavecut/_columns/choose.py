@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from wavecut._columns.column import Column, ColumnError, either, find
-from wavecut._columns.ends import Ends, declared_ends, possible_ends, share
+from wavecut._columns.ends import Ends, declared_ends, is_matrix, possible_ends, share
 from wavecut._columns.key import possible_keys, possible_keys_without_edges
 
 
@@ -76,6 +76,11 @@ def choose_columns(
     if len(keys) > 1:
         raise ColumnError(f"The nodes' key could be {either(keys)}. Say which with {key_option}.")
 
+    if not known_ends and is_matrix(edges, keys[0]):
+        raise ColumnError(
+            "The edges look like an adjacency matrix. Give one row for each edge, with its source "
+            f"and its target. If these rows are edges, name their ends with {end_options}."
+        )
     ends, *rivals = ends_for(keys[0])
     if rivals:
         pairs = ", or ".join(f"{a.name!r} and {b.name!r}" for a, b in [ends, *rivals[:3]])

@@ -48,12 +48,13 @@ class Column:
         return self.looks_unique and len(self.distinct) == len(self.cells)
 
     @property
-    def holds_fractions(self) -> bool:
-        return any(_is_fraction(cell) for cell in self.sample)
+    def holds_floats(self) -> bool:
+        is_typed_so = any(isinstance(cell, float) for cell in self.cells[:1].tolist())
+        return is_typed_so or any(_is_fraction(cell) for cell in self.sample)
 
     @property
     def holds_integers(self) -> bool:
-        return all(cell.isdecimal() for cell in self.sample)
+        return all(cell.removeprefix("-").isdecimal() for cell in self.sample)
 
     @property
     def has_no_name(self) -> bool:
@@ -67,8 +68,8 @@ class Column:
 
     @property
     def is_row_numbers(self) -> bool:
-        """Whether it is what R and pandas add to a table. Filtering or sorting breaks the run."""
-        if self.has_no_name:
+        """Whether it numbers the rows, like the column that R and pandas add to a table."""
+        if self.has_no_name:  # After filtering or sorting, the numbers need not be in order.
             return self.holds_integers
         return names.means_row_number(self.name) and self.counts_rows
 

@@ -11,6 +11,8 @@ Ends = tuple[Column, Column]
 MOST = 0.5
 """The share of its cells that must be keys, for a column to be taken as naming nodes."""
 _COLUMNS_PAIRED = 60
+# Three weighted edges, in columns called 0, 1 and 2, look like a matrix of three nodes.
+_SMALLEST_MATRIX = 4
 
 
 def declared_ends(edges: Sequence[Column]) -> Ends | None:
@@ -33,13 +35,25 @@ def possible_ends(edges: Sequence[Column], key: Column) -> list[Ends]:
     if fitting := [pair for pair in named if _names_nodes(pair, key)]:
         best = max(share(pair, key) for pair in fitting)
         fitting = [pair for pair in fitting if share(pair, key) == best]
-        is_apart = not any(column in pair for pair in fitting for column in first_two)
-        if is_apart and share(first_two, key) >= best and not any(map(_labels_edges, first_two)):
-            return [first_two, *fitting]
-        return fitting
+        overlaps = any(column in pair for pair in fitting for column in first_two)
+        if overlaps or share(first_two, key) < best or any(map(_is_no_end, first_two)):
+            return fitting
+        if any(map(_labels_edges, first_two)):
+            return [first_two, *fitting] if best < MOST else fitting
+        return [first_two] if best < MOST <= share(first_two, key) else [first_two, *fitting]
     if named and set(named[0]) & set(first_two):
         return named[:1]
-    return _ends_by_cells(edges, key)
+    others = [column for column in edges if not _is_no_end(column)]
+    return _ends_by_cells(others if len(others) >= 2 else edges, key)
+
+
+def is_matrix(edges: Sequence[Column], key: Column) -> bool:
+    """Whether the table has a row and a column for each node, rather than a row for each edge."""
+    rows = len(edges[0].cells)
+    if rows < _SMALLEST_MATRIX or len(edges) - rows not in (0, 1):
+        return False
+    keys = {each.casefold() for each in key.distinct}
+    return sum(column.name.casefold() in keys for column in edges) >= rows
 
 
 def share(ends: Ends, key: Column) -> float:
@@ -51,6 +65,11 @@ def _names_nodes(ends: Ends, key: Column) -> bool:
     return all(column.share_in(key) for column in ends)
 
 
+def _is_no_end(column: Column) -> bool:
+    """Whether its name says that it holds a quantity, or the edges' own ids."""
+    return names.means_measure(column.name) or names.means_edge(column.name)
+
+
 def _labels_edges(column: Column) -> bool:
     """Whether a column may be the edges' own number, which can match keys by chance."""
     is_named_so = names.means_key(column.name) or names.ends_in_id(column.name)
@@ -58,18 +77,13 @@ def _labels_edges(column: Column) -> bool:
 
 
 def _ends_by_cells(edges: Sequence[Column], key: Column) -> list[Ends]:
+    """The pairs that fit when names do not help. The first two columns are preferred."""
     first, second = edges[:2]
-    fitting = [
-        column
-        for column in edges
-        if column.share_in(key) >= MOST and not names.means_measure(column.name)
-    ]
+    fitting = [column for column in edges if column.share_in(key) >= MOST]
     others = [column for column in fitting if column is not first and not column.is_row_numbers]
-    if first.is_row_numbers and first.looks_unique and len(edges) > 2:
-        if len(others) >= 2:
-            return _ends_by_cells(edges[1:], key)
-        if first.counts_rows and not names.means_measure(edges[2].name):
-            return _ends_by_cells(edges[1:], key)
+    is_numbered = len(edges) > 2 and first.is_row_numbers and first.looks_unique
+    if is_numbered and (len(others) >= 2 or first.counts_rows):
+        return _ends_by_cells(edges[1:], key)
     if not _names_nodes((first, second), key):
         return list(combinations(fitting, 2)) or [(first, second)]
     if not first.looks_unique or len(others) < 2:
@@ -83,10 +97,15 @@ def _ends_by_cells(edges: Sequence[Column], key: Column) -> list[Ends]:
 
 
 def _is_as_likely(rival: Ends, ends: Ends) -> bool:
-    """A column of small counts also matches keys, but it makes loops and reaches few nodes."""
+    """Whether `rival` could be the ends instead.
+
+    A column of small counts also matches keys, but it makes loops and reaches few nodes.
+    """
 
     def loops(pair: Ends) -> int:
         return sum(a == b for a, b in zip(pair[0].sample, pair[1].sample, strict=True))
 
+    if loops(rival) < loops(ends):
+        return True
     fewer, more = sorted(len(set(column.sample)) for column in rival)
     return loops(rival) <= loops(ends) + len(rival[0].sample) // 100 and 2 * fewer > more

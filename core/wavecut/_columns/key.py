@@ -47,17 +47,19 @@ def possible_keys(nodes: Sequence[Column], named_share: Callable[[Column], float
 
 def possible_keys_without_edges(nodes: Sequence[Column]) -> list[Column]:
     """The first column, unless it holds row numbers or values and another can be the key."""
-    first = nodes[0]
+    first, others = nodes[0], _candidates(nodes)
+    ids = [column for column in others if names.means_key(column.name)]
     if not first.is_row_numbers and _could_be_key(first):
+        may_be_counts = first.holds_integers and not first.is_named_as_key
+        return [first, *ids] if may_be_counts else [first]
+    if named := ids or [column for column in others if column.is_named_as_key]:
+        return named
+    if not first.is_row_numbers or not others:
         return [first]
-    others = _candidates(nodes)
-    if named := [column for column in others if column.is_named_as_key]:
-        return [column for column in named if names.means_key(column.name)] or named
-    if first.is_row_numbers and others:
-        # In a table of two columns, a second column of numbers holds the values.
-        if len(nodes) > 2 or not others[0].holds_integers:
-            return [first, others[0]]
-    return [first]
+    if first.index:
+        return [first if others[0].holds_integers else others[0]]
+    # In a table of two columns, a second column of numbers holds the values.
+    return [first] if len(nodes) == 2 and others[0].holds_integers else [first, others[0]]
 
 
 def _candidates(nodes: Sequence[Column]) -> list[Column]:
@@ -65,15 +67,15 @@ def _candidates(nodes: Sequence[Column]) -> list[Column]:
     return [
         column
         for column in nodes[1:]
-        if not (column.is_row_numbers and nodes[0].is_named_as_key)
-        and not names.means_measure(column.name)
-        and (column.is_named_as_key or (not column.holds_fractions and column.is_unique))
+        if not (column.is_row_numbers and nodes[0].is_named_as_key) and _could_be_key(column)
     ]
 
 
 def _could_be_key(column: Column) -> bool:
     # A repeated id is a fault to report, and no reason to look for another key.
-    return column.is_named_as_key or (column.is_unique and not column.holds_fractions)
+    if column.is_named_as_key:
+        return True
+    return not (names.means_measure(column.name) or column.holds_floats) and column.is_unique
 
 
 def _break_tie(nodes: Sequence[Column], rivals: list[Column]) -> list[Column]:
@@ -87,7 +89,7 @@ def _break_tie(nodes: Sequence[Column], rivals: list[Column]) -> list[Column]:
         if differing:
             return [first, *rivals]
         # These repeat the row numbers, so the edges join the same rows whichever is the key.
-        return [nodes[1] if nodes[1] in rivals else first]
+        return [nodes[1] if nodes[1] in rivals and not nodes[1].is_row_numbers else first]
     return [first, *differing] if is_named and not first.is_named_as_key else [first]
 
 

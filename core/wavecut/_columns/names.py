@@ -9,13 +9,17 @@ _WORDS_FOR_ENDS = {
     *[("start", "end"), ("src", "dest"), ("src", "tgt"), ("origin", "destination")],
     *[("origin", "dest"), ("orig", "dest"), ("source", "destination"), ("focal", "neighbor")],
     *[("focal", "neighbour"), ("out", "in"), ("tail", "head"), ("hv", "lv"), ("f", "t")],
-    *[("u", "v"), ("i", "j"), ("a", "b"), ("n", "m"), ("1", "2"), ("row", "col")],
+    *[("u", "v"), ("i", "j"), ("a", "b"), ("n", "m"), ("row", "col")],
+    *[("0", "1"), ("1", "2")],
 }
 _KEY = re.compile(r"(\w+\.)?[~_]?(id|key|osmid|(node|vertex|element)[ _]?(id)?|id\(\w+\))")
 _NO_NAME = re.compile(r"|unnamed: \d+(\.\d+)?|\.\.\.\d+")
 _ROW_NUMBER = re.compile(r"index|level_0|x|rows?[ _.]?(id|no|num|number|names?)?|fid|objectid|#")
+_EDGE = re.compile(
+    r"(edge|e|line|link|arc|rel|relationship)[ _.]?(id|no|num|number)|edge|line|link"
+)
 _MEASURE = re.compile(
-    r"weights?|w|cost|length|dist(ance)?|km|count|values?|rate|score|rank|time(stamp)?|capacity"
+    r"weights?|cost|length|dist(ance)?|km|count|values?|rate|score|rank|time(stamp)?|capacity"
 )
 
 
@@ -30,6 +34,10 @@ def means_row_number(name: str) -> bool:
 
 def means_key(name: str) -> bool:
     return bool(_KEY.fullmatch(name.casefold()))
+
+
+def means_edge(name: str) -> bool:
+    return bool(_EDGE.fullmatch(name.casefold()))
 
 
 def ends_in_id(name: str) -> bool:

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wavecut_neo4j._files.table import Column, Table
+from wavecut_neo4j._messages.errors import InputError
 
 _MARKED = {"_id": "_id:ID", "_start": "_start:START_ID", "_end": "_end:END_ID"}
 _CATEGORIES = {"_labels": "labels", "_type": "types"}
@@ -19,6 +20,11 @@ def split_export(table: Table, notes: list[str]) -> tuple[Table, Table] | None:
         return None
     # Nodes and relationships may have properties of one name. Only the position tells them apart.
     start = names.index("_start")
+    if names[0] != "_id" or names.index("_end") < start:
+        raise InputError(
+            f"{table.origin} looks like APOC's export, with its columns moved. Put _id and the "
+            "nodes' columns first, then _start, _end and the relationships' columns."
+        )
     return _part(table, table.columns[:start], notes), _part(table, table.columns[start:], notes)
 
 

@@ -9,6 +9,7 @@ from functools import reduce
 from itertools import islice
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
@@ -21,6 +22,7 @@ from wavecut_neo4j._messages.errors import InputError
 
 _SAMPLE_ROWS = 40
 _BLOCK_BYTES = 16 << 20
+_CHUNK_CELLS = 100_000
 # Excel's hint at the separator, comments, and the fence around text copied from Markdown.
 _PREFACE = re.compile(
     r"(?:(?:sep=(?P<separator>.)|#[ #\t].*|#|%[ %\t].*|%[^,;|\n]*|```.*|[ \t]*)\n)*"
@@ -43,7 +45,7 @@ class _Text:
     first_line: int
 
     def records(self, strict: bool = False) -> Iterator[_Record]:
-        """The rows that are not blank. Slow, but it knows their lines and forgives their shape."""
+        """The rows that are not blank, with their line numbers. Slow, but any width is read."""
         lines = io.TextIOWrapper(io.BytesIO(self.data), encoding="utf-8")
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=strict)
         line = self.first_line
@@ -91,7 +93,8 @@ def read_delimited(
     else:
         width = max(len(record.cells) for record in head[titles:])
         # KONECT's edge lists start with % comments, and may have a time after the weight.
-        names = [*default_names, *(["time"] if content.startswith("%") else [])][:width]
+        has_time = content.startswith("%") and any(first.cells[len(default_names) :])
+        names = [*default_names, *(["time"] if has_time else [])][:width]
         if any(first.cells[len(names) :]):
             raise InputError(
                 f"{origin}, line {first.line}: this looks like data. A file with more than "
@@ -139,7 +142,7 @@ def _open(content: str, origin: str) -> _Text:
 
 
 def _split_fast(text: _Text, width: int) -> list[Cells] | None:
-    """Split with Arrow, or give None for what it would refuse or misread."""
+    """Split with Arrow. Return None if Arrow would refuse or misread the text."""
     quotes = text.data.count(b'"')
     if quotes % 2 or (quotes and f'{text.separator} "'.encode() in text.data):
         return None
@@ -165,6 +168,7 @@ def _split_carefully(text: _Text, names: Row) -> list[Cells]:
     width = len(names)
     named = max(position for position, name in enumerate(names, start=1) if name)
     cells: Row = []
+    chunks = []
     for line, row in text.records(strict=text.data.count(b'"') % 2 == 1):
         if len(row) < named or any(row[width:]):
             raise InputError(
@@ -172,4 +176,8 @@ def _split_carefully(text: _Text, names: Row) -> list[Cells]:
                 f"Give every row all its cells, and quote those that hold {text.separator!r}."
             )
         cells += row[:width] + [""] * (width - len(row))
-    return [pa.array(cells[position::width], pa.string()) for position in range(width)]
+        if len(cells) >= _CHUNK_CELLS:  # Python's strings take far more memory than Arrow's.
+            chunks.append(pa.array(cells, pa.string()))
+            cells = []
+    flat = pa.concat_arrays([*chunks, pa.array(cells, pa.string())])
+    return [flat.take(np.arange(position, len(flat), width)) for position in range(width)]

@@ -1,4 +1,4 @@
-"""Which columns are the key and the ends. The engine decides; this adds the import headers."""
+"""The key and the ends, as `wavecut.columns` chooses them, with `neo4j-admin` headers checked."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -25,7 +25,7 @@ class Roles:
 
     key: Column
     named_by_edges: Column
-    """The key, unless the user chose one beside the `:ID` column that marked ends refer to."""
+    """The column that the ends refer to: the key, or the `:ID` column if `--key` names another."""
     ends: tuple[Column, Column]
     row_numbers: list[Column]
 
@@ -69,7 +69,7 @@ def _for_engine(column: Column) -> engine.Column:
 
 
 def _check_id_spaces(edges: Table, key: Column, ends: tuple[Column, Column]) -> None:
-    """Refuse ends that count in another set of keys than each other, or than the nodes."""
+    """Refuse headings like `:START_ID(Actor),:END_ID(Film)` if one key could mean two nodes."""
     spaces = sorted({column.id_space for column in (key, *ends) if column.id_space})
     if len(spaces) < 2:
         return

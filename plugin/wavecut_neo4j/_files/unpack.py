@@ -12,7 +12,7 @@ import pyarrow.parquet
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._model.free_memory import MEMORY_VARIABLE, available_memory
 
-# The measured peak of reading, rounded up. docs/files.md has the figures.
+# Bytes of memory that reading needs for each unpacked byte. docs/files.md has the measurements.
 _MEMORY_PER_BYTE = 20
 _CHUNK_BYTES = 1 << 20
 _BATCH_ROWS = 4096

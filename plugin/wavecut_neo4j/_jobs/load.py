@@ -119,7 +119,8 @@ def _fill_gaps(name: str) -> str:
     return f"""
         FOREACH (old IN CASE
             WHEN {new} IS NULL THEN []
-            WHEN {stored} IS :: LIST<INTEGER | FLOAT> NOT NULL THEN [{stored}]
+            WHEN {stored} IS :: LIST<INTEGER> NOT NULL OR {stored} IS :: LIST<FLOAT> NOT NULL
+                THEN [{stored}]
             ELSE [[]]
         END | SET {stored} = [i IN range(0, size({new}) - 1) |
             CASE WHEN isNaN({new}[i]) AND size(old) = size({new})

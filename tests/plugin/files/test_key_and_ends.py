@@ -44,6 +44,10 @@ def test_the_key_is_the_column_that_the_edges_name(nodes, key):
         ",name,from_bus,to_bus,parallel\n0,,3,1,1\n1,,1,2,1\n2,,1,4,1\n",
         "sourceNodeId,targetNodeId,relationshipType\n3,1,R\n1,2,R\n1,4,R\n",
         "road,here,there\nA1,3,1\nA2,1,2\nA3,1,4\n",
+        "edge,p,q\n1,3,1\n2,1,2\n3,1,4\n",
+        ",weight,p,q\n0,1,3,1\n1,1,1,2\n2,2,1,4\n",
+        "c0,c1,c2\n3,1,2\n1,2,1\n1,4,1\n",
+        "p,q,t1,t2\n3,1,1,2\n1,2,7,8\n1,4,8,9\n",
         "edge_id,here,there\n7,3,1\n8,1,2\n9,1,4\n",
         "% sym unweighted\n% 3 4 4\n3 1\n1 2\n1 4\n",
         "% sym positive\n3 1 1 900\n1 2 1 901\n1 4 1 902\n",
@@ -72,6 +76,7 @@ def test_row_numbers_are_the_key_when_the_edges_name_them():
     [
         ('"","zone","rate"\n"1",3,50\n"2",1,10\n"3",2,20\n"4",4,40\n', EDGES, {"key": "zone"}),
         (",zone,rate\n0,3,50\n1,1,10\n2,2,20\n3,4,40\n", None, {"key": "zone"}),
+        ("people,id\n50,3\n10,1\n20,2\n40,4\n", None, {"key": "id"}),
         (NODES, "pipe,up,down\n1,3,1\n2,1,2\n3,2,4\n", {"source": "up", "target": "down"}),
     ],
 )
@@ -98,6 +103,8 @@ def test_nodes_need_no_edges(nodes, key):
         (EDGES, {"key": "fips"}, "--key names no single column 'fips'"),
         (EDGES, {"source": "source"}, "Give both --source and --target"),
         (":START_ID(Actor),:END_ID(Film)\n1,2\n2,1\n", {}, "Actor and Film.*prefix"),
+        ("id,p,q\n1,1,2\n2,1,3\n3,1,4\n", {}, "Say which with --source"),
+        ("id,1,2,3,4\n1,0,1,1,1\n2,1,0,0,0\n3,1,0,0,0\n4,1,0,0,0\n", {}, "adjacency matrix"),
         ("% bip unweighted\n1 1\n1 2\n", {}, "prefix"),
         ("%%MatrixMarket matrix coordinate pattern general\n2 4 1\n1 2\n", {}, "prefix"),
         ("0 4 zones id\n1 2\n2 3\n2 1\n1\n", {}, "GAL"),
