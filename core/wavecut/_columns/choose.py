@@ -71,7 +71,8 @@ def choose_columns(
         else:
             keys = possible_keys_without_edges(nodes)
         if not _is_obvious(keys[0], nodes):
-            what = ", which holds row numbers" if keys[0].is_row_numbers else ""
+            counts_rows = keys[0].is_row_numbers and keys[0].counts_rows
+            what = ", which holds row numbers" if counts_rows else ""
             notes.append(f"The nodes' key is {keys[0].name!r}{what}. {key_option} names another.")
     if len(keys) > 1:
         raise ColumnError(f"The nodes' key could be {either(keys)}. Say which with {key_option}.")

@@ -67,7 +67,9 @@ def _names_nodes(ends: Ends, key: Column) -> bool:
 
 def _is_no_end(column: Column) -> bool:
     """Whether its name says that it holds a quantity, or the edges' own ids."""
-    return names.means_measure(column.name) or names.means_edge(column.name)
+    return names.means_measure(column.name) or (
+        names.means_edge(column.name) and column.looks_unique
+    )
 
 
 def _labels_edges(column: Column) -> bool:

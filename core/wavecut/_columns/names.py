@@ -15,9 +15,7 @@ _WORDS_FOR_ENDS = {
 _KEY = re.compile(r"(\w+\.)?[~_]?(id|key|osmid|(node|vertex|element)[ _]?(id)?|id\(\w+\))")
 _NO_NAME = re.compile(r"|unnamed: \d+(\.\d+)?|\.\.\.\d+")
 _ROW_NUMBER = re.compile(r"index|level_0|x|rows?[ _.]?(id|no|num|number|names?)?|fid|objectid|#")
-_EDGE = re.compile(
-    r"(edge|e|line|link|arc|rel|relationship)[ _.]?(id|no|num|number)|edge|line|link"
-)
+_EDGE = re.compile(r"(edge|line|link|arc|rel|relationship)([ _.]?(id|no|num|number))?|eid")
 _MEASURE = re.compile(
     r"weights?|cost|length|dist(ance)?|km|count|values?|rate|score|rank|time(stamp)?|capacity"
 )

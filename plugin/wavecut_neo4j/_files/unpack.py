@@ -13,7 +13,7 @@ from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._model.free_memory import MEMORY_VARIABLE, available_memory
 
 # Bytes of memory that reading needs for each unpacked byte. docs/files.md has the measurements.
-_MEMORY_PER_BYTE = 20
+_MEMORY_PER_BYTE = 25
 _CHUNK_BYTES = 1 << 20
 _BATCH_ROWS = 4096
 _BYTES_PER_VALUE = 8

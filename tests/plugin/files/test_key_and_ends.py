@@ -46,6 +46,7 @@ def test_the_key_is_the_column_that_the_edges_name(nodes, key):
         "road,here,there\nA1,3,1\nA2,1,2\nA3,1,4\n",
         "edge,p,q\n1,3,1\n2,1,2\n3,1,4\n",
         ",weight,p,q\n0,1,3,1\n1,1,1,2\n2,2,1,4\n",
+        "link,next,lanes\n3,1,2\n1,2,1\n1,4,1\n",
         "c0,c1,c2\n3,1,2\n1,2,1\n1,4,1\n",
         "p,q,t1,t2\n3,1,1,2\n1,2,7,8\n1,4,8,9\n",
         "edge_id,here,there\n7,3,1\n8,1,2\n9,1,4\n",
