@@ -116,6 +116,7 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
 def _fill_gaps(name: str) -> str:
     """Cypher that sets the list in `row[2]`. A stored list of the same length fills its gaps."""
     new, stored = f"row[2].{quote(name)}", f"n.{quote(name)}"
+    # Neo4j does not count a stored list of integers as a LIST<INTEGER | FLOAT>, so test each type.
     return f"""
         FOREACH (old IN CASE
             WHEN {new} IS NULL THEN []
