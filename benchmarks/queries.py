@@ -1,4 +1,4 @@
-"""The helpers beside plain queries on source properties, on the planted graph."""
+"""The helpers and server functions beside queries on source properties, on the planted graph."""
 
 import argparse
 import time
@@ -66,6 +66,21 @@ def compare(session: neo4j.Session, name: str) -> list[str]:
     return cells
 
 
+def compare_function(session: neo4j.Session) -> None:
+    """`wavecut.value` beside the pasted helper and the plain property, on the server."""
+    pasted = wavecut_cypher.load("value").cypher
+    forms = [
+        "RETURN avg(wavecut.value(n, $model))",
+        f"{pasted} RETURN avg(value)",
+        "RETURN avg(n.v)",
+    ]
+    print_header("One value, ms", "nodes", "`wavecut.value`", "pasted helper", "plain property")
+    for nodes, match in (("all", "MATCH (n:Point)"), ("one", _ONE_NODE)):
+        # The forms take turns, so that all meet the same moods of the machine.
+        rounds = [[milliseconds(session, f"{match} {form}") for form in forms] for _ in range(3)]
+        print_row(nodes, *(f"{median(times):,.2f}" for times in zip(*rounds, strict=True)))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, help="unused: the graph is generated")
@@ -78,6 +93,7 @@ def main() -> None:
         with driver.session() as session:
             for name in _PLAIN:
                 print_row(f"`{name}`", *compare(session, name))
+            compare_function(session)
 
 
 if __name__ == "__main__":

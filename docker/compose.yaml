@@ -9,8 +9,12 @@ services:
     ports:
       - 127.0.0.1:7474:7474
       - 127.0.0.1:7687:7687
+    depends_on:
+      plugin:
+        condition: service_completed_successfully
     volumes:
       - neo4j-data:/data
+      - neo4j-plugins:/plugins
     healthcheck:
       test:
         - CMD-SHELL
@@ -20,10 +24,19 @@ services:
       retries: 12
       start_period: 30s
 
-  sync:
-    build:
+  # Gives Neo4j the jar of server functions, and ends.
+  plugin:
+    build: &wavecut
       context: ..
       dockerfile: docker/Dockerfile
+    user: root
+    volumes:
+      - neo4j-plugins:/plugins
+    entrypoint: [cp, /opt/wavecut/share/wavecut.jar, /plugins/]
+    command: []
+
+  sync:
+    build: *wavecut
     profiles: [jobs]
     depends_on:
       neo4j:
@@ -35,3 +48,4 @@ services:
 
 volumes:
   neo4j-data:
+  neo4j-plugins:

@@ -1,4 +1,4 @@
-"""Download the test servers and compile the engine, once rather than in each test process."""
+"""Download the test servers, and compile the engine and the jar, once for all test processes."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -8,6 +8,7 @@ from tests.conftest import JAR_CACHE
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._server import VERSIONS
 from wavecut_neo4j._server.jars import fetch_jars, pinned_jars
+from wavecut_neo4j._server.plugin_jar import current_jar
 
 if __name__ == "__main__":
     jars = list({jar for version in VERSIONS for jar in pinned_jars(version)})
@@ -16,3 +17,4 @@ if __name__ == "__main__":
         nodes, edges = wavecut_neo4j.demo_data()
         wavecut.fit(edges, nodes[["fips", "rate"]], regions=50, cut_edges=2000)
         download.result()
+    current_jar(JAR_CACHE, Progress())

@@ -1,13 +1,18 @@
 """The built wheel, installed outside the checkout in a folder that takes no compiled code."""
 
 import os
+import shutil
 import subprocess
 import sys
 import sysconfig
 import venv
 from pathlib import Path
+from shutil import ignore_patterns
 
+from tests.conftest import JAR_CACHE
 from tests.graphs import Graph
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._server.plugin_jar import current_jar
 
 ROOT = Path(__file__).parents[1]
 
@@ -36,6 +41,8 @@ def test_the_demo_runs_and_a_second_run_compiles_nothing(newest_server, tmp_path
         (package.parent / "__pycache__").touch()
     with Graph(newest_server) as graph:
         graph.clear()
+    # With the tools but not the finished jar, the installed source has to be compiled.
+    shutil.copytree(JAR_CACHE, newest_server.home / "jars", ignore=ignore_patterns("wavecut", ".*"))
     variables = os.environ | {
         "WAVECUT_HOME": str(newest_server.home),
         "XDG_CACHE_HOME": str(tmp_path / "cache"),
@@ -54,3 +61,5 @@ def test_the_demo_runs_and_a_second_run_compiles_nothing(newest_server, tmp_path
     second = wavecut("sync", "jobs", "--dry-run")
     assert "data loaded" in second
     assert "data saved" not in second
+    jar = wavecut("plugin", "build").strip()
+    assert Path(jar).read_bytes() == current_jar(JAR_CACHE, Progress()).read_bytes()

@@ -15,11 +15,13 @@ if TYPE_CHECKING:
     from wavecut_neo4j._api.client import Client, connect
     from wavecut_neo4j._api.fit import Fit
     from wavecut_neo4j._api.model import Model
+    from wavecut_neo4j._api.plugin import build_plugin
     from wavecut_neo4j._api.server import server_status, start_server, stop_server
     from wavecut_neo4j._demo import demo_data
     from wavecut_neo4j._jobs.compact import CompactReport
     from wavecut_neo4j._jobs.fit_files import fit_files
     from wavecut_neo4j._jobs.load import LoadReport
+    from wavecut_neo4j._jobs.plugin import PluginStatus
     from wavecut_neo4j._jobs.restore import RestoreReport
     from wavecut_neo4j._jobs.sync import SyncReport
     from wavecut_neo4j._model.verify_report import VerifyReport
@@ -38,10 +40,12 @@ __all__ = [
     "Model",
     "ModelBusyError",
     "ModelNotFoundError",
+    "PluginStatus",
     "RestoreReport",
     "SyncReport",
     "VerifyReport",
     "WavecutError",
+    "build_plugin",
     "connect",
     "demo_data",
     "fit_files",
@@ -62,6 +66,8 @@ _HOMES = {
     "LoadReport": "_jobs.load",
     "Model": "_api.model",
     "SyncReport": "_jobs.sync",
+    "PluginStatus": "_jobs.plugin",
+    "build_plugin": "_api.plugin",
     "connect": "_api.client",
     "demo_data": "_demo",
     "fit_files": "_jobs.fit_files",

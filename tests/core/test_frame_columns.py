@@ -70,3 +70,10 @@ def test_numbered_columns_start_with_the_ends():
 def test_an_adjacency_matrix_is_not_taken_for_edges():
     with pytest.raises(ValueError, match="adjacency matrix"):
         wavecut.fit(pd.DataFrame([[0, 1, 0, 1], [1, 0, 1, 0]] * 2), pd.Series(SCORES))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_first_column_of_codes_is_the_obvious_key():
+    nodes = pd.DataFrame({"fips": ["06037", "17031", "26163"], "rate": [1.0, 1.0, 9.0]})
+    edges = pd.DataFrame({"source": ["06037", "17031"], "target": ["17031", "26163"]})
+    assert wavecut.fit(edges, nodes, regions=2).reconstruct().ravel().tolist() == [1, 1, 9]

@@ -27,7 +27,7 @@ def hits(any_server):
             helper = wavecut_cypher.load(name)
             query = helper.cypher
             if helper.per_node:
-                query = f"MATCH (n:Cell {{k: 77}}) {query} RETURN value"
+                query = f"MATCH (n:Cell {{k: 77}}) {query} RETURN {helper.columns[0]}"
             with graph.driver.session() as session:
                 result = session.run(f"PROFILE {query}", PARAMETERS | {"low": 6.5, "high": 7.5})
                 assert list(result)
@@ -42,6 +42,7 @@ def hits(any_server):
         ("value", 50),
         ("value_at", 50),
         ("inverse", 200),
+        ("region", 200),
         ("summary", 30),
         ("unusual_steps", 30),
         ("regions", 20 * LEAVES),

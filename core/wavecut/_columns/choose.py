@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from wavecut._columns.column import Column, ColumnError, either, find
-from wavecut._columns.ends import Ends, declared_ends, is_matrix, possible_ends, share
+from wavecut._columns.ends import MOST, Ends, declared_ends, is_matrix, possible_ends, share
 from wavecut._columns.key import possible_keys, possible_keys_without_edges
 
 
@@ -62,15 +62,18 @@ def choose_columns(
     def ends_for(column: Column) -> list[Ends]:
         return [known_ends] if known_ends else possible_ends(edges, column)
 
+    def named_share(column: Column) -> float:
+        return max(share(ends, column) for ends in ends_for(column))
+
     notes = []
     if key is not None:
         keys = [find(nodes, key, key_option)]
     elif not (keys := [column for column in nodes if column.role == "key"]):
         if len(edges[0].cells):
-            keys = possible_keys(nodes, lambda each: max(share(e, each) for e in ends_for(each)))
+            keys, first_fits = possible_keys(nodes, named_share), named_share(nodes[0]) >= MOST
         else:
-            keys = possible_keys_without_edges(nodes)
-        if not _is_obvious(keys[0], nodes):
+            keys, first_fits = possible_keys_without_edges(nodes), True
+        if not _is_obvious(keys[0], nodes, first_fits):
             counts_rows = keys[0].is_row_numbers and keys[0].counts_rows
             what = ", which holds row numbers" if counts_rows else ""
             notes.append(f"The nodes' key is {keys[0].name!r}{what}. {key_option} names another.")
@@ -113,7 +116,7 @@ def _stated_ends(
     return ends
 
 
-def _is_obvious(key: Column, nodes: Sequence[Column]) -> bool:
+def _is_obvious(key: Column, nodes: Sequence[Column], first_fits: bool) -> bool:
     """Whether the key is the first column. A data frame's default index may stand before it."""
     first = nodes[0]
     if key is first:
@@ -124,7 +127,7 @@ def _is_obvious(key: Column, nodes: Sequence[Column]) -> bool:
         first.index
         and first.is_row_numbers
         and key is nodes[1]
-        and (key.is_named_as_key or not key.holds_integers)
+        and (key.is_named_as_key or not key.holds_integers or not first_fits)
     )
 
 

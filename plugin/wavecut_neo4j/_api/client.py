@@ -19,6 +19,7 @@ from wavecut_neo4j._jobs.compact import CompactReport, compact
 from wavecut_neo4j._jobs.drop import drop
 from wavecut_neo4j._jobs.fit import estimate_cost, fit_in_memory
 from wavecut_neo4j._jobs.load import LoadReport, load
+from wavecut_neo4j._jobs.plugin import PluginStatus, plugin_status
 from wavecut_neo4j._jobs.restore import RestoreReport, restore
 from wavecut_neo4j._jobs.sync import SyncReport, sync
 from wavecut_neo4j._jobs.verify import verify
@@ -162,8 +163,8 @@ class Client:
             cut_edges: At most this many edges between regions.
             max_error: A bound on every value's error: `0.5`, `"1%"` of the range, or
                 `{"speed": 0.5}`. With no other limit, the tree's size makes the store smallest.
-            partition_by: A node property by which to work through the graph in parts.
-            scheduler: The address of a Dask scheduler, whose workers then take the parts.
+            partition_by: A node property that divides the graph into partitions.
+            scheduler: The address of a Dask scheduler, whose workers then take the partitions.
             method: `"auto"`, or the paper's `"swt"` or `"fswt"`.
             terms: The number of Chebyshev terms for `"fswt"`; by default 20.
             seed: The same data and seed give the same tree.
@@ -259,6 +260,10 @@ class Client:
         A compacted model is refused, unless `discard_compacted` gives up the values that it holds.
         """
         drop(self._database, name, discard_compacted, self._progress)
+
+    def plugin_status(self) -> PluginStatus:
+        """Whether the server has the jar of server functions, and whether it is this release's."""
+        return plugin_status(self._database, is_local=self._connection.local is not None)
 
     def _define(self, name: str | None, options: DefinitionOptions) -> Definition:
         given: dict[str, Any] = {field: v for field, v in options.items() if v is not None}

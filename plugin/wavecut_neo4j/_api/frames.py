@@ -28,5 +28,7 @@ def _dtype(name: str, values: Sequence[Any]) -> str | None:
         # Left to pandas, one null or float among large integers would round them all.
         return None if len(kinds) == 1 else "object"
     if name in _INTEGERS:
-        return "int64"
+        return (
+            "Int64" if type(None) in kinds else "int64"
+        )  # A node outside the model has no region.
     return "object" if list in kinds else "float64"

@@ -90,6 +90,10 @@ class Model(Pictures):
         """`node`, `value`: the mean of its region, among so many `regions`."""
         return self.query("inverse", {"regions": regions, "property": property}, key=key)
 
+    def region(self, key: Any = None, *, regions: int | None = None) -> pd.DataFrame:
+        """`node`, `region`: the id of its leaf, or of its region among so many `regions`."""
+        return self.query("region", {"regions": regions}, key=key)
+
     def values(self, *, index: int | None = None, property: str | None = None) -> pd.DataFrame:
         """`node`, `value` for all nodes. A list property needs an `index`, here and below."""
         return self.query("values", {"index": index, "property": property})

@@ -26,9 +26,9 @@ def demo(server: Server, yes: Yes = False) -> None:
     with server.connect() as client:
         loaded = _demo.load_counties(client)
         print(f"Loaded {loaded.nodes:,} US counties and the {loaded.edges:,} borders they share.\n")
-        print_sync(_demo.sync_counties(client))
+        print_sync(_demo.sync_counties(client), has_jar=client.plugin_status().installed)
         table = _demo.compare_examples(client)
-        print("\nUnemployment in percent, and what the helpers `value` and `inverse` read back:\n")
+        print("\nUnemployment in percent, and what the model gives back:\n")
         print_rows(list(table.columns), table.to_numpy().tolist(), "table")
         try:
             print("\nWrote {} and {}.".format(*_demo.draw_counties(client)))

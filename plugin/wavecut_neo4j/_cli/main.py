@@ -9,7 +9,19 @@ from typing import Annotated
 
 import typer
 
-from wavecut_neo4j._cli import compact, demo, fit, load, models, plot, query, server, sync, verify
+from wavecut_neo4j._cli import (
+    compact,
+    demo,
+    fit,
+    load,
+    models,
+    plot,
+    plugin,
+    query,
+    server,
+    sync,
+    verify,
+)
 from wavecut_neo4j._cli.output import printable
 from wavecut_neo4j._cli.repeats import Command
 from wavecut_neo4j._messages.errors import InputError, WavecutError
@@ -25,6 +37,7 @@ app = typer.Typer(
 )
 app.command(cls=Command)(demo.demo)
 app.add_typer(server.app, name="server")
+app.add_typer(plugin.app, name="plugin")
 app.command(cls=Command)(load.load)
 app.command(cls=Command)(fit.fit)
 app.command(cls=Command)(sync.sync)

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 Name = Annotated[str, typer.Argument(help="The model's name.", show_default=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")]
 Scheduler = Annotated[
-    str | None, typer.Option(help="The address of a Dask scheduler, whose workers take the parts.")
+    str | None,
+    typer.Option(help="The address of a Dask scheduler, whose workers take the partitions."),
 ]
 Terms = Annotated[int | None, typer.Option(help="Chebyshev terms for fswt. [default: 20]")]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Go ahead without asking.")]

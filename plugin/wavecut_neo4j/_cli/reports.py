@@ -17,7 +17,7 @@ _HEADLINES = {
 }
 
 
-def print_sync(report: "SyncReport", json: bool = False) -> None:
+def print_sync(report: "SyncReport", json: bool = False, *, has_jar: bool) -> None:
     """Print what a sync did, and a query to try."""
     if json:
         document = asdict(report)
@@ -34,7 +34,7 @@ def print_sync(report: "SyncReport", json: bool = False) -> None:
         from wavecut_neo4j._store.examples import query_to_try
 
         print("\nTry this in Cypher:")
-        for line in query_to_try(report.name, report.figures):
+        for line in query_to_try(report.name, report.definition, report.figures, has_jar):
             print(f"  {printable(line)}")
 
 

@@ -50,7 +50,7 @@ def sync(
     ] = None,
     partition_by: Annotated[
         str | None,
-        typer.Option(help="A node property by which to work through the graph in parts."),
+        typer.Option(help="A node property that divides the graph into partitions."),
     ] = None,
     scheduler: Scheduler = None,
     dry_run: Annotated[
@@ -87,4 +87,5 @@ def sync(
             dry_run=dry_run,
             force=force,
         )
-    print_sync(report, json)
+        has_jar = not json and report.outcome == "written" and client.plugin_status().installed
+    print_sync(report, json, has_jar=has_jar)

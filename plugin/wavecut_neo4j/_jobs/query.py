@@ -20,6 +20,8 @@ from wavecut_neo4j._store.models import StoredModel
 NODE_COLUMNS = {"node", "source", "target"}
 _LEAST = {"index": 0, "regions": 1, "limit": 0}
 _DEFAULT_LIMIT = 10
+# These read the tree, which all properties of a model share.
+_ANY_PROPERTY = ("cut_edges", "region")
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,8 @@ def run_helper(
             parameters["ids"] = node_ids(database, model, keys)
             nodes = "UNWIND $ids AS id MATCH (n) WHERE id(n) = id"
         statement = f"{nodes}\n{helper.cypher}\nWITH *, n AS node"
+        if name == "region":
+            statement += " WITH node, region.id AS region"
     elif keys is not None:
         raise InputError(f"The helper {name!r} covers the whole model. Leave out --key.")
     else:
@@ -125,7 +129,7 @@ def _complete(
     properties = model.definition.properties
     defaults: dict[str, Any] = {
         "model": model.name,
-        "property": properties[0] if len(properties) == 1 or helper.name == "cut_edges" else None,
+        "property": properties[0] if len(properties) == 1 or helper.name in _ANY_PROPERTY else None,
         "regions": model.figures.regions,
         "limit": _DEFAULT_LIMIT,
         "low": -np.inf,

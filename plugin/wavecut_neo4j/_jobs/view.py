@@ -147,7 +147,7 @@ class ModelView(View):
             raise InputError(
                 f"Model {self._model.name!r} no longer selects any {self.definition.label} node."
             )
-        check_memory([found], advice="Draw a model of a part of it, made with --where")
+        check_memory([found], advice="Draw a smaller model, made with --where")
         return pull_subgraph(self._database, found, self._progress)
 
 

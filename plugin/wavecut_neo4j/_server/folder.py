@@ -10,6 +10,7 @@ from pathlib import Path
 
 from wavecut_neo4j._messages.errors import DatabaseError
 from wavecut_neo4j._server.endpoint import LOOPBACK, free_port
+from wavecut_neo4j._server.plugin_jar import JAR_NAME
 
 _DEFAULT_SETTINGS = {
     "server.default_listen_address": LOOPBACK,
@@ -46,6 +47,10 @@ class ServerFolder:
     @property
     def debug_log(self) -> Path:
         return self.path / "logs" / "debug.log"
+
+    @property
+    def plugin(self) -> Path:
+        return self.path / "plugins" / JAR_NAME
 
     @property
     def password_file(self) -> Path:

@@ -17,6 +17,7 @@ from wavecut_neo4j._server.locking import exclusive
 
 MIRROR_VARIABLE = "WAVECUT_MAVEN_MIRROR"
 
+_SERVER = "Neo4j"
 _THREADS = 4
 _ATTEMPTS = 3
 _SECONDS_OF_SILENCE = 15
@@ -44,24 +45,32 @@ class Jar:
         return path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == self.sha256
 
 
-def pinned_jars(version: str) -> list[Jar]:
-    """The jars of one Neo4j version."""
-    pins = files("wavecut_neo4j._server") / "pins" / f"{version}.csv"
-    _header, *rows = csv.reader(pins.read_text(encoding="utf-8").splitlines())
+def pinned_jars(name: str) -> list[Jar]:
+    """The jars of one Neo4j version, or of the `compiler`."""
+    pins = files("wavecut_neo4j._server") / "pins" / f"{name}.csv"
+    return read_pins(pins.read_text(encoding="utf-8"))
+
+
+def read_pins(text: str) -> list[Jar]:
+    """The jars that a file of pins lists."""
+    _header, *rows = csv.reader(text.splitlines())
     return [
         Jar(group, artifact, jar_version, classifier, int(size), sha256)
         for group, artifact, jar_version, classifier, size, sha256 in rows
     ]
 
 
-def fetch_jars(jars: Sequence[Jar], cache: Path, progress: Progress) -> list[Path]:
+def fetch_jars(
+    jars: Sequence[Jar], cache: Path, progress: Progress, what: str = _SERVER
+) -> list[Path]:
     """The jars' paths in the cache, after downloading any that are absent or damaged."""
     with exclusive(cache, progress):
         if missing := _missing(jars, cache):
             try:
-                _download_all(missing, cache, progress)
+                _download_all(missing, cache, progress, what)
             except _DownloadError as error:
-                raise DatabaseError(_explain(error, _missing(missing, cache), cache)) from error
+                message = _explain(error, what, _missing(missing, cache), cache)
+                raise DatabaseError(message) from error
     return [jar.path_in(cache) for jar in jars]
 
 
@@ -73,11 +82,11 @@ def _missing(jars: Sequence[Jar], cache: Path) -> list[Jar]:
     return [jar for jar in jars if not jar.matches(jar.path_in(cache))]
 
 
-def _download_all(jars: Sequence[Jar], cache: Path, progress: Progress) -> None:
+def _download_all(jars: Sequence[Jar], cache: Path, progress: Progress, what: str) -> None:
     staging = cache / ".partial"
     pool, cancelled = ThreadPoolExecutor(_THREADS), threading.Event()
     try:
-        with progress.step(f"Downloading Neo4j ({_amount(jars)})", len(jars)) as advance:
+        with progress.step(f"Downloading {what} ({_amount(jars)})", len(jars)) as advance:
             downloads = [pool.submit(_download, jar, staging, cache, cancelled) for jar in jars]
             for download in as_completed(downloads):
                 download.result()
@@ -122,13 +131,16 @@ def _download(jar: Jar, staging: Path, cache: Path, cancelled: threading.Event) 
     raise _DownloadError(problem)
 
 
-def _explain(error: _DownloadError, missing: Sequence[Jar], cache: Path) -> str:
+def _explain(error: _DownloadError, what: str, missing: Sequence[Jar], cache: Path) -> str:
     source = f"the mirror in {MIRROR_VARIABLE}" if os.getenv(MIRROR_VARIABLE) else "Maven Central"
+    instead = (
+        "\nTo use an existing server instead, set NEO4J_URI, NEO4J_USERNAME and NEO4J_PASSWORD."
+    )
     return (
-        f"Could not download Neo4j from {source}: {error}.\n"
+        f"Could not download {what} from {source}: {error}.\n"
         f"Still missing from {cache}: {_amount(missing)}. Run the command again to resume, "
-        f"or set {MIRROR_VARIABLE} to a Maven repository that you can reach.\n"
-        "To use an existing server instead, set NEO4J_URI, NEO4J_USERNAME and NEO4J_PASSWORD."
+        f"or set {MIRROR_VARIABLE} to a Maven repository that you can reach."
+        f"{instead if what == _SERVER else ''}"
     )
 
 

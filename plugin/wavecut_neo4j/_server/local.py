@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
-from wavecut_neo4j._messages.errors import DatabaseError, InputError
+from wavecut_neo4j._messages.errors import DatabaseError, InputError, WavecutError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._server import java
 from wavecut_neo4j._server.endpoint import LOOPBACK, USERNAME, Endpoint, StoreError, answers_queries
@@ -18,6 +19,7 @@ from wavecut_neo4j._server.failure import failure
 from wavecut_neo4j._server.folder import ServerFolder, write_private
 from wavecut_neo4j._server.jars import fetch_jars, pinned_jars
 from wavecut_neo4j._server.locking import exclusive
+from wavecut_neo4j._server.plugin_jar import current_jar, fingerprint, fingerprint_of
 from wavecut_neo4j._server.process import ServerProcess, find_server, tags, watch_server
 from wavecut_neo4j._server.releases import DEFAULT_RELEASE, RELEASES, Release, find_release
 
@@ -73,6 +75,11 @@ class LocalServer:
             folder = self._folder(server.series)
             if folder.is_new():
                 folder.finish_first_boot()
+            if fingerprint_of(folder.plugin) != fingerprint():
+                progress.note(
+                    "The local server is running without this release's server functions. "
+                    "It gets them at its next start, so end it once: wavecut server stop"
+                )
             if self._requested:
                 write_private(self.home / "version", self._requested.series)
             return self._endpoint(server)
@@ -113,12 +120,23 @@ class LocalServer:
         # Unlike psutil, the JVM knows of a container's memory limit, so it works out the share.
         heap = f"-Xmx{self._heap}" if self._heap else "-XX:MaxRAMPercentage=25"
         options = [heap, *tags(self.home, release.version, release.series, port)]
+        self._install_plugin(folder, progress)
         plugins = sorted(folder.path.glob("plugins/*.jar"))
         pid = java.launch_server(folder, [*jars, *plugins], release.main_class, options)
         server = watch_server(pid, release.version, release.series, port)
         if server is None or not self._comes_up(server, progress):
             raise failure(f"Neo4j {release.version} did not start", folder.log)
         return server
+
+    def _install_plugin(self, folder: ServerFolder, progress: Progress) -> None:
+        try:
+            jar = current_jar(self.jars, progress)
+        except WavecutError as error:
+            # The user's data must open even where the compiler cannot be downloaded.
+            progress.note(f"Starting without this release's server functions. {error}")
+            return
+        folder.plugin.parent.mkdir(exist_ok=True)
+        shutil.copyfile(jar, folder.plugin)
 
     def _comes_up(self, server: ServerProcess, progress: Progress) -> bool:
         """Wait until the database answers, or its process ends."""

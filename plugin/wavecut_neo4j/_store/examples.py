@@ -1,12 +1,22 @@
 """Cypher for users to paste."""
 
 from wavecut_neo4j._database.names import literal, quote_if_needed
+from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.figures import Figures
 
 
-def query_to_try(model: str, figures: Figures) -> list[str]:
+def query_to_try(model: str, definition: Definition, figures: Figures, has_jar: bool) -> list[str]:
     """The lines of a first query on a new model."""
     name, measured = next(iter(figures.properties.items()))
+    if has_jar:
+        named = f", {literal(name)}" if len(figures.properties) > 1 else ""
+        key = f"n.{quote_if_needed(definition.key)}" if definition.key else "elementId(n)"
+        value = f"at(n, {literal(model)}, 0" if measured.length else f"value(n, {literal(model)}"
+        return [
+            f"MATCH (n:{quote_if_needed(definition.label)})",
+            f"RETURN {key}, wavecut.{value}{named}),",
+            f"       wavecut.region(n, {literal(model)}).id LIMIT 5",
+        ]
     mean = quote_if_needed(f"mean_{name}") + ("[0]" if measured.length else "")
     return [
         f"MATCH (m:WavecutModel {{name: {literal(model)}}})",

@@ -15,15 +15,17 @@ RETURN count(*) AS readers
 """
 
 
+def is_aura(database: Database) -> bool:
+    """Whether the server is one of Neo4j's hosted ones."""
+    versions = database.read("CALL dbms.components() YIELD versions RETURN versions[0]")
+    return ".neo4j.io" in (database.uri or "") or any("aura" in row[0].lower() for row in versions)
+
+
 def is_cluster(database: Database) -> bool:
     """Whether readers may be on other members, whose transactions this one cannot list."""
-    [(name, versions)] = database.read(
-        "CALL db.info() YIELD name AS database CALL dbms.components() YIELD versions "
-        "RETURN database, collect(versions[0])"
-    )
-    # Aura does not show how it is laid out, and its larger tiers are clusters.
-    if "aura" in str(versions).lower() or ".neo4j.io" in (database.uri or ""):
-        return True
+    if is_aura(database):
+        return True  # It does not show how it is laid out, and its larger tiers are clusters.
+    [[name]] = database.read("CALL db.info() YIELD name RETURN name")
     copies = database.read(
         "SHOW DATABASES YIELD name WHERE name = $name RETURN name", {"name": name}
     )

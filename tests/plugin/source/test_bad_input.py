@@ -11,6 +11,7 @@ from neo4j.vector import Vector
 from tests.graphs import Graph
 from wavecut_neo4j._database.failures import explain
 from wavecut_neo4j._source import columns
+from wavecut_neo4j._store.examples import query_to_try
 
 SYNC = ("sync", "m", "--label", "Cell", "--property", "v", "--key", "k")
 
@@ -144,7 +145,10 @@ def test_the_query_to_try_runs_whatever_the_names(graph, cli):
     name = ODD_NAME
     graph.create([[0, 1]], **{name: [1, 2]})
     query = cli("sync", name, "--label", "Cell", "--property", name).out.split("Cypher:")[1]
-    assert len(graph.run(query)) == 1
+    assert [len(row) - [*row.values()].count(None) for row in graph.run(query)] == [3, 3]
+    model = graph.client.model(name)
+    plain = query_to_try(name, model.definition, model.figures, has_jar=False)
+    assert len(graph.run("\n".join(plain))) == 1
 
 
 def test_integer_keys_above_2_to_the_53(graph, cli):

@@ -194,11 +194,13 @@ def test_merged_members_give_one_row_and_keep_both_values(graph, compacted, cli,
         column(graph.helper("value_at", index=0), "value"),
         np.array([row["value"][0] for row in graph.helper("value")]),
     ]
+    by_function = graph.run("MATCH (n:Cell) RETURN wavecut.at(n, 'm', 0) AS value ORDER BY n.k")
+    answers.append(column(by_function, "value"))
     for name, given in {"values": {}, "between": {"low": 0, "high": 99}, "outliers": {}}.items():
         rows = graph.helper(name, index=0, limit=99, **given)
         answers.append(column(sorted(rows, key=lambda row: row["node"]["k"]), "value"))
     assert len(own) == len(graph.helper("inverse", regions=None)) == NODES - 1
-    np.testing.assert_array_equal(answers, [own] * 5)
+    np.testing.assert_array_equal(answers, [own] * 6)
     assert "more than once, such as 12" in cli("verify", "m").out
 
     assert follow(cli, cli("restore", "m", "--backup", backup)).code == 0

@@ -1,0 +1,22 @@
+package wavecut;
+
+/**
+ * One node's approximate values of one property. A number counts as a list of one, and a gap is
+ * NaN.
+ */
+interface Estimates {
+  boolean isList();
+
+  int length();
+
+  double[] values(Span span);
+
+  /** The values, with the least and the greatest that each true one can be. */
+  Bounded bounded(Span span);
+
+  /** Sums up the values that are not gaps. */
+  Summary summary(Span span);
+
+  /** Three arrays of one length. */
+  record Bounded(double[] value, double[] low, double[] high) {}
+}

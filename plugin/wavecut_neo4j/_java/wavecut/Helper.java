@@ -1,0 +1,91 @@
+package wavecut;
+
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.neo4j.graphdb.Transaction;
+
+/** Runs one of the shipped Cypher helpers, after checking the options as `wavecut query` does. */
+final class Helper {
+  private static final Pattern PARAMETER = Pattern.compile("\\$(\\w+)");
+  private static final long DEFAULT_LIMIT = 10;
+
+  private Helper() {}
+
+  static Stream<Map<String, Object>> run(
+      Transaction transaction, String name, Model model, Map<String, Object> options) {
+    String cypher = Resources.text(name + ".cypher");
+    List<String> accepted = optionsOf(cypher);
+    Map<String, Object> given = check(options, accepted);
+    Object named = given.get("property");
+    // All properties of a model share one cut.
+    String property = named == null && name.equals("cut_edges") ? null : model.property(named);
+    if (name.equals("unusual_steps")) {
+      requireList(model, property);
+    }
+    Map<String, Object> parameters = new HashMap<>();
+    parameters.put("model", model.name());
+    for (String option : accepted) {
+      parameters.put(option, parameter(option, given.get(option), model, property));
+    }
+    return transaction.execute(cypher, parameters).stream();
+  }
+
+  /** The options, or an error that names one which is not accepted. */
+  static Map<String, Object> check(Map<String, Object> options, List<String> accepted) {
+    Map<String, Object> given = options == null ? Map.of() : options;
+    for (String option : given.keySet()) {
+      if (!accepted.contains(option)) {
+        throw new IllegalArgumentException(
+            "There is no option '" + option + "'. " + NearMatches.of(option, accepted));
+      }
+    }
+    return given;
+  }
+
+  /** The length of a property that must be a list. */
+  static int requireList(Model model, String property) {
+    Integer length = model.length(property);
+    if (length == null) {
+      throw new IllegalArgumentException("Property '" + property + "' is a number, not a list.");
+    }
+    return length;
+  }
+
+  /** The parameters that a helper's header lists, other than the model. */
+  private static List<String> optionsOf(String cypher) {
+    return cypher
+        .lines()
+        .filter(line -> line.startsWith("// Parameters:"))
+        .flatMap(line -> PARAMETER.matcher(line).results().map(match -> match.group(1)))
+        .filter(name -> !name.equals("model"))
+        .toList();
+  }
+
+  private static Object parameter(String name, Object value, Model model, String property) {
+    return switch (name) {
+      case "property" -> property;
+      case "index" -> index(value, model, property);
+      case "regions" -> Long.valueOf(Arguments.regions(value));
+      case "limit" ->
+          value == null ? DEFAULT_LIMIT : Arguments.whole(name, value, 0, Integer.MAX_VALUE);
+      case "low" -> value == null ? Double.NEGATIVE_INFINITY : Arguments.number(name, value);
+      case "high" -> value == null ? Double.POSITIVE_INFINITY : Arguments.number(name, value);
+      default -> throw new IllegalStateException("A helper has the unknown parameter " + name);
+    };
+  }
+
+  private static Long index(Object value, Model model, String property) {
+    if (value == null && model.length(property) == null) {
+      return null;
+    }
+    int length = requireList(model, property);
+    if (value == null) {
+      throw new IllegalArgumentException(
+          "Property '" + property + "' is a list: give a position, as in {index: 0}.");
+    }
+    return Long.valueOf(Arguments.whole("index", value, 0, length - 1));
+  }
+}

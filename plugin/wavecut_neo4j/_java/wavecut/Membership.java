@@ -1,0 +1,46 @@
+package wavecut;
+
+import org.neo4j.graphdb.Direction;
+import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.Relationship;
+import org.neo4j.graphdb.ResourceIterable;
+
+/** A node's place in one build: its leaf, and the relationship that leads there. */
+record Membership(Relationship link, Node leaf) {
+  /** The membership, or null for a null node and for one outside the build. */
+  static Membership of(Node node, Model model) {
+    if (node == null) {
+      return null;
+    }
+    Membership first = null;
+    try (ResourceIterable<Relationship> links =
+        node.getRelationships(Direction.OUTGOING, Names.IN)) {
+      for (Relationship link : links) {
+        Node leaf = link.getEndNode();
+        // A node into which two members were merged has two. The plain helpers take the same one.
+        if (Model.isOfBuild(leaf, model.build()) && (first == null || first.comesAfter(link))) {
+          first = new Membership(link, leaf);
+        }
+      }
+    }
+    return first;
+  }
+
+  /** The region that holds the node when the tree is cut back to so many regions. */
+  Node region(int regions) {
+    Node region = leaf;
+    // The split of rank r makes the regions 2r - 1 and 2r, and ids grow downwards.
+    while (((Number) region.getProperty("id")).longValue() >= 2L * regions - 1) {
+      Relationship fromParent = region.getSingleRelationship(Names.CHILD, Direction.INCOMING);
+      if (fromParent == null) {
+        throw new IllegalStateException("The model's tree is damaged. See `wavecut verify`.");
+      }
+      region = fromParent.getStartNode();
+    }
+    return region;
+  }
+
+  private boolean comesAfter(Relationship other) {
+    return link.getElementId().compareTo(other.getElementId()) > 0;
+  }
+}

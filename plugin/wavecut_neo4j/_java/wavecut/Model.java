@@ -1,0 +1,158 @@
+package wavecut;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.NotFoundException;
+import org.neo4j.graphdb.ResourceIterator;
+import org.neo4j.graphdb.Result;
+import org.neo4j.graphdb.Transaction;
+
+/** A model, and the build of it that the caller's statement reads. */
+record Model(String name, Node node, long build, List<String> properties) {
+  private static final long NEWEST_FORMAT = 1;
+
+  /**
+   * A cluster keeps a replaced build until the next sync. Asking when each statement began is slow,
+   * so after this long we stop, and every statement gets the live build.
+   */
+  private static final long LONGEST_STATEMENT_MILLIS = 3_600_000;
+
+  /** Where to find each model whose last sync is over. All users and databases share this. */
+  private static final Map<Key, Settled> SETTLED = new ConcurrentHashMap<>();
+
+  private record Key(String database, String model) {}
+
+  private record Settled(String elementId, Map<String, Object> identity, List<String> properties) {}
+
+  /** The model of that name, or an error with the near matches. */
+  static Model find(Transaction transaction, String database, String name) {
+    if (name == null) {
+      throw new IllegalArgumentException("The model's name is null. " + choices(transaction, null));
+    }
+    Key key = new Key(database, name);
+    Settled settled = SETTLED.get(key);
+    if (settled != null) {
+      try {
+        Node node = transaction.getNodeByElementId(settled.elementId());
+        if (identity(node).equals(settled.identity())) {
+          return new Model(name, node, number(settled.identity(), "build"), settled.properties());
+        }
+      } catch (NotFoundException dropped) {
+        SETTLED.remove(key);
+      }
+    }
+    return lookUp(transaction, key);
+  }
+
+  /** The name of a modelled property. It may be null if the model has only one. */
+  String property(Object argument) {
+    String given = Arguments.text("property", argument);
+    if (given == null && properties.size() == 1) {
+      return properties.get(0);
+    }
+    if (given == null) {
+      throw new IllegalArgumentException(
+          "Model '" + name + "' has several properties; name one. " + NearMatches.all(properties));
+    }
+    if (!properties.contains(given)) {
+      throw new IllegalArgumentException(
+          "Model '"
+              + name
+              + "' has no property '"
+              + given
+              + "'. "
+              + NearMatches.of(given, properties));
+    }
+    return given;
+  }
+
+  /** The length of a list property in the live build, or null for a number. */
+  Integer length(String property) {
+    return node.getProperty("length_" + property, null) instanceof Number n ? n.intValue() : null;
+  }
+
+  private static Model lookUp(Transaction transaction, Key key) {
+    String name = key.model();
+    Node node = transaction.findNode(Names.MODEL, "name", name);
+    if (node == null) {
+      throw new IllegalArgumentException(
+          "There is no model '" + name + "'. " + choices(transaction, name));
+    }
+    // The build is read first: a publish sets the handover before it changes the build.
+    Map<String, Object> identity = identity(node);
+    Map<String, Object> stored = node.getProperties("properties", "handover", "previous_build");
+    if (number(identity, "format") > NEWEST_FORMAT) {
+      throw new IllegalArgumentException(
+          "Model '%s' is in format %s, and this jar knows formats up to %d. "
+                  .formatted(name, identity.get("format"), NEWEST_FORMAT)
+              + "Upgrade wavecut, and install the jar that `wavecut plugin build` makes.");
+    }
+    if (!(stored.get("properties") instanceof String[] names) || !identity.containsKey("build")) {
+      throw new IllegalArgumentException(
+          "The node of model '" + name + "' is damaged, or you may not read its properties.");
+    }
+    Model live = new Model(name, node, number(identity, "build"), List.of(names));
+    long handover = number(stored, "handover");
+    long sinceHandover = System.currentTimeMillis() - handover;
+    Node replaced =
+        stored.containsKey("previous_build") && sinceHandover < LONGEST_STATEMENT_MILLIS
+            ? root(transaction, name, number(stored, "previous_build"))
+            : null;
+    if (replaced != null && statementStart(transaction) < handover) {
+      return new Model(name, node, number(stored, "previous_build"), propertiesOf(replaced));
+    }
+    // A user who may see no region at all must not conclude, for everyone, that the old is gone.
+    if (replaced == null && sinceHandover > 0 && root(transaction, name, live.build()) != null) {
+      SETTLED.put(key, new Settled(node.getElementId(), identity, live.properties()));
+    }
+    return live;
+  }
+
+  private static Map<String, Object> identity(Node node) {
+    return node.getProperties("name", "format", "build");
+  }
+
+  private static long number(Map<String, Object> stored, String name) {
+    return stored.get(name) instanceof Number number ? number.longValue() : 0;
+  }
+
+  private static Node root(Transaction transaction, String model, long build) {
+    try (ResourceIterator<Node> roots =
+        transaction.findNodes(Names.REGION, "model", model, "id", 0L)) {
+      return roots.stream().filter(root -> isOfBuild(root, build)).findAny().orElse(null);
+    }
+  }
+
+  static boolean isOfBuild(Node region, long build) {
+    return region.getProperty("build", null) instanceof Number own && own.longValue() == build;
+  }
+
+  /** The model node describes only the live build, but a root has an RMSE for each property. */
+  private static List<String> propertiesOf(Node root) {
+    List<String> names = new ArrayList<>();
+    for (String key : root.getPropertyKeys()) {
+      if (key.startsWith("rmse_")) {
+        names.add(key.substring("rmse_".length()));
+      }
+    }
+    return names;
+  }
+
+  /** A nested statement shares the clock of the caller's, which the plain helpers go by too. */
+  private static long statementStart(Transaction transaction) {
+    try (Result result = transaction.execute("RETURN timestamp() AS now")) {
+      return (Long) result.next().get("now");
+    }
+  }
+
+  private static String choices(Transaction transaction, String typed) {
+    try (ResourceIterator<Node> models = transaction.findNodes(Names.MODEL)) {
+      List<String> names =
+          models.stream().map(model -> String.valueOf(model.getProperty("name", ""))).toList();
+      return typed == null ? NearMatches.all(names) : NearMatches.of(typed, names);
+    }
+  }
+}

@@ -1,0 +1,42 @@
+package wavecut;
+
+import java.lang.reflect.Array;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Stored numbers and lists of numbers, whichever array type an import has given them. */
+final class Stored {
+  private Stored() {}
+
+  static boolean isList(Object stored) {
+    return stored != null && stored.getClass().isArray();
+  }
+
+  /** The number of elements; a number has one. */
+  static int length(Object stored) {
+    return isList(stored) ? Array.getLength(stored) : 1;
+  }
+
+  /** An element of a list, or the number itself. An absent property is {@code otherwise}. */
+  static double element(Object stored, int index, double otherwise) {
+    if (stored instanceof double[] doubles) {
+      return doubles[index];
+    }
+    if (stored instanceof long[] longs) {
+      return longs[index];
+    }
+    if (stored instanceof Number number) {
+      return number.doubleValue();
+    }
+    return stored == null ? otherwise : Array.getDouble(stored, index);
+  }
+
+  /** A list that Cypher can take. */
+  static List<Double> toList(double[] values) {
+    List<Double> list = new ArrayList<>(values.length);
+    for (double value : values) {
+      list.add(value);
+    }
+    return list;
+  }
+}
