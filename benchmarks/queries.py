@@ -29,7 +29,7 @@ _PLAIN = {
     "values": "MATCH (n:Point) RETURN n.k AS k, n.v AS x",
 }
 # Each query is warmed up for about this long, and then timed for about this long.
-_SECONDS = 2
+_SECONDS = 1
 
 
 def helper_query(name: str) -> tuple[str, str]:

@@ -19,9 +19,8 @@ WITH leaf, i, compacted, coalesce(leaf['step_' + $property], 0) AS step,
 WHERE low <= $high AND $low <= high
 MATCH (leaf)<-[member:WAVECUT_IN]-(node)
 // A node that was merged from two modelled nodes has two memberships. Use the first.
-WHERE CASE WHEN COUNT { (node)-[:WAVECUT_IN]->() } = 1 THEN true ELSE NOT EXISTS {
-  (node)-[other:WAVECUT_IN]->(its) WHERE its.build = leaf.build AND elementId(other) < elementId(member)
-} END
+WHERE CASE WHEN COUNT { (node)-[:WAVECUT_IN]->() } = 1 THEN true
+  ELSE member = [(node)-[own:WAVECUT_IN]->(its) WHERE its.build = leaf.build | own][0] END
 WITH node, mean, low, high, bound, CASE
   WHEN member['missing_' + $property] OR member['gaps_' + $property][i] THEN null
   ELSE mean + step * (coalesce(member['details_' + $property][i], 0)

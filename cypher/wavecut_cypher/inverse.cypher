@@ -12,7 +12,7 @@ CALL (n) {
   WITH CASE WHEN timestamp() < model.handover THEN model.previous_build ELSE model.build END AS build
   OPTIONAL MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = build
   // A node that was merged from two modelled nodes has two memberships. Use the first.
-  WITH * ORDER BY elementId(member) LIMIT 1
+  WITH * LIMIT 1
   WITH member, CASE WHEN member['missing_' + $property] IS NULL THEN leaf END AS leaf
   // The subquery makes the planner walk up from the leaf, never down from the root.
   CALL (leaf) {

@@ -22,9 +22,8 @@ WITH * ORDER BY CASE WHEN high - mean > mean - low THEN high - mean ELSE mean - 
 LIMIT $limit
 MATCH (leaf)<-[member:WAVECUT_IN]-(node)
 // A node that was merged from two modelled nodes has two memberships. Use the first.
-WHERE CASE WHEN COUNT { (node)-[:WAVECUT_IN]->() } = 1 THEN true ELSE NOT EXISTS {
-  (node)-[other:WAVECUT_IN]->(its) WHERE its.build = leaf.build AND elementId(other) < elementId(member)
-} END
+WHERE CASE WHEN COUNT { (node)-[:WAVECUT_IN]->() } = 1 THEN true
+  ELSE member = [(node)-[own:WAVECUT_IN]->(its) WHERE its.build = leaf.build | own][0] END
 WITH node, mean, low, high, bound, CASE
   WHEN member['missing_' + $property] OR member['gaps_' + $property][i] THEN null
   ELSE mean + step * (coalesce(member['details_' + $property][i], 0)

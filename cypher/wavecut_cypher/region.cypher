@@ -12,7 +12,7 @@ CALL (n) {
   WITH CASE WHEN timestamp() < model.handover THEN model.previous_build ELSE model.build END AS build
   OPTIONAL MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = build
   // A node that was merged from two modelled nodes has two memberships. Use the first.
-  WITH leaf ORDER BY elementId(member) LIMIT 1
+  WITH leaf LIMIT 1
   // The split of rank r makes the regions 2r - 1 and 2r, and a child has a larger id.
   OPTIONAL MATCH (leaf)<-[:WAVECUT_CHILD*0..]-(region)
   WHERE region.id < 2 * floor(coalesce($regions, Infinity)) - 1

@@ -11,7 +11,7 @@ CALL (n) {
        coalesce($index, CASE WHEN model['length_' + $property] IS NULL THEN 0 END) AS i
   OPTIONAL MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = build
   // A node that was merged from two modelled nodes has two memberships. Use the first.
-  WITH * ORDER BY elementId(member) LIMIT 1
+  WITH * LIMIT 1
   WITH i, member, CASE WHEN member['missing_' + $property] OR member['gaps_' + $property][i]
                        THEN null ELSE leaf END AS leaf
   WITH leaf['bound_' + $property] AS bound,

@@ -17,9 +17,8 @@ WITH leaf, i, coalesce(leaf['step_' + $property], 0) AS step,
      ([] + leaf['max_' + $property])[i] AS high
 MATCH (leaf)<-[member:WAVECUT_IN]-(node)
 // A node that was merged from two modelled nodes has two memberships. Use the first.
-WHERE CASE WHEN COUNT { (node)-[:WAVECUT_IN]->() } = 1 THEN true ELSE NOT EXISTS {
-  (node)-[other:WAVECUT_IN]->(its) WHERE its.build = leaf.build AND elementId(other) < elementId(member)
-} END
+WHERE CASE WHEN COUNT { (node)-[:WAVECUT_IN]->() } = 1 THEN true
+  ELSE member = [(node)-[own:WAVECUT_IN]->(its) WHERE its.build = leaf.build | own][0] END
 RETURN node, CASE
   // With no bound and no missing value, there is nothing to read on the memberships.
   WHEN uniform THEN mean

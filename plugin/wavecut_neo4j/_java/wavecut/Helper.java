@@ -22,13 +22,14 @@ final class Helper {
     Object named = given.get("property");
     // All properties of a model share one cut.
     String property = named == null && name.equals("cut_edges") ? null : model.property(named);
+    Integer length = model.length(transaction, property);
     if (name.equals("unusual_steps")) {
-      requireList(model, property);
+      requireList(length, property);
     }
     Map<String, Object> parameters = new HashMap<>();
     parameters.put("model", model.name());
     for (String option : accepted) {
-      parameters.put(option, parameter(option, given.get(option), model, property));
+      parameters.put(option, parameter(option, given.get(option), length, property));
     }
     return transaction.execute(cypher, parameters).stream();
   }
@@ -46,8 +47,7 @@ final class Helper {
   }
 
   /** The length of a property that must be a list. */
-  static int requireList(Model model, String property) {
-    Integer length = model.length(property);
+  static int requireList(Integer length, String property) {
     if (length == null) {
       throw new IllegalArgumentException("Property '" + property + "' is a number, not a list.");
     }
@@ -64,10 +64,10 @@ final class Helper {
         .toList();
   }
 
-  private static Object parameter(String name, Object value, Model model, String property) {
+  private static Object parameter(String name, Object value, Integer length, String property) {
     return switch (name) {
       case "property" -> property;
-      case "index" -> index(value, model, property);
+      case "index" -> index(value, length, property);
       case "regions" -> Long.valueOf(Arguments.regions(value));
       case "limit" ->
           value == null ? DEFAULT_LIMIT : Arguments.whole(name, value, 0, Integer.MAX_VALUE);
@@ -77,15 +77,15 @@ final class Helper {
     };
   }
 
-  private static Long index(Object value, Model model, String property) {
-    if (value == null && model.length(property) == null) {
+  private static Long index(Object value, Integer length, String property) {
+    if (value == null && length == null) {
       return null;
     }
-    int length = requireList(model, property);
+    int last = requireList(length, property) - 1;
     if (value == null) {
       throw new IllegalArgumentException(
           "Property '" + property + "' is a list: give a position, as in {index: 0}.");
     }
-    return Long.valueOf(Arguments.whole("index", value, 0, length - 1));
+    return Long.valueOf(Arguments.whole("index", value, 0, last));
   }
 }

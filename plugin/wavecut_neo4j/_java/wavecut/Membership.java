@@ -12,18 +12,17 @@ record Membership(Relationship link, Node leaf) {
     if (node == null) {
       return null;
     }
-    Membership first = null;
     try (ResourceIterable<Relationship> links =
         node.getRelationships(Direction.OUTGOING, Names.IN)) {
       for (Relationship link : links) {
         Node leaf = link.getEndNode();
-        // A node into which two members were merged has two. The plain helpers take the same one.
-        if (Model.isOfBuild(leaf, model.build()) && (first == null || first.comesAfter(link))) {
-          first = new Membership(link, leaf);
+        // A node that was merged from two members has two. The plain helpers take the first too.
+        if (Model.isOfBuild(leaf, model.build())) {
+          return new Membership(link, leaf);
         }
       }
     }
-    return first;
+    return null;
   }
 
   /** The region that holds the node when the tree is cut back to so many regions. */
@@ -38,9 +37,5 @@ record Membership(Relationship link, Node leaf) {
       region = fromParent.getStartNode();
     }
     return region;
-  }
-
-  private boolean comesAfter(Relationship other) {
-    return link.getElementId().compareTo(other.getElementId()) > 0;
   }
 }

@@ -11,7 +11,7 @@ import org.neo4j.graphdb.Result;
 import org.neo4j.graphdb.Transaction;
 
 /** A model, and the build of it that the caller's statement reads. */
-record Model(String name, Node node, long build, List<String> properties) {
+record Model(String name, String elementId, long format, long build, List<String> properties) {
   private static final long NEWEST_FORMAT = 1;
 
   /**
@@ -20,12 +20,18 @@ record Model(String name, Node node, long build, List<String> properties) {
    */
   private static final long LONGEST_STATEMENT_MILLIS = 3_600_000;
 
-  /** Where to find each model whose last sync is over. All users and databases share this. */
+  /**
+   * Reading the model node for each row would double a function's time. A new build takes effect
+   * half a second after it is published, so a look that is this recent is as good as a new one.
+   */
+  private static final long TRUSTED_NANOS = 1_000_000;
+
+  /** The models whose last sync is over. All users and databases share this. */
   private static final Map<Key, Settled> SETTLED = new ConcurrentHashMap<>();
 
   private record Key(String database, String model) {}
 
-  private record Settled(String elementId, Map<String, Object> identity, List<String> properties) {}
+  private record Settled(Model model, Map<String, Object> identity, long seenAt) {}
 
   /** The model of that name, or an error with the near matches. */
   static Model find(Transaction transaction, String database, String name) {
@@ -34,17 +40,18 @@ record Model(String name, Node node, long build, List<String> properties) {
     }
     Key key = new Key(database, name);
     Settled settled = SETTLED.get(key);
+    long now = System.nanoTime();
     if (settled != null) {
-      try {
-        Node node = transaction.getNodeByElementId(settled.elementId());
-        if (identity(node).equals(settled.identity())) {
-          return new Model(name, node, number(settled.identity(), "build"), settled.properties());
-        }
-      } catch (NotFoundException dropped) {
-        SETTLED.remove(key);
+      if (now - settled.seenAt() < TRUSTED_NANOS) {
+        return settled.model();
       }
+      if (settled.model().stillHas(transaction, settled.identity())) {
+        SETTLED.put(key, new Settled(settled.model(), settled.identity(), now));
+        return settled.model();
+      }
+      SETTLED.remove(key);
     }
-    return lookUp(transaction, key);
+    return lookUp(transaction, key, now);
   }
 
   /** The name of a modelled property. It may be null if the model has only one. */
@@ -70,11 +77,21 @@ record Model(String name, Node node, long build, List<String> properties) {
   }
 
   /** The length of a list property in the live build, or null for a number. */
-  Integer length(String property) {
-    return node.getProperty("length_" + property, null) instanceof Number n ? n.intValue() : null;
+  Integer length(Transaction transaction, String property) {
+    Object length =
+        transaction.getNodeByElementId(elementId).getProperty("length_" + property, null);
+    return length instanceof Number number ? number.intValue() : null;
   }
 
-  private static Model lookUp(Transaction transaction, Key key) {
+  private boolean stillHas(Transaction transaction, Map<String, Object> identity) {
+    try {
+      return identity(transaction.getNodeByElementId(elementId)).equals(identity);
+    } catch (NotFoundException dropped) {
+      return false;
+    }
+  }
+
+  private static Model lookUp(Transaction transaction, Key key, long now) {
     String name = key.model();
     Node node = transaction.findNode(Names.MODEL, "name", name);
     if (node == null) {
@@ -84,17 +101,19 @@ record Model(String name, Node node, long build, List<String> properties) {
     // The build is read first: a publish sets the handover before it changes the build.
     Map<String, Object> identity = identity(node);
     Map<String, Object> stored = node.getProperties("properties", "handover", "previous_build");
-    if (number(identity, "format") > NEWEST_FORMAT) {
+    long format = number(identity, "format");
+    if (format > NEWEST_FORMAT) {
       throw new IllegalArgumentException(
           "Model '%s' is in format %s, and this jar knows formats up to %d. "
-                  .formatted(name, identity.get("format"), NEWEST_FORMAT)
+                  .formatted(name, format, NEWEST_FORMAT)
               + "Upgrade wavecut, and install the jar that `wavecut plugin build` makes.");
     }
     if (!(stored.get("properties") instanceof String[] names) || !identity.containsKey("build")) {
       throw new IllegalArgumentException(
           "The node of model '" + name + "' is damaged, or you may not read its properties.");
     }
-    Model live = new Model(name, node, number(identity, "build"), List.of(names));
+    Model live =
+        new Model(name, node.getElementId(), format, number(identity, "build"), List.of(names));
     long handover = number(stored, "handover");
     long sinceHandover = System.currentTimeMillis() - handover;
     Node replaced =
@@ -102,11 +121,12 @@ record Model(String name, Node node, long build, List<String> properties) {
             ? root(transaction, name, number(stored, "previous_build"))
             : null;
     if (replaced != null && statementStart(transaction) < handover) {
-      return new Model(name, node, number(stored, "previous_build"), propertiesOf(replaced));
+      long build = number(stored, "previous_build");
+      return new Model(name, live.elementId(), format, build, propertiesOf(replaced));
     }
     // A user who may see no region at all must not conclude, for everyone, that the old is gone.
     if (replaced == null && sinceHandover > 0 && root(transaction, name, live.build()) != null) {
-      SETTLED.put(key, new Settled(node.getElementId(), identity, live.properties()));
+      SETTLED.put(key, new Settled(live, identity, now));
     }
     return live;
   }

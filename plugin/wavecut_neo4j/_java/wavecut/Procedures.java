@@ -104,7 +104,7 @@ public final class Procedures {
     Model found = find(model);
     Map<String, Object> given = Helper.check(options, List.of("property", "from", "to", "regions"));
     String property = found.property(given.get("property"));
-    Helper.requireList(found, property);
+    Helper.requireList(found.length(transaction, property), property);
     long regions = Arguments.regions(given.get("regions"));
     return transaction
         .execute(REGIONS, Map.of("model", model, "build", found.build(), "regions", regions))
