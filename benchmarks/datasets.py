@@ -8,6 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+SERIES = ("los_loop", "molene_temperature", "us_county_covid", "uk_temperature", "water_pressure")
+
 
 class Dataset(NamedTuple):
     name: str

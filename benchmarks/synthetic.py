@@ -46,3 +46,16 @@ def power_law(n: int, values: str, seed: int = 0) -> Dataset:
     elif values != "normal":
         raise ValueError(f"values must be 'normal', 'lognormal' or 'smooth', not {values!r}")
     return dataset
+
+
+def planted_series(n: int, steps: int, cells: int = 100, seed: int = 0) -> Dataset:
+    """Return series on a Delaunay graph: each follows its cell's random walk, with noise.
+
+    A node has a level and a gain of its own.
+    """
+    points, rng = planted_points(n, seed), np.random.default_rng([seed, 2])
+    cell = KDTree(rng.random((cells, 2))).query(points)[1]
+    values = rng.normal(size=(cells, steps)).cumsum(axis=1)[cell]
+    for row in values:
+        row[:] = rng.normal(0, 20) + rng.uniform(0.5, 1.5) * row + rng.normal(size=steps)
+    return planted(n, seed=seed)._replace(name=f"planted series {n:,}", values=values)

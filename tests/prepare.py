@@ -2,6 +2,9 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
+from scipy import sparse
+
 import wavecut
 import wavecut_neo4j
 from tests.conftest import JAR_CACHE
@@ -16,5 +19,7 @@ if __name__ == "__main__":
         download = pool.submit(fetch_jars, jars, JAR_CACHE, Progress())
         nodes, edges = wavecut_neo4j.demo_data()
         wavecut.fit(edges, nodes[["fips", "rate"]], regions=50, cut_edges=2000)
+        waves = np.sin(np.arange(100) / 5) * np.arange(1, 21)[:, None]
+        wavecut.unpack(wavecut.pack(sparse.eye_array(20, k=1), waves, 0.01).to_bytes())
         download.result()
     current_jar(JAR_CACHE, Progress())

@@ -3,6 +3,7 @@
 from wavecut import columns
 from wavecut._compress import Code, compress
 from wavecut._fit import fit
+from wavecut._pack.packed import Packed, pack, unpack
 from wavecut._tree import Regions, Tree
 
-__all__ = ["Code", "Regions", "Tree", "columns", "compress", "fit"]
+__all__ = ["Code", "Packed", "Regions", "Tree", "columns", "compress", "fit", "pack", "unpack"]

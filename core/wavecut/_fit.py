@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wavecut._adapt import as_arrays
-from wavecut._graph import cut_pairs
+from wavecut._graph import Graph, cut_pairs
 from wavecut._inputs import check_adjacency, check_column_weights, check_integer, check_values
+from wavecut._kernel import Floats, Ids
 from wavecut._moments import standardise
 from wavecut._paper.greedy import METHODS, greedy_splits, label_splits
 from wavecut._search import Level, Limits, Problem, find_regions
@@ -100,21 +101,28 @@ def fit(
         level = Level(graph, standardise(columns, weights))
         limits = Limits(regions, cut_edges, bool(connected))
         labels = find_regions(Problem(level, limits, graph.total_weight), rng)
-        table, leaf_ids = build_regions(summarise(columns, labels), weights)
-    else:
-        splits = greedy_splits(
-            graph,
-            columns,
-            cut_edges=_NO_LIMIT if cut_edges is None else cut_edges,
-            method=method,
-            terms=terms,
-            rng=rng,
-            regions=regions,
-            column_weights=weights,
-            anchored=False,
-        )
-        labels, sources = label_splits(splits, n)
-        table, leaf_ids = replay_splits(summarise(columns, labels), sources, weights)
+        return tree_over(graph, signal, labels, weights, size_rule)
+    splits = greedy_splits(
+        graph,
+        columns,
+        cut_edges=_NO_LIMIT if cut_edges is None else cut_edges,
+        method=method,
+        terms=terms,
+        rng=rng,
+        regions=regions,
+        column_weights=weights,
+        anchored=False,
+    )
+    labels, sources = label_splits(splits, n)
+    table, leaf_ids = replay_splits(summarise(columns, labels), sources, weights)
+    return Tree(table, leaf_ids[labels], cut_pairs(graph, labels), np.isnan(signal), size_rule)
+
+
+def tree_over(
+    graph: Graph, signal: Floats, labels: Ids, weights: Floats, size_rule: str | None = None
+) -> Tree:
+    """Arrange regions that are already found into a tree."""
+    table, leaf_ids = build_regions(summarise(signal.reshape(len(labels), -1), labels), weights)
     return Tree(table, leaf_ids[labels], cut_pairs(graph, labels), np.isnan(signal), size_rule)
 
 

@@ -4,13 +4,10 @@ import numpy as np
 
 from wavecut._graph import connected_pieces
 from wavecut._kernel import Ids
-from wavecut._search.merge import merge_to_limits
-from wavecut._search.moves import move_nodes
-from wavecut._search.problem import Level, Limits, Prices
+from wavecut._search.ladder import step_down
+from wavecut._search.problem import Level, count_labels
 
 _STAGE_SHRINK = 3
-# A region costs as much as one edge, which keeps the pieces compact.
-_OVERHEAD = 1.0
 
 
 def grain(level: Level, count: int) -> Ids:
@@ -20,16 +17,13 @@ def grain(level: Level, count: int) -> Ids:
     search over whole pieces could not draw them.
     """
     labels = pieces = np.arange(level.n_nodes, dtype=np.int32)
-    regions, wanted = level, level.n_nodes
+    wanted = level.n_nodes
     while wanted > 1:
         wanted = max(wanted // _STAGE_SHRINK, count if wanted > count else 1)
-        merged = merge_to_limits(regions, Limits(wanted, None, connected=True), _OVERHEAD)
-        prices = Prices(merged.price, _OVERHEAD)
-        labels = move_nodes(level, merged.labels[labels], prices, connected=True, spare_regions=0)
-        regions = level.contract(labels)
+        labels = step_down(level, labels, wanted)
         if wanted >= count:
             pieces = labels
         else:
-            pairs = pieces.astype(np.int64) * regions.n_nodes + labels
+            pairs = pieces.astype(np.int64) * count_labels(labels) + labels
             pieces = np.unique(pairs, return_inverse=True)[1].astype(np.int32)
     return connected_pieces(level.graph, pieces)

@@ -1,0 +1,101 @@
+"""Reading some rows of a segment, from only the pages that they need."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wavecut._kernel import Floats, Ints, kernel
+from wavecut._pack.framing import Bytes
+from wavecut._pack.header import Header
+from wavecut._pack.pages import Page, salt_of
+from wavecut._pack.range_coder import new_coder
+from wavecut._pack.rows import GUIDE, NODE_STEP, OFFSET, PREDICTOR, TERMS, follow_guides
+from wavecut._pack.streams import code_stream
+
+
+class SegmentReader:
+    """One segment. Damage to any byte that it reads raises `DamagedError`.
+
+    Args:
+        header: The segment's header.
+        fetch: Returns the pages with the given numbers.
+
+    Attributes:
+        span: The positions that it holds.
+        rows: The number of series.
+        pages: The number of pages.
+    """
+
+    def __init__(self, header: bytes, fetch: Callable[[list[int]], Sequence[bytes]]):
+        self._bytes, self._fetch = header, fetch
+        self._header = parsed = Header.from_bytes(header)
+        self.span = range(parsed.start, parsed.start + parsed.steps)
+        self.rows = int(parsed.first_rows[-1]) - parsed.guides
+        self.pages = len(parsed.page_rows)
+        self._guides: dict[int, Ints] = {}
+
+    def read(self, rows: ArrayLike) -> Floats:
+        """`(len(rows), steps)`, with NaN for gaps. A row beyond the last is all gaps."""
+        header, wanted = self._header, np.asarray(rows, dtype=np.int64)
+        values = np.full((len(wanted), header.steps), np.nan)
+        inside = np.flatnonzero((wanted >= 0) & (wanted < self.rows))
+        pages: dict[int, Page] = {}
+        places = self._locate(wanted[inside] + header.guides, pages)
+        self._decode_guides(places, pages)
+        for place, (page, row) in zip(inside.tolist(), places, strict=True):
+            values[place] = header.origin + header.unit * self._integers(page, row, NODE_STEP)
+            page.patch(row, values[place])
+        return values
+
+    def check(self) -> None:
+        """Read every page, without decoding its streams."""
+        self._locate(self._header.first_rows[:-1], {})
+
+    def _locate(self, rows: Ints, pages: dict[int, Page]) -> list[tuple[Page, int]]:
+        """Each row's page and its place there. Pages that are not yet in `pages` are added."""
+        header = self._header
+        numbers = np.searchsorted(header.first_rows, rows, side="right") - 1
+        if missing := sorted(set(numbers.tolist()) - pages.keys()):
+            for number, data in zip(missing, self._fetch(missing), strict=True):
+                pages[number] = Page.from_bytes(data, header, number, salt_of(self._bytes, number))
+        places = zip(numbers.tolist(), (rows - header.first_rows[numbers]).tolist(), strict=True)
+        return [(pages[number], row) for number, row in places]
+
+    def _decode_guides(self, places: Iterable[tuple[Page, int]], pages: dict[int, Page]) -> None:
+        needed: dict[int, tuple[Page, int]] = {}
+        while followed := {
+            guide
+            for page, row in places
+            for guide in _guides_of(page.entries[row])
+            if guide not in needed and guide not in self._guides
+        }:
+            places = self._locate(np.array(sorted(followed)), pages)
+            needed.update(zip(sorted(followed), places, strict=True))
+        for guide in sorted(needed):
+            self._guides[guide] = self._integers(*needed[guide], self._header.guide_step)
+
+    def _integers(self, page: Page, row: int, step: int) -> Ints:
+        header, entry = self._header, page.entries[row].copy()
+        followed = [self._guides[guide] for guide in _guides_of(entry)]
+        entry[GUIDE : GUIDE + len(followed)] = range(len(followed))
+        guides = np.array(followed, np.int64).reshape(-1, header.steps)
+        return _decode_row(entry, guides, page.stream(row), header.predictors, header.tables, step)
+
+
+def _guides_of(entry: Ints) -> list[int]:
+    return list(entry[GUIDE : GUIDE + entry[TERMS]].tolist())
+
+
+@kernel
+def _decode_row(
+    entry: Ints, guides: Ints, stream: Bytes, predictors: Ints, tables: Ints, step: int
+) -> Ints:
+    integers, corrections = np.zeros(guides.shape[1], np.int64), np.zeros(guides.shape[1], np.int64)
+    follow_guides(entry, guides, integers)
+    if entry[PREDICTOR]:
+        coder = new_coder(stream, np.bool_(True))
+        code_stream(coder, stream, tables, predictors[entry[PREDICTOR] - 1], corrections)
+    for t in range(len(integers)):
+        integers[t] += entry[OFFSET] + step * corrections[t]
+    return integers

@@ -1,0 +1,134 @@
+"""From some steps of all series to a segment's bytes."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wavecut._kernel import Floats, Ints, kernel
+from wavecut._pack.framing import Bytes
+from wavecut._pack.guides import GUIDE_STEP, Layout, make_guides
+from wavecut._pack.header import MOST_STEPS, Header
+from wavecut._pack.nodes import fit_nodes, scale
+from wavecut._pack.pages import Page, divide_into_pages, salt_of
+from wavecut._pack.predictors import choose_predictors, fit_predictors
+from wavecut._pack.rows import LENGTH
+from wavecut._pack.streams import count_symbols, most_bytes, tables_from, write_streams
+from wavecut._threads import map_on_two
+
+_Flags = NDArray[np.bool_]
+_BYTES_PER_EXACT_VALUE = 10
+
+
+class Segment(NamedTuple):
+    """Some consecutive steps of all series, and how far their decoded values are from them."""
+
+    header: bytes
+    pages: list[bytes]
+    squared_error: float
+    largest_error: float
+
+
+def segment_spans(start: int, stop: int) -> list[range]:
+    """Divide positions evenly into as few segments as can hold them."""
+    count = -((start - stop) // MOST_STEPS)
+    edges = (start + (stop - start) * i // max(count, 1) for i in range(count + 1))
+    return [range(*ends) for ends in pairwise(edges)]
+
+
+def encode_segment(values: Floats, bound: float, layout: Layout, start: int = 0) -> Segment:
+    """Code `(n, steps)` finite values, with NaN for gaps, so that each is within `bound`.
+
+    `start` is the position of the first of these steps. `segment_spans` says how many may be given.
+    """
+    values = np.ascontiguousarray(values)
+    origin, unit, targets = scale(values, bound)
+    guide_rows, node_rows, decoded = _fit(targets, layout)
+    is_exact = np.zeros(values.shape, dtype=bool)
+    squared_error, largest_error = _measure(values, decoded, origin, unit, bound, is_exact)
+    del targets, decoded
+
+    predictors, roots, streams = _code_streams(guide_rows, node_rows)
+    entries, guides = (
+        np.concatenate([guide_rows.entries, node_rows.entries]),
+        len(guide_rows.entries),
+    )
+    is_gap, row_bytes = np.isnan(values), entries[:, LENGTH].copy()
+    row_bytes[guides:] += _BYTES_PER_EXACT_VALUE * np.count_nonzero(is_exact, axis=1)
+    row_bytes[guides:] += np.count_nonzero(is_gap[:, 1:] != is_gap[:, :-1], axis=1)
+    steps, page_rows = values.shape[1], divide_into_pages(row_bytes)
+    header = Header(origin, unit, start, steps, guides, GUIDE_STEP, page_rows, predictors, roots)
+    head, pages = header.to_bytes(), []
+    stream_starts = np.concatenate([[0], entries[:, LENGTH].cumsum()])
+    for number, (first, last) in enumerate(pairwise(header.first_rows)):
+        nodes = slice(max(first - guides, 0), max(last - guides, 0))
+        first_cell = max(guides - first, 0) * steps  # Guides have neither gaps nor exact values.
+        gap_edges = np.flatnonzero(np.diff(is_gap[nodes].ravel(), prepend=False, append=False))
+        page = Page(
+            entries[first:last],
+            streams[stream_starts[first] : stream_starts[last]],
+            first_cell + gap_edges,
+            first_cell + np.flatnonzero(is_exact[nodes]),
+            values[nodes][is_exact[nodes]],
+        )
+        pages.append(page.to_bytes(guides, salt_of(head, number)))
+    return Segment(head, pages, squared_error, largest_error)
+
+
+class _Rows(NamedTuple):
+    entries: Ints
+    corrections: Ints
+
+
+def _fit(targets: Floats, layout: Layout) -> tuple[_Rows, _Rows, Ints]:
+    """The guides' rows, the nodes' rows, and the nodes' integers. Guides that do not pay go."""
+    guides = make_guides(targets, layout)
+    nodes = fit_nodes(targets, layout, guides)
+    used = guides.used_by(nodes.entries)
+    if len(used) and nodes.bits + guides.bits[used].sum() >= nodes.bits_alone:
+        del nodes
+        nodes, used = fit_nodes(targets, layout, None), used[:0]
+    count = used.max(initial=-1) + 1
+    entries = np.zeros_like(guides.entries[:count])
+    entries[used] = guides.entries[used]
+    guide_rows = _Rows(entries, guides.corrections[:count])
+    return guide_rows, _Rows(nodes.entries, nodes.corrections), nodes.decoded
+
+
+def _code_streams(guides: _Rows, nodes: _Rows) -> tuple[Ints, Ints, Bytes]:
+    """The predictors, the roots of the symbols' counts, and all streams in the rows' order."""
+    predictors = np.concatenate([fit_predictors(*nodes), fit_predictors(*guides)[1:]])
+    half = len(nodes.entries) // 2
+    parts = [guides, *(_Rows(*(each[own] for each in nodes)) for own in np.s_[:half, half:])]
+
+    def count(part: _Rows) -> Ints:
+        choose_predictors(*part, predictors)
+        return count_symbols(*part, predictors)
+
+    counts = map_on_two(count, parts)
+    roots = np.rint(np.sqrt(sum(counts))).astype(np.int64)
+    tables = tables_from(roots)
+
+    def write(number: int) -> Bytes:
+        entries, corrections = parts[number]
+        buffer = np.empty(most_bytes(counts[number], len(entries)), np.uint8)
+        return buffer[: write_streams(entries, corrections, predictors, tables, buffer)]
+
+    return predictors, roots, np.concatenate(map_on_two(write, range(len(parts))))
+
+
+@kernel
+def _measure(
+    values: Floats, decoded: Ints, origin: float, unit: float, bound: float, is_exact: _Flags
+) -> tuple[float, float]:
+    """Decode as a reader will, and mark each value that misses the bound to be stored whole."""
+    squares = largest = 0.0
+    for row in range(len(values)):
+        for t in range(values.shape[1]):
+            error = abs(origin + unit * decoded[row, t] - values[row, t])
+            if error < bound:
+                squares, largest = squares + error * error, max(largest, error)
+            else:
+                is_exact[row, t] = values[row, t] == values[row, t]
+    return squares, largest

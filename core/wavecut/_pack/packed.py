@@ -1,0 +1,124 @@
+"""Whole series as one string of bytes."""
+
+import math
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from wavecut._adapt import as_arrays
+from wavecut._inputs import check_adjacency, check_values
+from wavecut._kernel import Floats, Ints
+from wavecut._pack.choose import choose_tree
+from wavecut._pack.decode import SegmentReader
+from wavecut._pack.encode import encode_segment, segment_spans
+from wavecut._pack.framing import Cursor, DamagedError, checked, require, varints, with_checksum
+from wavecut._pack.guides import Layout
+
+_MAGIC = b"WVC\x02"
+
+
+@dataclass(frozen=True, eq=False)
+class Packed:
+    """Series in the packed code, as `wavecut.pack` returns them.
+
+    Attributes:
+        shape: The number of nodes, and of steps.
+        max_error: The bound on each value's error.
+        n_regions: The number of leaves of the tree that guided the code.
+        labels: `(n,)` each node's leaf, in `0..n_regions-1`.
+    """
+
+    shape: tuple[int, int]
+    max_error: float
+    n_regions: int
+    labels: Ints = field(repr=False)
+    _data: bytes = field(repr=False)
+
+    def to_bytes(self) -> bytes:
+        """All that `wavecut.unpack` needs."""
+        return self._data
+
+
+def pack(
+    adjacency: Any, values: Any, max_error: float, *, regions: int | None = None, seed: int = 0
+) -> Packed:
+    """Code a series on each node in few bytes, so that every value comes back within a bound.
+
+    Each series is predicted from its own past, and from the series of its region and of the
+    regions that border it. Where the graph does not help, it costs nothing.
+
+    Args:
+        adjacency: The graph, as for `wavecut.fit`.
+        values: `(n, steps)` numbers, NaN where missing.
+        max_error: The bound, in the values' own units.
+        regions: The most regions allowed. By default, the number that takes the fewest bytes.
+        seed: The same input and seed give the same bytes.
+
+    Example:
+        >>> from scipy.sparse import eye_array
+        >>> waves = np.sin(np.arange(1000) / 20) * np.arange(1, 51)[:, None]
+        >>> data = pack(eye_array(50, k=1), waves, max_error=0.1).to_bytes()
+        >>> len(data) < waves.nbytes / 100
+        True
+        >>> bool(np.abs(unpack(data) - waves).max() <= 0.1)
+        True
+    """
+    if isinstance(max_error, bool) or not isinstance(max_error, Real):
+        raise TypeError(f"max_error must be a number, in the values' own units, not {max_error!r}")
+    if not 0 < (bound := float(max_error)) < math.inf:
+        raise ValueError(f"max_error must be above 0 and finite, not {max_error!r}")
+    adjacency, values = as_arrays(adjacency, values)
+    n, values = check_adjacency(adjacency).n_nodes, np.asanyarray(values)
+    if values.ndim != 2 or len(values) != n or not values.size:
+        raise ValueError(
+            f"values must have a series for each node, ({n}, steps), not {values.shape}"
+        )
+
+    def steps_in(span: range) -> Floats:
+        return check_values(values[:, span.start : span.stop], n)
+
+    spans = segment_spans(0, values.shape[1])
+    tree = choose_tree(adjacency, [(steps_in(spans[-1]), bound)], regions=regions, seed=seed)
+    layout, parts = Layout.of(tree), [_MAGIC, varints([len(spans)])]
+    for span in spans:
+        segment = encode_segment(steps_in(span), bound, layout, span.start)
+        parts += [varints([len(part)]) + part for part in (segment.header, *segment.pages)]
+    data = with_checksum(b"".join(parts))
+    return Packed((n, values.shape[1]), bound, tree.n_regions, tree.labels, data)
+
+
+def unpack(data: bytes) -> Floats:
+    """Decode `Packed.to_bytes()` into `(n, steps)` values, with NaN where one was missing.
+
+    Raises:
+        ValueError: If the bytes are damaged, cut short, or of another kind.
+    """
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise TypeError(f"unpack takes the bytes of Packed.to_bytes(), not {type(data).__name__}")
+    if not (data := bytes(data)).startswith(_MAGIC):
+        raise DamagedError("these bytes are not from wavecut.pack, or are from a later release")
+    cursor = checked(data, "the whole")
+    cursor.take(len(_MAGIC))
+    readers = [_next_segment(cursor) for _ in range(cursor.number())]
+    require(readers and not cursor.left, "they have the wrong length")
+    n, steps = readers[0].rows, 0
+    for reader in readers:
+        require((reader.rows, reader.span.start) == (n, steps), "a segment is out of place")
+        steps = reader.span.stop
+    values = np.empty((n, steps))
+    while readers:
+        reader = readers.pop()
+        values[:, reader.span.start : reader.span.stop] = reader.read(np.arange(n))
+    return values
+
+
+def _next_segment(cursor: Cursor) -> SegmentReader:
+    def next_part() -> bytes:
+        return cursor.take(cursor.number()).tobytes()
+
+    pages: list[bytes] = []
+    reader = SegmentReader(next_part(), lambda numbers: [pages[number] for number in numbers])
+    pages += (next_part() for _ in range(reader.pages))
+    return reader
