@@ -101,6 +101,23 @@ class Graph:
         defaults = {"label": "Cell", "relationships": "NEXT", "properties": "v", "key": "k"}
         return self.client.sync(name, **defaults | options)
 
+    def create_series(self, values):
+        """Make a path of `Cell` nodes, with a list each."""
+        self.create([(k, k + 1) for k in range(len(values) - 1)], v=values)
+
+    def append(self, values, keys=None):
+        """Add row `i` to the list of the node with the `i`th key, as the manual tells users to."""
+        rows = list(zip(keys or range(len(values)), np.asarray(values).tolist(), strict=True))
+        self.run(
+            "UNWIND $rows AS row MATCH (n:Cell {k: row[0]}) SET n.v = coalesce(n.v, []) + row[1]",
+            rows=rows,
+        )
+
+    def each(self, expression="n.v", **parameters):
+        """An expression's value on each `Cell`, in the order of their keys."""
+        query = f"MATCH (n:Cell) RETURN {expression} AS x ORDER BY n.k"
+        return [row["x"] for row in self.run(query, **parameters)]
+
     def helper(self, name, /, **parameters):
         """Run a helper's text as a user would; a node helper, after matching every `Cell`."""
         helper = wavecut_cypher.load(name)

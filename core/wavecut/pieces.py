@@ -25,11 +25,13 @@ from wavecut._pieces import (
     fit_pieces,
     join,
 )
+from wavecut._tree.tree import common_ancestors
 
 __all__ = [
     "Links",
     "Pieces",
     "bundle",
+    "common_ancestors",
     "component_sizes",
     "contract",
     "find_pieces",

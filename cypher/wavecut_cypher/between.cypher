@@ -6,7 +6,7 @@
 // $index is a position in a list property, or null for a number. Both ends are included.
 // value is read from the node if it still lies within the bounds that the helper `value` gives.
 // If it has moved outside them, or has been compacted, value is the approximation.
-MATCH (model:WavecutModel {name: $model}) WHERE $property IN model.properties
+MATCH (model:WavecutModel {name: $model}) WHERE model.format = 1 AND $property IN model.properties
   AND coalesce(-model['length_' + $property] <= $index < model['length_' + $property],
                model['length_' + $property] IS NULL AND coalesce($index, 0) = 0)
 WITH model.build AS build, coalesce($index, 0) AS i, model.compacted IS NOT NULL AS compacted

@@ -18,12 +18,10 @@ if TYPE_CHECKING:
     from wavecut_neo4j._api.plugin import build_plugin
     from wavecut_neo4j._api.server import server_status, start_server, stop_server
     from wavecut_neo4j._demo import demo_data
-    from wavecut_neo4j._jobs.compact import CompactReport
     from wavecut_neo4j._jobs.fit_files import fit_files
     from wavecut_neo4j._jobs.load import LoadReport
     from wavecut_neo4j._jobs.plugin import PluginStatus
-    from wavecut_neo4j._jobs.restore import RestoreReport
-    from wavecut_neo4j._jobs.sync import SyncReport
+    from wavecut_neo4j._model.reports import CompactReport, RestoreReport, SyncReport
     from wavecut_neo4j._model.verify_report import VerifyReport
     from wavecut_neo4j._server import Endpoint
     from wavecut_neo4j._source.memory import Estimate
@@ -57,15 +55,15 @@ __all__ = [
 # Imported on first use, so that `wavecut --help` does not wait for pandas and numba.
 _HOMES = {
     "Client": "_api.client",
-    "CompactReport": "_jobs.compact",
-    "RestoreReport": "_jobs.restore",
+    "CompactReport": "_model.reports",
+    "RestoreReport": "_model.reports",
     "VerifyReport": "_model.verify_report",
     "Endpoint": "_server",
     "Estimate": "_source.memory",
     "Fit": "_api.fit",
     "LoadReport": "_jobs.load",
     "Model": "_api.model",
-    "SyncReport": "_jobs.sync",
+    "SyncReport": "_model.reports",
     "PluginStatus": "_jobs.plugin",
     "build_plugin": "_api.plugin",
     "connect": "_api.client",

@@ -129,7 +129,9 @@ def _improve(
 
 
 @inlined
-def _write_terms(entry: Ints, family: Family, swept: Floats, is_used: NDArray[np.bool_], noise: float) -> None:
+def _write_terms(
+    entry: Ints, family: Family, swept: Floats, is_used: NDArray[np.bool_], noise: float
+) -> None:
     """Round the gains, no finer than the row's own noise makes worthwhile."""
     peak = 1.0
     for j in range(len(is_used)):

@@ -48,11 +48,9 @@ class Tree:
     @cached_property
     def cut_splits(self) -> Ints:
         """`(q,)` the id of the region whose split separated each cut edge."""
-        a, b = self.leaves[self.labels[self.cut_edges.T]]
-        # A child's id exceeds its parent's, so the larger of two is never the common ancestor.
-        while (apart := a != b).any():
-            a, b = np.minimum(a, b), np.where(apart, self.regions.parent[np.maximum(a, b)], b)
-        return _read_only(a)
+        return _read_only(
+            common_ancestors(self.regions.parent, self.leaves[self.labels[self.cut_edges]])
+        )
 
     def reconstruct(self, regions: int | None = None) -> Floats:
         """Invert the transform from the first `regions - 1` splits, by default from all.
@@ -115,6 +113,15 @@ class Tree:
         while (too_fine := ids > 2 * (k - 1)).any():
             ids[too_fine] = self.regions.parent[ids[too_fine]]
         return ids[self.labels]
+
+
+def common_ancestors(parent: Ints, pairs: Ints) -> Ints:
+    """Return the smallest region that holds both of each `(m, 2)` pair of regions."""
+    a, b = pairs.T
+    # A child's id exceeds its parent's, so the larger of two is never the common ancestor.
+    while (apart := a != b).any():
+        a, b = np.minimum(a, b), np.where(apart, parent[np.maximum(a, b)], b)
+    return np.array(a)
 
 
 def _read_only(array: Ints) -> Ints:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 from typing import Any, Self, Unpack
 
@@ -15,19 +16,20 @@ from wavecut_neo4j._api.options import DefinitionOptions
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._database.connection import Auth, Connection, open_connection
 from wavecut_neo4j._files import read_graph
-from wavecut_neo4j._jobs.compact import CompactReport, compact
+from wavecut_neo4j._jobs.compact import compact
 from wavecut_neo4j._jobs.drop import drop
 from wavecut_neo4j._jobs.fit import estimate_cost, fit_in_memory
 from wavecut_neo4j._jobs.load import LoadReport, load
 from wavecut_neo4j._jobs.plugin import PluginStatus, plugin_status
-from wavecut_neo4j._jobs.restore import RestoreReport, restore
-from wavecut_neo4j._jobs.sync import SyncReport, sync
+from wavecut_neo4j._jobs.restore import restore
+from wavecut_neo4j._jobs.sync import sync
 from wavecut_neo4j._jobs.verify import verify
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._messages.suggest import did_you_mean
 from wavecut_neo4j._messages.terminal import terminal_progress
 from wavecut_neo4j._model.definition import Definition, check_name
+from wavecut_neo4j._model.reports import CompactReport, RestoreReport, SyncReport
 from wavecut_neo4j._model.verify_report import VerifyReport
 from wavecut_neo4j._source.memory import Estimate
 from wavecut_neo4j._store.compaction.placing import Choices
@@ -144,6 +146,7 @@ class Client:
         dry_run: bool = False,
         force: bool = False,
         scheduler: str | None = None,
+        trust_lists: bool = False,
         **options: Unpack[DefinitionOptions],
     ) -> SyncReport:
         """Fit a tree to a subgraph and publish it as the model `name`.
@@ -168,6 +171,10 @@ class Client:
             method: `"auto"`, or the paper's `"swt"` or `"fswt"`.
             terms: The number of Chebyshev terms for `"fswt"`; by default 20.
             seed: The same data and seed give the same tree.
+            pack: Seal lists into compact segments. Later syncs then seal only the new steps.
+            start: The time of the lists' first element, as in `"2012-03-01T00:00Z"`.
+            every: The time between two elements, as in `"5m"`.
+            trust_lists: On a packed model, take steps as new though they repeat its history.
             dry_run: Fit and report, but write nothing.
             force: Write a new build even if nothing has changed.
 
@@ -188,6 +195,7 @@ class Client:
             dry_run=dry_run,
             force=force,
             scheduler=scheduler,
+            trust_lists=trust_lists,
         )
 
     def models(self) -> list[str]:
@@ -209,19 +217,21 @@ class Client:
         backup: str | os.PathLike[str] | None = None,
         no_backup: bool = False,
         ignore_dependents: bool = False,
+        keep: int | str | timedelta | None = None,
     ) -> CompactReport:
         """Remove the source values that a model with a bound stands for.
 
         Args:
             name: The model's name.
-            backup: A new file for the exact values.
+            backup: A new file for the exact values. For a packed model, a folder of them.
             no_backup: Lose the exact values. Give either this or `backup`.
             ignore_dependents: Go ahead though an index, a constraint or another model depends
                 on the property.
+            keep: On a packed model, leave the newest sealed steps: `288`, or `"7d"`.
         """
         if (backup is not None) == no_backup:
             raise InputError("Give either backup=FILE or no_backup=True.")
-        return compact(self._database, name, _path(backup), ignore_dependents, self._progress)
+        return compact(self._database, name, _path(backup), ignore_dependents, keep, self._progress)
 
     def restore(
         self,
@@ -237,7 +247,7 @@ class Client:
 
         Args:
             name: The model's name.
-            backup: The file that `compact` wrote. Without it, approximations are restored.
+            backup: What `compact` wrote. Without it, approximations are restored.
             prepend: Where a node has a newer list, put the old one in front of it.
             set_aside: Write a value whose place is taken to the property `P_restored`.
             discard_compacted: Lose the values that cannot go back.

@@ -37,12 +37,18 @@ def definition_fields(definition: "Definition") -> Iterator[Field]:
     """The flags that would make this definition."""
     for name, value in asdict(definition).items():
         flag = {"properties": "property", "relationships": "relationship"}.get(name, name)
-        if value not in (None, ()):
-            text = ", ".join(value) if isinstance(value, tuple) else str(value)
+        if value not in (None, ()) and value is not False:
+            text = (
+                ", ".join(value)
+                if isinstance(value, tuple)
+                else "yes"
+                if value is True
+                else str(value)
+            )
             yield f"--{flag.replace('_', '-')}", text
 
 
-def figure_fields(figures: "Figures") -> Iterator[Field]:
+def figure_fields(figures: "Figures", is_packed: bool = False) -> Iterator[Field]:
     """Each figure, with its name."""
     yield "nodes", f"{figures.nodes:,}"
     yield "edges", f"{figures.edges:,}"
@@ -52,14 +58,19 @@ def figure_fields(figures: "Figures") -> Iterator[Field]:
     yield "cut edges", f"{figures.cut_edges:,}{share}"
     for name, measured in figures.properties.items():
         of = f" ({name})" if len(figures.properties) > 1 else ""
-        yield f"variance explained{of}", f"{measured.variance_explained:.1%}"
+        if is_packed:
+            yield f"sealed steps{of}", f"{measured.length:,}"
+        yield (
+            f"{'movement' if is_packed else 'variance'} explained{of}",
+            f"{measured.variance_explained:.1%}",
+        )
         yield f"RMSE{of}", f"{measured.rmse:.4g}"
         yield f"largest error{of}", f"{round_up(measured.largest_error, 4):.4g}"
         if measured.missing:
             yield f"missing values{of}", f"{measured.missing:,}"
         if measured.bound is not None:
-            details = f"{measured.detailed_nodes:,} nodes need details"
-            yield f"guaranteed bound{of}", f"{round_up(measured.bound, 4):.4g}; {details}"
+            details = "" if is_packed else f"; {measured.detailed_nodes:,} nodes need details"
+            yield f"guaranteed bound{of}", f"{round_up(measured.bound, 4):.4g}{details}"
     yield (
         "bytes in the store",
         f"{figures.source_bytes:,} as sources, {figures.model_bytes:,} as the model",

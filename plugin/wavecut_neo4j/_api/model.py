@@ -1,7 +1,7 @@
 """A stored model, seen from Python."""
 
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 import pandas as pd
@@ -11,12 +11,16 @@ from wavecut_neo4j._api.frames import to_frame
 from wavecut_neo4j._api.html import summary_table
 from wavecut_neo4j._api.pictures import Pictures
 from wavecut_neo4j._database import Database
-from wavecut_neo4j._jobs.query import Rows, run_helper
-from wavecut_neo4j._jobs.view import ModelView
+from wavecut_neo4j._jobs.packed.view import PackedView
+from wavecut_neo4j._jobs.query import Rows, read_stretches, run_helper
+from wavecut_neo4j._jobs.series import Stretches, summarise
+from wavecut_neo4j._jobs.view import ModelView, View
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.figures import Figures
 from wavecut_neo4j._store.models import StoredModel, require_model
+
+Position = int | date | str | None
 
 
 class Model(Pictures):
@@ -80,9 +84,41 @@ class Model(Pictures):
         """`node`, `value`, `low`, `high`, for one key, several, or all nodes."""
         return self.query("value", {"property": property}, key=key)
 
-    def value_at(self, key: Any = None, *, index: int, property: str | None = None) -> pd.DataFrame:
-        """The same as `value`, for one position of a list."""
+    def value_at(
+        self, key: Any = None, *, index: int | date | str, property: str | None = None
+    ) -> pd.DataFrame:
+        """The same as `value`, for one position of a list, or for a time on its axis."""
         return self.query("value_at", {"index": index, "property": property}, key=key)
+
+    def slice(
+        self,
+        key: Any = None,
+        start: Position = None,
+        stop: Position = None,
+        *,
+        property: str | None = None,
+    ) -> pd.DataFrame:
+        """`node`, `value`: the elements from `start` up to but not including `stop`.
+
+        None leaves an end open. If the model has a time axis, an end may be a time.
+        """
+        keys, lengths, values, _ = self._stretches(key, start, stop, property)
+        lists = (
+            None if n is None else own.tolist() for n, own in zip(lengths, values, strict=True)
+        )
+        return to_frame(Rows(["node", "value"], list(zip(keys, lists, strict=True))))
+
+    def stats(
+        self,
+        key: Any = None,
+        start: Position = None,
+        stop: Position = None,
+        *,
+        property: str | None = None,
+    ) -> pd.DataFrame:
+        """`node`, `count`, `mean`, `min`, `max` of a slice. The true ones are within `error`."""
+        rows = summarise(self._stretches(key, start, stop, property))
+        return to_frame(Rows(["node", "count", "mean", "min", "max", "error"], rows))
 
     def inverse(
         self, key: Any = None, *, regions: int | None = None, property: str | None = None
@@ -151,14 +187,27 @@ class Model(Pictures):
     def _repr_html_(self) -> str:
         state = ", compacted" if self.compacted else ""
         title = f"wavecut model {self.name}, synced {self.synced_at:%Y-%m-%d %H:%M} UTC{state}"
-        fields = [*definition_fields(self.definition), *figure_fields(self.figures)]
+        fields = [
+            *definition_fields(self.definition),
+            *figure_fields(self.figures, self.definition.pack),
+        ]
         return summary_table(title, fields)
 
-    def _view(self) -> ModelView:
+    def _view(self) -> View:
         self._stored = require_model(self._database, self.name)
-        return ModelView(self._database, self._stored, self._progress)
+        view = PackedView if self.definition.pack else ModelView
+        return view(self._database, self._stored, self._progress)
 
     def _run(self, helper: str, parameters: Mapping[str, Any], key: Any) -> Rows:
         self._stored = require_model(self._database, self.name)
-        keys = None if key is None else list(key) if pd.api.types.is_list_like(key) else [key]
-        return run_helper(self._database, self._stored, helper, parameters, keys)
+        return run_helper(self._database, self._stored, helper, parameters, _listed(key))
+
+    def _stretches(
+        self, key: Any, start: Position, stop: Position, source: str | None
+    ) -> Stretches:
+        self._stored = require_model(self._database, self.name)
+        return read_stretches(self._database, self._stored, source, _listed(key), start, stop)
+
+
+def _listed(key: Any) -> list[Any] | None:
+    return None if key is None else list(key) if pd.api.types.is_list_like(key) else [key]

@@ -1,6 +1,7 @@
 """The keyword arguments that `estimate`, `fit` and `sync` share."""
 
 from collections.abc import Sequence
+from datetime import date, timedelta
 from typing import TypedDict
 
 from wavecut_neo4j._model.bounds import MaxError
@@ -22,3 +23,6 @@ class DefinitionOptions(TypedDict, total=False):
     method: str | None
     terms: int | None
     seed: int | None
+    pack: bool | None
+    start: str | date | None
+    every: str | timedelta | None

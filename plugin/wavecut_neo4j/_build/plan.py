@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 import wavecut
-from wavecut.pieces import Links, bundle
+from wavecut.pieces import Links, bundle, common_ancestors
 from wavecut_neo4j._build.details import Tolerances
 from wavecut_neo4j._model.arrays import Ids
 from wavecut_neo4j._source.subgraph import Subgraph
@@ -51,4 +51,4 @@ def borders(sides: Ids, edges: Ids | None = None) -> Ids:
 def cut_splits(regions: wavecut.Regions, leaves: Ids, pairs: Ids) -> tuple[Ids, Ids]:
     """Which of the pairs lie in different leaves, and the split that separated each of those."""
     cut = np.flatnonzero(leaves[pairs[:, 0]] != leaves[pairs[:, 1]])
-    return cut, wavecut.Tree(regions, leaves, pairs[cut], np.empty(0, dtype=bool)).cut_splits
+    return cut, common_ancestors(regions.parent, leaves[pairs[cut]])

@@ -12,7 +12,7 @@ from wavecut_neo4j._cli.output import print_json, printable
 from wavecut_neo4j._messages.errors import InputError
 
 if TYPE_CHECKING:
-    from wavecut_neo4j._jobs.restore import RestoreReport
+    from wavecut_neo4j._model.reports import RestoreReport
 
 
 @with_server
@@ -20,7 +20,10 @@ def compact(
     server: Server,
     name: Name,
     backup: Annotated[
-        Path | None, typer.Option(help="Write the exact values to this file first.")
+        Path | None,
+        typer.Option(
+            help="Write the exact values to this file first; if packed, into this folder."
+        ),
     ] = None,
     no_backup: Annotated[
         bool, typer.Option("--no-backup", help="Lose the exact values for good.")
@@ -31,6 +34,10 @@ def compact(
             "--ignore-dependents", help="Go ahead though indexes or models depend on the property."
         ),
     ] = False,
+    keep: Annotated[
+        str | None,
+        typer.Option(help="If packed, leave the newest sealed steps exact: 288, or 7d."),
+    ] = None,
     yes: Yes = False,
     json: Json = False,
 ) -> None:
@@ -45,21 +52,31 @@ def compact(
     if (backup is not None) == no_backup:
         raise InputError("Give either --backup FILE or --no-backup.")
     with server.connect() as client:
-        model = check_compactable(client._database, name, backup, ignore_dependents)
+        model = check_compactable(client._database, name, backup, ignore_dependents, keep)
         sources = ", ".join(map(repr, model.definition.properties))
+        is_packed = model.definition.pack
+        sources = f"the sealed steps of {sources}" if is_packed else sources
         safety = f"backed up to {backup}" if backup else "with NO backup"
         confirm(
-            f"{saving(model.figures, with_backup=backup is not None)} "
+            f"{saving(model.figures, with_backup=bool(backup) and not is_packed)} "
             f"Remove {sources} from {model.figures.nodes:,} nodes, {safety}?",
             yes,
         )
         report = client.compact(
-            name, backup=backup, no_backup=no_backup, ignore_dependents=ignore_dependents
+            name, backup=backup, no_backup=no_backup, ignore_dependents=ignore_dependents, keep=keep
         )
     if json:
         print_json(asdict(report))
         return
-    print(f"Removed {report.removed:,} source values. The helpers now stand in for them.")
+    if not is_packed:
+        print(f"Removed {report.removed:,} source values. The helpers now stand in for them.")
+    elif report.removed:
+        where = f" They are in {printable(report.backup_file)}" if report.backup_file else ""
+        print(
+            f"Removed {report.removed_steps:,} sealed steps from {report.removed:,} lists.{where}"
+        )
+    else:
+        print("There are no sealed steps to remove.")
     if report.kept:
         print(f"Kept {report.kept:,} values, as they or their nodes have changed since the sync.")
 
@@ -69,7 +86,7 @@ def restore(
     server: Server,
     name: Name,
     backup: Annotated[
-        Path | None, typer.Option(help="The file that compact wrote. [default: approximations]")
+        Path | None, typer.Option(help="The file or folder of compact. [default: approximations]")
     ] = None,
     prepend: Annotated[
         bool, typer.Option("--prepend", help="Put each old list in front of a node's newer one.")

@@ -8,7 +8,7 @@ from wavecut_neo4j._cli.output import print_fields, print_json, printable
 
 if TYPE_CHECKING:
     from wavecut_neo4j._api.model import Model
-    from wavecut_neo4j._jobs.sync import SyncReport
+    from wavecut_neo4j._model.reports import SyncReport
 
 _HEADLINES = {
     "written": "Synced model {!r}.",
@@ -29,8 +29,12 @@ def print_sync(report: "SyncReport", json: bool = False, *, has_jar: bool) -> No
         for step, seconds in report.seconds.items()
         if seconds >= 0.05 or step != "clean up"
     )
-    print_fields([*figure_fields(report.figures), ("seconds", steps)])
-    if report.outcome == "written":
+    fields = list(figure_fields(report.figures, report.definition.pack))
+    if report.definition.pack:
+        waiting = f"; {report.waiting_steps:,} are too few, and wait" * bool(report.waiting_steps)
+        fields.insert(0, ("new steps sealed", f"{report.sealed_steps:,}{waiting}"))
+    print_fields([*fields, ("seconds", steps)])
+    if report.outcome == "written" and (has_jar or not report.definition.pack):
         from wavecut_neo4j._store.examples import query_to_try
 
         print("\nTry this in Cypher:")
@@ -45,7 +49,9 @@ def print_model(model: "Model") -> None:
         backup = model._stored.backup_file
         where = f", and backed up to {printable(backup)}" if backup else ""
         print(f"Its sources are compacted{where}.")
-    print_fields([*definition_fields(model.definition), *figure_fields(model.figures)])
+    print_fields(
+        [*definition_fields(model.definition), *figure_fields(model.figures, model.definition.pack)]
+    )
 
 
 def model_document(model: "Model") -> dict[str, Any]:

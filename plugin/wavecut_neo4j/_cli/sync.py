@@ -53,6 +53,17 @@ def sync(
         typer.Option(help="A node property that divides the graph into partitions."),
     ] = None,
     scheduler: Scheduler = None,
+    pack: Annotated[
+        bool, typer.Option("--pack", help="Seal lists into compact segments, which can grow.")
+    ] = False,
+    start: Annotated[
+        str | None, typer.Option(help="The time of the first step, as in 2012-03-01T00:00Z.")
+    ] = None,
+    every: Annotated[str | None, typer.Option(help="The time between steps, as in 5m.")] = None,
+    trust_lists: Annotated[
+        bool,
+        typer.Option("--trust-lists", help="Take steps as new though they repeat the history."),
+    ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Fit and report, but write nothing.")
     ] = False,
@@ -63,7 +74,8 @@ def sync(
 ) -> None:
     """Fit a wavelet tree to a subgraph, and store it as the model NAME.
 
-    Without --label, the stored definition is used, changed by whichever flags are given.
+    Without --label, the stored definition is used, changed by whichever flags are given. A packed
+    model keeps its tree, and gets the new steps of its lists.
 
     Example: wavecut sync jobs --label County --relationship ADJACENT --property rate --regions 50
     """
@@ -84,6 +96,10 @@ def sync(
             seed=seed,
             partition_by=partition_by,
             scheduler=scheduler,
+            pack=pack or None,
+            start=start,
+            every=every,
+            trust_lists=trust_lists,
             dry_run=dry_run,
             force=force,
         )

@@ -6,9 +6,9 @@ import pandas as pd
 
 from wavecut_neo4j._api.client import Client
 from wavecut_neo4j._jobs.load import LoadReport
-from wavecut_neo4j._jobs.sync import SyncReport
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.rounding import round_down, round_up
+from wavecut_neo4j._model.reports import SyncReport
 from wavecut_neo4j._store.models import find_model
 
 MODEL = "jobs"

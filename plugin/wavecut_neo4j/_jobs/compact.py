@@ -2,13 +2,14 @@
 
 import hashlib
 from collections import Counter, defaultdict
-from dataclasses import dataclass
 from pathlib import Path
 
 from wavecut_neo4j._database import Database, Run, in_batches
+from wavecut_neo4j._jobs.packed.compact import Keep, compact_packed, steps_to_keep
 from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._model.reports import CompactReport
 from wavecut_neo4j._store.compaction.approximations import Page
 from wavecut_neo4j._store.compaction.backup import (
     Backup,
@@ -29,21 +30,12 @@ from wavecut_neo4j._store.compaction.guards import (
 from wavecut_neo4j._store.compaction.way_back import describe, known_backup, way_back
 from wavecut_neo4j._store.lease import Lease
 from wavecut_neo4j._store.models import StoredModel, require_model
+from wavecut_neo4j._store.packed.archive import new_file
 from wavecut_neo4j._store.tree import read_tree
 
 
-@dataclass(frozen=True)
-class CompactReport:
-    """What a compaction did. A list counts as one value."""
-
-    name: str
-    removed: int
-    kept: int
-    """Values left in place, as they or their nodes have changed since the sync."""
-
-
 def check_compactable(
-    database: Database, name: str, backup: Path | None, ignore_dependents: bool
+    database: Database, name: str, backup: Path | None, ignore_dependents: bool, keep: Keep = None
 ) -> StoredModel:
     """Raise if the model cannot be compacted, before the user is asked or anything is written."""
     model = require_model(database, name)
@@ -53,7 +45,13 @@ def check_compactable(
         raise InputError(
             f"Model {name!r} is damaged. {damage[0]}\n{rebuild_advice(database, model)}"
         )
-    if model.compacted:
+    if model.definition.pack:
+        steps_to_keep(model, keep)
+        if backup:
+            new_file(backup, name)
+    elif keep is not None:
+        raise InputError("--keep is for packed models, whose lists can be removed in part.")
+    elif model.compacted:
         _check_continuation(database, model, backup)
     elif backup and backup.exists() and open_backup(backup).header.build != model.build:
         raise InputError(
@@ -65,12 +63,19 @@ def check_compactable(
 
 
 def compact(
-    database: Database, name: str, backup: Path | None, ignore_dependents: bool, progress: Progress
+    database: Database,
+    name: str,
+    backup: Path | None,
+    ignore_dependents: bool,
+    keep: Keep,
+    progress: Progress,
 ) -> CompactReport:
     """Remove the source values. It can be killed at any point, and run again."""
     require_model(database, name)
     with Lease(database, name).held("compact", progress) as lease:
-        model = check_compactable(database, name, backup, ignore_dependents)
+        model = check_compactable(database, name, backup, ignore_dependents, keep)
+        if model.definition.pack:
+            return compact_packed(lease, model, backup, keep, progress)
         job = _Compaction(lease, model, progress)
         saved = job.back_up(backup) if backup else None
         if not model.compacted:

@@ -3,12 +3,13 @@
 from collections.abc import Callable
 
 from wavecut_neo4j._database import Database
-from wavecut_neo4j._jobs.sync import SyncReport, commit, fit_graph, pull_graph
+from wavecut_neo4j._jobs.sync import commit, fit_graph, pull_graph
 from wavecut_neo4j._jobs.view import FitView
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._messages.stopwatch import Stopwatch
 from wavecut_neo4j._model.definition import Definition, check_name
+from wavecut_neo4j._model.reports import SyncReport
 from wavecut_neo4j._source.graph import WholeGraph
 from wavecut_neo4j._source.memory import Estimate, estimate
 from wavecut_neo4j._source.partitioned.divide import divide
@@ -30,6 +31,8 @@ def fit_in_memory(
     refuse_compacted_sources(database, "", definition)
     if definition.partition_by:
         raise InputError("fit holds all nodes in memory. For partitions, sync with dry_run=True.")
+    if definition.pack:
+        raise InputError("fit does not pack. To see what packing gives, sync with dry_run=True.")
     timed = Stopwatch()
     graph = pull_graph(database, definition, None, progress, timed)
     assert isinstance(graph, WholeGraph)

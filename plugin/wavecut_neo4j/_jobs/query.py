@@ -1,10 +1,9 @@
 """Running a shipped helper, with the user's keys in place of nodes."""
 
-import re
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from functools import partial
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -12,8 +11,11 @@ import numpy as np
 import wavecut_cypher
 from wavecut_neo4j._database import Database, quote
 from wavecut_neo4j._jobs.helpers import find_helper
+from wavecut_neo4j._jobs.keys import key_of, node_ids
+from wavecut_neo4j._jobs.series import Stretches, position_of, read_packed, span_between
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.suggest import did_you_mean
+from wavecut_neo4j._model.arrays import Floats
 from wavecut_neo4j._store.members import IS_MEMBER
 from wavecut_neo4j._store.models import StoredModel
 
@@ -22,6 +24,8 @@ _LEAST = {"index": 0, "regions": 1, "limit": 0}
 _DEFAULT_LIMIT = 10
 # These read the tree, which all properties of a model share.
 _ANY_PROPERTY = ("cut_edges", "region")
+# On a packed model, the client answers these.
+_DECODED = ("value", "value_at", "values")
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,8 @@ def run_helper(
 ) -> Rows:
     """Run a helper; a node helper runs on the nodes with these keys, or else on all."""
     helper = find_helper(name)
+    if model.definition.pack and name not in _ANY_PROPERTY:
+        return _run_on_packed(database, model, helper, given, keys)
     parameters = _complete(helper, model, given)
     key = model.definition.key
     if helper.per_node:
@@ -64,72 +70,87 @@ def run_helper(
     return Rows(columns, [tuple(row) for row in database.read(query, parameters, for_user=True)])
 
 
-def key_of(node: str, key: str | None) -> str:
-    """The Cypher by which users know a node."""
-    return f"{node}.{quote(key)}" if key else f"elementId({node})"
+def read_stretches(
+    database: Database,
+    model: StoredModel,
+    source: str | None,
+    keys: Sequence[Any] | None,
+    start: Any,
+    stop: Any,
+) -> Stretches:
+    """The positions from `start` up to `stop` of these nodes' lists, or of all members'."""
+    source, choose = _property(model, source), partial(span_between, model, start, stop)
+    if model.definition.pack:
+        ids = None if keys is None else node_ids(database, model, keys)
+        return read_packed(database, model, source, ids, choose)
+    figures = model.figures.properties[source]
+    if figures.length is None:
+        raise InputError(f"{source!r} is a number, not a list. Use `value`.")
+    span, gaps = choose(figures.length), [np.nan] * figures.length
+    rows = run_helper(database, model, "value", {"property": source}, keys).rows
+    lists = np.array([[own or gaps for own in row[1:]] for row in rows]).reshape(-1, 3, len(gaps))
+    value, low, high = lists[:, :, span.start : span.stop].transpose(1, 0, 2)
+    errors = np.maximum(value - low, high - value)
+    return Stretches(
+        [row[0] for row in rows],
+        [None if row[1] is None else len(span) for row in rows],
+        value,
+        errors if figures.bound is None else np.full_like(errors, figures.bound),
+    )
 
 
-def node_ids(database: Database, model: StoredModel, keys: Sequence[Any]) -> list[int]:
-    """The nodes with these keys, in their order. One query finds all, as there may be no index."""
-    definition, stored = model.definition, key_of("n", model.definition.key)
-    spellings = [_spellings(key) for key in keys]
-    found: dict[Any, list[int]] = defaultdict(list)
+def _run_on_packed(
+    database: Database,
+    model: StoredModel,
+    helper: wavecut_cypher.Helper,
+    given: Mapping[str, Any],
+    keys: Sequence[Any] | None,
+) -> Rows:
+    """Give a helper's answer by decoding on the client, since Cypher cannot read bytes."""
+    if helper.name not in _DECODED:
+        raise InputError(
+            f"The helper {helper.name!r} does not apply to a packed model, whose regions hold no "
+            f"statistics. These do: {', '.join(_DECODED + _ANY_PROPERTY)}."
+        )
+    _check_names(helper, given)
+    if keys is not None and not helper.per_node:
+        raise InputError(f"The helper {helper.name!r} covers the whole model. Leave out --key.")
 
-    def look_up(expression: str, wanted: list[Any]) -> None:
-        match = f"MATCH (n:{quote(definition.label)}) WHERE {expression} IN $keys"
-        for key, node in database.read(f"{match} RETURN {expression}, id(n)", {"keys": wanted}):
-            found[_native(key)].append(node)
+    def choose(length: int) -> range:
+        if helper.name == "value":
+            return range(length)
+        position = position_of(model, given.get("index"), length)
+        return range(position, position + 1)
 
-    look_up(stored, list(chain.from_iterable(spellings)))
-    # A shell can give a date or a time only as text.
-    if unfound := [own[0] for own in spellings if not any(_native(each) in found for each in own)]:
-        look_up(f"toStringOrNull({stored})", unfound)
-    ids = []
-    for own_spellings in spellings:
-        nodes = next((found[each] for each in map(_native, own_spellings) if each in found), None)
-        if nodes is None and definition.key is None:
-            raise InputError(
-                f"Model {model.name!r} has no key, and {own_spellings[0]!r} is no element id. "
-                "Sync it with --key and a property that identifies each node."
-            )
-        if nodes is None:
-            raise InputError(
-                f"No {definition.label} node has {definition.key} {own_spellings[0]!r}."
-            )
-        ids += nodes
-    return ids
+    def cell(values: Floats) -> Any:
+        if helper.name == "value":
+            return values.tolist()
+        return None if np.isnan(values[0]) else float(values[0])
 
-
-def _spellings(key: Any) -> list[Any]:
-    """The ways in which a key may be stored: a shell makes numbers text, and so does `load`."""
-    key = key.item() if isinstance(key, np.generic) else key
-    if isinstance(key, str) and re.fullmatch(r"0|-?[1-9]\d{0,18}", key) and abs(int(key)) < 2**63:
-        return [key, int(key)]
-    if isinstance(key, str) and re.fullmatch(r"-?\d+\.\d+", key):
-        return [key, float(key)]
-    return [key, str(key)] if type(key) is int else [key]
-
-
-def _native(key: Any) -> Any:
-    """The driver's dates and times equal Python's, but hash differently."""
-    return key.to_native() if hasattr(key, "to_native") else key
+    ids = None if keys is None else node_ids(database, model, keys)
+    found = read_packed(database, model, _property(model, given.get("property")), ids, choose)
+    columns = ["node", "value", "low", "high"][: 4 if helper.per_node else 2]
+    rows = [
+        (
+            key,
+            *(
+                None if length is None else cell(own)
+                for own in (value, value - error, value + error)
+            ),
+        )
+        for key, length, value, error in zip(*found, strict=True)
+    ]
+    return Rows(columns, [row[: len(columns)] for row in rows])
 
 
 def _complete(
     helper: wavecut_cypher.Helper, model: StoredModel, given: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Check the user's parameters, and fill in those that have an obvious value."""
-    accepted = [name for name in helper.parameters if name != "model"]
-    for name in given:
-        if name not in accepted:
-            raise InputError(
-                f"The helper {helper.name!r} has no parameter {name!r}. "
-                f"{did_you_mean(name, accepted)}"
-            )
-    properties = model.definition.properties
+    _check_names(helper, given)
     defaults: dict[str, Any] = {
         "model": model.name,
-        "property": properties[0] if len(properties) == 1 or helper.name in _ANY_PROPERTY else None,
+        "property": model.definition.properties[0] if helper.name in _ANY_PROPERTY else None,
         "regions": model.figures.regions,
         "limit": _DEFAULT_LIMIT,
         "low": -np.inf,
@@ -139,15 +160,36 @@ def _complete(
         name: defaults.get(name) if given.get(name) is None else given[name]
         for name in helper.parameters
     }
-    source = parameters["property"]
-    if source not in properties:
-        problem = "has several properties" if source is None else f"has no property {source!r}"
-        advice = did_you_mean(source or "", properties)
-        raise InputError(f"Model {model.name!r} {problem}; name one with --property. {advice}")
+    source = parameters["property"] = _property(model, parameters["property"])
+    length, index = model.figures.properties[source].length, parameters.get("index")
+    if length and model.definition.time_axis and not isinstance(index, Number | None):
+        parameters["index"] = position_of(model, index, length)
     for name in parameters.keys() - {"model", "property"}:
         parameters[name] = _checked_number(name, parameters[name])
-    _check_index(helper, source, model.figures.properties[source].length, parameters)
+    _check_index(helper, source, length, parameters)
     return parameters
+
+
+def _check_names(helper: wavecut_cypher.Helper, given: Mapping[str, Any]) -> None:
+    accepted = [name for name in helper.parameters if name != "model"]
+    for name in given:
+        if name not in accepted:
+            raise InputError(
+                f"The helper {helper.name!r} has no parameter {name!r}. "
+                f"{did_you_mean(name, accepted)}"
+            )
+
+
+def _property(model: StoredModel, given: str | None) -> str:
+    """The named property, or else the only one."""
+    properties = model.definition.properties
+    if given is None and len(properties) == 1:
+        return properties[0]
+    if given is None or given not in properties:
+        problem = "has several properties" if given is None else f"has no property {given!r}"
+        advice = did_you_mean(given or "", properties)
+        raise InputError(f"Model {model.name!r} {problem}; name one with --property. {advice}")
+    return given
 
 
 def _checked_number(name: str, value: Any) -> int | float | None:

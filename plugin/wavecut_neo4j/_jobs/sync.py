@@ -1,27 +1,25 @@
 """`sync`: pull the graph, fit a tree, write it as a new build, and publish that."""
 
-from collections.abc import Mapping
 from contextlib import closing
-from dataclasses import dataclass
 from functools import partial
-from typing import Literal
 
 from wavecut_neo4j._build.build import Build, make_build
 from wavecut_neo4j._build.details import tolerances_of
 from wavecut_neo4j._build.fit import fit
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._jobs.packed.first_sync import first_sync
+from wavecut_neo4j._jobs.packed.later_sync import continues, later_sync
 from wavecut_neo4j._messages.errors import ModelBusyError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._messages.stopwatch import Stopwatch
 from wavecut_neo4j._model.definition import Definition
-from wavecut_neo4j._model.figures import Figures
+from wavecut_neo4j._model.reports import SyncReport
 from wavecut_neo4j._source.graph import Graph
-from wavecut_neo4j._source.pull import pull
+from wavecut_neo4j._source.pull import pull, refuse_idle_scheduler
 from wavecut_neo4j._source.survey import survey
 from wavecut_neo4j._store.compaction.guards import (
     end_compaction,
-    refuse_compacted_sources,
-    refuse_only_copies,
+    replaceable_model,
 )
 from wavecut_neo4j._store.compare import matches
 from wavecut_neo4j._store.encode import stored_model
@@ -33,22 +31,6 @@ from wavecut_neo4j._store.size import weigh
 from wavecut_neo4j._store.sweep import stale_builds
 from wavecut_neo4j._store.write import new_build_id, write
 
-Outcome = Literal["written", "unchanged", "dry run"]
-
-
-@dataclass(frozen=True)
-class SyncReport:
-    """What a sync did."""
-
-    name: str
-    outcome: Outcome
-    definition: Definition
-    figures: Figures
-    seconds: Mapping[str, float]
-    """The time that each step took."""
-    skipped_nodes: int = 0
-    """Nodes left out because they were deleted or replaced during the sync."""
-
 
 def sync(
     database: Database,
@@ -59,12 +41,18 @@ def sync(
     dry_run: bool = False,
     force: bool = False,
     scheduler: str | None = None,
+    trust_lists: bool = False,
 ) -> SyncReport:
     """Fit a model to the graph as it is now, and make it live. Bad input writes nothing."""
+    if definition.pack:
+        refuse_idle_scheduler(definition, scheduler)
+        if continues(find_model(database, name), definition) and not force:
+            return later_sync(database, name, definition, progress, dry_run, trust_lists)
+        return first_sync(database, name, definition, progress, dry_run)
     timed = Stopwatch()
     if not dry_run:
         wait_until_free(database, name, progress)
-    before = _replaceable_model(database, name, definition, progress)
+    before = replaceable_model(database, name, definition, progress)
     with closing(pull_graph(database, definition, scheduler, progress, timed)) as graph:
         if dry_run:
             figures = fit_graph(graph, progress, timed).figures
@@ -113,13 +101,13 @@ def commit(
     tolerances_of(definition, graph.ranges())
     abandoned = wait_until_free(database, name, progress)
     # Checked again, as a compaction that began during the pull looks like missing values.
-    live = _replaceable_model(database, name, definition, progress)
+    live = replaceable_model(database, name, definition, progress)
     is_current = live is not None and not force and _is_current(database, live, graph)
     if live and is_current and not (abandoned or live.compacted or stale_builds(database, name)):
         return SyncReport(name, "unchanged", definition, live.figures, timed.seconds)
 
     with Lease(database, name).held("sync", progress) as lease:
-        live = _replaceable_model(database, name, definition, progress)
+        live = replaceable_model(database, name, definition, progress)
         if live and live.compacted:
             end_compaction(lease)  # Every value is back, as after importing them again.
         with timed("clean up"):
@@ -150,15 +138,6 @@ def commit(
             "model. The next sync makes up for it."
         )
     return SyncReport(name, "written", definition, build.figures, dict(timed.seconds), skipped)
-
-
-def _replaceable_model(
-    database: Database, name: str, definition: Definition, progress: Progress
-) -> StoredModel | None:
-    """The model of that name, if any. Refuses if it, or a property to be read, is compacted."""
-    refuse_only_copies(database, model := find_model(database, name), progress)
-    refuse_compacted_sources(database, name, definition)
-    return model
 
 
 def _is_current(database: Database, model: StoredModel, graph: Graph) -> bool:

@@ -3,6 +3,7 @@
 from contextlib import closing
 
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._jobs.packed.verify import verify_packed
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.verify_report import VerifyReport
@@ -25,12 +26,20 @@ def verify(
     while True:
         model = require_model(database, name)
         refuse_idle_scheduler(model.definition, scheduler)
-        report = _compare(database, model, scheduler, progress)
+        if model.definition.pack:
+            report = verify_packed(database, model, progress)
+        else:
+            report = _compare(database, model, scheduler, progress)
         now = require_model(database, name)
         if report.ok:
             return report
-        if (now.build, now.compacted) == (model.build, model.compacted):
-            report.next_step = rebuild_advice(database, model)
+        if (now.build, now.synced_at, now.compacted) == (
+            model.build,
+            model.synced_at,
+            model.compacted,
+        ):
+            if not model.definition.pack:
+                report.next_step = rebuild_advice(database, model)
             return report
         progress.note("Another job changed the model meanwhile; starting again.")
 

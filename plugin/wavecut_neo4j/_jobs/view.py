@@ -11,7 +11,7 @@ from wavecut_neo4j._build.build import Build
 from wavecut_neo4j._build.fit import fit_subgraph
 from wavecut_neo4j._build.members import Members
 from wavecut_neo4j._database import Database
-from wavecut_neo4j._jobs.query import node_ids
+from wavecut_neo4j._jobs.keys import node_ids
 from wavecut_neo4j._messages.errors import InputError, WavecutError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.arrays import Floats, Ids

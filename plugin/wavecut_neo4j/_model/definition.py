@@ -5,7 +5,14 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._model.bounds import as_rules
+from wavecut_neo4j._model.bounds import as_rules, bound_of
+from wavecut_neo4j._model.time_axis import (
+    TimeAxis,
+    duration_millis,
+    duration_text,
+    epoch_millis,
+    time_text,
+)
 from wavecut_neo4j._model.where import reads
 
 _METHODS = ("auto", "swt", "fswt")
@@ -32,6 +39,11 @@ class Definition:
     method: str = "auto"
     terms: int | None = None
     seed: int = 0
+    pack: bool = False
+    """Seal lists into segments of bytes, which is format 2."""
+    start: str | None = None
+    every: str | None = None
+    """With `start`, the lists' time axis."""
 
     def __post_init__(self) -> None:
         for field in ("properties", "relationships"):
@@ -55,6 +67,16 @@ class Definition:
             raise InputError("--partition-by works with --method auto only. Leave one of them out.")
         for field, least in (("regions", 1), ("cut_edges", 0), ("terms", 1), ("seed", 0)):
             self._check_integer(field, least)
+        self._check_time_axis()
+        if self.pack:
+            self._check_packable()
+
+    @property
+    def time_axis(self) -> TimeAxis | None:
+        """When each position of a list was measured, if that is known."""
+        if self.start is None or self.every is None:
+            return None
+        return TimeAxis(epoch_millis(self.start), duration_millis(self.every, "--every"))
 
     def flags_reading(self, name: str) -> list[str]:
         """The flags by which this definition reads a node property."""
@@ -65,6 +87,23 @@ class Definition:
             "--where": reads(self.where, name),
         }
         return [flag for flag, does in flags.items() if does]
+
+    def _check_time_axis(self) -> None:
+        if (self.start is None) != (self.every is None):
+            raise InputError("A time axis needs both --start and --every.")
+        if self.start is not None:
+            object.__setattr__(self, "start", time_text(epoch_millis(self.start, "--start")))
+        if self.every is not None:
+            object.__setattr__(self, "every", duration_text(duration_millis(self.every, "--every")))
+
+    def _check_packable(self) -> None:
+        object.__setattr__(self, "pack", True)
+        if self.partition_by or self.method != "auto":
+            flag = "--partition-by" if self.partition_by else "--method"
+            raise InputError(f"--pack cannot be combined with {flag}. Leave one of them out.")
+        for name in self.properties:
+            if bound_of(self.max_error, name, 1.0) is None:
+                raise InputError(f"--pack needs a bound on {name!r}. Add --max-error, such as 1%.")
 
     def _check_integer(self, field: str, least: int) -> None:
         value = getattr(self, field)

@@ -19,11 +19,11 @@ class Splits:
     name: str
     unit: str | None
     length: int | None
-    regions: RegionArrays
+    view: View
 
     @classmethod
     def of(cls, view: View, name: str | None, unit: str | None) -> "Splits":
-        """Read the tree, for the named property or else the only one."""
+        """The tree of the named property or else the only one."""
         known = view.figures.properties
         if name is None and len(known) == 1:
             [name] = known
@@ -32,7 +32,11 @@ class Splits:
             raise InputError(
                 f"There {problem}; name one with --property. {did_you_mean(name or '', known)}"
             )
-        return cls(name, unit, known[name].length, view.tree(name))
+        return cls(name, unit, known[name].length, view)
+
+    @cached_property
+    def regions(self) -> RegionArrays:
+        return self.view.tree(self.name)
 
     @property
     def n_leaves(self) -> int:

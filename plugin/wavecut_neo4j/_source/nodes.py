@@ -1,7 +1,7 @@
 """Reading the selected nodes as pages of columns, which is many times faster than rows."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -99,7 +99,7 @@ def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
         vectors={name: sum(counts) for name, counts in vectors.items()},
     )
     if definition.key:
-        _check_keys(database, definition, nodes)
+        check_keys(database, definition, nodes.ids, nodes.witnesses)
     return nodes
 
 
@@ -132,11 +132,14 @@ def _convert(column: list[Any], length: int | None) -> tuple[Floats, Any, Any]:
     return values, absent, [type(value) is list and type(value[0]) is int for value in column]
 
 
-def _check_keys(database: Database, definition: Definition, nodes: Nodes) -> None:
+def check_keys(
+    database: Database, definition: Definition, ids: Iterable[int], keys: Iterable[Any]
+) -> None:
+    """Refuse keys that do not tell these nodes apart."""
     seen = set()
-    for row, key in enumerate(nodes.witnesses):
-        if key != key or isinstance(key, list | bytearray):
-            node = describe_node(database, definition, int(nodes.ids[row]))
+    for node_id, key in zip(ids, keys, strict=True):
+        if key is None or key != key or isinstance(key, list | bytearray):
+            node = describe_node(database, definition, int(node_id))
             raise InputError(
                 f"The key {definition.key!r} is missing or is a list on {node}. "
                 "Set it, choose another with --key, or leave the node out with --where."

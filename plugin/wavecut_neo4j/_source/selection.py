@@ -36,7 +36,12 @@ def selected(definition: Definition, partition: Partition | None = None) -> str:
     """A condition that holds for the selected nodes `n`. It is for read transactions only."""
     # The line break ends any comment in the user's text.
     where = f" AND ({definition.where}\n)" if definition.where else ""
-    return f"n:{quote(definition.label)}{within(partition)}{where}"
+    return f"{has_label(definition)}{within(partition)}{where}"
+
+
+def has_label(definition: Definition) -> str:
+    """A condition that holds if `n` has the definition's label."""
+    return f"n:{quote(definition.label)}"
 
 
 def by_id(variable: str, node_id: str, condition: str) -> str:

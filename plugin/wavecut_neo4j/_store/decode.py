@@ -65,15 +65,20 @@ def region_arrays(regions: Sequence[Mapping[str, Any]], name: str, width: int) -
     def table(rows: list[Any]) -> Floats:
         return np.array([np.full(width, row, dtype=float) for row in rows])
 
-    parent = np.full(len(regions), -1)
-    for region, stored in enumerate(regions):
-        if rank := stored.get("rank"):
-            parent[2 * rank - 1 : 2 * rank + 1] = region
     return RegionArrays(
-        parent=parent,
+        parent=parents(regions),
         depth=np.array([stored["depth"] for stored in regions]),
         size=np.array([stored["size"] for stored in regions]),
         present=table([stored.get(f"count_{name}", stored["size"]) for stored in regions]),
         mean=table([stored.get(f"mean_{name}", np.nan) for stored in regions]),
         leaf_rmse=table([regions[0][f"rmse_{name}"]])[0],
     )
+
+
+def parents(regions: Sequence[Mapping[str, Any]]) -> Ids:
+    """Each region's parent, from the regions' properties in the order of their ids."""
+    parent = np.full(len(regions), -1)
+    for region, stored in enumerate(regions):
+        if rank := stored.get("rank"):
+            parent[2 * rank - 1 : 2 * rank + 1] = region
+    return parent

@@ -5,12 +5,12 @@ from dataclasses import asdict, dataclass, fields
 from datetime import datetime
 from typing import Any
 
-from wavecut_neo4j._database import Database
+from wavecut_neo4j._database import Database, Run
 from wavecut_neo4j._messages.errors import ModelNotFoundError, WavecutError
 from wavecut_neo4j._messages.suggest import did_you_mean
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.figures import Figures, PropertyFigures
-from wavecut_neo4j._store.schema import FORMAT
+from wavecut_neo4j._store.schema import PACKED_FORMAT, PLAIN_FORMAT
 
 
 @dataclass(frozen=True)
@@ -42,17 +42,27 @@ def to_properties(model: StoredModel) -> dict[str, Any]:
     figures = asdict(model.figures)
     for source, measures in figures.pop("properties").items():
         figures |= {f"{measure}_{source}": value for measure, value in measures.items()}
+    start, every = model.definition.time_axis or (None, None)
     return {
         "name": model.name,
-        "format": FORMAT,
+        "format": PACKED_FORMAT if model.definition.pack else PLAIN_FORMAT,
         "build": model.build,
         "values_checksum": model.values_checksum,
         "edges_checksum": model.edges_checksum,
         "members_checksum": model.members_checksum,
         "synced_at": model.synced_at,
+        "start_millis": start,
+        "every_millis": every,
         **definition,
+        "pack": model.definition.pack or None,
         **figures,
     }
+
+
+def update_model(run: Run, model: StoredModel) -> None:
+    """Change the figures of the live build in place."""
+    query = "MATCH (model:WavecutModel {name: $stored.name}) SET model += $stored"
+    run(query, {"stored": to_properties(model)})
 
 
 def find_model(database: Database, name: str) -> StoredModel | None:
@@ -88,10 +98,10 @@ class NewerFormatError(WavecutError):
 
 
 def _from_properties(stored: dict[str, Any]) -> StoredModel:
-    if stored.get("format", FORMAT) > FORMAT:
+    if stored.get("format", PLAIN_FORMAT) > PACKED_FORMAT:
         raise NewerFormatError(
             f"Model {stored['name']!r} is in format {stored['format']}, and this release "
-            f"knows formats up to {FORMAT}. Upgrade wavecut."
+            f"knows formats up to {PACKED_FORMAT}. Upgrade wavecut."
         )
 
     def pick(kind: type, stored_as: Mapping[str, str] = {}, suffix: str = "") -> dict[str, Any]:

@@ -1,12 +1,13 @@
-"""The names of format 1, and the constraints and indexes that go with them."""
+"""The names of the stored formats, and the constraints and indexes that go with them."""
 
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._messages.errors import DatabaseError
 from wavecut_neo4j._model.own_names import OwnNames
 
-FORMAT = 1
+# Only `--pack` makes format 2, so that helpers which users have pasted go on reading the rest.
+PLAIN_FORMAT, PACKED_FORMAT = 1, 2
 _MODEL_LABELS = ("WavecutModel", "WavecutRegion", "WavecutLeaf", "WavecutChecksums", "WavecutLease")
-_OTHER_LABELS = ("WavecutApproximations",)
+_OTHER_LABELS = ("WavecutApproximations", "WavecutSeries", "WavecutSegment", "WavecutPage")
 _TYPES = (
     "WAVECUT_ROOT",
     "WAVECUT_CHILD",
@@ -14,6 +15,9 @@ _TYPES = (
     "WAVECUT_CUT",
     "WAVECUT_BORDERS",
     "WAVECUT_CHECKSUMS",
+    "WAVECUT_SERIES",
+    "WAVECUT_SEGMENT",
+    "WAVECUT_PAGE",
 )
 OWN_NAMES = OwnNames((*_MODEL_LABELS, *_OTHER_LABELS), _TYPES)
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 import wavecut
+from wavecut.packing import Segment
 from wavecut_neo4j._build.details import step_ranges
 from wavecut_neo4j._build.members import Members
 from wavecut_neo4j._build.plan import Plan, Share
@@ -36,6 +37,29 @@ def weigh(graph: Graph, plan: Plan) -> StoreBytes:
     bounded = sum(tolerance is not None for tolerance in plan.tolerances.values())
     tree = _tree_bytes(plan.tree.regions, graph.layout, bounded, plan.borders)
     return StoreBytes(int(sources), tree, int(details))
+
+
+def float_lists_bytes(nodes: int, length: int) -> int:
+    """What a list of floats on each node takes."""
+    blocks, chain = _list(length, 64)
+    return round(nodes * float(blocks * _RECORD / _BLOCKS + chain))
+
+
+def skeleton_bytes(nodes: int, regions: int, borders: Ids) -> int:
+    """A packed model without its segments. Each of its relationships has one property record."""
+    relationships = nodes + regions - 1 + len(borders) + int(borders[:, 2].sum())
+    return (
+        2 * _MODEL_NODE
+        + regions * (_NODE + 3 * _RECORD)
+        + relationships * (_RELATIONSHIP + _RECORD)
+    )
+
+
+def segment_bytes(segment: Segment) -> int:
+    """A segment's node and its pages' nodes."""
+    lengths = np.array([len(part) for part in (segment.header, *segment.pages)])
+    records = np.ceil((1 + lengths) / _ARRAY_CONTENT).sum()
+    return int(len(lengths) * (_NODE + _RELATIONSHIP + _RECORD) + _ARRAY_RECORD * records)
 
 
 def _weigh_part(site: Site, part: Subgraph, share: Share) -> tuple[int, int]:

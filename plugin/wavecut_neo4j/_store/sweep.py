@@ -8,6 +8,8 @@ _DELETES_PER_BATCH = 20_000
 
 _REGIONS = "MATCH (region:WavecutRegion {model: $model, build: $build}) WHERE region.id >= 0"
 _LEAVES = "MATCH (leaf:WavecutLeaf {build: $build})"
+_ROOT = f"{_REGIONS} AND region.id = 0 MATCH (region)"
+_SERIES = f"{_ROOT}-[:WAVECUT_SERIES]->()"
 
 # Relationships go before nodes, so that no transaction grows with a region's size. The root is
 # written first and removed last, so whatever is left of a build can always be found.
@@ -15,7 +17,9 @@ _PARTS = (
     ("MATCH ()-[part:WAVECUT_CUT {build: $build}]->()", "DELETE"),
     (f"{_LEAVES} MATCH (leaf)<-[part:WAVECUT_IN]-()", "DELETE"),
     (f"{_LEAVES} MATCH (leaf)-[part:WAVECUT_BORDERS]->()", "DELETE"),
-    (f"{_REGIONS} AND region.id = 0 MATCH (region)-[:WAVECUT_CHECKSUMS]->(part)", "DETACH DELETE"),
+    (f"{_SERIES}-[:WAVECUT_SEGMENT]->()-[:WAVECUT_PAGE]->(part)", "DETACH DELETE"),
+    (f"{_SERIES}-[:WAVECUT_SEGMENT]->(part)", "DETACH DELETE"),
+    (f"{_ROOT}-[:WAVECUT_CHECKSUMS|WAVECUT_SERIES]->(part)", "DETACH DELETE"),
     (f"{_REGIONS} AND region.id > 0 WITH region AS part", "DETACH DELETE"),
     (f"{_REGIONS} WITH region AS part", "DETACH DELETE"),
 )

@@ -45,11 +45,12 @@ def read_tree(
                 regions[region] = stored | {"members": members}
             seen.add(region)
 
-    in_batches(expected, batch_size(5_000, 4 * model.figures.width), read_page)
+    width = 1 if model.definition.pack else model.figures.width
+    in_batches(expected, batch_size(5_000, 4 * width), read_page)
     damage += [f"Region {region} is gone." for region in sorted(set(range(expected)) - seen)]
     if [list(row) for row in database.read(_ROOTS, identity)] != [[0, model.build]]:
         damage.append("The model does not point at its root.")
-    return regions, damage + _lost_checksums(database, model)
+    return regions, damage + ([] if model.definition.pack else _lost_checksums(database, model))
 
 
 def read_value_checksums(database: Database, model: StoredModel) -> dict[str, set[int]]:

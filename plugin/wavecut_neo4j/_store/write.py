@@ -12,16 +12,24 @@ import numpy as np
 from wavecut_neo4j._build.build import Build
 from wavecut_neo4j._build.members import Members
 from wavecut_neo4j._build.plan import Share
-from wavecut_neo4j._database import batch_size, in_batches, quote, side_by_side
+from wavecut_neo4j._database import batch_size, in_batches, side_by_side
 from wavecut_neo4j._messages.progress import Advance, Progress
 from wavecut_neo4j._model.arrays import Ids
 from wavecut_neo4j._source.graph import Site
-from wavecut_neo4j._source.selection import by_id, parameters_of, within, witness
+from wavecut_neo4j._source.selection import by_id, has_label, parameters_of, within, witness
 from wavecut_neo4j._source.subgraph import Subgraph
 from wavecut_neo4j._store.encode import membership_properties, region_properties
 from wavecut_neo4j._store.lease import Lease
+from wavecut_neo4j._store.statements import (
+    CREATE_BORDERS,
+    CREATE_CHILDREN,
+    CREATE_CUTS,
+    CREATE_REGIONS,
+    ROWS_PER_BATCH,
+    child_rows,
+    match_region,
+)
 
-_ROWS_PER_BATCH = 10_000
 _LANES = 2
 _NODES_PER_LEAF_VISIT = 32
 _CHECKSUMS_PER_PAGE = 10_000
@@ -32,42 +40,9 @@ def new_build_id() -> int:
     return 2**52 + secrets.randbits(52)
 
 
-def _region(variable: str, region_id: str) -> str:
-    # The hint is needed because the planner's statistics may date from an empty model.
-    return (
-        f"MATCH ({variable}:WavecutRegion {{model: $model, id: {region_id}}}) "
-        f"USING INDEX {variable}:WavecutRegion(model, id) WHERE {variable}.build = $build"
-    )
-
-
-_REGIONS = """
-UNWIND $rows AS row
-CREATE (region:WavecutRegion {model: $model, build: $build}) SET region += row
-FOREACH (_ IN CASE WHEN row.rank IS NULL THEN [1] END | SET region:WavecutLeaf)
-"""
-_CHILDREN = f"""
-UNWIND $rows AS row {_region("parent", "row[0]")} {_region("child", "row[1]")}
-CREATE (parent)-[:WAVECUT_CHILD {{sign: row[2]}}]->(child)
-"""
-_BORDERS = f"""
-UNWIND $rows AS row {_region("a", "row[0]")} {_region("b", "row[1]")}
-CREATE (a)-[:WAVECUT_BORDERS {{edges: row[2]}}]->(b)
-"""
 _CHECKSUMS = f"""
-{_region("root", "0")} UNWIND $rows AS row
+{match_region("root", "0")} UNWIND $rows AS row
 CREATE (root)-[:WAVECUT_CHECKSUMS]->(page:WavecutChecksums) SET page = row
-"""
-
-
-def _member(variable: str, node_id: str) -> str:
-    # A membership is proof that the node is still the one that was read.
-    member = f"EXISTS {{ ({variable})-[:WAVECUT_IN]->(leaf) WHERE leaf.build = $build }}"
-    return by_id(variable, node_id, member)
-
-
-_CUTS = f"""
-UNWIND $rows AS row {_member("a", "row[0]")} {_member("b", "row[1]")}
-CREATE (a)-[:WAVECUT_CUT {{build: $build, split: row[2]}}]->(b)
 """
 
 
@@ -122,7 +97,7 @@ class _Writer(NamedTuple):
                 )
 
         for rows in statements:
-            size = batch_size(_ROWS_PER_BATCH, rows.values)
+            size = batch_size(ROWS_PER_BATCH, rows.values)
             in_batches(rows.length, size, partial(batch, rows, first), advance)
             first += rows.length
 
@@ -149,17 +124,15 @@ def write(lease: Lease, build: Build, build_id: int, progress: Progress) -> int:
 
 def _tree(build: Build) -> list[_Rows]:
     regions = build.plan.tree.regions
-    children = np.arange(1, len(regions))
-    links = np.column_stack([regions.parent[1:], children, np.where(children % 2, 1, -1)])
     values = 100 + 4 * build.figures.width
 
     def region_rows(start: int, stop: int) -> list[Any]:
         return [region_properties(build, region) for region in range(start, stop)]
 
     return [
-        _Rows(_REGIONS, len(regions), values, region_rows),
-        _Rows.of(_CHILDREN, links),
-        _Rows.of(_BORDERS, build.plan.borders),
+        _Rows(CREATE_REGIONS, len(regions), values, region_rows),
+        _Rows.of(CREATE_CHILDREN, child_rows(regions.parent)),
+        _Rows.of(CREATE_BORDERS, build.plan.borders),
     ]
 
 
@@ -190,7 +163,7 @@ def _write_members(site: Site, part: Subgraph, share: Share, writer: _Writer) ->
 
 
 def _write_cuts(site: Site, part: Subgraph, share: Share, writer: _Writer) -> None:
-    writer.send(site, "Writing cut edges", [_Rows.of(_CUTS, Members(part, share).cuts())])
+    writer.send(site, "Writing cut edges", [_Rows.of(CREATE_CUTS, Members(part, share).cuts())])
 
 
 def _memberships(members: Members, nodes: Ids, with_properties: bool) -> _Rows:
@@ -203,16 +176,16 @@ def _memberships(members: Members, nodes: Ids, with_properties: bool) -> _Rows:
     definition, pulled = part.definition, part.nodes
     # A node that moved between partitions may have been read by both, but is now in one.
     same_node = (
-        f"n:{quote(definition.label)}{within(part.partition)} "
+        f"{has_label(definition)}{within(part.partition)} "
         f"AND {witness(definition)} = row.witnesses[i]"
     )
     query = f"""
-        UNWIND $rows AS row {_region("leaf", "row.leaf")}
+        UNWIND $rows AS row {match_region("leaf", "row.leaf")}
         UNWIND range(0, size(row.ids) - 1) AS i {by_id("n", "row.ids[i]", same_node)}
         CREATE (n)-[member:WAVECUT_IN]->(leaf)
         {"SET member = row.properties[i]" if with_properties else ""}
     """
-    stretch = max(_ROWS_PER_BATCH, _NODES_PER_LEAF_VISIT * len(np.unique(members.leaves[nodes])))
+    stretch = max(ROWS_PER_BATCH, _NODES_PER_LEAF_VISIT * len(np.unique(members.leaves[nodes])))
     nodes = nodes[np.lexsort((members.leaves[nodes], np.arange(len(nodes)) // stretch))]
     leaves = members.leaves[nodes]
 

@@ -215,10 +215,10 @@ def test_a_sync_of_unchanged_data_writes_nothing_and_says_so(graph, cli):
 def test_a_newer_format_is_refused_by_name(graph, cli):
     graph.create_grid(2)
     graph.sync()
-    graph.run("MATCH (m:WavecutModel) SET m.format = 2")
+    graph.run("MATCH (m:WavecutModel) SET m.format = 3")
     before, client = graph.snapshot(), graph.client
     for attempt in (graph.sync, client.model, client.verify, client.drop, client.restore):
-        with pytest.raises(WavecutError, match="Model 'm' is in format 2"):
+        with pytest.raises(WavecutError, match="Model 'm' is in format 3"):
             attempt("m")
-    assert "format 2" in cli("list").err
+    assert "format 3" in cli("list").err
     assert graph.snapshot() == before

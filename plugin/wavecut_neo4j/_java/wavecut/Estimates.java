@@ -9,6 +9,12 @@ interface Estimates {
 
   int length();
 
+  /** The length as far as it matters: at least {@code wanted}, unless the series is shorter. */
+  int lengthReaching(long wanted);
+
+  /** The same, but of this node alone. */
+  int lengthUpTo(long wanted);
+
   double[] values(Span span);
 
   /** The values, with the least and the greatest that each true one can be. */

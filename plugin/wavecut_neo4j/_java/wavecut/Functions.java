@@ -51,14 +51,17 @@ public final class Functions {
 
   @NotThreadSafe
   @UserFunction("wavecut.at")
-  @Description("One element of a node's list, counted from 0.")
+  @Description("One element of a node's list, at a position counted from 0, or at a time.")
   public Double at(
       @Name("node") Node node,
       @Name("model") String model,
       @Name("position") Object position,
       @Name(value = "property", defaultValue = "null") Object property) {
     Estimates own = list(node, model, property);
-    double value = own == null ? Double.NaN : own.values(Span.at(position, own.length()))[0];
+    double value =
+        own == null
+            ? Double.NaN
+            : own.values(Span.at(position, find(model).axis(), own::lengthReaching))[0];
     return Double.isNaN(value) ? null : value;
   }
 
@@ -72,7 +75,9 @@ public final class Functions {
       @Name(value = "to", defaultValue = "null") Object to,
       @Name(value = "property", defaultValue = "null") Object property) {
     Estimates own = list(node, model, property);
-    return own == null ? null : Stored.toList(own.values(Span.between(from, to, own.length())));
+    return own == null
+        ? null
+        : Stored.toList(own.values(Span.between(from, to, find(model).axis(), own)));
   }
 
   @NotThreadSafe
@@ -85,7 +90,9 @@ public final class Functions {
       @Name(value = "to", defaultValue = "null") Object to,
       @Name(value = "property", defaultValue = "null") Object property) {
     Estimates own = list(node, model, property);
-    return own == null ? null : own.summary(Span.between(from, to, own.length())).toMap();
+    return own == null
+        ? null
+        : own.summary(Span.between(from, to, find(model).axis(), own)).toMap();
   }
 
   @NotThreadSafe
@@ -120,7 +127,12 @@ public final class Functions {
     Model model = find(name);
     String property = model.property(given);
     Membership membership = Membership.of(node, model);
-    return membership == null ? null : LeafEstimates.of(membership, property);
+    if (membership == null) {
+      return null;
+    }
+    return model.isPacked()
+        ? new PackedEstimates(transaction, model, membership, property)
+        : LeafEstimates.of(membership, property);
   }
 
   private Estimates list(Node node, String model, Object property) {

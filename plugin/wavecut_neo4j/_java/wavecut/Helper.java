@@ -1,5 +1,6 @@
 package wavecut;
 
+import java.time.temporal.Temporal;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -16,6 +17,13 @@ final class Helper {
 
   static Stream<Map<String, Object>> run(
       Transaction transaction, String name, Model model, Map<String, Object> options) {
+    if (model.isPacked() && !name.equals("cut_edges")) {
+      throw new IllegalArgumentException(
+          "This procedure does not apply to the packed model '"
+              + model.name()
+              + "', whose regions hold no "
+              + "statistics. Use wavecut.at, wavecut.stats or wavecut.regionSeries.");
+    }
     String cypher = Resources.text(name + ".cypher");
     List<String> accepted = optionsOf(cypher);
     Map<String, Object> given = check(options, accepted);
@@ -29,7 +37,7 @@ final class Helper {
     Map<String, Object> parameters = new HashMap<>();
     parameters.put("model", model.name());
     for (String option : accepted) {
-      parameters.put(option, parameter(option, given.get(option), length, property));
+      parameters.put(option, parameter(option, given.get(option), model.axis(), length, property));
     }
     return transaction.execute(cypher, parameters).stream();
   }
@@ -64,10 +72,11 @@ final class Helper {
         .toList();
   }
 
-  private static Object parameter(String name, Object value, Integer length, String property) {
+  private static Object parameter(
+      String name, Object value, TimeAxis axis, Integer length, String property) {
     return switch (name) {
       case "property" -> property;
-      case "index" -> index(value, length, property);
+      case "index" -> index(value, axis, length, property);
       case "regions" -> Long.valueOf(Arguments.regions(value));
       case "limit" ->
           value == null ? DEFAULT_LIMIT : Arguments.whole(name, value, 0, Integer.MAX_VALUE);
@@ -77,7 +86,7 @@ final class Helper {
     };
   }
 
-  private static Long index(Object value, Integer length, String property) {
+  private static Long index(Object value, TimeAxis axis, Integer length, String property) {
     if (value == null && length == null) {
       return null;
     }
@@ -86,6 +95,7 @@ final class Helper {
       throw new IllegalArgumentException(
           "Property '" + property + "' is a list: give a position, as in {index: 0}.");
     }
-    return Long.valueOf(Arguments.whole("index", value, 0, last));
+    Object position = value instanceof Temporal time ? axis.holding("index", time) : value;
+    return Long.valueOf(Arguments.whole("index", position, 0, last));
   }
 }

@@ -27,6 +27,11 @@ final class LeafEstimates implements Estimates {
     return new LeafEstimates(membership.leaf(), property, mean, carried);
   }
 
+  /** A region's own means. */
+  static Estimates ofRegion(Node region, String property) {
+    return new LeafEstimates(region, property, region.getProperty("mean_" + property), Map.of());
+  }
+
   @Override
   public boolean isList() {
     return Stored.isList(mean);
@@ -35,6 +40,16 @@ final class LeafEstimates implements Estimates {
   @Override
   public int length() {
     return Stored.length(mean);
+  }
+
+  @Override
+  public int lengthReaching(long wanted) {
+    return length();
+  }
+
+  @Override
+  public int lengthUpTo(long wanted) {
+    return length();
   }
 
   @Override

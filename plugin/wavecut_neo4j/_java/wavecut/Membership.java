@@ -1,5 +1,6 @@
 package wavecut;
 
+import java.util.function.Predicate;
 import org.neo4j.graphdb.Direction;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.Relationship;
@@ -23,6 +24,20 @@ record Membership(Relationship link, Node leaf) {
       }
     }
     return null;
+  }
+
+  /** Visits the memberships of a region's leaves, until a visit returns false. */
+  static boolean visitAll(Node region, Predicate<Membership> visit) {
+    try (ResourceIterable<Relationship> links =
+        region.getRelationships(Direction.INCOMING, Names.IN)) {
+      for (Relationship link : links) {
+        if (!visit.test(new Membership(link, region))) {
+          return false;
+        }
+      }
+    }
+    return PackedSeries.below(region, Names.CHILD).stream()
+        .allMatch(child -> visitAll(child, visit));
   }
 
   /** The region that holds the node when the tree is cut back to so many regions. */

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import org.neo4j.graphdb.Direction;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.NotFoundException;
 import org.neo4j.graphdb.ResourceIterator;
@@ -11,8 +12,15 @@ import org.neo4j.graphdb.Result;
 import org.neo4j.graphdb.Transaction;
 
 /** A model, and the build of it that the caller's statement reads. */
-record Model(String name, String elementId, long format, long build, List<String> properties) {
-  private static final long NEWEST_FORMAT = 1;
+record Model(
+    String name,
+    String elementId,
+    long build,
+    String rootId,
+    boolean isPacked,
+    List<String> properties,
+    TimeAxis axis) {
+  private static final long NEWEST_FORMAT = 2;
 
   /**
    * A cluster keeps a replaced build until the next sync. Asking when each statement began is slow,
@@ -112,31 +120,42 @@ record Model(String name, String elementId, long format, long build, List<String
       throw new IllegalArgumentException(
           "The node of model '" + name + "' is damaged, or you may not read its properties.");
     }
-    Model live =
-        new Model(name, node.getElementId(), format, number(identity, "build"), List.of(names));
     long handover = number(stored, "handover");
     long sinceHandover = System.currentTimeMillis() - handover;
     Node replaced =
         stored.containsKey("previous_build") && sinceHandover < LONGEST_STATEMENT_MILLIS
             ? root(transaction, name, number(stored, "previous_build"))
             : null;
-    if (replaced != null && statementStart(transaction) < handover) {
-      long build = number(stored, "previous_build");
-      return new Model(name, live.elementId(), format, build, propertiesOf(replaced));
+    boolean readsReplaced = replaced != null && statementStart(transaction) < handover;
+    long build = readsReplaced ? number(stored, "previous_build") : number(identity, "build");
+    Node root = readsReplaced ? replaced : root(transaction, name, build);
+    if (root == null) {
+      throw new IllegalArgumentException(
+          "The tree of model '"
+              + name
+              + "' is damaged, or you may not read it. See `wavecut verify`.");
     }
-    // A user who may see no region at all must not conclude, for everyone, that the old is gone.
-    if (replaced == null && sinceHandover > 0 && root(transaction, name, live.build()) != null) {
-      SETTLED.put(key, new Settled(live, identity, now));
+    Model model =
+        new Model(
+            name,
+            node.getElementId(),
+            build,
+            root.getElementId(),
+            replaced == null ? format > 1 : root.hasRelationship(Direction.OUTGOING, Names.SERIES),
+            readsReplaced ? propertiesOf(root) : List.of(names),
+            new TimeAxis(number(identity, "start_millis"), number(identity, "every_millis")));
+    if (replaced == null && sinceHandover > 0) {
+      SETTLED.put(key, new Settled(model, identity, now));
     }
-    return live;
+    return model;
   }
 
   private static Map<String, Object> identity(Node node) {
-    return node.getProperties("name", "format", "build");
+    return node.getProperties("name", "format", "build", "start_millis", "every_millis");
   }
 
   private static long number(Map<String, Object> stored, String name) {
-    return stored.get(name) instanceof Number number ? number.longValue() : 0;
+    return Stored.whole(stored.get(name), 0);
   }
 
   private static Node root(Transaction transaction, String model, long build) {
@@ -147,16 +166,26 @@ record Model(String name, String elementId, long format, long build, List<String
   }
 
   static boolean isOfBuild(Node region, long build) {
-    return region.getProperty("build", null) instanceof Number own && own.longValue() == build;
+    try {
+      return Stored.whole(region.getProperty("build", null), 0) == build;
+    } catch (NotFoundException swept) {
+      return false;
+    }
   }
 
-  /** The model node describes only the live build, but a root has an RMSE for each property. */
+  /**
+   * The model node describes only the live build, but a root has an RMSE or a series for each
+   * property.
+   */
   private static List<String> propertiesOf(Node root) {
     List<String> names = new ArrayList<>();
     for (String key : root.getPropertyKeys()) {
       if (key.startsWith("rmse_")) {
         names.add(key.substring("rmse_".length()));
       }
+    }
+    for (Node series : PackedSeries.below(root, Names.SERIES)) {
+      names.add(String.valueOf(series.getProperty("property", "")));
     }
     return names;
   }

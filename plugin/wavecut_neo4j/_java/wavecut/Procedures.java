@@ -106,21 +106,13 @@ public final class Procedures {
     String property = found.property(given.get("property"));
     Helper.requireList(found.length(transaction, property), property);
     long regions = Arguments.regions(given.get("regions"));
+    RegionSeries series =
+        new RegionSeries(transaction, found, property, given.get("from"), given.get("to"));
     return transaction
         .execute(REGIONS, Map.of("model", model, "build", found.build(), "regions", regions))
         .<Node>columnAs("region")
         .stream()
-        .map(region -> series(region, property, given.get("from"), given.get("to")));
-  }
-
-  private static Rows.RegionSeries series(Node region, String property, Object from, Object to) {
-    Object mean = region.getProperty("mean_" + property);
-    Span span = Span.between(from, to, Stored.length(mean));
-    double[] values = new double[span.size()];
-    for (int i = 0; i < values.length; i++) {
-      values[i] = Stored.element(mean, span.from() + i, Double.NaN);
-    }
-    return new Rows.RegionSeries(region, Stored.toList(values));
+        .map(region -> new Rows.RegionSeries(region, Stored.toList(series.of(region))));
   }
 
   private Model find(String name) {

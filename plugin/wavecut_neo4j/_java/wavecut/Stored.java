@@ -12,6 +12,19 @@ final class Stored {
     return stored != null && stored.getClass().isArray();
   }
 
+  static boolean isNumberList(Object stored) {
+    return stored instanceof double[]
+        || stored instanceof long[]
+        || stored instanceof float[]
+        || stored instanceof int[]
+        || stored instanceof short[];
+  }
+
+  /** A stored integer, or {@code otherwise} for anything else. */
+  static long whole(Object stored, long otherwise) {
+    return stored instanceof Number number ? number.longValue() : otherwise;
+  }
+
   /** The number of elements; a number has one. */
   static int length(Object stored) {
     return isList(stored) ? Array.getLength(stored) : 1;

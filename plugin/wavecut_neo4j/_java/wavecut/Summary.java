@@ -22,11 +22,16 @@ final class Summary {
     }
   }
 
+  /** NaN if there are no values. */
+  double mean() {
+    return sum / count;
+  }
+
   /** As {@code wavecut.stats} gives it. With no values, all but the count are null. */
   Map<String, Object> toMap() {
     Map<String, Object> map = new HashMap<>();
     map.put("count", count);
-    map.put("mean", count == 0 ? null : sum / count);
+    map.put("mean", count == 0 ? null : mean());
     map.put("min", count == 0 ? null : least);
     map.put("max", count == 0 ? null : greatest);
     map.put("error", count == 0 ? null : error);

@@ -1,7 +1,8 @@
 """The backup file: gzipped JSON lines, which keep integers, floats and NaN exactly.
 
 A header comes first, then `[key, {property: value}]` for each node, then a trailer with the
-SHA-256 of all the lines before it, and the checksums of the values' approximations.
+SHA-256 of all the lines before it, and the checksums of the values' approximations. In format 2,
+the lines in between are those of `packed/archive.py`.
 """
 
 import gzip
@@ -25,7 +26,7 @@ from wavecut_neo4j._messages.progress import Advance
 from wavecut_neo4j._store.compaction.approximations import Page
 from wavecut_neo4j._store.compaction.copies import NODES_PER_BATCH
 
-_FORMAT = 1
+_NEWEST_FORMAT = 2
 
 
 def exact(*values: Any) -> str:
@@ -66,12 +67,16 @@ class Backup:
     digest: str
     approximations: list[Page]
     """Empty in a backup of the first release."""
+    format: int
+
+    def lines(self) -> Iterator[list[Any]]:
+        """The lines between the header and the trailer."""
+        with gzip.open(self.path) as lines:
+            yield from (json.loads(line) for line in lines if line.startswith(b"["))
 
     def records(self) -> Iterator[tuple[Key, dict[str, Any]]]:
         """Each node's key and values."""
-        with gzip.open(self.path) as lines:
-            for key, values in (json.loads(line) for line in lines if line.startswith(b"[")):
-                yield Key.of(key), values
+        return ((Key.of(key), values) for key, values in self.lines())
 
     def batch_size(self) -> int:
         """How many of its nodes to read or write in one transaction."""
@@ -104,12 +109,18 @@ class BackupWriter:
 
     def add(self, key: Any, values: Mapping[str, Any]) -> None:
         """Add a node."""
-        is_plain = type(key) in (str, int, float, bool)
-        self.write_line([key if is_plain else Key.of(key)._asdict(), values])
+        self.write_line([plain_key(key), values])
+
+
+def plain_key(key: Any) -> Any:
+    """A node's key, or a `Key`, as a line of a backup holds it."""
+    if type(key) in (str, int, float, bool):
+        return key
+    return (key if isinstance(key, Key) else Key.of(key))._asdict()
 
 
 @contextmanager
-def write_backup(path: Path, header: Header) -> Iterator[BackupWriter]:
+def write_backup(path: Path, header: Header, format: int = 1) -> Iterator[BackupWriter]:
     """Write a backup. The file appears only once it is whole and on disk."""
     digest = hashlib.sha256()
     try:
@@ -125,7 +136,7 @@ def write_backup(path: Path, header: Header) -> Iterator[BackupWriter]:
                     digest.update(line)
                     zipped.write(line)
 
-                add({"wavecut_backup": _FORMAT, **asdict(header)})
+                add({"wavecut_backup": format, **asdict(header)})
                 yield (writer := BackupWriter(add))
                 pages = list(map(asdict, writer.approximations))
                 add({"sha256": digest.hexdigest(), "approximations": pages})
@@ -154,7 +165,7 @@ def open_backup(path: Path) -> Backup:
         with gzip.open(path) as lines:
             line = lines.readline()
             fields = json.loads(line)
-            if (version := fields.pop("wavecut_backup")) > _FORMAT:
+            if (version := fields.pop("wavecut_backup")) > _NEWEST_FORMAT:
                 raise WavecutError(f"{path} is a backup in format {version}. Upgrade wavecut.")
             for following in lines:
                 digest.update(line)
@@ -163,7 +174,7 @@ def open_backup(path: Path) -> Backup:
         trailer = json.loads(line)
         if trailer["sha256"] == digest.hexdigest():
             pages = [Page(**page) for page in trailer.get("approximations", ())]
-            return Backup(path, Header(**fields), nodes, digest.hexdigest(), pages)
+            return Backup(path, Header(**fields), nodes, digest.hexdigest(), pages, version)
     except (
         gzip.BadGzipFile,
         EOFError,

@@ -110,11 +110,7 @@ class Copies:
     """Compares members with what the model holds for them."""
 
     def __init__(self, database: Database, model: StoredModel):
-        definition = model.definition
-        self.model = model
-        self.sources = Sources(
-            model.name, model.build, definition.label, definition.key or "", definition.properties
-        )
+        self.model, self.sources = model, Sources.of(model)
         self.lengths = {name: own.length for name, own in model.figures.properties.items()}
         self.batch = batch_size(NODES_PER_BATCH, 2 * model.figures.width)
         self._database = database

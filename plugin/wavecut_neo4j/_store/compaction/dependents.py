@@ -25,7 +25,7 @@ SHOW CONSTRAINTS YIELD name, type, entityType, labelsOrTypes, properties
 def refuse_dependents(database: Database, model: StoredModel, ignore: bool) -> None:
     """Raise if an index, a constraint or another model depends on the model's properties.
 
-    With `ignore`, raise only for a constraint that requires the property to exist.
+    With `ignore`, raise only for a constraint that requires the property, or for a packed model.
     """
     constraints = dict(_on_members(database, model, _CONSTRAINTS))
     for name, kind in constraints.items():
@@ -33,6 +33,12 @@ def refuse_dependents(database: Database, model: StoredModel, ignore: bool) -> N
             raise InputError(
                 f"The constraint {name!r} requires a property that model {model.name!r} would "
                 "remove. Drop that constraint, or leave the model uncompacted."
+            )
+    for name, flag in _other_models(database, model):
+        if flag == "--property" and require_model(database, name).definition.pack:
+            raise InputError(
+                f"The packed model {name!r} reads the same lists, and would lose its place in "
+                f"them. Drop one of the two models, or leave {model.name!r} uncompacted."
             )
     if ignore:
         return

@@ -12,10 +12,12 @@ from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.where import reads
 from wavecut_neo4j._source.extent import measure_extent
 from wavecut_neo4j._source.survey import Survey
-from wavecut_neo4j._store.compaction.copies import Copies
+from wavecut_neo4j._store.compaction.copies import Census, Copies
 from wavecut_neo4j._store.compaction.way_back import describe, way_back
 from wavecut_neo4j._store.lease import Lease
-from wavecut_neo4j._store.models import StoredModel, require_model
+from wavecut_neo4j._store.models import StoredModel, find_model, require_model
+from wavecut_neo4j._store.packed.lists import Lists
+from wavecut_neo4j._store.packed.troubles import census_of
 from wavecut_neo4j._store.schema import OWN_NAMES
 
 _COMPACTED = """
@@ -65,14 +67,31 @@ def end_compaction(lease: Lease) -> None:
     lease.write(_END)
 
 
+def only_copies(database: Database, model: StoredModel, progress: Progress) -> Census:
+    """The nodes with values that are in the model alone."""
+    if model.definition.pack:
+        return census_of(model, Lists(database, model).survey(progress))
+    return Copies(database, model).census(progress) if model.compacted else Census()
+
+
+def replaceable_model(
+    database: Database, name: str, definition: Definition, progress: Progress
+) -> StoredModel | None:
+    """The model of that name, if any. Refuses if it, or a property to be read, is compacted."""
+    refuse_only_copies(database, model := find_model(database, name), progress)
+    refuse_compacted_sources(database, name, definition)
+    return model
+
+
 def refuse_only_copies(
     database: Database, model: StoredModel | None, progress: Progress, otherwise: str = ""
 ) -> None:
     """Refuse to replace or remove a model while it holds the only copy of some value."""
-    if model and model.compacted and (census := Copies(database, model).census(progress)):
+    if model and (census := only_copies(database, model, progress)):
         raise InputError(
-            f"Model {model.name!r} is compacted, and holds the only copy in the database of the "
-            f"values of {counted(len(census), 'node', 'nodes')}. {describe(census)}\n"
+            f"Model {model.name!r} {'is compacted, and ' * model.compacted}holds the only copy "
+            f"in the database of the values of {counted(len(census), 'node', 'nodes')}. "
+            f"{describe(census)}\n"
             f"{way_back(model, census)}\n{otherwise}".rstrip()
         )
 
@@ -89,7 +108,7 @@ def refuse_compacted_sources(database: Database, name: str, definition: Definiti
 
 def rebuild_advice(database: Database, model: StoredModel) -> str:
     """Advice on what to run next in order to rebuild the model."""
-    if model.compacted and (census := Copies(database, model).census(Progress())):
+    if census := only_copies(database, model, Progress()):
         return f"It cannot be rebuilt while it is compacted. {way_back(model, census)}"
     if found := _blocker(database.read, model.name, model.definition):
         other, source, _ = found
@@ -166,7 +185,7 @@ def _blocker(run: Run, name: str, definition: Definition) -> tuple[Compacted, st
 
 
 def _way_back(database: Database, model: StoredModel) -> str:
-    return way_back(model, Copies(database, model).census(Progress()))
+    return way_back(model, only_copies(database, model, Progress()))
 
 
 def survey_of_model(database: Database, model: StoredModel, names: Sequence[str]) -> Survey:
@@ -174,6 +193,8 @@ def survey_of_model(database: Database, model: StoredModel, names: Sequence[str]
 
     Unlike a sync's survey it checks nothing, since a compacted property is on no node.
     """
-    definition = replace(_current_selection(database, model), properties=names, max_error=())
+    definition = _current_selection(database, model)
+    if names:
+        definition = replace(definition, properties=names, max_error=(), pack=False)
     lengths = {name: model.figures.properties[name].length for name in names}
     return Survey(definition, OWN_NAMES, measure_extent(database, definition, OWN_NAMES), lengths)

@@ -85,7 +85,7 @@ def put_back(
             given_back[old.name, place is _Place.ASIDE].append(old.copy.membership.id)
 
     for name, own in aside.items():
-        counts.update(set_aside=_set_aside(run, sources, name, own, writes))
+        counts.update(set_aside=set_aside(run, sources, name, own, writes))
     for name, by_node in writes.items():
         sources.assign(run, name, by_node)
     for (name, is_aside), memberships in given_back.items():
@@ -145,7 +145,7 @@ def _joined(old: Any, present: Any, place: _Place) -> Any:
     return joined if type(joined[0]) is type(joined[-1]) else list(map(float, joined))
 
 
-def _set_aside(
+def set_aside(
     run: Run, sources: Sources, name: str, values: list[OldValue], writes: dict[str, dict[int, Any]]
 ) -> int:
     """Add each value to `writes` under the first free name, unless it is under one already."""

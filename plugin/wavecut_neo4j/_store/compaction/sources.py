@@ -5,10 +5,14 @@ No other code for compaction changes a source property.
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
+
+import numpy as np
 
 from wavecut_neo4j._database import Database, Run, quote
+from wavecut_neo4j._store.models import StoredModel
 
+_SAMPLED_FOR_WIDTH = 3
 _INTACT, _SET_ASIDE = "intact_", "set aside"
 
 
@@ -68,6 +72,19 @@ class Sources:
     key: str
     properties: Sequence[str]
 
+    @classmethod
+    def of(cls, model: StoredModel) -> Self:
+        """Those of a model's live build. The key is empty if it has none."""
+        definition = model.definition
+        return cls(
+            model.name, model.build, definition.label, definition.key or "", definition.properties
+        )
+
+    def width(self, database: Database, ids: Sequence[int]) -> int:
+        """About how many values each of these nodes has now, judged by a few."""
+        nodes = self.read(database.read, ids[:: 1 + len(ids) // _SAMPLED_FOR_WIDTH])
+        return max((sum(map(np.size, node.values.values())) for node in nodes), default=1)
+
     def member_ids(self, database: Database) -> list[int]:
         """The nodes that have a membership, whatever their labels and keys have become."""
         return _ids(
@@ -77,13 +94,18 @@ class Sources:
             {"model": self.model, "build": self.build},
         )
 
+    def member_keys(self, database: Database) -> list[Any]:
+        """The members' present keys."""
+        query = "MATCH (:WavecutLeaf {build: $build})<-[:WAVECUT_IN]-(n) RETURN n[$key]"
+        return [row[0] for row in database.read(query, {"build": self.build, "key": self.key})]
+
     def labelled_ids(self, database: Database) -> list[int]:
         """The nodes that have the label, members or not."""
         return _ids(database, f"MATCH (n:{quote(self.label)})", {})
 
     def read(self, run: Run, ids: Sequence[int]) -> list[Source]:
         """Read the nodes that still have these ids."""
-        key = f"n.{quote(self.key)}"
+        key = f"n.{quote(self.key)}" if self.key else "null"
         # On a merged node, the membership that came with the surviving key is first.
         rows = run(
             f"""
@@ -105,7 +127,7 @@ class Sources:
 
     def lock_and_read(self, run: Run, ids: Sequence[int]) -> list[Source]:
         """Read nodes that no one else can then change before the transaction ends."""
-        key = f"n.{quote(self.key)}"
+        key = f"n.{quote(self.key or self.properties[0])}"
         locked = run(
             f"UNWIND $ids AS id MATCH (n) WHERE id(n) = id SET {key} = {key} RETURN collect(id)",
             {"ids": list(ids)},
@@ -149,6 +171,10 @@ class Sources:
             "MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = $build SET member += $marks",
             {"ids": list(ids), "build": self.build, "marks": marks},
         )
+
+    def delete(self, run: Run, memberships: Collection[int]) -> None:
+        """Delete these memberships of locked nodes."""
+        self._mark(run, memberships, "DELETE member")
 
     def _mark(self, run: Run, memberships: Collection[int], change: str) -> None:
         if memberships:

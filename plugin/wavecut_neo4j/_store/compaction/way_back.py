@@ -38,7 +38,7 @@ def describe(census: Census) -> str:
 
 def known_backup(model: StoredModel) -> Path | None:
     """The model's backup, if it is still where `compact` wrote it."""
-    return path if model.backup_file and (path := Path(model.backup_file)).is_file() else None
+    return path if model.backup_file and (path := Path(model.backup_file)).exists() else None
 
 
 def way_back(model: StoredModel, census: Census, backup: Path | None = None) -> str:

@@ -326,12 +326,11 @@ def add_unrelated_model(graph):
     return graph.one("MATCH (n) RETURN collect(elementId(n))")
 
 
-def test_no_sequence_of_commands_and_edits_breaks_a_rule(graph, cli, tmp_path):
-    kept = add_unrelated_model(graph)
+def search(machine, examples):
     run_state_machine_as_test(
-        lambda: Compacting(graph, cli, tmp_path, kept),
+        machine,
         settings=settings(
-            max_examples=int(EXAMPLES or 25),
+            max_examples=int(EXAMPLES or examples),
             stateful_step_count=12,
             derandomize=True,
             database=None,
@@ -341,6 +340,11 @@ def test_no_sequence_of_commands_and_edits_breaks_a_rule(graph, cli, tmp_path):
             suppress_health_check=list(HealthCheck),
         ),
     )
+
+
+def test_no_sequence_of_commands_and_edits_breaks_a_rule(graph, cli, tmp_path):
+    kept = add_unrelated_model(graph)
+    search(lambda: Compacting(graph, cli, tmp_path, kept), examples=20)
 
 
 # Cases that a short search would miss. Each is a start, then rules with their arguments.

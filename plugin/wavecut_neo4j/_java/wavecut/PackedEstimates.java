@@ -1,0 +1,151 @@
+package wavecut;
+
+import static wavecut.DamagedException.require;
+
+import java.util.Arrays;
+import java.util.IntSummaryStatistics;
+import java.util.Map;
+import org.neo4j.graphdb.Lock;
+import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.Transaction;
+
+/** Format 2: a member's sealed steps, and then the unsealed ones from its own list, exact. */
+final class PackedEstimates implements Estimates {
+  private final Transaction transaction;
+  private final Model model;
+  private final Membership membership;
+  private final String property;
+  private final PackedSeries series;
+  private final Node seriesNode;
+  private int sealed;
+
+  /** Null until some position beyond the sealed ones is asked for. */
+  private double[] unsealed;
+
+  PackedEstimates(Transaction transaction, Model model, Membership membership, String property) {
+    this.transaction = transaction;
+    this.model = model;
+    this.membership = membership;
+    this.property = property;
+    series = PackedSeries.of(transaction, model, property);
+    seriesNode = series.node(transaction);
+    sealed = PackedSeries.sealed(seriesNode);
+  }
+
+  @Override
+  public boolean isList() {
+    return true;
+  }
+
+  @Override
+  public int length() {
+    if (unsealed == null) {
+      readListSteadily();
+    }
+    return sealed + unsealed.length;
+  }
+
+  @Override
+  public int lengthUpTo(long wanted) {
+    return wanted <= sealed ? sealed : length();
+  }
+
+  /** A node that is behind has gaps at the positions that other members have reached. */
+  @Override
+  public int lengthReaching(long wanted) {
+    IntSummaryStatistics lengths = new IntSummaryStatistics();
+    lengths.accept(lengthUpTo(wanted));
+    if (lengths.getMax() < wanted) {
+      Membership.visitAll(
+          transaction.getNodeByElementId(model.rootId()),
+          other -> {
+            lengths.accept(new PackedEstimates(transaction, model, other, property).length());
+            return lengths.getMax() < wanted;
+          });
+    }
+    return lengths.getMax();
+  }
+
+  @Override
+  public double[] values(Span span) {
+    if (span.to() > sealed && unsealed == null) {
+      readListSteadily();
+    }
+    long slot = Stored.whole(membership.link().getProperty("slot", null), -1);
+    require(0 <= slot && slot <= Integer.MAX_VALUE, "a membership has no slot");
+    Span decoded = new Span(Math.min(span.from(), sealed), Math.min(span.to(), sealed));
+    double[] values = series.read(transaction, (int) slot, decoded);
+    if (span.to() > sealed) {
+      values = Arrays.copyOf(values, span.size());
+      for (int i = decoded.size(); i < values.length; i++) {
+        int own = span.from() + i - sealed;
+        values[i] = own < unsealed.length ? unsealed[own] : Double.NaN;
+      }
+    }
+    return values;
+  }
+
+  @Override
+  public Bounded bounded(Span span) {
+    double[] value = values(span);
+    double[] low = new double[value.length];
+    double[] high = new double[value.length];
+    Arrays.setAll(low, i -> value[i] - errorAt(span.from() + i));
+    Arrays.setAll(high, i -> value[i] + errorAt(span.from() + i));
+    return new Bounded(value, low, high);
+  }
+
+  @Override
+  public Summary summary(Span span) {
+    double[] values = values(span);
+    Summary summary = new Summary();
+    for (int i = 0; i < values.length; i++) {
+      summary.add(values[i], errorAt(span.from() + i));
+    }
+    return summary;
+  }
+
+  private double errorAt(int position) {
+    return position < sealed ? series.bound : 0;
+  }
+
+  /**
+   * A job trims a list and moves its start in one transaction, but a reader can see half of a
+   * commit. The count of changes is odd meanwhile. Only then is the node's lock worth waiting for.
+   */
+  private void readListSteadily() {
+    long before = changes();
+    if (before % 2 == 0) {
+      readList();
+      if (changes() == before) {
+        return;
+      }
+    }
+    Lock lock = transaction.acquireReadLock(membership.link().getStartNode());
+    try {
+      readList();
+    } finally {
+      lock.release();
+    }
+  }
+
+  private long changes() {
+    return Stored.whole(seriesNode.getProperty("changes", null), 0);
+  }
+
+  private void readList() {
+    final Object list = membership.link().getStartNode().getProperty(property, null);
+    Map<String, Object> carried = membership.link().getAllProperties();
+    sealed = PackedSeries.sealed(seriesNode);
+    long listed = sealed - Stored.whole(carried.get("start_" + property), 0);
+    Object holes = carried.get("holes_" + property);
+    for (int i = 0; Stored.isList(holes) && i + 1 < Stored.length(holes); i += 2) {
+      double from = Math.min(Stored.element(holes, i, 0), sealed);
+      listed -= (long) (Math.min(Stored.element(holes, i + 1, 0), sealed) - from);
+    }
+    require(0 <= listed && listed <= sealed, "a membership has a wrong start");
+    int first = (int) listed;
+    unsealed = new double[Stored.isNumberList(list) ? Math.max(Stored.length(list) - first, 0) : 0];
+    Arrays.setAll(unsealed, i -> Stored.element(list, first + i, Double.NaN));
+  }
+}

@@ -1,0 +1,119 @@
+package wavecut;
+
+import static wavecut.DamagedException.require;
+
+import java.util.Arrays;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import org.neo4j.graphdb.Direction;
+import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.Relationship;
+import org.neo4j.graphdb.ResourceIterable;
+import org.neo4j.graphdb.Transaction;
+
+/**
+ * A stored segment, with what has been decoded of it. All callers share this.
+ *
+ * <p>A node's own page is read through the caller's transaction in every call, so privileges hold.
+ * The header and the guides' pages are read again once they are a moment old. Decoding is repeated
+ * only if their bytes have changed.
+ */
+final class Segment {
+  private static final long TRUSTED_NANOS = 2_000_000;
+
+  /** Far beyond the depth of any tree, and far within the stack. */
+  private static final int DEEPEST_GUIDE = 200;
+
+  private record Seen<T>(T value, long at) {
+    boolean isFresh(long now) {
+      return now - at < TRUSTED_NANOS;
+    }
+  }
+
+  final Header header;
+
+  private final String elementId;
+  private final String[] pageIds;
+  private final Map<Integer, Seen<Page>> pages = new ConcurrentHashMap<>();
+  private final Map<Integer, Seen<long[]>> guides = new ConcurrentHashMap<>();
+  private volatile long headerSeenAt = System.nanoTime();
+
+  Segment(Node node) {
+    elementId = node.getElementId();
+    header = new Header(bytesOf(node, "header"));
+    pageIds = new String[header.pages()];
+    try (ResourceIterable<Relationship> links =
+        node.getRelationships(Direction.OUTGOING, Names.PAGE)) {
+      for (Relationship link : links) {
+        Node page = link.getEndNode();
+        long number = Stored.whole(page.getProperty("number", null), -1);
+        if (0 <= number && number < pageIds.length) {
+          pageIds[(int) number] = page.getElementId();
+        }
+      }
+    }
+  }
+
+  /** The first {@code count} values of the series in a slot. One that came later has gaps. */
+  double[] read(Transaction transaction, int slot, int count) {
+    long now = System.nanoTime();
+    double[] values = new double[count];
+    boolean hasRow = slot < header.firstRow(header.pages()) - header.guides;
+    if (!hasRow || now - headerSeenAt >= TRUSTED_NANOS) {
+      byte[] stored = bytesOf(transaction.getNodeByElementId(elementId), "header");
+      require(Arrays.equals(stored, header.bytes), "a header has changed");
+      headerSeenAt = now;
+    }
+    if (!hasRow) {
+      Arrays.fill(values, Double.NaN);
+      return values;
+    }
+    int row = header.guides + slot;
+    Page page = readPage(transaction, header.pageOf(row), now);
+    long[] integers = page.integers(row, guidesOf(transaction, page, row, now, 0), count);
+    for (int t = 0; t < count; t++) {
+      values[t] = header.origin + header.unit * integers[t];
+    }
+    page.patch(row, values);
+    return values;
+  }
+
+  private long[][] guidesOf(Transaction transaction, Page page, int row, long now, int depth) {
+    require(depth < DEEPEST_GUIDE, "its guides are nested too deeply");
+    int[] followed = page.guidesOf(row);
+    long[][] series = new long[followed.length][];
+    for (int term = 0; term < followed.length; term++) {
+      series[term] = guide(transaction, followed[term], now, depth + 1);
+    }
+    return series;
+  }
+
+  private long[] guide(Transaction transaction, int row, long now, int depth) {
+    Seen<long[]> known = guides.get(row);
+    if (known != null && known.isFresh(now)) {
+      return known.value();
+    }
+    int number = header.pageOf(row);
+    Seen<Page> seen = pages.get(number);
+    Page page =
+        seen != null && seen.isFresh(now) ? seen.value() : readPage(transaction, number, now);
+    long[][] followed = guidesOf(transaction, page, row, now, depth);
+    long[] series = known == null ? page.integers(row, followed, header.steps) : known.value();
+    guides.put(row, new Seen<>(series, now));
+    return series;
+  }
+
+  private Page readPage(Transaction transaction, int number, long now) {
+    require(pageIds[number] != null, "a page is missing");
+    byte[] stored = bytesOf(transaction.getNodeByElementId(pageIds[number]), "bytes");
+    Seen<Page> seen = pages.get(number);
+    Page page = seen == null ? new Page(stored, header, number) : seen.value();
+    require(Arrays.equals(stored, page.bytes), "a page has changed");
+    pages.put(number, new Seen<>(page, now));
+    return page;
+  }
+
+  private static byte[] bytesOf(Node node, String name) {
+    return node.getProperty(name, null) instanceof byte[] bytes ? bytes : new byte[0];
+  }
+}

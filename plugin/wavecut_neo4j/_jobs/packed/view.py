@@ -1,0 +1,87 @@
+"""A packed model as the arrays that pictures need. Its regions' means come from decoding it."""
+
+from functools import cache
+
+import numpy as np
+from scipy import sparse
+
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._jobs.keys import node_ids
+from wavecut_neo4j._jobs.packed.sealing import read_adjacency
+from wavecut_neo4j._jobs.view import ModelView
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._model.arrays import Floats
+from wavecut_neo4j._model.views import NodeArrays, RegionArrays, Series
+from wavecut_neo4j._source.memory import check_memory
+from wavecut_neo4j._source.positions import example_values, read_coordinates
+from wavecut_neo4j._store.compaction.copies import is_number_list
+from wavecut_neo4j._store.compaction.guards import survey_of_model
+from wavecut_neo4j._store.compaction.sources import Sources
+from wavecut_neo4j._store.decode import parents
+from wavecut_neo4j._store.models import StoredModel
+from wavecut_neo4j._store.packed.place import Place
+from wavecut_neo4j._store.packed.reading import Snapshot
+
+
+class PackedView(ModelView):
+    """The sealed steps of the members. Only the picture of one series shows unsealed ones too."""
+
+    def __init__(self, database: Database, model: StoredModel, progress: Progress):
+        super().__init__(database, model, progress)
+        self.compacted = True
+        self._decoded = cache(self._decode_all)
+
+    def tree(self, name: str) -> RegionArrays:
+        snapshot, values = self._decoded(name)
+        leaves, parent, is_present = snapshot.leaves, parents(self._regions), ~np.isnan(values)
+        ones, shape = np.ones(len(leaves)), (len(parent), len(leaves))
+        members = sparse.csr_array((ones, (leaves, np.arange(len(leaves)))), shape=shape)
+        sums, present = members @ np.nan_to_num(values), members @ is_present
+        for region in range(len(parent) - 1, 0, -1):
+            sums[parent[region]] += sums[region]
+            present[parent[region]] += present[region]
+        mean = sums / np.where(present > 0, present, np.nan)
+        squares = np.nansum((values - mean[leaves]) ** 2, axis=0)
+        depth, size = (np.array([own[each] for own in self._regions]) for each in ("depth", "size"))
+        rmse = np.sqrt(squares / np.maximum(present[0], 1))
+        return RegionArrays(parent, depth, size, present, mean, rmse)
+
+    def nodes(self, name: str) -> NodeArrays:
+        database, (snapshot, values) = self._database, self._decoded(name)
+        nodes = [each.source for each in snapshot.members]
+        ids, found = (
+            np.array([node.id for node in nodes]),
+            survey_of_model(database, self._model, ()),
+        )
+        keys = [node.key if self.definition.key else node.element_id for node in nodes]
+        return NodeArrays(
+            values,
+            snapshot.leaves,
+            read_adjacency(database, found, ids, self._progress),
+            keys=lambda rows: [keys[row] for row in rows],
+            examples=lambda: example_values(database, ids),
+            coordinates=lambda position: read_coordinates(database, ids, position),
+        )
+
+    def series(self, name: str, key: object) -> Series:
+        ids = node_ids(self._database, self._model, [key])[:1]
+        snapshot = Snapshot(self._database, self._model, name, ids)
+        [member], span = snapshot.members, range(snapshot.length)
+        if member.leaf < 0:
+            raise InputError(f"The node {key!r} is not in model {self._model.name!r}.")
+        value, errors = snapshot.values(span)[0], snapshot.errors(span)
+        true, own = np.full(len(span), np.nan), member.source.values.get(name, [])
+        if is_number_list(own):
+            positions = Place.of(member.source.memberships[0].carried, name).positions(len(span))
+            true[positions[: len(own)]] = own[: len(positions)]
+        return Series(member.leaf, true, value, value - errors, value + errors)
+
+    def _decode_all(self, name: str) -> tuple[Snapshot, Floats]:
+        database, model = self._database, self._model
+        advice = "Draw one series, or a smaller model"
+        check_memory([survey_of_model(database, model, [name])], advice=advice)
+        snapshot = Snapshot(database, model, name, Sources.of(model).member_ids(database))
+        if not snapshot.members:
+            raise InputError(f"Model {model.name!r} has no node left.")
+        return snapshot, snapshot.values(range(self._width(name)))

@@ -1,0 +1,100 @@
+"""Reading stretches of members' lists on the client, in either format."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._model.arrays import Floats
+from wavecut_neo4j._model.time_axis import TimeAxis, is_time
+from wavecut_neo4j._store.compaction.sources import Sources
+from wavecut_neo4j._store.models import StoredModel
+from wavecut_neo4j._store.packed.reading import Snapshot
+
+
+class Stretches(NamedTuple):
+    """The same positions of some nodes' lists. The arrays are `(nodes, steps)`, NaN for gaps."""
+
+    keys: list[Any]
+    lengths: list[int | None]
+    """How many of the steps each node has reached. None for a node with no list in the model."""
+    values: Floats
+    errors: Floats
+
+
+def read_packed(
+    database: Database,
+    model: StoredModel,
+    name: str,
+    ids: Sequence[int] | None,
+    choose: Callable[[int], range],
+) -> Stretches:
+    """Read these nodes, or all members. `choose` gives the positions, from the series' length."""
+
+    def of_all() -> Snapshot:
+        return Snapshot(database, model, name, Sources.of(model).member_ids(database))
+
+    snapshot = of_all() if ids is None else Snapshot(database, model, name, ids)
+    try:
+        span = choose(snapshot.length)
+    except InputError:
+        # These nodes may only be behind. A position is in range if any member has reached it.
+        span = choose(snapshot.length if ids is None else of_all().length)
+    members, values = snapshot.members, snapshot.values(span)
+    return Stretches(
+        [each.source.key if model.definition.key else each.source.element_id for each in members],
+        [None if each.leaf < 0 else len(span) for each in members],
+        values,
+        np.broadcast_to(snapshot.errors(span), values.shape),
+    )
+
+
+def position_of(model: StoredModel, given: Any, length: int) -> int:
+    """Check one position. A time stands for the step that it falls in."""
+    position = _axis(model).holding(given) if _is_time(given) else given
+    return _whole("index", position, 0, length - 1, given)
+
+
+def span_between(model: StoredModel, start: Any, stop: Any, length: int) -> range:
+    """Check two ends. None leaves one open, and a time beyond the series stands for its end."""
+
+    def end(name: str, given: Any, least: int, otherwise: int) -> int:
+        if _is_time(given):
+            return min(max(_axis(model).first_from(given), least), length)
+        return otherwise if given is None else _whole(name, given, least, length, given)
+
+    first = end("start", start, 0, 0)
+    return range(first, end("stop", stop, first, length))
+
+
+def summarise(stretches: Stretches) -> list[tuple[Any, ...]]:
+    """Each node's key, and the count, mean, min, max and error of its values."""
+    rows = []
+    for key, length, values, errors in zip(*stretches, strict=True):
+        own = values[is_present := ~np.isnan(values)]
+        figures = (own.mean(), own.min(), own.max(), errors[is_present].max()) if len(own) else ()
+        count = None if length is None else len(own)
+        rows.append((key, count, *(map(float, figures) if figures else [None] * 4)))
+    return rows
+
+
+def _is_time(given: Any) -> bool:
+    return isinstance(given, str) or is_time(given)
+
+
+def _axis(model: StoredModel) -> TimeAxis:
+    if (axis := model.definition.time_axis) is None:
+        raise InputError(
+            f"Model {model.name!r} has no time axis, so a position must be a whole number. "
+            "To give it one, sync with --start and --every."
+        )
+    return axis
+
+
+def _whole(name: str, value: Any, least: int, most: int, given: Any) -> int:
+    value = value.item() if isinstance(value, np.generic) else value
+    if type(value) is not int or not least <= value <= most:
+        raise InputError(f"{name} must be a position from {least} to {most}, not {given}.")
+    return value

@@ -1,0 +1,65 @@
+"""What the jobs that write report."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._model.figures import Figures
+
+Outcome = Literal["written", "unchanged", "dry run"]
+
+
+@dataclass(frozen=True)
+class SyncReport:
+    """What a sync did."""
+
+    name: str
+    outcome: Outcome
+    definition: Definition
+    figures: Figures
+    seconds: Mapping[str, float]
+    """The time that each step took."""
+    skipped_nodes: int = 0
+    """Nodes left out because they were deleted or replaced during the sync."""
+    sealed_steps: int = 0
+    """With `pack`, the steps that this sync sealed."""
+    waiting_steps: int = 0
+    """New steps that stay in the lists, as they are too few to be worth a segment."""
+
+
+@dataclass(frozen=True)
+class CompactReport:
+    """What a compaction did. A list counts as one value."""
+
+    name: str
+    removed: int
+    kept: int
+    """Values left in place, as they or their nodes have changed since the sync."""
+    removed_steps: int = 0
+    """On a packed model, the elements that were taken off the lists."""
+    backup_file: str | None = None
+    """On a packed model, the file that this run wrote."""
+
+
+@dataclass(frozen=True)
+class RestoreReport:
+    """What a restore did. A list counts as one value. It is complete if `left` is 0."""
+
+    name: str
+    exact: bool
+    restored: int = 0
+    newer: int = 0
+    """Values left as they are, since something else was written after the compaction."""
+    lost_nodes: int = 0
+    """Nodes in the backup that are no longer in the graph, or no longer have the label."""
+    prepended: int = 0
+    """Of those restored, the lists that went in front of newer steps."""
+    set_aside: int = 0
+    """Values written to `<property>_restored`, as they could not go back to the property itself."""
+    discarded: int = 0
+    """Nodes whose compacted values were given up."""
+    left: int = 0
+    """Nodes whose values could still come back, and have not."""
+    next_step: str | None = None
+    """Which nodes are left and what to do, or else how to get the exact values."""

@@ -1,0 +1,129 @@
+"""A packed model's tree: regions without values, memberships with slots, cut edges and borders."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import wavecut
+from wavecut.packing import Layout
+from wavecut.pieces import common_ancestors
+from wavecut_neo4j._build.plan import borders
+from wavecut_neo4j._database import Database, quote
+from wavecut_neo4j._model import digests
+from wavecut_neo4j._model.arrays import Ids
+from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._source.selection import by_id, has_label
+from wavecut_neo4j._store.cuts import border_changes, cut_changes
+from wavecut_neo4j._store.lease import Lease
+from wavecut_neo4j._store.packed.place import Place
+from wavecut_neo4j._store.statements import (
+    CREATE_CHILDREN,
+    CREATE_REGIONS,
+    UPDATE_REGIONS,
+    Change,
+    child_rows,
+    match_region,
+)
+from wavecut_neo4j._store.tree import region_checksum
+
+
+@dataclass(frozen=True)
+class Skeleton:
+    """The members, in the order of their ids, under a tree."""
+
+    parent: Ids
+    ids: Ids
+    slots: Ids
+    leaves: Ids
+    pairs: Ids
+    """`(m, 2)`: the rows of each linked pair, the lower first."""
+
+    @cached_property
+    def sizes(self) -> Ids:
+        """The number of members in each region."""
+        sizes = np.bincount(self.leaves, minlength=len(self.parent))
+        for region in range(len(sizes) - 1, 0, -1):
+            sizes[self.parent[region]] += sizes[region]
+        return sizes
+
+    @cached_property
+    def borders(self) -> Ids:
+        return borders(self.leaves[self.pairs])
+
+    def cuts(self) -> Ids:
+        """A row for each cut edge: its two node ids, and its split."""
+        pairs = self.pairs[self.leaves[self.pairs[:, 0]] != self.leaves[self.pairs[:, 1]]]
+        return np.column_stack([self.ids[pairs], common_ancestors(self.parent, self.leaves[pairs])])
+
+    def layout(self, slots: int) -> Layout:
+        """For a segment of so many rows. The slot of a deleted node gets any leaf."""
+        leaves = np.full(slots, len(self.parent) - 1)
+        leaves[self.slots] = self.leaves
+        return Layout(self.parent, leaves, self.borders)
+
+    def checksums(self) -> tuple[int, int]:
+        """Of the edges and of the memberships. They go by slots, so keys may change freely."""
+        names = digests.row_hashes(self.slots.astype(np.uint64), np.zeros((len(self.slots), 1)))
+        sources, targets = names[self.pairs.T]
+        edges = digests.edge_hashes(sources, targets, np.ones(len(self.pairs)))
+        return digests.total(edges), digests.members_checksum(names, self.leaves, [])
+
+    def cut_changes(self, database: Database, build: int) -> list[Change]:
+        """What must change in the stored cut edges and borders."""
+        return [
+            *cut_changes(database, build, self.cuts()),
+            *border_changes(database, build, self.borders),
+        ]
+
+
+class Joiner(NamedTuple):
+    """A node that is to get a membership."""
+
+    id: int
+    key: Any
+    slot: int
+    leaf: int
+
+
+def write_regions(lease: Lease, build: int, regions: wavecut.Regions) -> None:
+    """Write a new tree, with no members yet."""
+    rows = []
+    for region in range(len(regions)):
+        stored: dict[str, Any] = {"id": region, "depth": int(regions.depth[region])}
+        stored["size"] = int(regions.size[region])
+        if regions.rank[region]:
+            stored |= {"rank": int(regions.rank[region]), "energy": float(regions.energy[region])}
+        rows.append(stored | {"checksum": region_checksum(stored)})
+    Change(CREATE_REGIONS, rows).commit(lease, build)
+    Change(CREATE_CHILDREN, child_rows(regions.parent).tolist()).commit(lease, build)
+
+
+def joining(
+    definition: Definition, joiners: Sequence[Joiner], places: Mapping[str, Place]
+) -> Change:
+    """Give these nodes memberships, if they are still the nodes that were read."""
+    same_node = has_label(definition)
+    if definition.key:
+        same_node += f" AND n.{quote(definition.key)} = row[1]"
+    query = f"""
+        UNWIND $rows AS row {by_id("n", "row[0]", same_node)} {match_region("leaf", "row[2]")}
+        CREATE (n)-[member:WAVECUT_IN]->(leaf) SET member = row[3]
+    """
+    carried = {
+        k: v for name, own in places.items() for k, v in own.to_properties(name).items() if v
+    }
+    return Change(query, [(j.id, j.key, j.leaf, {"slot": j.slot, **carried}) for j in joiners])
+
+
+def resizing(regions: Mapping[int, dict[str, Any]], sizes: Ids) -> Change:
+    """Correct the size of each region whose members have come or gone."""
+    rows = []
+    for region, stored in regions.items():
+        if stored["size"] != sizes[region]:
+            resized = {k: v for k, v in stored.items() if k != "members"}
+            resized["size"] = int(sizes[region])
+            rows.append(resized | {"checksum": region_checksum(resized)})
+    return Change(UPDATE_REGIONS, rows)

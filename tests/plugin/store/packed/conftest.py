@@ -1,0 +1,42 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from tests.graphs import Graph
+from tests.series import coupled
+
+BOUND, DAY, NODES = 0.1, 24, 12
+
+
+@pytest.fixture
+def graph(newest_server):
+    """These tests use the newest server, whose process has the time for them."""
+    with Graph(newest_server) as graph:
+        yield graph.clear()
+
+
+def start_week(graph):
+    true = coupled(NODES, 7 * DAY)
+    days = np.split(true, 7, axis=1)
+    graph.create_series(days[0])
+    graph.sync(pack=True, max_error=BOUND, regions=4, start="2024-03-01", every="1h")
+
+    def assert_reads(expected, exact_from=None):
+        """Java and Python agree to the bit, and are within the bound."""
+        model = graph.client.model("m")
+        in_python = model.value().sort_values("node")["value"].tolist()
+        longest = len(in_python[0])
+        in_java = graph.each("wavecut.slice(n, 'm', 0, $to)", to=longest)
+        np.testing.assert_array_equal(in_java, in_python)
+        np.testing.assert_allclose(in_java, expected, rtol=0, atol=BOUND)
+        unsealed = np.s_[:, exact_from or longest :]
+        np.testing.assert_array_equal(np.array(in_java)[unsealed], np.asarray(expected)[unsealed])
+
+    return SimpleNamespace(true=true, days=days, assert_reads=assert_reads)
+
+
+@pytest.fixture
+def week(graph):
+    """A packed model of the first of seven days."""
+    return start_week(graph)
