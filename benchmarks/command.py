@@ -18,11 +18,11 @@ class Run(NamedTuple):
     watched_peak_gb: float
 
 
-def run_sync(
+def run_command(
     arguments: Sequence[str], variables: Mapping[str, str], watch: Sequence[int] = ()
 ) -> Run:
     """Sample its resident memory, and that of the largest of the processes in `watch`."""
-    command = [sys.executable, "-m", "wavecut_neo4j", "sync", *arguments, "--json"]
+    command = [sys.executable, "-m", "wavecut_neo4j", *arguments, "--json"]
     watched = [psutil.Process(pid) for pid in watch]
     started, peak, watched_peak = time.perf_counter(), 0, 0
     child = psutil.Popen(command, env={**os.environ, **variables}, stdout=subprocess.PIPE)

@@ -3,7 +3,7 @@
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -24,8 +24,9 @@ _SETTINGS = {
 }
 
 
-def server_in(home: Path) -> LocalServer:
-    return LocalServer("5.26", home=home, jars=CACHE / "jars", heap="4g", settings=_SETTINGS)
+def server_in(home: Path, settings: Mapping[str, str] = {}) -> LocalServer:
+    settings = {**_SETTINGS, **settings}
+    return LocalServer("5.26", home=home, jars=CACHE / "jars", heap="4g", settings=settings)
 
 
 @contextmanager
@@ -68,13 +69,16 @@ def create_graph(driver: neo4j.Driver, dataset: Dataset, label: str) -> None:
         )
 
 
-def set_values(driver: neo4j.Driver, label: str, name: str, values: Any) -> None:
+def set_values(
+    driver: neo4j.Driver, label: str, name: str, values: Any, appending: bool = False
+) -> None:
     """Give node `k` the property `name`, from row `k` of `values`."""
+    before = f"coalesce(n.{name}, []) + " * appending
     batch = max(1, 50_000 * len(values) // values.size)
     for start in range(0, len(values), batch):
         driver.execute_query(
             f"UNWIND range(0, size($rows) - 1) AS i MATCH (n:{label} {{k: $start + i}}) "
-            f"USING INDEX n:{label}(k) SET n.{name} = $rows[i]",
+            f"USING INDEX n:{label}(k) SET n.{name} = {before}$rows[i]",
             start=start,
             rows=values[start : start + batch].tolist(),
         )

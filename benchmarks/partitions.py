@@ -12,7 +12,7 @@ import neo4j
 import numpy as np
 
 import wavecut_neo4j
-from benchmarks.command import Run, run_sync
+from benchmarks.command import Run, run_command
 from benchmarks.database import (
     PLANTED_MODEL,
     create_graph,
@@ -86,9 +86,9 @@ def measure(variables: Mapping[str, str], tiles: int, run_on: str) -> Run:
     arguments = [*PLANTED_MODEL, "--regions", "700"]
     arguments += ["--partition-by", f"tile{tiles}"] if tiles > 1 else []
     if run_on == _HERE:
-        return run_sync(arguments, variables)
+        return run_command(["sync", *arguments], variables)
     with two_workers(variables, spill=run_on == _SPILLING) as (scheduler, workers):
-        return run_sync([*arguments, "--scheduler", scheduler], variables, watch=workers)
+        return run_command(["sync", *arguments, "--scheduler", scheduler], variables, watch=workers)
 
 
 def main() -> None:

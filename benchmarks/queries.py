@@ -1,9 +1,7 @@
 """The helpers and server functions beside queries on source properties, on the planted graph."""
 
 import argparse
-import time
 from pathlib import Path
-from statistics import median
 
 import neo4j
 
@@ -11,6 +9,7 @@ import wavecut_cypher
 import wavecut_neo4j
 from benchmarks.database import planted_server, running
 from benchmarks.table import print_header, print_row
+from benchmarks.timing import in_turns, milliseconds
 
 _REGIONS = 700
 _PARAMETERS = {"model": "m", "property": "v", "index": None, "regions": _REGIONS}
@@ -28,8 +27,6 @@ _PLAIN = {
     "inverse": f"{_ONE_NODE} RETURN n.v AS x",
     "values": "MATCH (n:Point) RETURN n.k AS k, n.v AS x",
 }
-# Each query is warmed up for about this long, and then timed for about this long.
-_SECONDS = 1
 
 
 def helper_query(name: str) -> tuple[str, str]:
@@ -42,23 +39,16 @@ def helper_query(name: str) -> tuple[str, str]:
     return helper.cypher, helper.columns[-1]
 
 
-def milliseconds(session: neo4j.Session, query: str, warm_up: bool = True) -> float:
-    """The median time to run a query and receive all of its rows."""
-    for _ in range(1 + warm_up):
-        times: list[float] = []
-        while sum(times) < _SECONDS:
-            started = time.perf_counter()
-            if not sum(1 for _ in session.run(query, _PARAMETERS)):
-                raise AssertionError(f"no rows from {query}")
-            times.append(time.perf_counter() - started)
-    return 1000 * median(times)
-
-
 def compare(session: neo4j.Session, name: str) -> list[str]:
     """Time both queries with their rows only counted on the server, and then with them sent."""
     queries = [(_PLAIN[name], "x"), helper_query(name)]
-    counted = [milliseconds(session, f"CALL () {{ {q} }} RETURN count({c})") for q, c in queries]
-    sent = [milliseconds(session, query, warm_up=name != "values") for query, _ in queries]
+    counted = [
+        milliseconds(session, f"CALL () {{ {q} }} RETURN count({c})", _PARAMETERS)
+        for q, c in queries
+    ]
+    sent = [
+        milliseconds(session, query, _PARAMETERS, warm_up=name != "values") for query, _ in queries
+    ]
     cells = []
     for plain, ours in (counted, sent):
         ratio = f"{plain / ours:.1f}x faster" if ours < plain else f"{ours / plain:.2f}x slower"
@@ -76,9 +66,8 @@ def compare_function(session: neo4j.Session) -> None:
     ]
     print_header("One value, ms", "nodes", "`wavecut.value`", "pasted helper", "plain property")
     for nodes, match in (("all", "MATCH (n:Point)"), ("one", _ONE_NODE)):
-        # The forms take turns, so that all meet the same moods of the machine.
-        rounds = [[milliseconds(session, f"{match} {form}") for form in forms] for _ in range(3)]
-        print_row(nodes, *(f"{median(times):,.2f}" for times in zip(*rounds, strict=True)))
+        times = in_turns(session, [f"{match} {form}" for form in forms], _PARAMETERS)
+        print_row(nodes, *(f"{each:,.2f}" for each in times))
 
 
 def main() -> None:

@@ -1,80 +1,112 @@
-"""Bytes in a real store: float lists, the whole model at 1% of the range, plain quantisation."""
+"""Bytes in a real store: float lists, a model in each format, and plain quantisation."""
 
 import argparse
-import tempfile
 from pathlib import Path
+from typing import Any
 
+import neo4j
 import numpy as np
 
 import wavecut_neo4j
-from benchmarks.database import create_graph, running, server_in, set_values
+from benchmarks.database import create_graph, set_values
 from benchmarks.datasets import Dataset, load
-from benchmarks.synthetic import planted
+from benchmarks.store import Store, new_store
 from benchmarks.table import print_header, print_row
 
-_SHARE = 0.01
+_CASES = {
+    "los_loop": 0.01,
+    "molene_temperature": 0.01,
+    "us_county_covid": 0.01,
+    "uk_temperature": 0.01,
+    "water_pressure": 0.001,
+}
+_DAYS = 7
 
 
-def record_bytes(home: Path) -> int:
-    """The size of the record files of nodes, relationships and properties."""
-    files = home.glob("*/data/databases/neo4j/neostore.*")
-    kinds = ("nodestore", "relationshipstore", "relationshipgroupstore", "propertystore")
-    return sum(
-        file.stat().st_size
-        for file in files
-        if file.name.split(".")[1] in kinds and file.suffix != ".id"
-    )
-
-
-def quantised(values: np.ndarray) -> np.ndarray:
+def quantised(values: np.ndarray, bound: float) -> np.ndarray:
     """Each node's steps of twice the bound above its own least, with 0 kept for any gap."""
-    step = 2 * _SHARE * (np.nanmax(values) - np.nanmin(values))
-    steps = np.round((values - np.nanmin(values)) / step)
+    steps = np.round((values - np.nanmin(values)) / (2 * bound))
     has_gaps = np.isnan(values).any(axis=1, keepdims=True)
     steps -= np.fmin.reduce(steps, axis=1, keepdims=True) - has_gaps
     return np.nan_to_num(steps).astype(np.int64)
 
 
-def measure(dataset: Dataset) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        home = Path(folder)
-        server, sizes = server_in(home), []
-        for stage in ("graph", "floats", "model", "quantised"):
-            with running(server) as driver:
-                if stage == "graph":
-                    create_graph(driver, dataset, "Site")
-                elif stage == "floats":
-                    set_values(driver, "Site", "v", dataset.values)
-                elif stage == "model":
-                    client = wavecut_neo4j.connect(driver)
-                    report = client.sync("m", label="Site", properties="v", max_error=f"{_SHARE:%}")
-                else:
-                    set_values(driver, "Site", "q", quantised(dataset.values))
-            sizes.append(record_bytes(home))
-    floats, model, plain = np.diff(sizes).tolist()
-    figures = report.figures
-    print_row(
-        dataset.name,
-        figures.regions,
-        floats,
-        model,
-        f"{floats / model:.1f}x",
-        f"{figures.source_bytes / floats - 1:+.1%}, {figures.model_bytes / model - 1:+.1%}",
-        plain,
-        f"{floats / plain:.1f}x",
-    )
+def bound_of(dataset: Dataset) -> float:
+    return _CASES[dataset.name] * float(np.nanmax(dataset.values) - np.nanmin(dataset.values))
+
+
+def measure(store: Store, dataset: Dataset) -> int:
+    """Print a row, and return the packed model's bytes."""
+    client, label, bound = wavecut_neo4j.connect(store.driver), dataset.name, bound_of(dataset)
+    create_graph(store.driver, dataset, label)
+    store.growth()
+    set_values(store.driver, label, "v", dataset.values)
+    floats = store.growth()
+    definition: dict[str, Any] = {"label": label, "properties": "v", "max_error": bound}
+    figures = client.sync(f"{label} packed", **definition, pack=True).figures
+    packed = store.growth()
+    client.sync(f"{label} plain", **definition)
+    plain = store.growth()
+    set_values(store.driver, label, "q", quantised(dataset.values, bound))
+    smaller = (f"{floats / size:.1f}x" for size in (store.growth(), plain, packed))
+    off = f"{figures.source_bytes / floats - 1:+.0%}, {figures.model_bytes / packed - 1:+.0%}"
+    share = f"{100 * _CASES[label]:g}%"
+    print_row(f"`{label}`", share, floats, *smaller, packed, figures.regions, off)
+    return packed
+
+
+def daily_rounds(dataset: Dataset) -> tuple[list[Any], list[Any]]:
+    """Append, sync and compact each day. Returns the model's nodes and relationships."""
+    with new_store() as store:
+        driver, client = store.driver, wavecut_neo4j.connect(store.driver)
+        create_graph(driver, dataset, "Daily")
+        for day in np.array_split(dataset.values, _DAYS, axis=1):
+            set_values(driver, "Daily", "v", day, appending=True)
+            client.sync("m", label="Daily", properties="v", max_error=bound_of(dataset), pack=True)
+            client.compact("m", no_backup=True)
+        back = client.model("m").value(range(len(dataset.values)))["value"].tolist()
+        np.testing.assert_allclose(back, dataset.values, rtol=0, atol=bound_of(dataset))
+        nodes = "MATCH (n) WHERE NOT n:Daily RETURN elementId(n), labels(n), properties(n)"
+        links = (
+            "MATCH (a)-[r:!LINK]->(b) RETURN "
+            "coalesce(a.k, elementId(a)), type(r), properties(r), coalesce(b.k, elementId(b))"
+        )
+        return driver.execute_query(nodes).records, driver.execute_query(links).records
+
+
+def copy_model(driver: neo4j.Driver, nodes: list[Any], links: list[Any]) -> None:
+    """Write a model again. In its own store, it has reused the records that its lists freed."""
+    ids = dict(map(tuple, driver.execute_query("MATCH (n:Daily) RETURN n.k, elementId(n)").records))
+    for old, labels, stored in nodes:
+        create = f"CREATE (n:{':'.join(labels)} $stored) RETURN elementId(n)"
+        ids[old] = driver.execute_query(create, stored=stored).records[0][0]
+    for a, kind, stored, b in links:
+        driver.execute_query(
+            f"MATCH (a), (b) WHERE elementId(a) = $a AND elementId(b) = $b "
+            f"CREATE (a)-[:{kind} $p]->(b)",
+            a=ids[a],
+            b=ids[b],
+            p=stored,
+        )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder of data sets")
     data = parser.parse_args().data
-    columns = ("set", "regions", "float lists", "model", "smaller by", "estimates off by")
-    print_header("Bytes in the store", *columns, "quantised", "smaller by")
-    measure(load(data, "los_loop"))
-    measure(planted(20_000, cells=50, noise=0.01, length=500))
-    measure(load(data, "us_county_covid"))
-    measure(load(data, "molene_temperature"))
+    week = load(data, "los_loop")
+    grown = daily_rounds(week)
+    columns = ("float lists", "quantised", "format 1", "packed", "its bytes", "its regions")
+    print_header(
+        "Bytes in the store, and times smaller", "set", "bound", *columns, "estimates off by"
+    )
+    with new_store() as store:
+        packed = {name: measure(store, load(data, name)) for name in _CASES}
+        create_graph(store.driver, week, "Daily")
+        store.growth()
+        copy_model(store.driver, *grown)
+        daily = store.growth()
+    print(f"\n`los_loop` in {_DAYS} rounds: {daily:,} bytes, {daily / packed[week.name]:.2f}x one.")
 
 
 if __name__ == "__main__":

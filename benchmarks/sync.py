@@ -10,7 +10,7 @@ from pathlib import Path
 import neo4j
 
 import wavecut_neo4j
-from benchmarks.command import run_sync
+from benchmarks.command import run_command
 from benchmarks.database import CACHE, PLANTED_MODEL, environment, planted_server, running
 from benchmarks.table import print_header, print_row
 from wavecut_neo4j._server import VERSIONS
@@ -61,8 +61,8 @@ def louvain_seconds(driver: neo4j.Driver, written: str) -> tuple[float, float]:
 
 def one_round(driver: neo4j.Driver, variables: dict[str, str], written: str) -> list[str]:
     """A sync of a model that does not exist, a second one, and then the peer."""
-    first = run_sync([*PLANTED_MODEL, "--regions", "700"], variables)
-    again = run_sync(["m"], variables)
+    first = run_command(["sync", *PLANTED_MODEL, "--regions", "700"], variables)
+    again = run_command(["sync", "m"], variables)
     project, louvain = louvain_seconds(driver, written)
     return [
         f"{first.seconds:.1f}",
@@ -89,7 +89,9 @@ def main() -> None:
             with running(server) as driver:
                 variables = environment(server)
                 # This compiles the engine, and leaves the server's caches all but cold.
-                run_sync([*PLANTED_MODEL, "--where", "n.k < 2000", "--dry-run"], variables)
+                run_command(
+                    ["sync", *PLANTED_MODEL, "--where", "n.k < 2000", "--dry-run"], variables
+                )
                 print_row(nodes, "just started", *one_round(driver, variables, "community"))
                 wavecut_neo4j.connect(driver).drop("m")
                 print_row(nodes, "warm", *one_round(driver, variables, "community_again"))

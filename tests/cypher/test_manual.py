@@ -1,4 +1,4 @@
-"""Every Cypher snippet in the manual runs on the demo's data."""
+"""Every Cypher snippet in the manual runs on the demo's data, and one packed sensor."""
 
 import re
 from pathlib import Path
@@ -26,6 +26,11 @@ def run(any_server):
     with Graph(any_server) as graph:
         _demo.load_counties(graph.clear().client)
         _demo.sync_counties(graph.client)
+        graph.run("CREATE (:Sensor {id: '773869', speed: [i IN range(0, 99) | 60 + sin(i)]})")
+        axis = {"start": "2012-03-01", "every": "5m"}
+        graph.client.sync(
+            "speeds", label="Sensor", properties="speed", max_error=1, pack=True, **axis
+        )
         yield run
 
 
