@@ -9,7 +9,10 @@
 MATCH (model:WavecutModel {name: $model}) WHERE model.format = 1 AND $property IN model.properties
   AND coalesce(-model['length_' + $property] <= $index < model['length_' + $property],
                model['length_' + $property] IS NULL AND coalesce($index, 0) = 0)
-WITH model.build AS build, coalesce($index, 0) AS i, model.compacted IS NOT NULL AS compacted
+WITH model, $property IN coalesce(model.computed, []) AS computed
+// A computed value is on no node, so without a bound there is nothing to tell the nodes apart by.
+WHERE NOT computed OR model['bound_' + $property] IS NOT NULL
+WITH model.build AS build, coalesce($index, 0) AS i, computed OR model.compacted IS NOT NULL AS compacted
 MATCH (leaf:WavecutLeaf {build: build})
 WITH leaf, i, compacted, coalesce(leaf['step_' + $property], 0) AS step,
      coalesce(leaf['bound_' + $property], Infinity) AS bound,

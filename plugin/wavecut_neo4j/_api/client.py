@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 from typing import Any, Self, Unpack
@@ -112,7 +111,7 @@ class Client:
         """
         check_name("--label", label)
         check_name("--relationship", relationship)
-        OWN_NAMES.refuse(label, [relationship])
+        OWN_NAMES.refuse([label], [relationship])
         tables = read_graph(
             nodes,
             edges,
@@ -156,8 +155,13 @@ class Client:
 
         Args:
             name: The model's name.
-            label: The label of the nodes.
+            label: The label of the nodes, or several, of which a node needs any one.
             properties: Node properties that hold a number, or a list of numbers.
+            value: Computed values, as in `{"net": "n.income - n.rent"}`.
+            readings: A pattern from `n` to its readings `r`, which then hold the `properties`.
+            time: The readings' property that holds their time. It needs `every`.
+            missing: Codes that stand for a missing value, such as -9999.
+            link: Patterns from `a` to `b`, whose matches are the edges.
             relationships: Relationship types; by default, all.
             key: A property that identifies a node; by default, one with a uniqueness constraint.
             where: A Cypher condition on the node `n`.
@@ -282,7 +286,7 @@ class Client:
             raise InputError(f"There is no option {field!r}. {advice}")
         if "label" in given or name is None:
             return Definition(**{"label": None, "properties": (), **given})
-        return replace(require_model(self._database, name).definition, **given)
+        return require_model(self._database, name).definition.changed(**given)
 
 
 def _path(file: str | os.PathLike[str] | None) -> Path | None:

@@ -35,11 +35,14 @@ def saving(figures: "Figures", with_backup: bool = False) -> str:
 
 def definition_fields(definition: "Definition") -> Iterator[Field]:
     """The flags that would make this definition."""
-    for name, value in asdict(definition).items():
+    stored = tuple(name for name in definition.properties if name not in definition.expressions)
+    shown = asdict(definition) | {"label": definition.labels, "properties": stored}
+    del shown["other_labels"], shown["time_type"]
+    for name, value in shown.items():
         flag = {"properties": "property", "relationships": "relationship"}.get(name, name)
         if value not in (None, ()) and value is not False:
             text = (
-                ", ".join(value)
+                ", ".join(map(str, value))
                 if isinstance(value, tuple)
                 else "yes"
                 if value is True
@@ -48,8 +51,11 @@ def definition_fields(definition: "Definition") -> Iterator[Field]:
             yield f"--{flag.replace('_', '-')}", text
 
 
-def figure_fields(figures: "Figures", is_packed: bool = False) -> Iterator[Field]:
+def figure_fields(figures: "Figures", definition: "Definition") -> Iterator[Field]:
     """Each figure, with its name."""
+    from wavecut_neo4j._model.likeness import verdict  # NumPy would slow --help.
+
+    is_packed = definition.pack
     yield "nodes", f"{figures.nodes:,}"
     yield "edges", f"{figures.edges:,}"
     rule = f" {figures.size_rule}" if figures.size_rule else ""
@@ -64,6 +70,9 @@ def figure_fields(figures: "Figures", is_packed: bool = False) -> Iterator[Field
             f"{'movement' if is_packed else 'variance'} explained{of}",
             f"{measured.variance_explained:.1%}",
         )
+        if measured.moran is not None or not figures.edges:
+            sentence, _ = verdict(measured.moran, figures.nodes, figures.edges)
+            yield f"the graph{of}", sentence
         yield f"RMSE{of}", f"{measured.rmse:.4g}"
         yield f"largest error{of}", f"{round_up(measured.largest_error, 4):.4g}"
         if measured.missing:
@@ -71,6 +80,9 @@ def figure_fields(figures: "Figures", is_packed: bool = False) -> Iterator[Field
         if measured.bound is not None:
             details = "" if is_packed else f"; {measured.detailed_nodes:,} nodes need details"
             yield f"guaranteed bound{of}", f"{round_up(measured.bound, 4):.4g}{details}"
+    if definition.computed and not is_packed:
+        yield "bytes in the store", f"{figures.model_bytes:,} as the model"
+        return
     yield (
         "bytes in the store",
         f"{figures.source_bytes:,} as sources, {figures.model_bytes:,} as the model",

@@ -63,7 +63,10 @@ class Fit(Pictures):
         return f"<Fit: nodes={figures.nodes}, regions={figures.regions}, not written>"
 
     def _repr_html_(self) -> str:
-        fields = [*definition_fields(self.definition), *figure_fields(self.figures)]
+        fields = [
+            *definition_fields(self.definition),
+            *figure_fields(self.figures, self.definition),
+        ]
         return summary_table("wavecut fit", fields)
 
     def _view(self) -> FitView:

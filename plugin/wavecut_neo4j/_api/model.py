@@ -189,7 +189,7 @@ class Model(Pictures):
         title = f"wavecut model {self.name}, synced {self.synced_at:%Y-%m-%d %H:%M} UTC{state}"
         fields = [
             *definition_fields(self.definition),
-            *figure_fields(self.figures, self.definition.pack),
+            *figure_fields(self.figures, self.definition),
         ]
         return summary_table(title, fields)
 

@@ -1,6 +1,6 @@
 """The keyword arguments that `estimate`, `fit` and `sync` share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from typing import TypedDict
 
@@ -10,7 +10,7 @@ from wavecut_neo4j._model.bounds import MaxError
 class DefinitionOptions(TypedDict, total=False):
     """See `Client.sync`. None means the same as leaving one out."""
 
-    label: str | None
+    label: str | Sequence[str] | None
     properties: str | Sequence[str] | None
     relationships: str | Sequence[str] | None
     key: str | None
@@ -26,3 +26,8 @@ class DefinitionOptions(TypedDict, total=False):
     pack: bool | None
     start: str | date | None
     every: str | timedelta | None
+    value: str | Sequence[str] | Mapping[str, str] | None
+    link: str | Sequence[str] | None
+    missing: float | Sequence[float] | None
+    readings: str | None
+    time: str | None

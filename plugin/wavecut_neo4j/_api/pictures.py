@@ -111,7 +111,7 @@ class Pictures(ABC):
         figure.check_file(file, ".html", ".htm")
         splits = Splits.of(view := self._view(), property, unit)
         shown = scene.make_scene(view, splits, index, position)
-        figure.save(page.make_page(shown, f"{splits.name} on {view.definition.label}"), file)
+        figure.save(page.make_page(shown, f"{splits.name} on {view.definition.kind}"), file)
 
     @abstractmethod
     def _view(self) -> View: ...

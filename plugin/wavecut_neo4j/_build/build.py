@@ -10,6 +10,7 @@ from wavecut_neo4j._build.members import Members, Totals
 from wavecut_neo4j._build.plan import Plan, Share
 from wavecut_neo4j._model import digests
 from wavecut_neo4j._model.figures import Figures, StoreBytes
+from wavecut_neo4j._model.likeness import Likeness
 from wavecut_neo4j._source.graph import Graph, Site
 from wavecut_neo4j._source.subgraph import Subgraph
 
@@ -31,7 +32,10 @@ def make_build(graph: Graph, plan: Plan, size: StoreBytes, size_rule: str | None
     errors = {name: reduce(add, (part.errors[name] for part in parts)) for name in plan.tolerances}
     properties = {
         name: errors[name].figures(
-            name in graph.layout.lists, tolerance, sum(part.vectors[name] for part in parts)
+            name in graph.layout.lists,
+            tolerance,
+            sum(part.vectors[name] for part in parts),
+            reduce(Likeness.plus, (part.likeness[name] for part in parts)).moran(),
         )
         for name, tolerance in plan.tolerances.items()
     }

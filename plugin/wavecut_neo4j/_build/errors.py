@@ -44,7 +44,9 @@ class Errors:
         sums = {name: own + getattr(other, name) for name, own in vars(self).items()}
         return replace(type(self)(**sums), largest=max(self.largest, other.largest))
 
-    def figures(self, is_list: bool, tolerance: Tolerance | None, vectors: int) -> PropertyFigures:
+    def figures(
+        self, is_list: bool, tolerance: Tolerance | None, vectors: int, moran: float | None
+    ) -> PropertyFigures:
         """Turn the sums into the figures that reports show."""
         present, variation = self.present.sum(), self.about_root.sum()
         unexplained = self.about_leaves.sum() / variation if variation else 0
@@ -57,6 +59,7 @@ class Errors:
             bound=tolerance.bound if tolerance else None,
             detailed_nodes=self.detailed_nodes,
             vectors=vectors,
+            moran=moran,
         )
 
     def stdev_and_rmse(self) -> tuple[Floats, Floats]:

@@ -12,6 +12,7 @@ from wavecut_neo4j._build.errors import Errors
 from wavecut_neo4j._build.plan import Share, cut_splits
 from wavecut_neo4j._model import digests
 from wavecut_neo4j._model.arrays import Floats, Ids
+from wavecut_neo4j._model.likeness import Likeness
 from wavecut_neo4j._source.subgraph import Subgraph
 
 
@@ -22,6 +23,7 @@ class Totals:
     errors: Mapping[str, Errors]
     checksum: int
     vectors: Mapping[str, int]
+    likeness: Mapping[str, Likeness]
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ class Members:
     def totals(self) -> Totals:
         """Decode every value as the helpers will, and measure the errors."""
         nodes, regions = self.part.nodes, self.share.regions
-        errors, approximations = {}, []
+        errors, approximations, likeness = {}, [], {}
         for name, columns in nodes.signal.columns.items():
             tables = (regions.mean, regions.minimum, regions.maximum)
             mean, low, high = (table[self.leaves, columns] for table in tables)
@@ -81,5 +83,6 @@ class Members:
             errors[name] = Errors.measure(
                 nodes.signal.of(name), root, mean, approximations[-1], steps
             )
+            likeness[name] = Likeness.measure(self.part.adjacency, nodes.signal.of(name), root)
         checksum = digests.members_checksum(nodes.names, self.leaves, approximations)
-        return Totals(errors, checksum, nodes.vectors)
+        return Totals(errors, checksum, nodes.vectors, likeness)

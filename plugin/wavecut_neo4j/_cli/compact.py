@@ -56,6 +56,7 @@ def compact(
         sources = ", ".join(map(repr, model.definition.properties))
         is_packed = model.definition.pack
         sources = f"the sealed steps of {sources}" if is_packed else sources
+        sources = "the sealed readings" if model.definition.readings else sources
         safety = f"backed up to {backup}" if backup else "with NO backup"
         confirm(
             f"{saving(model.figures, with_backup=bool(backup) and not is_packed)} "
@@ -67,6 +68,12 @@ def compact(
         )
     if json:
         print_json(asdict(report))
+        return
+    if model.definition.readings:
+        where = f" They are in {printable(report.backup_file)}" if report.backup_file else ""
+        print(f"Deleted {report.removed:,} readings.{where}")
+        for reason, count in report.kept_because.items():
+            print(f"Readings that stay, {reason}: {count:,}.")
         return
     if not is_packed:
         print(f"Removed {report.removed:,} source values. The helpers now stand in for them.")

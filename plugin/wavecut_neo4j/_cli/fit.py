@@ -17,7 +17,7 @@ from wavecut_neo4j._cli.file_options import (
     TargetOption,
     parse_lists,
 )
-from wavecut_neo4j._cli.options import Terms
+from wavecut_neo4j._cli.options import Missing, Terms
 from wavecut_neo4j._cli.output import print_rows, printable
 
 
@@ -41,6 +41,7 @@ def fit(
     ] = None,
     method: Annotated[str, typer.Option(help="auto, or the paper's swt or fswt.")] = "auto",
     terms: Terms = None,
+    missing: Missing = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same regions.")] = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON rather than CSV.")] = False,
     key: KeyOption = None,
@@ -76,8 +77,9 @@ def fit(
         encoding=encoding,
         decimal=decimal,
         keep_case=keep_case,
+        missing=missing or (),
     )
     rows = zip(*(column.tolist() for _, column in result.items()), strict=True)
     print_rows(list(result.columns), rows, "json" if as_json else "csv")
-    for line in (*result.attrs["notes"], result.attrs["summary"]):
+    for line in (*result.attrs["notes"], *result.attrs["likeness"], result.attrs["summary"]):
         print(printable(line), file=sys.stderr)

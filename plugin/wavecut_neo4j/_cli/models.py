@@ -33,7 +33,7 @@ def list_models(server: Server, json: Json = False) -> None:
         rows = [
             (
                 model.name,
-                model.definition.label,
+                model.definition.kind,
                 ", ".join(model.definition.properties),
                 model.figures.nodes,
                 model.figures.regions,

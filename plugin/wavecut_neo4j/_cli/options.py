@@ -22,6 +22,10 @@ Scheduler = Annotated[
     typer.Option(help="The address of a Dask scheduler, whose workers take the partitions."),
 ]
 Terms = Annotated[int | None, typer.Option(help="Chebyshev terms for fswt. [default: 20]")]
+Missing = Annotated[
+    list[float] | None,
+    typer.Option(metavar="CODE", help="A number that stands for no value; repeat for more."),
+]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Go ahead without asking.")]
 
 

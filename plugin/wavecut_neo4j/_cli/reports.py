@@ -29,9 +29,9 @@ def print_sync(report: "SyncReport", json: bool = False, *, has_jar: bool) -> No
         for step, seconds in report.seconds.items()
         if seconds >= 0.05 or step != "clean up"
     )
-    fields = list(figure_fields(report.figures, report.definition.pack))
+    fields = list(figure_fields(report.figures, report.definition))
     if report.definition.pack:
-        waiting = f"; {report.waiting_steps:,} are too few, and wait" * bool(report.waiting_steps)
+        waiting = f"; {report.waiting_steps:,} wait for more" * bool(report.waiting_steps)
         fields.insert(0, ("new steps sealed", f"{report.sealed_steps:,}{waiting}"))
     print_fields([*fields, ("seconds", steps)])
     if report.outcome == "written" and (has_jar or not report.definition.pack):
@@ -50,7 +50,7 @@ def print_model(model: "Model") -> None:
         where = f", and backed up to {printable(backup)}" if backup else ""
         print(f"Its sources are compacted{where}.")
     print_fields(
-        [*definition_fields(model.definition), *figure_fields(model.figures, model.definition.pack)]
+        [*definition_fields(model.definition), *figure_fields(model.figures, model.definition)]
     )
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from wavecut_neo4j._cli.options import Json, Name, Scheduler, Server, Terms, with_server
+from wavecut_neo4j._cli.options import Json, Missing, Name, Scheduler, Server, Terms, with_server
 from wavecut_neo4j._cli.reports import print_sync
 
 
@@ -13,7 +13,8 @@ def sync(
     server: Server,
     name: Name,
     label: Annotated[
-        str | None, typer.Option(help="The label of the nodes. It starts a new definition.")
+        list[str] | None,
+        typer.Option(help="A label of the nodes; repeat for more. It starts a new definition."),
     ] = None,
     relationships: Annotated[
         list[str] | None,
@@ -23,6 +24,22 @@ def sync(
         list[str] | None,
         typer.Option("--property", help="A number or a list of numbers; repeat for more."),
     ] = None,
+    value: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=EXPRESSION", help="Cypher on n to model; repeat for more."),
+    ] = None,
+    link: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PATTERN", help="Each match links (a) and (b); repeat for more."),
+    ] = None,
+    readings: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PATTERN", help="From (n) to its readings (r), which hold the values."
+        ),
+    ] = None,
+    time: Annotated[str | None, typer.Option(help="The property with a reading's time.")] = None,
+    missing: Missing = None,
     key: Annotated[
         str | None,
         typer.Option(help="The property that identifies a node. [default: a unique one]"),
@@ -82,7 +99,12 @@ def sync(
     with server.connect() as client:
         report = client.sync(
             name,
-            label=label,
+            label=label or None,
+            value=value or None,
+            link=link or None,
+            missing=missing or None,
+            readings=readings,
+            time=time,
             properties=properties or None,
             relationships=relationships or None,
             key=key,

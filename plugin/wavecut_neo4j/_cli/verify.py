@@ -47,6 +47,8 @@ def _findings(report: "VerifyReport") -> Iterator[str]:
     if report.added_nodes:
         examples = ", ".join(map(repr, report.added_examples))
         yield f"Nodes added: {report.added_nodes:,}, such as {examples}."
+    if report.added_steps:
+        yield f"Steps with new readings: {report.added_steps:,}."
     if report.removed_nodes:
         yield f"Nodes removed: {report.removed_nodes:,}."
     if report.edges_changed:

@@ -3,7 +3,7 @@
 from wavecut_neo4j._database.batches import batch_size, in_batches, in_two_lanes, side_by_side
 from wavecut_neo4j._database.failures import RejectedValueError, StatementError, TooLargeError
 from wavecut_neo4j._database.gateway import JOB_TAG, Database, Run
-from wavecut_neo4j._database.names import quote
+from wavecut_neo4j._database.names import any_label, quote
 
 __all__ = [
     "JOB_TAG",
@@ -12,6 +12,7 @@ __all__ = [
     "Run",
     "StatementError",
     "TooLargeError",
+    "any_label",
     "batch_size",
     "in_batches",
     "in_two_lanes",

@@ -1,6 +1,7 @@
 """Names in query text. Values travel as parameters; only names need quoting."""
 
 import re
+from collections.abc import Sequence
 
 _PLAIN = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 
@@ -12,6 +13,11 @@ def quote(name: str) -> str:
     otherwise a name holding `\\u0060` would close the quotes.
     """
     return "`" + name.replace("\\", "\\u005C").replace("`", "``") + "`"
+
+
+def any_label(labels: str | Sequence[str]) -> str:
+    """A label expression that matches a node with any of these labels."""
+    return quote(labels) if isinstance(labels, str) else "|".join(map(quote, labels))
 
 
 def quote_if_needed(name: str) -> str:

@@ -6,9 +6,11 @@ from pathlib import Path
 
 from wavecut_neo4j._database import Database, Run, in_batches
 from wavecut_neo4j._jobs.packed.compact import Keep, compact_packed, steps_to_keep
+from wavecut_neo4j._jobs.packed.compact_readings import compact_readings
 from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._model.patterns import simple_hop
 from wavecut_neo4j._model.reports import CompactReport
 from wavecut_neo4j._store.compaction.approximations import Page
 from wavecut_neo4j._store.compaction.backup import (
@@ -74,6 +76,8 @@ def compact(
     require_model(database, name)
     with Lease(database, name).held("compact", progress) as lease:
         model = check_compactable(database, name, backup, ignore_dependents, keep)
+        if model.definition.readings:
+            return compact_readings(lease, model, backup, steps_to_keep(model, keep), progress)
         if model.definition.pack:
             return compact_packed(lease, model, backup, keep, progress)
         job = _Compaction(lease, model, progress)
@@ -95,6 +99,17 @@ def compact(
 
 def _check_definition(model: StoredModel) -> None:
     name, definition = model.name, model.definition
+    if definition.value:
+        raise InputError(
+            f"Model {name!r} has a --value, which is computed. There is nothing to remove."
+        )
+    if definition.readings and not definition.pack:
+        raise InputError("Only a packed model can stand in for readings. Sync it with --pack.")
+    if definition.readings and not simple_hop(definition.readings):
+        raise InputError(
+            "A restore could not make these readings again, so they are never deleted. That needs "
+            "a pattern of one relationship, such as '(n)-[:HAS_READING]->(r:Reading)'."
+        )
     for source, figures in model.figures.properties.items():
         if figures.bound is None:
             rules = [

@@ -36,7 +36,7 @@ def fit_in_memory(
     timed = Stopwatch()
     graph = pull_graph(database, definition, None, progress, timed)
     assert isinstance(graph, WholeGraph)
-    build = fit_graph(graph, progress, timed)
+    build = fit_graph(database, graph, progress, timed)
 
     def write(name: str) -> SyncReport:
         check_name("The model", name)

@@ -15,6 +15,8 @@ from wavecut_neo4j._files.sources import Source
 from wavecut_neo4j._files.table import find_column
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._model.arrays import Floats
+from wavecut_neo4j._model.fill_values import Extremes, as_codes, masked
+from wavecut_neo4j._model.likeness import Likeness, verdict
 from wavecut_neo4j._model.signal import Signal
 
 
@@ -36,13 +38,15 @@ def fit_files(
     encoding: str | None = None,
     decimal: str | None = None,
     keep_case: bool = False,
+    missing: float | Sequence[float] = (),
 ) -> pd.DataFrame:
     """Fit a tree to a graph in files, and give each node's key, `region` and `value`.
 
     The value is the region's mean; several properties get a column each, under their names.
     With no `properties`, the lists are fitted, or else the only column of numbers.
     `key`, `source` and `target` name the columns of the nodes' keys and of the edges' ends.
-    The frame's `attrs` hold a one-line `summary` and the `notes` on how the files were read.
+    The frame's `attrs` hold a one-line `summary`, the `notes` on how the files were read, and in
+    `likeness` a sentence for each property on whether the graph matters.
     """
     graph = read_graph(
         nodes,
@@ -60,6 +64,12 @@ def fit_files(
         graph.notes.append("There are no edges. Give a file of them after the file of nodes.")
     names = [properties] if isinstance(properties, str) else properties
     signal = Signal.stack(dict(_property(graph, name) for name in names or _obvious(graph)))
+    signal = replace(signal, values=masked(signal.values, as_codes(missing)))
+    keys = graph.nodes[graph.key]
+    for name in signal.columns:
+        extremes = Extremes.of(signal.of(name), np.arange(len(keys)))
+        if warning := extremes.warning(name, lambda row: f"the node {str(keys.iloc[row])!r}"):
+            graph.notes.append(warning)
     adjacency = sparse.coo_array(
         (_weights(graph, weight), (graph.sources, graph.targets)), shape=(len(graph.nodes),) * 2
     )
@@ -76,6 +86,7 @@ def fit_files(
     fitted = replace(signal, values=tree.reconstruct())
     result = _tabulate(graph, tree, fitted)
     result.attrs = {"summary": _summary(graph, tree, signal, fitted), "notes": _notes(graph)}
+    result.attrs["likeness"] = _likeness(adjacency, signal)
     return result
 
 
@@ -172,6 +183,18 @@ def _summary(graph: GraphTables, tree: wavecut.Tree, signal: Signal, fitted: Sig
     sizes = ", ".join(_counted(number, noun) for noun, number in counts.items())
     summary = f"{sizes}; variance explained: {', '.join(map(explained, signal.columns))}."
     return summary if tree.size_rule is None else f"{summary} {tree.size_rule}"
+
+
+def _likeness(adjacency: sparse.coo_array, signal: Signal) -> list[str]:
+    """A sentence for each property on how alike neighbours are."""
+    pairs = sparse.triu(adjacency + adjacency.T, k=1, format="csr")
+    return [
+        f"{name!r}: " * (len(signal.columns) > 1)
+        + verdict(Likeness.measure(pairs, signal.of(name)).moran(), len(signal.values), pairs.nnz)[
+            0
+        ]
+        for name in signal.columns
+    ]
 
 
 def _notes(graph: GraphTables) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wavecut_neo4j._database import Database, quote
+from wavecut_neo4j._database import Database, any_label, quote
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._store.models import StoredModel
 
@@ -25,7 +25,7 @@ def node_ids(database: Database, model: StoredModel, keys: Sequence[Any]) -> lis
     found: dict[Any, list[int]] = defaultdict(list)
 
     def look_up(expression: str, wanted: list[Any]) -> None:
-        match = f"MATCH (n:{quote(definition.label)}) WHERE {expression} IN $keys"
+        match = f"MATCH (n:{any_label(definition.labels)}) WHERE {expression} IN $keys"
         for key, node in database.read(f"{match} RETURN {expression}, id(n)", {"keys": wanted}):
             found[_native(key)].append(node)
 
@@ -43,7 +43,7 @@ def node_ids(database: Database, model: StoredModel, keys: Sequence[Any]) -> lis
             )
         if nodes is None:
             raise InputError(
-                f"No {definition.label} node has {definition.key} {own_spellings[0]!r}."
+                f"No {definition.kind} node has {definition.key} {own_spellings[0]!r}."
             )
         ids += nodes
     return ids

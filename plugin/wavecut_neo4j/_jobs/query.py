@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import wavecut_cypher
-from wavecut_neo4j._database import Database, quote
+from wavecut_neo4j._database import Database, any_label
 from wavecut_neo4j._jobs.helpers import find_helper
 from wavecut_neo4j._jobs.keys import key_of, node_ids
 from wavecut_neo4j._jobs.series import Stretches, position_of, read_packed, span_between
@@ -24,6 +24,7 @@ _LEAST = {"index": 0, "regions": 1, "limit": 0}
 _DEFAULT_LIMIT = 10
 # These read the tree, which all properties of a model share.
 _ANY_PROPERTY = ("cut_edges", "region")
+_NEED_VALUES = ("between", "outliers")
 # On a packed model, the client answers these.
 _DECODED = ("value", "value_at", "values")
 
@@ -51,7 +52,7 @@ def run_helper(
     key = model.definition.key
     if helper.per_node:
         columns = ["node", *helper.columns]
-        nodes = f"MATCH (n:{quote(model.definition.label)})"
+        nodes = f"MATCH (n:{any_label(model.definition.labels)})"
         if keys is None:
             nodes += f" WHERE {IS_MEMBER}"
         else:
@@ -162,6 +163,12 @@ def _complete(
     }
     source = parameters["property"] = _property(model, parameters["property"])
     length, index = model.figures.properties[source].length, parameters.get("index")
+    is_on_no_node = source in model.definition.computed
+    if helper.name in _NEED_VALUES and is_on_no_node and not model.figures.properties[source].bound:
+        raise InputError(
+            f"The helper {helper.name!r} needs each node's value, and {source!r} is not stored on "
+            "the nodes. Sync it with --max-error, and the helper will use the approximations."
+        )
     if length and model.definition.time_axis and not isinstance(index, Number | None):
         parameters["index"] = position_of(model, index, length)
     for name in parameters.keys() - {"model", "property"}:

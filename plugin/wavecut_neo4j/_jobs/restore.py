@@ -7,9 +7,11 @@ from pathlib import Path
 
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._jobs.packed.restore import PackedRestoration
+from wavecut_neo4j._jobs.packed.restore_readings import restore_by_keys, restore_members
 from wavecut_neo4j._jobs.restore_whole import Restoration
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._model.patterns import simple_hop
 from wavecut_neo4j._model.reports import RestoreReport
 from wavecut_neo4j._store.compaction.backup import Backup, Key, open_backup, write_backup
 from wavecut_neo4j._store.compaction.guards import refuse_only_copies
@@ -45,9 +47,12 @@ def restore(
         plain = None if model and model.definition.pack else model
         with tempfile.TemporaryDirectory() as scratch:
             backup = files[0] if files else None
-            if backup and backup.format == archive.FORMAT:
-                backup = _as_whole_lists(Archive.of(files), backup, Path(scratch), progress)
-            report = Restoration(lease, plain, backup, choices, progress, path).run()
+            if backup and backup.readings:
+                report = restore_by_keys(lease, backup, Archive.of(files), (), choices, progress)
+            else:
+                if backup and backup.format == archive.FORMAT:
+                    backup = _as_whole_lists(Archive.of(files), backup, Path(scratch), progress)
+                report = Restoration(lease, plain, backup, choices, progress, path).run()
     if model is None:
         remove_schema_if_unused(database)
     return report
@@ -62,23 +67,29 @@ def _restore_packed(
     progress: Progress,
 ) -> RestoreReport:
     """Restore the members by their slots, and then re-created nodes by their keys."""
-    saved = Archive.of(files) if files else None
-    members = PackedRestoration(lease, model, saved, choices, progress)
-    report = members.run(path)
-    if saved is None:
+    saved, sources = Archive.of(files), Sources.of(model)
+    if not model.definition.readings:
+        members = PackedRestoration(lease, model, saved, choices, progress)
+        report, slots = members.run(path), members.slots
+    elif simple_hop(model.definition.readings):
+        report, slots = restore_members(lease, model, saved, path, choices, progress)
+    else:
+        return RestoreReport(model.name, exact=False)  # Such readings are never deleted.
+    orphaned = Archive({at: own for at, own in saved.stretches.items() if at[0] not in slots})
+    if not orphaned.stretches:
         return report
-    orphaned = Archive(
-        {at: own for at, own in saved.stretches.items() if at[0] not in members.slots}
-    )
-    keys = Sources.of(model).member_keys(lease.database) if orphaned.stretches else []
-    with tempfile.TemporaryDirectory() as scratch:
-        backup = _as_whole_lists(
-            orphaned, files[0], Path(scratch), progress, set(map(Key.of, keys))
-        )
-        others = Restoration(lease, None, backup, choices, progress, path).run()
+    if model.definition.readings:
+        ids = sources.member_ids(lease.database)
+        others = restore_by_keys(lease, files[0], orphaned, ids, choices, progress)
+    else:
+        taken = set(map(Key.of, sources.member_keys(lease.database)))
+        with tempfile.TemporaryDirectory() as scratch:
+            backup = _as_whole_lists(orphaned, files[0], Path(scratch), progress, taken)
+            others = Restoration(lease, None, backup, choices, progress, path).run()
+        left_out = len({slot for slot, _ in orphaned.stretches}) - backup.nodes
+        others = replace(others, lost_nodes=others.lost_nodes + left_out)
     names = ("restored", "newer", "lost_nodes", "prepended", "set_aside", "left")
     sums = {name: getattr(report, name) + getattr(others, name) for name in names}
-    sums["lost_nodes"] += len({slot for slot, _ in orphaned.stretches}) - backup.nodes
     steps = filter(None, [report.next_step, others.next_step])
     return replace(report, **sums, next_step="\n".join(steps) or None)
 

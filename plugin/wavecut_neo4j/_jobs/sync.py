@@ -14,6 +14,7 @@ from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._messages.stopwatch import Stopwatch
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.reports import SyncReport
+from wavecut_neo4j._source.cautions import extremes_of, warn_of_bands, warn_of_fill_values
 from wavecut_neo4j._source.graph import Graph
 from wavecut_neo4j._source.pull import pull, refuse_idle_scheduler
 from wavecut_neo4j._source.survey import survey
@@ -53,9 +54,13 @@ def sync(
     if not dry_run:
         wait_until_free(database, name, progress)
     before = replaceable_model(database, name, definition, progress)
+    if before and definition.readings:
+        progress.note(
+            "Without --pack each sync reads all readings, even if their times are indexed."
+        )
     with closing(pull_graph(database, definition, scheduler, progress, timed)) as graph:
         if dry_run:
-            figures = fit_graph(graph, progress, timed).figures
+            figures = fit_graph(database, graph, progress, timed).figures
             return SyncReport(name, "dry run", graph.definition, figures, timed.seconds)
         return commit(database, name, graph, before, progress, timed, force=force)
 
@@ -70,15 +75,19 @@ def pull_graph(
     """Check the definition against the database, and read what it selects."""
     with timed("pull"):
         found = survey(database, definition, OWN_NAMES, progress)
-        return pull(database, found, scheduler, progress)
+        graph = pull(database, found, scheduler, progress)
+        warn_of_fill_values(database, found.definition, extremes_of(graph), progress)
+        return graph
 
 
-def fit_graph(graph: Graph, progress: Progress, timed: Stopwatch) -> Build:
+def fit_graph(database: Database, graph: Graph, progress: Progress, timed: Stopwatch) -> Build:
     """Fit a tree, and work out its figures."""
     with timed("fit"):
         plan, size_rule = fit(graph, partial(weigh, graph), progress)
     with timed("encode"):
-        return make_build(graph, plan, weigh(graph, plan), size_rule)
+        build = make_build(graph, plan, weigh(graph, plan), size_rule)
+    warn_of_bands(database, graph.definition, build.figures, OWN_NAMES, progress)
+    return build
 
 
 def commit(
@@ -124,7 +133,7 @@ def commit(
                 f"Another sync published model {name!r} while this one was reading, "
                 "perhaps from newer data. Run it again."
             )
-        build, build_id = build or fit_graph(graph, progress, timed), new_build_id()
+        build, build_id = build or fit_graph(database, graph, progress, timed), new_build_id()
         with timed("write"):
             skipped = write(lease, build, build_id, progress)
         with timed("publish"):

@@ -8,6 +8,7 @@ from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.verify_report import VerifyReport
 from wavecut_neo4j._source.pull import pull, refuse_idle_scheduler
+from wavecut_neo4j._source.readings.axis import measure, nearest_step
 from wavecut_neo4j._store.compaction.copies import Copies, State
 from wavecut_neo4j._store.compaction.guards import (
     rebuild_advice,
@@ -60,6 +61,10 @@ def _compare(
         return report
     with closing(live):
         compare_members(database, model, regions, live, report)
+    if (axis := model.definition.time_axis) and model.definition.readings:
+        extent, _ = measure(database, found.definition, axis.every)
+        steps = nearest_step(axis, extent.last) + 1 if extent.readings else 0
+        report.added_steps = max(0, steps - (next(iter(found.lengths.values())) or 0))
     return report
 
 

@@ -18,9 +18,8 @@ from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.figures import Figures
 from wavecut_neo4j._model.views import NodeArrays, RegionArrays, Series
-from wavecut_neo4j._source import columns
 from wavecut_neo4j._source.memory import check_memory
-from wavecut_neo4j._source.nodes import node_keys
+from wavecut_neo4j._source.nodes import node_keys, pull_nodes
 from wavecut_neo4j._source.positions import example_values, read_coordinates
 from wavecut_neo4j._source.subgraph import Subgraph, pull_subgraph
 from wavecut_neo4j._store.compaction.guards import compacted_properties, survey_of_model
@@ -118,14 +117,8 @@ class ModelView(View):
         members = read_members(self._database, self._model, ids)
         if members.leaves[0] < 0:
             raise InputError(f"The node {key!r} is not in model {self._model.name!r}.")
-        [[value]] = self._database.read(
-            "MATCH (n) WHERE id(n) = $id RETURN coalesce(n[$name], $nan)",
-            {"id": int(ids[0]), "name": name, "nan": np.nan},
-        )
-        try:
-            true = columns.lists([value], self._width(name))[0]
-        except columns.BadValueError as error:
-            raise InputError(f"Property {name!r} of the node {key!r} {error}.") from None
+        found = survey_of_model(self._database, self._model, [name])
+        true = pull_nodes(self._database, found, self._progress, only=ids).signal.of(name)[0]
         return self._series(name, true, int(members.leaves[0]), members.carried.get(0, {}))
 
     @cached_property
@@ -145,7 +138,7 @@ class ModelView(View):
         found = survey_of_model(self._database, self._model, names)
         if not found.extent.nodes:
             raise InputError(
-                f"Model {self._model.name!r} no longer selects any {self.definition.label} node."
+                f"Model {self._model.name!r} no longer selects any {self.definition.kind} node."
             )
         check_memory([found], advice="Draw a smaller model, made with --where")
         return pull_subgraph(self._database, found, self._progress)

@@ -1,11 +1,15 @@
 """What a model is made from: the first step of a sync, and all that a rerun needs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Integral
+from typing import Any, Self
 
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._model.bounds import as_rules, bound_of
+from wavecut_neo4j._model.fill_values import as_codes
+from wavecut_neo4j._model.patterns import as_assignments, check_pattern, expressions_of
 from wavecut_neo4j._model.time_axis import (
     TimeAxis,
     duration_millis,
@@ -17,6 +21,13 @@ from wavecut_neo4j._model.where import reads
 
 _METHODS = ("auto", "swt", "fswt")
 _LARGEST_INTEGER = 2**63 - 1
+_INCOMPATIBLE = [
+    ("pack", "partition_by"),
+    ("pack", "value"),
+    ("readings", "value"),
+    ("readings", "partition_by"),
+    ("link", "partition_by"),
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,21 +55,31 @@ class Definition:
     start: str | None = None
     every: str | None = None
     """With `start`, the lists' time axis."""
+    other_labels: Sequence[str] = ()
+    """A node may have one of these in place of `label`."""
+    value: Sequence[str] = ()
+    """Computed values, as `NAME=EXPRESSION`. Their names are among the `properties` too."""
+    link: Sequence[str] = ()
+    """Patterns from `a` to `b`, each match of which links those two."""
+    missing: Sequence[float] = ()
+    readings: str | None = None
+    """A pattern from `n` to its readings `r`, which hold the properties."""
+    time: str | None = None
+    time_type: str | None = None
+    """The type that the readings' times were found to have."""
 
     def __post_init__(self) -> None:
-        for field in ("properties", "relationships"):
-            names = getattr(self, field)
-            names = [names] if isinstance(names, str) else names
-            object.__setattr__(self, field, tuple(dict.fromkeys(names)))
+        self._tidy_lists()
         if not self.properties:
             raise InputError("Name at least one property to model with --property.")
         object.__setattr__(self, "max_error", as_rules(self.max_error, self.properties))
-        check_name("--label", self.label)
+        for name in self.labels:
+            check_name("--label", name)
         for name in self.relationships:
             check_name("--relationship", name)
         for name in self.properties:
             check_name("--property", name)
-        for field in ("key", "weight", "partition_by"):
+        for field in ("key", "weight", "partition_by", "time"):
             if getattr(self, field) is not None:
                 check_name("--" + field.replace("_", "-"), getattr(self, field))
         if self.method not in _METHODS:
@@ -67,9 +88,40 @@ class Definition:
             raise InputError("--partition-by works with --method auto only. Leave one of them out.")
         for field, least in (("regions", 1), ("cut_edges", 0), ("terms", 1), ("seed", 0)):
             self._check_integer(field, least)
+        self._check_patterns()
         self._check_time_axis()
         if self.pack:
             self._check_packable()
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """A selected node has at least one of these."""
+        return (self.label, *self.other_labels)
+
+    @property
+    def kind(self) -> str:
+        """What messages call the selected nodes."""
+        return " or ".join(self.labels)
+
+    @property
+    def expressions(self) -> dict[str, str]:
+        """The Cypher of each computed value, by its name."""
+        return expressions_of(self.value)
+
+    @property
+    def computed(self) -> list[str]:
+        """The modelled properties that are not stored on the selected nodes."""
+        return list(self.properties if self.readings else self.expressions)
+
+    def only(self, names: Sequence[str]) -> Self:
+        """For reading just some of its properties."""
+        value = [f"{name}={text}" for name, text in self.expressions.items() if name in names]
+        return replace(self, properties=names, value=value, max_error=(), pack=False)
+
+    def changed(self, **changes: Any) -> Self:
+        """With some of its fields replaced. The names of replaced computed values go too."""
+        stored = [name for name in self.properties if name not in self.expressions]
+        return replace(self, **{"properties": stored, **changes})
 
     @property
     def time_axis(self) -> TimeAxis | None:
@@ -81,15 +133,50 @@ class Definition:
     def flags_reading(self, name: str) -> list[str]:
         """The flags by which this definition reads a node property."""
         flags = {
-            "--property": name in self.properties,
+            "--property": name in self.properties and name not in self.expressions,
+            "--value": any(reads(text, name) for text in self.expressions.values()),
+            "--link": any(reads(pattern, name) for pattern in self.link),
             "--key": name == self.key,
             "--partition-by": name == self.partition_by,
             "--where": reads(self.where, name),
         }
         return [flag for flag, does in flags.items() if does]
 
+    def _tidy_lists(self) -> None:
+        """Take one name or several, and keep each list as a tuple without repeats."""
+        put = partial(object.__setattr__, self)
+        if isinstance(self.label, list | tuple) and self.label:
+            put("other_labels", [name for name in self.label[1:] if name != self.label[0]])
+            put("label", self.label[0])
+        put("value", as_assignments(self.value))
+        put("missing", as_codes(self.missing))
+        for field in ("properties", "relationships", "other_labels", "link"):
+            names = getattr(self, field)
+            names = [names] if isinstance(names, str) else list(names)
+            computed = list(self.expressions) if field == "properties" else []
+            put(field, tuple(dict.fromkeys(names + computed)))
+
+    def _check_patterns(self) -> None:
+        for pattern in self.link:
+            check_pattern("--link", pattern, "ab", "(a)-[:BOUGHT]->()<-[:BOUGHT]-(b)")
+        if self.readings is not None:
+            check_pattern("--readings", self.readings, "nr", "(n)-[:HAS_READING]->(r:Reading)")
+        if len({self.readings is None, self.time is None}) > 1 or (self.time and not self.every):
+            raise InputError("--readings, --time and --every go together. Give all three.")
+        if self.link and self.weight and not self.relationships:
+            raise InputError(
+                "A --link weighs its number of matches. --weight needs --relationship."
+            )
+        given = {name for name, value in vars(self).items() if value}
+        for pair in _INCOMPATIBLE:
+            if given.issuperset(pair):
+                first, second = ("--" + name.replace("_", "-") for name in pair)
+                raise InputError(
+                    f"{first} cannot be combined with {second}. Leave one of them out."
+                )
+
     def _check_time_axis(self) -> None:
-        if (self.start is None) != (self.every is None):
+        if (self.start is None) != (self.every is None) and not self.readings:
             raise InputError("A time axis needs both --start and --every.")
         if self.start is not None:
             object.__setattr__(self, "start", time_text(epoch_millis(self.start, "--start")))
@@ -98,9 +185,8 @@ class Definition:
 
     def _check_packable(self) -> None:
         object.__setattr__(self, "pack", True)
-        if self.partition_by or self.method != "auto":
-            flag = "--partition-by" if self.partition_by else "--method"
-            raise InputError(f"--pack cannot be combined with {flag}. Leave one of them out.")
+        if self.method != "auto":
+            raise InputError("--pack cannot be combined with --method. Leave one of them out.")
         for name in self.properties:
             if bound_of(self.max_error, name, 1.0) is None:
                 raise InputError(f"--pack needs a bound on {name!r}. Add --max-error, such as 1%.")

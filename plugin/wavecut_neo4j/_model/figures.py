@@ -23,6 +23,8 @@ class PropertyFigures:
     """Nodes that need details to stay within the bound."""
     vectors: int = 0
     """Nodes whose value is a `VECTOR`, which is never compacted."""
+    moran: float | None = None
+    """Moran's I: about 0 if neighbours are only as alike as by chance, and 1 if they are equal."""
 
 
 @dataclass(frozen=True)

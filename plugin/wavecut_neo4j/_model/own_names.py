@@ -12,9 +12,9 @@ class OwnNames(NamedTuple):
     labels: Sequence[str]
     types: Sequence[str]
 
-    def refuse(self, label: str, relationships: Sequence[str]) -> None:
+    def refuse(self, labels: Sequence[str], relationships: Sequence[str]) -> None:
         """Raise if the user has given one of them as a name in their own graph."""
-        taken = [f"--label {label}"] if label in self.labels else []
+        taken = [f"--label {name}" for name in labels if name in self.labels]
         taken += [f"--relationship {name}" for name in relationships if name in self.types]
         if taken:
             raise InputError(f"{taken[0]} is part of wavecut's own structure. Name one of yours.")

@@ -1,7 +1,7 @@
 """What the jobs that write report."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from wavecut_neo4j._model.definition import Definition
@@ -40,6 +40,8 @@ class CompactReport:
     """On a packed model, the elements that were taken off the lists."""
     backup_file: str | None = None
     """On a packed model, the file that this run wrote."""
+    kept_because: Mapping[str, int] = field(default_factory=dict)
+    """With readings, how many stay for each reason. `removed` and `kept` then count readings."""
 
 
 @dataclass(frozen=True)

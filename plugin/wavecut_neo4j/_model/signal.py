@@ -26,7 +26,7 @@ class Signal:
             columns[name] = slice(start, start + width)
             start += width
         lists = frozenset(name for name, values in properties.items() if values.ndim == 2)
-        return cls(np.column_stack(list(properties.values())), columns, lists)
+        return cls(np.column_stack([*properties.values()] or [np.empty(0)]), columns, lists)
 
     def of(self, name: str) -> Floats:
         """One property's columns, always with two axes."""

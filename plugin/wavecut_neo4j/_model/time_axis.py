@@ -44,7 +44,10 @@ def epoch_millis(time: Any, flag: str = "A time") -> int:
 
 def time_text(millis: int) -> str:
     """A time in ISO form, in UTC."""
-    return (_EPOCH + millis * _MILLISECOND).isoformat().replace("+00:00", "Z")
+    try:
+        return (_EPOCH + millis * _MILLISECOND).isoformat().replace("+00:00", "Z")
+    except OverflowError:
+        return f"{millis} ms from 1970"
 
 
 def duration_millis(duration: Any, flag: str) -> int:

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from wavecut_neo4j._model.figures import PropertyFigures
+from wavecut_neo4j._model.likeness import Likeness
 
 
 class Totals(NamedTuple):
@@ -17,6 +18,10 @@ class Totals(NamedTuple):
     unexplained: float = 0.0
     """What is left of the variation once the leaves' means are taken away too."""
     largest_error: float = 0.0
+    products: float = 0.0
+    weights: float = 0.0
+    squares: float = 0.0
+    """With `products` and `weights`, the sums of a `Likeness`."""
 
     def plus(self, other: "Totals") -> "Totals":
         """The totals of two stretches of steps."""
@@ -32,4 +37,5 @@ class Totals(NamedTuple):
             largest_error=self.largest_error,
             length=steps,
             bound=bound,
+            moran=Likeness(self.products, self.weights, self.squares, self.values).moran(),
         )

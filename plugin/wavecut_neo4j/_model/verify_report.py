@@ -39,9 +39,11 @@ class VerifyReport:
     """What could not be compared, and why. This does not affect `ok`."""
     next_step: str | None = None
     """What to do about any finding."""
+    added_steps: int = 0
+    """Steps after the model's last one that have readings. A packed model does not count them."""
 
     @property
     def ok(self) -> bool:
         """Whether there is neither drift nor damage."""
         drift = self.added_nodes or self.removed_nodes or self.edges_changed or self.stray_values
-        return not (drift or self.unreadable or self.damage)
+        return not (drift or self.added_steps or self.unreadable or self.damage)

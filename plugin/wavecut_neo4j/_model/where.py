@@ -2,16 +2,16 @@
 
 import re
 
-_NAME = r"`(?:[^`]|``)+`|\w+"
+NAME = r"`(?:[^`]|``)+`|\w+"
 _TEXT = r"'(?:[^'\\]|\\.)*'" + r'|"(?:[^"\\]|\\.)*"'
 _PROPERTY_READS = re.compile(
     rf"""
       //.* | /\*(?s:.*?)\*/ | {_TEXT}                            # comments and text, to skip them
     | (?P<any> \b(?:properties|keys) \s*\(\s* (?P<argument>\w+)  # properties(n)
              | \bn \s* (?: \[\s*(?!['"\s]) | \{{\s*\.\* ) )      # n[name], n {{.*}}
-    | (?P<owner>{_NAME})? \s* (?: \.\s*(?P<dotted>{_NAME})       # n.speed
+    | (?P<owner>{NAME})? \s* (?: \.\s*(?P<dotted>{NAME})       # n.speed
                                 | \[\s*(?P<quoted>{_TEXT})\s*\] )
-    | [{{,] \s* (?P<in_map>{_NAME}) \s* :                        # (n {{speed: 0}})
+    | [{{,] \s* (?P<in_map>{NAME}) \s* :                        # (n {{speed: 0}})
     """,
     re.VERBOSE,
 )
@@ -34,11 +34,12 @@ def reads(where: str | None, name: str, of_others: bool = False) -> bool:
             is_read, owner = True, read["argument"] or "n"
         else:
             written = read["dotted"] or read["quoted"] or read["in_map"] or ""
-            is_read, owner = _unquoted(written) == name, read["owner"]
+            is_read, owner = unquoted(written) == name, read["owner"]
         if is_read and not (of_others and owner == "n"):
             return True
     return False
 
 
-def _unquoted(written: str) -> str:
+def unquoted(written: str) -> str:
+    """A name or a text, without its quotes."""
     return written[1:-1].replace("``", "`") if written.startswith(("`", "'", '"')) else written

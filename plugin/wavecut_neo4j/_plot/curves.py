@@ -72,7 +72,7 @@ def draw_series(view: View, splits: Splits, key: Any) -> Figure:
         if not np.isnan(values).all():
             top.plot(steps, values, color=ORANGE, linestyle="--", label="true", **line)
             bottom.plot(steps, values - value, color=INK, **line)
-        title = f"{view.definition.label} {key}, in region {leaf}"
+        title = f"{view.definition.kind} {key}, in region {leaf}"
         top.set(title=title, ylabel=splits.with_unit(name))
         top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
         bottom.set(xlabel="position in the list", ylabel=splits.with_unit("error"))

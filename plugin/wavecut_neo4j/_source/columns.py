@@ -1,11 +1,13 @@
 """From a column of driver values to floats, refusing whatever is not a number."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from neo4j.vector import Vector
 
 from wavecut_neo4j._model.arrays import Floats
+from wavecut_neo4j._model.fill_values import masked
 
 _NUMBERS = {int, float}
 # Sums of squares of larger values overflow.
@@ -27,15 +29,15 @@ def as_list(value: Any) -> list[Any] | None:
     return value if isinstance(value, list) else None
 
 
-def numbers(column: list[Any]) -> Floats:
-    """Convert numbers to shape `(n,)`. An absent value arrives as NaN."""
+def numbers(column: list[Any], codes: Sequence[float] = ()) -> Floats:
+    """Convert numbers to shape `(n,)`. An absent value arrives as NaN, and a code becomes NaN."""
     if not set(map(type, column)) <= _NUMBERS:
         row = next(row for row, value in enumerate(column) if type(value) not in _NUMBERS)
         raise BadValueError(row, f"is {_describe(column[row])}, where a number is needed")
-    return _finite(np.array(column, dtype=np.float64))
+    return _finite(masked(np.array(column, dtype=np.float64), codes))
 
 
-def lists(column: list[Any], length: int) -> Floats:
+def lists(column: list[Any], length: int, codes: Sequence[float] = ()) -> Floats:
     """Convert lists to shape `(n, length)`. An absent list arrives as a lone NaN."""
     values = np.full((len(column), length), np.nan)
     for row, value in enumerate(column):
@@ -49,12 +51,13 @@ def lists(column: list[Any], length: int) -> Floats:
             raise BadValueError(
                 row, f"has {len(elements):,} elements, where other nodes' lists have {length:,}"
             )
-        # A stored list is of one type, so it is enough to check the first element.
-        elif type(elements[0]) not in _NUMBERS:
-            raise BadValueError(row, f"holds {_describe(elements[0])}, where numbers are needed")
+        # Unlike a stored list, a computed one may mix types, and hold nulls.
+        elif odd := set(map(type, elements)) - _NUMBERS - {type(None)}:
+            first = next(each for each in elements if type(each) in odd)
+            raise BadValueError(row, f"holds {_describe(first)}, where numbers are needed")
         else:
             values[row] = elements
-    return _finite(values)
+    return _finite(masked(values, codes))
 
 
 def _finite(values: Floats) -> Floats:

@@ -1,19 +1,27 @@
 """Reading the relationships among the selected nodes, as a weighted adjacency matrix."""
 
 import math
+from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from wavecut_neo4j._database import Database, TooLargeError, in_two_lanes, quote
+from wavecut_neo4j._database import Database, TooLargeError, batch_size, in_two_lanes, quote
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Advance, Progress
 from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._source import columns
+from wavecut_neo4j._source.links import matching
 from wavecut_neo4j._source.nodes import NODES_PER_PAGE
-from wavecut_neo4j._source.selection import describe_node, relationship_types
+from wavecut_neo4j._source.selection import (
+    blaming,
+    describe_node,
+    relationship_types,
+    uses_relationships,
+)
 from wavecut_neo4j._source.survey import Survey
 
 
@@ -34,16 +42,10 @@ def pull_edges(
     leaves `ids` ends on an unselected node, and is dropped.
     """
     definition = found.definition
-    match = f"""
-        UNWIND $ids AS id MATCH (n) WHERE id(n) = id
-        MATCH (n)-[r:{relationship_types(definition, found.own_names)}]->(other)
-    """
-    wanted = ["id", "id(other)"]
-    if definition.weight:
-        wanted.append(f"coalesce(r.{quote(definition.weight)}, $nan)")
     pages, unweighted = [], []
 
-    def read_page(start: int, stop: int) -> None:
+    def read_page(match: str, weight: str | None, start: int, stop: int) -> None:
+        wanted = ["id", "id(other)", *filter(None, [weight])]
         parameters = {"ids": ids[start:stop].tolist(), "nan": math.nan}
         page: Any
         try:
@@ -61,7 +63,7 @@ def pull_edges(
         is_inside = ids[positions[1]] == ends[1]
         kept = np.flatnonzero((is_inside | (found.partition is not None)) & (ends[0] != ends[1]))
         weights = np.ones(len(kept))
-        if definition.weight:
+        if weight:
             given = [page[2][edge] for edge in kept.tolist()]
             weights = _weights(database, definition, given, ends[:, kept])
             unweighted.append(np.count_nonzero(np.isnan(weights)))
@@ -70,13 +72,35 @@ def pull_edges(
         pairs = np.sort(positions[:, inside], axis=0).T.astype(np.int32)
         pages.append((pairs, weights[is_inside[kept]], ends.T[outside], weights[~is_inside[kept]]))
 
-    in_two_lanes(len(ids), NODES_PER_PAGE, read_page, advance)
+    with blaming(link=definition.link):
+        for number, source in enumerate(_sources(found)):
+            counting = advance if number == 0 else lambda done: None
+            in_two_lanes(len(ids), _nodes_per_page(found), partial(read_page, *source), counting)
     if count := sum(unweighted):
         progress.note(f"{count:,} relationships have no {definition.weight!r} and weigh 1.")
     pairs, weights, *outward = map(np.concatenate, zip(*pages, strict=True))
     adjacency = sparse.coo_array((weights, tuple(pairs.T)), shape=(len(ids), len(ids))).tocsr()
     adjacency.eliminate_zeros()
     return adjacency, Outward(*outward)
+
+
+def _sources(found: Survey) -> Iterator[tuple[str, str | None]]:
+    """For each source of edges, Cypher with a row for each `id` and `other`, and their weight."""
+    definition, each = found.definition, "UNWIND $ids AS id MATCH (n) WHERE id(n) = id"
+    if uses_relationships(definition):
+        match = f"{each} MATCH (n)-[r:{relationship_types(definition, found.own_names)}]->(other)"
+        yield match, definition.weight and f"coalesce(r.{quote(definition.weight)}, $nan)"
+    for pattern in definition.link:
+        yield (
+            f"{each} {matching(definition, pattern)} WITH id, other, count(*) AS matches",
+            "matches",
+        )
+
+
+def _nodes_per_page(found: Survey) -> int:
+    """Patterns may give each node far more edges than relationships do."""
+    per_node = found.extent.relationships // max(found.extent.nodes, 1)
+    return batch_size(NODES_PER_PAGE, per_node) if found.definition.link else NODES_PER_PAGE
 
 
 def _weights(database: Database, definition: Definition, given: list[Any], ends: Ids) -> Floats:

@@ -1,7 +1,7 @@
 """How much a definition selects, and the ids of those nodes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,12 +10,15 @@ from wavecut_neo4j._database import Database, TooLargeError, quote
 from wavecut_neo4j._model.arrays import Ids
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.own_names import OwnNames
+from wavecut_neo4j._source.links import count_matches
 from wavecut_neo4j._source.selection import (
     Partition,
-    blaming_where,
+    blaming,
+    ignored_types,
     parameters_of,
     relationship_types,
     selected,
+    uses_relationships,
 )
 
 _IDS_PER_PAGE = 1_000_000
@@ -45,10 +48,19 @@ def counting(definition: Definition, own: OwnNames) -> str:
 
 
 def measure_extent(database: Database, definition: Definition, own: OwnNames) -> Extent:
-    """Count a selection."""
+    """Count a selection. The matches of a `--link` count as relationships."""
+    extent = _count_stored(database, definition, own)
+    with blaming(link=definition.link):
+        matches = count_matches(database, definition, extent.nodes) if definition.link else 0
+    return replace(
+        extent, relationships=uses_relationships(definition) * extent.relationships + matches
+    )
+
+
+def _count_stored(database: Database, definition: Definition, own: OwnNames) -> Extent:
     nodes = f"MATCH (n) WHERE {selected(definition)}"
-    if definition.where:
-        with blaming_where(definition):
+    if definition.where or definition.other_labels:
+        with blaming(where=definition.where):
             [counts] = database.read(f"{nodes} RETURN {counting(definition, own)}")
         return Extent.of(*counts)
 
@@ -57,7 +69,10 @@ def measure_extent(database: Database, definition: Definition, own: OwnNames) ->
         pattern = f"(:{quote(definition.label)})-[r{kind}]->()"
         return int(database.read(f"MATCH {pattern} RETURN count(r)")[0][0])
 
-    typed = sum(stored_count(f":{quote(name)}") for name in definition.relationships or own.types)
+    typed = sum(
+        stored_count(f":{quote(name)}")
+        for name in definition.relationships or ignored_types(definition, own)
+    )
     count, first, last = database.read(f"{nodes} RETURN count(n), min(id(n)), max(id(n))")[0]
     return Extent.of(
         count, typed if definition.relationships else stored_count("") - typed, first, last

@@ -1,24 +1,33 @@
 """Reading the selected nodes as pages of columns, which is many times faster than rows."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from neo4j.vector import Vector
 from numpy.typing import NDArray
 
-from wavecut_neo4j._database import Database, batch_size, in_two_lanes, quote
+from wavecut_neo4j._database import Database, batch_size, in_two_lanes
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._messages.progress import Advance
+from wavecut_neo4j._messages.progress import Advance, Progress
 from wavecut_neo4j._model import digests
 from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.signal import Signal
 from wavecut_neo4j._source import columns
 from wavecut_neo4j._source.extent import selected_ids
-from wavecut_neo4j._source.selection import by_id, describe_node, parameters_of, selected, witness
+from wavecut_neo4j._source.readings.gather import read_all
+from wavecut_neo4j._source.selection import (
+    binding,
+    by_id,
+    describe_node,
+    parameters_of,
+    selected,
+    witness,
+)
 from wavecut_neo4j._source.shapes import bad_value_error
 from wavecut_neo4j._source.survey import Survey
 
@@ -43,24 +52,63 @@ class Nodes:
     """How many nodes hold each property as a `VECTOR`."""
 
 
-def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
-    """Read ids, witnesses and values."""
+def pull_nodes(
+    database: Database, found: Survey, progress: Progress, only: Ids | None = None
+) -> Nodes:
+    """Read ids, witnesses and values, of all selected nodes or `only` of these."""
     definition = found.definition
-    candidates = selected_ids(database, definition, found.extent, found.partition)
-    # collect() drops nulls, which would shift one column against the others.
-    wanted = [witness(definition), *(f"n.{quote(name)}" for name in definition.properties)]
-    collected = ", ".join(
-        f"collect(coalesce({each}, $nan)) AS c{i}" for i, each in enumerate(wanted)
+    if only is None:
+        only = selected_ids(database, definition, found.extent, found.partition)
+    on_nodes = {} if definition.readings else found.lengths
+    with progress.step("Reading nodes", len(only)) as advance:
+        nodes = _read_nodes(database, found, only, on_nodes, advance)
+    if definition.key:
+        check_keys(database, definition, nodes.ids, nodes.witnesses)
+    return _with_readings(database, found, nodes, progress) if definition.readings else nodes
+
+
+def _with_readings(database: Database, found: Survey, nodes: Nodes, progress: Progress) -> Nodes:
+    readings = read_all(database, found.definition, nodes.ids, progress)
+    values, absent = {}, {}
+    for column, (name, length) in enumerate(found.lengths.items()):
+        span = range(length or 0)
+        values[name] = np.full((len(nodes.ids), len(span)), np.nan)
+        for node, series in readings.series(column, span):
+            values[name][np.searchsorted(nodes.ids, node)] = series
+        absent[name] = np.isnan(values[name]).all(axis=1)
+    if oddities := readings.oddities(span):
+        progress.note(oddities)
+    integers = dict.fromkeys(values, np.zeros(len(nodes.ids), dtype=bool))
+    return replace(
+        nodes,
+        signal=Signal.stack(values),
+        absent=absent,
+        integers=integers,
+        vectors=dict.fromkeys(values, 0),
     )
+
+
+def _read_nodes(
+    database: Database,
+    found: Survey,
+    candidates: Ids,
+    lengths: Mapping[str, int | None],
+    advance: Advance,
+) -> Nodes:
+    definition = found.definition
+    variables = [f"wavecut_{number}" for number in range(len(lengths))]
+    # collect() drops nulls, which would shift one column against the others.
+    collected = (f"collect(coalesce({each}, $nan))" for each in (witness(definition), *variables))
     query = f"""
         UNWIND $ids AS id {by_id("n", "id", selected(definition, found.partition))}
-        RETURN collect(id), {collected}
+        {" ".join(map(partial(binding, definition), lengths, variables))}
+        RETURN collect(id), {", ".join(f"{each} AS c{i}" for i, each in enumerate(collected))}
     """
     present = np.zeros(len(candidates), dtype=bool)
     witnesses = np.empty(len(candidates), dtype=object)
     values = {
         name: np.empty((len(candidates),) if length is None else (len(candidates), length))
-        for name, length in found.lengths.items()
+        for name, length in lengths.items()
     }
     absent = {name: np.zeros(len(candidates), dtype=bool) for name in values}
     integers = {name: flags.copy() for name, flags in absent.items()}
@@ -74,9 +122,9 @@ def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
         rows = np.searchsorted(candidates, ids)
         present[rows] = True
         witnesses[rows] = np.fromiter(page_witnesses, dtype=object, count=len(rows))
-        for (name, length), column in zip(found.lengths.items(), page, strict=True):
+        for (name, length), column in zip(lengths.items(), page, strict=True):
             try:
-                converted = _convert(column, length)
+                converted = _convert(column, length, definition.missing)
             except columns.BadValueError as error:
                 node = describe_node(database, definition, ids[error.row])
                 noticed = f"Property {name!r} of {node} {error}."
@@ -85,11 +133,16 @@ def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
                 vectors[name].append(sum(isinstance(value, Vector) for value in column))
             values[name][rows], absent[name][rows], integers[name][rows] = converted
 
-    in_two_lanes(len(candidates), batch_size(NODES_PER_PAGE, found.width), read_page, advance)
+    in_two_lanes(
+        len(candidates),
+        batch_size(NODES_PER_PAGE, found.width if lengths else 1),
+        read_page,
+        advance,
+    )
     if not present.any():
-        raise InputError(f"The selected {definition.label} nodes were deleted during the sync.")
+        raise InputError(f"The selected {definition.kind} nodes were deleted during the sync.")
     kept = slice(None) if present.all() else present
-    nodes = Nodes(
+    return Nodes(
         ids=candidates[kept],
         witnesses=witnesses[kept],
         names=digests.key_hashes((witnesses if definition.key else candidates)[kept].tolist()),
@@ -98,9 +151,6 @@ def pull_nodes(database: Database, found: Survey, advance: Advance) -> Nodes:
         integers={name: flags[kept] for name, flags in integers.items()},
         vectors={name: sum(counts) for name, counts in vectors.items()},
     )
-    if definition.key:
-        check_keys(database, definition, nodes.ids, nodes.witnesses)
-    return nodes
 
 
 def node_keys(database: Database, definition: Definition, nodes: Nodes, rows: Ids) -> list[Any]:
@@ -117,17 +167,19 @@ def node_keys(database: Database, definition: Definition, nodes: Nodes, rows: Id
 def repeated_key(definition: Definition, key: Any) -> InputError:
     """The error for a key that several nodes have."""
     return InputError(
-        f"Several {definition.label} nodes have {definition.key} {key!r}. "
+        f"Several {definition.kind} nodes have {definition.key} {key!r}. "
         "Make it unique, or choose another property with --key."
     )
 
 
-def _convert(column: list[Any], length: int | None) -> tuple[Floats, Any, Any]:
+def _convert(
+    column: list[Any], length: int | None, codes: Sequence[float]
+) -> tuple[Floats, Any, Any]:
     """A column's values, which of them are absent, and which are integers."""
     if length is None:
-        values = columns.numbers(column)
+        values = columns.numbers(column, codes)
         return values, np.isnan(values), [type(value) is int for value in column]
-    values = columns.lists(column, length)
+    values = columns.lists(column, length, codes)
     absent = [type(value) is float for value in column]
     return values, absent, [type(value) is list and type(value[0]) is int for value in column]
 

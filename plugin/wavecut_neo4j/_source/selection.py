@@ -4,10 +4,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from wavecut_neo4j._database import Database, StatementError, quote
+from wavecut_neo4j._database import Database, StatementError, any_label, quote
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.own_names import OwnNames
+from wavecut_neo4j._model.patterns import simple_hop
+
+_MUST_BE = {
+    "where": "--where must be a condition on the node n, such as \"n.state = 'CA'\"",
+    "value": "--value must be an expression on the node n, such as 'net=n.income - n.rent'",
+    "link": "--link must be a pattern from (a) to (b)",
+    "readings": "--readings must be a pattern from (n) to (r)",
+}
 
 
 class Partition(NamedTuple):
@@ -39,9 +47,17 @@ def selected(definition: Definition, partition: Partition | None = None) -> str:
     return f"{has_label(definition)}{within(partition)}{where}"
 
 
-def has_label(definition: Definition) -> str:
-    """A condition that holds if `n` has the definition's label."""
-    return f"n:{quote(definition.label)}"
+def has_label(definition: Definition, variable: str = "n") -> str:
+    """A condition that holds if a node has one of the definition's labels."""
+    return f"({variable}:{any_label(definition.labels)})"
+
+
+def binding(definition: Definition, name: str, variable: str) -> str:
+    """A clause that names a modelled value of the node `n`. It is for read transactions only."""
+    if (expression := definition.expressions.get(name)) is None:
+        return f"WITH *, n.{quote(name)} AS {variable}"
+    # In UNWIND an aggregate such as sum() is an error. In WITH it would quietly merge the nodes.
+    return f"UNWIND [({expression}\n)] AS {variable}"
 
 
 def by_id(variable: str, node_id: str, condition: str) -> str:
@@ -59,7 +75,18 @@ def relationship_types(definition: Definition, own: OwnNames) -> str:
     """A type expression for the selected relationships, which never include our own."""
     if definition.relationships:
         return "|".join(map(quote, definition.relationships))
-    return f"!({'|'.join(own.types)})"
+    return f"!({'|'.join(map(quote, ignored_types(definition, own)))})"
+
+
+def ignored_types(definition: Definition, own: OwnNames) -> list[str]:
+    """The types that are no edges, if none are named: our own, and the one to the readings."""
+    hop = simple_hop(definition.readings)
+    return [*own.types, *([hop.type] if hop else [])]
+
+
+def uses_relationships(definition: Definition) -> bool:
+    """With `--link`, relationships are edges only if their types are named too."""
+    return bool(definition.relationships or not definition.link)
 
 
 def witness(definition: Definition) -> str:
@@ -83,18 +110,16 @@ def describe_node(database: Database, definition: Definition, node_id: int) -> s
     )
     key, element_id = rows[0] if rows else (None, node_id)
     if key is None:
-        return f"the {definition.label} node with element id {element_id!r}"
-    return f"the {definition.label} node with {definition.key} {key!r}"
+        return f"the {definition.kind} node with element id {element_id!r}"
+    return f"the {definition.kind} node with {definition.key} {key!r}"
 
 
 @contextmanager
-def blaming_where(definition: Definition) -> Iterator[None]:
-    """Report a faulty statement as the fault of `--where`, the only Cypher that is not ours."""
+def blaming(**given: object) -> Iterator[None]:
+    """Report a faulty statement as the fault of the user's Cypher in these flags, if any."""
     try:
         yield
     except StatementError as error:
-        if not definition.where:
+        if not (faults := [_MUST_BE[flag] for flag, cypher in given.items() if cypher]):
             raise
-        raise InputError(
-            f"--where must be a condition on the node n, such as \"n.state = 'CA'\": {error}"
-        ) from error
+        raise InputError(f"{', and '.join(faults)}: {error}") from error

@@ -1,9 +1,9 @@
 """Finding the node to blame when values differ in shape, such as lists of different lengths."""
 
-from wavecut_neo4j._database import Database, quote
+from wavecut_neo4j._database import Database
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._model.definition import Definition
-from wavecut_neo4j._source.selection import describe_node, selected
+from wavecut_neo4j._source.selection import binding, describe_node, selected
 
 _NOT_A_LIST = -1
 
@@ -16,11 +16,10 @@ def bad_value_error(
     A pull expects the list length of the first node that it met, or of the last sync. That length
     may itself be the wrong one, so this counts the nodes of each length and blames the rarest.
     """
-    own = f"n.{quote(name)}"
     shapes = database.read(
         f"""
-        MATCH (n) WHERE {selected(definition)} AND {own} IS NOT NULL
-        WITH n, {own} AS value
+        MATCH (n) WHERE {selected(definition)} {binding(definition, name, "value")}
+        WITH n, value WHERE value IS NOT NULL
         WITH n, CASE
           WHEN value IS :: LIST<ANY> OR valueType(value) STARTS WITH 'VECTOR' THEN size(value)
           WHEN value = value THEN {_NOT_A_LIST} END AS length

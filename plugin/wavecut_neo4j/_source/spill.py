@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wavecut_neo4j._model.arrays import Floats
+from wavecut_neo4j._model.fill_values import Extremes
 
 
 class Spill:
@@ -13,7 +14,7 @@ class Spill:
 
     def __init__(self) -> None:
         self.counts: dict[int, int] = {}
-        self.low, self.high = np.inf, -np.inf
+        self.extremes = Extremes({})
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         self._offsets: dict[int, int] = {}
 
@@ -22,8 +23,7 @@ class Spill:
         if len(steps):
             self.counts[node], self._offsets[node] = len(steps), self._file.seek(0, 2)
             self._file.write(steps.tobytes())
-            self.low = float(np.fmin.reduce(steps, initial=self.low))
-            self.high = float(np.fmax.reduce(steps, initial=self.high))
+            self.extremes = Extremes.of_all([self.extremes, Extremes.of_one(steps, node)])
 
     def window(self, nodes: Sequence[int], span: range) -> Floats:
         """`(nodes, steps)`. `span` counts from the first new step. NaN fills what is lacking."""

@@ -13,7 +13,7 @@ from wavecut_neo4j._model import digests
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._source.edges import Outward, pull_edges
 from wavecut_neo4j._source.nodes import Nodes, pull_nodes
-from wavecut_neo4j._source.selection import Partition, blaming_where
+from wavecut_neo4j._source.selection import Partition, blaming
 from wavecut_neo4j._source.survey import Survey
 
 # A node's id, hash, piece and flags, and its key as a Python object.
@@ -59,8 +59,8 @@ class Subgraph:
 def pull_subgraph(database: Database, found: Survey, progress: Progress) -> Subgraph:
     """Read what a survey found. Only read transactions are used."""
     definition = found.definition
-    with progress.step("Reading nodes", found.extent.nodes) as advance, blaming_where(definition):
-        nodes = pull_nodes(database, found, advance)
+    with blaming(where=definition.where, value=definition.value, readings=definition.readings):
+        nodes = pull_nodes(database, found, progress)
     with progress.step("Reading edges", len(nodes.ids)) as advance:
         adjacency, outward = pull_edges(database, found, nodes.ids, advance, progress)
     return Subgraph(definition, nodes, adjacency, outward, found.partition)

@@ -13,9 +13,20 @@ from wavecut_neo4j._model.own_names import OwnNames
 from wavecut_neo4j._model.where import has_untyped_relationship
 from wavecut_neo4j._source.columns import as_list
 from wavecut_neo4j._source.extent import Extent, measure_extent
-from wavecut_neo4j._source.selection import Partition, relationship_types, selected
+from wavecut_neo4j._source.readings.axis import lay_axis
+from wavecut_neo4j._source.selection import (
+    Partition,
+    binding,
+    blaming,
+    relationship_types,
+    selected,
+)
 
 _SAMPLED_FOR_NAMES = 1000
+_ON_RELATIONSHIPS = (
+    " wavecut does not model numbers on relationships, but --value can bring them onto the nodes. "
+    "See 'Numbers on relationships' in the manual's cookbook."
+)
 
 
 @dataclass(frozen=True)
@@ -37,26 +48,27 @@ class Survey:
 
 def survey(database: Database, definition: Definition, own: OwnNames, progress: Progress) -> Survey:
     """Check that every name exists, choose the key, and count the nodes and relationships."""
-    own.refuse(definition.label, definition.relationships)
-    _check_exist(database, "label", [definition.label], "db.labels()", own.labels)
+    own.refuse(definition.labels, definition.relationships)
+    _check_exist(database, "label", definition.labels, "db.labels()", own.labels)
     _check_exist(
         database, "relationship type", definition.relationships, "db.relationshipTypes()", own.types
     )
     nodes = f"MATCH (n) WHERE {selected(definition)}"
-    outgoing = f"(n)-[r:{relationship_types(definition, own)}]->()"
+    outgoing = f"(n)-[r:{relationship_types(definition, own)}]-()"
     extent = measure_extent(database, definition, own)
     if not extent.nodes:
         raise InputError(
-            f"--where {definition.where!r} selects no {definition.label} node. Loosen it."
+            f"--where {definition.where!r} selects no {definition.kind} node. Loosen it."
         )
 
-    if has_untyped_relationship(definition.where):
-        progress.note(
-            "Warning: --where follows relationships of any type, and so from the second sync on it "
-            "counts wavecut's own too. Name the types, as in (n)-[:ROAD]-()."
-        )
+    for flag, texts in (("--where", [definition.where]), ("--value", definition.value)):
+        if any(map(has_untyped_relationship, texts)):
+            progress.note(
+                f"Warning: {flag} follows relationships of any type, and so from the second sync "
+                "on it counts wavecut's own too. Name the types, as in (n)-[:ROAD]-()."
+            )
     matches = {"n": nodes, "r": f"{nodes} MATCH {outgoing}"}
-    owners = {"n": f"{definition.label} node", "r": "relationship"}
+    owners = {"n": f"{definition.kind} node", "r": "relationship"}
 
     def first_value(variable: str, name: str) -> Any:
         rows = database.read(
@@ -75,6 +87,7 @@ def survey(database: Database, definition: Definition, own: OwnNames, progress: 
         )
         if first_value(other, name) is not None:
             advice = f"It is on the {owners[other]}s, and {flag} takes one of a {owners[variable]}."
+            advice += _ON_RELATIONSHIPS if flag == "--property" else ""
         elif known:
             advice = did_you_mean(name, (row[0] for row in known))
         else:
@@ -83,9 +96,16 @@ def survey(database: Database, definition: Definition, own: OwnNames, progress: 
             f"No selected {owners[variable]} has the property {name!r} ({flag}). {advice}"
         )
 
-    lengths = {}
-    for name in definition.properties:
-        elements = as_list(example("n", name, "--property"))
+    lengths: dict[str, int | None] = {}
+    if definition.readings:
+        with blaming(readings=definition.readings):
+            definition, steps = lay_axis(database, definition)
+        lengths = dict.fromkeys(definition.properties, steps)
+    for name in [name for name in definition.properties if name not in lengths]:
+        if name in definition.expressions:
+            elements = as_list(_computed_example(database, definition, name))
+        else:
+            elements = as_list(example("n", name, "--property"))
         lengths[name] = None if elements is None else len(elements)
     if definition.key:
         example("n", definition.key, "--key")
@@ -96,6 +116,18 @@ def survey(database: Database, definition: Definition, own: OwnNames, progress: 
     if definition.weight and extent.relationships:
         example("r", definition.weight, "--weight")
     return Survey(definition, own, extent, lengths)
+
+
+def _computed_example(database: Database, definition: Definition, name: str) -> Any:
+    query = (
+        f"MATCH (n) WHERE {selected(definition)} {binding(definition, name, 'value')} "
+        "WITH value WHERE value IS NOT NULL RETURN value LIMIT 1"
+    )
+    with blaming(value=definition.value):
+        rows = database.read(query)
+    if not rows:
+        raise InputError(f"--value {name!r} is null on every selected node. Check its names.")
+    return rows[0][0]
 
 
 def _check_exist(
@@ -123,7 +155,11 @@ def unique_properties(database: Database, label: str) -> list[str]:
 
 def _constrained_key(database: Database, definition: Definition) -> str | None:
     """The first uniquely constrained property that every selected node has."""
-    candidates = unique_properties(database, definition.label)
+    of_each = (set(unique_properties(database, label)) for label in definition.labels)
+    candidates = sorted(set.intersection(*of_each))
+    if definition.other_labels:  # No constraint keeps a key unique across labels.
+        shared = f"MATCH (n) WHERE {selected(definition)} RETURN count(n) - count(DISTINCT n[$key])"
+        candidates = [name for name in candidates if not database.read(shared, {"key": name})[0][0]]
     if len(candidates) > 1:
         lacking = f"MATCH (n) WHERE {selected(definition)} AND n[$key] IS NULL RETURN 1 LIMIT 1"
         candidates.sort(key=lambda name: bool(database.read(lacking, {"key": name})))

@@ -13,7 +13,7 @@ def query_to_try(model: str, definition: Definition, figures: Figures, has_jar: 
         key = f"n.{quote_if_needed(definition.key)}" if definition.key else "elementId(n)"
         value = f"at(n, {literal(model)}, 0" if measured.length else f"value(n, {literal(model)}"
         return [
-            f"MATCH (n:{quote_if_needed(definition.label)})",
+            f"MATCH (n:{'|'.join(map(quote_if_needed, definition.labels))})",
             f"RETURN {key}, wavecut.{value}{named}),",
             f"       wavecut.region(n, {literal(model)}).id LIMIT 5",
         ]

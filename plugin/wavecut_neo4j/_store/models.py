@@ -34,6 +34,7 @@ class StoredModel:
 
 # The limits are renamed, as `regions` and `cut_edges` hold the fit's actual counts.
 _STORED_AS = {"regions": "max_regions", "cut_edges": "max_cut_edges"}
+_LEFT_OUT_IF_EMPTY = ("pack", "other_labels", "value", "link", "missing")
 
 
 def to_properties(model: StoredModel) -> dict[str, Any]:
@@ -54,7 +55,8 @@ def to_properties(model: StoredModel) -> dict[str, Any]:
         "start_millis": start,
         "every_millis": every,
         **definition,
-        "pack": model.definition.pack or None,
+        **{name: definition[name] or None for name in _LEFT_OUT_IF_EMPTY},
+        "computed": model.definition.computed or None,
         **figures,
     }
 

@@ -45,6 +45,11 @@ def float_lists_bytes(nodes: int, length: int) -> int:
     return round(nodes * float(blocks * _RECORD / _BLOCKS + chain))
 
 
+def readings_bytes(readings: int, properties: int) -> int:
+    """The least that readings take: a node, a relationship, a time and some floats each."""
+    return readings * int(_NODE + _RELATIONSHIP + _records(2 + 2 * properties))
+
+
 def skeleton_bytes(nodes: int, regions: int, borders: Ids) -> int:
     """A packed model without its segments. Each of its relationships has one property record."""
     relationships = nodes + regions - 1 + len(borders) + int(borders[:, 2].sum())
@@ -63,7 +68,12 @@ def segment_bytes(segment: Segment) -> int:
 
 
 def _weigh_part(site: Site, part: Subgraph, share: Share) -> tuple[int, int]:
-    return _source_bytes(part.nodes), _member_bytes(part.nodes, Members(part, share).steps)
+    sources = _source_bytes(part.nodes)
+    if part.definition.readings:
+        signal = part.nodes.signal
+        most = max(np.count_nonzero(~np.isnan(signal.of(name))) for name in signal.columns)
+        sources = readings_bytes(int(most), len(signal.columns))
+    return sources, _member_bytes(part.nodes, Members(part, share).steps)
 
 
 def _source_bytes(nodes: Nodes) -> int:

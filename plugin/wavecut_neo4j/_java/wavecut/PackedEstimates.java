@@ -30,6 +30,7 @@ final class PackedEstimates implements Estimates {
     series = PackedSeries.of(transaction, model, property);
     seriesNode = series.node(transaction);
     sealed = PackedSeries.sealed(seriesNode);
+    unsealed = series.hasLists ? null : new double[0];
   }
 
   @Override
@@ -146,6 +147,6 @@ final class PackedEstimates implements Estimates {
     require(0 <= listed && listed <= sealed, "a membership has a wrong start");
     int first = (int) listed;
     unsealed = new double[Stored.isNumberList(list) ? Math.max(Stored.length(list) - first, 0) : 0];
-    Arrays.setAll(unsealed, i -> Stored.element(list, first + i, Double.NaN));
+    Arrays.setAll(unsealed, i -> series.masked(Stored.element(list, first + i, Double.NaN)));
   }
 }

@@ -32,6 +32,11 @@ final class PackedSeries {
 
   final double bound;
 
+  /** Whether unsealed steps are in the members' lists, rather than in readings. */
+  final boolean hasLists;
+
+  private final double[] missingCodes;
+
   private final String elementId;
   private final NavigableMap<Long, Listed> segments = new ConcurrentSkipListMap<>();
 
@@ -39,6 +44,19 @@ final class PackedSeries {
     elementId = node.getElementId();
     bound = Stored.element(node.getProperty("bound", null), 0, Double.NaN);
     require(bound > 0, "a series has no bound");
+    hasLists = !node.hasProperty("from_readings");
+    missingCodes =
+        node.getProperty("missing", null) instanceof double[] codes ? codes : new double[0];
+  }
+
+  /** An element of a list, or NaN if it is one of the codes for a missing value. */
+  double masked(double value) {
+    for (double code : missingCodes) {
+      if (value == code) {
+        return Double.NaN;
+      }
+    }
+    return value;
   }
 
   static PackedSeries of(Transaction transaction, Model model, String property) {

@@ -1,8 +1,7 @@
 """`compact` on a packed model: back the sealed steps up, and take them off the nodes' lists."""
 
-import hashlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -15,11 +14,7 @@ from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.reports import CompactReport
 from wavecut_neo4j._model.time_axis import duration_millis
 from wavecut_neo4j._store.compaction.backup import (
-    Header,
-    exact,
-    open_backup,
     plain_key,
-    write_backup,
 )
 from wavecut_neo4j._store.compaction.dependents import note_other_models
 from wavecut_neo4j._store.compaction.guards import begin_compaction
@@ -91,7 +86,7 @@ def _stretch(listing: Listing, ends: dict[str, int]) -> tuple[Stretch, int] | No
     gone: list[Any] = listing.value[: len(positions)]
     values = np.full(end - place.start, np.nan, dtype=object)
     values[positions - place.start] = gone
-    is_ours = np.isclose(gone, listing.decoded[: len(gone)], rtol=0, atol=0, equal_nan=True)
+    is_ours = (gone == listing.decoded[: len(gone)]) | np.isnan(listing.decoded[: len(gone)])
     blurred = len(values) if is_ours.all() else int(positions[is_ours.argmin()] - place.start)
     key = plain_key(node.key)
     return Stretch(finding.slot, key, finding.name, place.start, values.tolist(), blurred), len(
@@ -108,20 +103,17 @@ def _back_up(
     progress: Progress,
 ) -> set[bytes]:
     """Write the file and read it back. Returns a token for each of its lines."""
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot write --backup {file.parent}: {error.strerror}.") from error
-    step = progress.step("Writing the backup", len(ids))
-    with step as advance, write_backup(file, Header(**vars(lists.sources)), archive.FORMAT) as out:
 
+    def write(add: Callable[[Stretch], None]) -> None:
         def save(start: int, stop: int) -> None:
             for listing in lists.of(lists.sources.read(database.read, ids[start:stop])):
                 if found := _stretch(listing, ends):
-                    out.write_line(found[0])
+                    add(found[0])
 
-        in_batches(len(ids), lists.batch, save, advance)
-    return {_token(Stretch(*line)) for line in open_backup(file).lines()}
+        with progress.step("Writing the backup", len(ids)) as advance:
+            in_batches(len(ids), lists.batch, save, advance)
+
+    return archive.write_file(file, lists.sources, write)
 
 
 def _trim(
@@ -138,7 +130,7 @@ def _trim(
     def removable(listings: list[Listing], name: str) -> Iterator[tuple[Listing, int]]:
         for listing in listings:
             found = _stretch(listing, ends) if listing.finding.name == name else None
-            if found and (saved is None or _token(found[0]) in saved):
+            if found and (saved is None or archive.token(found[0]) in saved):
                 yield listing, found[1]
 
     def trim_some(run: Run, own: list[int]) -> Counter[str]:
@@ -160,7 +152,3 @@ def _trim(
     with progress.step("Removing sealed steps", len(ids)) as advance:
         in_batches(len(ids), lists.batch, batch, advance)
     return counts
-
-
-def _token(stretch: Stretch) -> bytes:
-    return hashlib.blake2b(exact(stretch).encode(), digest_size=16).digest()

@@ -11,6 +11,7 @@ import wavecut
 from wavecut.packing import Layout, choose_tree, segment_spans
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._jobs.packed.intake import Intake, take_in_newcomers
+from wavecut_neo4j._jobs.packed.reading_intake import take_in_readings
 from wavecut_neo4j._jobs.packed.sealing import packed_model, read_adjacency, seal
 from wavecut_neo4j._jobs.plugin import plugin_status
 from wavecut_neo4j._messages.errors import InputError, ModelBusyError
@@ -20,6 +21,7 @@ from wavecut_neo4j._model.arrays import Ids
 from wavecut_neo4j._model.bounds import bound_of
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.reports import SyncReport
+from wavecut_neo4j._source.cautions import warn_of_bands, warn_of_fill_values
 from wavecut_neo4j._source.memory import check_memory
 from wavecut_neo4j._source.survey import Survey, survey
 from wavecut_neo4j._store.compaction.guards import end_compaction, replaceable_model
@@ -50,6 +52,9 @@ def first_sync(
             found = _checked(survey(database, definition, OWN_NAMES, progress))
             definition = found.definition
             take_in_newcomers(intake, database, found, progress)
+            if definition.readings:
+                take_in_readings(intake, database, definition, 0, progress)
+            warn_of_fill_values(database, definition, intake.extremes, progress)
             series = {each: _new_series(definition, each, intake) for each in intake.spills}
             ids = np.array(sorted(intake.newcomers))
             adjacency = read_adjacency(database, found, ids, progress)
@@ -73,7 +78,10 @@ def first_sync(
                 model = pack(lease, build)
                 if handover := publish(lease, model, replaces=live):
                     retire(lease, handover, progress)
-    report = SyncReport(name, "written", definition, model.figures, timed.seconds)
+    warn_of_bands(database, definition, model.figures, OWN_NAMES, progress)
+    report = SyncReport(
+        name, "written", definition, model.figures, timed.seconds, waiting_steps=intake.ahead
+    )
     steps = max(intake.steps.values())
     return replace(report, outcome="dry run" if dry_run else "written", sealed_steps=steps)
 
@@ -90,10 +98,9 @@ def _checked(found: Survey) -> Survey:
 
 
 def _new_series(definition: Definition, name: str, intake: Intake) -> Series:
-    spill = intake.spills[name]
-    if spill.low > spill.high:
+    if not (extremes := list(intake.extremes[name].holders)):
         raise InputError(f"Property {name!r} has no number on any selected node. Choose another.")
-    if not (bound := bound_of(definition.max_error, name, spill.high - spill.low)):
+    if not (bound := bound_of(definition.max_error, name, max(extremes) - min(extremes))):
         raise InputError(
             f"All values of {name!r} are equal so far, so a share of their range is no bound. "
             "Give --max-error as an amount, which later steps must keep to as well."
@@ -178,7 +185,7 @@ def _pack(
 
     def save(series: Series) -> Series:
         if lease:
-            lease.transact(lambda run: save_series(run, name, build, series))
+            lease.transact(lambda run: save_series(run, name, build, series, definition))
         return series
 
     sealed = {

@@ -11,6 +11,7 @@ from wavecut_neo4j._messages.advice import counted
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._model.fill_values import Extremes
 from wavecut_neo4j._source import columns
 from wavecut_neo4j._source.extent import selected_ids
 from wavecut_neo4j._source.nodes import check_keys
@@ -27,6 +28,7 @@ from wavecut_neo4j._store.packed.troubles import out_of_step, unequal_steps
 class Intake:
     """What a sync has read. Close it."""
 
+    definition: Definition
     spills: dict[str, Spill]
     findings: list[Finding] = field(default_factory=list)
     """On the lists of the nodes that are members already."""
@@ -34,10 +36,16 @@ class Intake:
     """The key of each node that is to join, by its id."""
     steps: dict[str, int] = field(default_factory=dict)
     """The number of new steps of each property."""
+    ahead: int = 0
+    """Further steps, which only some nodes' readings have reached."""
 
     @classmethod
     def empty(cls, definition: Definition) -> "Intake":
-        return cls({name: Spill() for name in definition.properties})
+        return cls(definition, {name: Spill() for name in definition.properties})
+
+    @property
+    def extremes(self) -> dict[str, Extremes]:
+        return {name: spill.extremes for name, spill in self.spills.items()}
 
     def close(self) -> None:
         for spill in self.spills.values():
@@ -63,12 +71,12 @@ def take_in_newcomers(
     definition, called = found.definition, {each.node: each.called for each in intake.findings}
     members = set(called)
     ids = np.setdiff1d(selected_ids(database, definition, found.extent), list(members)).tolist()
-    sources = Sources("", 0, definition.label, definition.key or "", definition.properties)
+    sources = Sources.selected_by(definition)
 
     def read_some(start: int, stop: int) -> None:
         for node in sources.read(database.read, ids[start:stop]):
             intake.newcomers[node.id], called[node.id] = node.key, node.name
-            for name in node.values:
+            for name in () if definition.readings else node.values:
                 _keep(intake, node, name)
 
     with progress.step("Reading new nodes" if members else "Reading nodes", len(ids)) as advance:
@@ -95,7 +103,9 @@ def _keep(intake: Intake, node: Source, name: str, last: int | None = None) -> N
             columns.lists([value], 1)
         elif elements:
             new = elements[-last:] if last else elements
-            intake.spills[name].add(node.id, columns.lists([new], len(new))[0])
+            intake.spills[name].add(
+                node.id, columns.lists([new], len(new), intake.definition.missing)[0]
+            )
     except columns.BadValueError as error:
         raise InputError(
             f"Property {name!r} of the node {node.name} {error}. Correct it, and run this again."

@@ -10,12 +10,14 @@ import numpy as np
 from wavecut_neo4j._build.segments import neighbours_leaves
 from wavecut_neo4j._database import Database, Run
 from wavecut_neo4j._jobs.packed.intake import Intake, take_in_members, take_in_newcomers
+from wavecut_neo4j._jobs.packed.reading_intake import take_in_readings
 from wavecut_neo4j._jobs.packed.sealing import packed_model, read_adjacency, seal
 from wavecut_neo4j._messages.errors import InputError, ModelBusyError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._messages.stopwatch import Stopwatch
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.reports import SyncReport
+from wavecut_neo4j._source.cautions import warn_of_fill_values
 from wavecut_neo4j._source.survey import Survey
 from wavecut_neo4j._store.compaction.guards import (
     rebuild_advice,
@@ -45,12 +47,20 @@ def continues(model: StoredModel | None, definition: Definition) -> bool:
     """Whether a sync with this definition adds to the model, rather than replacing it."""
     if model is None or not model.definition.pack:
         return False
+    stored, wanted = model.definition, _resolved(model, definition)
+    if not stored.readings:
+        # For lists, the time axis only names positions. It may be added or corrected at any time.
+        wanted = replace(wanted, start=stored.start, every=stored.every)
+    return wanted == stored
+
+
+def _resolved(model: StoredModel, definition: Definition) -> Definition:
+    """With what the first sync found out, where the definition leaves that open."""
     stored = model.definition
-    # The time axis is only a way to name positions, so it may be added or corrected at any time.
-    same = replace(
-        definition, key=definition.key or stored.key, start=stored.start, every=stored.every
-    )
-    return same == stored
+    if definition.readings:
+        start = definition.start or stored.start
+        definition = replace(definition, start=start, time_type=stored.time_type)
+    return replace(definition, key=definition.key or stored.key)
 
 
 def later_sync(
@@ -68,13 +78,17 @@ def later_sync(
         model = require_model(database, name)
         if not continues(model, definition):
             raise ModelBusyError(f"Another job has just changed model {name!r}. Run this again.")
-        definition = replace(definition, key=model.definition.key)
+        definition = _resolved(model, definition)
         refuse_compacted_sources(database, name, definition)
         with timed("pull"):
             regions = _undamaged_tree(database, model)
             lists, found = Lists(database, model), survey_of_model(database, model, ())
             take_in_members(intake, lists, trust_lists, progress)
             take_in_newcomers(intake, database, found, progress)
+            if definition.readings:
+                sealed = lists.series[definition.properties[0]].sealed
+                take_in_readings(intake, database, definition, sealed, progress)
+            warn_of_fill_values(database, definition, intake.extremes, progress)
             skeleton = _skeleton(database, found, regions, intake, lists.series, progress)
         due = {each: steps for each, steps in intake.steps.items() if steps >= FEWEST_STEPS}
         waiting = max((own for each, own in intake.steps.items() if each not in due), default=0)
@@ -111,7 +125,7 @@ def later_sync(
         grown.figures,
         timed.seconds,
         sealed_steps=max(due.values(), default=0),
-        waiting_steps=waiting,
+        waiting_steps=waiting + intake.ahead,
     )
 
 
@@ -135,7 +149,7 @@ def _skeleton(
     known = {each.node: (each.slot, each.membership.leaf) for each in intake.findings}
     ids = np.array(sorted({*known, *intake.newcomers}), dtype=np.int64)
     if not len(ids):
-        raise InputError(f"No {found.definition.label} node is left to sync. Drop the model.")
+        raise InputError(f"No {found.definition.kind} node is left to sync. Drop the model.")
     slots, leaves = np.array([known.get(node, (-1, -1)) for node in ids.tolist()]).T
     free = max(slots.max() + 1, *(own.slots for own in series.values()))
     slots[slots < 0] = free + np.arange(len(intake.newcomers))
@@ -178,7 +192,9 @@ def _update_tree(
         if node in intake.newcomers
     ]
     places = {name: Place().skipping(range(own.sealed)) for name, own in series.items()}
-    joining(model.definition, joiners, places).commit(lease, model.build)
+    joining(model.definition, joiners, {} if model.definition.readings else places).commit(
+        lease, model.build
+    )
     for change in [
         resizing(regions, skeleton.sizes),
         *skeleton.cut_changes(lease.database, model.build),
@@ -201,7 +217,7 @@ def _publish(
     idle = {
         name: [node for node in skeleton.ids.tolist() if node not in intake.spills[name].counts]
         for name, span in spans.items()
-        if span
+        if span and not model.definition.readings
     }
     sources = Sources.of(model)
 
@@ -218,7 +234,8 @@ def _publish(
                         )
                     places[membership.id] = place.skipping(spans[name])
             moving(name, places).run(run, model.name, model.build)
-            save_series(run, model.name, model.build, after[name])
+        for series in after.values():
+            save_series(run, model.name, model.build, series, model.definition)
         update_model(run, grown)
 
     with changing_lists(lease, model) if any(idle.values()) else nullcontext():

@@ -11,6 +11,7 @@ from wavecut_neo4j._database import RejectedValueError, Run, batch_size, in_batc
 from wavecut_neo4j._messages.advice import command, counted
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.arrays import Floats
+from wavecut_neo4j._model.fill_values import unmasked
 from wavecut_neo4j._model.reports import RestoreReport
 from wavecut_neo4j._store.compaction import approximations
 from wavecut_neo4j._store.compaction.backup import exact
@@ -36,7 +37,7 @@ class PackedRestoration:
         self,
         lease: Lease,
         model: StoredModel,
-        archive: Archive | None,
+        archive: Archive,
         choices: Choices,
         progress: Progress,
     ):
@@ -126,7 +127,7 @@ class PackedRestoration:
     ) -> list[int]:
         """Returns the memberships whose steps were set aside or given up."""
         lists, model, choices = self._lists, self._model, self._choices
-        sealed = lists.series[name].sealed
+        sealed, codes = lists.series[name].sealed, model.definition.missing
         slots = np.array([each.finding.slot for each in listings], dtype=np.int64)
         decoded, is_lost = lists.sealed[name].salvage(slots, range(sealed))
         writes: dict[str, dict[int, Any]] = defaultdict(dict)
@@ -146,7 +147,9 @@ class PackedRestoration:
                     self._damaged[node.id] = node.name
                     continue
                 counts.update(discarded=1)
-            history = np.where(is_known, steps, approximate.astype(object)).tolist()
+            history = np.where(
+                is_known, steps, unmasked(approximate, codes).astype(object)
+            ).tolist()
             if has_place or goes_in_front:
                 whole = of_one_type(history + newer)
                 if finding.place != Place():
@@ -167,7 +170,7 @@ class PackedRestoration:
                 continue
             if (~is_known & ~np.isnan(approximate)).any():
                 counts.update(approximated=1)
-                blurred.append(approximate[: finding.place.start])
+                blurred.append(unmasked(approximate[: finding.place.start], codes))
 
         if aside:
             counts.update(set_aside=set_aside(run, lists.sources, name, aside, writes))
@@ -183,7 +186,7 @@ class PackedRestoration:
     ) -> tuple[Any, Any, list[Any]]:
         """The sealed steps that the backup or the list has, which those are, and what follows."""
         finding, sealed = listing.finding, len(approximate)
-        saved = self._archive.steps(finding.slot, finding.name) if self._archive else []
+        saved = self._archive.steps(finding.slot, finding.name)
         steps = np.array([*saved[:sealed], *[None] * (sealed - len(saved))], dtype=object)
         is_known = np.not_equal(steps, np.array(None))
         value = listing.value if type(listing.value) is list else []

@@ -20,7 +20,12 @@ from wavecut_neo4j._store.lease import Lease
 from wavecut_neo4j._store.models import StoredModel
 from wavecut_neo4j._store.packed.series import Series, write_segment
 from wavecut_neo4j._store.packed.skeleton import Skeleton
-from wavecut_neo4j._store.size import float_lists_bytes, segment_bytes, skeleton_bytes
+from wavecut_neo4j._store.size import (
+    float_lists_bytes,
+    readings_bytes,
+    segment_bytes,
+    skeleton_bytes,
+)
 
 
 def read_adjacency(
@@ -47,7 +52,8 @@ def seal(
     nodes[skeleton.slots] = skeleton.ids
     span, totals = range(series.sealed, series.sealed + steps), series.totals
     with progress.step(f"Packing {series.property!r}", steps) as advance:
-        for own in encode(spill, nodes, span, series.bound, skeleton.layout(len(nodes))):
+        layout, pairs = skeleton.layout(len(nodes)), skeleton.slots[skeleton.pairs]
+        for own in encode(spill, nodes, span, series.bound, layout, pairs):
             if lease:
                 write_segment(lease, build, series.property, own.span, own.segment)
             totals = totals.plus(own.totals._replace(bytes=segment_bytes(own.segment)))
@@ -68,13 +74,18 @@ def packed_model(
     for region, parent in enumerate(skeleton.parent[1:].tolist(), 1):
         depths[region] = depths[parent] + 1
     nodes, packed = len(skeleton.ids), sum(own.totals.bytes for own in series.values())
+    source_bytes = sum(float_lists_bytes(nodes, own.sealed) for own in series.values())
+    if definition.readings:
+        source_bytes = readings_bytes(
+            max(own.totals.values for own in series.values()), len(series)
+        )
     figures = Figures(
         nodes=nodes,
         edges=len(skeleton.pairs),
         regions=(len(skeleton.parent) + 1) // 2,
         cut_edges=int(skeleton.borders[:, 2].sum()),
         depth=int(depths.max()),
-        source_bytes=sum(float_lists_bytes(nodes, own.sealed) for own in series.values()),
+        source_bytes=source_bytes,
         model_bytes=packed + skeleton_bytes(nodes, len(skeleton.parent), skeleton.borders),
         properties={
             each: own.totals.figures(own.sealed, own.bound) for each, own in series.items()

@@ -1,18 +1,26 @@
 """`verify` on a packed model: check every page, and compare the lists and the graph with it."""
 
+from typing import Any
+
 import numpy as np
 
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._jobs.packed.sealing import read_adjacency
 from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._model.arrays import Floats, Ids
+from wavecut_neo4j._model.fill_values import masked
 from wavecut_neo4j._model.verify_report import EXAMPLES, StrayValue, VerifyReport
 from wavecut_neo4j._source.extent import selected_ids
+from wavecut_neo4j._source.readings.gather import read_all
 from wavecut_neo4j._source.survey import Survey
 from wavecut_neo4j._store.compaction.guards import rebuild_advice, survey_of_model
 from wavecut_neo4j._store.decode import parents
 from wavecut_neo4j._store.models import StoredModel
+from wavecut_neo4j._store.packed.deletions import Deletions
 from wavecut_neo4j._store.packed.lists import Finding, Listing, Lists, Standing, differing
+from wavecut_neo4j._store.packed.place import slot_of
+from wavecut_neo4j._store.packed.series import Series
 from wavecut_neo4j._store.packed.skeleton import Skeleton
 from wavecut_neo4j._store.packed.troubles import out_of_step, unequal_steps
 from wavecut_neo4j._store.tree import read_tree
@@ -27,6 +35,8 @@ def verify_packed(database: Database, model: StoredModel, progress: Progress) ->
         for name, series in lists.series.items():
             report.damage += lists.sealed[name].damage(series.sealed)
     findings = lists.survey(progress, lambda listing: _add_strays(report, lists, listing))
+    if model.definition.readings:
+        _compare_readings(database, lists, report, progress)
 
     found = survey_of_model(database, model, ())
     added = np.setdiff1d(selected_ids(database, found.definition, found.extent), lists.ids)
@@ -45,7 +55,7 @@ def verify_packed(database: Database, model: StoredModel, progress: Progress) ->
         counts = {each.called: each.new for each in findings if each.name == name and each.new}
         trouble = trouble or (counts and unequal_steps(name, counts)) or ""
     report.unreadable = trouble or None
-    if report.damage:
+    if report.damage or (report.stray_values and not trouble):
         report.next_step = rebuild_advice(database, model)
     elif trouble:
         report.next_step = advice or None
@@ -64,13 +74,42 @@ def _add_strays(report: VerifyReport, lists: Lists, listing: Listing) -> None:
     )
     if len(values) < len(decoded):
         return
-    strays = differing(values, decoded, series.bound)
+    key = listing.source.element_id if listing.source.key is None else listing.source.key
+    values = masked(values, lists.model.definition.missing)
+    _compare(report, key, series, finding.place.positions(series.sealed), values, decoded)
+
+
+def _compare_readings(
+    database: Database, lists: Lists, report: VerifyReport, progress: Progress
+) -> None:
+    """Compare the sealed steps with the readings, wherever those have not been deleted."""
+    definition, first = lists.model.definition, lists.model.definition.properties[0]
+    readings = read_all(database, definition, np.array(lists.ids, dtype=np.int64), progress)
+    nodes = {node.id: node for node in lists.sources.read(database.read, lists.ids)}
+    for column, (name, series) in enumerate(lists.series.items()):
+        span = range(series.sealed)
+        for node, values in readings.series(column, span):
+            for membership in nodes[node].memberships[:1] if node in nodes else ():
+                decoded, is_lost = lists.sealed[name].salvage(
+                    np.array([slot_of(membership.carried)]), span
+                )
+                is_deleted = Deletions.of(membership.carried, first).covers(span)
+                own = np.flatnonzero(~is_deleted & ~is_lost[0] & ~np.isnan(values))
+                key = nodes[node].element_id if nodes[node].key is None else nodes[node].key
+                _compare(report, key, series, own, values[own], decoded[0, own])
+
+
+def _compare(
+    report: VerifyReport, key: Any, series: Series, positions: Ids, values: Floats, decoded: Floats
+) -> None:
+    if not len(strays := differing(values, decoded, series.bound)):
+        return
     excess = np.nan_to_num(np.abs(values - decoded)[strays] - series.bound, nan=np.inf)
     worst = strays[excess.argmax()]
     stray = StrayValue(
-        listing.source.element_id if listing.source.key is None else listing.source.key,
-        finding.name,
-        int(finding.place.positions(series.sealed)[worst]),
+        key,
+        series.property,
+        int(positions[worst]),
         float(values[worst]),
         float(decoded[worst] - series.bound),
         float(decoded[worst] + series.bound),

@@ -12,9 +12,11 @@ from wavecut_neo4j._jobs.view import ModelView
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.arrays import Floats
+from wavecut_neo4j._model.fill_values import masked
 from wavecut_neo4j._model.views import NodeArrays, RegionArrays, Series
 from wavecut_neo4j._source.memory import check_memory
 from wavecut_neo4j._source.positions import example_values, read_coordinates
+from wavecut_neo4j._source.readings.gather import read_all
 from wavecut_neo4j._store.compaction.copies import is_number_list
 from wavecut_neo4j._store.compaction.guards import survey_of_model
 from wavecut_neo4j._store.compaction.sources import Sources
@@ -72,10 +74,21 @@ class PackedView(ModelView):
             raise InputError(f"The node {key!r} is not in model {self._model.name!r}.")
         value, errors = snapshot.values(span)[0], snapshot.errors(span)
         true, own = np.full(len(span), np.nan), member.source.values.get(name, [])
-        if is_number_list(own):
+        if self.definition.readings:
+            readings = read_all(self._database, self.definition, np.array(ids), self._progress)
+            true = dict(readings.series(self.definition.properties.index(name), span)).get(
+                ids[0], true
+            )
+        elif is_number_list(own):
             positions = Place.of(member.source.memberships[0].carried, name).positions(len(span))
             true[positions[: len(own)]] = own[: len(positions)]
-        return Series(member.leaf, true, value, value - errors, value + errors)
+        return Series(
+            member.leaf,
+            masked(true, self.definition.missing),
+            value,
+            value - errors,
+            value + errors,
+        )
 
     def _decode_all(self, name: str) -> tuple[Snapshot, Floats]:
         database, model = self._database, self._model

@@ -21,7 +21,10 @@ def divide(database: Database, whole: Survey, progress: Progress) -> list[Survey
     if definition.partition_by is None:
         return [whole]
     _suggest_index(database, definition.label, definition.partition_by, progress)
-    if definition.key and definition.key not in unique_properties(database, definition.label):
+    if definition.key and (
+        definition.other_labels
+        or definition.key not in unique_properties(database, definition.label)
+    ):
         _check_unique(database, definition, definition.key)
     value = f"n.{quote(definition.partition_by)}"
     # NaN equals nothing, so it cannot be asked for, and counts as no value.

@@ -52,7 +52,7 @@ class Header:
 
     model: str
     build: int
-    label: str
+    label: str | Sequence[str]
     key: str
     properties: Sequence[str]
 
@@ -68,6 +68,8 @@ class Backup:
     approximations: list[Page]
     """Empty in a backup of the first release."""
     format: int
+    readings: dict[str, Any] | None = None
+    """How to make its readings again, if it holds readings."""
 
     def lines(self) -> Iterator[list[Any]]:
         """The lines between the header and the trailer."""
@@ -120,7 +122,9 @@ def plain_key(key: Any) -> Any:
 
 
 @contextmanager
-def write_backup(path: Path, header: Header, format: int = 1) -> Iterator[BackupWriter]:
+def write_backup(
+    path: Path, header: Header, format: int = 1, readings: Mapping[str, Any] | None = None
+) -> Iterator[BackupWriter]:
     """Write a backup. The file appears only once it is whole and on disk."""
     digest = hashlib.sha256()
     try:
@@ -136,7 +140,10 @@ def write_backup(path: Path, header: Header, format: int = 1) -> Iterator[Backup
                     digest.update(line)
                     zipped.write(line)
 
-                add({"wavecut_backup": format, **asdict(header)})
+                add(
+                    {"wavecut_backup": format, **asdict(header)}
+                    | ({"readings": readings} if readings else {})
+                )
                 yield (writer := BackupWriter(add))
                 pages = list(map(asdict, writer.approximations))
                 add({"sha256": digest.hexdigest(), "approximations": pages})
@@ -174,7 +181,10 @@ def open_backup(path: Path) -> Backup:
         trailer = json.loads(line)
         if trailer["sha256"] == digest.hexdigest():
             pages = [Page(**page) for page in trailer.get("approximations", ())]
-            return Backup(path, Header(**fields), nodes, digest.hexdigest(), pages, version)
+            readings = fields.pop("readings", None)
+            return Backup(
+                path, Header(**fields), nodes, digest.hexdigest(), pages, version, readings
+            )
     except (
         gzip.BadGzipFile,
         EOFError,

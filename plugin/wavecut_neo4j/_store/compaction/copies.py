@@ -17,6 +17,7 @@ from wavecut_neo4j._database import Database, batch_size, in_batches
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model import digests
 from wavecut_neo4j._model.arrays import Floats
+from wavecut_neo4j._model.fill_values import masked, unmasked
 from wavecut_neo4j._store.compaction.sources import Membership, Source, Sources
 from wavecut_neo4j._store.decode import decode
 from wavecut_neo4j._store.models import StoredModel
@@ -166,7 +167,7 @@ class Copies:
         bound = self.model.figures.properties[name].bound or 0.0
         for row, (node, own) in enumerate(pairs):
             approximation = approximations.get(own.id)
-            is_close = are_close(leading[row], approximation, bound)
+            is_close = are_close(self._as_restored(leading[row]), approximation, bound)
             # On a merged node, the key's checksum may be that of the other member.
             is_modelled = row in modelled and (is_close or approximation is None)
             is_first = row == 0 or pairs[row - 1][0] is not node
@@ -183,6 +184,11 @@ class Copies:
             else:
                 state = self._kind_of_newer(name, value, is_close)
             yield Copy(node, own, name, approximation, is_modelled, state)
+
+    def _as_restored(self, values: Floats | None) -> Floats | None:
+        """With each gap spelt as an approximation spells it."""
+        codes = self.model.definition.missing
+        return None if values is None else unmasked(masked(values, codes), codes)
 
     def _is_back(self, name: str, value: Any, starts_as_before: bool) -> bool:
         """Whether the old value is on the node again.
@@ -206,7 +212,8 @@ class Copies:
         leaf_of = np.array([own.leaf for own in whole], dtype=np.int64)
         carried = [own.carried for own in whole]
         decoded = decode(self._leaves, leaf_of, carried, name, self.lengths[name] or 1)
-        return {own.id: values for own, values in zip(whole, decoded.value, strict=True)}
+        restorable = unmasked(decoded.value, self.model.definition.missing)
+        return {own.id: values for own, values in zip(whole, restorable, strict=True)}
 
     def _are_modelled(
         self, keys: Sequence[Any], values: Sequence[Floats | None], name: str
@@ -216,5 +223,6 @@ class Copies:
         if not rows:
             return set()
         names = digests.key_hashes([keys[row] for row in rows])
-        hashes = digests.row_hashes(names, np.array([values[row] for row in rows])).tolist()
+        numbers = masked(np.array([values[row] for row in rows]), self.model.definition.missing)
+        hashes = digests.row_hashes(names, numbers).tolist()
         return {row for row, own in zip(rows, hashes, strict=True) if own in self._checksums[name]}

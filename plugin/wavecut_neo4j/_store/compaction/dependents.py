@@ -1,11 +1,12 @@
 """Indexes, constraints and other models that would break if a property were removed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._messages.errors import InputError, ModelNotFoundError
 from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._model.patterns import reading_label, simple_hop
 from wavecut_neo4j._store.compaction.guards import has_members, uses_on_members
 from wavecut_neo4j._store.models import StoredModel, model_names, require_model
 
@@ -29,7 +30,7 @@ def refuse_dependents(database: Database, model: StoredModel, ignore: bool) -> N
     """
     constraints = dict(_on_members(database, model, _CONSTRAINTS))
     for name, kind in constraints.items():
-        if "EXISTENCE" in kind or "KEY" in kind:
+        if ("EXISTENCE" in kind or "KEY" in kind) and not model.definition.readings:
             raise InputError(
                 f"The constraint {name!r} requires a property that model {model.name!r} would "
                 "remove. Drop that constraint, or leave the model uncompacted."
@@ -75,7 +76,10 @@ def note_other_models(database: Database, model: StoredModel, progress: Progress
 def _on_members(database: Database, model: StoredModel, query: str) -> Iterator[tuple[str, str]]:
     """The name and the type of each index or constraint on a label that some member has."""
     for name, kind, labels in database.read(query, {"properties": model.definition.properties}):
-        if any(has_members(database.read, model.build, label) for label in labels):
+        if model.definition.readings:
+            if reading_label(model.definition.readings) in labels:
+                yield name, kind
+        elif has_members(database.read, model.build, labels):
             yield name, kind
 
 
@@ -89,3 +93,17 @@ def _other_models(database: Database, model: StoredModel) -> Iterator[tuple[str,
                     database.read, other, model.build, model.definition.properties
                 )
                 yield from ((name, flag) for flags in uses.values() for flag in flags)
+                if label := reading_label(model.definition.readings):
+                    texts: dict[str, Sequence[str | None]] = {
+                        "--readings": [other.readings],
+                        "--value": other.value,
+                    }
+                    texts |= {
+                        "--where": [other.where],
+                        "--link": other.link,
+                        "--label": other.labels,
+                    }
+                    names = (label, (simple_hop(model.definition.readings) or [label])[0])
+                    for flag, own in texts.items():
+                        if any(word in (text or "") for text in own for word in names):
+                            yield name, flag

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from wavecut_neo4j._database import Database, Run, quote
+from wavecut_neo4j._database import Database, Run, any_label
 from wavecut_neo4j._messages.advice import command, counted
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
@@ -124,7 +124,7 @@ def compacted_properties(database: Database, model: StoredModel) -> set[str]:
         own & set(other.properties)
         for other in _compacted(database.read)
         if other.name == model.name
-        or has_members(database.read, other.build, model.definition.label)
+        or has_members(database.read, other.build, model.definition.labels)
     )
     return set().union(*found)
 
@@ -153,9 +153,9 @@ def _current_selection(database: Database, model: StoredModel) -> Definition:
     return replace(definition, where=where)
 
 
-def has_members(run: Run, build: int, label: str) -> bool:
-    """Whether any member of a build has this label."""
-    query = f"MATCH (:WavecutLeaf {{build: $build}})<-[:WAVECUT_IN]-(:{quote(label)})"
+def has_members(run: Run, build: int, labels: str | Sequence[str]) -> bool:
+    """Whether any member of a build has one of these labels."""
+    query = f"MATCH (:WavecutLeaf {{build: $build}})<-[:WAVECUT_IN]-(:{any_label(labels)})"
     return bool(run(f"{query} RETURN 1 LIMIT 1", {"build": build}))
 
 
@@ -164,9 +164,16 @@ def uses_on_members(
 ) -> Mapping[str, list[str]]:
     """For each of these properties of a build's members, the definition's flags that read it."""
     uses = {name: flags for name in properties if (flags := definition.flags_reading(name))}
-    if not uses or has_members(run, build, definition.label):
+    if not uses or has_members(run, build, definition.labels):
         return uses
-    return {name: ["--where"] for name in uses if reads(definition.where, name, of_others=True)}
+    texts = {"--where": [definition.where], "--value": definition.value, "--link": definition.link}
+    on_others = {
+        name: [
+            flag for flag, own in texts.items() if any(reads(t, name, of_others=True) for t in own)
+        ]
+        for name in uses
+    }
+    return {name: flags for name, flags in on_others.items() if flags}
 
 
 def _compacted(run: Run) -> list[Compacted]:
@@ -195,6 +202,6 @@ def survey_of_model(database: Database, model: StoredModel, names: Sequence[str]
     """
     definition = _current_selection(database, model)
     if names:
-        definition = replace(definition, properties=names, max_error=(), pack=False)
+        definition = definition.only(names)
     lengths = {name: model.figures.properties[name].length for name in names}
     return Survey(definition, OWN_NAMES, measure_extent(database, definition, OWN_NAMES), lengths)

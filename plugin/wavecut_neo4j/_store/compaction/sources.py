@@ -9,7 +9,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from wavecut_neo4j._database import Database, Run, quote
+from wavecut_neo4j._database import Database, Run, any_label, quote
+from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._store.models import StoredModel
 
 _SAMPLED_FOR_WIDTH = 3
@@ -68,17 +69,20 @@ class Sources:
 
     model: str
     build: int
-    label: str
+    label: str | Sequence[str]
     key: str
     properties: Sequence[str]
 
     @classmethod
     def of(cls, model: StoredModel) -> Self:
         """Those of a model's live build. The key is empty if it has none."""
-        definition = model.definition
-        return cls(
-            model.name, model.build, definition.label, definition.key or "", definition.properties
-        )
+        return cls.selected_by(model.definition, model.name, model.build)
+
+    @classmethod
+    def selected_by(cls, definition: Definition, model: str = "", build: int = 0) -> Self:
+        """The same, also for a definition that has no build yet."""
+        label = definition.labels if definition.other_labels else definition.label
+        return cls(model, build, label, definition.key or "", definition.properties)
 
     def width(self, database: Database, ids: Sequence[int]) -> int:
         """About how many values each of these nodes has now, judged by a few."""
@@ -101,7 +105,7 @@ class Sources:
 
     def labelled_ids(self, database: Database) -> list[int]:
         """The nodes that have the label, members or not."""
-        return _ids(database, f"MATCH (n:{quote(self.label)})", {})
+        return _ids(database, f"MATCH (n:{any_label(self.label)})", {})
 
     def read(self, run: Run, ids: Sequence[int]) -> list[Source]:
         """Read the nodes that still have these ids."""
@@ -110,7 +114,8 @@ class Sources:
         rows = run(
             f"""
             UNWIND $ids AS id MATCH (n) WHERE id(n) = id
-            RETURN id, {key}, elementId(n), n:{quote(self.label)}, [name IN $properties | n[name]],
+            RETURN id, {key}, elementId(n), (n:{any_label(self.label)}),
+                   [name IN $properties | n[name]],
                    COLLECT {{
                      MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = $build
                      RETURN [id(member), leaf.id, properties(member)]

@@ -1,8 +1,9 @@
 """The backups of a packed model: one file for each compaction, usually in one folder."""
 
+import hashlib
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,7 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._store.compaction.backup import Backup, Key, open_backup
+from wavecut_neo4j._store.compaction.backup import (
+    Backup,
+    Header,
+    Key,
+    exact,
+    open_backup,
+    write_backup,
+)
+from wavecut_neo4j._store.compaction.sources import Sources
 
 FORMAT = 2
 _SUFFIX = ".jsonl.gz"
@@ -44,6 +53,32 @@ def new_file(backup: Path, model: str) -> Path:
     return backup / f"{_stem(model)}-{datetime.now(UTC):%Y%m%dT%H%M%S%fZ}{_SUFFIX}"
 
 
+def write_file(
+    file: Path,
+    sources: Sources,
+    write: Callable[[Callable[[Stretch], None]], None],
+    readings: Mapping[str, Any] | None = None,
+) -> set[bytes]:
+    """Have `write` add the stretches, and read them back. Returns the `token` of each.
+
+    With no stretch, no file is left.
+    """
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write --backup {file.parent}: {error.strerror}.") from error
+    with write_backup(file, Header(**vars(sources)), FORMAT, readings) as out:
+        write(out.write_line)
+    if not (tokens := {token(Stretch(*line)) for line in open_backup(file).lines()}):
+        file.unlink()
+    return tokens
+
+
+def token(stretch: Stretch) -> bytes:
+    """A hash by which a stretch is known to be in a file."""
+    return hashlib.blake2b(exact(stretch).encode(), digest_size=16).digest()
+
+
 def open_files(backup: Path, model: str) -> list[Backup]:
     """A file, or the model's files in a folder, the oldest first. Each is checked to its end."""
     if not backup.is_dir():
@@ -69,7 +104,8 @@ class Archive:
         """Read the files into memory."""
         stretches = defaultdict(list)
         for stretch in (Stretch(*line) for file in files for line in file.lines()):
-            values: NDArray[Any] = np.array(stretch.values)
+            is_uniform = len(set(map(type, stretch.values))) == 1
+            values: NDArray[Any] = np.array(stretch.values, dtype=None if is_uniform else object)
             stretches[stretch.slot, stretch.property].append(stretch._replace(values=values))
         return cls(dict(stretches))
 
@@ -79,8 +115,9 @@ class Archive:
         steps: list[Any] = [None] * max((each.start + len(each.values) for each in own), default=0)
         for stretch in own:
             first, values = stretch.start, stretch.values.tolist()
-            for i, earlier in enumerate(steps[first : first + stretch.blurred]):
-                values[i] = values[i] if earlier is None else earlier
+            for i, earlier in enumerate(steps[first : first + len(values)]):
+                if earlier is not None and (i < stretch.blurred or values[i] is None):
+                    values[i] = earlier
             steps[first : first + len(values)] = values
         return steps
 

@@ -11,6 +11,8 @@ import numpy as np
 from wavecut_neo4j._database import Database, batch_size, in_batches
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.arrays import Floats, Ids
+from wavecut_neo4j._model.fill_values import masked
+from wavecut_neo4j._source.columns import as_list
 from wavecut_neo4j._store.compaction.copies import NODES_PER_BATCH, is_number_list
 from wavecut_neo4j._store.compaction.sources import Membership, Source, Sources
 from wavecut_neo4j._store.models import StoredModel
@@ -113,6 +115,8 @@ class Lists:
 
     def of(self, nodes: Sequence[Source], known: Collection[Finding] = ()) -> list[Listing]:
         """Judge these nodes' lists. Only a survey can tell a restart, so pass those it found."""
+        if self.model.definition.readings:
+            return list(self._of_members(nodes))
         restarted = {(each.membership.id, each.name) for each in known}
         return [
             listing._replace(finding=_settled(listing.finding, restarted))
@@ -120,11 +124,23 @@ class Lists:
             for listing in self._of_property(nodes, name)
         ]
 
+    def _of_members(self, nodes: Sequence[Source]) -> Iterator[Listing]:
+        """With readings there are no lists, and only the memberships are judged."""
+        name = self.model.definition.properties[0]
+        for node in nodes:
+            for number, membership in enumerate(node.memberships):
+                standing = Standing.MERGED if number else Standing.IN_STEP
+                standing = Standing.UNCHECKED if slot_of(membership.carried) < 0 else standing
+                finding = Finding(node.id, node.name, membership, name, standing, 0, 0)
+                yield Listing(finding, node, np.empty(0))
+
     def _of_property(self, nodes: Sequence[Source], name: str) -> Iterator[Listing]:
         series, members = self.series[name], [node for node in nodes if node.memberships]
         pairs = [(node, own) for node in members for own in node.memberships]
         places = [Place.of(own.carried, name) for _, own in pairs]
-        values = [_numbers(node.values.get(name)) for node, _ in pairs]
+        values = [
+            _numbers(node.values.get(name), self.model.definition.missing) for node, _ in pairs
+        ]
         listed = [place.positions(series.sealed) for place in places]
         early = [
             np.arange(min(len(own), series.sealed) if place.start and own is not None else 0)
@@ -179,9 +195,9 @@ def differing(values: Floats, decoded: Floats, bound: float) -> Ids:
     return np.flatnonzero(~np.isclose(values, decoded, rtol=0, atol=bound, equal_nan=True))
 
 
-def _numbers(value: Any) -> Floats | None:
-    value = list(value.to_native()) if type(value).__name__ == "Vector" else value
-    return np.array(value, dtype=float) if is_number_list(value) else None
+def _numbers(value: Any, codes: Sequence[float]) -> Floats | None:
+    value = as_list(value)
+    return masked(np.array(value, dtype=float), codes) if is_number_list(value) else None
 
 
 def _standing(stored: Any, value: Floats | None, sealed: Floats | None, bound: float) -> Standing:

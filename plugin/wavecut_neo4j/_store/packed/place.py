@@ -58,4 +58,9 @@ def slot_of(carried: Mapping[str, Any]) -> int:
 
 def moving(name: str, places: Mapping[int, Place]) -> Change:
     """Record new places, by the ids of their memberships."""
-    return Change(_UPDATE, [(link, place.to_properties(name)) for link, place in places.items()])
+    return updating({link: place.to_properties(name) for link, place in places.items()})
+
+
+def updating(properties: Mapping[int, Mapping[str, Any]]) -> Change:
+    """Set properties of memberships, by their ids."""
+    return Change(_UPDATE, list(properties.items()))

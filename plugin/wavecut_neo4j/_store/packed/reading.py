@@ -8,6 +8,7 @@ import numpy as np
 from wavecut_neo4j._database import Database, batch_size, in_batches
 from wavecut_neo4j._messages.errors import WavecutError
 from wavecut_neo4j._model.arrays import Floats, Ids
+from wavecut_neo4j._model.fill_values import masked
 from wavecut_neo4j._store.compaction.copies import NODES_PER_BATCH, is_number_list
 from wavecut_neo4j._store.compaction.sources import Source, Sources
 from wavecut_neo4j._store.models import StoredModel
@@ -30,6 +31,7 @@ class Snapshot:
     """Some nodes' series. A sync or a compaction may run meanwhile."""
 
     def __init__(self, database: Database, model: StoredModel, name: str, ids: Sequence[int]):
+        self._definition = model.definition
         self.bound = model.figures.properties[name].bound or 0.0
         nodes, self.sealed = _read_steadily(database, model, name, sorted(set(ids)))
         by_id = {node.id: self._member(node, name) for node in nodes}
@@ -61,8 +63,12 @@ class Snapshot:
         if not node.memberships:
             return Member(node, -1, -1, np.empty(0))
         membership, value = node.memberships[0], node.values.get(name, [])
-        listed = len(Place.of(membership.carried, name).positions(self.sealed))
-        unsealed = np.array(value[listed:] if is_number_list(value) else [], dtype=float)
+        place = Place() if self._definition.readings else Place.of(membership.carried, name)
+        listed = len(place.positions(self.sealed))
+        is_series = is_number_list(value) and not self._definition.readings
+        unsealed = masked(
+            np.array(value[listed:] if is_series else [], float), self._definition.missing
+        )
         return Member(node, membership.leaf, slot_of(membership.carried), unsealed)
 
 

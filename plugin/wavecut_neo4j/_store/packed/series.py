@@ -7,6 +7,8 @@ from dataclasses import asdict, dataclass
 from wavecut.packing import Segment
 from wavecut_neo4j._database import Database, Run, in_batches
 from wavecut_neo4j._messages.errors import WavecutError
+from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._model.fill_values import spellings
 from wavecut_neo4j._model.totals import Totals
 from wavecut_neo4j._store.lease import Lease
 from wavecut_neo4j._store.models import StoredModel
@@ -77,10 +79,12 @@ def read_series(database: Database, model: StoredModel) -> dict[str, Series]:
         ) from error
 
 
-def save_series(run: Run, model: str, build: int, series: Series) -> None:
+def save_series(run: Run, model: str, build: int, series: Series, definition: Definition) -> None:
     """Create or update its node. Raising `sealed` is what shows new segments to readers."""
     stored = asdict(series)
     stored |= stored.pop("totals")._asdict()
+    stored["missing"] = spellings(definition.missing) or None
+    stored["from_readings"] = bool(definition.readings) or None
     run(_SAVE, {"model": model, "build": build, "stored": stored})
 
 

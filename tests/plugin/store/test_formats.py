@@ -1,4 +1,4 @@
-"""What format 1 stored must open whole in every later release. Never edit the fixture."""
+"""What each format stored must open whole in every later release. Never edit the fixtures."""
 
 import json
 from datetime import datetime
@@ -10,12 +10,19 @@ import pandas as pd
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "format-1"
 
 
-def install(graph):
+def from_json(stored):
+    if stored.keys() == {"bytes"}:
+        return bytes.fromhex(stored["bytes"])
+    if "synced_at" in stored:
+        time = stored["synced_at"]
+        stored["synced_at"] = datetime.fromisoformat(time if type(time) is str else time["time"])
+    return stored
+
+
+def install(graph, fixture):
     ids = {}
-    for line in (FIXTURE / "graph.jsonl").read_text().splitlines():
-        kind, *row, stored = json.loads(line)
-        if "synced_at" in stored:
-            stored["synced_at"] = datetime.fromisoformat(stored["synced_at"])
+    for line in (fixture / "graph.jsonl").read_text().splitlines():
+        kind, *row, stored = json.loads(line, object_hook=from_json)
         if kind == "nodes":
             create = f"CREATE (n:{':'.join(row[1])} $stored) RETURN elementId(n)"
             ids[row[0]] = graph.one(create, stored=stored)
@@ -30,7 +37,7 @@ def install(graph):
 
 
 def test_a_format_1_model_and_backup_open_whole(any_graph):
-    install(any_graph)
+    install(any_graph, FIXTURE)
     client = any_graph.client
     sources = pd.read_csv(FIXTURE / "sources.csv", dtype={"id": str})
     keys, series = sources["id"].tolist(), sources.filter(regex=r"^t\d").to_numpy()
@@ -48,3 +55,22 @@ def test_a_format_1_model_and_backup_open_whole(any_graph):
     np.testing.assert_array_equal([row["series"] for row in restored], series)
     assert client.sync("plain").outcome == "unchanged"
     assert client.compact("bounded", no_backup=True).removed == 12
+
+
+def test_format_2_models_and_backups_open_whole(any_graph):
+    fixture, client = FIXTURE.with_name("format-2"), any_graph.client
+    install(any_graph, fixture)
+    true = json.loads((fixture / "sources.json").read_text())
+    series, by_key = np.array(list(true.values())), "MATCH (n:Site) WITH n ORDER BY n.id RETURN"
+    for name, expected in (("lists", series), ("readings", series[:, :16])):
+        for found in (
+            client.model(name).value(list(true))["value"].tolist(),
+            any_graph.one(f"{by_key} collect(wavecut.value(n, '{name}'))"),
+        ):
+            np.testing.assert_allclose(found, expected, rtol=0, atol=0.25)
+        assert client.verify(name).ok
+        assert client.restore(name, backup=fixture / "backups").exact
+        assert client.sync(name).outcome == "unchanged"
+    np.testing.assert_array_equal(any_graph.one(f"{by_key} collect(n.series)"), series)
+    values = "COLLECT { MATCH (n)-[:HAS]->(r {at: datetime('2024-01-01T03:00+01:00')}) RETURN r.v }"
+    assert any_graph.one(f"{by_key} collect({values})") == series[:, 3:4].tolist()
