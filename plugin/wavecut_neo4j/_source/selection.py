@@ -54,10 +54,8 @@ def has_label(definition: Definition, variable: str = "n") -> str:
 
 def binding(definition: Definition, name: str, variable: str) -> str:
     """A clause that names a modelled value of the node `n`. It is for read transactions only."""
-    if (expression := definition.expressions.get(name)) is None:
-        return f"WITH *, n.{quote(name)} AS {variable}"
-    # In UNWIND an aggregate such as sum() is an error. In WITH it would quietly merge the nodes.
-    return f"UNWIND [({expression}\n)] AS {variable}"
+    expression = definition.expressions.get(name, f"n.{quote(name)}")
+    return f"WITH *, ({expression}\n) AS {variable}"
 
 
 def by_id(variable: str, node_id: str, condition: str) -> str:

@@ -63,7 +63,7 @@ def test_a_computed_value_over_links(shop):
     ("options", "said"),
     [
         ({"value": "n.k + 1"}, "NAME=EXPRESSION"),
-        ({"value": "x=sum(n.k)"}, "--value must be an expression"),
+        ({"value": "x=n.k +"}, "--value must be an expression"),
         ({"value": "x=n.nothing"}, "null on every selected node"),
         ({"value": "x=[n.k, 'a']"}, "holds the text 'a'"),
         ({"value": "x=1 / (n.k - 3)"}, "--value must be.*by zero"),

@@ -118,17 +118,15 @@ final class PackedSeries {
     int position = span.from();
     while (position < span.to()) {
       Segment segment = segmentAt(transaction, position);
-      int start = segment.header.start;
-      int stop = Math.min(span.to(), start + segment.header.steps);
-      parts.add(segment.read(transaction, slot, stop - start));
+      int stop = Math.min(span.to(), segment.header.start + segment.header.steps);
+      parts.add(segment.read(transaction, slot, new Span(position, stop)));
       position = stop;
     }
     double[] values = new double[span.size()];
-    int end = values.length;
-    for (int i = parts.size() - 1; i >= 0; i--) {
-      int count = Math.min(parts.get(i).length, end);
-      end -= count;
-      System.arraycopy(parts.get(i), parts.get(i).length - count, values, end, count);
+    int end = 0;
+    for (double[] part : parts) {
+      System.arraycopy(part, 0, values, end, part.length);
+      end += part.length;
     }
     return values;
   }

@@ -7,6 +7,7 @@ import java.util.Arrays;
 /** Some rows of a segment. A cell is one step of one row, counted through the page. */
 final class Page {
   final byte[] bytes;
+  final Object token = new Object();
 
   private final Header header;
   private final int firstRow;

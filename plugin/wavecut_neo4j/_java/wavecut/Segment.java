@@ -54,10 +54,9 @@ final class Segment {
     }
   }
 
-  /** The first {@code count} values of the series in a slot. One that came later has gaps. */
-  double[] read(Transaction transaction, int slot, int count) {
+  /** A slot's values at some of the segment's positions. A slot that came later has gaps. */
+  double[] read(Transaction transaction, int slot, Span span) {
     long now = System.nanoTime();
-    double[] values = new double[count];
     boolean hasRow = slot < header.firstRow(header.pages()) - header.guides;
     if (!hasRow || now - headerSeenAt >= TRUSTED_NANOS) {
       byte[] stored = bytesOf(transaction.getNodeByElementId(elementId), "header");
@@ -65,17 +64,23 @@ final class Segment {
       headerSeenAt = now;
     }
     if (!hasRow) {
-      Arrays.fill(values, Double.NaN);
-      return values;
+      double[] gaps = new double[span.size()];
+      Arrays.fill(gaps, Double.NaN);
+      return gaps;
     }
     int row = header.guides + slot;
     Page page = readPage(transaction, header.pageOf(row), now);
-    long[] integers = page.integers(row, guidesOf(transaction, page, row, now, 0), count);
-    for (int t = 0; t < count; t++) {
-      values[t] = header.origin + header.unit * integers[t];
+    long[][] followed = guidesOf(transaction, page, row, now, 0);
+    int count = span.to() - header.start;
+    double[] values = RecentRows.find(page, row, count);
+    if (values == null) {
+      long[] integers = page.integers(row, followed, count);
+      values = new double[count];
+      Arrays.setAll(values, t -> header.origin + header.unit * integers[t]);
+      page.patch(row, values);
+      RecentRows.keep(page, row, values);
     }
-    page.patch(row, values);
-    return values;
+    return Arrays.copyOfRange(values, span.from() - header.start, count);
   }
 
   private long[][] guidesOf(Transaction transaction, Page page, int row, long now, int depth) {
