@@ -5,6 +5,8 @@ import shutil
 import subprocess
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import neo4j
@@ -13,7 +15,7 @@ import wavecut_neo4j
 from benchmarks.command import run_command
 from benchmarks.database import CACHE, PLANTED_MODEL, environment, planted_server, running
 from benchmarks.table import print_header, print_row
-from wavecut_neo4j._server import VERSIONS
+from wavecut_neo4j._server import VERSIONS, LocalServer
 from wavecut_neo4j._server.jars import pinned_jars
 
 _GDS = ("proc", "opengds-extension", "open-model-catalog", "open-write-services")
@@ -42,6 +44,16 @@ def gds_jars() -> list[Path]:
             shutil.move(Path(scratch, "target", "dependency"), folder)
     own = {f"{jar.group}.{jar.artifact}" for jar in pinned_jars(VERSIONS[0])}
     return [jar for jar in folder.glob("*.jar") if jar.stem not in own]
+
+
+@contextmanager
+def planted_server_with_gds(nodes: int) -> Iterator[LocalServer]:
+    with planted_server(nodes) as server:
+        plugins = server.home / "neo4j-5.26" / "plugins"
+        plugins.mkdir(exist_ok=True)
+        for jar in gds_jars():
+            shutil.copy(jar, plugins)
+        yield server
 
 
 def louvain_seconds(driver: neo4j.Driver, written: str) -> tuple[float, float]:
@@ -77,24 +89,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, help="unused: the graph is generated")
     parser.add_argument("--nodes", type=int, nargs="+", default=[100_000, 1_000_000])
-    sizes, jars = parser.parse_args().nodes, gds_jars()
+    sizes = parser.parse_args().nodes
     columns = ("first sync, s", "pull, fit, write", "peak GB", "unchanged, s", "GDS, s")
     print_header("Syncing the planted graph into 700 regions", "nodes", "server", *columns)
     for nodes in sizes:
-        with planted_server(nodes) as server:
-            plugins = server.home / "neo4j-5.26" / "plugins"
-            plugins.mkdir(exist_ok=True)
-            for jar in jars:
-                shutil.copy(jar, plugins)
-            with running(server) as driver:
-                variables = environment(server)
-                # This compiles the engine, and leaves the server's caches all but cold.
-                run_command(
-                    ["sync", *PLANTED_MODEL, "--where", "n.k < 2000", "--dry-run"], variables
-                )
-                print_row(nodes, "just started", *one_round(driver, variables, "community"))
-                wavecut_neo4j.connect(driver).drop("m")
-                print_row(nodes, "warm", *one_round(driver, variables, "community_again"))
+        with planted_server_with_gds(nodes) as server, running(server) as driver:
+            variables = environment(server)
+            # This compiles the engine, and leaves the server's caches all but cold.
+            run_command(["sync", *PLANTED_MODEL, "--where", "n.k < 2000", "--dry-run"], variables)
+            print_row(nodes, "just started", *one_round(driver, variables, "community"))
+            wavecut_neo4j.connect(driver).drop("m")
+            print_row(nodes, "warm", *one_round(driver, variables, "community_again"))
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from scipy import sparse
 import wavecut
 import wavecut_neo4j
 from tests.conftest import JAR_CACHE
+from wavecut.updating import refit
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._server import VERSIONS
 from wavecut_neo4j._server.jars import fetch_jars, pinned_jars
@@ -19,6 +20,7 @@ if __name__ == "__main__":
         download = pool.submit(fetch_jars, jars, JAR_CACHE, Progress())
         nodes, edges = wavecut_neo4j.demo_data()
         wavecut.fit(edges, nodes[["fips", "rate"]], regions=50, cut_edges=2000)
+        refit(sparse.eye_array(60, k=1), np.arange(60.0) ** 2, np.zeros(60, int), regions=2)
         waves = np.sin(np.arange(100) / 5) * np.arange(1, 21)[:, None]
         wavecut.unpack(wavecut.pack(sparse.eye_array(20, k=1), waves, 0.01).to_bytes())
         download.result()

@@ -20,6 +20,7 @@ from wavecut_neo4j._jobs.drop import drop
 from wavecut_neo4j._jobs.fit import estimate_cost, fit_in_memory
 from wavecut_neo4j._jobs.load import LoadReport, load
 from wavecut_neo4j._jobs.plugin import PluginStatus, plugin_status
+from wavecut_neo4j._jobs.refresh import refresh
 from wavecut_neo4j._jobs.restore import restore
 from wavecut_neo4j._jobs.sync import sync
 from wavecut_neo4j._jobs.verify import verify
@@ -201,6 +202,14 @@ class Client:
             scheduler=scheduler,
             trust_lists=trust_lists,
         )
+
+    def refresh(self, name: str, *, scheduler: str | None = None) -> SyncReport:
+        """Update a model's regions to the graph, in one transaction that writes only what differs.
+
+        The outcome is `"refreshed"` or `"unchanged"`. Where that cannot be done, it is a sync's,
+        and `full_sync_because` says why. `scheduler` is for such a sync.
+        """
+        return refresh(self._database, name, scheduler, self._progress)
 
     def models(self) -> list[str]:
         """The names of the database's models."""

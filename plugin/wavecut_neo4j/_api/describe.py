@@ -8,12 +8,14 @@ from wavecut_neo4j._messages.rounding import round_up
 
 if TYPE_CHECKING:
     from wavecut_neo4j._model.definition import Definition
+    from wavecut_neo4j._model.drift import Drift
     from wavecut_neo4j._model.figures import Figures
 
 Field = tuple[str, str]
 
 # A backup's key takes a property record on each membership that had none.
 _BYTES_PER_RECORDED_KEY = 41
+_NUMBERS_SHOWN = 8
 
 
 def saving(figures: "Figures", with_backup: bool = False) -> str:
@@ -88,3 +90,17 @@ def figure_fields(figures: "Figures", definition: "Definition") -> Iterator[Fiel
         f"{figures.source_bytes:,} as sources, {figures.model_bytes:,} as the model",
     )
     yield "", saving(figures)
+
+
+def drift_fields(drift: "Drift", even_if_none: bool = False) -> Iterator[Field]:
+    """How the regions have changed since the last fit."""
+    if even_if_none or drift.moved_nodes or drift.appeared or drift.vanished or drift.shifts:
+        yield "nodes that moved", f"{drift.moved_nodes:,}"
+    for change, numbers in (("appeared", drift.appeared), ("vanished", drift.vanished)):
+        if numbers:
+            more = ", ..." * (len(numbers) > _NUMBERS_SHOWN)
+            shown = ", ".join(map(str, numbers[:_NUMBERS_SHOWN]))
+            yield f"regions that {change}", f"{len(numbers):,} (numbers {shown}{more})"
+    for place, shift in enumerate(drift.shifts):
+        change = f"{shift.property} from {shift.before:.4g} to {shift.after:.4g}"
+        yield "" if place else "means that moved most", f"number {shift.number}: {change}"

@@ -8,7 +8,7 @@ import pandas as pd
 from wavecut_neo4j._jobs.query import NODE_COLUMNS, Rows
 
 _INTEGERS = {
-    *("id", "size", "count", "split", "region", "neighbour", "edges", "index"),
+    *("id", "size", "count", "split", "region", "number", "neighbour", "edges", "index"),
     *("at_least", "estimate", "at_most"),
 }
 

@@ -127,7 +127,10 @@ class Model(Pictures):
         return self.query("inverse", {"regions": regions, "property": property}, key=key)
 
     def region(self, key: Any = None, *, regions: int | None = None) -> pd.DataFrame:
-        """`node`, `region`: the id of its leaf, or of its region among so many `regions`."""
+        """`node`, `region`, `number`: the id of its leaf, or of its region among so many `regions`.
+
+        Only a leaf has a `number`, which unlike its id stays from one sync to the next.
+        """
         return self.query("region", {"regions": regions}, key=key)
 
     def values(self, *, index: int | None = None, property: str | None = None) -> pd.DataFrame:

@@ -4,11 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
+from statistics import fmean
 
 from wavecut_neo4j._build.errors import Errors
 from wavecut_neo4j._build.members import Members, Totals
 from wavecut_neo4j._build.plan import Plan, Share
 from wavecut_neo4j._model import digests
+from wavecut_neo4j._model.arrays import Floats
+from wavecut_neo4j._model.decay import Quality
+from wavecut_neo4j._model.drift import overall_means
 from wavecut_neo4j._model.figures import Figures, StoreBytes
 from wavecut_neo4j._model.likeness import Likeness
 from wavecut_neo4j._source.graph import Graph, Site
@@ -24,6 +28,7 @@ class Build:
     figures: Figures
     errors: Mapping[str, Errors]
     members_checksum: int
+    quality: Quality
 
 
 def make_build(graph: Graph, plan: Plan, size: StoreBytes, size_rule: str | None) -> Build:
@@ -50,7 +55,22 @@ def make_build(graph: Graph, plan: Plan, size: StoreBytes, size_rule: str | None
         properties=properties,
         size_rule=size_rule,
     )
-    return Build(graph, plan, figures, errors, digests.add(part.checksum for part in parts))
+    clumping = [
+        reduce(Likeness.plus, (part.residual_likeness[name] for part in parts)).moran()
+        for name in properties
+    ]
+    known = [each for each in clumping if each is not None]
+    quality = Quality(figures.unexplained, fmean(known) if known else None)
+    checksum = digests.add(part.checksum for part in parts)
+    return Build(graph, plan, figures, errors, checksum, quality)
+
+
+def leaf_means(build: Build) -> dict[str, Floats]:
+    """For each property, one mean for each leaf."""
+    tree, columns = build.plan.tree, build.graph.layout.columns
+    return {
+        name: overall_means(tree.regions.mean[tree.leaves, own]) for name, own in columns.items()
+    }
 
 
 def _totals(site: Site, part: Subgraph, share: Share) -> Totals:

@@ -44,6 +44,11 @@ def fit(
 
 def _fit_one_part(graph: Graph, tolerances: Tolerances, regions: int | None) -> Plan:
     [tree] = graph.map("Fitting", _fit_nodes, [regions])
+    return plan_of(tree, tolerances)
+
+
+def plan_of(tree: wavecut.Tree, tolerances: Tolerances) -> Plan:
+    """The plan of a tree over the nodes of a graph in one part."""
     leaves = tree.leaves[tree.labels]
     share = Share(tree.regions, tolerances, leaves, seam_cuts=np.empty((0, 3), np.int64))
     return Plan(tree, borders(leaves[tree.cut_edges]), tolerances, [share])

@@ -24,6 +24,8 @@ class Totals:
     checksum: int
     vectors: Mapping[str, int]
     likeness: Mapping[str, Likeness]
+    residual_likeness: Mapping[str, Likeness]
+    """Of the values less their leaves' means."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ class Members:
     def totals(self) -> Totals:
         """Decode every value as the helpers will, and measure the errors."""
         nodes, regions = self.part.nodes, self.share.regions
-        errors, approximations, likeness = {}, [], {}
+        errors, approximations, likeness, residual_likeness = {}, [], {}, {}
         for name, columns in nodes.signal.columns.items():
             tables = (regions.mean, regions.minimum, regions.maximum)
             mean, low, high = (table[self.leaves, columns] for table in tables)
@@ -84,5 +86,8 @@ class Members:
                 nodes.signal.of(name), root, mean, approximations[-1], steps
             )
             likeness[name] = Likeness.measure(self.part.adjacency, nodes.signal.of(name), root)
+            residual_likeness[name] = Likeness.measure(
+                self.part.adjacency, nodes.signal.of(name), mean
+            )
         checksum = digests.members_checksum(nodes.names, self.leaves, approximations)
-        return Totals(errors, checksum, nodes.vectors, likeness)
+        return Totals(errors, checksum, nodes.vectors, likeness, residual_likeness)

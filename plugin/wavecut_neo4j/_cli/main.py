@@ -18,6 +18,7 @@ from wavecut_neo4j._cli import (
     plot,
     plugin,
     query,
+    refresh,
     server,
     sync,
     verify,
@@ -41,6 +42,7 @@ app.add_typer(plugin.app, name="plugin")
 app.command(cls=Command)(load.load)
 app.command(cls=Command)(fit.fit)
 app.command(cls=Command)(sync.sync)
+app.command(cls=Command)(refresh.refresh)
 app.command("list", cls=Command)(models.list_models)
 app.command(cls=Command)(models.show)
 app.command(cls=Command)(verify.verify)

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from wavecut_neo4j._api.describe import definition_fields, figure_fields
+from wavecut_neo4j._api.describe import definition_fields, drift_fields, figure_fields
 from wavecut_neo4j._cli.output import print_fields, print_json, printable
 
 if TYPE_CHECKING:
@@ -12,13 +12,14 @@ if TYPE_CHECKING:
 
 _HEADLINES = {
     "written": "Synced model {!r}.",
+    "refreshed": "Refreshed model {!r}.",
     "unchanged": "Model {!r} is unchanged: nothing was written.",
     "dry run": "Dry run of {!r}: nothing was written.",
 }
 
 
-def print_sync(report: "SyncReport", json: bool = False, *, has_jar: bool) -> None:
-    """Print what a sync did, and a query to try."""
+def print_sync(report: "SyncReport", json: bool = False, *, has_jar: bool | None) -> None:
+    """Print what a sync did. Unless `has_jar` is None, add a query to try."""
     if json:
         document = asdict(report)
         print_json(document.pop("figures") | document)
@@ -33,8 +34,14 @@ def print_sync(report: "SyncReport", json: bool = False, *, has_jar: bool) -> No
     if report.definition.pack:
         waiting = f"; {report.waiting_steps:,} wait for more" * bool(report.waiting_steps)
         fields.insert(0, ("new steps sealed", f"{report.sealed_steps:,}{waiting}"))
-    print_fields([*fields, ("seconds", steps)])
-    if report.outcome == "written" and (has_jar or not report.definition.pack):
+    print_fields(
+        [*fields, *drift_fields(report, report.outcome == "refreshed"), ("seconds", steps)]
+    )
+    if (
+        report.outcome == "written"
+        and has_jar is not None
+        and (has_jar or not report.definition.pack)
+    ):
         from wavecut_neo4j._store.examples import query_to_try
 
         print("\nTry this in Cypher:")

@@ -214,7 +214,12 @@ class _Compaction:
                 memberships = [own.membership.id for own in gone]
                 self._sources.mark_removed(run, name, memberships, saved=backup is not None)
                 removed += len(gone)
-            present = sum(len(node.values) for node in nodes if node.memberships)
+            present = sum(
+                node.memberships[0].covers(name) or value not in self._model.definition.missing
+                for node in nodes
+                if node.memberships
+                for name, value in node.values.items()
+            )
             return Counter(removed=removed, kept=present - removed)
 
         def batch(start: int, stop: int) -> None:

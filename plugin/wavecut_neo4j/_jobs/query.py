@@ -60,7 +60,8 @@ def run_helper(
             nodes = "UNWIND $ids AS id MATCH (n) WHERE id(n) = id"
         statement = f"{nodes}\n{helper.cypher}\nWITH *, n AS node"
         if name == "region":
-            statement += " WITH node, region.id AS region"
+            statement += " WITH node, region.id AS region, region.number AS number"
+            columns.append("number")
     elif keys is not None:
         raise InputError(f"The helper {name!r} covers the whole model. Leave out --key.")
     else:

@@ -26,6 +26,7 @@ from wavecut_neo4j._store.compare import matches
 from wavecut_neo4j._store.encode import stored_model
 from wavecut_neo4j._store.lease import Lease, wait_until_free
 from wavecut_neo4j._store.models import StoredModel, find_model
+from wavecut_neo4j._store.numbers import number_leaves
 from wavecut_neo4j._store.publish import clean_up, publish, retire
 from wavecut_neo4j._store.schema import OWN_NAMES
 from wavecut_neo4j._store.size import weigh
@@ -121,7 +122,7 @@ def commit(
             end_compaction(lease)  # Every value is back, as after importing them again.
         with timed("clean up"):
             clean_up(lease, live, progress)
-        is_replaced = live is not None and live.build != (before and before.build)
+        is_replaced = live is not None and live.version != (before and before.version)
         if (
             live
             and not force
@@ -135,9 +136,11 @@ def commit(
             )
         build, build_id = build or fit_graph(database, graph, progress, timed), new_build_id()
         with timed("write"):
-            skipped = write(lease, build, build_id, progress)
+            numbers, last_number, drift = number_leaves(database, live, build)
+            skipped = write(lease, build, build_id, numbers, progress)
         with timed("publish"):
-            handover = publish(lease, stored_model(build, name, build_id), replaces=live)
+            model = stored_model(build, name, build_id, last_number, build.quality)
+            handover = publish(lease, model, replaces=live)
         if handover:
             with timed("clean up"):
                 retire(lease, handover, progress)
@@ -146,7 +149,9 @@ def commit(
             f"{skipped:,} nodes were deleted or changed during the sync, and are not in the "
             "model. The next sync makes up for it."
         )
-    return SyncReport(name, "written", definition, build.figures, dict(timed.seconds), skipped)
+    return SyncReport(
+        name, "written", definition, build.figures, dict(timed.seconds), skipped, **vars(drift)
+    )
 
 
 def _is_current(database: Database, model: StoredModel, graph: Graph) -> bool:

@@ -34,11 +34,7 @@ def verify(
         now = require_model(database, name)
         if report.ok:
             return report
-        if (now.build, now.synced_at, now.compacted) == (
-            model.build,
-            model.synced_at,
-            model.compacted,
-        ):
+        if (now.version, now.compacted) == (model.version, model.compacted):
             if not model.definition.pack:
                 report.next_step = rebuild_advice(database, model)
             return report

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from statistics import fmean
 from typing import NamedTuple
 
 
@@ -42,6 +43,11 @@ class Figures:
     properties: Mapping[str, PropertyFigures]
     size_rule: str | None = None
     """How the number of regions was picked, when no limit was given."""
+
+    @property
+    def unexplained(self) -> float:
+        """The share of the variance that the leaves' means leave, as a mean over the properties."""
+        return 1 - fmean(each.variance_explained for each in self.properties.values())
 
     @property
     def width(self) -> int:

@@ -36,6 +36,11 @@ def reading_label(pattern: str | None) -> str | None:
     return unquoted(match[1]) if match else None
 
 
+def types_in(pattern: str) -> list[str]:
+    """The first type of each of a pattern's relationships."""
+    return [unquoted(name) for name in re.findall(rf"-\s*\[\s*\w*\s*:\s*({NAME})", pattern)]
+
+
 def check_pattern(flag: str, pattern: object, variables: str, example: str) -> None:
     """Refuse a pattern that lacks one of its two nodes, or that would follow our relationships."""
     if not isinstance(pattern, str) or not all(

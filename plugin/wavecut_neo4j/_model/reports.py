@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._model.drift import Drift
 from wavecut_neo4j._model.figures import Figures
 
-Outcome = Literal["written", "unchanged", "dry run"]
+Outcome = Literal["written", "unchanged", "dry run", "refreshed"]
 
 
 @dataclass(frozen=True)
-class SyncReport:
-    """What a sync did."""
+class SyncReport(Drift):
+    """What a sync or a refresh did, and how the regions have drifted since the last one."""
 
     name: str
     outcome: Outcome
@@ -26,6 +27,8 @@ class SyncReport:
     """With `pack`, the steps that this sync sealed."""
     waiting_steps: int = 0
     """New steps that stay in the lists, as they are too few to be worth a segment."""
+    full_sync_because: str | None = None
+    """Why a refresh could not update the model in place."""
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ def warn_of_bands(
         if is_bands and figures.edges:
             progress.note(f"Warning, on {name!r}: {sentence}")
     if not figures.edges:
-        link = suggest_link(database, definition, own)
+        link = None if definition.link else suggest_link(database, definition, own)
         advice = (
             f" To link nodes through those that they share, add --link {shlex.quote(link or '')}"
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 from wavecut_neo4j._database import Database, quote
@@ -10,6 +11,7 @@ from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._messages.suggest import did_you_mean
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.own_names import OwnNames
+from wavecut_neo4j._model.patterns import types_in
 from wavecut_neo4j._model.where import has_untyped_relationship
 from wavecut_neo4j._source.columns import as_list
 from wavecut_neo4j._source.extent import Extent, measure_extent
@@ -50,9 +52,8 @@ def survey(database: Database, definition: Definition, own: OwnNames, progress: 
     """Check that every name exists, choose the key, and count the nodes and relationships."""
     own.refuse(definition.labels, definition.relationships)
     _check_exist(database, "label", definition.labels, "db.labels()", own.labels)
-    _check_exist(
-        database, "relationship type", definition.relationships, "db.relationshipTypes()", own.types
-    )
+    types = [*definition.relationships, *chain.from_iterable(map(types_in, definition.link))]
+    _check_exist(database, "relationship type", types, "db.relationshipTypes()", own.types)
     nodes = f"MATCH (n) WHERE {selected(definition)}"
     outgoing = f"(n)-[r:{relationship_types(definition, own)}]-()"
     extent = measure_extent(database, definition, own)

@@ -1,43 +1,69 @@
-"""Bringing a build's cut edges and borders up to date, by changing only those that differ."""
+"""Bringing a build's cut edges, borders and links to children up to date, by their differences."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping
 
-from wavecut_neo4j._database import Database
+import numpy as np
+
+from wavecut_neo4j._database import Run, TooLargeError
 from wavecut_neo4j._model.arrays import Ids
-from wavecut_neo4j._store.statements import CREATE_BORDERS, CREATE_CUTS, Change
+from wavecut_neo4j._store.statements import CREATE_BORDERS, CREATE_CHILDREN, CREATE_CUTS, Change
 
+# Each gives a relationship `old`, and the three numbers `x`, `y` and `z` that it is compared by.
 _CUTS = """
-MATCH (a)-[cut:WAVECUT_CUT {build: $build}]->(b) WITH id(a) AS a, id(b) AS b, cut
-RETURN id(cut), CASE WHEN a < b THEN a ELSE b END, CASE WHEN a < b THEN b ELSE a END, cut.split
+MATCH (a)-[old:WAVECUT_CUT {build: $build}]->(b) WITH id(a) AS a, id(b) AS b, old
+WITH old, CASE WHEN a < b THEN a ELSE b END AS x, CASE WHEN a < b THEN b ELSE a END AS y,
+     old.split AS z
 """
 _BORDERS = """
-MATCH (a:WavecutLeaf {build: $build})-[border:WAVECUT_BORDERS]->(b)
-RETURN id(border), a.id, b.id, border.edges
+MATCH (a:WavecutLeaf {build: $build})-[old:WAVECUT_BORDERS]->(b)
+WITH old, a.id AS x, b.id AS y, old.edges AS z
 """
-# Neo4j reuses ids, so each statement also checks that the relationship is still one of this build.
-_BY_ID = "UNWIND $rows AS row MATCH (a)-[old]->() WHERE id(old) = row"
-_DELETE_CUTS = f"{_BY_ID} AND type(old) = 'WAVECUT_CUT' AND old.build + 0 = $build DELETE old"
-_DELETE_BORDERS = f"{_BY_ID} AND type(old) = 'WAVECUT_BORDERS' AND a.build = $build DELETE old"
+_CHILDREN = """
+MATCH (a:WavecutRegion {model: $model, build: $build})-[old:WAVECUT_CHILD]->(b) WHERE a.id >= 0
+WITH old, a.id AS x, b.id AS y, old.sign AS z
+"""
+_COLUMNS = ("id(old)", *(f"coalesce(toIntegerOrNull({each}), -2)" for each in "xyz"))
+# Neo4j reuses ids, so this also checks that the relationship is still one of this build.
+_DELETE = """
+UNWIND $rows AS row MATCH (a)-[old]->() WHERE id(old) = row AND CASE type(old)
+  WHEN 'WAVECUT_CUT' THEN old.build = $build
+  WHEN 'WAVECUT_BORDERS', 'WAVECUT_CHILD' THEN a.build = $build ELSE false END
+DELETE old
+"""
 
 
-def cut_changes(database: Database, build: int, cuts: Ids) -> list[Change]:
+def cut_changes(run: Run, build: int, cuts: Ids) -> list[Change]:
     """`cuts` has a row for each cut edge: its two node ids, the lower first, and its split."""
-    surplus, missing = _differences(database.read(_CUTS, {"build": build}), cuts)
-    return [Change(_DELETE_CUTS, surplus), Change(CREATE_CUTS, missing)]
+    parameters = {"build": build}
+    try:
+        stored = _as_columns(run, _CUTS, parameters)
+    except TooLargeError:  # Rows are slower, but the server streams them.
+        stored = np.array(run(f"{_CUTS} RETURN {', '.join(_COLUMNS)}", parameters), np.int64)
+    return _differences(stored, cuts, CREATE_CUTS)
 
 
-def border_changes(database: Database, build: int, borders: Ids) -> list[Change]:
+def border_changes(run: Run, build: int, borders: Ids) -> list[Change]:
     """`borders` has a row for each border: its two leaves, and its number of edges."""
-    surplus, missing = _differences(database.read(_BORDERS, {"build": build}), borders)
-    return [Change(_DELETE_BORDERS, surplus), Change(CREATE_BORDERS, missing)]
+    return _differences(_as_columns(run, _BORDERS, {"build": build}), borders, CREATE_BORDERS)
 
 
-def _differences(
-    stored: Iterable[Sequence[int]], wanted: Ids
-) -> tuple[list[int], list[tuple[int, ...]]]:
-    """The ids of the stored relationships that must go, and the rows that must come."""
-    missing, surplus = dict.fromkeys(map(tuple, wanted.tolist()), True), []
-    for relationship, *row in stored:
-        if not missing.pop(tuple(row), False):
-            surplus.append(relationship)
-    return surplus, list(missing)
+def child_changes(run: Run, model: str, build: int, children: Ids) -> list[Change]:
+    """`children` has a row for each region but the root: its parent, itself, and its sign."""
+    stored = _as_columns(run, _CHILDREN, {"model": model, "build": build})
+    return _differences(stored, children, CREATE_CHILDREN)
+
+
+def _as_columns(run: Run, match: str, parameters: Mapping[str, object]) -> Ids:
+    [columns] = run(f"{match} RETURN {', '.join(f'collect({c})' for c in _COLUMNS)}", parameters)
+    return np.array(columns, np.int64).T
+
+
+def _differences(stored: Ids, wanted: Ids, create: str) -> list[Change]:
+    """Delete the stored relationships that are not wanted, or are there twice, and add the rest."""
+    rows = np.concatenate([wanted, stored[:, 1:]])
+    order = np.lexsort(rows.T)  # It is stable, so a wanted row comes just before its stored twin.
+    is_twin = (rows[order[1:]] == rows[order[:-1]]).all(axis=1) & (order[:-1] < len(wanted))
+    is_matched = np.zeros(len(rows), dtype=bool)
+    is_matched[order[1:][is_twin]] = is_matched[order[:-1][is_twin]] = True
+    surplus, missing = stored[~is_matched[len(wanted) :], 0], wanted[~is_matched[: len(wanted)]]
+    return [Change(_DELETE, surplus.tolist()), Change(create, missing.tolist())]

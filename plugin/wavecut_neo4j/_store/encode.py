@@ -9,12 +9,15 @@ from numpy.typing import NDArray
 from wavecut_neo4j._build.build import Build
 from wavecut_neo4j._build.members import Members
 from wavecut_neo4j._model.arrays import Floats
+from wavecut_neo4j._model.decay import Quality
 from wavecut_neo4j._store.models import StoredModel
 from wavecut_neo4j._store.tree import region_checksum
 
 
-def stored_model(build: Build, name: str, build_id: int) -> StoredModel:
-    """What the model node will say of this build."""
+def stored_model(
+    build: Build, name: str, build_id: int, last_number: int, fitted: Quality
+) -> StoredModel:
+    """What the model node will say of this build. `fitted` is that of the last full fit."""
     return StoredModel(
         name=name,
         build=build_id,
@@ -24,14 +27,19 @@ def stored_model(build: Build, name: str, build_id: int) -> StoredModel:
         values_checksum=build.graph.values_checksum,
         edges_checksum=build.graph.edges_checksum,
         members_checksum=build.members_checksum,
+        last_number=last_number,
+        fitted_unexplained=fitted.unexplained,
+        fitted_clumping=fitted.clumping,
     )
 
 
-def region_properties(build: Build, region: int) -> dict[str, Any]:
-    """The properties of a `WavecutRegion`, other than its model and build."""
+def region_properties(build: Build, region: int, number: int | None = None) -> dict[str, Any]:
+    """The properties of a `WavecutRegion`, other than its model and build. A leaf has a number."""
     regions, layout = build.plan.tree.regions, build.graph.layout
     size = int(regions.size[region])
     stored: dict[str, Any] = {"id": region, "depth": int(regions.depth[region]), "size": size}
+    if number is not None:
+        stored["number"] = number
     arrays = {"mean": regions.mean, "min": regions.minimum, "max": regions.maximum}
     if regions.rank[region]:
         stored |= {"rank": int(regions.rank[region]), "energy": float(regions.energy[region])}

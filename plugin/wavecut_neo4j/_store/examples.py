@@ -15,7 +15,7 @@ def query_to_try(model: str, definition: Definition, figures: Figures, has_jar: 
         return [
             f"MATCH (n:{'|'.join(map(quote_if_needed, definition.labels))})",
             f"RETURN {key}, wavecut.{value}{named}),",
-            f"       wavecut.region(n, {literal(model)}).id LIMIT 5",
+            f"       wavecut.region(n, {literal(model)}).number LIMIT 5",
         ]
     mean = quote_if_needed(f"mean_{name}") + ("[0]" if measured.length else "")
     return [

@@ -1,6 +1,6 @@
 """The model node: a definition and the figures of its live build, as flat properties."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, fields
 from datetime import datetime
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from wavecut_neo4j._database import Database, Run
 from wavecut_neo4j._messages.errors import ModelNotFoundError, WavecutError
 from wavecut_neo4j._messages.suggest import did_you_mean
+from wavecut_neo4j._model.decay import Quality
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.figures import Figures, PropertyFigures
 from wavecut_neo4j._store.schema import PACKED_FORMAT, PLAIN_FORMAT
@@ -30,6 +31,22 @@ class StoredModel:
     """A compaction has begun. `copies.py` tells which values it has removed."""
     backup_digest: str | None = None
     backup_file: str | None = None
+    last_number: int = 0
+    """The highest number that a leaf has ever had."""
+    fitted_unexplained: float | None = None
+    fitted_clumping: float | None = None
+
+    @property
+    def version(self) -> tuple[int, datetime]:
+        """It changes with each sync and each refresh."""
+        return self.build, self.synced_at
+
+    @property
+    def fitted_quality(self) -> Quality:
+        """That of the last full fit. The first release knew no other kind."""
+        if self.fitted_unexplained is None:
+            return Quality(self.figures.unexplained, None)
+        return Quality(self.fitted_unexplained, self.fitted_clumping)
 
 
 # The limits are renamed, as `regions` and `cut_edges` hold the fit's actual counts.
@@ -52,6 +69,9 @@ def to_properties(model: StoredModel) -> dict[str, Any]:
         "edges_checksum": model.edges_checksum,
         "members_checksum": model.members_checksum,
         "synced_at": model.synced_at,
+        "last_number": model.last_number,
+        "fitted_unexplained": model.fitted_unexplained,
+        "fitted_clumping": model.fitted_clumping,
         "start_millis": start,
         "every_millis": every,
         **definition,
@@ -61,10 +81,10 @@ def to_properties(model: StoredModel) -> dict[str, Any]:
     }
 
 
-def update_model(run: Run, model: StoredModel) -> None:
-    """Change the figures of the live build in place."""
+def update_model(run: Run, model: StoredModel, dropping: Iterable[str] = ()) -> None:
+    """Change the figures of the live build in place, and drop any others of these names."""
     query = "MATCH (model:WavecutModel {name: $stored.name}) SET model += $stored"
-    run(query, {"stored": to_properties(model)})
+    run(query, {"stored": dict.fromkeys(dropping) | to_properties(model)})
 
 
 def find_model(database: Database, name: str) -> StoredModel | None:

@@ -102,7 +102,7 @@ class _Writer(NamedTuple):
             first += rows.length
 
 
-def write(lease: Lease, build: Build, build_id: int, progress: Progress) -> int:
+def write(lease: Lease, build: Build, build_id: int, numbers: Ids, progress: Progress) -> int:
     """Write the tree, and then have each part write its memberships and its cut edges.
 
     Returns how many nodes got no membership, having been deleted or replaced since the pull.
@@ -110,7 +110,7 @@ def write(lease: Lease, build: Build, build_id: int, progress: Progress) -> int:
     graph, shares = build.graph, build.plan.shares
     writers = [_Writer(lease.model, lease.token, build_id, i) for i in range(1 + 2 * len(shares))]
     lease.admit_writers(_LANES * len(writers))
-    writers[0].send(Site(lease.database, progress), "Writing the tree", _tree(build))
+    writers[0].send(Site(lease.database, progress), "Writing the tree", _tree(build, numbers))
     graph.map("Writing memberships", _write_members, shares, writers[1::2])
     # These come last, as a cut edge needs the memberships of both its ends.
     graph.map("Writing cut edges", _write_cuts, shares, writers[2::2])
@@ -122,12 +122,15 @@ def write(lease: Lease, build: Build, build_id: int, progress: Progress) -> int:
     return build.figures.nodes - int(written[0][0])
 
 
-def _tree(build: Build) -> list[_Rows]:
+def _tree(build: Build, numbers: Ids) -> list[_Rows]:
     regions = build.plan.tree.regions
+    number_of = dict(zip(build.plan.tree.leaves.tolist(), numbers.tolist(), strict=True))
     values = 100 + 4 * build.figures.width
 
     def region_rows(start: int, stop: int) -> list[Any]:
-        return [region_properties(build, region) for region in range(start, stop)]
+        return [
+            region_properties(build, region, number_of.get(region)) for region in range(start, stop)
+        ]
 
     return [
         _Rows(CREATE_REGIONS, len(regions), values, region_rows),

@@ -68,6 +68,7 @@ def test_a_computed_value_over_links(shop):
         ({"value": "x=[n.k, 'a']"}, "holds the text 'a'"),
         ({"value": "x=1 / (n.k - 3)"}, "--value must be.*by zero"),
         ({"link": "(a)-[:BOUGHT]->()"}, r"from \(a\) to \(b\)"),
+        ({"link": "(a)-[:BOUGT]->()<-[:BOUGHT]-(b)"}, "Did you mean 'BOUGHT'"),
         ({"link": "(a)--()--(b)"}, "Name the types"),
         ({"link": "(a)-[:BOUGHT]->(p), (b) DETACH DELETE p"}, "--link must be.*may only read"),
         ({"link": SHARED, "partition_by": "k"}, "cannot be combined"),

@@ -7,7 +7,9 @@ final class Arguments {
   /** An integer in a range. JavaScript drivers send floats, so a whole float will do. */
   static int whole(String name, Object value, int least, int most) {
     if (!(value instanceof Number number) || number.doubleValue() % 1 != 0) {
-      throw wrongType(name, "a whole number", value);
+      boolean isTimeText = value instanceof String text && text.matches("\\d{4}-\\d\\d-.*");
+      throw wrongType(
+          name, isTimeText ? "a whole number or a datetime(...)" : "a whole number", value);
     }
     if (number.doubleValue() < least || number.doubleValue() > most) {
       String range = most == Integer.MAX_VALUE ? "at least " + least : least + " to " + most;

@@ -14,9 +14,8 @@ import org.neo4j.graphdb.Transaction;
 /**
  * A stored segment, with what has been decoded of it. All callers share this.
  *
- * <p>A node's own page is read through the caller's transaction in every call, so privileges hold.
- * The header and the guides' pages are read again once they are a moment old. Decoding is repeated
- * only if their bytes have changed.
+ * <p>Every call checks that the caller may read the node's own page, so privileges hold. Bytes are
+ * read again once they are a moment old, and compared with those that were decoded.
  */
 final class Segment {
   private static final long TRUSTED_NANOS = 2_000_000;
@@ -110,8 +109,12 @@ final class Segment {
 
   private Page readPage(Transaction transaction, int number, long now) {
     require(pageIds[number] != null, "a page is missing");
-    byte[] stored = bytesOf(transaction.getNodeByElementId(pageIds[number]), "bytes");
+    Node node = transaction.getNodeByElementId(pageIds[number]);
     Seen<Page> seen = pages.get(number);
+    if (seen != null && seen.isFresh(now) && node.hasProperty("bytes")) {
+      return seen.value();
+    }
+    byte[] stored = bytesOf(node, "bytes");
     Page page = seen == null ? new Page(stored, header, number) : seen.value();
     require(Arrays.equals(stored, page.bytes), "a page has changed");
     pages.put(number, new Seen<>(page, now));

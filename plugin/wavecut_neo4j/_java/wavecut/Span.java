@@ -14,6 +14,10 @@ record Span(int from, int to) {
   static Span at(Object position, TimeAxis axis, LongToIntFunction lengthReaching) {
     Object index = position instanceof Temporal time ? axis.holding("position", time) : position;
     int length = lengthReaching.applyAsInt(wanted(index, 1));
+    if (position instanceof Temporal && !(0 <= (Long) index && (Long) index < length)) {
+      throw new IllegalArgumentException(
+          "position " + position + " is out of range: " + axis.describe(length) + ".");
+    }
     int checked = Arguments.whole("position", index, 0, length - 1);
     return new Span(checked, checked + 1);
   }

@@ -1,5 +1,6 @@
 package wavecut;
 
+import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.ZoneOffset;
@@ -18,6 +19,14 @@ record TimeAxis(long start, long every) {
   /** The first position at or after a time. */
   long firstFrom(String name, Temporal time) {
     return -Math.floorDiv(start - millis(name, time), every);
+  }
+
+  /** The times that a series of this length covers. */
+  String describe(int length) {
+    return "it must be from "
+        + Instant.ofEpochMilli(start)
+        + " and before "
+        + Instant.ofEpochMilli(start + length * every);
   }
 
   /** A date or a time without a zone is in UTC. */

@@ -9,6 +9,7 @@ from scipy import sparse
 
 import wavecut
 from wavecut.packing import Layout, choose_tree, segment_spans
+from wavecut.updating import overlaps
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._jobs.packed.intake import Intake, take_in_newcomers
 from wavecut_neo4j._jobs.packed.reading_intake import take_in_readings
@@ -20,6 +21,7 @@ from wavecut_neo4j._messages.stopwatch import Stopwatch
 from wavecut_neo4j._model.arrays import Ids
 from wavecut_neo4j._model.bounds import bound_of
 from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._model.drift import Before, Drift, Numbering, carry_over
 from wavecut_neo4j._model.reports import SyncReport
 from wavecut_neo4j._source.cautions import warn_of_bands, warn_of_fill_values
 from wavecut_neo4j._source.memory import check_memory
@@ -27,6 +29,7 @@ from wavecut_neo4j._source.survey import Survey, survey
 from wavecut_neo4j._store.compaction.guards import end_compaction, replaceable_model
 from wavecut_neo4j._store.lease import Lease, wait_until_free
 from wavecut_neo4j._store.models import StoredModel
+from wavecut_neo4j._store.numbers import StoredLeaves, leaves_among
 from wavecut_neo4j._store.packed.series import Series, save_series
 from wavecut_neo4j._store.packed.skeleton import Joiner, Skeleton, joining, write_regions
 from wavecut_neo4j._store.publish import clean_up, publish, retire
@@ -69,18 +72,26 @@ def first_sync(
         pack = partial(_pack, name, definition, skeleton, series, intake, progress)
         if dry_run:
             with timed("encode"):
-                model = pack(None, 0)
+                model, drift = pack(None, 0), Drift()
         else:
             with Lease(database, name).held("sync", progress) as lease, timed("write"):
                 live = _make_room(lease, definition, before, progress)
                 build = new_build_id()
-                _write_tree(lease, build, definition, tree, skeleton, intake)
-                model = pack(lease, build)
+                numbers, last_number, drift = _number_leaves(database, live, ids, tree)
+                write_regions(lease, build, tree.regions, numbers)
+                _write_members(lease, build, definition, skeleton, intake)
+                model = replace(pack(lease, build), last_number=last_number)
                 if handover := publish(lease, model, replaces=live):
                     retire(lease, handover, progress)
     warn_of_bands(database, definition, model.figures, OWN_NAMES, progress)
     report = SyncReport(
-        name, "written", definition, model.figures, timed.seconds, waiting_steps=intake.ahead
+        name,
+        "written",
+        definition,
+        model.figures,
+        timed.seconds,
+        waiting_steps=intake.ahead,
+        **vars(drift),
     )
     steps = max(intake.steps.values())
     return replace(report, outcome="dry run" if dry_run else "written", sealed_steps=steps)
@@ -145,7 +156,7 @@ def _make_room(
 ) -> StoredModel | None:
     """Check again under the lease that the live model may go, and remove stale builds."""
     live = replaceable_model(lease.database, lease.model, definition, progress)
-    if (live and live.build) != (before and before.build):
+    if (live and live.version) != (before and before.version):
         raise ModelBusyError(
             f"Another job changed model {lease.model!r} while this one was reading. Run it again."
         )
@@ -155,15 +166,20 @@ def _make_room(
     return live
 
 
-def _write_tree(
-    lease: Lease,
-    build: int,
-    definition: Definition,
-    tree: wavecut.Tree,
-    skeleton: Skeleton,
-    intake: Intake,
+def _number_leaves(
+    database: Database, live: StoredModel | None, ids: Ids, tree: wavecut.Tree
+) -> Numbering:
+    before, old = Before({}, 0), np.full(len(ids), -1)
+    if live:
+        stored = StoredLeaves.read(database, live)
+        before = stored.before(database)
+        old = stored.numbers_of(leaves_among(ids, *stored.memberships(database)))
+    return carry_over(before, overlaps(old, tree.labels), tree.n_regions, {})
+
+
+def _write_members(
+    lease: Lease, build: int, definition: Definition, skeleton: Skeleton, intake: Intake
 ) -> None:
-    write_regions(lease, build, tree.regions)
     rows = np.column_stack([skeleton.ids, skeleton.slots, skeleton.leaves]).tolist()
     joiners = [Joiner(node, intake.newcomers[node], slot, leaf) for node, slot, leaf in rows]
     joining(definition, joiners, {}).commit(lease, build)

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from wavecut.packing import segment_spans
 from wavecut_neo4j._database import Database, batch_size, in_batches
+from wavecut_neo4j._database.names import quote_if_needed
 from wavecut_neo4j._messages.advice import counted
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
@@ -20,8 +22,17 @@ from wavecut_neo4j._source.survey import Survey
 from wavecut_neo4j._store.compaction.copies import NODES_PER_BATCH
 from wavecut_neo4j._store.compaction.sources import Source, Sources
 from wavecut_neo4j._store.compaction.way_back import some_of
-from wavecut_neo4j._store.packed.lists import Finding, Listing, Lists, Standing
+from wavecut_neo4j._store.packed.lists import (
+    FEWEST_STEPS,
+    Finding,
+    Listing,
+    Lists,
+    Standing,
+    differing,
+)
 from wavecut_neo4j._store.packed.troubles import out_of_step, unequal_steps
+
+_SAMPLED = 200
 
 
 @dataclass
@@ -92,6 +103,27 @@ def take_in_newcomers(
         if counts and (trouble := unequal_steps(name, counts, bool(members and intake.newcomers))):
             raise InputError(trouble)
         intake.steps[name] = max(counts.values(), default=0)
+
+
+def refuse_a_repeat(intake: Intake, lists: Lists) -> None:
+    """Refuse new steps that are the last sealed ones again, as after a retried import."""
+    for name, series in lists.series.items():
+        steps, spill = intake.steps[name], intake.spills[name]
+        grown = [f for f in intake.findings if f.name == name and f.node in spill.counts]
+        if not (grown and FEWEST_STEPS <= steps <= series.sealed):
+            continue
+        some, span = grown[:: 1 + len(grown) // _SAMPLED], segment_spans(0, steps)[0]
+        new, first = spill.window([each.node for each in some], span), series.sealed - steps
+        slots = np.array([each.slot for each in some])
+        old, _ = lists.sealed[name].salvage(slots, range(first, first + len(span)))
+        varies = np.fmax.reduce(new, axis=1) - np.fmin.reduce(new, axis=1) > 4 * series.bound
+        if varies.any() and not len(differing(new, old, series.bound)):
+            own = f"n.{quote_if_needed(name)}"
+            raise InputError(
+                f"The {steps:,} new steps of {name!r} repeat the last sealed ones, as if they were "
+                f"imported twice. Take them off each list that has them, by SET {own} = "
+                f"{own}[..-{steps}]. Only if they really are new, add --trust-lists."
+            )
 
 
 def _keep(intake: Intake, node: Source, name: str, last: int | None = None) -> None:

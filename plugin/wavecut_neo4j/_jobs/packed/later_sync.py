@@ -9,7 +9,12 @@ import numpy as np
 
 from wavecut_neo4j._build.segments import neighbours_leaves
 from wavecut_neo4j._database import Database, Run
-from wavecut_neo4j._jobs.packed.intake import Intake, take_in_members, take_in_newcomers
+from wavecut_neo4j._jobs.packed.intake import (
+    Intake,
+    refuse_a_repeat,
+    take_in_members,
+    take_in_newcomers,
+)
 from wavecut_neo4j._jobs.packed.reading_intake import take_in_readings
 from wavecut_neo4j._jobs.packed.sealing import packed_model, read_adjacency, seal
 from wavecut_neo4j._messages.errors import InputError, ModelBusyError
@@ -88,6 +93,8 @@ def later_sync(
             if definition.readings:
                 sealed = lists.series[definition.properties[0]].sealed
                 take_in_readings(intake, database, definition, sealed, progress)
+            elif model.compacted and not trust_lists:
+                refuse_a_repeat(intake, lists)
             warn_of_fill_values(database, definition, intake.extremes, progress)
             skeleton = _skeleton(database, found, regions, intake, lists.series, progress)
         due = {each: steps for each, steps in intake.steps.items() if steps >= FEWEST_STEPS}
@@ -116,6 +123,7 @@ def later_sync(
             grown = packed_model(
                 name, model.build, definition, skeleton, series, model.figures.size_rule
             )
+            grown = replace(grown, last_number=model.last_number)
             if lease and is_changed:
                 _publish(lease, model, grown, lists.series, series, intake, skeleton, progress)
     return SyncReport(

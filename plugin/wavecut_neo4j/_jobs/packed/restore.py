@@ -134,7 +134,7 @@ class PackedRestoration:
         placed, aside, released, blurred = {}, [], [], []
         for listing, approximate, lost in zip(listings, decoded, is_lost, strict=True):
             finding, node = listing.finding, listing.source
-            state = only_copy_state(finding, sealed)
+            state = only_copy_state(model, finding)
             goes_in_front = choices.prepend and (
                 state is State.APPENDED or (state is State.REWRITTEN and not choices.set_aside)
             )
@@ -155,6 +155,7 @@ class PackedRestoration:
                 if finding.place != Place():
                     placed[finding.membership.id] = Place()
                 if exact(whole) == exact(listing.value):
+                    counts.update(restored=int(finding.standing is Standing.RESTARTED))
                     continue
                 writes[name][node.id] = whole
                 counts.update(restored=1, prepended=int(not has_place))

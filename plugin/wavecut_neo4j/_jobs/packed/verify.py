@@ -86,6 +86,7 @@ def _compare_readings(
     definition, first = lists.model.definition, lists.model.definition.properties[0]
     readings = read_all(database, definition, np.array(lists.ids, dtype=np.int64), progress)
     nodes = {node.id: node for node in lists.sources.read(database.read, lists.ids)}
+    late = 0
     for column, (name, series) in enumerate(lists.series.items()):
         span = range(series.sealed)
         for node, values in readings.series(column, span):
@@ -94,9 +95,13 @@ def _compare_readings(
                     np.array([slot_of(membership.carried)]), span
                 )
                 is_deleted = Deletions.of(membership.carried, first).covers(span)
-                own = np.flatnonzero(~is_deleted & ~is_lost[0] & ~np.isnan(values))
+                is_late = np.isnan(decoded[0]) & ~is_lost[0] & ~np.isnan(values)
+                late += int(np.count_nonzero(is_late))
+                own = np.flatnonzero(~is_deleted & ~np.isnan(decoded[0] + values))
                 key = nodes[node].element_id if nodes[node].key is None else nodes[node].key
                 _compare(report, key, series, own, values[own], decoded[0, own])
+    if late:
+        report.unchecked = f"Values that came after their step was sealed as a gap: {late:,}."
 
 
 def _compare(

@@ -108,7 +108,7 @@ class Lists:
                 findings.append(listing.finding)
                 visit(listing)
 
-        with progress.step("Reading the lists", len(self.ids)) as advance:
+        with progress.step("Reading the members", len(self.ids)) as advance:
             in_batches(len(self.ids), self.batch, judge_some, advance)
         restarted = set() if trusting else _restarted(findings)
         return [_settled(finding, restarted) for finding in findings]
@@ -143,7 +143,7 @@ class Lists:
         ]
         listed = [place.positions(series.sealed) for place in places]
         early = [
-            np.arange(min(len(own), series.sealed) if place.start and own is not None else 0)
+            np.arange(min(len(own), series.sealed) if place != Place() and own is not None else 0)
             for place, own in zip(places, values, strict=True)
         ]
         slots = np.array([slot_of(own.carried) for _, own in pairs], dtype=np.int64)

@@ -74,8 +74,8 @@ class Skeleton:
     def cut_changes(self, database: Database, build: int) -> list[Change]:
         """What must change in the stored cut edges and borders."""
         return [
-            *cut_changes(database, build, self.cuts()),
-            *border_changes(database, build, self.borders),
+            *cut_changes(database.read, build, self.cuts()),
+            *border_changes(database.read, build, self.borders),
         ]
 
 
@@ -88,14 +88,16 @@ class Joiner(NamedTuple):
     leaf: int
 
 
-def write_regions(lease: Lease, build: int, regions: wavecut.Regions) -> None:
-    """Write a new tree, with no members yet."""
-    rows = []
+def write_regions(lease: Lease, build: int, regions: wavecut.Regions, numbers: Ids) -> None:
+    """Write a new tree, with no members yet. `numbers` are those of its leaves, in order."""
+    rows, unused = [], iter(numbers.tolist())
     for region in range(len(regions)):
         stored: dict[str, Any] = {"id": region, "depth": int(regions.depth[region])}
         stored["size"] = int(regions.size[region])
         if regions.rank[region]:
             stored |= {"rank": int(regions.rank[region]), "energy": float(regions.energy[region])}
+        else:
+            stored["number"] = next(unused)
         rows.append(stored | {"checksum": region_checksum(stored)})
     Change(CREATE_REGIONS, rows).commit(lease, build)
     Change(CREATE_CHILDREN, child_rows(regions.parent).tolist()).commit(lease, build)

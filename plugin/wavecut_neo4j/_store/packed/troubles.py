@@ -25,15 +25,15 @@ def census_of(model: StoredModel, findings: Sequence[Finding]) -> Census:
     """The nodes with sealed steps that are nowhere else in the database."""
     census = Census()
     for finding in findings:
-        sealed = model.figures.properties[finding.name].length or 0
-        if state := only_copy_state(finding, sealed):
+        if state := only_copy_state(model, finding):
             census.nodes[state][finding.node] = finding.called
     return census
 
 
-def only_copy_state(finding: Finding, sealed: int) -> State | None:
+def only_copy_state(model: StoredModel, finding: Finding) -> State | None:
     """What a restore would need to do for this list, if the model has steps that it lacks."""
     standing, place = finding.standing, finding.place
+    sealed = model.figures.properties[finding.name].length or 0
     if standing is Standing.RESTARTED:
         return State.ABSENT if finding.length < sealed else None
     if standing in (Standing.IN_STEP, Standing.CORRECTED) and not place.start:
@@ -43,7 +43,7 @@ def only_copy_state(finding: Finding, sealed: int) -> State | None:
     if standing is Standing.UNCHECKED:
         return State.ABSENT if place.start or not finding.length else None
     if standing is Standing.REPLACED:
-        is_new_version = not place.start and finding.length >= len(place.positions(sealed))
+        is_new_version = not model.compacted and finding.length >= len(place.positions(sealed))
         return State.REWRITTEN if is_new_version else State.APPENDED
     states = {Standing.OVERWRITTEN: State.OVERWRITTEN, Standing.MERGED: State.MERGED}
     return states.get(standing, State.ABSENT)
@@ -85,8 +85,8 @@ def _next_step(model: StoredModel, findings: Sequence[Finding], reasons: set[str
     census = census_of(model, findings)
     if _REASONS[Standing.RESTARTED] in reasons:
         return (
-            "If they really are new steps, sync with --trust-lists. Otherwise have them counted "
-            f"as the history, and then sync. {way_back(model, census)}"
+            f"A restore makes those steps count as the history. {way_back(model, census)}\n"
+            "Then sync again. Only if they are new steps that repeat it, add --trust-lists."
         )
     if census:
         return f"Some sealed steps are in the model alone. {way_back(model, census)}"

@@ -1,6 +1,7 @@
 """The daily job on a packed model: append, sync, compact."""
 
 import logging
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -120,6 +121,33 @@ def test_a_whole_new_import_is_taken_for_the_history_unless_trusted(graph, week,
     assert cli(*advice_in(refused)[0]).code == 0
     assert graph.client.sync("m").sealed_steps == DAY
     week.assert_reads(week.true[:, : 2 * DAY])
+
+
+def test_a_day_that_is_imported_twice_is_refused(graph, week):
+    for _ in range(2):
+        graph.client.sync("m")
+        graph.client.compact("m", no_backup=True)
+        graph.append(week.days[1])
+    with pytest.raises(InputError, match="imported twice") as caught:
+        graph.client.sync("m")
+    graph.run("MATCH (n:Cell) " + re.search(r"(SET .*\])", str(caught.value))[1])
+    graph.append(week.days[2])
+    graph.client.sync("m")
+    week.assert_reads(week.true[:, : 3 * DAY])
+
+
+@pytest.mark.parametrize("imported", [np.s_[2 * DAY : 3 * DAY], np.s_[: 3 * DAY]])
+def test_a_late_joiner_survives_a_load_over_the_kept_steps(graph, week, cli, imported):
+    true = np.vstack([week.true, week.true[-1:] + 1])[:, : 3 * DAY]
+    true[NODES, :DAY] = np.nan
+    graph.run("MATCH (a:Cell {k: 11}) CREATE (a)-[:NEXT]->(:Cell {k: 12})")
+    graph.append(true[:, DAY : 2 * DAY])
+    graph.client.sync("m")
+    graph.client.compact("m", no_backup=True, keep=DAY)
+    graph.run("MATCH (n:Cell) SET n.v = $rows[n.k]", rows=true[:, imported].tolist())
+    assert cli(*advice_in(cli("sync", "m"))[0]).code == 0
+    assert graph.client.sync("m").sealed_steps == DAY
+    week.assert_reads(true)
 
 
 def test_steady_sensors_may_repeat_their_first_day(graph):

@@ -113,7 +113,7 @@ def test_only_a_reading_that_can_come_back_whole_is_deleted(sensors, cli, tmp_pa
     pack(sensors)
     add(sensors, [9])
     before = readings(sensors)
-    assert sensors.client.verify("m").stray_values == 3
+    assert sensors.client.verify("m").unchecked.endswith("as a gap: 3.")
     report = sensors.client.compact("m", backup=tmp_path)
     assert report.kept_because == {
         "with another property, label or relationship": 4,

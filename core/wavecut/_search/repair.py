@@ -1,0 +1,167 @@
+"""Bringing regions up to date after their graph has changed a little, moving few nodes."""
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from wavecut._graph import Graph, components, connected_pieces, entries, renumber
+from wavecut._kernel import Floats, Ids, kernel, unsigned
+from wavecut._moments import pool, residuals
+from wavecut._search.descend import descend, spend
+from wavecut._search.merge import is_within, merge_to_limits
+from wavecut._search.moves import move_nodes
+from wavecut._search.problem import Level, Limits, Prices, Problem, count_labels
+from wavecut._search.split import bisect_regions
+
+# To move 1% of the nodes, a change must lower the loss by this many percent.
+_PRICE_OF_MOVING = 0.5
+# So many new regions are tried, as a share of all, and merging then keeps the best.
+_SEEDS = 0.15
+_OVERHEAD = 30.0
+# A region is tried in halves if its neighbours' residuals have this correlation, over many edges.
+_CLUMPED, _FEWEST_EDGES = 0.3, 30
+_SPLIT_STEPS, _SPLIT_SHIFT = 4, 0.5
+
+
+def repair(problem: Problem, before: Ids) -> Ids:
+    """Return regions within the limits that are close to `before`, in which -1 is a new node."""
+    level, component = problem.level, components(problem.level.graph)
+    labels = _reconnect(level, before, component)
+    prices = _prices(problem, labels)
+    if not is_within(level.contract(labels), problem.limits):
+        labels = _reconnect(level, descend(problem, labels, prices)[0], component)
+    loss = problem.loss_of(labels)
+    for propose in (_split_clumps, _open_outliers, _as_they_are):
+        if (proposed := propose(problem, labels, prices)) is None:
+            continue
+        if proposed is not labels:
+            merged = merge_to_limits(level.contract(proposed), problem.limits, prices.overhead)
+            proposed = _reconnect(level, merged.labels[proposed], component)
+        proposed = spend(problem, proposed, prices)
+        new_loss = problem.loss_of(proposed)
+        is_worth_it = new_loss < loss * (1 - _PRICE_OF_MOVING * _moved_share(labels, proposed))
+        if is_worth_it and _fits(problem, proposed):
+            labels, loss = proposed, new_loss
+            if propose is _open_outliers:
+                break  # Its borders have just been repaired.
+    return labels
+
+
+def _fits(problem: Problem, labels: Ids) -> bool:
+    """Reconnecting can add cut edges, but never regions."""
+    limits = problem.limits
+    return limits.cut_edges is None or is_within(problem.level.contract(labels), limits)
+
+
+def _prices(problem: Problem, labels: Ids) -> Prices:
+    """The prices that a search would have ended with."""
+    if problem.limits.cut_edges is None:
+        return Prices(problem.toll(labels), _OVERHEAD)
+    regions = problem.level.contract(labels)
+    tighter = Limits(None, int(0.98 * regions.graph.n_edges), connected=True)
+    return Prices(merge_to_limits(regions, tighter, 1.0).price, 1.0)
+
+
+def _as_they_are(problem: Problem, labels: Ids, prices: Prices) -> Ids:
+    return labels
+
+
+def _open_outliers(problem: Problem, labels: Ids, prices: Prices) -> Ids | None:
+    """Give the nodes that fit their regions worst a region each, and let those grow."""
+    level, k = problem.level, count_labels(labels)
+    residual = residuals(level.moments, labels)
+    badness = np.einsum("ij,ij->i", residual, residual)
+    count = min(int(_SEEDS * k) + 1 + max((problem.limits.regions or 0) - k, 0), len(labels) - 1)
+    seeds = np.argpartition(-badness, count)[:count]
+    if not len(seeds := seeds[badness[seeds] > 0]):
+        return None
+    opened = labels.copy()
+    opened[seeds] = k + np.arange(len(seeds))
+    still = Prices(prices.edge, 0.0)
+    return move_nodes(level, renumber(opened), still, connected=True, spare_regions=0)
+
+
+def _split_clumps(problem: Problem, labels: Ids, prices: Prices) -> Ids | None:
+    """Cut in two each region in which like residuals lie together, as after a local change."""
+    level, k = problem.level, count_labels(labels)
+    sums = np.zeros((3, k))
+    _sum_over_inner_edges(level.graph, labels, residuals(level.moments, labels), sums)
+    is_clumped = (sums[0] > _CLUMPED * sums[1]) & (sums[2] >= _FEWEST_EDGES)
+    if not is_clumped.any():
+        return None
+    halves = bisect_regions(level, labels, _SPLIT_STEPS, _SPLIT_SHIFT, overhead=_OVERHEAD)
+    pieces = connected_pieces(level.graph, halves)
+    split = renumber(np.where(is_clumped[labels], k + pieces, labels).astype(np.int32))
+    return move_nodes(level, split, Prices(prices.edge, 0.0), connected=True, spare_regions=0)
+
+
+def _reconnect(level: Level, labels: Ids, component: Ids) -> Ids:
+    """Keep each region's largest piece in each component, and let those take in the rest."""
+    graph, pieces = level.graph, connected_pieces(level.graph, labels)
+    size = np.bincount(pieces)
+    owner = np.empty(len(size), np.int64)
+    owner[pieces] = (labels + np.int64(1)) * count_labels(component) + component
+    largest_first = np.argsort(-size, kind="stable")
+    is_kept = np.zeros(len(size), dtype=bool)
+    is_kept[largest_first[np.unique(owner[largest_first], return_index=True)[1]]] = True
+    labels = np.where(is_kept[pieces], labels, -1).astype(np.int32)
+    _spread(graph, labels, np.empty(len(labels), np.int32))
+    if (is_new := labels < 0).any():
+        labels[is_new] = _nearest_in_value(level, labels, component)[component[is_new]]
+    return renumber(labels)
+
+
+def _nearest_in_value(level: Level, labels: Ids, component: Ids) -> Ids:
+    """For each component, the region with the nearest mean. Only new components need one."""
+    k = count_labels(labels)
+    regions = pool(level.moments, np.where(labels < 0, k, labels).astype(np.int32), k + 1)
+    parts = pool(level.moments, component, count_labels(component))
+    means, wanted = (each.total / np.maximum(each.mass, 1) for each in (regions, parts))
+    in_use = np.unique(labels[labels >= 0])
+    if not len(in_use):
+        return np.zeros(len(wanted), np.int32)
+    return np.asarray(in_use[KDTree(means[in_use]).query(wanted)[1]])
+
+
+def _moved_share(before: Ids, after: Ids) -> float:
+    overlaps = sparse.coo_array((np.ones(len(before)), (before, after))).tocsr()
+    return float(1 - min(overlaps.max(axis=0).sum(), overlaps.max(axis=1).sum()) / len(before))
+
+
+@kernel
+def _spread(graph: Graph, labels: Ids, queue: Ids) -> None:
+    """Give each node whose label is -1 that of the nearest node which has one."""
+    tail = 0
+    for u in range(len(labels)):
+        if labels[u] < 0:
+            for e in entries(graph, u):
+                if labels[unsigned(graph.neighbour[e])] >= 0:
+                    queue[tail] = u
+                    tail += 1
+                    break
+    for i in range(tail):
+        labels[queue[i]] = -2
+    head = 0
+    while head < tail:
+        u = queue[head]
+        head += 1
+        for e in entries(graph, u):
+            v = unsigned(graph.neighbour[e])
+            if labels[v] >= 0:
+                labels[u] = labels[v]
+            elif labels[v] == -1:
+                labels[v], queue[tail] = -2, v
+                tail += 1
+
+
+@kernel
+def _sum_over_inner_edges(graph: Graph, labels: Ids, residual: Floats, sums: Floats) -> None:
+    """For each region: the products of neighbours' residuals, their squares, and the edges."""
+    for u in range(len(labels)):
+        for e in entries(graph, u):
+            v = unsigned(graph.neighbour[e])
+            if labels[v] == labels[u]:
+                for j in range(residual.shape[1]):
+                    sums[0, labels[u]] += residual[u, j] * residual[v, j]
+                    sums[1, labels[u]] += residual[u, j] ** 2
+                sums[2, labels[u]] += 0.5

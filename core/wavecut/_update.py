@@ -1,0 +1,82 @@
+"""A fit that starts from the last one."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from wavecut._bisect import principal_share
+from wavecut._fit import default_size, tree_over
+from wavecut._inputs import check_adjacency, check_column_weights, check_values
+from wavecut._kernel import Floats, Ints
+from wavecut._moments import standardise
+from wavecut._search import Level, Limits, Problem, repair
+from wavecut._tree import Tree
+from wavecut._tree.build import regions_under
+from wavecut._tree.summary import Summary
+
+
+def refit(
+    adjacency: Any,
+    values: Floats,
+    before: Ints,
+    regions: int | None = None,
+    cut_edges: int | None = None,
+    *,
+    column_weights: ArrayLike | None = None,
+) -> Tree:
+    """Like `wavecut.fit`, but from the regions `before`, in which -1 marks a new node.
+
+    Nodes move only where that clearly lowers the error, so the regions stay recognisable.
+    """
+    graph = check_adjacency(adjacency)
+    signal = check_values(values, graph.n_nodes)
+    columns = signal.reshape(graph.n_nodes, -1)
+    weights, size_rule = check_column_weights(column_weights, columns.shape[1]), None
+    if regions is None and cut_edges is None:
+        regions, size_rule = default_size(graph.n_nodes)
+    level = Level(graph, standardise(columns, weights))
+    problem = Problem(level, Limits(regions, cut_edges, connected=True), graph.total_weight)
+    if cut_edges is None:
+        problem = problem._replace(coherence=principal_share(level.moments))
+    return tree_over(graph, signal, repair(problem, before.astype(np.int32)), weights, size_rule)
+
+
+def rearranged(tree: Tree, parent: Ints, places: Ints, column_weights: Floats) -> Tree:
+    """The same leaves under another hierarchy, whose regions keep their ids and ranks.
+
+    `parent` has that hierarchy, and `places` the region in it of each of the tree's labels.
+    """
+    own = tree.regions
+    summary = Summary(own.size, own.count, own.mean, own.minimum, own.maximum).take(tree.leaves)
+    table = regions_under(parent, summary, places, column_weights)
+    return Tree(table, places[tree.labels], tree.cut_edges, tree._missing, tree.size_rule)
+
+
+def overlaps(before: Ints, after: Ints) -> Ints:
+    """`(m, 3)`: a label before, a label after, and how many nodes have both. -1 is no label."""
+    both = (before >= 0) & (after >= 0)
+    return _summed(before[both], after[both], np.ones(np.count_nonzero(both), np.int64))
+
+
+def heirs(counts: Ints, labels: int | None = None) -> Ints:
+    """For each label after, the label before that it continues, or -1.
+
+    `counts` are `overlaps`, perhaps those of several parts one after another. An old label goes to
+    the new one that overlaps it most. Where several go to one, the largest overlap wins.
+    """
+    counts = _summed(*counts.T)
+    found = np.full(counts[:, 1].max(initial=-1) + 1 if labels is None else labels, -1)
+    counts = counts[np.argsort(-counts[:, 2], kind="stable")]
+    wishes = counts[np.sort(np.unique(counts[:, 0], return_index=True)[1])]
+    winners = wishes[np.unique(wishes[:, 1], return_index=True)[1]]
+    found[winners[:, 1]] = winners[:, 0]
+    return found
+
+
+def _summed(before: Ints, after: Ints, counts: Ints) -> Ints:
+    if not len(before):
+        return np.empty((0, 3), np.int64)
+    table = sparse.coo_array((counts, (before, after))).tocsr().tocoo()
+    return np.column_stack([table.row, table.col, table.data]).astype(np.int64)

@@ -1,0 +1,33 @@
+"""Updating the stored regions to a pulled graph."""
+
+import numpy as np
+
+import wavecut
+from wavecut.updating import heirs, overlaps, rearranged, refit
+from wavecut_neo4j._build.fit import plan_of
+from wavecut_neo4j._build.plan import Plan
+from wavecut_neo4j._model.arrays import Floats, Ids
+from wavecut_neo4j._source.graph import WholeGraph
+
+# Each cut edge names its split, so ranking the splits anew rewrites nearly all of them.
+_MOST_CUTS_TO_RANK_ANEW = 5_000
+
+
+def refit_graph(graph: WholeGraph, leaves: Ids, parent: Ids) -> Plan:
+    """`leaves` has each node's stored leaf, or -1, in the stored tree that `parent` describes."""
+    part, definition = graph.subgraph, graph.definition
+    weights = graph.spread.column_weights(graph.layout.columns)
+    limits = definition.regions, definition.cut_edges
+    tree = refit(part.adjacency, part.nodes.signal.values, leaves, *limits, column_weights=weights)
+    if len(tree.cut_edges) > _MOST_CUTS_TO_RANK_ANEW and len(tree.regions) == len(parent):
+        tree = _in_stored_places(tree, leaves, parent, weights)
+    return plan_of(tree, dict.fromkeys(definition.properties))
+
+
+def _in_stored_places(
+    tree: wavecut.Tree, leaves: Ids, parent: Ids, weights: Floats
+) -> wavecut.Tree:
+    """Each leaf takes the place of the one that it continues, or else of a vanished one."""
+    places = heirs(overlaps(leaves, tree.labels), tree.n_regions)
+    places[places < 0] = np.setdiff1d(np.arange(len(parent)), np.union1d(parent, places))
+    return rearranged(tree, parent, places, weights)
