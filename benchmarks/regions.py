@@ -58,13 +58,14 @@ def against_cut_pursuit(title: str, cases: Iterator[tuple[Dataset, float]]) -> l
 
 def against_ward(datasets: list[Dataset]) -> None:
     print_header(
-        "Regions alone: wavecut / Ward",
+        "Regions alone, with every edge allowed to be cut: wavecut / Ward",
         *("graph", "regions", "cut edges", "error", "ratio", "seconds", "peak GB"),
     )
     ratios = []
     for dataset in datasets:
         for regions in WARD_REGIONS:
-            peer, ours = (run(solver, dataset, regions=regions) for solver in ("ward", "wavecut"))
+            peer = run("ward", dataset, regions=regions)
+            ours = run("wavecut", dataset, regions=regions, cut_edges=len(dataset.edges))
             ratios.append(error_ratio(ours, peer))
             print_row(dataset.name, *_side_by_side(ours, peer))
     _print_ratios(ratios)

@@ -20,6 +20,9 @@ if __name__ == "__main__":
         download = pool.submit(fetch_jars, jars, JAR_CACHE, Progress())
         nodes, edges = wavecut_neo4j.demo_data()
         wavecut.fit(edges, nodes[["fips", "rate"]], regions=50, cut_edges=2000)
+        wavecut.fit(edges, nodes[["fips", "rate"]], regions=8, min_size=100)
+        star = sparse.coo_array((np.ones(59), (np.zeros(59, int), np.arange(1, 60))), (60, 60))
+        wavecut.fit(star, np.arange(60.0), regions=3)
         refit(sparse.eye_array(60, k=1), np.arange(60.0) ** 2, np.zeros(60, int), regions=2)
         waves = np.sin(np.arange(100) / 5) * np.arange(1, 21)[:, None]
         wavecut.unpack(wavecut.pack(sparse.eye_array(20, k=1), waves, 0.01).to_bytes())

@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wavecut._adapt import as_arrays
-from wavecut._graph import Graph, cut_pairs
+from wavecut._graph import Graph, components, connected_pieces, cut_pairs
 from wavecut._inputs import check_adjacency, check_column_weights, check_integer, check_values
-from wavecut._kernel import Floats, Ids
+from wavecut._kernel import Floats, Ids, Ints
 from wavecut._moments import standardise
 from wavecut._paper.greedy import METHODS, greedy_splits, label_splits
-from wavecut._search import Level, Limits, Problem, find_regions
-from wavecut._tree import Tree, build_regions, replay_splits, summarise
+from wavecut._rules import level_with_rules
+from wavecut._search import Limits, Problem, find_regions
+from wavecut._search.problem import count_labels
+from wavecut._tree import Regions, Tree, build_regions, replay_splits, summarise
 
 _METHODS = ("auto", *METHODS)
 _NO_LIMIT = 2**60  # more than any graph needs, and still a machine integer
@@ -33,6 +35,9 @@ def fit(
     key: str | None = None,
     source: str | None = None,
     target: str | None = None,
+    min_size: float | None = None,
+    sizes: ArrayLike | None = None,
+    contiguous: bool = False,
 ) -> Tree:
     """Find the Haar tree whose leaves approximate `values` with the least squared error.
 
@@ -50,7 +55,8 @@ def fit(
             The tree's arrays are in the order of the graph's nodes, or these rows.
         regions: The most leaves allowed. With neither limit, the square root of `n`.
         cut_edges: The most edges allowed between different leaves. Without it, `"auto"` keeps
-            borders short by a price on their length, and the other methods put no price on them.
+            borders short by a price on their length, unless the graph has hubs. The other methods
+            put no price on them.
         method: `"auto"`, the multilevel search, or the paper's `"swt"` or `"fswt"`: greedy
             spectral cuts from the root down, whose tree may be deep.
         connected: Whether, with `"auto"`, a leaf's nodes within one component must be connected.
@@ -64,6 +70,10 @@ def fit(
             columns that name nodes. A choice that is not obvious gives a warning, and two
             choices that both fit give a `ValueError`.
         target: The column of the edges' other ends. Give it together with `source`.
+        min_size: The least that the `sizes` of a leaf's nodes may add up to. It is a hard limit,
+            and may leave fewer leaves than `regions`.
+        sizes: `(n,)` in the order of the values; by default 1 for each node.
+        contiguous: Keep each leaf in one piece, and so within one component.
 
     Example:
         >>> from scipy.sparse import eye_array
@@ -93,14 +103,22 @@ def fit(
     columns = signal.reshape(n, -1)
     weights = check_column_weights(column_weights, columns.shape[1])
 
+    if (min_size is not None or contiguous) and (method != "auto" or not connected):
+        raise ValueError(
+            "a least size and contiguous regions need method='auto' and connected=True"
+        )
+    level = level_with_rules(
+        graph, standardise(columns, weights), regions, min_size, sizes, contiguous
+    )
     size_rule = None
     if regions is None and cut_edges is None:
-        regions, size_rule = default_size(n)
+        regions, size_rule = default_size(n, graph if contiguous else None)
 
     if method == "auto":
-        level = Level(graph, standardise(columns, weights))
         limits = Limits(regions, cut_edges, bool(connected))
         labels = find_regions(Problem(level, limits, graph.total_weight), rng)
+        if level.least and not size_rule and count_labels(labels) < (regions or 0):
+            size_rule = f"No way was found to make all {regions:,} regions as large as required."
         return tree_over(graph, signal, labels, weights, size_rule)
     splits = greedy_splits(
         graph,
@@ -115,7 +133,7 @@ def fit(
     )
     labels, sources = label_splits(splits, n)
     table, leaf_ids = replay_splits(summarise(columns, labels), sources, weights)
-    return Tree(table, leaf_ids[labels], cut_pairs(graph, labels), np.isnan(signal), size_rule)
+    return tree_of(graph, labels, table, leaf_ids, np.isnan(signal), size_rule)
 
 
 def tree_over(
@@ -123,10 +141,29 @@ def tree_over(
 ) -> Tree:
     """Arrange regions that are already found into a tree."""
     table, leaf_ids = build_regions(summarise(signal.reshape(len(labels), -1), labels), weights)
-    return Tree(table, leaf_ids[labels], cut_pairs(graph, labels), np.isnan(signal), size_rule)
+    return tree_of(graph, labels, table, leaf_ids, np.isnan(signal), size_rule)
 
 
-def default_size(n: int) -> tuple[int, str]:
-    """Return the limit on regions when none is given, and the reason for it."""
+def tree_of(
+    graph: Graph, labels: Ids, table: Regions, leaf_ids: Ints, missing: Any, size_rule: str | None
+) -> Tree:
+    """Put a tree together. `leaf_ids` has the region of each label."""
+    pieces = connected_pieces(graph, labels)
+    label_of_piece = np.empty(count_labels(pieces), np.int32)
+    label_of_piece[pieces] = labels
+    scattered = int(np.count_nonzero(np.bincount(label_of_piece) > 1))
+    return Tree(table, leaf_ids[labels], cut_pairs(graph, labels), missing, size_rule, scattered)
+
+
+def default_size(n: int, in_one_piece: Graph | None = None) -> tuple[int, str]:
+    """Return the limit on regions when none is given, and the reason for it.
+
+    If regions must be contiguous, pass the graph: each further component needs a region too.
+    """
     regions = round(math.sqrt(n))
-    return regions, f"At most {regions:,} regions: the square root of the {n:,} nodes."
+    further = 0 if in_one_piece is None else int(components(in_one_piece).max())
+    more = ", and one for each further component" if further else ""
+    return (
+        regions + further,
+        f"At most {regions + further:,} regions: the square root of the {n:,} nodes{more}.",
+    )

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from wavecut._fit import default_size
-from wavecut._graph import Graph, components, cut_pairs
+from wavecut._fit import default_size, tree_of
+from wavecut._graph import Graph, components
 from wavecut._inputs import check_adjacency
 from wavecut._kernel import Floats, Ids, Ints
 from wavecut._moments import standardise
+from wavecut._rules import level_with_rules
 from wavecut._search import Level, Limits, Problem, find_regions, grain
 from wavecut._tree import Tree, build_regions, summarise
 from wavecut._tree.summary import Summary
@@ -90,30 +91,35 @@ def component_sizes(pieces: Pieces) -> Ints:
 
 
 def fit_pieces(
-    pieces: Pieces, regions: int | None, cut_edges: int | None, column_weights: Floats, seed: int
+    pieces: Pieces,
+    regions: int | None,
+    cut_edges: int | None,
+    column_weights: Floats,
+    seed: int,
+    contiguous: bool = False,
 ) -> Tree:
     """Return a tree whose nodes are the pieces, and whose regions count the nodes in them."""
     summary = pieces.summary
+    graph, total_weight = _graph(pieces)
     size_rule = None
     if regions is None and cut_edges is None:
-        regions, size_rule = default_size(int(summary.size.sum()))
-    graph, total_weight = _graph(pieces)
+        regions, size_rule = default_size(int(summary.size.sum()), graph if contiguous else None)
     is_full = (summary.present == summary.size[:, None]).all()
     mass = summary.present[:, : 1 if is_full else None].astype(np.float64)
     # `standardise` gives the pieces' means a mean square of one; the error inside scales alike.
     whole = _unite(summary, np.zeros(len(mass), np.int32))
     between = np.nansum(summary.present * (summary.mean - whole.mean) ** 2, axis=0) @ column_weights
     problem = Problem(
-        Level(graph, standardise(summary.mean, column_weights, mass)),
+        level_with_rules(
+            graph, standardise(summary.mean, column_weights, mass), regions, None, None, contiguous
+        ),
         Limits(regions, cut_edges, connected=True),
         total_weight,
         pieces.inner_error * mass.sum(axis=0).max() / (between or 1.0),
     )
     labels = find_regions(problem, np.random.default_rng(seed))
     table, leaf_ids = build_regions(_unite(summary, labels), column_weights)
-    return Tree(
-        table, leaf_ids[labels], cut_pairs(graph, labels), np.isnan(summary.mean), size_rule
-    )
+    return tree_of(graph, labels, table, leaf_ids, np.isnan(summary.mean), size_rule)
 
 
 def _graph(pieces: Pieces) -> tuple[Graph, float]:

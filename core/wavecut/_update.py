@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from wavecut._bisect import principal_share
 from wavecut._fit import default_size, tree_over
 from wavecut._inputs import check_adjacency, check_column_weights, check_values
 from wavecut._kernel import Floats, Ints
 from wavecut._moments import standardise
-from wavecut._search import Level, Limits, Problem, repair
+from wavecut._rules import level_with_rules
+from wavecut._search import Limits, Problem, repair, with_objective
 from wavecut._tree import Tree
 from wavecut._tree.build import regions_under
 from wavecut._tree.summary import Summary
@@ -25,6 +25,9 @@ def refit(
     cut_edges: int | None = None,
     *,
     column_weights: ArrayLike | None = None,
+    min_size: float | None = None,
+    sizes: ArrayLike | None = None,
+    contiguous: bool = False,
 ) -> Tree:
     """Like `wavecut.fit`, but from the regions `before`, in which -1 marks a new node.
 
@@ -35,11 +38,12 @@ def refit(
     columns = signal.reshape(graph.n_nodes, -1)
     weights, size_rule = check_column_weights(column_weights, columns.shape[1]), None
     if regions is None and cut_edges is None:
-        regions, size_rule = default_size(graph.n_nodes)
-    level = Level(graph, standardise(columns, weights))
-    problem = Problem(level, Limits(regions, cut_edges, connected=True), graph.total_weight)
-    if cut_edges is None:
-        problem = problem._replace(coherence=principal_share(level.moments))
+        regions, size_rule = default_size(graph.n_nodes, graph if contiguous else None)
+    level = level_with_rules(
+        graph, standardise(columns, weights), regions, min_size, sizes, contiguous
+    )
+    limits = Limits(regions, cut_edges, connected=True)
+    problem = with_objective(Problem(level, limits, graph.total_weight))
     return tree_over(graph, signal, repair(problem, before.astype(np.int32)), weights, size_rule)
 
 
@@ -51,7 +55,9 @@ def rearranged(tree: Tree, parent: Ints, places: Ints, column_weights: Floats) -
     own = tree.regions
     summary = Summary(own.size, own.count, own.mean, own.minimum, own.maximum).take(tree.leaves)
     table = regions_under(parent, summary, places, column_weights)
-    return Tree(table, places[tree.labels], tree.cut_edges, tree._missing, tree.size_rule)
+    return Tree(
+        table, places[tree.labels], tree.cut_edges, tree._missing, tree.size_rule, tree.scattered
+    )
 
 
 def overlaps(before: Ints, after: Ints) -> Ints:

@@ -4,6 +4,15 @@ from wavecut._search.grain import grain
 from wavecut._search.ladder import step_down
 from wavecut._search.problem import Level, Limits, Problem
 from wavecut._search.repair import repair
-from wavecut._search.schedule import find_regions
+from wavecut._search.schedule import find_regions, with_objective
 
-__all__ = ["Level", "Limits", "Problem", "find_regions", "grain", "repair", "step_down"]
+__all__ = [
+    "Level",
+    "Limits",
+    "Problem",
+    "find_regions",
+    "grain",
+    "repair",
+    "step_down",
+    "with_objective",
+]

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wavecut._bisect import principal_scores
 from wavecut._graph import connected_pieces, cut_size, edgeless
 from wavecut._kernel import Ids
 from wavecut._search.descend import LEAST_OVERHEAD
@@ -23,6 +24,7 @@ _BAND_COUNTS = (10, 7, 4, 2)
 # The edge price is sought by bisection in this range; the values have unit variance.
 _LEAST_PRICE, _MOST_PRICE, _PRICE_STEPS = 1e-3, 10.0, 7
 _SPECTRAL_STEPS = 12
+_CORE_SHARES = (0.01, 0.03, 0.1, 0.3)
 # So large that a split looks at energy alone.
 _BLIND_TO_CUT = 1e12
 
@@ -40,6 +42,21 @@ def banded_starts(level: Level, cut_edges: int, connected: bool) -> Iterator[tup
     whole = np.zeros(level.n_nodes, np.int32)
     sides = bisect_regions(level, whole, _SPECTRAL_STEPS, shift=0.0, overhead=_BLIND_TO_CUT)
     yield from _bracket(level, sides, cut_edges, connected)
+
+
+def cores(level: Level) -> Iterator[Ids]:
+    """Yield starts in which the nodes at either end of the values are apart from all others.
+
+    Such nodes are often hubs, and so linked to one another. Each piece of them takes along the
+    nodes that it cuts off from the rest.
+    """
+    scores = principal_scores(level.moments, np.zeros(level.n_nodes, np.int32))
+    for ordered in (scores, -scores):
+        for share in _CORE_SHARES:
+            is_core = ordered > np.quantile(ordered, 1 - share)
+            pieces = connected_pieces(level.graph, is_core.astype(np.int32))
+            bulk = np.bincount(pieces, ~is_core).argmax()
+            yield connected_pieces(level.graph, (pieces == bulk).astype(np.int32))
 
 
 def _bracket(level: Level, bands: Ids, cut_edges: int, connected: bool) -> list[tuple[Ids, Prices]]:

@@ -19,6 +19,8 @@ from wavecut._sorting import stable_order
 _ROUND_SHARE = 0.6
 # How far along the principal axis a node looks for a partner that is not its neighbour.
 WINDOW = 8
+# A round makes one merge for this many regions that are too small, so that few grow past need.
+_SMALL_PER_MERGE = 3
 
 
 class Merged(NamedTuple):
@@ -39,22 +41,32 @@ class _Proposals(NamedTuple):
 
 def is_within(level: Level, limits: Limits) -> bool:
     """Tell whether the limits allow each node of `level` to be a region."""
-    return max(_excess(level, limits)) <= 0
+    return max(_excess(level, limits)) <= 0 and not level.too_small().any()
 
 
-def merge_to_limits(level: Level, limits: Limits, overhead: float, floor: int = 0) -> Merged:
+def merge_to_limits(
+    level: Level, limits: Limits, overhead: float, floor: int = 0, share: float = _ROUND_SHARE
+) -> Merged:
     """Merge until the limits are met, or until no more than `floor` regions are left."""
     labels, price = np.arange(level.n_nodes, dtype=np.int32), 0.0
     while level.n_nodes > floor:
         regions, edges = _excess(level, limits)
-        if max(regions, edges) <= 0:
+        is_small = level.too_small()
+        small = int(np.count_nonzero(is_small))
+        if max(regions, edges, small) <= 0:
             break
         # Edges saved beyond the limit are worth nothing. Between hubs, they can be most.
         useful = np.inf if limits.cut_edges is None else max(edges, 0)
         proposals = _propose(level, np.zeros(level.n_nodes, np.int32), overhead, useful)
-        if regions > 0:
+        if regions > 0 or small:
             _propose_by_value(level, limits.connected, overhead, proposals)
-        order = _cheapest(proposals.cost, _ROUND_SHARE)
+        if small and regions <= small:
+            # Large regions are scarce, so none merges with another while small ones are left.
+            proposals.cost[~is_small], regions, edges = np.inf, 1 + small // _SMALL_PER_MERGE, 0
+        elif small:
+            regions -= small
+        if not len(order := _cheapest(proposals.cost, share)):
+            break  # Contiguous regions are as few as the components.
         enough = max(regions, int(np.searchsorted(np.cumsum(proposals.edges[order]), edges)) + 1)
         step, paid = _carry_out(level.moments, proposals, order[:enough], regions, edges)
         labels, level, price = step[labels], level.contract(step), max(price, paid)
@@ -106,10 +118,11 @@ def _propose_by_value(
 ) -> None:
     """Let the nodes that are free to join any other look for one with a similar value.
 
-    A node without neighbours consists of whole components, so it is always free.
+    A node without neighbours consists of whole components, so it is free unless regions must be
+    contiguous.
     """
     free = (np.diff(level.graph.start) == 0) | (not connected)
-    if free.any():
+    if free.any() and not level.is_contiguous:
         scores = principal_scores(level.moments, np.zeros(level.n_nodes, np.int32))
         order = stable_order(scores)
         _best_alike(level.moments, order, np.flatnonzero(free[order]), overhead, proposals)

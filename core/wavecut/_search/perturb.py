@@ -1,13 +1,20 @@
 """Ways out of a local optimum. Each follows the prices, and may break the limits."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from wavecut._graph import connected_pieces, cut_size
 from wavecut._kernel import Ids
+from wavecut._search.anneal import anneal
+from wavecut._search.carry import carry_nodes
+from wavecut._search.halve import halve
 from wavecut._search.merge import merge_to_limits, merge_within
 from wavecut._search.moves import move_nodes
 from wavecut._search.problem import Level, Limits, Prices, Problem, count_labels
 from wavecut._search.split import bisect_regions
+
+Perturbation = Callable[[Problem, Ids, Prices, np.random.Generator], Ids]
 
 # The share of proposals that builds each level of a V-cycle, and the overheads that order them.
 _COARSENING_SHARE = 0.8
@@ -50,6 +57,27 @@ def split_all(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Gene
     labels = bisect_regions(problem.level, labels, steps, shift, prices.overhead + 1)
     labels = move_nodes(problem.level, labels, prices, connected=False, spare_regions=0)
     return _release_pieces(problem, labels)
+
+
+def halve_some(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
+    """Under a least size: cut a few regions into halves that are large enough."""
+    count = 1 + int(rng.integers(1 + count_labels(labels) // 3))
+    labels = halve(problem.level, labels, count, rng)
+    return move_nodes(
+        problem.level, labels, prices, connected=problem.limits.connected, spare_regions=0
+    )
+
+
+def carry_hubs(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
+    """Let hubs open regions or change sides, each with the nodes that hang on it."""
+    spare = 1 + int(rng.integers(1 + count_labels(labels) // 2))
+    labels = carry_nodes(problem.level, labels, prices._replace(overhead=0.0), spare)
+    return move_nodes(problem.level, labels, prices, connected=True, spare_regions=0)
+
+
+def heat(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
+    """Anneal, within the limits."""
+    return anneal(problem, labels, rng)
 
 
 def collapse(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:

@@ -3,12 +3,16 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from wavecut._graph import Graph, contract, cut_size
-from wavecut._kernel import Ids
+from wavecut._kernel import Floats, Ids
 from wavecut._moments import Moments, pool, squared_error
 
 # At the full toll, cutting a further 1% of all edges must lower the error by this many percent.
 _FULL_TOLL = 2.0
+_NO_SIZES = np.empty(0)
 
 
 class Limits(NamedTuple):
@@ -27,10 +31,16 @@ class Prices(NamedTuple):
 
 
 class Level(NamedTuple):
-    """A graph whose nodes are connected sets of the user's nodes, with their moments."""
+    """A graph whose nodes are connected sets of the user's nodes, with their moments.
+
+    It also carries the two rules that every merge and every move must know of.
+    """
 
     graph: Graph
     moments: Moments
+    sizes: Floats = _NO_SIZES
+    least: float = 0.0  # the sizes of a region's nodes must add up to this
+    is_contiguous: bool = False  # no region may span components
 
     @property
     def n_nodes(self) -> int:
@@ -39,7 +49,19 @@ class Level(NamedTuple):
     def contract(self, labels: Ids) -> "Level":
         """Return the level with one node per label."""
         k = count_labels(labels)
-        return Level(contract(self.graph, labels, k), pool(self.moments, labels, k))
+        return self._replace(
+            graph=contract(self.graph, labels, k),
+            moments=pool(self.moments, labels, k),
+            sizes=self.sizes_of(labels, k),
+        )
+
+    def sizes_of(self, labels: Ids, rows: int) -> Floats:
+        """Add up the sizes of the nodes that share a label. Empty with no least size."""
+        return np.bincount(labels, self.sizes, rows).astype(np.float64) if self.least else _NO_SIZES
+
+    def too_small(self) -> NDArray[np.bool_]:
+        """Mark the nodes that could not be regions by themselves."""
+        return self.sizes < self.least if self.least else np.zeros(self.n_nodes, dtype=bool)
 
 
 class Problem(NamedTuple):

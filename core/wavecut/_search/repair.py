@@ -6,11 +6,12 @@ from scipy.spatial import KDTree
 
 from wavecut._graph import Graph, components, connected_pieces, entries, renumber
 from wavecut._kernel import Floats, Ids, kernel, unsigned
-from wavecut._moments import pool, residuals
+from wavecut._moments import Moments, pool, residuals
 from wavecut._search.descend import descend, spend
 from wavecut._search.merge import is_within, merge_to_limits
 from wavecut._search.moves import move_nodes
 from wavecut._search.problem import Level, Limits, Prices, Problem, count_labels
+from wavecut._search.schedule import find_regions
 from wavecut._search.split import bisect_regions
 
 # To move 1% of the nodes, a change must lower the loss by this many percent.
@@ -18,6 +19,7 @@ _PRICE_OF_MOVING = 0.5
 # So many new regions are tried, as a share of all, and merging then keeps the best.
 _SEEDS = 0.15
 _OVERHEAD = 30.0
+_COLUMNS = 16
 # A region is tried in halves if its neighbours' residuals have this correlation, over many edges.
 _CLUMPED, _FEWEST_EDGES = 0.3, 30
 _SPLIT_STEPS, _SPLIT_SHIFT = 4, 0.5
@@ -30,12 +32,17 @@ def repair(problem: Problem, before: Ids) -> Ids:
     prices = _prices(problem, labels)
     if not is_within(level.contract(labels), problem.limits):
         labels = _reconnect(level, descend(problem, labels, prices)[0], component)
+        if not _fits(problem, labels):
+            return find_regions(problem, np.random.default_rng(0))
     loss = problem.loss_of(labels)
     for propose in (_split_clumps, _open_outliers, _as_they_are):
         if (proposed := propose(problem, labels, prices)) is None:
             continue
         if proposed is not labels:
-            merged = merge_to_limits(level.contract(proposed), problem.limits, prices.overhead)
+            regions = _averse_to_merging(
+                level.contract(proposed), _PRICE_OF_MOVING * problem.error(labels) / len(labels)
+            )
+            merged = merge_to_limits(regions, problem.limits, prices.overhead)
             proposed = _reconnect(level, merged.labels[proposed], component)
         proposed = spend(problem, proposed, prices)
         new_loss = problem.loss_of(proposed)
@@ -47,16 +54,33 @@ def repair(problem: Problem, before: Ids) -> Ids:
     return labels
 
 
+def _averse_to_merging(regions: Level, price: float) -> Level:
+    """Make each merge cost about `price` more for each node of the smaller side, as those move.
+
+    Ward's cost grows in just that way with the squared distance of two means, so each region gets
+    further columns with random means, which are that far apart on average.
+    """
+    mass, total = regions.moments
+    nodes = mass.max(axis=1, keepdims=True)
+    means = np.random.default_rng(0).normal(0, np.sqrt(price / _COLUMNS), (len(mass), _COLUMNS))
+    mass = (
+        mass if mass.shape[1] == 1 else np.column_stack([mass, np.repeat(nodes, _COLUMNS, axis=1)])
+    )
+    return regions._replace(moments=Moments(mass, np.column_stack([total, nodes * means])))
+
+
 def _fits(problem: Problem, labels: Ids) -> bool:
-    """Reconnecting can add cut edges, but never regions."""
-    limits = problem.limits
-    return limits.cut_edges is None or is_within(problem.level.contract(labels), limits)
+    """Reconnecting can add cut edges, and shrink a region, but never adds regions."""
+    is_at_risk = problem.limits.cut_edges is not None or problem.level.least
+    return not is_at_risk or is_within(problem.level.contract(labels), problem.limits)
 
 
 def _prices(problem: Problem, labels: Ids) -> Prices:
     """The prices that a search would have ended with."""
     if problem.limits.cut_edges is None:
         return Prices(problem.toll(labels), _OVERHEAD)
+    if problem.limits.cut_edges >= problem.level.graph.n_edges:
+        return Prices(0.0, _OVERHEAD)
     regions = problem.level.contract(labels)
     tighter = Limits(None, int(0.98 * regions.graph.n_edges), connected=True)
     return Prices(merge_to_limits(regions, tighter, 1.0).price, 1.0)
@@ -73,7 +97,7 @@ def _open_outliers(problem: Problem, labels: Ids, prices: Prices) -> Ids | None:
     badness = np.einsum("ij,ij->i", residual, residual)
     count = min(int(_SEEDS * k) + 1 + max((problem.limits.regions or 0) - k, 0), len(labels) - 1)
     seeds = np.argpartition(-badness, count)[:count]
-    if not len(seeds := seeds[badness[seeds] > 0]):
+    if level.least or not len(seeds := seeds[badness[seeds] > 0]):
         return None
     opened = labels.copy()
     opened[seeds] = k + np.arange(len(seeds))
@@ -106,7 +130,11 @@ def _reconnect(level: Level, labels: Ids, component: Ids) -> Ids:
     is_kept[largest_first[np.unique(owner[largest_first], return_index=True)[1]]] = True
     labels = np.where(is_kept[pieces], labels, -1).astype(np.int32)
     _spread(graph, labels, np.empty(len(labels), np.int32))
-    if (is_new := labels < 0).any():
+    is_new = labels < 0
+    if level.is_contiguous:
+        # A region that is now in several components goes on as several regions.
+        return connected_pieces(graph, labels)
+    if is_new.any():
         labels[is_new] = _nearest_in_value(level, labels, component)[component[is_new]]
     return renumber(labels)
 

@@ -32,7 +32,7 @@ _WORK, _LEAST_REACH = 10_000_000, 16
 def shared_partitions(problem: Problem, found: Ids, paid: Prices) -> Iterator[Ids]:
     """Yield alternatives to the labels `found`, within the limits, from small groups to large."""
     level, limits = problem.level, problem.limits
-    if limits.regions is None or not limits.connected:
+    if limits.regions is None or not limits.connected or level.least or level.is_contiguous:
         return
     size = np.bincount(components(level.graph))
     if size.max() > _DOMINANT_SHARE * level.n_nodes or size.max() == 1:

@@ -21,7 +21,8 @@ class Tree:
         leaves: `(k,)` the region id of each label, ascending.
         labels: `(n,)` each node's leaf, in `0..k-1`.
         cut_edges: `(q, 2)` the neighbours in different leaves, each pair once.
-        size_rule: How the size was picked, or None when a limit was given.
+        size_rule: How the size was picked, or None when a limit was given and reached.
+        scattered: The number of leaves that are in several pieces. None after pruning.
     """
 
     def __init__(
@@ -31,6 +32,7 @@ class Tree:
         cut_edges: Ints,
         missing: NDArray[np.bool_],
         size_rule: str | None = None,
+        scattered: int | None = None,
     ) -> None:
         is_leaf = regions.rank == 0
         self.regions = regions
@@ -38,6 +40,7 @@ class Tree:
         self.labels: Ints = _read_only((np.cumsum(is_leaf) - 1)[node_regions])
         self.cut_edges: Ints = _read_only(cut_edges)
         self.size_rule = size_rule
+        self.scattered = scattered
         self._missing = missing
 
     @property

@@ -1,0 +1,67 @@
+"""A least size, and regions in one piece: checking that they can be met."""
+
+import math
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wavecut._graph import Graph, components
+from wavecut._kernel import Floats
+from wavecut._moments import Moments
+from wavecut._search import Level
+
+
+def level_with_rules(
+    graph: Graph,
+    moments: Moments,
+    regions: int | None,
+    min_size: float | None,
+    sizes: ArrayLike | None,
+    contiguous: bool,
+) -> Level:
+    """Return the level to search, or raise with the reason why no regions can meet the rules."""
+    level = Level(graph, moments, is_contiguous=bool(contiguous))
+    if min_size is not None:
+        level = level._replace(
+            sizes=_check_sizes(sizes, graph.n_nodes), least=_check_least(min_size)
+        )
+        if (total := level.sizes.sum()) < level.least:
+            raise ValueError(
+                f"a least size of {level.least:,.15g} is impossible, as all nodes together have "
+                f"{total:,.15g}: lower it"
+            )
+    elif sizes is not None:
+        raise ValueError("sizes are only for a least size: give min_size too")
+    if contiguous:
+        _check_components(level, regions)
+    return level
+
+
+def _check_components(level: Level, regions: int | None) -> None:
+    component = components(level.graph)
+    if regions is not None and (count := component.max() + 1) > regions:
+        raise ValueError(
+            f"the graph has {count:,} components, and a contiguous region lies in one, so "
+            f"{regions:,} regions are too few: allow {count:,}, or leave the small components out"
+        )
+    if level.least and (small := np.bincount(component, level.sizes) < level.least).any():
+        raise ValueError(
+            f"{small.sum():,} of the graph's components are below the least size of "
+            f"{level.least:,.15g}, and a contiguous region lies in one: lower it, or leave them out"
+        )
+
+
+def _check_least(min_size: object) -> float:
+    if isinstance(min_size, bool) or not isinstance(min_size, Real):
+        raise TypeError(f"min_size must be a number, not {min_size!r}")
+    if not 0 <= float(min_size) < math.inf:
+        raise ValueError(f"min_size must be finite and not negative, not {min_size!r}")
+    return float(min_size)
+
+
+def _check_sizes(sizes: ArrayLike | None, n: int) -> Floats:
+    array = np.ones(n) if sizes is None else np.array(sizes, dtype=np.float64)
+    if array.shape != (n,) or not (np.isfinite(array) & (array >= 0)).all():
+        raise ValueError(f"sizes must be {n:,} finite numbers, one for each node, and not negative")
+    return array
