@@ -1,4 +1,4 @@
-"""`wavecut refresh` on the planted graph, beside a first sync and GDS on the same server."""
+"""`refresh` and `assign` on the planted graph, beside a first sync and GDS on the same server."""
 
 import argparse
 from collections.abc import Callable
@@ -54,6 +54,12 @@ def compare_times(driver: neo4j.Driver, variables: dict[str, str], nodes: int) -
         print_row(
             nodes, what, f"{run.seconds:.1f}", f"{share:.2f}", f"{moved:.2%}", _steps(run.report)
         )
+    for what in ("assign", "assign, again"):
+        run = run_command(
+            ["assign", "zone", *PLANTED_MODEL[1:], "--regions", str(_REGIONS)], variables
+        )
+        share, steps = run.seconds / first.seconds, _steps(run.report)
+        print_row(nodes, what, f"{run.seconds:.1f}", f"{share:.2f}", "", steps)
     gds = sum(louvain_seconds(driver, "community"))
     print_row(nodes, "GDS", f"{gds:.1f}", f"{gds / first.seconds:.2f}", "", "")
 

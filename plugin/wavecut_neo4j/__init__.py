@@ -21,12 +21,13 @@ if TYPE_CHECKING:
     from wavecut_neo4j._jobs.fit_files import fit_files
     from wavecut_neo4j._jobs.load import LoadReport
     from wavecut_neo4j._jobs.plugin import PluginStatus
-    from wavecut_neo4j._model.reports import CompactReport, RestoreReport, SyncReport
+    from wavecut_neo4j._model.reports import AssignReport, CompactReport, RestoreReport, SyncReport
     from wavecut_neo4j._model.verify_report import VerifyReport
     from wavecut_neo4j._server import Endpoint
     from wavecut_neo4j._source.memory import Estimate
 
 __all__ = [
+    "AssignReport",
     "Client",
     "CompactReport",
     "DatabaseError",
@@ -54,6 +55,7 @@ __all__ = [
 
 # Imported on first use, so that `wavecut --help` does not wait for pandas and numba.
 _HOMES = {
+    "AssignReport": "_model.reports",
     "Client": "_api.client",
     "CompactReport": "_model.reports",
     "RestoreReport": "_model.reports",

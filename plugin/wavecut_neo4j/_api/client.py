@@ -1,7 +1,7 @@
 """The Python API: a connection, and what can be done through it."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import timedelta
 from pathlib import Path
 from typing import Any, Self, Unpack
@@ -15,6 +15,7 @@ from wavecut_neo4j._api.options import DefinitionOptions
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._database.connection import Auth, Connection, open_connection
 from wavecut_neo4j._files import read_graph
+from wavecut_neo4j._jobs.assign import assign
 from wavecut_neo4j._jobs.compact import compact
 from wavecut_neo4j._jobs.drop import drop
 from wavecut_neo4j._jobs.fit import estimate_cost, fit_in_memory
@@ -29,7 +30,7 @@ from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._messages.suggest import did_you_mean
 from wavecut_neo4j._messages.terminal import terminal_progress
 from wavecut_neo4j._model.definition import Definition, check_name
-from wavecut_neo4j._model.reports import CompactReport, RestoreReport, SyncReport
+from wavecut_neo4j._model.reports import AssignReport, CompactReport, RestoreReport, SyncReport
 from wavecut_neo4j._model.verify_report import VerifyReport
 from wavecut_neo4j._source.memory import Estimate
 from wavecut_neo4j._store.compaction.placing import Choices
@@ -169,6 +170,9 @@ class Client:
             weight: A relationship property that holds the strength of a link.
             regions: At most this many regions.
             cut_edges: At most this many edges between regions.
+            min_size: Each region has at least this many nodes, or this much of `size_by`.
+            size_by: A node property, such as a population, that `min_size` adds up.
+            contiguous: Keep each region in one piece, and so within one component.
             max_error: A bound on every value's error: `0.5`, `"1%"` of the range, or
                 `{"speed": 0.5}`. With no other limit, the tree's size makes the store smallest.
             partition_by: A node property that divides the graph into partitions.
@@ -210,6 +214,30 @@ class Client:
         and `full_sync_because` says why. `scheduler` is for such a sync.
         """
         return refresh(self._database, name, scheduler, self._progress)
+
+    def assign(
+        self,
+        property: str,
+        *,
+        overwrite: bool = False,
+        dry_run: bool = False,
+        **options: Unpack[DefinitionOptions],
+    ) -> AssignReport:
+        """Fit regions, and write each node's region number to a property. No model is stored.
+
+        Run again, it keeps the numbers and writes only those that change. The options are those
+        of `sync`. A property that seems to be your own is refused, unless you allow `overwrite`.
+
+        Example:
+            >>> client.assign("zone", label="County", properties="rate", regions=8).written
+            3185
+        """
+
+        def ask(question: str) -> None:
+            if not overwrite:
+                raise InputError(f"{question} If so, pass overwrite=True.")
+
+        return self._assign(property, options, ask, dry_run)
 
     def models(self) -> list[str]:
         """The names of the database's models."""
@@ -287,6 +315,13 @@ class Client:
     def plugin_status(self) -> PluginStatus:
         """Whether the server has the jar of server functions, and whether it is this release's."""
         return plugin_status(self._database, is_local=self._connection.local is not None)
+
+    def _assign(
+        self, target: str, options: Any, ask: Callable[[str], None], dry_run: bool
+    ) -> AssignReport:
+        return assign(
+            self._database, target, self._define(None, options), ask, dry_run, self._progress
+        )
 
     def _define(self, name: str | None, options: DefinitionOptions) -> Definition:
         given: dict[str, Any] = {field: v for field, v in options.items() if v is not None}

@@ -53,8 +53,8 @@ def definition_fields(definition: "Definition") -> Iterator[Field]:
             yield f"--{flag.replace('_', '-')}", text
 
 
-def figure_fields(figures: "Figures", definition: "Definition") -> Iterator[Field]:
-    """Each figure, with its name."""
+def fit_fields(figures: "Figures", definition: "Definition") -> Iterator[Field]:
+    """Each figure of the fit, with its name."""
     from wavecut_neo4j._model.likeness import verdict  # NumPy would slow --help.
 
     is_packed = definition.pack
@@ -62,6 +62,9 @@ def figure_fields(figures: "Figures", definition: "Definition") -> Iterator[Fiel
     yield "edges", f"{figures.edges:,}"
     rule = f" {figures.size_rule}" if figures.size_rule else ""
     yield "regions", f"{figures.regions:,}, in a tree of depth {figures.depth}.{rule}"
+    if figures.scattered_regions:
+        advice = " --contiguous prevents that." * (definition.method == "auto" and not is_packed)
+        yield "", f"{figures.scattered_regions:,} of them are in several pieces.{advice}"
     share = f" ({figures.cut_edges / figures.edges:.1%})" if figures.edges else ""
     yield "cut edges", f"{figures.cut_edges:,}{share}"
     for name, measured in figures.properties.items():
@@ -82,7 +85,12 @@ def figure_fields(figures: "Figures", definition: "Definition") -> Iterator[Fiel
         if measured.bound is not None:
             details = "" if is_packed else f"; {measured.detailed_nodes:,} nodes need details"
             yield f"guaranteed bound{of}", f"{round_up(measured.bound, 4):.4g}{details}"
-    if definition.computed and not is_packed:
+
+
+def figure_fields(figures: "Figures", definition: "Definition") -> Iterator[Field]:
+    """Those of the fit, and the bytes in the store."""
+    yield from fit_fields(figures, definition)
+    if definition.computed and not definition.pack:
         yield "bytes in the store", f"{figures.model_bytes:,} as the model"
         return
     yield (

@@ -31,3 +31,6 @@ class DefinitionOptions(TypedDict, total=False):
     missing: float | Sequence[float] | None
     readings: str | None
     time: str | None
+    min_size: float | None
+    size_by: str | None
+    contiguous: bool | None

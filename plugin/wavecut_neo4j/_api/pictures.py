@@ -5,9 +5,12 @@ Matplotlib is imported by the first picture, so that a sync never waits for it.
 
 import os
 from abc import ABC, abstractmethod
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from wavecut_neo4j._jobs import export
 from wavecut_neo4j._jobs.view import View
+from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._plot.splits import Splits
 
 if TYPE_CHECKING:
@@ -33,23 +36,32 @@ class Pictures(ABC):
         crop: bool = True,
         property: str | None = None,
         unit: str | None = None,
+        colour: str = "mean",
     ) -> "Figure":
-        """True values beside the regions' means, with the cut edges marked.
+        """True values beside the regions. Without coordinates, the graph of the regions.
 
         Args:
             file: A PNG, SVG or PDF file.
-            position: Two properties such as `("lon", "lat")`, one that holds a point, or
-                `"drawing"` for the paper's wavelet drawing. By default, whichever fits.
+            position: Two properties such as `("lon", "lat")`, one that holds a point,
+                `"regions"`, or `"drawing"` for the paper's. By default, whichever fits.
             regions: Use only the tree's first splits, which make this many regions.
             index: A position in a list; by default, the list's mean.
             crop: Leave a few far nodes outside the frame, and say how many.
+            colour: `"mean"`, or `"region"` to set neighbours apart and write their numbers.
         """
-        from wavecut_neo4j._plot import figure, map, scene
+        from wavecut_neo4j._plot import figure, layout, map, region_graph, scene
 
         figure.check_file(file, *_IMAGES)
         splits = Splits.of(view := self._view(), property, unit)
-        shown = scene.make_scene(view, splits, index, position)
-        return figure.save(map.draw_map(shown, regions, crop), file)
+        if colour not in ("mean", "region"):
+            raise InputError(f"--colour must be mean or region, not {colour!r}.")
+        nodes, by_region = view.nodes(splits.name), colour == "region"
+        if (position := position or layout.obvious_position(nodes)) in (None, layout.REGIONS):
+            picture = region_graph.draw_region_graph(splits, nodes, regions, index, by_region)
+        else:
+            shown = scene.make_scene(view, nodes, splits, index, position)
+            picture = map.draw_map(shown, regions, crop, by_region)
+        return figure.save(picture, file)
 
     def plot_error(
         self, file: File | None = None, *, property: str | None = None, unit: str | None = None
@@ -110,8 +122,24 @@ class Pictures(ABC):
 
         figure.check_file(file, ".html", ".htm")
         splits = Splits.of(view := self._view(), property, unit)
-        shown = scene.make_scene(view, splits, index, position)
+        shown = scene.make_scene(view, view.nodes(splits.name), splits, index, position)
         figure.save(page.make_page(shown, f"{splits.name} on {view.definition.kind}"), file)
+
+    def export(self, file: File, *, position: str | tuple[str, str] | None = None) -> None:
+        """Write each node with its region, its values and its place, as CSV or GeoJSON."""
+        from wavecut_neo4j._plot import figure, layout
+
+        figure.check_file(file, ".csv", ".geojson", ".json")
+        table, nodes, rows = export.node_table(self._view())
+        points, labels = None, ("x", "y")
+        if position := position or layout.obvious_position(nodes):
+            placed = layout.lay_out(nodes, nodes.values[:, 0], position)
+            points, labels = placed.points[rows], ("lon", "lat") if placed.is_globe else labels
+        is_csv = Path(file).suffix.lower() == ".csv"
+        figure.save(
+            export.as_csv(table, points, labels) if is_csv else export.as_geojson(table, points),
+            file,
+        )
 
     @abstractmethod
     def _view(self) -> View: ...

@@ -54,6 +54,7 @@ def make_build(graph: Graph, plan: Plan, size: StoreBytes, size_rule: str | None
         model_bytes=size.tree + size.details,
         properties=properties,
         size_rule=size_rule,
+        scattered_regions=plan.tree.scattered or 0,
     )
     clumping = [
         reduce(Likeness.plus, (part.residual_likeness[name] for part in parts)).moran()

@@ -1,6 +1,7 @@
 """Fitting a tree to a pulled graph."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -35,8 +36,9 @@ def fit(
         fit_at = piece_fitter(graph, tolerances)
     else:
         fit_at = partial(_fit_one_part, graph, tolerances)
-    with progress.step("Fitting"):
-        if definition.max_error and definition.regions is None and definition.cut_edges is None:
+    with progress.step("Fitting"), engine_errors():
+        has_limit = definition.regions is not None or definition.cut_edges is not None
+        if definition.max_error and not (has_limit or definition.contiguous):
             return smallest(fit_at, weigh), _SMALLEST
         plan = fit_at(definition.regions)
         return plan, plan.tree.size_rule
@@ -69,7 +71,29 @@ def fit_subgraph(part: Subgraph, regions: int | None) -> wavecut.Tree:
         method=definition.method,
         terms=definition.terms,
         seed=definition.seed,
+        **rules_of(part),
     )
+
+
+def rules_of(part: Subgraph) -> dict[str, Any]:
+    """The engine's arguments for a least size and for contiguous regions."""
+    definition = part.definition
+    return {
+        "min_size": definition.min_size,
+        "sizes": part.sizes,
+        "contiguous": definition.contiguous,
+    }
+
+
+@contextmanager
+def engine_errors() -> Iterator[None]:
+    """The engine refuses limits that cannot be met."""
+    try:
+        yield
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{str(error)[:1].upper()}{str(error)[1:]}.") from error
 
 
 def fit_signal(
@@ -81,10 +105,11 @@ def fit_signal(
     method: str = "auto",
     terms: int | None = None,
     seed: int = 0,
+    **rules: Any,
 ) -> wavecut.Tree:
     """Fit one tree to all of a signal's properties."""
     options: dict[str, Any] = {} if terms is None else {"terms": terms}
-    try:
+    with engine_errors():
         return wavecut.fit(
             adjacency,
             signal.values,
@@ -94,6 +119,5 @@ def fit_signal(
             seed=seed,
             column_weights=Spread.of(signal.values).column_weights(signal.columns),
             **options,
+            **rules,
         )
-    except ValueError as error:
-        raise InputError(str(error)) from error

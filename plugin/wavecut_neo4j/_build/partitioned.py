@@ -38,7 +38,9 @@ def piece_fitter(graph: PartitionedGraph, tolerances: Tolerances) -> Callable[[i
         pieces, firsts, seam_pairs = _gather_pieces(graph, finer, weights)
 
     def fit_at(regions: int | None) -> Plan:
-        tree = fit_pieces(pieces, regions, definition.cut_edges, weights, definition.seed)
+        tree = fit_pieces(
+            pieces, regions, definition.cut_edges, weights, definition.seed, definition.contiguous
+        )
         leaves = tree.leaves[tree.labels]
         is_cut, splits = cut_splits(tree.regions, leaves, seam_pairs)
         ends = seams.links.pairs[is_cut]

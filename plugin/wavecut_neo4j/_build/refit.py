@@ -4,7 +4,7 @@ import numpy as np
 
 import wavecut
 from wavecut.updating import heirs, overlaps, rearranged, refit
-from wavecut_neo4j._build.fit import plan_of
+from wavecut_neo4j._build.fit import engine_errors, plan_of, rules_of
 from wavecut_neo4j._build.plan import Plan
 from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._source.graph import WholeGraph
@@ -15,13 +15,29 @@ _MOST_CUTS_TO_RANK_ANEW = 5_000
 
 def refit_graph(graph: WholeGraph, leaves: Ids, parent: Ids) -> Plan:
     """`leaves` has each node's stored leaf, or -1, in the stored tree that `parent` describes."""
-    part, definition = graph.subgraph, graph.definition
-    weights = graph.spread.column_weights(graph.layout.columns)
-    limits = definition.regions, definition.cut_edges
-    tree = refit(part.adjacency, part.nodes.signal.values, leaves, *limits, column_weights=weights)
+    tree = refit_subgraph(graph, leaves)
     if len(tree.cut_edges) > _MOST_CUTS_TO_RANK_ANEW and len(tree.regions) == len(parent):
-        tree = _in_stored_places(tree, leaves, parent, weights)
-    return plan_of(tree, dict.fromkeys(definition.properties))
+        tree = _in_stored_places(tree, leaves, parent, _weights(graph))
+    return plan_of(tree, dict.fromkeys(graph.definition.properties))
+
+
+def refit_subgraph(graph: WholeGraph, before: Ids) -> wavecut.Tree:
+    """Fit within the definition's limits, from these regions."""
+    part, definition = graph.subgraph, graph.definition
+    values, limits = part.nodes.signal.values, (definition.regions, definition.cut_edges)
+    with engine_errors():
+        return refit(
+            part.adjacency,
+            values,
+            before,
+            *limits,
+            column_weights=_weights(graph),
+            **rules_of(part),
+        )
+
+
+def _weights(graph: WholeGraph) -> Floats:
+    return graph.spread.column_weights(graph.layout.columns)
 
 
 def _in_stored_places(

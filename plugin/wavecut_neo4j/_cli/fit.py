@@ -17,7 +17,7 @@ from wavecut_neo4j._cli.file_options import (
     TargetOption,
     parse_lists,
 )
-from wavecut_neo4j._cli.options import Missing, Terms
+from wavecut_neo4j._cli.options import Contiguous, MinSize, Missing, Terms
 from wavecut_neo4j._cli.output import print_rows, printable
 
 
@@ -42,6 +42,12 @@ def fit(
     method: Annotated[str, typer.Option(help="auto, or the paper's swt or fswt.")] = "auto",
     terms: Terms = None,
     missing: Missing = None,
+    min_size: MinSize = None,
+    size_by: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="A column that --min-size adds up, in place of nodes."),
+    ] = None,
+    contiguous: Contiguous = False,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same regions.")] = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON rather than CSV.")] = False,
     key: KeyOption = None,
@@ -78,6 +84,9 @@ def fit(
         decimal=decimal,
         keep_case=keep_case,
         missing=missing or (),
+        min_size=min_size,
+        size_by=size_by,
+        contiguous=contiguous,
     )
     rows = zip(*(column.tolist() for _, column in result.items()), strict=True)
     print_rows(list(result.columns), rows, "json" if as_json else "csv")

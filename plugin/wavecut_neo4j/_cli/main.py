@@ -10,8 +10,10 @@ from typing import Annotated
 import typer
 
 from wavecut_neo4j._cli import (
+    assign,
     compact,
     demo,
+    export,
     fit,
     load,
     models,
@@ -43,12 +45,14 @@ app.command(cls=Command)(load.load)
 app.command(cls=Command)(fit.fit)
 app.command(cls=Command)(sync.sync)
 app.command(cls=Command)(refresh.refresh)
+app.command(cls=Command)(assign.assign)
 app.command("list", cls=Command)(models.list_models)
 app.command(cls=Command)(models.show)
 app.command(cls=Command)(verify.verify)
 app.command(cls=Command)(query.query)
 app.command(cls=Command)(query.helpers)
 app.command(cls=Command)(plot.plot)
+app.command(cls=Command)(export.export)
 app.command(cls=Command)(compact.compact)
 app.command(cls=Command)(compact.restore)
 app.command(cls=Command)(models.drop)

@@ -26,6 +26,12 @@ Missing = Annotated[
     list[float] | None,
     typer.Option(metavar="CODE", help="A number that stands for no value; repeat for more."),
 ]
+MinSize = Annotated[
+    float | None, typer.Option(help="Each region has at least this many nodes, or this size.")
+]
+Contiguous = Annotated[
+    bool, typer.Option("--contiguous", help="Keep each region in one piece, within one component.")
+]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Go ahead without asking.")]
 
 
@@ -87,3 +93,9 @@ def confirm(question: str, yes: bool) -> None:
     if answer.strip().lower() not in {"y", "yes"}:
         print("Nothing was changed.", file=sys.stderr)
         raise typer.Exit(1)
+
+
+def parse_position(text: str | None) -> str | tuple[str, str] | None:
+    """Read `--position`: one name, or two with a comma."""
+    x, comma, y = (text or "").partition(",")
+    return (x.strip(), y.strip()) if comma else text

@@ -1,19 +1,16 @@
 """Results on standard output, as a table, CSV or JSON. Each escapes the user's text."""
 
 import csv
-import json
-import math
 import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal
 
+from wavecut_neo4j._messages.cells import csv_cell, strict_json
 from wavecut_neo4j._messages.rounding import round_down, round_up
 
 Format = Literal["table", "csv", "json"]
 
-_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@]")
-_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _LIST_ITEMS_SHOWN = 6
 _DIGITS = 6
@@ -27,15 +24,15 @@ def print_rows(columns: Sequence[str], rows: Iterable[Sequence[Any]], format: Fo
         print_json([dict(zip(columns, row, strict=True)) for row in rows])
     elif format == "csv":
         writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(map(_csv_cell, columns))
-        writer.writerows(map(_csv_cell, row) for row in rows)
+        writer.writerow(map(csv_cell, columns))
+        writer.writerows(map(csv_cell, row) for row in rows)
     else:
         _print_table(columns, list(rows))
 
 
 def print_json(document: Any) -> None:
     """Print strict JSON, in which NaN is null."""
-    print(_json(document))
+    print(strict_json(document))
 
 
 def print_fields(fields: Iterable[tuple[str, str]]) -> None:
@@ -49,29 +46,6 @@ def print_fields(fields: Iterable[tuple[str, str]]) -> None:
 def printable(text: str) -> str:
     """Spell out control characters, which would otherwise act on the terminal."""
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
-
-
-def _json(document: Any) -> str:
-    return json.dumps(_without_nan(document), ensure_ascii=False, default=str)
-
-
-def _without_nan(value: Any) -> Any:
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    if isinstance(value, dict):
-        return {name: _without_nan(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_without_nan(item) for item in value]
-    return value
-
-
-def _csv_cell(value: Any) -> Any:
-    if isinstance(value, str):
-        # The apostrophe is how spreadsheets mark text that would otherwise run as a formula.
-        return f"'{value}" if _FORMULA.match(value) and not _NUMBER.fullmatch(value) else value
-    if isinstance(value, list | tuple | dict):
-        return _json(value)
-    return None if isinstance(value, float) and math.isnan(value) else value
 
 
 def _table_cell(value: Any, shorten: Callable[[float, int], float] | None) -> str:

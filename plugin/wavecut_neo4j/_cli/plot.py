@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wavecut_neo4j._cli.options import Name, Server, with_server
+from wavecut_neo4j._cli.options import Name, Server, parse_position, with_server
 from wavecut_neo4j._cli.output import printable
 from wavecut_neo4j._messages.errors import InputError
 
@@ -21,7 +21,7 @@ class Kind(StrEnum):
 
 
 _FLAGS = {
-    Kind.map: ("position", "regions", "index", "crop"),
+    Kind.map: ("position", "regions", "index", "crop", "colour"),
     Kind.error: (),
     Kind.tree: ("regions", "index"),
     Kind.series: ("key",),
@@ -45,13 +45,21 @@ def plot(
     position: Annotated[
         str | None,
         typer.Option(
-            help="Two properties, as in lon,lat; one that holds a point; or `drawing` for the "
-            "paper's wavelet drawing. [default: whichever fits]"
+            help="Two properties, as in lon,lat; one that holds a point; `regions` for the graph "
+            "of regions; or `drawing` for the paper's. [default: whichever fits]"
         ),
     ] = None,
     regions: Annotated[int | None, typer.Option(help="Draw only so many regions.")] = None,
     index: Annotated[
         int | None, typer.Option(help="A position in a list. [default: the list's mean]")
+    ] = None,
+    colour: Annotated[
+        str | None,
+        typer.Option(
+            "--colour",
+            "--color",
+            help="Colour a map's regions by `mean`, or by `region` with their numbers.",
+        ),
     ] = None,
     key: Annotated[str | None, typer.Option(help="The node whose series to draw.")] = None,
     source: Annotated[
@@ -68,7 +76,13 @@ def plot(
     """
     is_html = output is not None and output.suffix.lower() in (".html", ".htm")
     kind = kind or (Kind.page if is_html else Kind.map)
-    given = {"position": _position(position), "regions": regions, "index": index, "key": key}
+    given = {
+        "position": parse_position(position),
+        "regions": regions,
+        "index": index,
+        "key": key,
+        "colour": colour,
+    }
     options: dict[str, Any] = {flag: value for flag, value in given.items() if value is not None}
     options |= {"crop": False} if no_crop else {}
     for flag in options.keys() - _FLAGS[kind]:
@@ -81,8 +95,3 @@ def plot(
         draw = getattr(client.model(name), "write_page" if kind == Kind.page else f"plot_{kind}")
         draw(output, property=source, unit=unit, **options)
     print(printable(str(output)))
-
-
-def _position(text: str | None) -> str | tuple[str, str] | None:
-    x, comma, y = (text or "").partition(",")
-    return (x.strip(), y.strip()) if comma else text

@@ -10,7 +10,7 @@ from wavecut_neo4j._messages.errors import InputError
 # These say which data is meant. A repeated limit or connection flag just overrides the first.
 _CHOOSE_DATA = {
     *("--label", "--relationship", "--property", "--key", "--where", "--weight", "--partition-by"),
-    *("--source", "--target", "--backup"),
+    *("--source", "--target", "--backup", "--readings", "--time", "--size-by"),
 }
 
 

@@ -49,6 +49,8 @@ def _findings(report: "VerifyReport") -> Iterator[str]:
         yield f"Nodes added: {report.added_nodes:,}, such as {examples}."
     if report.added_steps:
         yield f"Steps with new readings: {report.added_steps:,}."
+    if report.small_regions:
+        yield f"Regions below the least size: {report.small_regions:,}."
     if report.removed_nodes:
         yield f"Nodes removed: {report.removed_nodes:,}."
     if report.edges_changed:

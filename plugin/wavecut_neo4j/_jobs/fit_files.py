@@ -39,6 +39,9 @@ def fit_files(
     decimal: str | None = None,
     keep_case: bool = False,
     missing: float | Sequence[float] = (),
+    min_size: float | None = None,
+    size_by: str | None = None,
+    contiguous: bool = False,
 ) -> pd.DataFrame:
     """Fit a tree to a graph in files, and give each node's key, `region` and `value`.
 
@@ -81,6 +84,9 @@ def fit_files(
         method=method,
         terms=terms,
         seed=seed,
+        min_size=min_size,
+        sizes=_sizes(graph, size_by),
+        contiguous=contiguous,
     )
 
     fitted = replace(signal, values=tree.reconstruct())
@@ -138,6 +144,18 @@ def _weights(graph: GraphTables, weight: str | None) -> Floats:
     return weights
 
 
+def _sizes(graph: GraphTables, name: str | None) -> Floats | None:
+    if name is None:
+        return None
+    name, sizes = _property(graph, name)
+    if len(faulty := np.flatnonzero(~(sizes >= 0))) or sizes.ndim > 1:
+        node = graph.nodes[graph.key].iloc[faulty[0] if sizes.ndim == 1 else 0]
+        raise InputError(
+            f"--size-by {name!r} must be one number of 0 or more, and is not on {node!r}."
+        )
+    return sizes
+
+
 def _holds_numbers(column: "pd.Series[Any]") -> bool:
     return column.dtype.kind in "if" and bool(column.notna().any())
 
@@ -182,6 +200,8 @@ def _summary(graph: GraphTables, tree: wavecut.Tree, signal: Signal, fitted: Sig
     }
     sizes = ", ".join(_counted(number, noun) for noun, number in counts.items())
     summary = f"{sizes}; variance explained: {', '.join(map(explained, signal.columns))}."
+    if tree.scattered:
+        summary += f" Regions in several pieces: {tree.scattered:,}."
     return summary if tree.size_rule is None else f"{summary} {tree.size_rule}"
 
 

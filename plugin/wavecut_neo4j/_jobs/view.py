@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -54,6 +55,8 @@ class View(ABC):
     def refit_errors(self, name: str, sizes: Sequence[int]) -> tuple[Floats, int]:
         """The squared errors of new fits at these `sizes`, and the number of values."""
         graph = self._whole_graph()
+        # Fewer regions than components cannot be contiguous.
+        graph = replace(graph, definition=replace(graph.definition, contiguous=False))
         signal = graph.nodes.signal
         values, own = signal.of(name), signal.columns[name]
         errors = [

@@ -1,9 +1,10 @@
 """What a model is made from: the first step of a sync, and all that a rerun needs."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Self
 
 from wavecut_neo4j._messages.errors import InputError
@@ -24,6 +25,9 @@ _LARGEST_INTEGER = 2**63 - 1
 _INCOMPATIBLE = [
     ("pack", "partition_by"),
     ("pack", "value"),
+    ("pack", "min_size"),
+    ("pack", "contiguous"),
+    ("min_size", "partition_by"),
     ("readings", "value"),
     ("readings", "partition_by"),
     ("link", "partition_by"),
@@ -67,6 +71,10 @@ class Definition:
     time: str | None = None
     time_type: str | None = None
     """The type that the readings' times were found to have."""
+    min_size: float | None = None
+    size_by: str | None = None
+    """The property that `min_size` adds up, in place of counting nodes."""
+    contiguous: bool = False
 
     def __post_init__(self) -> None:
         self._tidy_lists()
@@ -79,7 +87,7 @@ class Definition:
             check_name("--relationship", name)
         for name in self.properties:
             check_name("--property", name)
-        for field in ("key", "weight", "partition_by", "time"):
+        for field in ("key", "weight", "partition_by", "time", "size_by"):
             if getattr(self, field) is not None:
                 check_name("--" + field.replace("_", "-"), getattr(self, field))
         if self.method not in _METHODS:
@@ -88,6 +96,7 @@ class Definition:
             raise InputError("--partition-by works with --method auto only. Leave one of them out.")
         for field, least in (("regions", 1), ("cut_edges", 0), ("terms", 1), ("seed", 0)):
             self._check_integer(field, least)
+        self._check_rules()
         self._check_patterns()
         self._check_time_axis()
         if self.pack:
@@ -136,6 +145,7 @@ class Definition:
             "--property": name in self.properties and name not in self.expressions,
             "--value": any(reads(text, name) for text in self.expressions.values()),
             "--link": any(reads(pattern, name) for pattern in self.link),
+            "--size-by": name == self.size_by,
             "--key": name == self.key,
             "--partition-by": name == self.partition_by,
             "--where": reads(self.where, name),
@@ -155,6 +165,17 @@ class Definition:
             names = [names] if isinstance(names, str) else list(names)
             computed = list(self.expressions) if field == "properties" else []
             put(field, tuple(dict.fromkeys(names + computed)))
+
+    def _check_rules(self) -> None:
+        object.__setattr__(self, "contiguous", bool(self.contiguous))
+        if (least := self.min_size) is not None:
+            if isinstance(least, bool) or not isinstance(least, Real) or not 0 <= least < math.inf:
+                raise InputError(f"--min-size must be a number of at least 0, not {least!r}.")
+            object.__setattr__(self, "min_size", float(least))
+        elif self.size_by:
+            raise InputError("--size-by says what --min-size counts. Give that too.")
+        if (self.min_size or self.contiguous) and self.method != "auto":
+            raise InputError("--min-size and --contiguous work with --method auto only.")
 
     def _check_patterns(self) -> None:
         for pattern in self.link:

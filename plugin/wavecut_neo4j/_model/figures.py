@@ -42,7 +42,9 @@ class Figures:
     model_bytes: int
     properties: Mapping[str, PropertyFigures]
     size_rule: str | None = None
-    """How the number of regions was picked, when no limit was given."""
+    """Why there are this many regions, unless that is the limit which was given."""
+    scattered_regions: int = 0
+    """The leaves that are in several pieces."""
 
     @property
     def unexplained(self) -> float:

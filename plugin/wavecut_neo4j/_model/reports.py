@@ -68,3 +68,16 @@ class RestoreReport:
     """Nodes whose values could still come back, and have not."""
     next_step: str | None = None
     """Which nodes are left and what to do, or else how to get the exact values."""
+
+
+@dataclass(frozen=True)
+class AssignReport(Drift):
+    """What `assign` did."""
+
+    property: str
+    outcome: Outcome
+    definition: Definition
+    figures: Figures
+    seconds: Mapping[str, float]
+    written: int
+    """The nodes whose number was written, as it was absent or had changed."""

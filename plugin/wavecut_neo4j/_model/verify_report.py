@@ -41,9 +41,12 @@ class VerifyReport:
     """What to do about any finding."""
     added_steps: int = 0
     """Steps after the model's last one that have readings. A packed model does not count them."""
+    small_regions: int = 0
+    """Regions that have fallen below the model's least size."""
 
     @property
     def ok(self) -> bool:
         """Whether there is neither drift nor damage."""
         drift = self.added_nodes or self.removed_nodes or self.edges_changed or self.stray_values
-        return not (drift or self.added_steps or self.unreadable or self.damage)
+        drift = drift or self.added_steps or self.small_regions
+        return not (drift or self.unreadable or self.damage)

@@ -19,6 +19,8 @@ class RegionArrays(NamedTuple):
     """`(2k - 1, d)`, NaN where a region has no values."""
     leaf_rmse: Floats
     """`(d,)` the error of the leaves' means."""
+    number: Ids
+    """Each leaf's number, and 0 for other regions."""
 
 
 class NodeArrays(NamedTuple):

@@ -14,7 +14,7 @@ from wavecut_neo4j._model.views import NodeArrays
 
 Position = str | tuple[str, str] | None
 
-DRAWING = "drawing"
+DRAWING, REGIONS = "drawing", "regions"
 _DEGREES = (("lon", "lat"), ("lng", "lat"), ("long", "lat"), ("longitude", "latitude"))
 
 
@@ -28,6 +28,13 @@ class Layout:
     aspect: float = 1.0
     """The length of a unit of y over that of a unit of x."""
     is_drawing: bool = False
+    is_globe: bool = False
+
+
+def obvious_position(nodes: NodeArrays) -> Position:
+    """The properties that look like coordinates, if there are any."""
+    found = _obvious(nodes.examples())
+    return None if found == DRAWING else found
 
 
 def lay_out(nodes: NodeArrays, values: Floats, position: Position) -> Layout:
@@ -56,8 +63,10 @@ def lay_out(nodes: NodeArrays, values: Floats, position: Position) -> Layout:
         advice = did_you_mean(unknown[0], examples) if unknown else "Choose another --position."
         raise InputError(f"No node has {kind} in {' and '.join(map(repr, names))}. {advice}")
     if in_degrees:
-        latitude = np.clip(np.nanmedian(points[:, 1]), -80, 80)
-        return Layout(points, "longitude (°)", "latitude (°)", 1 / np.cos(np.radians(latitude)))
+        low, middle, high = np.nanpercentile(points[:, 1], [10, 50, 90])
+        # No one latitude is typical of a map that spans the equator.
+        aspect = 1 / np.cos(np.radians(np.clip(middle, -80, 80) * (low * high > 0)))
+        return Layout(points, "longitude (°)", "latitude (°)", aspect, is_globe=True)
     return Layout(points, *labels)
 
 

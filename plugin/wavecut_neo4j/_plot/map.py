@@ -1,137 +1,144 @@
-"""True values beside the regions' means, with the cut edges marked."""
-
-from collections.abc import Callable
+"""True values beside the regions: tiles on a planar graph, and points and edges on any other."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from scipy import ndimage
-from scipy.spatial import KDTree
 
-from wavecut_neo4j._model.arrays import Floats
+from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._plot.figure import COLOURS, INK, new_figure
+from wavecut_neo4j._plot.palette import colours_apart, name_regions
+from wavecut_neo4j._plot.planar import is_planar
 from wavecut_neo4j._plot.scene import Scene
+from wavecut_neo4j._plot.tiles import Tiles
 
-Paint = Callable[[Axes, Floats], object]
+_PANEL_INCHES = 6.0
+# So few nodes are clearest as dots, with all their edges.
+_MOST_DOTS = 100
+# With no edges to draw, more nodes than this would hide one another as dots.
+_MOST_LONE_DOTS = 1500
+_EDGES_IN_A_PATH, _MOST_EDGES_DRAWN = 5000, 30_000
+_NAME_GAP = 0.035
 
-_PANEL_INCHES, _PANEL_PIXELS = 6.0, 900
-# More nodes than this would hide one another as dots.
-_MOST_DOTS = 1500
-_MOST_EDGES_DRAWN = 5000
 
-
-def draw_map(scene: Scene, regions: int | None, crop: bool) -> Figure:
-    """Two panels on one colour scale."""
+def draw_map(scene: Scene, regions: int | None, crop: bool, by_region: bool) -> Figure:
+    """Two panels. The right one has the regions' means on the same scale, or a colour for each."""
     layout, k = scene.layout, scene.splits.resolution(regions)
     own = scene.splits.coarsen(scene.leaves, k)
     cuts = scene.edges[own[scene.edges[:, 0]] != own[scene.edges[:, 1]]]
-    means = np.where(np.isnan(scene.values), np.nan, scene.means[own])
     (low, high), scale = scene.frame(crop), Normalize(*scene.colour_range())
     shape = float(np.clip((high - low)[1] / (high - low)[0] * layout.aspect, 0.25, 1.5))
-    as_tiles = len(own) > _MOST_DOTS and not layout.is_drawing
-    paint = _tiles(scene, low, high, scale) if as_tiles else _dots(scene, scale)
+    tiles = Tiles(layout.points, layout.aspect, low, high) if _suits_tiles(scene) else None
+    if by_region:
+        touching = np.concatenate([own[cuts], *([tiles.touching(own)] if tiles else [])])
+        colours = colours_apart(np.bincount(own), touching)[own]
+    else:
+        colours = COLOURS(scale(np.where(np.isnan(scene.values), np.nan, scene.means[own])))
 
     with new_figure(2 * _PANEL_INCHES + 1.6, shape * _PANEL_INCHES + 1.2) as figure:
         left, right = figure.subplots(1, 2, sharex=True, sharey=True)
-        for axes, values in ((left, scene.values), (right, means)):
-            paint(axes, values)
+        if tiles:
+            tiles.paint(left, COLOURS(scale(scene.values)))
+            tiles.paint(right, colours, own)
+        else:
+            _dots(left, scene, COLOURS(scale(scene.values)), (high - low)[0])
+            _dots(right, scene, colours, (high - low)[0])
+            _lines(right, scene, cuts, INK, (high - low)[0], zorder=2)
+        if by_region:
+            named, places = tiles.centres(own) if tiles else _central_nodes(layout.points, own)
+            gap = _NAME_GAP * (high - low)[0] * np.array([1, 0.6 / layout.aspect])
+            name_regions(right, places, scene.splits.names(named), gap)
+        for axes in (left, right):
             axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel=layout.x_label)
             axes.set_aspect(layout.aspect)
-        _mark_cuts(right, layout.points[cuts], as_tiles, layout.aspect, (high - low)[0])
         left.set(title=scene.values_title, ylabel=layout.y_label)
-        right.set_title(f"Means of {k:,} regions; {len(cuts):,} cut edges in black")
+        marked = "their borders" if tiles else f"{len(cuts):,} cut edges"
+        what = f"{k:,} regions, by number" if by_region else f"Means of {k:,} regions"
+        right.set_title(f"{what}; {marked} in black")
         figure.colorbar(
             ScalarMappable(scale, COLOURS),
-            ax=right,
+            ax=left if by_region else right,
             label=scene.caption,
             extend=_clipped_ends(scene.values, *scene.colour_range()),
             shrink=0.85,
         )
-        if remarks := _remarks(scene, low, high):
+        if remarks := _remarks(scene, low, high, has_edges=not tiles):
             figure.supxlabel(" ".join(remarks), x=0.01, ha="left", size=9, color="#555555")
     return figure
 
 
-def _dots(scene: Scene, scale: Normalize) -> Paint:
-    points, is_large = scene.layout.points, len(scene.leaves) > _MOST_DOTS
-
-    def paint(axes: Axes, values: Floats) -> None:
-        if len(scene.edges) <= _MOST_EDGES_DRAWN:
-            _lines(axes, points[scene.edges], "#cccccc", width=0.5, alpha=1, zorder=1)
-        axes.scatter(
-            points[:, 0],
-            points[:, 1],
-            color=COLOURS(scale(values)),
-            s=np.clip(12_000 / len(points), 0.6, 90),
-            linewidths=0,
-            zorder=3,
-            rasterized=is_large,
-        )
-
-    return paint
+def _suits_tiles(scene: Scene) -> bool:
+    points = scene.layout.points * [1, scene.layout.aspect]
+    if scene.layout.is_drawing or len(points) <= _MOST_DOTS:
+        return False
+    return is_planar(points, scene.edges) if len(scene.edges) else len(points) > _MOST_LONE_DOTS
 
 
-def _tiles(scene: Scene, low: Floats, high: Floats, scale: Normalize) -> Paint:
-    """Give each pixel the colour of the nearest node, unless that is far by the local spacing."""
-    stretch = np.array([1, scene.layout.aspect])
-    extent = (high - low) * stretch
-    pixel = extent.max() / _PANEL_PIXELS
-    across, up = (np.arange(pixel / 2, length, pixel) for length in extent)
-    # Nodes that share a place would be each other's only neighbours.
-    places, nodes = np.unique((scene.layout.points - low) * stretch, axis=0, return_index=True)
-    search = KDTree(places)
-    reach = np.clip(search.query(places, k=[5], workers=2)[0][:, 0], 1.5 * pixel, 30 * pixel)
-    distance, nearest = search.query(np.dstack(np.meshgrid(across, up)), workers=2)
-    is_land = distance <= 0.8 * reach[nearest]
-    is_land |= ndimage.binary_closing(is_land, iterations=6)  # no pinholes where nodes are sparse
-
-    def paint(axes: Axes, values: Floats) -> None:
-        image = COLOURS(scale(values))[nodes[nearest]]
-        image[~is_land] = 0
-        corners = (low[0], high[0], low[1], high[1])
-        axes.imshow(image, origin="lower", extent=corners, interpolation="nearest")
-
-    return paint
+def _dots(axes: Axes, scene: Scene, colours: Floats, width: float) -> None:
+    points = scene.layout.points
+    _lines(axes, scene, scene.edges, "#bbbbbb", width, zorder=1)
+    axes.scatter(
+        points[:, 0],
+        points[:, 1],
+        color=colours,
+        s=np.clip(12_000 / len(points), 0.6, 90),
+        linewidths=0,
+        zorder=3,
+        rasterized=len(points) > _MOST_LONE_DOTS,
+    )
 
 
-def _mark_cuts(axes: Axes, ends: Floats, as_tiles: bool, aspect: float, span: float) -> None:
-    """Draw the cut edges: as strokes across them on a map of tiles, as lines on a map of dots."""
-    if as_tiles:
-        along = (ends[:, 1] - ends[:, 0]) * [1, aspect]
-        half = 0.3 * along[:, ::-1] * [-1, 1 / aspect]
-        ends = ends.mean(axis=1, keepdims=True) + np.stack([-half, half], axis=1)
-    # The more ink the edges need, the fainter they are, so that the colours show through.
-    ink = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum() / span
-    strength = float(np.clip(25 / max(ink, 1e-9), 0.02, 1))
-    _lines(axes, ends, INK, width=max(0.9 * strength, 0.3), alpha=strength**0.5, zorder=2)
+def _central_nodes(points: Floats, regions: Ids) -> tuple[Ids, Floats]:
+    """The regions, the largest first, and the place of the node nearest to the middle of each."""
+    sizes = np.bincount(regions)
+    middles = np.column_stack([np.bincount(regions, axis) for axis in points.T])
+    distances = np.linalg.norm(points - middles[regions] / sizes[regions, None], axis=1)
+    order = np.lexsort((distances, regions, -sizes[regions]))
+    central = order[np.diff(regions[order], prepend=-1) != 0]
+    return regions[central], points[central]
 
 
-def _lines(axes: Axes, ends: Floats, colour: str, width: float, alpha: float, zorder: int) -> None:
+def _lines(axes: Axes, scene: Scene, edges: Ids, colour: str, width: float, zorder: int) -> None:
+    """Draw edges between their own ends. The more ink they need, the fainter they are."""
+    ends = scene.layout.points[edges[:: 1 + len(scene.edges) // _MOST_EDGES_DRAWN]]
+    if scene.layout.is_globe:
+        ends = _the_short_way(ends)
+    ink = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum() / width
+    strength = float(np.clip(25 / max(ink, 1e-9), 0.01, 1))
     # Few long paths draw far faster than a path for each edge.
-    for start in range(0, len(ends), _MOST_EDGES_DRAWN):
-        some = ends[start : start + _MOST_EDGES_DRAWN]
+    for start in range(0, len(ends), _EDGES_IN_A_PATH):
+        some = ends[start : start + _EDGES_IN_A_PATH]
         path = np.concatenate([some, np.full((len(some), 1, 2), np.nan)], axis=1).reshape(-1, 2)
         axes.plot(
             *path.T,
             color=colour,
-            linewidth=width,
-            alpha=alpha,
+            linewidth=max(0.8 * strength, 0.25),
+            alpha=strength**0.5,
             zorder=zorder,
             solid_capstyle="butt",
-            rasterized=len(ends) > _MOST_EDGES_DRAWN,
+            rasterized=len(ends) > _EDGES_IN_A_PATH,
         )
+
+
+def _the_short_way(ends: Floats) -> Floats:
+    """An edge across the date line leaves the map at one side, and comes back at the other."""
+    turns = np.round((ends[:, 1, 0] - ends[:, 0, 0]) / 360)
+    leaving, arriving = ends.copy(), ends[turns != 0]
+    leaving[:, 1, 0] -= 360 * turns
+    arriving[:, 0, 0] += 360 * turns[turns != 0]
+    return np.concatenate([leaving, arriving])
 
 
 def _clipped_ends(values: Floats, low: float, high: float) -> str:
     return ("neither", "min", "max", "both")[(values < low).any() + 2 * (values > high).any()]
 
 
-def _remarks(scene: Scene, low: Floats, high: Floats) -> list[str]:
-    points = scene.layout.points
+def _remarks(scene: Scene, low: Floats, high: Floats, has_edges: bool) -> list[str]:
+    points, stride = scene.layout.points, 1 + len(scene.edges) // _MOST_EDGES_DRAWN
     counts = {
         "outside the frame": ((points < low) | (points > high)).any(axis=1).sum(),
         "with no value, in grey": np.isnan(scene.values).sum(),
     }
-    return [*scene.remarks, *(f"Nodes {what}: {n:,}." for what, n in counts.items() if n)]
+    thinned = [f"One edge in {stride:,} is drawn."] if has_edges and stride > 1 else []
+    return [*scene.remarks, *(f"Nodes {what}: {n:,}." for what, n in counts.items() if n), *thinned]

@@ -10,6 +10,7 @@ import numpy as np
 from wavecut_neo4j._jobs.view import View
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._model.arrays import Floats, Ids
+from wavecut_neo4j._model.views import NodeArrays
 from wavecut_neo4j._plot.layout import Layout, Position, lay_out
 from wavecut_neo4j._plot.mainland import mainland
 from wavecut_neo4j._plot.splits import Splits
@@ -56,10 +57,12 @@ class Scene:
         return low - margin, high + margin
 
 
-def make_scene(view: View, splits: Splits, index: int | None, position: Position) -> Scene:
-    """Read the graph, and place it."""
+def make_scene(
+    view: View, nodes: NodeArrays, splits: Splits, index: int | None, position: Position
+) -> Scene:
+    """Place the nodes."""
     name, means = splits.name, splits.pick(splits.mean, index)
-    nodes, title = view.nodes(name), "True values"
+    title = "True values"
     if view.compacted:
         bound = view.figures.properties[name].bound
         title = f"Compacted values, within {bound:.3g}" if bound else "Approximate values"

@@ -81,6 +81,13 @@ class Splits:
             ids[too_fine] = self.parent[ids[too_fine]]
         return ids[leaves]
 
+    def names(self, regions: Ids) -> list[str]:
+        """A leaf goes by its number. A region above the leaves has only its id."""
+        numbers = self.regions.number[regions].tolist()
+        return [
+            str(n or f"id {region}") for n, region in zip(numbers, regions.tolist(), strict=True)
+        ]
+
     def pick(self, rows: Floats, index: int | None) -> Floats:
         """One number from each row: a list's element at `index`, or else the list's mean."""
         if index is None:

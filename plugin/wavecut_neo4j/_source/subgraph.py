@@ -10,9 +10,11 @@ from scipy import sparse
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model import digests
+from wavecut_neo4j._model.arrays import Floats
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._source.edges import Outward, pull_edges
 from wavecut_neo4j._source.nodes import Nodes, pull_nodes
+from wavecut_neo4j._source.properties import read_sizes
 from wavecut_neo4j._source.selection import Partition, blaming
 from wavecut_neo4j._source.survey import Survey
 
@@ -31,6 +33,8 @@ class Subgraph:
     partition: Partition | None
     pieces: NDArray[np.int32] | None = None
     """Each node's piece, once a partition has been contracted."""
+    sizes: Floats | None = None
+    """What each node counts towards a least size, unless that is 1."""
 
     def __sizeof__(self) -> int:
         """Its rough size in bytes, which Dask uses to decide when to spill or move a part."""
@@ -48,6 +52,8 @@ class Subgraph:
         """It changes whenever a node or a value does."""
         nodes = self.nodes
         hashes = digests.row_hashes(nodes.names, nodes.signal.values)
+        if self.sizes is not None:
+            hashes = digests.row_hashes(hashes, self.sizes[:, None])
         return digests.total(digests.row_hashes(hashes, np.column_stack([*nodes.absent.values()])))
 
     def edges_checksum(self) -> int:
@@ -63,4 +69,5 @@ def pull_subgraph(database: Database, found: Survey, progress: Progress) -> Subg
         nodes = pull_nodes(database, found, progress)
     with progress.step("Reading edges", len(nodes.ids)) as advance:
         adjacency, outward = pull_edges(database, found, nodes.ids, advance, progress)
-    return Subgraph(definition, nodes, adjacency, outward, found.partition)
+    sizes = read_sizes(database, definition, nodes.ids)
+    return Subgraph(definition, nodes, adjacency, outward, found.partition, sizes=sizes)

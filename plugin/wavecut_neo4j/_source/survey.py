@@ -112,11 +112,26 @@ def survey(database: Database, definition: Definition, own: OwnNames, progress: 
         example("n", definition.key, "--key")
     else:
         definition = replace(definition, key=_constrained_key(database, definition))
+    if definition.size_by:
+        example("n", definition.size_by, "--size-by")
     if definition.partition_by:
         example("n", definition.partition_by, "--partition-by")
     if definition.weight and extent.relationships:
         example("r", definition.weight, "--weight")
     return Survey(definition, own, extent, lengths)
+
+
+def has_property(database: Database, definition: Definition, name: str) -> bool:
+    """Whether any selected node has it."""
+    if not database.read(
+        "CALL db.propertyKeys() YIELD propertyKey WHERE propertyKey = $name RETURN 1",
+        {"name": name},
+    ):
+        return False  # This spares a scan.
+    query = (
+        f"MATCH (n) WHERE {selected(definition)} AND n.{quote(name)} IS NOT NULL RETURN 1 LIMIT 1"
+    )
+    return bool(database.read(query))
 
 
 def _computed_example(database: Database, definition: Definition, name: str) -> Any:

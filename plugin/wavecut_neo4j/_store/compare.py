@@ -49,6 +49,7 @@ def compare_members(
     report.edge_gain = live.edges - model.figures.edges
     report.edges_changed = live.edges_checksum != model.edges_checksum
     report.stray_values = sum(part.stray_values for part in parts)
+    report.small_regions = sum(part.small_regions for part in parts)
     worst = (stray for part in parts for stray in part.worst)
     report.worst = sorted(worst, key=lambda stray: -stray.excess)[:EXAMPLES]
     if doubled := sum(part.doubled for part in parts):

@@ -30,6 +30,8 @@ class Findings:
     cuts: Ids
     """Two node ids and their two leaves, for each edge inside the part that should be cut."""
     seam_leaves: Ids
+    small_regions: int
+    """Leaves below the least size. A model that has one is never partitioned."""
 
 
 def compare_part(
@@ -75,7 +77,15 @@ def compare_part(
         checksum=members_checksum(nodes.names[rows], members.leaves[rows], approximations),
         cuts=np.column_stack([nodes.ids[pairs], members.leaves[pairs]]),
         seam_leaves=members.leaves[seam],
+        small_regions=_count_small(live, rows, members.leaves[rows]),
     )
+
+
+def _count_small(live: Subgraph, rows: Ids, leaves: Ids) -> int:
+    sizes = None if live.sizes is None else live.sizes[rows]
+    totals = np.bincount(np.unique(leaves, return_inverse=True)[1], sizes)
+    # The engine adds sizes up in another order.
+    return int(np.count_nonzero(totals * (1 + 1e-9) < (live.definition.min_size or 0)))
 
 
 def _worst(

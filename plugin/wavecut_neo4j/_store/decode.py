@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,14 @@ def region_arrays(regions: Sequence[Mapping[str, Any]], name: str, width: int) -
         present=table([stored.get(f"count_{name}", stored["size"]) for stored in regions]),
         mean=table([stored.get(f"mean_{name}", np.nan) for stored in regions]),
         leaf_rmse=table([regions[0][f"rmse_{name}"]])[0],
+        number=leaf_numbers(regions),
     )
+
+
+def leaf_numbers(regions: Sequence[Mapping[str, Any]]) -> Ids:
+    """Each leaf's number, and 0 for other regions. Leaves that have none yet count in order."""
+    in_order = count(1)
+    return np.array([0 if "rank" in own else own.get("number", next(in_order)) for own in regions])
 
 
 def parents(regions: Sequence[Mapping[str, Any]]) -> Ids:

@@ -51,7 +51,7 @@ class StoredModel:
 
 # The limits are renamed, as `regions` and `cut_edges` hold the fit's actual counts.
 _STORED_AS = {"regions": "max_regions", "cut_edges": "max_cut_edges"}
-_LEFT_OUT_IF_EMPTY = ("pack", "other_labels", "value", "link", "missing")
+_LEFT_OUT_IF_EMPTY = ("pack", "other_labels", "value", "link", "missing", "contiguous")
 
 
 def to_properties(model: StoredModel) -> dict[str, Any]:

@@ -58,6 +58,38 @@ def test_a_large_map_gives_each_pixel_its_nearest_node(graph, monkeypatch):
     np.testing.assert_allclose(pixels[tuple(at)], COLOURS(values / values.max()))
 
 
+def test_long_routes_are_drawn_as_edges_between_their_own_ends(graph, monkeypatch):
+    monkeypatch.setattr(maps, "_MOST_DOTS", 0)
+    places = np.random.default_rng(0).permutation(SIDE * SIDE)
+    graph.create(grid_edges(SIDE), v=quadrants(SIDE), x=COLUMN[places], y=ROW[places])
+    fit = graph.client.fit(label="Cell", properties="v", key="k", regions=4)
+    right = fit.plot_map().axes[1]
+    ends = right.lines[-1].get_xydata().reshape(-1, 3, 2)[:, :2]
+    drawn = np.argsort(places)[(ends @ [1, SIDE]).astype(int)]
+    assert not right.images
+    assert sorted(np.sort(drawn).tolist()) == sorted(np.sort(fit.tree.cut_edges).tolist())
+
+
+def test_neighbouring_regions_get_other_colours_and_their_numbers(graph):
+    create(graph)
+    graph.sync(regions=4)
+    right = graph.client.model("m").plot_map(position=("across", "up"), colour="region").axes[1]
+    numbers, colours = np.array(graph.each("wavecut.region(n, 'm').number")), dots(right)[1]
+    a, b = grid_edges(SIDE).T
+    np.testing.assert_array_equal((colours[a] == colours[b]).all(axis=1), numbers[a] == numbers[b])
+    written = {int(text.get_text()): text.get_position() for text in right.texts}
+    assert [numbers[int(x + SIDE * y)] for x, y in written.values()] == list(written)
+    assert len(written) == 4
+
+
+def test_without_coordinates_circles_are_sized_by_nodes_and_joined_by_borders(graph):
+    graph.create([(k, k + 1) for k in range(13)], v=[0.0] + [5.0] * 4 + [9.0] * 9)
+    graph.sync(regions=3)
+    borders, circles = graph.client.model("m").plot_map().axes[0].collections
+    assert len(borders.get_segments()) == 2
+    np.testing.assert_allclose(circles.get_widths() / circles.get_widths().min(), [3, 2, 1])
+
+
 def test_the_frame_leaves_out_a_few_far_nodes_but_not_a_second_continent():
     land = np.random.default_rng(0).random((2000, 2))
     islands, wild = land[:60] / 10 + 2, [[0, 500]]
@@ -70,7 +102,8 @@ def test_nodes_are_placed_by_what_they_have(any_graph):
     create(any_graph)
     any_graph.sync(regions=4)
     model = any_graph.client.model("m")
-    assert "wavelet" in model.plot_map().axes[0].get_xlabel()
+    assert "graph of 4 regions" in model.plot_map().axes[0].get_title("left")
+    assert "wavelet" in model.plot_map(position="drawing").axes[0].get_xlabel()
     any_graph.run(
         "MATCH (n:Cell) SET n.at = CASE n.k WHEN 63 THEN 'nowhere' "
         "ELSE point({longitude: n.across, latitude: n.up}) END"

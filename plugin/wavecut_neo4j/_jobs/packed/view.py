@@ -20,7 +20,7 @@ from wavecut_neo4j._source.readings.gather import read_all
 from wavecut_neo4j._store.compaction.copies import is_number_list
 from wavecut_neo4j._store.compaction.guards import survey_of_model
 from wavecut_neo4j._store.compaction.sources import Sources
-from wavecut_neo4j._store.decode import parents
+from wavecut_neo4j._store.decode import leaf_numbers, parents
 from wavecut_neo4j._store.models import StoredModel
 from wavecut_neo4j._store.packed.place import Place
 from wavecut_neo4j._store.packed.reading import Snapshot
@@ -47,7 +47,7 @@ class PackedView(ModelView):
         squares = np.nansum((values - mean[leaves]) ** 2, axis=0)
         depth, size = (np.array([own[each] for own in self._regions]) for each in ("depth", "size"))
         rmse = np.sqrt(squares / np.maximum(present[0], 1))
-        return RegionArrays(parent, depth, size, present, mean, rmse)
+        return RegionArrays(parent, depth, size, present, mean, rmse, leaf_numbers(self._regions))
 
     def nodes(self, name: str) -> NodeArrays:
         database, (snapshot, values) = self._database, self._decoded(name)

@@ -1,0 +1,69 @@
+"""`export`: the nodes with their regions, as a table, and as CSV or GeoJSON text."""
+
+import csv
+import io
+import math
+from typing import Any
+
+import numpy as np
+
+from wavecut_neo4j._jobs.query import Rows
+from wavecut_neo4j._jobs.view import View
+from wavecut_neo4j._messages.cells import csv_cell, strict_json
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._model.arrays import Floats, Ids
+from wavecut_neo4j._model.drift import overall_means
+from wavecut_neo4j._model.views import NodeArrays
+
+
+def node_table(view: View) -> tuple[Rows, NodeArrays, Ids]:
+    """A row for each member. Also the view's nodes, and which of those the members are.
+
+    It has the key, the region's number and id, and each property with its region's mean.
+    A list is given by its mean.
+    """
+    columns: list[tuple[str, list[Any]]] = []
+    for name in view.figures.properties:
+        nodes, tree = view.nodes(name), view.tree(name)
+        rows = np.flatnonzero(nodes.leaves >= 0)
+        leaves = nodes.leaves[rows]
+        if not columns:
+            columns = [(view.definition.key or "node", nodes.keys(rows))]
+            columns += [("number", tree.number[leaves].tolist()), ("region", leaves.tolist())]
+        columns.append((name, overall_means(nodes.values[rows]).tolist()))
+        columns.append((f"mean_{name}", overall_means(tree.mean)[leaves].tolist()))
+    names: list[str] = []
+    for name, _ in columns:
+        while name in names:  # The user's own may be called number or region.
+            name += "_"
+        names.append(name)
+    return Rows(names, list(zip(*(cells for _, cells in columns), strict=True))), nodes, rows
+
+
+def as_csv(table: Rows, points: Floats | None, labels: tuple[str, str]) -> str:
+    """With the nodes' coordinates, if they have any."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    places = [[]] * len(table.rows) if points is None else points.tolist()
+    writer.writerow(map(csv_cell, [*table.columns, *(() if points is None else labels)]))
+    writer.writerows(map(csv_cell, [*row, *at]) for row, at in zip(table.rows, places, strict=True))
+    return text.getvalue()
+
+
+def as_geojson(table: Rows, points: Floats | None) -> str:
+    """A point for each node. One without coordinates has no geometry."""
+    if points is None or (np.abs(points) > [180, 90]).any():
+        raise InputError(
+            "GeoJSON needs longitudes and latitudes. Name them with --position, as in lon,lat, "
+            "or export CSV."
+        )
+    features = [
+        {
+            "type": "Feature",
+            "geometry": None if math.isnan(at[0]) else {"type": "Point", "coordinates": at},
+            "properties": dict(zip(table.columns, row, strict=True)),
+        }
+        for row, at in zip(table.rows, points.tolist(), strict=True)
+    ]
+    document = {"type": "FeatureCollection", "features": features}
+    return strict_json(document)

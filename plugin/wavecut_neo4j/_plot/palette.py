@@ -1,0 +1,41 @@
+"""A colour for each region, such that neighbours differ, and the text that names it."""
+
+import matplotlib
+import numpy as np
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+
+from wavecut_neo4j._model.arrays import Floats, Ids
+from wavecut_neo4j._plot.figure import INK
+
+# Paul Tol's light scheme, less its grey, which colour-blind readers can tell apart.
+_PALETTE = matplotlib.colors.to_rgba_array(
+    ["#77aadd", "#ee8866", "#eedd88", "#ffaabb", "#99ddff", "#44bb99", "#bbcc33", "#aaaa00"]
+)
+_MOST_NAMED = 120
+
+
+def colours_apart(sizes: Ids, touching: Ids) -> Floats:
+    """By region id. The largest choose first, and take what is rarest among their neighbours."""
+    neighbours: list[list[int]] = [[] for _ in sizes]
+    for a, b in np.unique(np.sort(touching), axis=0).tolist():
+        neighbours[a].append(b)
+        neighbours[b].append(a)
+    choice, uses = np.full(len(sizes), -1), np.zeros(len(_PALETTE))
+    for region in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]:
+        around = np.bincount(choice[neighbours[region]] + 1, minlength=len(_PALETTE) + 1)[1:]
+        choice[region] = np.lexsort((uses, around))[0]
+        uses[choice[region]] += 1
+    return np.asarray(_PALETTE[choice])
+
+
+def name_regions(axes: Axes, places: Floats, names: list[str], gap: Floats) -> None:
+    """Write names in order, leaving out any that would come within `gap` of an earlier one."""
+    written = np.empty((0, 2))
+    halo = [patheffects.withStroke(linewidth=2, foreground="white")]
+    for place, name in zip(places, names, strict=True):
+        if len(written) < _MOST_NAMED and not (np.abs(written - place) < gap).all(axis=1).any():
+            written = np.vstack([written, place])
+            x, y = place
+            style = {"size": 8, "color": INK, "path_effects": halo, "zorder": 5, "clip_on": True}
+            axes.text(x, y, name, ha="center", va="center", fontdict=style)

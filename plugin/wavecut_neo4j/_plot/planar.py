@@ -1,0 +1,23 @@
+"""Whether a graph's edges join only nodes that are next to each other on the map."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from wavecut_neo4j._model.arrays import Floats, Ids
+
+_SAMPLED_EDGES = 5_000
+# An edge is local if at most this many other nodes lie in the circle that it is a diameter of.
+_NODES_PASSED = 3
+_LOCAL_SHARE = 0.8
+# A map of neighbours has from one to three edges for each node.
+_FEWEST_EDGES, _MOST_EDGES = 0.9, 4.5
+
+
+def is_planar(points: Floats, edges: Ids) -> bool:
+    """It need not be planar strictly: a few bridges and ferries do no harm."""
+    if not _FEWEST_EDGES <= len(edges) / len(points) <= _MOST_EDGES:
+        return False
+    ends = points[edges[:: 1 + len(edges) // _SAMPLED_EDGES]]
+    radii = np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1) / 2
+    beyond = KDTree(points).query(ends.mean(axis=1), k=[_NODES_PASSED + 1])[0][:, 0]
+    return bool(np.mean(beyond >= 0.999 * radii) >= _LOCAL_SHARE)

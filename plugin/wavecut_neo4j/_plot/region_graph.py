@@ -1,0 +1,111 @@
+"""For a graph with no coordinates: its regions, sized by their nodes and joined by borders."""
+
+import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from scipy import sparse
+from scipy.sparse.csgraph import shortest_path
+
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._model.arrays import Floats, Ids
+from wavecut_neo4j._model.views import NodeArrays
+from wavecut_neo4j._plot.figure import COLOURS, INK, new_figure
+from wavecut_neo4j._plot.palette import colours_apart, name_regions
+from wavecut_neo4j._plot.splits import Splits
+
+_MOST_REGIONS, _MOST_BORDERS = 100, 300
+_SMALLEST_RADIUS, _SPACING = 0.14, 0.45
+_ITERATIONS = 300
+
+
+def draw_region_graph(
+    splits: Splits, nodes: NodeArrays, regions: int | None, index: int | None, by_region: bool
+) -> Figure:
+    """A circle's area follows its nodes, and a line's width the root of its cut edges."""
+    k, is_member = splits.resolution(regions), nodes.leaves >= 0
+    if not is_member.any():
+        raise InputError("No selected node is in the model. Sync it.")
+    own = np.where(is_member, splits.coarsen(nodes.leaves, k), -1)
+    sizes = np.bincount(own[is_member], minlength=len(splits.parent))
+    shown = np.argsort(-sizes, kind="stable")[: min(np.count_nonzero(sizes), _MOST_REGIONS)]
+    place = np.full(len(sizes) + 1, -1)
+    place[shown] = np.arange(len(shown))
+    sides = np.sort(place[own[np.column_stack(nodes.adjacency.nonzero())]])
+    pairs, edges = np.unique(
+        sides[(sides[:, 0] >= 0) & (np.ptp(sides, axis=1) > 0)], axis=0, return_counts=True
+    )
+    radii = np.maximum(np.sqrt(sizes[shown] / sizes.max()), _SMALLEST_RADIUS)
+    points, means = _arrange(radii, pairs), splits.pick(splits.mean, index)[shown]
+    longest = np.argsort(-edges, kind="stable")[:_MOST_BORDERS]
+    known = means[~np.isnan(means)] if not np.isnan(means).all() else np.zeros(1)
+    scale = Normalize(known.min(), known.max())
+
+    with new_figure(9, 7.5) as figure:
+        axes = figure.subplots()
+        widths = 0.3 + 7 * np.sqrt(edges[longest] / edges.max(initial=1))
+        axes.add_collection(
+            LineCollection(
+                list(points[pairs[longest]]), colors="#999999", linewidths=widths, alpha=0.6
+            )
+        )
+        circles = EllipseCollection(
+            2 * radii,
+            2 * radii,
+            0,
+            units="xy",
+            offsets=points,
+            offset_transform=axes.transData,
+            facecolors=colours_apart(sizes[shown], pairs) if by_region else COLOURS(scale(means)),
+            edgecolors=INK,
+            linewidths=0.5,
+            zorder=3,
+        )
+        axes.add_collection(circles)
+        low, high = (points - radii[:, None]).min(axis=0), (points + radii[:, None]).max(axis=0)
+        axes.set(xlim=(low[0] - 0.1, high[0] + 0.1), ylim=(low[1] - 0.1, high[1] + 0.1), aspect=1)
+        axes.set_axis_off()
+        name_regions(axes, points, splits.names(shown), np.zeros(2))
+        axes.set_title(f"The graph of {k:,} regions, by number")
+        if not by_region:
+            figure.colorbar(
+                ScalarMappable(scale, COLOURS),
+                ax=axes,
+                label=f"{splits.caption(index)}: a region's mean",
+                shrink=0.7,
+            )
+        remarks = [
+            f"The largest circle has {sizes.max():,} nodes, "
+            f"and the widest border {edges.max(initial=0):,} edges."
+        ]
+        remarks += [f"Only the {len(shown)} largest regions are drawn."] * (
+            len(shown) < int(np.count_nonzero(sizes))
+        )
+        remarks += [f"Only the {len(longest)} longest borders are drawn."] * (
+            len(longest) < len(edges)
+        )
+        figure.supxlabel(" ".join(remarks), x=0.01, ha="left", size=9, color="#555555")
+    return figure
+
+
+def _arrange(radii: Floats, pairs: Ids) -> Floats:
+    """Place circles at about their distances in the graph, by stress majorisation. None overlap."""
+    k, clearance = len(radii), radii[:, None] + radii
+    lengths = clearance[tuple(pairs.T)] + _SPACING
+    wanted = shortest_path(
+        sparse.csr_matrix((lengths, tuple(pairs.T)), shape=(k, k)), directed=False
+    )
+    wanted[np.isinf(wanted)] = max(wanted[np.isfinite(wanted)].max(), clearance.max() + _SPACING)
+    weights = (1 - np.eye(k)) / np.maximum(wanted, 1e-9) ** 2
+    points = np.random.default_rng(0).normal(size=(k, 2))
+    for iteration in range(_ITERATIONS if k > 1 else 0):
+        apart = points[:, None] - points
+        distances = np.linalg.norm(apart, axis=2) + np.eye(k)
+        if iteration < _ITERATIONS * 2 // 3:
+            aims = points + apart * (wanted / distances)[:, :, None]
+            points = np.einsum("ij,ijx->ix", weights, aims) / weights.sum(axis=1, keepdims=True)
+        else:
+            overlap = np.maximum(clearance + _SPACING / 3 - distances, 0)
+            points += np.einsum("ij,ijx->ix", overlap / distances / 2, apart)
+    return points
