@@ -12,7 +12,7 @@ from wavecut._inputs import check_adjacency, check_column_weights, check_integer
 from wavecut._kernel import Floats, Ids, Ints
 from wavecut._moments import standardise
 from wavecut._paper.greedy import METHODS, greedy_splits, label_splits
-from wavecut._rules import level_with_rules
+from wavecut._rules import level_with_rules, shortfall
 from wavecut._search import Limits, Problem, find_regions
 from wavecut._search.problem import count_labels
 from wavecut._tree import Regions, Tree, build_regions, replay_splits, summarise
@@ -117,8 +117,7 @@ def fit(
     if method == "auto":
         limits = Limits(regions, cut_edges, bool(connected))
         labels = find_regions(Problem(level, limits, graph.total_weight), rng)
-        if level.least and not size_rule and count_labels(labels) < (regions or 0):
-            size_rule = f"No way was found to make all {regions:,} regions as large as required."
+        size_rule = size_rule or shortfall(level, labels, regions)
         return tree_over(graph, signal, labels, weights, size_rule)
     splits = greedy_splits(
         graph,

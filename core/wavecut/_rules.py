@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wavecut._graph import Graph, components
-from wavecut._kernel import Floats
+from wavecut._kernel import Floats, Ids
 from wavecut._moments import Moments
 from wavecut._search import Level
 
@@ -38,17 +38,26 @@ def level_with_rules(
     return level
 
 
+def shortfall(level: Level, labels: Ids, regions: int | None) -> str | None:
+    """A sentence for the report, if a least size has left fewer regions than the limit."""
+    if level.least and labels.max() + 1 < (regions or 0):
+        return f"No way was found to make all {regions:,} regions as large as required."
+    return None
+
+
 def _check_components(level: Level, regions: int | None) -> None:
     component = components(level.graph)
     if regions is not None and (count := component.max() + 1) > regions:
         raise ValueError(
-            f"the graph has {count:,} components, and a contiguous region lies in one, so "
-            f"{regions:,} regions are too few: allow {count:,}, or leave the small components out"
+            f"the graph has {count:,} components, which no contiguous region can span, so "
+            f"{regions:,} regions are too few: allow {count:,}, link the components, or leave "
+            "the small ones out"
         )
     if level.least and (small := np.bincount(component, level.sizes) < level.least).any():
         raise ValueError(
             f"{small.sum():,} of the graph's components are below the least size of "
-            f"{level.least:,.15g}, and a contiguous region lies in one: lower it, or leave them out"
+            f"{level.least:,.15g}, and no contiguous region can span components: link them to "
+            "the rest, leave them out, or allow regions that are not contiguous"
         )
 
 

@@ -10,7 +10,7 @@ from wavecut._fit import default_size, tree_over
 from wavecut._inputs import check_adjacency, check_column_weights, check_values
 from wavecut._kernel import Floats, Ints
 from wavecut._moments import standardise
-from wavecut._rules import level_with_rules
+from wavecut._rules import level_with_rules, shortfall
 from wavecut._search import Limits, Problem, repair, with_objective
 from wavecut._tree import Tree
 from wavecut._tree.build import regions_under
@@ -44,7 +44,8 @@ def refit(
     )
     limits = Limits(regions, cut_edges, connected=True)
     problem = with_objective(Problem(level, limits, graph.total_weight))
-    return tree_over(graph, signal, repair(problem, before.astype(np.int32)), weights, size_rule)
+    labels = repair(problem, before.astype(np.int32))
+    return tree_over(graph, signal, labels, weights, size_rule or shortfall(level, labels, regions))
 
 
 def rearranged(tree: Tree, parent: Ints, places: Ints, column_weights: Floats) -> Tree:

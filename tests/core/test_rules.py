@@ -57,6 +57,14 @@ def test_a_floor_swallows_an_outlier_and_still_gives_every_region():
     assert (len(sizes), sizes.min() >= 25) == (8, True)
 
 
+def test_a_region_that_has_shrunk_borrows_nodes_and_lives_on():
+    before, sizes = np.repeat([0, 1, 2], 10), np.repeat([1, 0.8, 2], 10)
+    tree = refit(graphs.path(30), before * 1.0, before, 3, min_size=10, sizes=sizes)
+    assert sorted(np.bincount(tree.labels)) == [9, 10, 11]
+    tree = refit(graphs.path(30), before * 1.0, before, 3, min_size=15, sizes=sizes)
+    assert (tree.n_regions, "No way was found" in tree.size_rule) == (2, True)
+
+
 @pytest.mark.parametrize(
     ("rules", "reason"),
     [

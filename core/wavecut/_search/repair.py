@@ -11,7 +11,7 @@ from wavecut._search.descend import descend, spend
 from wavecut._search.merge import is_within, merge_to_limits
 from wavecut._search.moves import move_nodes
 from wavecut._search.problem import Level, Limits, Prices, Problem, count_labels
-from wavecut._search.schedule import find_regions
+from wavecut._search.schedule import fill, find_regions
 from wavecut._search.split import bisect_regions
 
 # To move 1% of the nodes, a change must lower the loss by this many percent.
@@ -20,6 +20,7 @@ _PRICE_OF_MOVING = 0.5
 _SEEDS = 0.15
 _OVERHEAD = 30.0
 _COLUMNS = 16
+_MOST_FEEDS = 40
 # A region is tried in halves if its neighbours' residuals have this correlation, over many edges.
 _CLUMPED, _FEWEST_EDGES = 0.3, 30
 _SPLIT_STEPS, _SPLIT_SHIFT = 4, 0.5
@@ -29,13 +30,15 @@ def repair(problem: Problem, before: Ids) -> Ids:
     """Return regions within the limits that are close to `before`, in which -1 is a new node."""
     level, component = problem.level, components(problem.level.graph)
     labels = _reconnect(level, before, component)
+    if level.least:
+        labels = _feed_small(level, labels, component)
     prices = _prices(problem, labels)
     if not is_within(level.contract(labels), problem.limits):
         labels = _reconnect(level, descend(problem, labels, prices)[0], component)
         if not _fits(problem, labels):
             return find_regions(problem, np.random.default_rng(0))
     loss = problem.loss_of(labels)
-    for propose in (_split_clumps, _open_outliers, _as_they_are):
+    for propose in (_halve_for_missing, _split_clumps, _open_outliers, _as_they_are):
         if (proposed := propose(problem, labels, prices)) is None:
             continue
         if proposed is not labels:
@@ -52,6 +55,33 @@ def repair(problem: Problem, before: Ids) -> Ids:
             if propose is _open_outliers:
                 break  # Its borders have just been repaired.
     return labels
+
+
+def _feed_small(level: Level, before: Ids, component: Ids) -> Ids:
+    """Let regions below the least size take nodes from their neighbours, if that saves them."""
+    graph, labels = level.graph, before.copy()
+    source = np.repeat(np.arange(level.n_nodes), np.diff(graph.start))
+    for _ in range(_MOST_FEEDS):
+        spare = np.bincount(labels, level.sizes) - level.least
+        if spare.min() >= 0:
+            return labels
+        on_offer = (spare[labels[source]] < 0) & (spare[labels[graph.neighbour]] > 0)
+        takers, nodes = labels[source[on_offer]], graph.neighbour[on_offer]
+        regions = pool(level.moments, labels, len(spare))
+        means, mass = regions.total / np.maximum(regions.mass, 1), level.moments.mass[nodes]
+        there, here = (
+            np.sum((level.moments.total[nodes] - mass * means[own]) ** 2, axis=1)
+            for own in (takers, labels[nodes])
+        )
+        cheapest = np.argsort((there - here) / (level.sizes[nodes] + 1e-9 * level.least))
+        for offer in cheapest[: len(cheapest) // 2 + 1]:
+            node, taker, size = nodes[offer], takers[offer], level.sizes[nodes[offer]]
+            if spare[taker] < 0 and spare[labels[node]] >= size:
+                spare[labels[node]] -= size
+                spare[taker] += size
+                labels[node] = taker
+        labels = _reconnect(level, labels, component)
+    return before
 
 
 def _averse_to_merging(regions: Level, price: float) -> Level:
@@ -88,6 +118,13 @@ def _prices(problem: Problem, labels: Ids) -> Prices:
 
 def _as_they_are(problem: Problem, labels: Ids, prices: Prices) -> Ids:
     return labels
+
+
+def _halve_for_missing(problem: Problem, labels: Ids, prices: Prices) -> Ids | None:
+    """Under a least size, make up for regions that had to be merged."""
+    if not problem.level.least or count_labels(labels) >= (problem.limits.regions or 0):
+        return None
+    return fill(problem, labels, np.random.default_rng(0))
 
 
 def _open_outliers(problem: Problem, labels: Ids, prices: Prices) -> Ids | None:

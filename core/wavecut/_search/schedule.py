@@ -75,7 +75,7 @@ def _search(problem: Problem, cycles: int, rng: np.random.Generator) -> Ids:
         return exact
     problem = with_objective(problem)
     _, labels, prices = _improve(problem, cycles, rng)
-    labels = _fill(problem, labels, rng, _LAST_HALVINGS)
+    labels = fill(problem, labels, rng)
     labels = merge_equals(problem.level.contract(labels), problem.limits.connected).labels[labels]
     # Sharing comes last: merging two regions that share several components could disconnect them.
     for shared in shared_partitions(problem, labels, prices):
@@ -140,7 +140,7 @@ def _improve(problem: Problem, cycles: int, rng: np.random.Generator) -> _Found:
 
     def finish(labels: Ids, prices: Prices) -> _Found:
         if problem.level.least:
-            labels = _fill(problem, labels, rng, _HALVINGS)
+            labels = fill(problem, labels, rng, _HALVINGS)
         labels = spend(problem, labels, prices)
         labels = _spend_on_hubs(problem, labels) if has_hubs else labels
         return _Found(problem.loss_of(labels), labels, prices)
@@ -222,7 +222,9 @@ def _cycles(problem: Problem) -> int:
     return min(max(_WORK // work, fewest), _MOST_CYCLES, level.n_nodes)
 
 
-def _fill(problem: Problem, labels: Ids, rng: np.random.Generator, halvings: int) -> Ids:
+def fill(
+    problem: Problem, labels: Ids, rng: np.random.Generator, halvings: int = _LAST_HALVINGS
+) -> Ids:
     """With a limit on regions alone, split until they are as many as were asked for."""
     level, limits = problem.level, problem.limits
     while _has_free_cut(problem) and (k := count_labels(labels)) < (limits.regions or 0):

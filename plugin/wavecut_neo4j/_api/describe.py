@@ -108,7 +108,9 @@ def drift_fields(drift: "Drift", even_if_none: bool = False) -> Iterator[Field]:
         if numbers:
             more = ", ..." * (len(numbers) > _NUMBERS_SHOWN)
             shown = ", ".join(map(str, numbers[:_NUMBERS_SHOWN]))
-            yield f"regions that {change}", f"{len(numbers):,} (numbers {shown}{more})"
+            word = "numbers" if len(numbers) > 1 else "number"
+            yield f"regions that {change}", f"{len(numbers):,} ({word} {shown}{more})"
     for place, shift in enumerate(drift.shifts):
-        change = f"{shift.property} from {shift.before:.4g} to {shift.after:.4g}"
+        step = shift.after - shift.before
+        change = f"{shift.property} from {shift.before:,.6g} to {shift.after:,.6g} ({step:+,.3g})"
         yield "" if place else "means that moved most", f"number {shift.number}: {change}"

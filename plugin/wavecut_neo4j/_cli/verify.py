@@ -50,7 +50,7 @@ def _findings(report: "VerifyReport") -> Iterator[str]:
     if report.added_steps:
         yield f"Steps with new readings: {report.added_steps:,}."
     if report.small_regions:
-        yield f"Regions below the least size: {report.small_regions:,}."
+        yield f"{report.small_regions:,} of its regions fell below the least size."
     if report.removed_nodes:
         yield f"Nodes removed: {report.removed_nodes:,}."
     if report.edges_changed:

@@ -30,6 +30,7 @@ from wavecut_neo4j._store.models import model_names, require_model
 from wavecut_neo4j._store.schema import OWN_NAMES
 
 _LARGEST_NUMBER = 2**24
+_NEARLY_AS_GOOD = 1.1
 
 
 def assign(
@@ -58,12 +59,13 @@ def assign(
                 before = np.full(len(tree.labels), -1)
             elif is_ours and definition.method == "auto":
                 tree = settle(graph, tree, before)
-        if present and not (is_ours or dry_run):
+        if present and not is_ours:
             holders = sum(value == value for value in present)
-            may_overwrite(
-                f"{holders:,} {definition.kind} nodes have a property {target!r} that seems to be "
-                "your own. Overwrite it?"
-            )
+            found = f"{target!r} seems to be your own, on {holders:,} {definition.kind} nodes."
+            if dry_run:
+                progress.note(found)
+            else:
+                may_overwrite(f"{found} Overwrite it?")
         known = np.unique(before[before >= 0]).tolist()
         old = Before({number: {} for number in known}, max(known, default=0))
         numbers, _, drift = carry_over(old, overlaps(before, tree.labels), tree.n_regions, {})
@@ -112,9 +114,13 @@ def _numbers(present: list[Any]) -> Ids | None:
 
 
 def _are_regions(graph: WholeGraph, numbers: Ids, fresh: Ids) -> bool:
-    """Whether the numbers explain half as much as as many new regions would, roughly."""
+    """Whether the numbers explain at least half of what that many new regions would."""
     if not len(numbers):
         return True
     whole, old, new = (squared_error(graph, each) for each in (fresh * 0, numbers, fresh))
+    # Where even a new fit explains little, that share is mostly luck, and the shape must tell.
+    a, b = graph.subgraph.adjacency.nonzero()
+    if old <= _NEARLY_AS_GOOD * new and 2 * np.count_nonzero(numbers[a] == numbers[b]) > len(a):
+        return True
     share = min(1.0, len(np.unique(numbers)) / (fresh.max() + 1))
     return bool(whole - old >= share * (whole - new) / 2 - 1e-9 * whole)

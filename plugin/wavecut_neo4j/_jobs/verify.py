@@ -36,7 +36,8 @@ def verify(
             return report
         if (now.version, now.compacted) == (model.version, model.compacted):
             if not model.definition.pack:
-                report.next_step = rebuild_advice(database, model)
+                only_drifted = not (report.damage or report.unreadable)
+                report.next_step = rebuild_advice(database, model, only_drifted)
             return report
         progress.note("Another job changed the model meanwhile; starting again.")
 

@@ -34,8 +34,9 @@ def write_numbers(
             database.write(query, {k: v[own].tolist() for k, v in columns.items()})[0][0]
         )
 
-    if len(rows):
-        database.write("CALL db.createProperty($mark)", {"mark": _mark(definition, target)})
+    if not len(rows):
+        return 0
+    database.write("CALL db.createProperty($mark)", {"mark": _mark(definition, target)})
     with progress.step(f"Writing {target!r}", len(rows)) as advance:
         in_two_lanes(len(rows), _ROWS_PER_BATCH, write_some, advance)
     return sum(written)

@@ -1,6 +1,7 @@
 """`assign` writes one property and nothing else; a least size holds in every job."""
 
 import csv
+import io
 import json
 from collections import Counter
 
@@ -34,7 +35,7 @@ def test_numbers_are_kept_and_only_changes_are_written(any_graph):
     assert graph.each("n.zone") == [*first[:3], first[4], *first[4:], first[63]]
 
 
-def test_the_users_own_properties_are_safe(graph, cli):
+def test_the_users_own_properties_are_safe(graph, cli, monkeypatch):
     graph.create(grid_edges(8), v=quadrants(8), floor=ROW % 2 + 1, other=ROW * 1.0)
     graph.sync(properties="other", regions=2)
     for target, reason in {"k": "--key", "v": "--property", "other": "model 'm'"}.items():
@@ -42,7 +43,8 @@ def test_the_users_own_properties_are_safe(graph, cli):
         assert (result.code, reason in result.err) == (2, True), result.err
     with pytest.raises(InputError, match="overwrite=True"):
         graph.client.assign("floor", **CELLS)
-    assert cli("assign", "floor", *FLAGS).code != 0
+    monkeypatch.setattr("sys.stdin", io.StringIO("n\n"))
+    assert "Nothing was changed" in cli("assign", "floor", *FLAGS).err
     assert graph.each("n.floor") == (ROW % 2 + 1).tolist()
     assert json.loads(cli("assign", "floor", *FLAGS, "--yes", "--json").out)["written"] == 64
     assert cli("assign", "floor", *FLAGS).code == 0
@@ -66,7 +68,8 @@ def test_a_least_size_holds_in_sync_refresh_and_assign(graph, cli):
     assert min(least("wavecut.region(n, 'm').number"), least("n.z")) >= 40
     graph.run("MATCH (n:Cell) WHERE n.k < 24 SET n.people = 1")
     assert least("wavecut.region(n, 'm').number") < 40
-    assert "below the least size" in cli("verify", "m").out
+    found = cli("verify", "m").out
+    assert ("below the least size" in found, "wavecut refresh m" in found) == (True, True)
     assert cli("refresh", "m").code == cli("assign", "z", *FLAGS, *floor).code == 0
     assert min(least("wavecut.region(n, 'm').number"), least("n.z")) >= 40
     assert graph.client.verify("m").ok

@@ -70,7 +70,7 @@ def test_numbers_follow_their_regions_and_are_never_used_again(graph, cli):
 
     fewer = graph.client.sync("m", regions=3)
     assert (len(fewer.vanished), fewer.appeared, fewer.moved_nodes) == (1, (), 16)
-    assert "1 (numbers 5)" in cli("sync", "m", "--regions", 4).out
+    assert "1 (number 5)" in cli("sync", "m", "--regions", 4).out
     assert graph.client.sync("m", partition_by="k", max_error=9).moved_nodes == 0
 
 

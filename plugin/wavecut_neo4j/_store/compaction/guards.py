@@ -106,7 +106,7 @@ def refuse_compacted_sources(database: Database, name: str, definition: Definiti
         )
 
 
-def rebuild_advice(database: Database, model: StoredModel) -> str:
+def rebuild_advice(database: Database, model: StoredModel, only_drifted: bool = False) -> str:
     """Advice on what to run next in order to rebuild the model."""
     if census := only_copies(database, model, Progress()):
         return f"It cannot be rebuilt while it is compacted. {way_back(model, census)}"
@@ -114,7 +114,10 @@ def rebuild_advice(database: Database, model: StoredModel) -> str:
         other, source, _ = found
         advice = _way_back(database, require_model(database, other.name))
         return f"It cannot be rebuilt while {other.name!r} has compacted {source!r}. {advice}"
-    return f"To rebuild it: {command('sync', model.name, '--force')}"
+    rebuild = f"To rebuild it: {command('sync', model.name, '--force')}"
+    if only_drifted and not (model.definition.max_error or model.definition.partition_by):
+        return f"To update it: {command('refresh', model.name)}\n{rebuild}"
+    return rebuild
 
 
 def compacted_properties(database: Database, model: StoredModel) -> set[str]:
