@@ -1,6 +1,7 @@
 """Real Neo4j servers for the tests, kept apart from any database of the developer's."""
 
 import os
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -19,9 +20,34 @@ QUICK_JVM = (
 KEEP_PLANS = {"dbms.cypher.min_replan_interval": "1h"}
 
 
+def pytest_addoption(parser: pytest.Parser) -> None:
+    parser.addoption("--every-server", action="store_true", help="run each case on both versions")
+
+
+def _in_turns(items: list[pytest.Item]) -> list[pytest.Item]:
+    """Deal the cases of a test to the server versions, so that each case runs on one of them.
+
+    A test with a single case runs on both.
+    """
+    cases: defaultdict[tuple[object, str], list[pytest.Item]] = defaultdict(list)
+    for item in items:
+        if "any_server" in getattr(item, "fixturenames", ()):
+            cases[item.function, item.callspec.params["any_server"]].append(item)
+    left_out = {
+        item
+        for (_, version), own in cases.items()
+        for place, item in enumerate(own)
+        # Thue-Morse order: plain turns would tie a two-valued parameter to one version.
+        if len(own) > 1 and VERSIONS[place.bit_count() % len(VERSIONS)] != version
+    }
+    return [item for item in items if item not in left_out]
+
+
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
+def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
     """Keep each shared server's tests in one process, so that it boots and plans only once."""
+    if not config.getoption("--every-server"):
+        items[:] = _in_turns(items)
     for item in items:
         fixtures = getattr(item, "fixturenames", ())
         if "any_server" in fixtures:

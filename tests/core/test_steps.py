@@ -66,7 +66,8 @@ def test_the_sweep_takes_the_prefix_with_the_most_energy_per_cut_edge():
         energy = graphs.squared_error(values, whole) - graphs.squared_error(values, side)
         return energy / (len(graphs.cut_pairs(adjacency, side)) + 1)
 
-    found = sweep(*level_of(adjacency, values), whole, scores)
+    level = level_of(adjacency, values)
+    found = sweep(level.graph, level.moments, whole, scores)
     assert merit(found) == pytest.approx(max(merit(scores < each) for each in scores))
 
 

@@ -40,7 +40,8 @@ def test_every_helper_is_a_method_with_proper_dtypes(graph):
     for name in wavecut_cypher.names():
         helper = wavecut_cypher.load(name)
         frame = getattr(opened, name)(**{p: given[p] for p in helper.parameters if p in given})
-        assert frame.columns.tolist()[helper.per_node :] == list(helper.columns)
+        extra = ["number"] if name == "region" else []
+        assert frame.columns.tolist()[helper.per_node :] == [*helper.columns, *extra]
         assert len(frame)
         is_list = name in ("value", "inverse")
         assert all(pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes) != is_list

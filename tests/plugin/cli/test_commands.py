@@ -15,7 +15,10 @@ def test_the_sync_report_ends_with_a_query_that_runs(graph, cli):
     report, query = result.out.split("Try this in Cypher:")
     for field in ("nodes", "cut edges", "variance explained", "RMSE", "largest error", "seconds"):
         assert field in report
-    assert [row["leaf.size"] for row in graph.run(query)] == [16] * 4
+    rows = [list(row.values()) for row in graph.run(query)]
+    expected = graph.each("[n.k, wavecut.value(n, 'm'), wavecut.region(n, 'm').number]")
+    assert len(rows) == 5
+    assert all(row == expected[row[0]] and None not in row for row in rows)
 
 
 def test_with_no_limit_the_report_says_how_the_size_was_picked(graph, cli):

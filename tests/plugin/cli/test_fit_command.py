@@ -35,8 +35,10 @@ def test_prints_key_region_and_value():
     assert keys == ("01", "02", "03", "04")
     assert regions[0] == regions[1] != regions[2] == regions[3]
     assert list(map(float, values)) == pytest.approx([2, 2, 11, 11])
-    assert result.stderr == (
-        "4 nodes, 3 edges, 2 regions, 1 cut edge; variance explained: 95.3% of 'rate'.\n"
+    verdict, summary = result.stderr.splitlines()
+    assert "Moran's I is 0.41" in verdict
+    assert (
+        summary == "4 nodes, 3 edges, 2 regions, 1 cut edge; variance explained: 95.3% of 'rate'."
     )
 
 

@@ -123,7 +123,7 @@ def test_pages_and_batches_add_up(graph, monkeypatch):
         (nodes, "NODES_PER_PAGE"),
         (extent, "_IDS_PER_PAGE"),
         (edges, "NODES_PER_PAGE"),
-        (write, "_ROWS_PER_BATCH"),
+        (write, "ROWS_PER_BATCH"),
     ]:
         monkeypatch.setattr(module, name, 5)
     assert graph.sync(regions=4).figures.edges == 112
