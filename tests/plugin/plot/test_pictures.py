@@ -67,7 +67,9 @@ def test_long_routes_are_drawn_as_edges_between_their_own_ends(graph, monkeypatc
     ends = right.lines[-1].get_xydata().reshape(-1, 3, 2)[:, :2]
     drawn = np.argsort(places)[(ends @ [1, SIDE]).astype(int)]
     assert not right.images
-    assert sorted(np.sort(drawn).tolist()) == sorted(np.sort(fit.tree.cut_edges).tolist())
+    levels = quadrants(SIDE, noise=0)
+    cuts = [[a, b] for a, b in grid_edges(SIDE).tolist() if levels[a] != levels[b]]
+    assert sorted(np.sort(drawn).tolist()) == sorted(cuts)
 
 
 def test_neighbouring_regions_get_other_colours_and_their_numbers(graph):
