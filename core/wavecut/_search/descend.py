@@ -20,7 +20,7 @@ _STAGE_SHRINK = 3
 # The factors on the overhead that steering tries: at first, and once it is roughly right.
 _WIDE_STEERING: tuple[float, ...] = (1.0, 1 / 8, 8.0, 64.0, 1024.0)
 _FINE_STEERING = (1.0, 0.4, 2.5)
-LEAST_OVERHEAD, _MOST_OVERHEAD = 1e-3, 1e7
+LEAST_OVERHEAD, MOST_OVERHEAD = 1e-3, 1e7
 # Steering merges to the end several times, so it waits until the regions are this few.
 _STEERING_REGIONS = 5_000
 # With more regions than this, the first steering averages over so many that it is not refined.
@@ -92,7 +92,7 @@ def _steer(
         added = squared_error(regions.moments, merged.labels)
         return problem.loss(error + added, merged.level.graph.total_weight), overhead, merged
 
-    allowed = dict.fromkeys(min(max(each, LEAST_OVERHEAD), _MOST_OVERHEAD) for each in overheads)
+    allowed = dict.fromkeys(min(max(each, LEAST_OVERHEAD), MOST_OVERHEAD) for each in overheads)
     trials = (
         map_on_two(trial, allowed) if regions.n_nodes > _THREADED_REGIONS else map(trial, allowed)
     )

@@ -17,7 +17,7 @@ from wavecut._kernel import Ids
 from wavecut._moments import NEGLIGIBLE
 from wavecut._search.bands import banded_starts, cores
 from wavecut._search.carry import carry_nodes
-from wavecut._search.descend import LEAST_OVERHEAD, descend, spend
+from wavecut._search.descend import LEAST_OVERHEAD, MOST_OVERHEAD, descend, spend
 from wavecut._search.halve import halve
 from wavecut._search.merge import WINDOW, is_within, merge_equals, merge_to_limits
 from wavecut._search.perturb import (
@@ -42,13 +42,13 @@ _FEWEST_CYCLES, _QUICK_CYCLES, _MOST_CYCLES = 1, 2, 36
 # local optima, so they get more cycles at any size.
 _HUB_SPREAD, _FEWEST_HUB_CYCLES = 0.7, 12
 _HUB_DEGREE, _CYCLES_PER_RUNNER = 20, 6
-_SHORTER = (0.45,)
+_SHORTER_CUT = 0.45
 _PERTURBATIONS = (move_blocks, split_all, collapse)
 _HUB_PERTURBATIONS = (carry_hubs, move_blocks, split_all, carry_hubs, collapse, heat)
 _SIZED_PERTURBATIONS = (move_blocks, halve_some, collapse, halve_some)
 # Under a least size, a missing region is sought with this many trees: in a cycle, and at last.
 _HALVINGS, _LAST_HALVINGS = 1, 30
-_FIRST_OVERHEAD, _BLIND_OVERHEAD, _MOST_BLIND = 0.3, 100.0, 1e7
+_FIRST_OVERHEAD, _BLIND_OVERHEAD = 0.3, 100.0
 _WARD_SHARE = 0.05
 # Each cycle lowers the prices by a factor, so as to overshoot the limits and give merging a choice.
 _DISCOUNTS = (0.5, 0.7, 0.9, 0.35, 0.8)
@@ -172,16 +172,14 @@ def _starts(problem: Problem, is_thorough: bool, has_hubs: bool) -> Iterator[tup
     yield descend(problem, None, Prices(0.0, overhead))
     if is_thorough and cut_edges is not None:
         # Bands that were smoothed to a shorter cut often grow into better regions among hubs.
-        shorter = [
-            min(cut_edges, int(problem.level.graph.n_edges * s)) for s in _SHORTER * has_hubs
-        ]
-        for aim in dict.fromkeys([cut_edges, *shorter]):
+        shorter = int(problem.level.graph.n_edges * _SHORTER_CUT)
+        for aim in (cut_edges, shorter) if has_hubs and shorter < cut_edges else (cut_edges,):
             for labels, prices in banded_starts(problem.level, aim, connected):
                 labels, paid = descend(problem, labels, prices)
                 yield labels, _temper(paid, prices)
     if is_thorough and _has_free_cut(problem):
         # Ward's method: few merges at a time, blind to borders.
-        blind = merge_to_limits(problem.level, problem.limits, _MOST_BLIND, share=_WARD_SHARE)
+        blind = merge_to_limits(problem.level, problem.limits, MOST_OVERHEAD, share=_WARD_SHARE)
         yield blind.labels, Prices(0.0, _BLIND_OVERHEAD)
     if is_thorough and has_hubs:
         for labels in cores(problem.level):
