@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # The tests start many Python processes, and each would compile every import again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint format docs chromium prepare
+.PHONY: demo test quick lint format docs chromium prepare without-server
 
 demo: $(VENV)/.installed
 	$(BIN)/wavecut demo
@@ -13,6 +13,12 @@ demo: $(VENV)/.installed
 test:
 	$(MAKE) --jobs=3 --no-print-directory chromium prepare lint
 	$(BIN)/pytest -q --numprocesses=2 --dist=loadgroup
+
+quick: $(VENV)/.installed-dev
+	$(MAKE) --jobs=2 --no-print-directory lint without-server
+
+without-server:
+	$(BIN)/pytest -q --numprocesses=2 -m 'not neo4j'
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -7,17 +7,26 @@ from pathlib import Path
 
 import pytest
 
+from tests.waits import WAITS, shorten_waits
 from wavecut_neo4j._server import VERSIONS, LocalServer
 
 JAR_CACHE = Path(__file__).parents[1] / ".cache" / "jars"
 
-# Test servers are short-lived, so the optimising compiler would cost more than it saves.
+# Test servers are short-lived, so the optimising compiler would cost more than it saves. Without
+# it, Java's default room for code is too small for Neo4j, which would be compiled over and over.
 QUICK_JVM = (
-    "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC "
-    "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+    "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=256m -XX:MetaspaceSize=384m "
+    "-XX:+UseSerialGC -Xms512m -Xmn256m -XX:+IgnoreUnrecognizedVMOptions "
+    "-XX:+UseTransparentHugePages -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
 )
-# Every test changes the graph's statistics, and planning costs more than running on small graphs.
-KEEP_PLANS = {"dbms.cypher.min_replan_interval": "1h"}
+# On small graphs, planning a statement costs far more than running it. So plan each one once,
+# whatever the graph's statistics and the sizes of its parameters.
+KEEP_PLANS = {
+    "dbms.cypher.min_replan_interval": "1h",
+    "internal.cypher.use_parameter_size": "false",
+    "server.memory.query_cache.per_db_cache_num_entries": "5000",
+}
+_SERVERS = {"server", "newest_server", "any_server", "unstarted"}
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -50,6 +59,8 @@ def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item
         items[:] = _in_turns(items)
     for item in items:
         fixtures = getattr(item, "fixturenames", ())
+        if _SERVERS.intersection(fixtures):
+            item.add_marker(pytest.mark.neo4j)
         if "any_server" in fixtures:
             item.add_marker(pytest.mark.xdist_group(item.callspec.params["any_server"]))
         elif "server" in fixtures:
@@ -71,6 +82,20 @@ def _isolated_session(tmp_path_factory: pytest.TempPathFactory) -> Iterator[None
         default_server = LocalServer()
         yield
         default_server.stop()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _without_waits() -> Iterator[None]:
+    with pytest.MonkeyPatch.context() as patch:
+        shorten_waits(patch)
+        yield
+
+
+@pytest.fixture
+def real_waits(monkeypatch: pytest.MonkeyPatch) -> None:
+    """Undo `shorten_waits`, for a test of what it shortens."""
+    for (module, name), (real, _) in WAITS.items():
+        monkeypatch.setattr(module, name, real)
 
 
 def _running(version: str, home: Path, settings: dict[str, str]) -> Iterator[LocalServer]:

@@ -9,6 +9,8 @@ import venv
 from pathlib import Path
 from shutil import ignore_patterns
 
+from numba.core.caching import UserWideCacheLocator
+
 from tests.conftest import JAR_CACHE
 from tests.graphs import Graph
 from wavecut_neo4j._messages.progress import Progress
@@ -33,12 +35,25 @@ def install_wheel(folder):
     return scripts, packages
 
 
+def lend_compiled_kernels(packages, cache):
+    """Fill a user's cache from the checkout's, but for one module. Compiling all takes a minute."""
+    for source in (ROOT / "core").rglob("*.py"):
+        installed = packages / source.relative_to(ROOT / "core")
+        shutil.copystat(source, installed)  # Numba knows a source by its time and its size.
+        folder = cache / "numba" / UserWideCacheLocator.get_suitable_cache_subpath(installed)
+        folder.mkdir(parents=True, exist_ok=True)
+        for compiled in source.parent.glob(f"__pycache__/{source.stem}.*.nb?"):
+            if source.stem != "_moments":
+                shutil.copy(compiled, folder)
+
+
 def test_the_demo_runs_and_a_second_run_compiles_nothing(newest_server, tmp_path):
     scripts, packages = install_wheel(tmp_path / "environment")
     assert len(list(packages.glob("wavecut*/py.typed"))) == 3
     # Permissions would not stop root, but a file in the cache folder's place stops anyone.
     for package in packages.glob("wavecut/**/__init__.py"):
         (package.parent / "__pycache__").touch()
+    lend_compiled_kernels(packages, tmp_path / "cache")
     with Graph(newest_server) as graph:
         graph.clear()
     # With the tools but not the finished jar, the installed source has to be compiled.
@@ -47,7 +62,6 @@ def test_the_demo_runs_and_a_second_run_compiles_nothing(newest_server, tmp_path
         "WAVECUT_HOME": str(newest_server.home),
         "XDG_CACHE_HOME": str(tmp_path / "cache"),
         "NUMBA_DEBUG_CACHE": "1",
-        "NUMBA_OPT": "0",  # compiles sooner
     }
 
     def wavecut(*arguments):

@@ -1,12 +1,11 @@
 """A loopback proxy that breaks connections at chosen moments, and child processes to kill."""
 
-import os
 import socket
-import subprocess
-import sys
 import threading
 from contextlib import suppress
 from urllib.parse import urlsplit
+
+from tests.plugin.child import Child
 
 # A Bolt chunk of two bytes: a structure with no fields, tagged COMMIT.
 COMMIT = b"\x00\x02\xb0\x12"
@@ -76,19 +75,6 @@ def _close(*sockets):
         each.close()
 
 
-def spawn(graph, *arguments, uri=None):
-    """Start `wavecut` in a process of its own."""
-    variables = os.environ | graph.environment | ({"NEO4J_URI": uri} if uri else {})
-    return subprocess.Popen(
-        [sys.executable, "-m", "wavecut_neo4j", *map(str, arguments)],
-        env=variables,
-        text=True,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-    )
-
-
 def signal_at(graph, marker, number, *arguments):
     """Run `wavecut`, and signal it at the commit of the first statement that holds `marker`.
 
@@ -102,7 +88,7 @@ def signal_at(graph, marker, number, *arguments):
             reached.set()
 
     proxy = Proxy(graph.endpoint.uri, on_commit).__enter__()
-    child = spawn(graph, *arguments, uri=proxy.uri)
+    child = Child(graph.environment | {"NEO4J_URI": proxy.uri}, arguments)
     while not reached.wait(0.1):
-        assert child.poll() is None, f"{marker!r} was never sent:\n{child.stdout.read()}"
+        assert child.returncode is None, f"{marker!r} was never sent:\n{child.output(0)}"
     return proxy, child

@@ -54,6 +54,10 @@ def remove_schema_if_unused(database: Database) -> None:
     for label in _MODEL_LABELS:
         if database.read(f"MATCH (n:{label}) RETURN 1 LIMIT 1"):
             return
+    _remove_schema(database)
+
+
+def _remove_schema(database: Database) -> None:
     for name, (kind, _) in reversed(_SCHEMA.items()):
         database.write(f"DROP {kind} {name} IF EXISTS")
 

@@ -17,6 +17,8 @@ from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._store import publish, readers
 from wavecut_neo4j._store.lease import Lease
 
+pytestmark = pytest.mark.usefixtures("real_waits")
+
 RAISE = "MATCH (n:Cell) SET n.v = n.v + 100"
 
 
@@ -142,7 +144,7 @@ def test_a_holder_that_stalled_can_neither_publish_nor_delete(graph, marker, cod
             before = graph.snapshot()
         finally:
             child.send_signal(signal.SIGCONT)
-        output = child.communicate(timeout=60)[0]
+        output = child.output(timeout=60)
     assert graph.snapshot() == before
     assert graph.client.model("m").figures.regions == 7
     assert (child.returncode, said in output) == (code, True), output

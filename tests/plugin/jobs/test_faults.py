@@ -17,7 +17,7 @@ SOURCES = "MATCH (n:Cell) RETURN n.k, n.v ORDER BY n.k"
 def kill_at(graph, marker, *arguments, number=signal.SIGKILL):
     proxy, child = signal_at(graph, marker, number, *arguments)
     with proxy:
-        output = child.communicate(timeout=20)[0]
+        output = child.output(timeout=20)
     return child.returncode, output
 
 

@@ -111,7 +111,7 @@ def test_a_kill_leaves_the_old_model_or_the_new(graph):
     graph.run("MATCH (n:Cell {k: 4}) SET n.v = $v", v=quadrants(8, length=2)[3].tolist())
     proxy, child = signal_at(graph, "DELETE member", signal.SIGKILL, "refresh", "m")
     with proxy:
-        child.communicate(timeout=20)
+        child.output(timeout=20)
         graph.wait_until_idle()
     graph.assert_whole(alone=False)
     assert not graph.client.verify("m").damage

@@ -62,7 +62,8 @@ def test_a_new_definition_inherits_nothing(graph):
     assert graph.one("MATCH (m:WavecutModel) RETURN m.rmse_v") is None
 
 
-def test_drop_leaves_the_graph_as_it_was(any_graph):
+@pytest.mark.last
+def test_drop_leaves_the_graph_as_it_was(any_graph, real_waits):
     graph = any_graph
     graph.create_grid()
     before = graph.snapshot()

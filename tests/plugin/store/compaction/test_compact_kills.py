@@ -36,7 +36,7 @@ def kill_halfway(graph, cli, *arguments):
     """Kill a command as its first batch commits, and check that the model is then guarded."""
     proxy, child = signal_at(graph, WRITES_A_SOURCE, signal.SIGKILL, *arguments)
     with proxy:
-        child.communicate(timeout=20)
+        child.output(timeout=20)
         graph.wait_until_idle()
     assert child.returncode == -signal.SIGKILL
     assert 0 < graph.one("MATCH (n:Cell) RETURN count(n.v)") < NODES

@@ -61,7 +61,7 @@ def test_a_real_kill(graph, week, cli, marker):
     job = ["sync", "m"] if "Page" in marker else ["compact", "m", "--no-backup", "--yes"]
     proxy, child = signal_at(graph, marker, signal.SIGKILL, *job)
     with proxy:
-        child.communicate(timeout=20)
+        child.output(timeout=20)
         graph.wait_until_idle()
     week.assert_reads(week.true[:, : 2 * DAY], exact_from=DAY)
     assert cli(*job).code == cli("sync", "m").code == cli("verify", "m").code == 0

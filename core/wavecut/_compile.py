@@ -1,0 +1,29 @@
+"""Compile the kernels that the commands use, ahead of their first run.
+
+For a container, whose cache would be empty at each start: `python -m wavecut._compile`.
+"""
+
+import numpy as np
+from scipy import sparse
+
+import wavecut
+from wavecut.updating import refit
+
+
+def compile_kernels() -> None:
+    """Run each kind of job once, on a few nodes."""
+    side, rng = 60, np.random.default_rng(0)
+    path, alone = sparse.eye_array(side, k=1), sparse.eye_array(side)
+    grid = sparse.kron(path, alone) + sparse.kron(alone, path)
+    values = np.arange(side**2) % side // 7 + rng.normal(size=side**2)
+    wavecut.fit(grid, values, regions=50, cut_edges=2000)
+    wavecut.fit(grid, values, regions=8, min_size=100)
+    spokes = np.zeros(side - 1, int), np.arange(1, side)
+    wavecut.fit(sparse.coo_array((np.ones(side - 1), spokes), path.shape), values[:side], regions=3)
+    refit(path, np.arange(side) ** 2.0, np.zeros(side, int), regions=2)
+    waves = np.sin(np.arange(100) / 5) * np.arange(side)[:, None]
+    wavecut.unpack(wavecut.pack(path, waves, 0.01).to_bytes())
+
+
+if __name__ == "__main__":
+    compile_kernels()
