@@ -1,13 +1,17 @@
 """The jar: building it, asking for it, and its functions while models come and go."""
 
 import json
+import re
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
+from pathlib import Path
 
+import numpy as np
 import pytest
 from neo4j.exceptions import ClientError
 
+import wavecut_neo4j
 from tests.conftest import JAR_CACHE
 from wavecut_neo4j._jobs import plugin
 from wavecut_neo4j._server.plugin_jar import fingerprint, fingerprint_of
@@ -40,7 +44,7 @@ def test_status_tells_this_jar_from_another_of_the_same_version(graph, cli, monk
     assert "plugins folder" in status["next_step"]
 
 
-def test_a_statement_that_spans_the_publish_keeps_its_build(any_graph):
+def test_a_statement_that_spans_the_publish_keeps_its_build(any_graph, real_waits):
     graph = any_graph
     graph.create_grid()
     graph.sync(regions=4)
@@ -87,3 +91,40 @@ def test_values_are_read_through_the_callers_transaction(graph):
         assert generations(transaction.run(GENERATION)) == {None}
         assert generations(graph.run(GENERATION)) == {0}
         transaction.rollback()
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        "MATCH (s:WavecutSeries) SET s.bound = 99.0",
+        "MATCH (s:WavecutSeries) SET s.missing = [7.0]",
+        "MATCH (s:WavecutSeries) SET s.from_readings = true",
+        "MATCH (m:WavecutModel) SET m.start_millis = m.start_millis - 3600000",
+    ],
+)
+def test_what_a_reader_has_not_committed_reaches_no_other(graph, edit):
+    graph.create_series(np.arange(40.0).reshape(2, 20))
+    graph.sync(pack=True, max_error=0.5, start="2024-01-01", every="1h")
+    graph.append([[7.0], [7.0]])
+    query = "MATCH (n:Cell {k: 0}) RETURN wavecut.stats(n, 'm', datetime('2024-01-01T02:00Z')) AS s"
+
+    def is_right(rows):
+        return [(row["s"]["count"], row["s"]["error"]) for row in rows] == [(19, 0.5)]
+
+    with graph.driver.session() as session:
+        with session.begin_transaction() as transaction:
+            transaction.run(edit).consume()
+            assert not is_right(transaction.run(query))
+            assert is_right(graph.run(query))
+            assert not is_right(transaction.run(query))
+            transaction.rollback()
+        assert is_right(session.run(query))
+
+
+def test_nothing_that_uses_a_transaction_runs_in_the_parallel_runtime():
+    """Community has no such runtime, and does not show the mark."""
+    java = Path(wavecut_neo4j.__file__).with_name("_java")
+    source = "".join(file.read_text() for file in java.rglob("*.java"))
+    marks = re.findall(r'(@NotThreadSafe\s+)?@(?:Procedure|UserFunction)\([^"]*"(\S+)"', source)
+    assert len(marks) > 15
+    assert [name for mark, name in marks if not mark] == ["wavecut.version", "wavecut.fingerprint"]

@@ -2,7 +2,7 @@ package wavecut;
 
 import java.util.List;
 import java.util.Map;
-import org.neo4j.graphdb.GraphDatabaseService;
+import java.util.function.BiFunction;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.Transaction;
 import org.neo4j.procedure.Context;
@@ -18,7 +18,6 @@ import org.neo4j.procedure.UserFunction;
  */
 public final class Functions {
   @Context public Transaction transaction;
-  @Context public GraphDatabaseService database;
 
   @NotThreadSafe
   @UserFunction("wavecut.value")
@@ -27,8 +26,8 @@ public final class Functions {
       @Name("node") Node node,
       @Name("model") String model,
       @Name(value = "property", defaultValue = "null") Object property) {
-    Estimates own = estimates(node, model, property);
-    return own == null ? null : shaped(own, own.values(new Span(0, own.length())));
+    return read(
+        node, model, property, (found, own) -> shaped(own, own.values(new Span(0, own.length()))));
   }
 
   @NotThreadSafe
@@ -38,15 +37,17 @@ public final class Functions {
       @Name("node") Node node,
       @Name("model") String model,
       @Name(value = "property", defaultValue = "null") Object property) {
-    Estimates own = estimates(node, model, property);
-    if (own == null) {
-      return null;
-    }
-    Estimates.Bounded all = own.bounded(new Span(0, own.length()));
-    return Map.of(
-        "value", shaped(own, all.value()),
-        "low", shaped(own, all.low()),
-        "high", shaped(own, all.high()));
+    return read(
+        node,
+        model,
+        property,
+        (found, own) -> {
+          Estimates.Bounded all = own.bounded(new Span(0, own.length()));
+          return Map.of(
+              "value", shaped(own, all.value()),
+              "low", shaped(own, all.low()),
+              "high", shaped(own, all.high()));
+        });
   }
 
   @NotThreadSafe
@@ -57,12 +58,14 @@ public final class Functions {
       @Name("model") String model,
       @Name("position") Object position,
       @Name(value = "property", defaultValue = "null") Object property) {
-    Estimates own = list(node, model, property);
-    double value =
-        own == null
-            ? Double.NaN
-            : own.values(Span.at(position, find(model).axis(), own::lengthReaching))[0];
-    return Double.isNaN(value) ? null : value;
+    return readList(
+        node,
+        model,
+        property,
+        (axis, own) -> {
+          double value = own.values(Span.at(position, axis, own::lengthReaching))[0];
+          return Double.isNaN(value) ? null : value;
+        });
   }
 
   @NotThreadSafe
@@ -74,10 +77,11 @@ public final class Functions {
       @Name(value = "from", defaultValue = "null") Object from,
       @Name(value = "to", defaultValue = "null") Object to,
       @Name(value = "property", defaultValue = "null") Object property) {
-    Estimates own = list(node, model, property);
-    return own == null
-        ? null
-        : Stored.toList(own.values(Span.between(from, to, find(model).axis(), own)));
+    return readList(
+        node,
+        model,
+        property,
+        (axis, own) -> Stored.toList(own.values(Span.between(from, to, axis, own))));
   }
 
   @NotThreadSafe
@@ -89,10 +93,11 @@ public final class Functions {
       @Name(value = "from", defaultValue = "null") Object from,
       @Name(value = "to", defaultValue = "null") Object to,
       @Name(value = "property", defaultValue = "null") Object property) {
-    Estimates own = list(node, model, property);
-    return own == null
-        ? null
-        : own.summary(Span.between(from, to, find(model).axis(), own)).toMap();
+    return readList(
+        node,
+        model,
+        property,
+        (axis, own) -> own.summary(Span.between(from, to, axis, own)).toMap());
   }
 
   @NotThreadSafe
@@ -103,7 +108,8 @@ public final class Functions {
       @Name("model") String model,
       @Name(value = "regions", defaultValue = "null") Object regions) {
     int wanted = Arguments.regions(regions);
-    Membership membership = Membership.of(node, find(model));
+    Membership membership =
+        Visit.call(transaction, visit -> Membership.of(node, Model.find(visit, model)));
     return membership == null ? null : membership.region(wanted);
   }
 
@@ -119,31 +125,32 @@ public final class Functions {
     return Resources.text("fingerprint.txt");
   }
 
-  private Model find(String name) {
-    return Model.find(transaction, database.databaseName(), name);
+  private <T> T read(Node node, String name, Object given, BiFunction<Model, Estimates, T> answer) {
+    return Visit.call(
+        transaction,
+        visit -> {
+          Model model = Model.find(visit, name);
+          String property = model.property(given);
+          Membership membership = Membership.of(node, model);
+          Estimates own = membership == null ? null : model.estimates(visit, membership, property);
+          return own == null ? null : answer.apply(model, own);
+        });
   }
 
-  private Estimates estimates(Node node, String name, Object given) {
-    Model model = find(name);
-    String property = model.property(given);
-    Membership membership = Membership.of(node, model);
-    if (membership == null) {
-      return null;
-    }
-    return model.isPacked()
-        ? new PackedEstimates(transaction, model, membership, property)
-        : LeafEstimates.of(membership, property);
-  }
-
-  private Estimates list(Node node, String model, Object property) {
-    Estimates own = estimates(node, model, property);
-    if (own != null && !own.isList()) {
-      throw new IllegalArgumentException(
-          "Property '"
-              + find(model).property(property)
-              + "' is a number, not a list. Use wavecut.value.");
-    }
-    return own;
+  private <T> T readList(
+      Node node, String name, Object given, BiFunction<TimeAxis, Estimates, T> answer) {
+    return read(
+        node,
+        name,
+        given,
+        (model, own) -> {
+          if (!own.isList()) {
+            throw new IllegalArgumentException(
+                "Property '%s' is a number, not a list. Use wavecut.value."
+                    .formatted(model.property(given)));
+          }
+          return answer.apply(model.axis(), own);
+        });
   }
 
   private static Object shaped(Estimates own, double[] values) {

@@ -3,7 +3,6 @@ package wavecut;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
 import org.neo4j.graphdb.Direction;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.NotFoundException;
@@ -28,38 +27,13 @@ record Model(
    */
   private static final long LONGEST_STATEMENT_MILLIS = 3_600_000;
 
-  /**
-   * Reading the model node for each row would double a function's time. A new build takes effect
-   * half a second after it is published, so a look that is this recent is as good as a new one.
-   */
-  private static final long TRUSTED_NANOS = 1_000_000;
-
-  /** The models whose last sync is over. All users and databases share this. */
-  private static final Map<Key, Settled> SETTLED = new ConcurrentHashMap<>();
-
-  private record Key(String database, String model) {}
-
-  private record Settled(Model model, Map<String, Object> identity, long seenAt) {}
-
   /** The model of that name, or an error with the near matches. */
-  static Model find(Transaction transaction, String database, String name) {
+  static Model find(Visit visit, String name) {
+    Transaction transaction = visit.transaction();
     if (name == null) {
       throw new IllegalArgumentException("The model's name is null. " + choices(transaction, null));
     }
-    Key key = new Key(database, name);
-    Settled settled = SETTLED.get(key);
-    long now = System.nanoTime();
-    if (settled != null) {
-      if (now - settled.seenAt() < TRUSTED_NANOS) {
-        return settled.model();
-      }
-      if (settled.model().stillHas(transaction, settled.identity())) {
-        SETTLED.put(key, new Settled(settled.model(), settled.identity(), now));
-        return settled.model();
-      }
-      SETTLED.remove(key);
-    }
-    return lookUp(transaction, key, now);
+    return visit.once(name, () -> lookUp(transaction, name));
   }
 
   /** The name of a modelled property. It may be null if the model has only one. */
@@ -84,6 +58,13 @@ record Model(
     return given;
   }
 
+  /** A member's values of a property, or null if it has none. */
+  Estimates estimates(Visit visit, Membership membership, String property) {
+    return isPacked
+        ? new PackedEstimates(visit, this, membership, property)
+        : LeafEstimates.of(membership, property);
+  }
+
   /** The length of a list property in the live build, or null for a number. */
   Integer length(Transaction transaction, String property) {
     Object length =
@@ -91,23 +72,15 @@ record Model(
     return length instanceof Number number ? number.intValue() : null;
   }
 
-  private boolean stillHas(Transaction transaction, Map<String, Object> identity) {
-    try {
-      return identity(transaction.getNodeByElementId(elementId)).equals(identity);
-    } catch (NotFoundException dropped) {
-      return false;
-    }
-  }
-
-  private static Model lookUp(Transaction transaction, Key key, long now) {
-    String name = key.model();
+  private static Model lookUp(Transaction transaction, String name) {
     Node node = transaction.findNode(Names.MODEL, "name", name);
     if (node == null) {
       throw new IllegalArgumentException(
           "There is no model '" + name + "'. " + choices(transaction, name));
     }
     // The build is read first: a publish sets the handover before it changes the build.
-    Map<String, Object> identity = identity(node);
+    Map<String, Object> identity =
+        node.getProperties("format", "build", "start_millis", "every_millis");
     Map<String, Object> stored = node.getProperties("properties", "handover", "previous_build");
     long format = number(identity, "format");
     if (format > NEWEST_FORMAT) {
@@ -135,23 +108,14 @@ record Model(
               + name
               + "' is damaged, or you may not read it. See `wavecut verify`.");
     }
-    Model model =
-        new Model(
-            name,
-            node.getElementId(),
-            build,
-            root.getElementId(),
-            replaced == null ? format > 1 : root.hasRelationship(Direction.OUTGOING, Names.SERIES),
-            readsReplaced ? propertiesOf(root) : List.of(names),
-            new TimeAxis(number(identity, "start_millis"), number(identity, "every_millis")));
-    if (replaced == null && sinceHandover > 0) {
-      SETTLED.put(key, new Settled(model, identity, now));
-    }
-    return model;
-  }
-
-  private static Map<String, Object> identity(Node node) {
-    return node.getProperties("name", "format", "build", "start_millis", "every_millis");
+    return new Model(
+        name,
+        node.getElementId(),
+        build,
+        root.getElementId(),
+        replaced == null ? format > 1 : root.hasRelationship(Direction.OUTGOING, Names.SERIES),
+        readsReplaced ? propertiesOf(root) : List.of(names),
+        new TimeAxis(number(identity, "start_millis"), number(identity, "every_millis")));
   }
 
   private static long number(Map<String, Object> stored, String name) {

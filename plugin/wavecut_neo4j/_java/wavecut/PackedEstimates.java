@@ -6,31 +6,25 @@ import java.util.Arrays;
 import java.util.IntSummaryStatistics;
 import java.util.Map;
 import org.neo4j.graphdb.Lock;
-import org.neo4j.graphdb.Node;
-import org.neo4j.graphdb.Transaction;
 
 /** Format 2: a member's sealed steps, and then the unsealed ones from its own list, exact. */
 final class PackedEstimates implements Estimates {
-  private final Transaction transaction;
+  private final Visit visit;
   private final Model model;
   private final Membership membership;
   private final String property;
-  private final PackedSeries series;
-  private final Node seriesNode;
-  private int sealed;
+  private PackedSeries series;
 
   /** Null until some position beyond the sealed ones is asked for. */
   private double[] unsealed;
 
-  PackedEstimates(Transaction transaction, Model model, Membership membership, String property) {
-    this.transaction = transaction;
+  PackedEstimates(Visit visit, Model model, Membership membership, String property) {
+    this.visit = visit;
     this.model = model;
     this.membership = membership;
     this.property = property;
-    series = PackedSeries.of(transaction, model, property);
-    seriesNode = series.node(transaction);
-    sealed = PackedSeries.sealed(seriesNode);
-    unsealed = series.hasLists ? null : new double[0];
+    series = PackedSeries.of(visit, model, property);
+    unsealed = series.hasLists() ? null : new double[0];
   }
 
   @Override
@@ -43,12 +37,12 @@ final class PackedEstimates implements Estimates {
     if (unsealed == null) {
       readListSteadily();
     }
-    return sealed + unsealed.length;
+    return series.sealed() + unsealed.length;
   }
 
   @Override
   public int lengthUpTo(long wanted) {
-    return wanted <= sealed ? sealed : length();
+    return wanted <= series.sealed() ? series.sealed() : length();
   }
 
   /** A node that is behind has gaps at the positions that other members have reached. */
@@ -58,9 +52,9 @@ final class PackedEstimates implements Estimates {
     lengths.accept(lengthUpTo(wanted));
     if (lengths.getMax() < wanted) {
       Membership.visitAll(
-          transaction.getNodeByElementId(model.rootId()),
+          visit.transaction().getNodeByElementId(model.rootId()),
           other -> {
-            lengths.accept(new PackedEstimates(transaction, model, other, property).length());
+            lengths.accept(new PackedEstimates(visit, model, other, property).length());
             return lengths.getMax() < wanted;
           });
     }
@@ -69,13 +63,14 @@ final class PackedEstimates implements Estimates {
 
   @Override
   public double[] values(Span span) {
-    if (span.to() > sealed && unsealed == null) {
+    if (span.to() > series.sealed() && unsealed == null) {
       readListSteadily();
     }
     long slot = Stored.whole(membership.link().getProperty("slot", null), -1);
     require(0 <= slot && slot <= Integer.MAX_VALUE, "a membership has no slot");
+    int sealed = series.sealed();
     Span decoded = new Span(Math.min(span.from(), sealed), Math.min(span.to(), sealed));
-    double[] values = series.read(transaction, (int) slot, decoded);
+    double[] values = series.read(visit, (int) slot, decoded);
     if (span.to() > sealed) {
       values = Arrays.copyOf(values, span.size());
       for (int i = decoded.size(); i < values.length; i++) {
@@ -107,7 +102,7 @@ final class PackedEstimates implements Estimates {
   }
 
   private double errorAt(int position) {
-    return position < sealed ? series.bound : 0;
+    return position < series.sealed() ? series.bound() : 0;
   }
 
   /**
@@ -122,7 +117,7 @@ final class PackedEstimates implements Estimates {
         return;
       }
     }
-    Lock lock = transaction.acquireReadLock(membership.link().getStartNode());
+    Lock lock = visit.transaction().acquireReadLock(membership.link().getStartNode());
     try {
       readList();
     } finally {
@@ -131,13 +126,14 @@ final class PackedEstimates implements Estimates {
   }
 
   private long changes() {
-    return Stored.whole(seriesNode.getProperty("changes", null), 0);
+    return Stored.whole(series.node(visit).getProperty("changes", null), 0);
   }
 
   private void readList() {
     final Object list = membership.link().getStartNode().getProperty(property, null);
     Map<String, Object> carried = membership.link().getAllProperties();
-    sealed = PackedSeries.sealed(seriesNode);
+    series = series.upToDate(visit);
+    int sealed = series.sealed();
     long listed = sealed - Stored.whole(carried.get("start_" + property), 0);
     Object holes = carried.get("holes_" + property);
     for (int i = 0; Stored.isList(holes) && i + 1 < Stored.length(holes); i += 2) {

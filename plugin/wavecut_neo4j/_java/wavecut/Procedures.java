@@ -3,13 +3,13 @@ package wavecut;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
-import org.neo4j.graphdb.GraphDatabaseService;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.Transaction;
 import org.neo4j.procedure.Context;
 import org.neo4j.procedure.Description;
 import org.neo4j.procedure.Mode;
 import org.neo4j.procedure.Name;
+import org.neo4j.procedure.NotThreadSafe;
 import org.neo4j.procedure.Procedure;
 
 /** The procedures on a whole model. Most run the Cypher helper of the same name. */
@@ -22,8 +22,8 @@ public final class Procedures {
       """;
 
   @Context public Transaction transaction;
-  @Context public GraphDatabaseService database;
 
+  @NotThreadSafe
   @Procedure(name = "wavecut.values", mode = Mode.READ)
   @Description("The approximate value of every node. Options: property, index.")
   public Stream<Rows.NodeValue> values(
@@ -32,6 +32,7 @@ public final class Procedures {
     return run("values", model, options).map(Rows.NodeValue::of);
   }
 
+  @NotThreadSafe
   @Procedure(name = "wavecut.regions", mode = Mode.READ)
   @Description("The regions at a resolution. Options: property, index, regions.")
   public Stream<Rows.Region> regions(
@@ -40,6 +41,7 @@ public final class Procedures {
     return run("regions", model, options).map(Rows.Region::of);
   }
 
+  @NotThreadSafe
   @Procedure(name = "wavecut.summary", mode = Mode.READ)
   @Description("Exact statistics of the whole property. Options: property, index.")
   public Stream<Rows.Statistics> summary(
@@ -48,6 +50,7 @@ public final class Procedures {
     return run("summary", model, options).map(Rows.Statistics::of);
   }
 
+  @NotThreadSafe
   @Procedure(name = "wavecut.countBetween", mode = Mode.READ)
   @Description("Bounds on how many values lie in a range. Options: property, index, low, high.")
   public Stream<Rows.Counts> countBetween(
@@ -56,6 +59,7 @@ public final class Procedures {
     return run("count_between", model, options).map(Rows.Counts::of);
   }
 
+  @NotThreadSafe
   @Procedure(name = "wavecut.between", mode = Mode.READ)
   @Description("The nodes with a value in a range. Options: property, index, low, high.")
   public Stream<Rows.NodeValue> between(
@@ -64,6 +68,7 @@ public final class Procedures {
     return run("between", model, options).map(Rows.NodeValue::of);
   }
 
+  @NotThreadSafe
   @Procedure(name = "wavecut.borders", mode = Mode.READ)
   @Description("Neighbouring leaves, the largest jump first. Options: property, index, limit.")
   public Stream<Rows.Border> borders(
@@ -72,6 +77,7 @@ public final class Procedures {
     return run("borders", model, options).map(Rows.Border::of);
   }
 
+  @NotThreadSafe
   @Procedure(name = "wavecut.cutEdges", mode = Mode.READ)
   @Description("The linked pairs of nodes that lie in different leaves.")
   public Stream<Rows.CutEdge> cutEdges(
@@ -80,6 +86,7 @@ public final class Procedures {
     return run("cut_edges", model, options).map(Rows.CutEdge::of);
   }
 
+  @NotThreadSafe
   @Procedure(name = "wavecut.outliers", mode = Mode.READ)
   @Description("The nodes furthest from their leaf's mean. Options: property, index, limit.")
   public Stream<Rows.Outlier> outliers(
@@ -88,6 +95,7 @@ public final class Procedures {
     return run("outliers", model, options).map(Rows.Outlier::of);
   }
 
+  @NotThreadSafe
   @Procedure(name = "wavecut.unusualSteps", mode = Mode.READ)
   @Description("The list positions that the regions explain worst. Options: property, limit.")
   public Stream<Rows.Step> unusualSteps(
@@ -96,6 +104,7 @@ public final class Procedures {
     return run("unusual_steps", model, options).map(Rows.Step::of);
   }
 
+  @NotThreadSafe
   @Procedure(name = "wavecut.regionSeries", mode = Mode.READ)
   @Description("Each region's mean series. Options: property, from, to, regions.")
   public Stream<Rows.RegionSeries> regionSeries(
@@ -116,7 +125,7 @@ public final class Procedures {
   }
 
   private Model find(String name) {
-    return Model.find(transaction, database.databaseName(), name);
+    return Visit.call(transaction, visit -> Model.find(visit, name));
   }
 
   private Stream<Map<String, Object>> run(

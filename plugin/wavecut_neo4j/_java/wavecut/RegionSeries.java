@@ -8,7 +8,9 @@ import org.neo4j.graphdb.Transaction;
 /** The mean series of regions, between two ends as the user gave them. */
 record RegionSeries(Transaction transaction, Model model, String property, Object from, Object to) {
   double[] of(Node region) {
-    return model.isPacked() ? decoded(region) : stored(region);
+    return model.isPacked()
+        ? Visit.call(transaction, visit -> decoded(visit, region))
+        : stored(region);
   }
 
   /** In format 1, a region holds its own means. */
@@ -18,12 +20,12 @@ record RegionSeries(Transaction transaction, Model model, String property, Objec
   }
 
   /** In format 2, its members are decoded. Each mean is within the bound of the true one. */
-  private double[] decoded(Node region) {
+  private double[] decoded(Visit visit, Node region) {
     List<Summary> steps = new ArrayList<>();
     Membership.visitAll(
         region,
         member -> {
-          Estimates own = new PackedEstimates(transaction, model, member, property);
+          Estimates own = new PackedEstimates(visit, model, member, property);
           double[] values = own.values(Span.between(from, to, model.axis(), own));
           for (int i = 0; i < values.length; i++) {
             if (i == steps.size()) {

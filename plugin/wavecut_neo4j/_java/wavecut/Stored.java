@@ -25,6 +25,18 @@ final class Stored {
     return stored instanceof Number number ? number.longValue() : otherwise;
   }
 
+  /** Stored bytes, which APOC's Cypher export turns into integers. None for anything else. */
+  static byte[] bytes(Object stored) {
+    if (stored instanceof byte[] bytes) {
+      return bytes;
+    }
+    byte[] bytes = new byte[isNumberList(stored) ? length(stored) : 0];
+    for (int i = 0; i < bytes.length; i++) {
+      bytes[i] = (byte) element(stored, i, 0);
+    }
+    return bytes;
+  }
+
   /** The number of elements; a number has one. */
   static int length(Object stored) {
     return isList(stored) ? Array.getLength(stored) : 1;

@@ -109,5 +109,7 @@ class SealedSteps:
 
 
 def _as_bytes(stored: object) -> bytes:
-    """Anything but bytes then fails its checksum."""
+    """APOC's Cypher export turns bytes into integers. Anything else then fails its checksum."""
+    if isinstance(stored, list) and stored and type(stored[0]) is int:
+        return np.array(stored).astype(np.uint8).tobytes()
     return bytes(stored) if isinstance(stored, bytes | bytearray) else b""
