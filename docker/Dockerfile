@@ -11,8 +11,6 @@ ENV PATH="/opt/wavecut/bin:$PATH" NUMBA_CPU_NAME=generic NEO4J_URI=bolt://neo4j:
 USER 10001
 WORKDIR /home/wavecut
 # A container starts with an empty cache, so the engine is compiled into the image.
-RUN python -c "import wavecut, wavecut_neo4j; \
-nodes, edges = wavecut_neo4j.demo_data(); \
-wavecut.fit(edges, nodes[['fips', 'rate']], regions=50, cut_edges=2000)"
+RUN python -m wavecut._compile
 ENTRYPOINT ["wavecut"]
 CMD ["--help"]

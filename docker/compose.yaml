@@ -1,8 +1,12 @@
 # Neo4j, and a sync job to run beside it. See docs/docker.md.
+name: wavecut
+
 services:
   neo4j:
     image: neo4j:5.26-community
     restart: unless-stopped
+    # Docker would kill it after 10 s, which is too soon for its last checkpoint.
+    stop_grace_period: 2m
     environment:
       NEO4J_AUTH: neo4j/${NEO4J_PASSWORD:?Set NEO4J_PASSWORD, to at least 8 characters and no slash}
       NEO4J_dbms_usage__report_enabled: "false"
@@ -26,6 +30,8 @@ services:
 
   # Gives Neo4j the jar of server functions, and ends.
   plugin:
+    image: wavecut
+    pull_policy: never
     build: &wavecut
       context: ..
       dockerfile: docker/Dockerfile
@@ -36,6 +42,8 @@ services:
     command: []
 
   sync:
+    image: wavecut
+    pull_policy: never
     build: *wavecut
     profiles: [jobs]
     depends_on:
@@ -48,4 +56,6 @@ services:
 
 volumes:
   neo4j-data:
+    # The name that it had before the project had one, so that an upgrade keeps the data.
+    name: ${WAVECUT_VOLUME:-docker_neo4j-data}
   neo4j-plugins:

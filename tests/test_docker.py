@@ -1,0 +1,40 @@
+"""What can be checked of the image and the compose file without a Docker engine."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import yaml
+
+DOCKER = Path(__file__).parents[1] / "docker"
+# A kernel that is loaded from the cache brings its callees with it, so only callers can be seen.
+JOBS = """
+import gc, numba, numpy as np, scipy.sparse as sparse, wavecut, wavecut_neo4j
+from wavecut._compile import compile_kernels
+from wavecut.updating import refit
+
+def ready():
+    kernels = (each for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher)
+    return {(each.__name__, types) for each in kernels for types in each.signatures}
+
+compile_kernels()
+in_the_image = ready()
+nodes, edges = wavecut_neo4j.demo_data()
+wavecut.fit(edges, nodes[["fips", "rate"]], regions=50)
+series, path = np.random.default_rng(0).normal(size=(9, 2000)).cumsum(1), sparse.eye_array(9, k=1)
+wavecut.unpack(wavecut.pack(path, series, 0.5).to_bytes())
+refit(path, series, np.arange(9) // 3, regions=3)
+print(len(in_the_image) > 20, ready() - in_the_image)
+"""
+
+
+def test_one_image_serves_the_jar_and_the_jobs():
+    compose = yaml.safe_load((DOCKER / "compose.yaml").read_text())
+    services = compose["services"]
+    assert {services[name]["image"] for name in ("plugin", "sync")} == {compose["name"]}
+    assert services["neo4j"]["stop_grace_period"] == "2m"
+
+
+def test_the_image_compiles_what_a_fit_a_pack_and_a_refresh_need():
+    assert "RUN python -m wavecut._compile" in (DOCKER / "Dockerfile").read_text()
+    assert subprocess.check_output([sys.executable, "-c", JOBS], text=True) == "True set()\n"
