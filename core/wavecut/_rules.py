@@ -1,6 +1,7 @@
 """A least size, and regions in one piece: checking that they can be met."""
 
 import math
+from collections.abc import Sequence
 from numbers import Real
 
 import numpy as np
@@ -10,6 +11,23 @@ from wavecut._graph import Graph, components
 from wavecut._kernel import Floats, Ids
 from wavecut._moments import Moments
 from wavecut._search import Level
+
+_NAMED = 3
+
+
+class IslandError(ValueError):
+    """Some components are in the way. `nodes` has one node of each of the smallest."""
+
+    def __init__(self, reason: str, nodes: list[int]):
+        super().__init__(reason, nodes)
+        self.reason, self.nodes = reason, nodes
+
+    def __str__(self) -> str:
+        return self.naming(self.nodes)
+
+    def naming(self, names: Sequence[object]) -> str:
+        """The message, with these names for the nodes."""
+        return f"{self.reason}. The smallest have these nodes: {', '.join(map(repr, names))}"
 
 
 def level_with_rules(
@@ -47,17 +65,21 @@ def shortfall(level: Level, labels: Ids, regions: int | None) -> str | None:
 
 def _check_components(level: Level, regions: int | None) -> None:
     component = components(level.graph)
-    if regions is not None and (count := component.max() + 1) > regions:
-        raise ValueError(
+    sizes = np.bincount(component, level.sizes if level.least else None)
+    examples = np.unique(component, return_index=True)[1][np.argsort(sizes, kind="stable")]
+    if regions is not None and (count := len(sizes)) > regions:
+        raise IslandError(
             f"the graph has {count:,} components, which no contiguous region can span, so "
             f"{regions:,} regions are too few: allow {count:,}, link the components, or leave "
-            "the small ones out"
+            "the small ones out",
+            examples[: min(count - regions, _NAMED)].tolist(),
         )
-    if level.least and (small := np.bincount(component, level.sizes) < level.least).any():
-        raise ValueError(
+    if level.least and (small := sizes < level.least).any():
+        raise IslandError(
             f"{small.sum():,} of the graph's components are below the least size of "
             f"{level.least:,.15g}, and no contiguous region can span components: link them to "
-            "the rest, leave them out, or allow regions that are not contiguous"
+            "the rest, leave them out, or allow regions that are not contiguous",
+            examples[: min(small.sum(), _NAMED)].tolist(),
         )
 
 

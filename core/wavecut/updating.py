@@ -8,6 +8,7 @@
 array([0, 0, 1, 1, 1, 1])
 """
 
+from wavecut._rules import IslandError
 from wavecut._update import heirs, overlaps, rearranged, refit
 
-__all__ = ["heirs", "overlaps", "rearranged", "refit"]
+__all__ = ["IslandError", "heirs", "overlaps", "rearranged", "refit"]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import wavecut
+from wavecut.updating import IslandError
 from wavecut_neo4j._build.details import Tolerances, tolerances_of
 from wavecut_neo4j._build.partitioned import piece_fitter
 from wavecut_neo4j._build.plan import Plan, Share, borders
@@ -66,6 +67,7 @@ def fit_subgraph(part: Subgraph, regions: int | None) -> wavecut.Tree:
     return fit_signal(
         part.adjacency,
         part.nodes.signal,
+        part.names,
         regions=regions,
         cut_edges=definition.cut_edges,
         method=definition.method,
@@ -86,19 +88,21 @@ def rules_of(part: Subgraph) -> dict[str, Any]:
 
 
 @contextmanager
-def engine_errors() -> Iterator[None]:
-    """The engine refuses limits that cannot be met."""
+def engine_errors(names: Callable[[list[int]], list[Any]] = list) -> Iterator[None]:
+    """The engine refuses limits that cannot be met. `names` says what to call its nodes."""
     try:
         yield
     except InputError:
         raise
     except ValueError as error:
-        raise InputError(f"{str(error)[:1].upper()}{str(error)[1:]}.") from error
+        reason = error.naming(names(error.nodes)) if isinstance(error, IslandError) else str(error)
+        raise InputError(f"{reason[:1].upper()}{reason[1:]}.") from error
 
 
 def fit_signal(
     adjacency: Any,
     signal: Signal,
+    names: Callable[[list[int]], list[Any]],
     *,
     regions: int | None = None,
     cut_edges: int | None = None,
@@ -109,7 +113,7 @@ def fit_signal(
 ) -> wavecut.Tree:
     """Fit one tree to all of a signal's properties."""
     options: dict[str, Any] = {} if terms is None else {"terms": terms}
-    with engine_errors():
+    with engine_errors(names):
         return wavecut.fit(
             adjacency,
             signal.values,

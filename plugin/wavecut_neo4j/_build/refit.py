@@ -25,7 +25,7 @@ def refit_subgraph(graph: WholeGraph, before: Ids) -> wavecut.Tree:
     """Fit within the definition's limits, from these regions."""
     part, definition = graph.subgraph, graph.definition
     values, limits = part.nodes.signal.values, (definition.regions, definition.cut_edges)
-    with engine_errors():
+    with engine_errors(part.names):
         return refit(
             part.adjacency,
             values,

@@ -50,7 +50,10 @@ def _findings(report: "VerifyReport") -> Iterator[str]:
     if report.added_steps:
         yield f"Steps with new readings: {report.added_steps:,}."
     if report.small_regions:
-        yield f"{report.small_regions:,} of its regions fell below the least size."
+        yield (
+            f"{report.small_regions:,} of its regions fell below the least size, such as those of "
+            f"the nodes {', '.join(map(repr, report.small_examples))}."
+        )
     if report.removed_nodes:
         yield f"Nodes removed: {report.removed_nodes:,}."
     if report.edges_changed:

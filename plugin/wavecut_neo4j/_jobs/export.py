@@ -20,7 +20,7 @@ def node_table(view: View) -> tuple[Rows, NodeArrays, Ids]:
     """A row for each member. Also the view's nodes, and which of those the members are.
 
     It has the key, the region's number and id, and each property with its region's mean.
-    A list is given by its mean.
+    A list is given by its mean. The sizes of `--size-by` come last.
     """
     columns: list[tuple[str, list[Any]]] = []
     for name in view.figures.properties:
@@ -32,6 +32,8 @@ def node_table(view: View) -> tuple[Rows, NodeArrays, Ids]:
             columns += [("number", tree.number[leaves].tolist()), ("region", leaves.tolist())]
         columns.append((name, overall_means(nodes.values[rows]).tolist()))
         columns.append((f"mean_{name}", overall_means(tree.mean)[leaves].tolist()))
+    if nodes.sizes is not None and (size_by := view.definition.size_by) not in dict(columns):
+        columns.append((str(size_by), nodes.sizes[rows].tolist()))
     names: list[str] = []
     for name, _ in columns:
         while name in names:  # The user's own may be called number or region.

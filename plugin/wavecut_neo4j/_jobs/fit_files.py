@@ -79,6 +79,7 @@ def fit_files(
     tree = fit_signal(
         adjacency,
         signal,
+        lambda rows: keys.iloc[rows].tolist(),
         regions=regions,
         cut_edges=cut_edges,
         method=method,

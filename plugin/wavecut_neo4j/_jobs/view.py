@@ -90,6 +90,7 @@ class View(ABC):
             keys=partial(node_keys, self._database, self.definition, graph.nodes),
             examples=partial(example_values, self._database, graph.nodes.ids),
             coordinates=partial(read_coordinates, self._database, graph.nodes.ids),
+            sizes=graph.sizes,
         )
 
     def _series(self, name: str, true: Floats, leaf: int, carried: Properties) -> Series:

@@ -43,6 +43,8 @@ class VerifyReport:
     """Steps after the model's last one that have readings. A packed model does not count them."""
     small_regions: int = 0
     """Regions that have fallen below the model's least size."""
+    small_examples: list[Any] = field(default_factory=list)
+    """A node of each of the first few."""
 
     @property
     def ok(self) -> bool:

@@ -37,6 +37,8 @@ class NodeArrays(NamedTuple):
     """Gives one value of each of the nodes' properties."""
     coordinates: Callable[[str | tuple[str, str]], Floats]
     """Gives `(n, 2)` positions, from a property that holds a point or from two numbers."""
+    sizes: Floats | None = None
+    """What each node counts towards a least size, unless that is 1."""
 
 
 class Series(NamedTuple):

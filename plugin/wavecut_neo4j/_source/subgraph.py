@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +42,12 @@ class Subgraph:
         nodes, edges = self.nodes, self.adjacency
         arrays = (nodes.signal.values, edges.data, edges.indices, *self.outward)
         return _BYTES_PER_NODE * len(nodes.ids) + sum(array.nbytes for array in arrays)
+
+    def names(self, rows: list[int]) -> list[Any]:
+        """What a message calls the nodes in these rows."""
+        if self.definition.key:
+            return list(self.nodes.witnesses[rows])
+        return [f"id(n) = {node}" for node in self.nodes.ids[rows]]
 
     @cached_property
     def checksums(self) -> tuple[int, int, int]:

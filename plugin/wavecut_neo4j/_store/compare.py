@@ -50,6 +50,7 @@ def compare_members(
     report.edges_changed = live.edges_checksum != model.edges_checksum
     report.stray_values = sum(part.stray_values for part in parts)
     report.small_regions = sum(part.small_regions for part in parts)
+    report.small_examples = [key for part in parts for key in part.small_examples]
     worst = (stray for part in parts for stray in part.worst)
     report.worst = sorted(worst, key=lambda stray: -stray.excess)[:EXAMPLES]
     if doubled := sum(part.doubled for part in parts):

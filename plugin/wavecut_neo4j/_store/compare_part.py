@@ -32,6 +32,7 @@ class Findings:
     seam_leaves: Ids
     small_regions: int
     """Leaves below the least size. A model that has one is never partitioned."""
+    small_examples: list[Any]
 
 
 def compare_part(
@@ -65,6 +66,7 @@ def compare_part(
     added = np.flatnonzero(members.leaves < 0)
     pairs = np.column_stack(live.adjacency.nonzero())
     pairs = pairs[members.leaves[pairs[:, 0]] != members.leaves[pairs[:, 1]]]
+    small = _one_of_each_small(live, rows, members.leaves[rows])
     return Findings(
         added=len(added),
         added_examples=node_keys(site.database, live.definition, nodes, added[:EXAMPLES]),
@@ -77,15 +79,16 @@ def compare_part(
         checksum=members_checksum(nodes.names[rows], members.leaves[rows], approximations),
         cuts=np.column_stack([nodes.ids[pairs], members.leaves[pairs]]),
         seam_leaves=members.leaves[seam],
-        small_regions=_count_small(live, rows, members.leaves[rows]),
+        small_regions=len(small),
+        small_examples=node_keys(site.database, live.definition, nodes, small[:EXAMPLES]),
     )
 
 
-def _count_small(live: Subgraph, rows: Ids, leaves: Ids) -> int:
-    sizes = None if live.sizes is None else live.sizes[rows]
-    totals = np.bincount(np.unique(leaves, return_inverse=True)[1], sizes)
+def _one_of_each_small(live: Subgraph, rows: Ids, leaves: Ids) -> Ids:
+    _, firsts, leaf_of = np.unique(leaves, return_index=True, return_inverse=True)
+    totals = np.bincount(leaf_of, None if live.sizes is None else live.sizes[rows])
     # The engine adds sizes up in another order.
-    return int(np.count_nonzero(totals * (1 + 1e-9) < (live.definition.min_size or 0)))
+    return np.asarray(rows[firsts[totals * (1 + 1e-9) < (live.definition.min_size or 0)]])
 
 
 def _worst(

@@ -54,7 +54,7 @@ def test_the_users_own_properties_are_safe(graph, cli, monkeypatch):
         graph.client.assign("floor", **CELLS)
 
 
-def test_a_least_size_holds_in_sync_refresh_and_assign(graph, cli):
+def test_a_least_size_holds_in_sync_refresh_and_assign(graph, cli, tmp_path):
     values = quadrants(8)
     values[9] = 500
     graph.create(grid_edges(8), v=values, people=ROW + 1)
@@ -70,6 +70,15 @@ def test_a_least_size_holds_in_sync_refresh_and_assign(graph, cli):
     assert least("wavecut.region(n, 'm').number") < 40
     found = cli("verify", "m").out
     assert ("below the least size" in found, "wavecut refresh m" in found) == (True, True)
+    sizes = "MATCH (n:Cell) WITH wavecut.region(n, 'm') AS r, sum(n.people) AS s, collect(n.k) AS k"
+    small = graph.one(f"{sizes} WHERE s < 40 RETURN collect(k)")
+    named = graph.client.verify("m").small_examples
+    assert [len(set(own) & set(named)) for own in small] == [1] * len(named)
+    assert f"the nodes {named[0]}" in found
+    assert cli("export", "m", "-o", tmp_path / "out.csv").code == 0
+    with (tmp_path / "out.csv").open() as file:
+        exported = {int(row["k"]): float(row["people"]) for row in csv.DictReader(file)}
+    assert exported == dict(enumerate(graph.each("n.people")))
     assert cli("refresh", "m").code == cli("assign", "z", *FLAGS, *floor).code == 0
     assert min(least("wavecut.region(n, 'm').number"), least("n.z")) >= 40
     assert graph.client.verify("m").ok
@@ -87,6 +96,14 @@ def test_the_report_says_when_regions_are_in_pieces(graph, cli):
     assert cli("sync", "m", *flags, 3, "--contiguous").code == 0
     numbers = graph.each("wavecut.region(n, 'm').number")
     assert (numbers[::2], len(set(numbers))) == (numbers[1::2], 3)
+
+
+def test_a_small_island_is_named(graph, cli):
+    graph.create([(0, 1), (1, 2), (2, 3), (4, 5), (5, 6)], v=list(range(8)), name=list("abcdefgh"))
+    flags = ("--label", "Cell", "--property", "v", "--key", "name", "--contiguous")
+    for command in (("sync", "m"), ("assign", "zone")):
+        assert "these nodes: 'h'." in cli(*command, *flags, "--regions", 2).err
+        assert "these nodes: 'h', '" in cli(*command, *flags, "--min-size", 4).err
 
 
 def test_export_writes_each_node_with_its_region(graph, cli, tmp_path):
