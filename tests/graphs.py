@@ -4,6 +4,7 @@ import time
 
 import neo4j
 import numpy as np
+import psutil
 from scipy import sparse
 
 import wavecut_cypher
@@ -32,12 +33,22 @@ def adjacency(edges, n):
     return sparse.coo_array((np.ones(len(edges)), tuple(np.asarray(edges).T)), shape=(n, n))
 
 
+_ENDPOINTS = {}
+
+
+def _endpoint_of(server):
+    """Asking a server for it takes a tenth of a second, so keep it while the process lives."""
+    if server not in _ENDPOINTS or not psutil.pid_exists(_ENDPOINTS[server].pid):
+        _ENDPOINTS[server] = server.start()
+    return _ENDPOINTS[server]
+
+
 class Graph:
     """A database, reached by a plain driver and by wavecut. Its `Cell` nodes are keyed by `k`."""
 
     def __init__(self, server):
         self.server = server
-        self.endpoint = server.start()
+        self.endpoint = _endpoint_of(server)
         self.auth = (self.endpoint.username, self.endpoint.password)
         self.driver = neo4j.GraphDatabase.driver(
             self.endpoint.uri, auth=self.auth, notifications_min_severity="OFF"

@@ -43,28 +43,35 @@ class Proxy:
                     continue
                 for each in (client, server):
                     each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                shared = client, server, muted, threading.Event()
                 for pump in (self._requests, self._answers):
-                    threading.Thread(target=pump, args=(client, server, muted), daemon=True).start()
+                    threading.Thread(target=pump, args=shared, daemon=True).start()
 
-    def _requests(self, client, server, muted):
+    def _requests(self, client, server, muted, answered):
         sent = b""
         with suppress(OSError):
             while data := client.recv(65536):
                 sent += data
                 self.sent += data
                 if data.startswith(COMMIT):
+                    answered.clear()
                     fault, sent = self._on_commit(sent), b""
                     if fault == "before":
                         break
                     if fault == "after":
                         muted.set()
                 server.sendall(data)
+                if data.startswith(COMMIT):
+                    # If the client was killed, hanging up at once could still stop the commit.
+                    answered.wait(10)
         _close(client, server)
 
-    def _answers(self, client, server, muted):
+    def _answers(self, client, server, muted, answered):
         with suppress(OSError):
             while (data := server.recv(65536)) and not muted.is_set():
+                answered.set()
                 client.sendall(data)
+        answered.set()
         _close(client, server)
 
 
