@@ -20,7 +20,7 @@ def compile_kernels() -> None:
     wavecut.fit(grid, values, regions=8, min_size=100)
     spokes = np.zeros(side - 1, int), np.arange(1, side)
     wavecut.fit(sparse.coo_array((np.ones(side - 1), spokes), path.shape), values[:side], regions=3)
-    refit(path, np.arange(side) ** 2.0, np.zeros(side, int), regions=2)
+    refit(path, np.square(np.arange(side), dtype=float), np.zeros(side, int), regions=2)
     waves = np.sin(np.arange(100) / 5) * np.arange(side)[:, None]
     wavecut.unpack(wavecut.pack(path, waves, 0.01).to_bytes())
 

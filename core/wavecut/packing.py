@@ -1,7 +1,8 @@
 """Packing series a segment at a time, for a store that grows and is read a few rows at a time.
 
-`choose_tree` fits the tree once. `encode_segment` then codes each new stretch of steps, and a
-`SegmentReader` reads rows from only the pages that they need. `wavecut.pack` does it all at once.
+`choose_tree` fits the tree once. `encode_segment` then codes each new stretch of steps,
+`amend_segment` changes values in one, and a `SegmentReader` reads rows from only the pages that
+they need. `wavecut.pack` does it all at once.
 
 >>> import numpy as np
 >>> from scipy.sparse import eye_array
@@ -13,6 +14,7 @@
 array([[ 8.,  9., 10., 11.]])
 """
 
+from wavecut._pack.amend import amend_segment
 from wavecut._pack.choose import choose_tree
 from wavecut._pack.decode import SegmentReader
 from wavecut._pack.encode import Segment, encode_segment, segment_spans
@@ -24,6 +26,7 @@ __all__ = [
     "Layout",
     "Segment",
     "SegmentReader",
+    "amend_segment",
     "choose_tree",
     "encode_segment",
     "segment_spans",

@@ -12,9 +12,12 @@ MATCH (model:WavecutModel {name: $model}) WHERE model.format = 1 AND $property I
 WITH model, $property IN coalesce(model.computed, []) AS computed
 // A computed value is on no node, so without a bound there is nothing to tell the nodes apart by.
 WHERE NOT computed OR model['bound_' + $property] IS NOT NULL
-WITH model.build AS build, coalesce($index, 0) AS i, computed OR model.compacted IS NOT NULL AS compacted
+WITH model.build AS build, coalesce($index, 0) AS i, computed OR model.compacted IS NOT NULL AS compacted,
+     // Where another model has compacted it, a list begins at a later step.
+     COLLECT { MATCH (other:WavecutModel) WHERE other.compacted AND other.readings IS NULL
+               AND $property IN other.properties RETURN other.build } AS others
 MATCH (leaf:WavecutLeaf {build: build})
-WITH leaf, i, compacted, coalesce(leaf['step_' + $property], 0) AS step,
+WITH leaf, i, compacted, others, coalesce(leaf['step_' + $property], 0) AS step,
      coalesce(leaf['bound_' + $property], Infinity) AS bound,
      ([] + leaf['mean_' + $property])[i] AS mean,
      ([] + leaf['min_' + $property])[i] AS low,
@@ -28,7 +31,8 @@ WITH node, mean, low, high, bound, CASE
   WHEN member['missing_' + $property] OR member['gaps_' + $property][i] THEN null
   ELSE mean + step * (coalesce(member['details_' + $property][i], 0)
                       - coalesce(member['offset_' + $property], 0)) END AS value,
-  [own IN [node[$property]] WHERE NOT compacted | CASE
+  [own IN [node[$property]] WHERE CASE WHEN compacted THEN false WHEN others = [] THEN true
+     ELSE NOT EXISTS { (node)-[:WAVECUT_IN]->(its) WHERE its.build IN others } END | CASE
     WHEN valueType(own) STARTS WITH 'VECTOR' THEN toFloatList(own)[i] ELSE ([] + own)[i] END][0] AS source
 WITH *, CASE WHEN value < low THEN low WHEN value > high THEN high ELSE value END AS value
 WITH node, mean, CASE WHEN low <= source <= high AND value - bound <= source <= value + bound

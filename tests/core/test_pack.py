@@ -12,6 +12,7 @@ from scipy import sparse
 import wavecut
 from tests.core import slow_decoder
 from tests.series import HARD_CASES, coupled, mutations, path, vectors
+from wavecut import packing
 from wavecut.packing import (
     DamagedError,
     Layout,
@@ -148,3 +149,27 @@ def test_nonsense_with_a_right_checksum_neither_crashes_nor_takes_much_memory():
 def test_bad_input_is_refused(values, bound, error, said):
     with pytest.raises(error, match=said):
         wavecut.pack(sparse.eye_array(3, k=1), values, bound)
+
+
+@pytest.mark.parametrize("name", [*HARD_CASES, "coupled"])
+def test_amending_changes_the_given_values_and_no_other(name):
+    values, bound = HARD_CASES.get(name) or (coupled(60, 200, noise=0.01), 0.1)
+    rng, (n, steps) = np.random.default_rng(0), values.shape
+    tree = packing.choose_tree(path(n), [(values.astype(float), bound)], regions=min(n, 4))
+    segment = packing.encode_segment(values.astype(float), bound, packing.Layout.of(tree), 7)
+
+    def decode(segment):
+        reader = packing.SegmentReader(segment.header, lambda own: [segment.pages[i] for i in own])
+        assert reader.span == range(7, 7 + steps)
+        return reader.read(np.arange(n + 2))
+
+    for share in (0.02, 0.5, 1, 0.02):
+        before, rows = decode(segment), np.unique(rng.integers(0, n + 2, 5))
+        new = rng.choice([np.nan, 1e30, 0, 1, 1, 1], (len(rows), steps))
+        new = new * rng.normal(0, 30, new.shape)
+        is_changed = rng.random(new.shape) < share
+        segment = packing.amend_segment(*segment[:2], rows, new, is_changed, bound)
+        after = decode(segment)
+        np.testing.assert_allclose(after[rows][is_changed], new[is_changed], rtol=0, atol=bound)
+        before[rows] = np.where(is_changed, after[rows], before[rows])
+        np.testing.assert_array_equal(after, before)

@@ -67,7 +67,7 @@ class SegmentReader:
         while followed := {
             guide
             for page, row in places
-            for guide in _guides_of(page.entries[row])
+            for guide in guides_of(page.entries[row])
             if guide not in needed and guide not in self._guides
         }:
             places = self._locate(np.array(sorted(followed)), pages)
@@ -76,14 +76,21 @@ class SegmentReader:
             self._guides[guide] = self._integers(*needed[guide], self._header.guide_step)
 
     def _integers(self, page: Page, row: int, step: int) -> Ints:
-        header, entry = self._header, page.entries[row].copy()
-        followed = [self._guides[guide] for guide in _guides_of(entry)]
-        entry[GUIDE : GUIDE + len(followed)] = range(len(followed))
-        guides = np.array(followed, np.int64).reshape(-1, header.steps)
-        return _decode_row(entry, guides, page.stream(row), header.predictors, header.tables, step)
+        guides = [self._guides[guide] for guide in guides_of(page.entries[row])]
+        return row_integers(self._header, page.entries[row], guides, page.stream(row), step)
 
 
-def _guides_of(entry: Ints) -> list[int]:
+def row_integers(
+    header: Header, entry: Ints, guides: Sequence[Ints], stream: Bytes, step: int
+) -> Ints:
+    """Decode one row, given the integers of the guides that it follows."""
+    entry = entry.copy()
+    entry[GUIDE : GUIDE + len(guides)] = range(len(guides))
+    followed = np.array(guides, np.int64).reshape(-1, header.steps)
+    return _decode_row(entry, followed, stream, header.predictors, header.tables, step)
+
+
+def guides_of(entry: Ints) -> list[int]:
     return list(entry[GUIDE : GUIDE + entry[TERMS]].tolist())
 
 

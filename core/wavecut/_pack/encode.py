@@ -30,6 +30,13 @@ class Segment(NamedTuple):
     largest_error: float
 
 
+class Rows(NamedTuple):
+    """For each row, how it follows its guides, and its corrections."""
+
+    entries: Ints
+    corrections: Ints
+
+
 def segment_spans(start: int, stop: int) -> list[range]:
     """Divide positions evenly into as few segments as can hold them."""
     count = -((start - stop) // MOST_STEPS)
@@ -46,9 +53,25 @@ def encode_segment(values: Floats, bound: float, layout: Layout, start: int = 0)
     origin, unit, targets = scale(values, bound)
     guide_rows, node_rows, decoded = _fit(targets, layout)
     is_exact = np.zeros(values.shape, dtype=bool)
-    squared_error, largest_error = _measure(values, decoded, origin, unit, bound, is_exact)
+    errors = measure(values, decoded, origin, unit, bound, is_exact)
     del targets, decoded
+    coded = write_rows(origin, unit, start, guide_rows, node_rows, values, is_exact)
+    return Segment(*coded, *errors)
 
+
+def write_rows(
+    origin: float,
+    unit: float,
+    start: int,
+    guide_rows: Rows,
+    node_rows: Rows,
+    values: Floats,
+    is_exact: _Flags,
+) -> tuple[bytes, list[bytes]]:
+    """The header and the pages, which hold the rows' integers without loss.
+
+    `values` tells only the gaps, and the values that are stored whole.
+    """
     predictors, roots, streams = _code_streams(guide_rows, node_rows)
     entries, guides = (
         np.concatenate([guide_rows.entries, node_rows.entries]),
@@ -73,15 +96,10 @@ def encode_segment(values: Floats, bound: float, layout: Layout, start: int = 0)
             values[nodes][is_exact[nodes]],
         )
         pages.append(page.to_bytes(guides, salt_of(head, number)))
-    return Segment(head, pages, squared_error, largest_error)
+    return head, pages
 
 
-class _Rows(NamedTuple):
-    entries: Ints
-    corrections: Ints
-
-
-def _fit(targets: Floats, layout: Layout) -> tuple[_Rows, _Rows, Ints]:
+def _fit(targets: Floats, layout: Layout) -> tuple[Rows, Rows, Ints]:
     """The guides' rows, the nodes' rows, and the nodes' integers. Guides that do not pay go."""
     guides = make_guides(targets, layout)
     nodes = fit_nodes(targets, layout, guides)
@@ -92,17 +110,17 @@ def _fit(targets: Floats, layout: Layout) -> tuple[_Rows, _Rows, Ints]:
     count = used.max(initial=-1) + 1
     entries = np.zeros_like(guides.entries[:count])
     entries[used] = guides.entries[used]
-    guide_rows = _Rows(entries, guides.corrections[:count])
-    return guide_rows, _Rows(nodes.entries, nodes.corrections), nodes.decoded
+    guide_rows = Rows(entries, guides.corrections[:count])
+    return guide_rows, Rows(nodes.entries, nodes.corrections), nodes.decoded
 
 
-def _code_streams(guides: _Rows, nodes: _Rows) -> tuple[Ints, Ints, Bytes]:
+def _code_streams(guides: Rows, nodes: Rows) -> tuple[Ints, Ints, Bytes]:
     """The predictors, the roots of the symbols' counts, and all streams in the rows' order."""
     predictors = np.concatenate([fit_predictors(*nodes), fit_predictors(*guides)[1:]])
     half = len(nodes.entries) // 2
-    parts = [guides, *(_Rows(*(each[own] for each in nodes)) for own in np.s_[:half, half:])]
+    parts = [guides, *(Rows(*(each[own] for each in nodes)) for own in np.s_[:half, half:])]
 
-    def count(part: _Rows) -> Ints:
+    def count(part: Rows) -> Ints:
         choose_predictors(*part, predictors)
         return count_symbols(*part, predictors)
 
@@ -119,7 +137,7 @@ def _code_streams(guides: _Rows, nodes: _Rows) -> tuple[Ints, Ints, Bytes]:
 
 
 @kernel
-def _measure(
+def measure(
     values: Floats, decoded: Ints, origin: float, unit: float, bound: float, is_exact: _Flags
 ) -> tuple[float, float]:
     """Decode as a reader will, and mark each value that misses the bound to be stored whole."""

@@ -32,11 +32,16 @@ def scale(values: Floats, bound: float) -> Scaled:
     sample = values[~np.isnan(values)] if np.isnan(sample).all() else sample[~np.isnan(sample)]
     origin = float(np.quantile(sample, 0.5, method="lower")) if len(sample) else 0.0
     unit = bound * _UNIT_PER_BOUND
+    return Scaled(origin, unit, in_units(values, origin, unit))
+
+
+def in_units(values: Floats, origin: float, unit: float) -> Floats:
+    """The targets of these values."""
     with np.errstate(all="ignore"):
         targets = np.subtract(values, origin, order="C")
         targets /= unit
     targets[(targets > _MOST_UNITS) | (targets < -_MOST_UNITS)] = np.nan
-    return Scaled(origin, unit, targets)
+    return targets
 
 
 class NodeRows(NamedTuple):

@@ -29,11 +29,11 @@ from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._messages.suggest import did_you_mean
 from wavecut_neo4j._messages.terminal import terminal_progress
+from wavecut_neo4j._model.choices import CompactChoices, RestoreChoices, SyncChoices
 from wavecut_neo4j._model.definition import Definition, check_name
 from wavecut_neo4j._model.reports import AssignReport, CompactReport, RestoreReport, SyncReport
 from wavecut_neo4j._model.verify_report import VerifyReport
 from wavecut_neo4j._source.memory import Estimate
-from wavecut_neo4j._store.compaction.placing import Choices
 from wavecut_neo4j._store.models import model_names, require_model
 from wavecut_neo4j._store.schema import OWN_NAMES
 
@@ -95,6 +95,8 @@ class Client:
         encoding: str | None = None,
         decimal: str | None = None,
         keep_case: bool = False,
+        append: bool = False,
+        replace: bool = False,
     ) -> LoadReport:
         """Load files or DataFrames as a graph. It is safe to repeat.
 
@@ -110,6 +112,8 @@ class Client:
             encoding: The files' encoding, where it cannot be told.
             decimal: Their decimal mark, where it cannot be told.
             keep_case: Keep a header of capitalised names as it is, rather than lower-case it.
+            append: Add the steps to the ends of the nodes' lists. This is not safe to repeat.
+            replace: Overwrite lists even if a model has no other copy of their steps.
         """
         check_name("--label", label)
         check_name("--relationship", relationship)
@@ -125,7 +129,7 @@ class Client:
             decimal=decimal,
             keep_case=keep_case,
         )
-        return load(self._database, tables, label, relationship, self._progress)
+        return load(self._database, tables, label, relationship, self._progress, append, replace)
 
     def estimate(self, **options: Unpack[DefinitionOptions]) -> Estimate:
         """Check a definition and count what it selects, without pulling it. See `sync`.
@@ -148,6 +152,7 @@ class Client:
         force: bool = False,
         scheduler: str | None = None,
         trust_lists: bool = False,
+        look_back: int | str | timedelta | None = None,
         **options: Unpack[DefinitionOptions],
     ) -> SyncReport:
         """Fit a tree to a subgraph and publish it as the model `name`.
@@ -184,6 +189,8 @@ class Client:
             start: The time of the lists' first element, as in `"2012-03-01T00:00Z"`.
             every: The time between two elements, as in `"5m"`.
             trust_lists: On a packed model, take steps as new though they repeat its history.
+            look_back: On a packed model, how far back to look for late and corrected readings:
+                `288`, `"30d"` or `"all"`. By default two days, and at least 200 steps.
             dry_run: Fit and report, but write nothing.
             force: Write a new build even if nothing has changed.
 
@@ -196,16 +203,14 @@ class Client:
         """
         check_name("The model", name)
         definition = self._define(name, options)
-        return sync(
-            self._database,
-            name,
-            definition,
-            self._progress,
+        choices = SyncChoices(
             dry_run=dry_run,
             force=force,
             scheduler=scheduler,
             trust_lists=trust_lists,
+            look_back=look_back,
         )
+        return sync(self._database, name, definition, choices, self._progress)
 
     def refresh(self, name: str, *, scheduler: str | None = None) -> SyncReport:
         """Update a model's regions to the graph, in one transaction that writes only what differs.
@@ -259,6 +264,7 @@ class Client:
         no_backup: bool = False,
         ignore_dependents: bool = False,
         keep: int | str | timedelta | None = None,
+        snap: bool = False,
     ) -> CompactReport:
         """Remove the source values that a model with a bound stands for.
 
@@ -269,10 +275,14 @@ class Client:
             ignore_dependents: Go ahead though an index, a constraint or another model depends
                 on the property.
             keep: On a packed model, leave the newest sealed steps: `288`, or `"7d"`.
+            snap: Also delete readings that are off the grid. Only the backup keeps their times.
         """
         if (backup is not None) == no_backup:
             raise InputError("Give either backup=FILE or no_backup=True.")
-        return compact(self._database, name, _path(backup), ignore_dependents, keep, self._progress)
+        choices = CompactChoices(
+            backup=_path(backup), ignore_dependents=ignore_dependents, keep=keep, snap=snap
+        )
+        return compact(self._database, name, choices, self._progress)
 
     def restore(
         self,
@@ -294,13 +304,14 @@ class Client:
             discard_compacted: Lose the values that cannot go back.
             trust_keys: Match the backup by key, even where keys seem to have been renumbered.
         """
-        choices = Choices(
+        choices = RestoreChoices(
+            backup=_path(backup),
             prepend=prepend,
             set_aside=set_aside,
             discard_compacted=discard_compacted,
             trust_keys=trust_keys,
         )
-        report = restore(self._database, name, _path(backup), choices, self._progress)
+        report = restore(self._database, name, choices, self._progress)
         if report.left and report.next_step:
             self._progress.note(report.next_step)
         return report

@@ -1,44 +1,28 @@
 """Encoding new steps as segments, and measuring them."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from wavecut.packing import Layout, Segment, encode_segment, segment_spans
+from wavecut.packing import Layout, Segment, encode_segment
 from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._model.likeness import Likeness
 from wavecut_neo4j._model.totals import Totals
-from wavecut_neo4j._source.spill import Spill
-
-
-class Encoded(NamedTuple):
-    """A segment, its positions, and its sums. Its bytes in the store are not counted yet."""
-
-    span: range
-    segment: Segment
-    totals: Totals
 
 
 def encode(
-    spill: Spill, nodes: Ids, span: range, bound: float, layout: Layout, pairs: Ids
-) -> Iterator[Encoded]:
-    """Encode the new steps at `span`. `nodes` has each slot's node id, and -1 for a deleted one.
-
-    `pairs` has the slots at the two ends of each edge.
-    """
-    adjacency = sparse.csr_array((np.ones(len(pairs)), pairs.T), shape=(len(nodes),) * 2)
-    for own in segment_spans(span.start, span.stop):
-        values = spill.window(nodes.tolist(), range(own.start - span.start, own.stop - span.start))
-        segment = encode_segment(values, bound, layout, own.start)
-        present = int(np.count_nonzero(~np.isnan(values)))
-        gaps = int(np.count_nonzero(nodes >= 0)) * len(own) - present
-        likeness = Likeness.measure(adjacency, values)
-        variation, unexplained = _sums_of_squares(values, layout.leaves)
-        errors = segment.squared_error, variation, unexplained, segment.largest_error
-        yield Encoded(own, segment, Totals(present, gaps, 0, *errors, *likeness[:3]))
+    values: Floats, span: range, bound: float, layout: Layout, pairs: Ids
+) -> tuple[Segment, Totals]:
+    """Encode and measure a row for each slot, which overwrites them. `pairs` are linked slots."""
+    segment = encode_segment(values, bound, layout, span.start)
+    present = int(np.count_nonzero(~np.isnan(values)))
+    adjacency = sparse.csr_array((np.ones(len(pairs)), pairs.T), shape=(len(values),) * 2)
+    likeness = Likeness.measure(adjacency, values)
+    variation, unexplained = _sums_of_squares(values, layout.leaves)
+    errors = segment.squared_error, variation, unexplained, segment.largest_error
+    return segment, Totals(present, 0, 0, *errors, *likeness[:3])
 
 
 def neighbours_leaves(adjacency: Any, leaves: Ids, otherwise: int) -> Ids:

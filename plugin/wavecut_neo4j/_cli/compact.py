@@ -9,6 +9,7 @@ import typer
 from wavecut_neo4j._api.describe import saving
 from wavecut_neo4j._cli.options import Json, Name, Server, Yes, confirm, with_server
 from wavecut_neo4j._cli.output import print_json, printable
+from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.errors import InputError
 
 if TYPE_CHECKING:
@@ -38,6 +39,12 @@ def compact(
         str | None,
         typer.Option(help="If packed, leave the newest sealed steps exact: 288, or 7d."),
     ] = None,
+    snap: Annotated[
+        bool,
+        typer.Option(
+            "--snap", help="Also delete readings off the grid. The backup keeps their times."
+        ),
+    ] = False,
     yes: Yes = False,
     json: Json = False,
 ) -> None:
@@ -48,11 +55,15 @@ def compact(
     Example: wavecut compact speeds --backup speeds.jsonl.gz
     """
     from wavecut_neo4j._jobs.compact import check_compactable
+    from wavecut_neo4j._model.choices import CompactChoices
 
     if (backup is not None) == no_backup:
         raise InputError("Give either --backup FILE or --no-backup.")
     with server.connect() as client:
-        model = check_compactable(client._database, name, backup, ignore_dependents, keep)
+        choices = CompactChoices(
+            backup=backup, ignore_dependents=ignore_dependents, keep=keep, snap=snap
+        )
+        model = check_compactable(client._database, name, choices)
         sources = ", ".join(map(repr, model.definition.properties))
         is_packed = model.definition.pack
         sources = f"the sealed steps of {sources}" if is_packed else sources
@@ -63,9 +74,7 @@ def compact(
             f"Remove {sources} from {model.figures.nodes:,} nodes, {safety}?",
             yes,
         )
-        report = client.compact(
-            name, backup=backup, no_backup=no_backup, ignore_dependents=ignore_dependents, keep=keep
-        )
+        report = client.compact(name, no_backup=no_backup, **vars(choices))
     if json:
         print_json(asdict(report))
         return
@@ -74,6 +83,10 @@ def compact(
         print(f"Deleted {report.removed:,} readings.{where}")
         for reason, count in report.kept_because.items():
             print(f"Readings that stay, {reason}: {count:,}.")
+        if "off the grid" in report.kept_because and not snap:
+            print("--snap deletes readings that are off the grid too, and backs up their times.")
+        if "late or changed" in report.kept_because:
+            print(f"To take those in: {printable(command('sync', name, '--look-back', 'all'))}")
         return
     if not is_packed:
         print(f"Removed {report.removed:,} source values. The helpers now stand in for them.")
@@ -131,14 +144,17 @@ def restore(
     if json:
         print_json(asdict(report))
     else:
-        _print_restore(report)
+        _print_restore(report, mixed=backup is not None)
     if report.left:
         raise typer.Exit(1)
 
 
-def _print_restore(report: "RestoreReport") -> None:
-    print(f"Restored {report.restored:,} {'exact' if report.exact else 'approximate'} values.")
+def _print_restore(report: "RestoreReport", mixed: bool) -> None:
+    kind = "exact " if report.exact else "approximate " * bool(report.approximate and not mixed)
+    print(f"Restored {report.restored:,} {kind}values.")
     sentences = {
+        "Steps that are approximations, as the backup lacks them: {:,}.": report.approximate
+        * mixed,
         "{:,} of them went in front of newer steps.": report.prepended,
         "Set {:,} values aside, in properties whose names end in _restored.": report.set_aside,
         "Left {:,} newer values as they are.": report.newer,

@@ -24,6 +24,12 @@ def load(
     encoding: files.EncodingOption = None,
     decimal: files.DecimalOption = None,
     keep_case: files.KeepCaseOption = False,
+    append: Annotated[
+        bool, typer.Option("--append", help="Add the steps to the lists. Not safe to repeat.")
+    ] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Overwrite lists though steps in them are lost.")
+    ] = False,
     json: Json = False,
 ) -> None:
     """Load a node file and an edge file into Neo4j. It is safe to repeat.
@@ -44,6 +50,8 @@ def load(
             encoding=encoding,
             decimal=decimal,
             keep_case=keep_case,
+            append=append,
+            replace=replace,
         )
     if json:
         print_json(asdict(report))

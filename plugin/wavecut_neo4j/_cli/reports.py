@@ -34,6 +34,9 @@ def print_sync(report: "SyncReport", json: bool = False, *, has_jar: bool | None
     if report.definition.pack:
         waiting = f"; {report.waiting_steps:,} wait for more" * bool(report.waiting_steps)
         fields.insert(0, ("new steps sealed", f"{report.sealed_steps:,}{waiting}"))
+        fields[1:1] = [("late or corrected", f"{report.amended_values:,}")] * bool(
+            report.amended_values
+        )
     print_fields(
         [*fields, *drift_fields(report, report.outcome == "refreshed"), ("seconds", steps)]
     )

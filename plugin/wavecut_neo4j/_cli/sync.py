@@ -20,6 +20,13 @@ def sync(
         bool,
         typer.Option("--trust-lists", help="Take steps as new though they repeat the history."),
     ] = False,
+    look_back: Annotated[
+        str | None,
+        typer.Option(
+            help="If packed, seek late and corrected readings this far back: 288, 30d or all. "
+            "[default: 2d, and at least 200 steps]"
+        ),
+    ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Fit and report, but write nothing.")
     ] = False,
@@ -31,7 +38,7 @@ def sync(
     """Fit a wavelet tree to a subgraph, and store it as the model NAME.
 
     Without --label, the stored definition is used, changed by whichever flags are given. A packed
-    model keeps its tree, and gets the new steps of its lists.
+    model keeps its tree, and takes in new, late and corrected steps.
 
     Example: wavecut sync jobs --label County --relationship ADJACENT --property rate --regions 50
     """
@@ -41,6 +48,7 @@ def sync(
             **definition,
             scheduler=scheduler,
             trust_lists=trust_lists,
+            look_back=look_back,
             dry_run=dry_run,
             force=force,
         )

@@ -1,9 +1,6 @@
 """Names in query text. Values travel as parameters; only names need quoting."""
 
-import re
 from collections.abc import Sequence
-
-_PLAIN = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 
 
 def quote(name: str) -> str:
@@ -18,11 +15,6 @@ def quote(name: str) -> str:
 def any_label(labels: str | Sequence[str]) -> str:
     """A label expression that matches a node with any of these labels."""
     return quote(labels) if isinstance(labels, str) else "|".join(map(quote, labels))
-
-
-def quote_if_needed(name: str) -> str:
-    """Quote a name in a query meant for people to read."""
-    return name if _PLAIN.fullmatch(name) else quote(name)
 
 
 def literal(text: str) -> str:

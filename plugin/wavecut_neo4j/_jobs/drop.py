@@ -1,10 +1,16 @@
 """Removing a model, and with the last one every trace of wavecut."""
 
+from contextlib import suppress
+
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._messages.errors import WavecutError
 from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._store.compaction.guards import refuse_only_copies
+from wavecut_neo4j._series.keeper import SeriesKeeper
+from wavecut_neo4j._series.routines import guard
+from wavecut_neo4j._store.compaction.guards import keeper_of
 from wavecut_neo4j._store.lease import Lease, is_leased
 from wavecut_neo4j._store.models import find_model, no_such_model
+from wavecut_neo4j._store.packed.left_behind import leave_behind
 from wavecut_neo4j._store.publish import unpublish
 from wavecut_neo4j._store.readers import wait_for_readers
 from wavecut_neo4j._store.schema import remove_schema_if_unused
@@ -18,8 +24,8 @@ def check_droppable(database: Database, name: str, discard: bool, progress: Prog
     model = find_model(database, name)
     if not (model or is_leased(database, name) or stale_builds(database, name)):
         raise no_such_model(database, name)
-    if not discard:
-        refuse_only_copies(database, model, progress, _OTHERWISE)
+    if model and not discard:
+        guard(keeper_of(database, model, progress), _OTHERWISE)
 
 
 def drop(database: Database, name: str, discard: bool, progress: Progress) -> None:
@@ -27,7 +33,19 @@ def drop(database: Database, name: str, discard: bool, progress: Progress) -> No
     check_droppable(database, name, discard, progress)
     with Lease(database, name).held("drop", progress) as lease:
         check_droppable(database, name, discard, progress)
+        _leave_marks_behind(lease, progress)
         unpublish(lease)
         wait_for_readers(database, None, progress)
         sweep(lease, progress)
     remove_schema_if_unused(database)
+
+
+def _leave_marks_behind(lease: Lease, progress: Progress) -> None:
+    """So that the backup can still replace restored approximations."""
+    model, bequest = find_model(lease.database, lease.model), None
+    if model and model.backup_file:
+        with suppress(WavecutError):  # A damaged model must still go.
+            keeper = keeper_of(lease.database, model, progress)
+            bequest = keeper.bequest() if isinstance(keeper, SeriesKeeper) else None
+    if bequest:
+        leave_behind(lease, bequest)

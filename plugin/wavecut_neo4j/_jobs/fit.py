@@ -8,6 +8,7 @@ from wavecut_neo4j._jobs.view import FitView
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._messages.stopwatch import Stopwatch
+from wavecut_neo4j._model.choices import SyncChoices
 from wavecut_neo4j._model.definition import Definition, check_name
 from wavecut_neo4j._model.reports import SyncReport
 from wavecut_neo4j._source.graph import WholeGraph
@@ -41,6 +42,6 @@ def fit_in_memory(
     def write(name: str) -> SyncReport:
         check_name("The model", name)
         before = find_model(database, name)
-        return commit(database, name, graph, before, progress, timed, build=build)
+        return commit(database, name, graph, before, progress, timed, SyncChoices(), build)
 
     return FitView(database, build, graph.subgraph), write

@@ -13,6 +13,7 @@ from wavecut_neo4j._database import Database, batch_size, in_batches, quote
 from wavecut_neo4j._files import GraphTables
 from wavecut_neo4j._messages.errors import DatabaseError, InputError
 from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._store.overwrites import refuse_overwrites
 
 _ROWS_PER_BATCH = 10_000
 
@@ -33,10 +34,18 @@ class LoadReport:
 
 
 def load(
-    database: Database, tables: GraphTables, label: str, relationship: str, progress: Progress
+    database: Database,
+    tables: GraphTables,
+    label: str,
+    relationship: str,
+    progress: Progress,
+    append: bool = False,
+    replace: bool = False,
 ) -> LoadReport:
     """Merge nodes by key, and make each pair's relationships as many as the file has."""
     started = time.perf_counter()
+    if append and (replace or not tables.lists):
+        raise InputError("--append needs a --list to add to, and cannot go with --replace.")
     for note in tables.notes:
         progress.note(note)
     if tables.unknown_edges:
@@ -44,7 +53,9 @@ def load(
         progress.note(f"Left out {tables.unknown_edges:,} edges to unknown nodes: {examples}.")
     keys = _keys_as_stored(database, tables, label)
     _ensure_key_index(database, label, tables.key)
-    _load_nodes(database, tables, keys, label, progress)
+    if not (append or replace):
+        refuse_overwrites(database, label, tables, keys)
+    _load_nodes(database, tables, keys, label, append, progress)
     _load_edges(database, tables, keys, label, relationship, progress)
     return LoadReport(
         label=label,
@@ -131,10 +142,47 @@ def _fill_gaps(name: str) -> str:
     """
 
 
+def _append(name: str) -> str:
+    """Cypher that adds the steps in `row[2]`, unless a retried batch has added them already."""
+    stored = f"n.{quote(name)}"
+    return f"""
+        FOREACH (old IN [own IN [coalesce({stored}, [])] WHERE size(own) = row[3].{quote(name)}] |
+            SET {stored} = [step IN old | toFloat(step)] + row[2].{quote(name)})
+    """
+
+
+def _lengths(
+    database: Database, tables: GraphTables, keys: list[Any], label: str
+) -> list[dict[str, int]]:
+    """The length of each of these nodes' lists."""
+    rows = database.read(
+        f"UNWIND $keys AS key MATCH (n:{quote(label)} {{{quote(tables.key)}: key}}) "
+        "RETURN key, [name IN $names | CASE WHEN n[name] IS :: LIST<FLOAT> "
+        "OR n[name] IS :: LIST<INTEGER> THEN size(coalesce(n[name], [])) ELSE -1 END]",
+        {"keys": keys, "names": list(tables.lists)},
+    )
+    found = {key: dict(zip(tables.lists, lengths, strict=True)) for key, lengths in rows}
+    for key, lengths in found.items():
+        if -1 in lengths.values():
+            raise InputError(f"--append needs lists of numbers, and the node {key!r} has another.")
+    return [found.get(key, dict.fromkeys(tables.lists, 0)) for key in keys]
+
+
 def _load_nodes(
-    database: Database, tables: GraphTables, keys: list[Any], label: str, progress: Progress
+    database: Database,
+    tables: GraphTables,
+    keys: list[Any],
+    label: str,
+    append: bool,
+    progress: Progress,
 ) -> None:
-    fills = "".join(_fill_gaps(name) for name in tables.lists)
+    fills = "".join(map(_append if append else _fill_gaps, tables.lists))
+    pages = range(0, len(keys) * append, _ROWS_PER_BATCH)
+    lengths = [
+        own
+        for i in pages
+        for own in _lengths(database, tables, keys[i : i + _ROWS_PER_BATCH], label)
+    ]
     query = f"""
         UNWIND $rows AS row
         MERGE (n:{quote(label)} {{{quote(tables.key)}: row[0]}})
@@ -148,9 +196,10 @@ def _load_nodes(
         with_gaps: list[dict[str, Any]] = [{} for _ in records]
         for name, values in tables.lists.items():
             for row, elements in enumerate(values[start:stop]):
-                if not (gaps := np.isnan(elements)).all():
-                    (with_gaps if gaps.any() else records)[row][name] = elements.tolist()
-        rows = list(zip(keys[start:stop], records, with_gaps, strict=True))
+                if not (gaps := np.isnan(elements)).all() or append:
+                    (with_gaps if gaps.any() or append else records)[row][name] = elements.tolist()
+        before = lengths[start:stop] or [{}] * len(records)
+        rows = list(zip(keys[start:stop], records, with_gaps, before, strict=True))
         database.write(query, {"rows": rows})
 
     width = columns.shape[1] + sum(values.shape[1] for values in tables.lists.values())

@@ -14,6 +14,7 @@ from wavecut_neo4j._jobs.sync import commit, pull_graph, sync
 from wavecut_neo4j._messages.errors import ModelBusyError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._messages.stopwatch import Stopwatch
+from wavecut_neo4j._model.choices import SyncChoices
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.drift import carry_over
 from wavecut_neo4j._model.reports import SyncReport
@@ -48,7 +49,7 @@ def refresh(database: Database, name: str, scheduler: str | None, progress: Prog
     refuse_idle_scheduler(definition, scheduler)
     if reason := _never_in_place(definition):
         progress.note(f"{reason} So this is a sync.")
-        report = sync(database, name, definition, progress, scheduler=scheduler)
+        report = sync(database, name, definition, SyncChoices(scheduler=scheduler), progress)
         return replace(report, full_sync_because=reason)
 
     timed = Stopwatch()
@@ -60,7 +61,7 @@ def refresh(database: Database, name: str, scheduler: str | None, progress: Prog
                 return _in_place(lease, before, graph, progress, timed)
         except _NeedsSync as needed:
             progress.note(f"{needed} So this is a full sync.")
-            report = commit(database, name, graph, before, progress, timed, force=True)
+            report = commit(database, name, graph, before, progress, timed, SyncChoices(force=True))
             return replace(report, full_sync_because=str(needed))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._model.arrays import Floats
-from wavecut_neo4j._model.time_axis import TimeAxis, is_time
+from wavecut_neo4j._model.time_axis import TimeAxis, epoch_millis, is_time
 from wavecut_neo4j._store.compaction.sources import Sources
 from wavecut_neo4j._store.models import StoredModel
 from wavecut_neo4j._store.packed.reading import Snapshot
@@ -52,8 +52,8 @@ def read_packed(
 
 
 def position_of(model: StoredModel, given: Any, length: int) -> int:
-    """Check one position. A time stands for the step that it falls in."""
-    position = _axis(model).holding(given) if _is_time(given) else given
+    """Check one position. A time stands for its step."""
+    position = _position_at(model, given, TimeAxis.holding) if _is_time(given) else given
     return _whole("index", position, 0, length - 1, given)
 
 
@@ -62,7 +62,7 @@ def span_between(model: StoredModel, start: Any, stop: Any, length: int) -> rang
 
     def end(name: str, given: Any, least: int, otherwise: int) -> int:
         if _is_time(given):
-            return min(max(_axis(model).first_from(given), least), length)
+            return min(max(_position_at(model, given, TimeAxis.first_from), least), length)
         return otherwise if given is None else _whole(name, given, least, length, given)
 
     first = end("start", start, 0, 0)
@@ -84,13 +84,14 @@ def _is_time(given: Any) -> bool:
     return isinstance(given, str) or is_time(given)
 
 
-def _axis(model: StoredModel) -> TimeAxis:
+def _position_at(model: StoredModel, time: Any, in_a_list: Callable[[TimeAxis, int], int]) -> int:
     if (axis := model.definition.time_axis) is None:
         raise InputError(
             f"Model {model.name!r} has no time axis, so a position must be a whole number. "
             "To give it one, sync with --start and --every."
         )
-    return axis
+    find = TimeAxis.nearest if model.definition.readings else in_a_list
+    return int(find(axis, epoch_millis(time)))
 
 
 def _whole(name: str, value: Any, least: int, most: int, given: Any) -> int:

@@ -1,20 +1,23 @@
 """`verify`: pull the graph again, and compare it with what the model says."""
 
 from contextlib import closing
+from typing import Any
 
 from wavecut_neo4j._database import Database
-from wavecut_neo4j._jobs.packed.verify import verify_packed
+from wavecut_neo4j._jobs.packed.verify import compare_packed
+from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.verify_report import VerifyReport
+from wavecut_neo4j._series.advice import describe
+from wavecut_neo4j._series.ledger import State
 from wavecut_neo4j._source.pull import pull, refuse_idle_scheduler
-from wavecut_neo4j._source.readings.axis import measure, nearest_step
-from wavecut_neo4j._store.compaction.copies import Copies, State
+from wavecut_neo4j._source.readings.axis import measure
+from wavecut_neo4j._store.compaction.copies import Copies
 from wavecut_neo4j._store.compaction.guards import (
     rebuild_advice,
     survey_of_model,
 )
-from wavecut_neo4j._store.compaction.way_back import describe
 from wavecut_neo4j._store.compare import compare_members
 from wavecut_neo4j._store.models import StoredModel, require_model
 from wavecut_neo4j._store.tree import read_tree
@@ -27,42 +30,50 @@ def verify(
     while True:
         model = require_model(database, name)
         refuse_idle_scheduler(model.definition, scheduler)
+        report = VerifyReport(name)
+        regions, report.damage = read_tree(database, model)
         if model.definition.pack:
-            report = verify_packed(database, model, progress)
+            compare_packed(database, model, regions, report, progress)
         else:
-            report = _compare(database, model, scheduler, progress)
+            _compare(database, model, regions, report, scheduler, progress)
         now = require_model(database, name)
-        if report.ok:
-            return report
-        if (now.version, now.compacted) == (model.version, model.compacted):
-            if not model.definition.pack:
-                only_drifted = not (report.damage or report.unreadable)
-                report.next_step = rebuild_advice(database, model, only_drifted)
+        if report.ok or (now.version, now.compacted) == (model.version, model.compacted):
+            report.next_step = None if report.ok else _next_step(database, model, report)
             return report
         progress.note("Another job changed the model meanwhile; starting again.")
 
 
+def _next_step(database: Database, model: StoredModel, report: VerifyReport) -> str | None:
+    if report.damage or not model.definition.pack:
+        return rebuild_advice(database, model, not (report.damage or report.unreadable))
+    if report.next_step or report.unreadable:
+        return report.next_step
+    return f"To bring it up to date: {command('sync', model.name)}"
+
+
 def _compare(
-    database: Database, model: StoredModel, scheduler: str | None, progress: Progress
-) -> VerifyReport:
-    report = VerifyReport(model.name)
-    regions, report.damage = read_tree(database, model)
+    database: Database,
+    model: StoredModel,
+    regions: dict[int, dict[str, Any]],
+    report: VerifyReport,
+    scheduler: str | None,
+    progress: Progress,
+) -> None:
     found = survey_of_model(database, model, model.definition.properties)
     if not found.extent.nodes:
         report.removed_nodes = model.figures.nodes
-        return report
+        return
     try:
         live = pull(database, found, scheduler, progress)
     except InputError as error:
         report.unreadable = _newer_values(database, model) or str(error)
-        return report
+        return
     with closing(live):
         compare_members(database, model, regions, live, report)
     if (axis := model.definition.time_axis) and model.definition.readings:
         extent, _ = measure(database, found.definition, axis.every)
-        steps = nearest_step(axis, extent.last) + 1 if extent.readings else 0
+        steps = axis.nearest(extent.last) + 1 if extent.readings else 0
         report.added_steps = max(0, steps - (next(iter(found.lengths.values())) or 0))
-    return report
 
 
 def _newer_values(database: Database, model: StoredModel) -> str | None:

@@ -23,7 +23,11 @@ from wavecut_neo4j._source.memory import check_memory
 from wavecut_neo4j._source.nodes import node_keys, pull_nodes
 from wavecut_neo4j._source.positions import example_values, read_coordinates
 from wavecut_neo4j._source.subgraph import Subgraph, pull_subgraph
-from wavecut_neo4j._store.compaction.guards import compacted_properties, survey_of_model
+from wavecut_neo4j._store.compaction.guards import (
+    compacted_properties,
+    refuse_moved_lists,
+    survey_of_model,
+)
 from wavecut_neo4j._store.decode import Decoded, decode, region_arrays
 from wavecut_neo4j._store.encode import membership_properties, region_properties
 from wavecut_neo4j._store.members import read_members
@@ -121,6 +125,7 @@ class ModelView(View):
         members = read_members(self._database, self._model, ids)
         if members.leaves[0] < 0:
             raise InputError(f"The node {key!r} is not in model {self._model.name!r}.")
+        refuse_moved_lists(self._database, self._model)
         found = survey_of_model(self._database, self._model, [name])
         true = pull_nodes(self._database, found, self._progress, only=ids).signal.of(name)[0]
         return self._series(name, true, int(members.leaves[0]), members.carried.get(0, {}))
@@ -139,6 +144,7 @@ class ModelView(View):
         return self._pull(self.definition.properties)
 
     def _pull(self, names: Sequence[str]) -> Subgraph:
+        refuse_moved_lists(self._database, self._model)
         found = survey_of_model(self._database, self._model, names)
         if not found.extent.nodes:
             raise InputError(

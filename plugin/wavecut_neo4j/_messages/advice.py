@@ -1,6 +1,10 @@
 """Helpers for wording messages: commands to paste, and counts with plurals."""
 
 import shlex
+from collections.abc import Collection
+from itertools import islice
+
+_NAMED = 3
 
 
 def command(*words: object) -> str:
@@ -11,3 +15,9 @@ def command(*words: object) -> str:
 def counted(count: int, one: str, several: str) -> str:
     """A number with the words that go with it, as in "1 node is" and "2 nodes are"."""
     return f"{count:,} {one if count == 1 else several}"
+
+
+def some_of(names: Collection[str]) -> str:
+    """How many nodes there are, and the names of the first few."""
+    more = ", ..." if len(names) > _NAMED else ""
+    return f"{len(names):,} ({', '.join(islice(names, _NAMED))}{more})"

@@ -142,7 +142,7 @@ class Definition:
     def flags_reading(self, name: str) -> list[str]:
         """The flags by which this definition reads a node property."""
         flags = {
-            "--property": name in self.properties and name not in self.expressions,
+            "--property": name in self.properties and name not in self.computed,
             "--value": any(reads(text, name) for text in self.expressions.values()),
             "--link": any(reads(pattern, name) for pattern in self.link),
             "--size-by": name == self.size_by,

@@ -36,6 +36,24 @@ def reading_label(pattern: str | None) -> str | None:
     return unquoted(match[1]) if match else None
 
 
+def reaches(text: str | None, readings: str) -> str | None:
+    """How some Cypher may reach a pattern's readings: 'directly' from `n`, or 'otherwise'."""
+    hop, ways = simple_hop(readings), set()
+    if not (hop and text):
+        return None
+    text = text.replace("`", "")
+    label, kind = (re.escape(name.replace("`", "")) for name in (hop.label, hop.type))
+    link = rf"\s*<?-\s*\[[^\]]*[:|]\s*{kind}(?!\w)[^\]]*\]\s*->?\s*"
+    reading = rf"\(\s*\w*\s*(?:[^()]*[:|&]\s*{label}(?!\w)[^()]*|\{{[^()]*|WHERE[^()]*)?\)"
+    for direct in (_NODE + link + reading, reading + link + _NODE):
+        text, count = re.subn(direct, "(n)", text)
+        ways |= {"directly"} if count else set()
+    # A reading with a relationship of another type is never deleted, so one hop of those is safe.
+    is_labelled = re.search(rf"[:|&]\s*{label}(?!\w)", text) and not simple_hop(text)
+    onwards = link + reading if hop.outwards else reading + link
+    return "otherwise" if is_labelled or re.search(onwards, text) else next(iter(ways), None)
+
+
 def types_in(pattern: str) -> list[str]:
     """The first type of each of a pattern's relationships."""
     return [unquoted(name) for name in re.findall(rf"-\s*\[\s*\w*\s*:\s*({NAME})", pattern)]

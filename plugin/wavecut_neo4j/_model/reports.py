@@ -29,6 +29,8 @@ class SyncReport(Drift):
     """New steps that stay in the lists, as they are too few to be worth a segment."""
     full_sync_because: str | None = None
     """Why a refresh could not update the model in place."""
+    amended_values: int = 0
+    """With `pack`, the late and the corrected values that were taken into sealed steps."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class CompactReport:
     removed_steps: int = 0
     """On a packed model, the elements that were taken off the lists."""
     backup_file: str | None = None
-    """On a packed model, the file that this run wrote."""
+    """The file that has the exact values."""
     kept_because: Mapping[str, int] = field(default_factory=dict)
     """With readings, how many stay for each reason. `removed` and `kept` then count readings."""
 
@@ -53,6 +55,7 @@ class RestoreReport:
 
     name: str
     exact: bool
+    """A backup was given, and each value is as it was before it was compacted."""
     restored: int = 0
     newer: int = 0
     """Values left as they are, since something else was written after the compaction."""
@@ -68,6 +71,8 @@ class RestoreReport:
     """Nodes whose values could still come back, and have not."""
     next_step: str | None = None
     """Which nodes are left and what to do, or else how to get the exact values."""
+    approximate: int = 0
+    """Values that are now approximations. Each step of a packed model counts."""
 
 
 @dataclass(frozen=True)

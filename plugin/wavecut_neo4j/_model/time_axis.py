@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from wavecut_neo4j._messages.errors import InputError
 
+Length = int | str | timedelta
+
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MILLISECOND = timedelta(milliseconds=1)
 _UNITS = {"w": 604_800_000, "d": 86_400_000, "h": 3_600_000, "m": 60_000, "s": 1000, "ms": 1}
@@ -17,13 +19,25 @@ class TimeAxis(NamedTuple):
     start: int
     every: int
 
-    def holding(self, time: Any) -> int:
-        """The position whose step a time falls in."""
-        return (epoch_millis(time) - self.start) // self.every
+    def nearest(self, millis: Any) -> Any:
+        """The position of a reading, and of a lookup among readings. It also takes arrays."""
+        return (millis - self.start + self.every // 2) // self.every
 
-    def first_from(self, time: Any) -> int:
-        """The first position at or after a time."""
-        return -((self.start - epoch_millis(time)) // self.every)
+    def at(self, position: Any) -> Any:
+        """The time of a position. It also takes arrays."""
+        return self.start + position * self.every
+
+    def times_of(self, span: range) -> range:
+        """The times that are nearest to these positions."""
+        return range(self.at(span.start) - self.every // 2, self.at(span.stop) - self.every // 2)
+
+    def holding(self, millis: int) -> int:
+        """The position in a list whose step a time falls in."""
+        return (millis - self.start) // self.every
+
+    def first_from(self, millis: int) -> int:
+        """The first position in a list at or after a time."""
+        return -((self.start - millis) // self.every)
 
 
 def is_time(value: Any) -> bool:
@@ -60,6 +74,18 @@ def duration_millis(duration: Any, flag: str) -> int:
             f"{flag} must be a length of time such as 30s, 5m, 1h or 7d, not {duration!r}."
         )
     return millis
+
+
+def steps_in(length: Length, axis: TimeAxis | None, flag: str) -> int:
+    """Read a number of steps, or a length of time."""
+    if not isinstance(length, bool) and str(length).strip().isdecimal():
+        return int(str(length))
+    if axis is None:
+        raise InputError(
+            f"{flag} must be a number of steps, not {length!r}, as the model has no time axis. "
+            "To give it one, sync with --start and --every."
+        )
+    return -(-duration_millis(length, flag) // axis.every)
 
 
 def duration_text(millis: int) -> str:

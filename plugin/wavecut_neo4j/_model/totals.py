@@ -31,7 +31,7 @@ class Totals(NamedTuple):
     def figures(self, steps: int, bound: float) -> PropertyFigures:
         """Turn the sums into the figures that reports show."""
         return PropertyFigures(
-            missing=self.gaps,
+            missing=max(self.gaps, 0),
             variance_explained=1 - self.unexplained / self.variation if self.variation else 1.0,
             rmse=math.sqrt(self.squared_error / max(self.values, 1)),
             largest_error=self.largest_error,

@@ -43,3 +43,9 @@ def reads(where: str | None, name: str, of_others: bool = False) -> bool:
 def unquoted(written: str) -> str:
     """A name or a text, without its quotes."""
     return written[1:-1].replace("``", "`") if written.startswith(("`", "'", '"')) else written
+
+
+def written(name: str) -> str:
+    """A name as people would write it in Cypher."""
+    plain = re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name)
+    return name if plain else "`" + name.replace("\\", "\\u005C").replace("`", "``") + "`"

@@ -62,6 +62,7 @@ def compile_classes(folder: Path, jars: Path, progress: Progress) -> dict[str, b
 
     compiler, *api = fetch_jars(pinned_jars("compiler"), jars, progress, "the Java compiler")
     for name, text in _sources().items():
+        (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_bytes(text)
     command = [
         *(JAVA, "-XX:TieredStopAtLevel=1", "-jar", compiler, "-17", "-proc:none", "-g"),
@@ -72,13 +73,17 @@ def compile_classes(folder: Path, jars: Path, progress: Progress) -> dict[str, b
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
     if done.returncode:
         raise WavecutError(f"The server functions did not compile:\n{done.stdout}{done.stderr}")
-    return {file.name: file.read_bytes() for file in (folder / _PACKAGE).glob("*.class")}
+    classes = (folder / _PACKAGE).glob("*/*.class")
+    return {f"{file.parent.name}/{file.name}": file.read_bytes() for file in classes}
 
 
 def _sources() -> dict[str, bytes]:
     folder = files("wavecut_neo4j") / "_java" / _PACKAGE
     return {
-        file.name: file.read_bytes() for file in folder.iterdir() if file.name.endswith(".java")
+        f"{package}/{file.name}": file.read_bytes()
+        for package in ("api", "model", "codec")
+        for file in (folder / package).iterdir()
+        if file.name.endswith(".java")
     }
 
 

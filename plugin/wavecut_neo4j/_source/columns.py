@@ -11,7 +11,7 @@ from wavecut_neo4j._model.fill_values import masked
 
 _NUMBERS = {int, float}
 # Sums of squares of larger values overflow.
-_LARGEST = 1e140
+LARGEST = 1e140
 
 
 class BadValueError(Exception):
@@ -61,10 +61,10 @@ def lists(column: list[Any], length: int, codes: Sequence[float] = ()) -> Floats
 
 
 def _finite(values: Floats) -> Floats:
-    beyond = np.argwhere(np.abs(values) > _LARGEST)
+    beyond = np.argwhere(np.abs(values) > LARGEST)
     if len(beyond):
         value = values[tuple(beyond[0])]
-        problem = "infinity" if np.isinf(value) else f"{value:g}, beyond the limit of {_LARGEST:g}"
+        problem = "infinity" if np.isinf(value) else f"{value:g}, beyond the limit of {LARGEST:g}"
         raise BadValueError(int(beyond[0, 0]), f"holds {problem}")
     return values
 

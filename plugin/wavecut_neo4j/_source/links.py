@@ -3,11 +3,11 @@
 from contextlib import suppress
 
 from wavecut_neo4j._database import Database, StatementError
-from wavecut_neo4j._database.names import quote_if_needed
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.free_memory import available_memory
 from wavecut_neo4j._model.own_names import OwnNames
+from wavecut_neo4j._model.where import written
 from wavecut_neo4j._source.selection import has_label, selected
 
 # Beyond this many matches, and this many for each node, a pattern is searched for a hub.
@@ -75,7 +75,7 @@ def suggest_link(database: Database, definition: Definition, own: OwnNames) -> s
 
 
 def _arrow(name: str, outwards: bool) -> str:
-    return f"-[:{quote_if_needed(name)}]->" if outwards else f"<-[:{quote_if_needed(name)}]-"
+    return f"-[:{written(name)}]->" if outwards else f"<-[:{written(name)}]-"
 
 
 def _from_each(definition: Definition) -> str:

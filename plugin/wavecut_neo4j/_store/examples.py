@@ -1,8 +1,9 @@
 """Cypher for users to paste."""
 
-from wavecut_neo4j._database.names import literal, quote_if_needed
+from wavecut_neo4j._database.names import literal
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.figures import Figures
+from wavecut_neo4j._model.where import written
 
 
 def query_to_try(model: str, definition: Definition, figures: Figures, has_jar: bool) -> list[str]:
@@ -10,14 +11,14 @@ def query_to_try(model: str, definition: Definition, figures: Figures, has_jar: 
     name, measured = next(iter(figures.properties.items()))
     if has_jar:
         named = f", {literal(name)}" if len(figures.properties) > 1 else ""
-        key = f"n.{quote_if_needed(definition.key)}" if definition.key else "elementId(n)"
+        key = f"n.{written(definition.key)}" if definition.key else "elementId(n)"
         value = f"at(n, {literal(model)}, 0" if measured.length else f"value(n, {literal(model)}"
         return [
-            f"MATCH (n:{'|'.join(map(quote_if_needed, definition.labels))})",
+            f"MATCH (n:{'|'.join(map(written, definition.labels))})",
             f"RETURN {key}, wavecut.{value}{named}),",
             f"       wavecut.region(n, {literal(model)}).number LIMIT 5",
         ]
-    mean = quote_if_needed(f"mean_{name}") + ("[0]" if measured.length else "")
+    mean = written(f"mean_{name}") + ("[0]" if measured.length else "")
     return [
         f"MATCH (m:WavecutModel {{name: {literal(model)}}})",
         "MATCH (leaf:WavecutLeaf {build: m.build})",

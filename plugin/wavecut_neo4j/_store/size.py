@@ -3,13 +3,12 @@
 Indexes and transaction logs are left out. Enterprise and Aura use another format.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 import wavecut
-from wavecut.packing import Segment
 from wavecut_neo4j._build.details import step_ranges
 from wavecut_neo4j._build.members import Members
 from wavecut_neo4j._build.plan import Plan, Share
@@ -60,9 +59,9 @@ def skeleton_bytes(nodes: int, regions: int, borders: Ids) -> int:
     )
 
 
-def segment_bytes(segment: Segment) -> int:
+def segment_bytes(parts: Sequence[bytes]) -> int:
     """A segment's node and its pages' nodes."""
-    lengths = np.array([len(part) for part in (segment.header, *segment.pages)])
+    lengths = np.array([len(part) for part in parts])
     records = np.ceil((1 + lengths) / _ARRAY_CONTENT).sum()
     return int(len(lengths) * (_NODE + _RELATIONSHIP + _RECORD) + _ARRAY_RECORD * records)
 

@@ -1,31 +1,33 @@
-"""What the first and the later syncs of a packed model share: sealing steps, and the figures."""
+"""What the first and the later syncs of a packed model share: reading, sealing, the figures."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+import sys
+from collections.abc import Callable
 from datetime import UTC, datetime
 
 import numpy as np
 from scipy import sparse
 
-from wavecut_neo4j._build.segments import encode
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.arrays import Ids
-from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._model.choices import SyncChoices
 from wavecut_neo4j._model.figures import Figures
+from wavecut_neo4j._model.patterns import reading_label
+from wavecut_neo4j._model.time_axis import steps_in
+from wavecut_neo4j._model.where import written
+from wavecut_neo4j._series.feeds.feed import Looking, Sighting
+from wavecut_neo4j._series.intake import Intake, look_for_steps, take_in
+from wavecut_neo4j._source.cautions import warn_of_fill_values
 from wavecut_neo4j._source.edges import pull_edges
-from wavecut_neo4j._source.spill import Spill
+from wavecut_neo4j._source.extent import selected_ids
+from wavecut_neo4j._source.nodes import check_keys
+from wavecut_neo4j._source.readings.axis import Extent, has_time_index, refuse_empty_axis
 from wavecut_neo4j._source.survey import Survey
-from wavecut_neo4j._store.lease import Lease
 from wavecut_neo4j._store.models import StoredModel
-from wavecut_neo4j._store.packed.series import Series, write_segment
+from wavecut_neo4j._store.packed.ground import PackedGround
 from wavecut_neo4j._store.packed.skeleton import Skeleton
-from wavecut_neo4j._store.size import (
-    float_lists_bytes,
-    readings_bytes,
-    segment_bytes,
-    skeleton_bytes,
-)
+from wavecut_neo4j._store.size import float_lists_bytes, readings_bytes, skeleton_bytes
 
 
 def read_adjacency(
@@ -38,38 +40,55 @@ def read_adjacency(
         return pull_edges(database, found, ids, advance, progress)[0]
 
 
-def seal(
-    lease: Lease | None,
-    build: int,
-    series: Series,
-    spill: Spill,
-    steps: int,
-    skeleton: Skeleton,
+def look_at_source(
+    database: Database,
+    ground: PackedGround,
+    found: Survey,
+    choices: SyncChoices,
     progress: Progress,
-) -> Series:
-    """Encode new steps, and with a lease write their segments. Returns the series with them."""
-    nodes = np.full(max(series.slots, skeleton.slots.max() + 1), -1)
-    nodes[skeleton.slots] = skeleton.ids
-    span, totals = range(series.sealed, series.sealed + steps), series.totals
-    with progress.step(f"Packing {series.property!r}", steps) as advance:
-        layout, pairs = skeleton.layout(len(nodes)), skeleton.slots[skeleton.pairs]
-        for own in encode(spill, nodes, span, series.bound, layout, pairs):
-            if lease:
-                write_segment(lease, build, series.property, own.span, own.segment)
-            totals = totals.plus(own.totals._replace(bytes=segment_bytes(own.segment)))
-            advance(len(own.span))
-    return replace(series, sealed=span.stop, slots=len(nodes), totals=totals)
+) -> Sighting:
+    """Read the members and the nodes that are to join, in the order of their ids."""
+    definition, axis = found.definition, found.definition.time_axis
+    joining = np.setdiff1d(selected_ids(database, definition, found.extent), ground.member_ids())
+    back = sys.maxsize if choices.look_back == "all" else choices.look_back
+    back = None if back is None else steps_in(back, axis, "--look-back")
+    if definition.readings and not has_time_index(database, definition):
+        label, time = reading_label(definition.readings) or "Reading", definition.time or ""
+        progress.note(
+            "Warning: the readings' times have no index, so each sync reads all readings, and not "
+            f"only the new ones. To add one: CREATE INDEX FOR (r:{written(label)}) "
+            f"ON (r.{written(time)})"
+        )
+    sighting = look_for_steps(ground, Looking(joining.tolist(), back, choices.trust_lists))
+    if not sighting.members:
+        raise InputError(f"No {definition.kind} node is left to sync. Drop the model.")
+    sighting.members.sort(key=lambda each: each.node)
+    if definition.key and (new := [each for each in sighting.members if each.link < 0]):
+        check_keys(database, definition, [m.node for m in new], [m.key for m in new])
+    if definition.readings and axis:
+        name = definition.properties[0]
+        span = range(ground.stores[name].series.sealed, sighting.stops[name])
+        refuse_empty_axis(definition, Extent(sighting.readings, 0, axis.at(span.stop - 1)), span)
+    warn_of_fill_values(database, definition, sighting.extremes, progress)
+    return sighting
 
 
-def packed_model(
-    name: str,
-    build: int,
-    definition: Definition,
+def seal(
+    ground: PackedGround,
+    sighting: Sighting,
     skeleton: Skeleton,
-    series: Mapping[str, Series],
-    size_rule: str | None,
-) -> StoredModel:
+    publish: Callable[[Intake], None],
+    progress: Progress,
+) -> Intake:
+    """Take in what has changed and what is new."""
+    layout = skeleton.layout(max(store.series.slots for store in ground.stores.values()))
+    return take_in(ground, sighting, layout, skeleton.slots[skeleton.pairs], publish, progress)
+
+
+def packed_model(ground: PackedGround, skeleton: Skeleton, size_rule: str | None) -> StoredModel:
     """What the model node will say."""
+    name, build, definition = ground.name, ground.build, ground.definition
+    series = {each: store.series for each, store in ground.stores.items()}
     depths = np.zeros(len(skeleton.parent), dtype=int)
     for region, parent in enumerate(skeleton.parent[1:].tolist(), 1):
         depths[region] = depths[parent] + 1

@@ -17,12 +17,10 @@ from wavecut_neo4j._model.views import NodeArrays, RegionArrays, Series
 from wavecut_neo4j._source.memory import check_memory
 from wavecut_neo4j._source.positions import example_values, read_coordinates
 from wavecut_neo4j._source.readings.gather import read_all
-from wavecut_neo4j._store.compaction.copies import is_number_list
 from wavecut_neo4j._store.compaction.guards import survey_of_model
 from wavecut_neo4j._store.compaction.sources import Sources
 from wavecut_neo4j._store.decode import leaf_numbers, parents
 from wavecut_neo4j._store.models import StoredModel
-from wavecut_neo4j._store.packed.place import Place
 from wavecut_neo4j._store.packed.reading import Snapshot
 
 
@@ -76,12 +74,9 @@ class PackedView(ModelView):
         true, own = np.full(len(span), np.nan), member.source.values.get(name, [])
         if self.definition.readings:
             readings = read_all(self._database, self.definition, np.array(ids), self._progress)
-            true = dict(readings.series(self.definition.properties.index(name), span)).get(
-                ids[0], true
-            )
-        elif is_number_list(own):
-            positions = Place.of(member.source.memberships[0].carried, name).positions(len(span))
-            true[positions[: len(own)]] = own[: len(positions)]
+            true = readings.of_node(ids[0], self.definition.properties.index(name), span)[0]
+        elif len(member.positions):
+            true[member.positions] = own[: len(member.positions)]
         return Series(
             member.leaf,
             masked(true, self.definition.missing),

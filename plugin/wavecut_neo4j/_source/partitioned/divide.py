@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from wavecut_neo4j._database import Database, TooLargeError, quote
-from wavecut_neo4j._database.names import quote_if_needed
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._model.where import written
 from wavecut_neo4j._source.extent import Extent, counting
 from wavecut_neo4j._source.nodes import repeated_key
 from wavecut_neo4j._source.selection import Partition, selected
@@ -54,8 +54,8 @@ def _check_unique(database: Database, definition: Definition, key: str) -> None:
     except TooLargeError:
         raise InputError(
             f"Neo4j has too little memory to check that {key!r} is unique. Add a constraint: "
-            f"CREATE CONSTRAINT FOR (n:{quote_if_needed(definition.label)}) "
-            f"REQUIRE n.{quote_if_needed(key)} IS UNIQUE"
+            f"CREATE CONSTRAINT FOR (n:{written(definition.label)}) "
+            f"REQUIRE n.{written(key)} IS UNIQUE"
         ) from None
     if repeated:
         raise repeated_key(definition, repeated[0][0])
@@ -71,5 +71,5 @@ def _suggest_index(database: Database, label: str, name: str, progress: Progress
     ):
         progress.note(
             f"Warning: {name!r} has no index, so each partition scans all {label} nodes. Add one: "
-            f"CREATE INDEX FOR (n:{quote_if_needed(label)}) ON (n.{quote_if_needed(name)})"
+            f"CREATE INDEX FOR (n:{written(label)}) ON (n.{written(name)})"
         )

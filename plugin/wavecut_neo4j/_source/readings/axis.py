@@ -1,7 +1,9 @@
 """Checking the readings' times, and laying a time axis over them."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from wavecut_neo4j._database import Database, quote
 from wavecut_neo4j._messages.errors import InputError
@@ -15,6 +17,7 @@ from wavecut_neo4j._source.selection import selected
 _SAMPLED = 1000
 # An axis with this many steps for each reading, and this long, comes from a wild time.
 _EMPTIEST, _ALWAYS_FINE = 100, 10_000
+_ROUND_MILLIS = (86_400_000, 3_600_000, 900_000, 300_000, 60_000, 10_000, 1000, 100, 1)
 
 
 class Extent(NamedTuple):
@@ -36,11 +39,6 @@ def time_of(definition: Definition) -> str:
     return f"r.{quote(definition.time or '')}"
 
 
-def nearest_step(axis: TimeAxis, millis: int) -> int:
-    """The position of a reading. It also takes arrays."""
-    return (millis - axis.start + axis.every // 2) // axis.every
-
-
 def lay_axis(database: Database, definition: Definition) -> tuple[Definition, int]:
     """The definition with its times' type and a start, and the steps up to the last reading."""
     for name in (definition.time or "", *definition.properties):
@@ -49,10 +47,10 @@ def lay_axis(database: Database, definition: Definition) -> tuple[Definition, in
     every = duration_millis(definition.every, "--every")
     extent, phase = measure(database, definition, every)
     if definition.start is None:
-        first = nearest_step(TimeAxis(phase, every), extent.first)
+        first = TimeAxis(phase, every).nearest(extent.first)
         definition = replace(definition, start=time_text(phase + first * every))
     assert definition.time_axis
-    steps = nearest_step(definition.time_axis, extent.last) + 1
+    steps = definition.time_axis.nearest(extent.last) + 1
     if steps < 1:
         raise InputError(
             f"All readings are before --start {definition.start}. Give an earlier one."
@@ -62,26 +60,46 @@ def lay_axis(database: Database, definition: Definition) -> tuple[Definition, in
 
 
 def measure(database: Database, definition: Definition, every: int) -> tuple[Extent, int]:
-    """The extent of all readings, and the commonest remainder of their times by the step."""
+    """The extent of all readings, and the remainder by the step of the grid that they lie on."""
     time_type, time = TIME_TYPES[definition.time_type or ""], time_of(definition)
-    [(count, first, last, phase, odd)] = database.read(
+    [(count, first, last, phases, odd)] = database.read(
         f"""
         {_all_readings(definition)} WITH {time} AS time WHERE time IS NOT NULL
         WITH time, {time_type.millis("time")} AS millis
         WITH (millis % $every + $every) % $every AS phase, count(*) AS readings,
              min(millis) AS first, max(millis) AS last,
              min(CASE WHEN millis IS NULL THEN time END) AS odd
-        ORDER BY readings DESC, phase
-        RETURN sum(readings), min(first), max(last), collect(phase)[0], min(odd)
+        ORDER BY readings DESC, first
+        RETURN sum(readings), min(first), max(last),
+               collect([phase, readings])[..{_SAMPLED}], min(odd)
         """,
         {"every": every},
     )
     if odd is not None:
-        raise InputError(
-            f"A reading's {definition.time!r} is {odd!r}, where the others' times are of the type "
-            f"{definition.time_type}. Give them all one type."
-        )
-    return Extent(count, first or 0, last or 0), phase or 0
+        raise odd_time(definition, odd)
+    return Extent(count, first or 0, last or 0), _round_phase(phases, every) if count else 0
+
+
+def odd_time(definition: Definition, time: Any, whose: str = "") -> InputError:
+    """The error for a time of another type or unit than the others'."""
+    return InputError(
+        f"The {definition.time!r} of a reading{whose} is {time!r}, where the others' times are of "
+        f"the type {definition.time_type}. Give them all one type."
+    )
+
+
+def _round_phase(counted: list[list[int]], every: int) -> int:
+    """The remainder that most readings have. If they jitter, the roundest one near them."""
+    phases, counts = np.array(counted).T
+    if 2 * counts[0] >= counts.sum():
+        return int(phases[0])
+    angle = np.angle(np.sum(counts * np.exp(2j * np.pi * phases / every)))
+    centre = angle * every / (2 * np.pi)
+    spread = np.average(np.abs((phases - centre + every / 2) % every - every / 2), weights=counts)
+    # Clocks that are late by up to some delay have their centre two spreads from the grid.
+    units = (unit for unit in (every, *_ROUND_MILLIS) if unit <= every)
+    rounded = (unit * round(centre / unit) for unit in units)
+    return int(next(own for own in rounded if abs(own - centre) <= max(3 * spread, 1))) % every
 
 
 def refuse_empty_axis(definition: Definition, extent: Extent, span: range) -> None:

@@ -33,12 +33,7 @@ class Page:
         """Make a page of the checksums of these approximations."""
         figures = model.figures.properties[name]
         rows = np.reshape(list(approximations), (-1, figures.length or 1))
-        return cls.of_rows(name, figures.length, figures.bound or 0.0, rows)
-
-    @classmethod
-    def of_rows(cls, name: str, length: int | None, bound: float, rows: Floats) -> Self:
-        """The same, for approximations of any length."""
-        return cls(name, length, bound, sorted(set(_checksums(rows))))
+        return cls(name, figures.length, figures.bound or 0.0, sorted(set(_checksums(rows))))
 
 
 class KnownApproximations:

@@ -1,13 +1,12 @@
-"""A compacted model's copy of each value, and whether it is the only one in the database.
+"""Format 1: a compacted model's copy of each value, and whether it is the only one in the database.
 
 The model's `compacted` flag says only that a compaction has begun. Each value's state follows
 from its own node and membership, so it stays true when nodes are relabelled, re-keyed or merged.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from enum import Enum, auto
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,36 +17,11 @@ from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model import digests
 from wavecut_neo4j._model.arrays import Floats
 from wavecut_neo4j._model.fill_values import masked, unmasked
-from wavecut_neo4j._store.compaction.sources import Membership, Source, Sources
+from wavecut_neo4j._series.ledger import Census, State
+from wavecut_neo4j._store.compaction.sources import NODES_PER_BATCH, Membership, Source, Sources
 from wavecut_neo4j._store.decode import decode
 from wavecut_neo4j._store.models import StoredModel
 from wavecut_neo4j._store.tree import read_tree, read_value_checksums
-
-NODES_PER_BATCH = 5_000
-
-
-class State(Enum):
-    """The state of a modelled value. In all but the first two, the model has the only copy."""
-
-    INTACT = auto()
-    """It was never removed, or was given back. Whatever the node has now is the user's own."""
-    PRESENT = auto()
-    """The node's value is, or starts with, the modelled one, as after importing it again."""
-    ABSENT = auto()
-    APPENDED = auto()
-    """The node has a newer list of numbers, in front of which the old one could go."""
-    REWRITTEN = auto()
-    """The node's list looks like a new version of the old one, rather than like new steps."""
-    OVERWRITTEN = auto()
-    MERGED = auto()
-    """The node was merged with another member, whose value takes the property."""
-    DAMAGED = auto()
-    """The value is absent, and its leaf is damaged."""
-
-    @property
-    def is_only_copy(self) -> bool:
-        """Whether removing the model would take the value out of the database."""
-        return self not in (State.INTACT, State.PRESENT)
 
 
 @dataclass(frozen=True)
@@ -62,17 +36,6 @@ class Copy:
     is_modelled: bool
     """The node's value is, or starts with, exactly the value of the sync."""
     state: State
-
-
-@dataclass
-class Census:
-    """The nodes of which a model holds the only copy of some value."""
-
-    nodes: dict[State, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
-    """For each state, the ids and the names of the nodes that have a value in it."""
-
-    def __len__(self) -> int:
-        return len({node for nodes in self.nodes.values() for node in nodes})
 
 
 def leading_numbers(value: Any, length: int | None) -> Floats | None:

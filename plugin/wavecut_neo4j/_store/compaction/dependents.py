@@ -1,13 +1,13 @@
 """Indexes, constraints and other models that would break if a property were removed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._messages.errors import InputError, ModelNotFoundError
 from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._model.patterns import reading_label, simple_hop
-from wavecut_neo4j._store.compaction.guards import has_members, uses_on_members
+from wavecut_neo4j._model.patterns import reading_label
+from wavecut_neo4j._store.compaction.flag import Remover, has_members, uses
 from wavecut_neo4j._store.models import StoredModel, model_names, require_model
 
 _ON_PROPERTIES = """
@@ -84,26 +84,11 @@ def _on_members(database: Database, model: StoredModel, query: str) -> Iterator[
 
 
 def _other_models(database: Database, model: StoredModel) -> Iterator[tuple[str, str]]:
-    """Each other model that reads one of the properties, and the flag by which it does."""
+    """Each other model that reads what this one would remove, and the flag by which it does."""
+    own = model.definition
+    remover = Remover(model.name, model.build, own.properties, own.readings, own.pack)
     for name in model_names(database):
         if name != model.name:
             with suppress(ModelNotFoundError):  # dropped just now
                 other = require_model(database, name).definition
-                uses = uses_on_members(
-                    database.read, other, model.build, model.definition.properties
-                )
-                yield from ((name, flag) for flags in uses.values() for flag in flags)
-                if label := reading_label(model.definition.readings):
-                    texts: dict[str, Sequence[str | None]] = {
-                        "--readings": [other.readings],
-                        "--value": other.value,
-                    }
-                    texts |= {
-                        "--where": [other.where],
-                        "--link": other.link,
-                        "--label": other.labels,
-                    }
-                    names = (label, (simple_hop(model.definition.readings) or [label])[0])
-                    for flag, own in texts.items():
-                        if any(word in (text or "") for text in own for word in names):
-                            yield name, flag
+                yield from ((name, flag) for _, flag in uses(database.read, other, remover))

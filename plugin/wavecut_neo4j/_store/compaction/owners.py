@@ -10,17 +10,20 @@ Otherwise we have only the node's present key. Keys can be renumbered, so it nee
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, NamedTuple
 
-from wavecut_neo4j._database import Database, in_batches
-from wavecut_neo4j._messages.progress import Progress
+import numpy as np
+
+from wavecut_neo4j._database import Database, batch_size, in_batches
+from wavecut_neo4j._messages.progress import Advance, Progress
 from wavecut_neo4j._model.arrays import Floats
+from wavecut_neo4j._series.backup import Backup, Key
 from wavecut_neo4j._store.compaction.approximations import KnownApproximations
-from wavecut_neo4j._store.compaction.backup import Backup, Key
 from wavecut_neo4j._store.compaction.copies import Copies, are_close
-from wavecut_neo4j._store.compaction.sources import Source, Sources
+from wavecut_neo4j._store.compaction.sources import NODES_PER_BATCH, Source, Sources
 
 
 class Owner(NamedTuple):
@@ -73,7 +76,7 @@ class OwnerSearch:
         self._bounds = dict(known.bounds)
         for name, figures in copies.model.figures.properties.items() if copies else ():
             self._bounds[name] = figures.bound or 0.0
-        self._keys = {key for key, _ in backup.records()}
+        self._keys = {key for key, _ in records_of(backup)}
         self._by_text = {key.text: key for key in self._keys}
 
     def find(self, trust_keys: bool, progress: Progress) -> Owners:
@@ -138,7 +141,7 @@ class OwnerSearch:
                 )
 
         with progress.step("Finding the nodes of the backup", len(ids)) as advance:
-            in_batches(len(ids), self._backup.batch_size(), scan_some, advance)
+            in_batches(len(ids), _batch_of(self._backup), scan_some, advance)
         return claims, any(rekeyed)
 
     def _agreeing(self, claims: list[_Claim]) -> set[Owner]:
@@ -157,7 +160,7 @@ class OwnerSearch:
                     agreeing.add(candidate.owner)
 
         if wanted:
-            self._backup.in_batches(compare)
+            records_in_batches(self._backup, compare)
         return agreeing
 
     def _agrees(self, record: Mapping[str, Any], approximations: Mapping[str, Floats]) -> bool:
@@ -194,3 +197,29 @@ class OwnerSearch:
         """The approximations that an earlier restore left on a node."""
         found = {name: self._known.leading(name, value) for name, value in node.values.items()}
         return {name: numbers for name, numbers in found.items() if numbers is not None}
+
+
+def records_of(backup: Backup) -> Iterator[tuple[Key, dict[str, Any]]]:
+    """Each node's key and values."""
+    return ((Key.of(key), values) for key, values in backup.lines())
+
+
+def records_in_batches(
+    backup: Backup,
+    work: Callable[[Mapping[Key, dict[str, Any]]], None],
+    advance: Advance = lambda done: None,
+) -> None:
+    """Call `work` on a few records at a time, and on fewer if they prove too many."""
+    records, waiting = records_of(backup), list[tuple[Key, dict[str, Any]]]()
+
+    def batch(start: int, stop: int) -> None:
+        waiting.extend(islice(records, max(0, stop - start - len(waiting))))
+        work(dict(waiting[: stop - start]))
+        del waiting[: stop - start]
+
+    in_batches(backup.nodes, _batch_of(backup), batch, advance)
+
+
+def _batch_of(backup: Backup) -> int:
+    first = (values for _, values in islice(records_of(backup), 1))
+    return batch_size(NODES_PER_BATCH, 2 * sum(np.size(v) for own in first for v in own.values()))

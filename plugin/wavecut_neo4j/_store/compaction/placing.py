@@ -2,17 +2,16 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
 from enum import Enum, auto
-from itertools import count
 from typing import Any, NamedTuple
 
 from wavecut_neo4j._database import Run
 from wavecut_neo4j._model.arrays import Floats
-from wavecut_neo4j._store.compaction.backup import exact
+from wavecut_neo4j._model.choices import RestoreChoices
+from wavecut_neo4j._series.backup import exact
+from wavecut_neo4j._series.ledger import State
 from wavecut_neo4j._store.compaction.copies import (
     Copy,
-    State,
     are_close,
     are_equal,
     is_number_list,
@@ -21,16 +20,6 @@ from wavecut_neo4j._store.compaction.copies import (
 from wavecut_neo4j._store.compaction.sources import Source, Sources
 
 _ROUNDS_OF_BLUR = 4
-
-
-@dataclass(frozen=True, kw_only=True)
-class Choices:
-    """What the user has allowed for values that cannot simply go back."""
-
-    prepend: bool = False
-    set_aside: bool = False
-    discard_compacted: bool = False
-    trust_keys: bool = False
 
 
 class OldValue(NamedTuple):
@@ -55,7 +44,7 @@ class _Place(Enum):
 
 
 def put_back(
-    run: Run, sources: Sources, values: Iterable[OldValue], choices: Choices, refused: bool
+    run: Run, sources: Sources, values: Iterable[OldValue], choices: RestoreChoices, refused: bool
 ) -> Counter[str]:
     """Write the values to their locked nodes, and count them.
 
@@ -85,7 +74,8 @@ def put_back(
             given_back[old.name, place is _Place.ASIDE].append(old.copy.membership.id)
 
     for name, own in aside.items():
-        counts.update(set_aside=set_aside(run, sources, name, own, writes))
+        rows = [(old.node.id, old.value) for old in own]
+        counts.update(set_aside=sources.set_aside(run, name, rows))
     for name, by_node in writes.items():
         sources.assign(run, name, by_node)
     for (name, is_aside), memberships in given_back.items():
@@ -93,7 +83,7 @@ def put_back(
     return counts
 
 
-def _place(old: OldValue, choices: Choices) -> _Place:
+def _place(old: OldValue, choices: RestoreChoices) -> _Place:
     present, copy = old.node.values.get(old.name), old.copy
     elsewhere = _Place.ASIDE if choices.set_aside else _Place.NOWHERE
     if copy and copy.membership.is_set_aside(old.name):
@@ -112,7 +102,7 @@ def _place(old: OldValue, choices: Choices) -> _Place:
     return _Place.IN_FRONT if is_new_steps and choices.prepend else elsewhere
 
 
-def _beside_own_value(old: OldValue, present: Any, choices: Choices) -> _Place:
+def _beside_own_value(old: OldValue, present: Any, choices: RestoreChoices) -> _Place:
     """Where a backup's value goes if the node has a value, and the model no sole copy of it."""
     copy, length = old.copy, len(old.value) if isinstance(old.value, list) else None
     leading, saved = (leading_numbers(value, length) for value in (present, old.value))
@@ -143,19 +133,3 @@ def _joined(old: Any, present: Any, place: _Place) -> Any:
     joined = old + (present if place is _Place.IN_FRONT else present[len(old) :])
     # A stored list is of one type.
     return joined if type(joined[0]) is type(joined[-1]) else list(map(float, joined))
-
-
-def set_aside(
-    run: Run, sources: Sources, name: str, values: list[OldValue], writes: dict[str, dict[int, Any]]
-) -> int:
-    """Add each value to `writes` under the first free name, unless it is under one already."""
-    prefix, added = f"{name}_restored", 0
-    taken = sources.others_like(run, {old.node.id for old in values}, prefix)
-    for old in values:
-        own = taken[old.node.id]
-        if exact(old.value) not in map(exact, own.values()):
-            names = (f"{prefix}_{number}" if number > 1 else prefix for number in count(1))
-            free = next(each for each in names if each not in own)
-            own[free] = writes[free][old.node.id] = old.value
-            added += 1
-    return added

@@ -3,16 +3,20 @@
 No other code for compaction changes a source property.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import count
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from wavecut_neo4j._database import Database, Run, any_label, quote
+from wavecut_neo4j._database import Database, RejectedValueError, Run, any_label, quote
 from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._series.backup import exact
 from wavecut_neo4j._store.models import StoredModel
 
+NODES_PER_BATCH = 5_000
 _SAMPLED_FOR_WIDTH = 3
 _INTACT, _SET_ASIDE = "intact_", "set aside"
 
@@ -98,11 +102,6 @@ class Sources:
             {"model": self.model, "build": self.build},
         )
 
-    def member_keys(self, database: Database) -> list[Any]:
-        """The members' present keys."""
-        query = "MATCH (:WavecutLeaf {build: $build})<-[:WAVECUT_IN]-(n) RETURN n[$key]"
-        return [row[0] for row in database.read(query, {"build": self.build, "key": self.key})]
-
     def labelled_ids(self, database: Database) -> list[int]:
         """The nodes that have the label, members or not."""
         return _ids(database, f"MATCH (n:{any_label(self.label)})", {})
@@ -132,12 +131,16 @@ class Sources:
 
     def lock_and_read(self, run: Run, ids: Sequence[int]) -> list[Source]:
         """Read nodes that no one else can then change before the transaction ends."""
+        return self.read(run, self.lock(run, ids))
+
+    def lock(self, run: Run, ids: Sequence[int]) -> list[int]:
+        """Lock the nodes that still have these ids, and return those."""
         key = f"n.{quote(self.key or self.properties[0])}"
         locked = run(
             f"UNWIND $ids AS id MATCH (n) WHERE id(n) = id SET {key} = {key} RETURN collect(id)",
             {"ids": list(ids)},
         )
-        return self.read(run, locked[0][0])
+        return list(locked[0][0])
 
     def assign(self, run: Run, name: str, values: Mapping[int, Any]) -> None:
         """Set a property on locked nodes. None removes it."""
@@ -147,14 +150,23 @@ class Sources:
                 {"rows": list(values.items())},
             )
 
-    def others_like(self, run: Run, ids: Collection[int], prefix: str) -> dict[int, dict[str, Any]]:
-        """Each node's properties whose names start with `prefix`."""
+    def set_aside(self, run: Run, name: str, values: Sequence[tuple[int, Any]]) -> int:
+        """Give locked nodes each value under the first free name, unless it has one already."""
+        prefix, writes = f"{name}_restored", defaultdict[str, dict[int, Any]](dict)
         rows = run(
             "UNWIND $ids AS id MATCH (n) WHERE id(n) = id "
             "RETURN id, [name IN keys(n) WHERE name STARTS WITH $prefix | [name, n[name]]]",
-            {"ids": list(ids), "prefix": prefix},
+            {"ids": list({node for node, _ in values}), "prefix": prefix},
         )
-        return {node: dict(pairs) for node, pairs in rows}
+        taken = {node: dict(pairs) for node, pairs in rows}
+        for node, value in values:
+            if exact(value) not in map(exact, taken[node].values()):
+                names = (f"{prefix}_{number}" if number > 1 else prefix for number in count(1))
+                free = next(each for each in names if each not in taken[node])
+                taken[node][free] = writes[free][node] = value
+        for free, own in writes.items():
+            self.assign(run, free, own)
+        return sum(map(len, writes.values()))
 
     def mark_given_back(
         self, run: Run, name: str, memberships: Collection[int], aside: bool
@@ -185,6 +197,21 @@ class Sources:
         if memberships:
             match = "UNWIND $ids AS id MATCH ()-[member]->() WHERE id(member) = id"
             run(f"{match} {change}", {"ids": list(memberships)})
+
+
+def halving(
+    ids: Sequence[int],
+    attempt: Callable[[Sequence[int]], Counter[str]],
+    rejected: Callable[[int, str], Counter[str]],
+) -> Counter[str]:
+    """Change nodes together, or in ever smaller groups if the server rejects a value."""
+    try:
+        return attempt(ids)
+    except RejectedValueError as error:
+        if len(ids) == 1:
+            return rejected(ids[0], str(error))
+    halves = ids[: len(ids) // 2], ids[len(ids) // 2 :]
+    return sum((halving(half, attempt, rejected) for half in halves), Counter())
 
 
 def _ids(database: Database, match: str, parameters: Mapping[str, Any]) -> list[int]:

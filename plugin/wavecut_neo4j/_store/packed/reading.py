@@ -6,15 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from wavecut_neo4j._database import Database, batch_size, in_batches
+from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.errors import WavecutError
 from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._model.fill_values import masked
-from wavecut_neo4j._store.compaction.copies import NODES_PER_BATCH, is_number_list
-from wavecut_neo4j._store.compaction.sources import Source, Sources
+from wavecut_neo4j._series.ledger import Entry
+from wavecut_neo4j._series.store import Series, Store
+from wavecut_neo4j._store.compaction.copies import is_number_list
+from wavecut_neo4j._store.compaction.sources import NODES_PER_BATCH, Source, Sources
 from wavecut_neo4j._store.models import StoredModel
-from wavecut_neo4j._store.packed.place import Place, slot_of
-from wavecut_neo4j._store.packed.sealed import SealedSteps
-from wavecut_neo4j._store.packed.series import read_changes
+from wavecut_neo4j._store.packed.entries import from_properties, slot_of
+from wavecut_neo4j._store.packed.series import Segments, identity_of, read_series
 
 
 class Member(NamedTuple):
@@ -25,19 +27,20 @@ class Member(NamedTuple):
     """-1 for a node outside the model."""
     slot: int
     unsealed: Floats
+    positions: Ids
+    """Those of its list's first elements, as far as they are known."""
 
 
 class Snapshot:
     """Some nodes' series. A sync or a compaction may run meanwhile."""
 
     def __init__(self, database: Database, model: StoredModel, name: str, ids: Sequence[int]):
-        self._definition = model.definition
-        self.bound = model.figures.properties[name].bound or 0.0
-        nodes, self.sealed = _read_steadily(database, model, name, sorted(set(ids)))
+        self._database, self._model, self._definition = database, model, model.definition
+        nodes, self._series = _read_steadily(database, model, name, sorted(set(ids)))
+        self.sealed, self.bound = self._series.sealed, self._series.bound + self._series.inherited
         by_id = {node.id: self._member(node, name) for node in nodes}
         self.members = [by_id[node] for node in ids if node in by_id]
         self.length = self.sealed + max((len(each.unsealed) for each in self.members), default=0)
-        self._steps = SealedSteps(database, model, name)
 
     @property
     def leaves(self) -> Ids:
@@ -48,7 +51,7 @@ class Snapshot:
         values = np.full((len(self.members), len(span)), np.nan)
         inside, sealed = np.flatnonzero(self.leaves >= 0), span[: max(self.sealed - span.start, 0)]
         slots = np.array([self.members[row].slot for row in inside], dtype=np.int64)
-        values[inside, : len(sealed)] = self._steps.read(slots, sealed)
+        values[inside, : len(sealed)] = self._decode(slots, sealed)
         rest = span[len(sealed) :]
         for row in inside if rest else ():
             own = self.members[row].unsealed[rest.start - self.sealed : rest.stop - self.sealed]
@@ -59,23 +62,43 @@ class Snapshot:
         """`(steps,)` the bound on the error at each position."""
         return np.where(np.array(span) < self.sealed, self.bound, 0.0)
 
+    def _decode(self, slots: Ids, span: range) -> Floats:
+        database, model, series = self._database, self._model, self._series
+        while True:
+            store = Store(series, Segments(database, identity_of(model), series))
+            values, is_lost = store.read(slots, span)
+            if not is_lost.any():
+                return values
+            # A sync may have replaced a segment meanwhile.
+            before, series = series, read_series(database, model)[0][series.property]
+            if series.version == before.version:
+                raise WavecutError(
+                    f"Model {model.name!r} is damaged at position "
+                    f"{span[is_lost.any(axis=0).argmax()]:,}, or was replaced just now. "
+                    f"To find out: {command('verify', model.name)}"
+                )
+
     def _member(self, node: Source, name: str) -> Member:
         if not node.memberships:
-            return Member(node, -1, -1, np.empty(0))
-        membership, value = node.memberships[0], node.values.get(name, [])
-        place = Place() if self._definition.readings else Place.of(membership.carried, name)
-        listed = len(place.positions(self.sealed))
-        is_series = is_number_list(value) and not self._definition.readings
-        unsealed = masked(
-            np.array(value[listed:] if is_series else [], float), self._definition.missing
-        )
-        return Member(node, membership.leaf, slot_of(membership.carried), unsealed)
+            return Member(node, -1, -1, np.empty(0), np.empty(0, np.int64))
+        (_, leaf, carried), value = node.memberships[0], node.values.get(name, [])
+        is_list = is_number_list(value) and not self._definition.readings
+        numbers = np.array(value if is_list else [], float)
+        entry = from_properties(carried, name, None, False) if is_list else Entry()
+        listed = self.sealed - entry.absent.before(self.sealed).size
+        # Only the next sync can place the steps of a list that has changed, or is behind.
+        if entry.seen and not entry.leads(numbers):
+            numbers = numbers[:0]
+        elif entry.seen and entry.known < listed:
+            numbers = numbers[: entry.known]
+        unsealed = masked(numbers[listed:], self._definition.missing)
+        return Member(node, leaf, slot_of(carried), unsealed, entry.absent.others(len(numbers)))
 
 
 def _read_steadily(
     database: Database, model: StoredModel, name: str, ids: list[int]
-) -> tuple[list[Source], int]:
-    """The nodes, each with a list and a place that belong together, and the sealed steps."""
+) -> tuple[list[Source], Series]:
+    """The nodes, each with a list and a place that belong together, and the series."""
     sources = Sources.of(model)
     size = batch_size(NODES_PER_BATCH, sources.width(database, ids))
 
@@ -92,10 +115,9 @@ def _read_steadily(
         in_batches(len(ids), size, read_some)
         return nodes
 
-    changes, sealed = read_changes(database, model)
-    while name in sealed:
-        nodes, before = read_all(locking=changes % 2 == 1), (changes, sealed)
-        changes, sealed = read_changes(database, model)
-        if before == (changes, sealed):
-            return nodes, sealed[name]
-    raise WavecutError(f"Model {model.name!r} was replaced just now, or is damaged. Try again.")
+    series, changes = read_series(database, model)
+    while True:
+        nodes, before = read_all(locking=changes % 2 == 1), (series, changes)
+        series, changes = read_series(database, model)
+        if before == (series, changes):
+            return nodes, series[name]

@@ -1,124 +1,84 @@
-"""The user's reading nodes: telling which can be made again whole, deleting and creating them."""
+"""The user's reading nodes, for a pattern of one relationship: reading, deleting, writing them."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from collections.abc import Sequence
 
 from wavecut_neo4j._database import Run, quote
-from wavecut_neo4j._messages.errors import WavecutError
 from wavecut_neo4j._model.definition import Definition
-from wavecut_neo4j._model.patterns import Hop, simple_hop
-from wavecut_neo4j._model.time_axis import TimeAxis
-from wavecut_neo4j._source.readings.axis import nearest_step
+from wavecut_neo4j._model.patterns import simple_hop
+from wavecut_neo4j._series.ground import Reading
 from wavecut_neo4j._source.readings.times import TIME_TYPES
 
 
-class Reading(NamedTuple):
-    """One reading, as it is now."""
+def read_readings(
+    run: Run, definition: Definition, ids: Sequence[int], span: range, lock: bool
+) -> dict[int, list[Reading]]:
+    """These nodes' readings at these steps. With `lock`, none changes until the commit."""
+    assert definition.time_axis
+    time_type, time = TIME_TYPES[definition.time_type or ""], f"r.{quote(definition.time or '')}"
+    match = f"""
+        UNWIND $ids AS id MATCH (n) WHERE id(n) = id MATCH {_pattern(definition, "link")}
+        WITH id, r, link, {time_type.millis(time)} AS millis WHERE $first <= millis < $stop
+    """
+    times, names = definition.time_axis.times_of(span), list(definition.properties)
+    parameters = {"ids": list(ids), "first": times.start, "stop": times.stop, "names": names}
+    if lock:
+        run(f"{match} SET {time} = {time}", parameters)
 
-    id: int
-    step: int
-    is_on_grid: bool
-    """Its time is exactly what its step and its zone would give, type included."""
-    is_bare: bool
-    """It has no other label, relationship or property, and its relationship has no property."""
-    zone: str
-    values: list[Any]
-    """One for each property, or None."""
+    def gives_it(again: str) -> str:
+        return f"{time} = {again} AND valueType({time}) = valueType({again})"
+
+    rows = run(
+        f"""
+        {match} WITH *, {time_type.zone(time)} AS zone
+        WITH *, {time_type.build("millis", "zone")} AS again
+        WITH *, CASE WHEN NOT ({gives_it("again")}) THEN toString({time}) END AS text
+        WITH *, {time_type.parse("text")} AS parsed
+        RETURN id, collect([id(r), millis, zone + coalesce(' ' + text, ''),
+          [name IN $names | r[name]],
+          (text IS NULL OR {gives_it("parsed")})
+            AND size(labels(r)) = 1 AND isEmpty(keys(link)) AND COUNT {{ (r)--() }} = 1
+            AND all(key IN keys(r) WHERE key = $time OR key IN $names)])
+        """,
+        parameters | {"time": definition.time},
+    )
+    found = defaultdict(list)
+    for node, readings in rows:
+        for reading, at, stamp, values, is_bare in sorted(readings, key=lambda own: own[:2][::-1]):
+            own = {name: v for name, v in zip(names, values, strict=True) if v is not None}
+            found[node].append(Reading(reading, at, stamp, own, bool(is_bare)))
+    return found
 
 
-class NewReading(NamedTuple):
-    node: int
-    step: int
-    zone: str
-    values: Mapping[str, Any]
+def delete_readings(run: Run, ids: Sequence[int]) -> None:
+    """Delete locked readings."""
+    if ids:
+        run("UNWIND $ids AS id MATCH (r) WHERE id(r) = id DETACH DELETE r", {"ids": ids})
 
 
-@dataclass(frozen=True)
-class ReadingNodes:
-    """All that is needed to make readings again. A backup holds it too, to outlive the model."""
-
-    hop: Hop
-    time: str
-    time_type: str
-    axis: TimeAxis
-    properties: Sequence[str]
-
-    @classmethod
-    def of(cls, definition: Definition) -> Self:
-        hop, axis = simple_hop(definition.readings), definition.time_axis
-        if not (hop and axis and definition.time and definition.time_type):
-            raise WavecutError("The model's definition has lost its readings. Set them again.")
-        return cls(hop, definition.time, definition.time_type, axis, definition.properties)
-
-    @classmethod
-    def from_json(cls, fields: Mapping[str, Any]) -> Self:
-        """From what `dataclasses.asdict` gives."""
-        return cls(**{**fields, "hop": Hop(*fields["hop"]), "axis": TimeAxis(*fields["axis"])})
-
-    def read(
-        self, run: Run, ids: Sequence[int], span: range, lock: bool
-    ) -> dict[int, list[Reading]]:
-        """These nodes' readings at these positions. With `lock`, none changes until the commit."""
-        time_type, time = TIME_TYPES[self.time_type], f"r.{quote(self.time)}"
-        start, every = self.axis
-        match = f"""
-            UNWIND $ids AS id MATCH (n) WHERE id(n) = id MATCH {self._pattern("link")}
-            WITH id, r, link, {time_type.millis(time)} AS millis WHERE $first <= millis < $stop
-        """
-        first, stop = (start + step * every - every // 2 for step in (span.start, span.stop))
-        parameters = {
-            "ids": list(ids),
-            "first": first,
-            "stop": stop,
-            "names": list(self.properties),
-        }
-        if lock:
-            run(f"{match} SET {time} = {time}", parameters)
-        rows = run(
-            f"""
-            {match} WITH *, {time_type.zone(time)} AS zone
-            WITH *, {time_type.build("millis", "zone")} AS again
-            RETURN id, collect([id(r), millis,
-              {time} = again AND valueType({time}) = valueType(again),
-              size(labels(r)) = 1 AND isEmpty(keys(link)) AND COUNT {{ (r)--() }} = 1
-                AND all(key IN keys(r) WHERE key = $time OR key IN $names),
-              zone, [name IN $names | r[name]]])
-            """,
-            parameters | {"time": self.time},
-        )
-        found = defaultdict(list)
-        for node, readings in rows:
-            for reading, millis, is_same, is_bare, zone, values in readings:
-                is_on_grid = is_same and (millis - start) % every == 0
-                step = nearest_step(self.axis, millis)
-                found[node].append(Reading(reading, step, is_on_grid, is_bare, zone, values))
-        return found
-
-    def delete(self, run: Run, readings: Sequence[int]) -> None:
-        """Delete locked readings."""
-        if readings:
-            run("UNWIND $ids AS id MATCH (r) WHERE id(r) = id DETACH DELETE r", {"ids": readings})
-
-    def create(self, run: Run, readings: Sequence[NewReading]) -> None:
-        """Create readings on locked nodes."""
-        start, every = self.axis
-        time = TIME_TYPES[self.time_type].build("row[1]", "row[2]")
-        rows = [(new.node, start + new.step * every, new.zone, new.values) for new in readings]
+def write_readings(
+    run: Run, definition: Definition, readings: Sequence[tuple[int, Reading]]
+) -> None:
+    """Create readings on locked nodes, or change those that exist."""
+    time_type = TIME_TYPES[definition.time_type or ""]
+    time = f"coalesce({time_type.parse('row[3]')}, {time_type.build('row[1]', 'row[2]')})"
+    starts = {
+        True: f"MATCH (n) WHERE id(n) = row[0] CREATE {_pattern(definition, '')}",
+        False: "MATCH (r) WHERE id(r) = row[0]",
+    }
+    for is_new, start in starts.items():
+        rows = [
+            (node if is_new else own.id, own.at, *[*own.stamp.split(" ", 1), None][:2], own.values)
+            for node, own in readings
+            if (own.id < 0) == is_new
+        ]
         if rows:
-            run(
-                f"UNWIND $rows AS row MATCH (n) WHERE id(n) = row[0] CREATE {self._pattern('')} "
-                f"SET r = row[3], r.{quote(self.time)} = {time}",
-                {"rows": rows},
-            )
+            change = f"SET r += row[4], r.{quote(definition.time or '')} = {time}"
+            run(f"UNWIND $rows AS row {start} {change}", {"rows": rows})
 
-    def correct(self, run: Run, values: Mapping[int, Mapping[str, Any]]) -> None:
-        """Change the values of locked readings, by their ids."""
-        if values:
-            query = "UNWIND $rows AS row MATCH (r) WHERE id(r) = row[0] SET r += row[1]"
-            run(query, {"rows": list(values.items())})
 
-    def _pattern(self, variable: str) -> str:
-        hop = f"-[{variable}:{quote(self.hop.type)}]-"
-        return f"(n){f'{hop}>' if self.hop.outwards else f'<{hop}'}(r:{quote(self.hop.label)})"
+def _pattern(definition: Definition, variable: str) -> str:
+    hop = simple_hop(definition.readings)
+    assert hop
+    link = f"-[{variable}:{quote(hop.type)}]-"
+    return f"(n){f'{link}>' if hop.outwards else f'<{link}'}(r:{quote(hop.label)})"

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +14,11 @@ from wavecut_neo4j._build.plan import borders
 from wavecut_neo4j._database import Database, quote
 from wavecut_neo4j._model import digests
 from wavecut_neo4j._model.arrays import Ids
-from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._series.ground import Member
 from wavecut_neo4j._source.selection import by_id, has_label
 from wavecut_neo4j._store.cuts import border_changes, cut_changes
 from wavecut_neo4j._store.lease import Lease
-from wavecut_neo4j._store.packed.place import Place
+from wavecut_neo4j._store.packed.ground import PackedGround, batch_for
 from wavecut_neo4j._store.statements import (
     CREATE_CHILDREN,
     CREATE_REGIONS,
@@ -41,6 +41,12 @@ class Skeleton:
     pairs: Ids
     """`(m, 2)`: the rows of each linked pair, the lower first."""
 
+    @classmethod
+    def of(cls, parent: Ids, members: Sequence[Member], adjacency: Any) -> "Skeleton":
+        """`members` are in the order of their ids, as the rows of `adjacency` are."""
+        ids, slots, leaves = np.array([(m.node, m.slot, m.leaf) for m in members]).T
+        return cls(parent, ids, slots, leaves, np.column_stack(adjacency.nonzero()))
+
     @cached_property
     def sizes(self) -> Ids:
         """The number of members in each region."""
@@ -59,8 +65,8 @@ class Skeleton:
         return np.column_stack([self.ids[pairs], common_ancestors(self.parent, self.leaves[pairs])])
 
     def layout(self, slots: int) -> Layout:
-        """For a segment of so many rows. The slot of a deleted node gets any leaf."""
-        leaves = np.full(slots, len(self.parent) - 1)
+        """For a segment of at least so many rows. The slot of a deleted node gets any leaf."""
+        leaves = np.full(max(slots, self.slots.max() + 1), len(self.parent) - 1)
         leaves[self.slots] = self.leaves
         return Layout(self.parent, leaves, self.borders)
 
@@ -79,15 +85,6 @@ class Skeleton:
         ]
 
 
-class Joiner(NamedTuple):
-    """A node that is to get a membership."""
-
-    id: int
-    key: Any
-    slot: int
-    leaf: int
-
-
 def write_regions(lease: Lease, build: int, regions: wavecut.Regions, numbers: Ids) -> None:
     """Write a new tree, with no members yet. `numbers` are those of its leaves, in order."""
     rows, unused = [], iter(numbers.tolist())
@@ -103,10 +100,9 @@ def write_regions(lease: Lease, build: int, regions: wavecut.Regions, numbers: I
     Change(CREATE_CHILDREN, child_rows(regions.parent).tolist()).commit(lease, build)
 
 
-def joining(
-    definition: Definition, joiners: Sequence[Joiner], places: Mapping[str, Place]
-) -> Change:
+def join(lease: Lease, ground: PackedGround, members: Sequence[Member]) -> None:
     """Give these nodes memberships, if they are still the nodes that were read."""
+    definition = ground.definition
     same_node = has_label(definition)
     if definition.key:
         same_node += f" AND n.{quote(definition.key)} = row[1]"
@@ -114,10 +110,10 @@ def joining(
         UNWIND $rows AS row {by_id("n", "row[0]", same_node)} {match_region("leaf", "row[2]")}
         CREATE (n)-[member:WAVECUT_IN]->(leaf) SET member = row[3]
     """
-    carried = {
-        k: v for name, own in places.items() for k, v in own.to_properties(name).items() if v
-    }
-    return Change(query, [(j.id, j.key, j.leaf, {"slot": j.slot, **carried}) for j in joiners])
+    rows = [(m.node, m.key, m.leaf, {"slot": m.slot, **ground.carried_by(m)}) for m in members]
+    Change(query, rows).commit(lease, ground.build, batch_for(members))
+    for member in members:
+        member.recorded = dict(member.entries)
 
 
 def resizing(regions: Mapping[int, dict[str, Any]], sizes: Ids) -> Change:

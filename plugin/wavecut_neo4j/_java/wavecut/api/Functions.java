@@ -1,0 +1,167 @@
+package wavecut.api;
+
+import java.util.List;
+import java.util.Map;
+import java.util.function.BiFunction;
+import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.Transaction;
+import org.neo4j.procedure.Context;
+import org.neo4j.procedure.Description;
+import org.neo4j.procedure.Name;
+import org.neo4j.procedure.NotThreadSafe;
+import org.neo4j.procedure.UserFunction;
+import wavecut.model.Arguments;
+import wavecut.model.Estimates;
+import wavecut.model.Membership;
+import wavecut.model.Model;
+import wavecut.model.Span;
+import wavecut.model.Stored;
+import wavecut.model.TimeAxis;
+import wavecut.model.Visit;
+
+/**
+ * The functions on one node. A null node, one outside the model, and a gap give null.
+ *
+ * <p>Optional arguments are Objects, since Neo4j takes a String's default "null" for that text.
+ */
+public final class Functions {
+  @Context public Transaction transaction;
+
+  @NotThreadSafe
+  @UserFunction("wavecut.value")
+  @Description("A node's approximate value: a number, or a whole list with NaN in its gaps.")
+  public Object value(
+      @Name("node") Node node,
+      @Name("model") String model,
+      @Name(value = "property", defaultValue = "null") Object property) {
+    return read(
+        node, model, property, (found, own) -> shaped(own, own.values(new Span(0, own.length()))));
+  }
+
+  @NotThreadSafe
+  @UserFunction("wavecut.bounds")
+  @Description("{value, low, high}: a node's approximate value, and bounds on the true one.")
+  public Map<String, Object> bounds(
+      @Name("node") Node node,
+      @Name("model") String model,
+      @Name(value = "property", defaultValue = "null") Object property) {
+    return read(
+        node,
+        model,
+        property,
+        (found, own) -> {
+          Estimates.Bounded all = own.bounded(new Span(0, own.length()));
+          return Map.of(
+              "value", shaped(own, all.value()),
+              "low", shaped(own, all.low()),
+              "high", shaped(own, all.high()));
+        });
+  }
+
+  @NotThreadSafe
+  @UserFunction("wavecut.at")
+  @Description("One element of a node's list, at a position counted from 0, or at a time.")
+  public Double at(
+      @Name("node") Node node,
+      @Name("model") String model,
+      @Name("position") Object position,
+      @Name(value = "property", defaultValue = "null") Object property) {
+    return readList(
+        node,
+        model,
+        property,
+        (axis, own) -> {
+          double value = own.values(Span.at(position, axis, own::lengthReaching))[0];
+          return Double.isNaN(value) ? null : value;
+        });
+  }
+
+  @NotThreadSafe
+  @UserFunction("wavecut.slice")
+  @Description("The elements of a node's list from `from` up to but not including `to`.")
+  public List<Double> slice(
+      @Name("node") Node node,
+      @Name("model") String model,
+      @Name(value = "from", defaultValue = "null") Object from,
+      @Name(value = "to", defaultValue = "null") Object to,
+      @Name(value = "property", defaultValue = "null") Object property) {
+    return readList(
+        node,
+        model,
+        property,
+        (axis, own) -> Stored.toList(own.values(Span.between(from, to, axis, own))));
+  }
+
+  @NotThreadSafe
+  @UserFunction("wavecut.stats")
+  @Description("{count, mean, min, max, error} of a slice. The true ones are within `error`.")
+  public Map<String, Object> stats(
+      @Name("node") Node node,
+      @Name("model") String model,
+      @Name(value = "from", defaultValue = "null") Object from,
+      @Name(value = "to", defaultValue = "null") Object to,
+      @Name(value = "property", defaultValue = "null") Object property) {
+    return readList(
+        node,
+        model,
+        property,
+        (axis, own) -> own.summary(Span.between(from, to, axis, own)).toMap());
+  }
+
+  @NotThreadSafe
+  @UserFunction("wavecut.region")
+  @Description("The region that holds a node: its leaf, or the one among so many `regions`.")
+  public Node region(
+      @Name("node") Node node,
+      @Name("model") String model,
+      @Name(value = "regions", defaultValue = "null") Object regions) {
+    int wanted = Arguments.regions(regions);
+    Membership membership =
+        Visit.call(transaction, visit -> Membership.of(node, Model.find(visit, model)));
+    return membership == null ? null : membership.region(wanted);
+  }
+
+  @UserFunction("wavecut.version")
+  @Description("The release of wavecut that built this jar.")
+  public String version() {
+    return Resources.text("version.txt");
+  }
+
+  @UserFunction("wavecut.fingerprint")
+  @Description("A hash of this jar's sources, by which `wavecut plugin status` knows an old one.")
+  public String fingerprint() {
+    return Resources.text("fingerprint.txt");
+  }
+
+  private <T> T read(Node node, String name, Object given, BiFunction<Model, Estimates, T> answer) {
+    return Visit.call(
+        transaction,
+        visit -> {
+          Model model = Model.find(visit, name);
+          String property = model.property(given);
+          Membership membership = Membership.of(node, model);
+          Estimates own = membership == null ? null : model.estimates(visit, membership, property);
+          return own == null ? null : answer.apply(model, own);
+        });
+  }
+
+  private <T> T readList(
+      Node node, String name, Object given, BiFunction<TimeAxis, Estimates, T> answer) {
+    return read(
+        node,
+        name,
+        given,
+        (model, own) -> {
+          if (!own.isList()) {
+            throw new IllegalArgumentException(
+                "Property '%s' is a number, not a list. Use wavecut.value."
+                    .formatted(model.property(given)));
+          }
+          return answer.apply(model.axis(), own);
+        });
+  }
+
+  private static Object shaped(Estimates own, double[] values) {
+    return own.isList() ? Stored.toList(values) : Double.valueOf(values[0]);
+  }
+}

@@ -1,0 +1,105 @@
+package wavecut.api;
+
+import java.time.temporal.Temporal;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.neo4j.graphdb.Transaction;
+import wavecut.model.Arguments;
+import wavecut.model.Model;
+import wavecut.model.NearMatches;
+import wavecut.model.TimeAxis;
+
+/** Runs one of the shipped Cypher helpers, after checking the options as `wavecut query` does. */
+final class Helper {
+  private static final Pattern PARAMETER = Pattern.compile("\\$(\\w+)");
+  private static final long DEFAULT_LIMIT = 10;
+
+  private Helper() {}
+
+  static Stream<Map<String, Object>> run(
+      Transaction transaction, String name, Model model, Map<String, Object> options) {
+    if (model.isPacked() && !name.equals("cut_edges")) {
+      throw new IllegalArgumentException(
+          "This procedure does not apply to the packed model '"
+              + model.name()
+              + "', whose regions hold no "
+              + "statistics. Use wavecut.at, wavecut.stats or wavecut.regionSeries.");
+    }
+    String cypher = Resources.text(name + ".cypher");
+    List<String> accepted = optionsOf(cypher);
+    Map<String, Object> given = check(options, accepted);
+    Object named = given.get("property");
+    // All properties of a model share one cut.
+    String property = named == null && name.equals("cut_edges") ? null : model.property(named);
+    Integer length = model.length(transaction, property);
+    if (name.equals("unusual_steps")) {
+      requireList(length, property);
+    }
+    Map<String, Object> parameters = new HashMap<>();
+    parameters.put("model", model.name());
+    for (String option : accepted) {
+      parameters.put(option, parameter(option, given.get(option), model.axis(), length, property));
+    }
+    return transaction.execute(cypher, parameters).stream();
+  }
+
+  /** The options, or an error that names one which is not accepted. */
+  static Map<String, Object> check(Map<String, Object> options, List<String> accepted) {
+    Map<String, Object> given = options == null ? Map.of() : options;
+    for (String option : given.keySet()) {
+      if (!accepted.contains(option)) {
+        throw new IllegalArgumentException(
+            "There is no option '" + option + "'. " + NearMatches.of(option, accepted));
+      }
+    }
+    return given;
+  }
+
+  /** The length of a property that must be a list. */
+  static int requireList(Integer length, String property) {
+    if (length == null) {
+      throw new IllegalArgumentException("Property '" + property + "' is a number, not a list.");
+    }
+    return length;
+  }
+
+  /** The parameters that a helper's header lists, other than the model. */
+  private static List<String> optionsOf(String cypher) {
+    return cypher
+        .lines()
+        .filter(line -> line.startsWith("// Parameters:"))
+        .flatMap(line -> PARAMETER.matcher(line).results().map(match -> match.group(1)))
+        .filter(name -> !name.equals("model"))
+        .toList();
+  }
+
+  private static Object parameter(
+      String name, Object value, TimeAxis axis, Integer length, String property) {
+    return switch (name) {
+      case "property" -> property;
+      case "index" -> index(value, axis, length, property);
+      case "regions" -> Long.valueOf(Arguments.regions(value));
+      case "limit" ->
+          value == null ? DEFAULT_LIMIT : Arguments.whole(name, value, 0, Integer.MAX_VALUE);
+      case "low" -> value == null ? Double.NEGATIVE_INFINITY : Arguments.number(name, value);
+      case "high" -> value == null ? Double.POSITIVE_INFINITY : Arguments.number(name, value);
+      default -> throw new IllegalStateException("A helper has the unknown parameter " + name);
+    };
+  }
+
+  private static Long index(Object value, TimeAxis axis, Integer length, String property) {
+    if (value == null && length == null) {
+      return null;
+    }
+    int last = requireList(length, property) - 1;
+    if (value == null) {
+      throw new IllegalArgumentException(
+          "Property '" + property + "' is a list: give a position, as in {index: 0}.");
+    }
+    Object position = value instanceof Temporal time ? axis.holding("index", time) : value;
+    return Long.valueOf(Arguments.whole("index", position, 0, last));
+  }
+}

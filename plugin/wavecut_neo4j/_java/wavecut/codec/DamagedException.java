@@ -1,0 +1,19 @@
+package wavecut.codec;
+
+/** Packed bytes, or the nodes that hold them, are not as they were written. */
+public final class DamagedException extends IllegalStateException {
+  private static final long serialVersionUID = 1;
+
+  /** {@code what} is a clause, such as "a page is missing". */
+  public DamagedException(String what) {
+    super(
+        "The packed model is damaged, or you may not read it: " + what + ". See `wavecut verify`.");
+  }
+
+  /** Throws one unless the condition holds. */
+  public static void require(boolean condition, String what) {
+    if (!condition) {
+      throw new DamagedException(what);
+    }
+  }
+}

@@ -1,0 +1,97 @@
+package wavecut.codec;
+
+import static wavecut.codec.DamagedException.require;
+
+import java.util.Arrays;
+
+/** Some rows of a segment. A cell is one step of one row, counted through the page. */
+public final class Page {
+  public final byte[] bytes;
+  final Object token = new Object();
+
+  private final Header header;
+  private final int firstRow;
+  private final Directory.Entry[] entries;
+
+  /** In turn, the first cell of a run of gaps and the cell after its last. */
+  private final int[] gapEdges;
+
+  private final int[] exactCells;
+  private final double[] exactValues;
+
+  /** Checks the bytes, and reads where each row begins. */
+  public Page(byte[] bytes, Header header, int number) {
+    this.bytes = bytes;
+    this.header = header;
+    firstRow = header.firstRow(number);
+    entries = new Directory.Entry[header.firstRow(number + 1) - firstRow];
+    Cursor cursor = new Cursor(bytes, header.salt(number), "page " + number);
+    gapEdges = new int[cursor.upTo(cursor.left())];
+    exactCells = new int[cursor.upTo(cursor.left())];
+    final int directoryBytes = cursor.upTo(cursor.left());
+    readCells(cursor, gapEdges, entries.length * header.steps);
+    readCells(cursor, exactCells, entries.length * header.steps - 1);
+    exactValues = new double[exactCells.length];
+    Arrays.setAll(exactValues, i -> cursor.real());
+
+    int start = cursor.position();
+    cursor.skip(directoryBytes);
+    Directory directory =
+        new Directory(new RangeDecoder(bytes, start, cursor.position()), header, cursor);
+    Arrays.setAll(entries, i -> directory.next(firstRow + i));
+    require(cursor.left() == 0, "a stream's length is wrong");
+  }
+
+  /** The guides that a row of the segment follows. */
+  public int[] guidesOf(int row) {
+    return entries[row - firstRow].guides();
+  }
+
+  /** A row's first {@code count} integers, given the series of {@code guidesOf(row)}. */
+  public long[] integers(int row, long[][] guides, int count) {
+    Directory.Entry entry = entries[row - firstRow];
+    long step = row < header.guides ? header.guideStep : Directory.NODE_STEP;
+    long[] integers =
+        entry.predictor() == 0
+            ? new long[count]
+            : header.streams.decode(
+                new RangeDecoder(bytes, entry.from(), entry.to()), entry.predictor(), count);
+    for (int t = 0; t < count; t++) {
+      integers[t] = entry.offset() + step * integers[t];
+    }
+    for (int t = 0; guides.length > 0 && t < count; t++) {
+      long first = guides[0][t];
+      long total = entry.gains()[0] * first + ((1L << entry.shift()) >> 1);
+      for (int term = 1; term < guides.length; term++) {
+        total += entry.gains()[term] * (guides[term][t] - first);
+      }
+      integers[t] += first + (total >> entry.shift());
+    }
+    return integers;
+  }
+
+  /** Puts a row's gaps and exact values among its first decoded ones. */
+  public void patch(int row, double[] values) {
+    int first = (row - firstRow) * header.steps;
+    int stop = first + values.length;
+    for (int i = 0; i < exactCells.length && exactCells[i] < stop; i++) {
+      if (exactCells[i] >= first) {
+        values[exactCells[i] - first] = exactValues[i];
+      }
+    }
+    for (int i = 0; i < gapEdges.length && gapEdges[i] < stop; i += 2) {
+      int end = i + 1 < gapEdges.length ? Math.min(gapEdges[i + 1], stop) : stop;
+      if (end > first) {
+        Arrays.fill(values, Math.max(gapEdges[i], first) - first, end - first, Double.NaN);
+      }
+    }
+  }
+
+  private static void readCells(Cursor cursor, int[] cells, int most) {
+    int cell = 0;
+    for (int i = 0; i < cells.length; i++) {
+      cell += cursor.upTo(most - cell);
+      cells[i] = cell;
+    }
+  }
+}

@@ -1,0 +1,127 @@
+package wavecut.model;
+
+import java.util.Map;
+import org.neo4j.graphdb.Node;
+
+/** Format 1: the leaf's mean plus the node's details, by the arithmetic of {@code value.cypher}. */
+final class LeafEstimates implements Estimates {
+  private final Node leaf;
+  private final String property;
+  private final Object mean;
+  private final Map<String, Object> carried;
+
+  private LeafEstimates(Node leaf, String property, Object mean, Map<String, Object> carried) {
+    this.leaf = leaf;
+    this.property = property;
+    this.mean = mean;
+    this.carried = carried;
+  }
+
+  /** The member's estimates, or null if it had no value at the sync. */
+  static Estimates of(Membership membership, String property) {
+    Map<String, Object> carried = membership.link().getAllProperties();
+    Object mean = membership.leaf().getProperty("mean_" + property, null);
+    if (mean == null || !carried.isEmpty() && carried.containsKey("missing_" + property)) {
+      return null;
+    }
+    return new LeafEstimates(membership.leaf(), property, mean, carried);
+  }
+
+  /** A region's own means. */
+  static Estimates ofRegion(Node region, String property) {
+    return new LeafEstimates(region, property, region.getProperty("mean_" + property), Map.of());
+  }
+
+  @Override
+  public boolean isList() {
+    return Stored.isList(mean);
+  }
+
+  @Override
+  public int length() {
+    return Stored.length(mean);
+  }
+
+  @Override
+  public int lengthReaching(long wanted) {
+    return length();
+  }
+
+  @Override
+  public int lengthUpTo(long wanted) {
+    return length();
+  }
+
+  @Override
+  public double[] values(Span span) {
+    double[] values = new double[span.size()];
+    for (int i = 0; i < values.length; i++) {
+      // Adding zero turns -0.0 into 0.0, as the helper's sum does.
+      values[i] = Stored.element(mean, span.from() + i, Double.NaN) + 0.0;
+    }
+    if (!carried.isEmpty()) {
+      addDetails(values, span.from());
+    }
+    return values;
+  }
+
+  @Override
+  public Bounded bounded(Span span) {
+    double[] value = values(span);
+    double[] low = new double[value.length];
+    double[] high = new double[value.length];
+    double bound = bound();
+    Object least = ofLeaf("min_");
+    Object greatest = ofLeaf("max_");
+    for (int i = 0; i < value.length; i++) {
+      double floor = Stored.element(least, span.from() + i, Double.NaN);
+      double ceiling = Stored.element(greatest, span.from() + i, Double.NaN);
+      // A gap fails both comparisons, and so stays NaN.
+      low[i] = value[i] - bound <= floor ? floor : value[i] - bound;
+      high[i] = value[i] + bound >= ceiling ? ceiling : value[i] + bound;
+    }
+    return new Bounded(value, low, high);
+  }
+
+  @Override
+  public Summary summary(Span span) {
+    Bounded own = bounded(span);
+    double bound = bound();
+    Summary summary = new Summary();
+    for (int i = 0; i < span.size(); i++) {
+      double value = own.value()[i];
+      double furthest = Math.max(value - own.low()[i], own.high()[i] - value);
+      summary.add(value, Double.isFinite(bound) ? bound : furthest);
+    }
+    return summary;
+  }
+
+  private void addDetails(double[] values, int from) {
+    Object details = carried.get("details_" + property);
+    double offset = Stored.element(carried.get("offset_" + property), 0, 0);
+    if (details != null || offset != 0) {
+      double step = Stored.element(ofLeaf("step_"), 0, 0);
+      Object least = ofLeaf("min_");
+      Object greatest = ofLeaf("max_");
+      for (int i = 0; i < values.length; i++) {
+        double value = values[i] + step * (Stored.element(details, from + i, 0) - offset);
+        double floor = Stored.element(least, from + i, Double.NaN);
+        double ceiling = Stored.element(greatest, from + i, Double.NaN);
+        values[i] = value < floor ? floor : value > ceiling ? ceiling : value;
+      }
+    }
+    if (carried.get("gaps_" + property) instanceof boolean[] gaps) {
+      for (int i = 0; i < values.length; i++) {
+        values[i] = gaps[from + i] ? Double.NaN : values[i];
+      }
+    }
+  }
+
+  private double bound() {
+    return Stored.element(ofLeaf("bound_"), 0, Double.POSITIVE_INFINITY);
+  }
+
+  private Object ofLeaf(String prefix) {
+    return leaf.getProperty(prefix + property, null);
+  }
+}

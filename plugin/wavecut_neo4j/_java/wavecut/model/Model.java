@@ -1,0 +1,174 @@
+package wavecut.model;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.neo4j.graphdb.Direction;
+import org.neo4j.graphdb.Node;
+import org.neo4j.graphdb.NotFoundException;
+import org.neo4j.graphdb.ResourceIterator;
+import org.neo4j.graphdb.Result;
+import org.neo4j.graphdb.Transaction;
+
+/** A model, and the build of it that the caller's statement reads. */
+public record Model(
+    String name,
+    String elementId,
+    long build,
+    String rootId,
+    boolean isPacked,
+    List<String> properties,
+    TimeAxis axis) {
+  private static final long NEWEST_FORMAT = 2;
+
+  /**
+   * A cluster keeps a replaced build until the next sync. Asking when each statement began is slow,
+   * so after this long we stop, and every statement gets the live build.
+   */
+  private static final long LONGEST_STATEMENT_MILLIS = 3_600_000;
+
+  /** The model of that name, or an error with the near matches. */
+  public static Model find(Visit visit, String name) {
+    Transaction transaction = visit.transaction();
+    if (name == null) {
+      throw new IllegalArgumentException("The model's name is null. " + choices(transaction, null));
+    }
+    return visit.once(name, () -> lookUp(transaction, name));
+  }
+
+  /** The name of a modelled property. It may be null if the model has only one. */
+  public String property(Object argument) {
+    String given = Arguments.text("property", argument);
+    if (given == null && properties.size() == 1) {
+      return properties.get(0);
+    }
+    if (given == null) {
+      throw new IllegalArgumentException(
+          "Model '" + name + "' has several properties; name one. " + NearMatches.all(properties));
+    }
+    if (!properties.contains(given)) {
+      throw new IllegalArgumentException(
+          "Model '"
+              + name
+              + "' has no property '"
+              + given
+              + "'. "
+              + NearMatches.of(given, properties));
+    }
+    return given;
+  }
+
+  /** A member's values of a property, or null if it has none. */
+  public Estimates estimates(Visit visit, Membership membership, String property) {
+    return isPacked
+        ? new PackedEstimates(visit, this, membership, property)
+        : LeafEstimates.of(membership, property);
+  }
+
+  /** The length of a list property in the live build, or null for a number. */
+  public Integer length(Transaction transaction, String property) {
+    Object length =
+        transaction.getNodeByElementId(elementId).getProperty("length_" + property, null);
+    return length instanceof Number number ? number.intValue() : null;
+  }
+
+  private static Model lookUp(Transaction transaction, String name) {
+    Node node = transaction.findNode(Names.MODEL, "name", name);
+    if (node == null) {
+      throw new IllegalArgumentException(
+          "There is no model '" + name + "'. " + choices(transaction, name));
+    }
+    // The build is read first: a publish sets the handover before it changes the build.
+    Map<String, Object> identity =
+        node.getProperties("format", "build", "start_millis", "every_millis", "readings");
+    Map<String, Object> stored = node.getProperties("properties", "handover", "previous_build");
+    long format = number(identity, "format");
+    if (format > NEWEST_FORMAT) {
+      throw new IllegalArgumentException(
+          "Model '%s' is in format %s, and this jar knows formats up to %d. "
+                  .formatted(name, format, NEWEST_FORMAT)
+              + "Upgrade wavecut, and install the jar that `wavecut plugin build` makes.");
+    }
+    if (!(stored.get("properties") instanceof String[] names) || !identity.containsKey("build")) {
+      throw new IllegalArgumentException(
+          "The node of model '" + name + "' is damaged, or you may not read its properties.");
+    }
+    long handover = number(stored, "handover");
+    long sinceHandover = System.currentTimeMillis() - handover;
+    Node replaced =
+        stored.containsKey("previous_build") && sinceHandover < LONGEST_STATEMENT_MILLIS
+            ? root(transaction, name, number(stored, "previous_build"))
+            : null;
+    boolean readsReplaced = replaced != null && statementStart(transaction) < handover;
+    long build = readsReplaced ? number(stored, "previous_build") : number(identity, "build");
+    Node root = readsReplaced ? replaced : root(transaction, name, build);
+    if (root == null) {
+      throw new IllegalArgumentException(
+          "The tree of model '"
+              + name
+              + "' is damaged, or you may not read it. See `wavecut verify`.");
+    }
+    return new Model(
+        name,
+        node.getElementId(),
+        build,
+        root.getElementId(),
+        replaced == null ? format > 1 : root.hasRelationship(Direction.OUTGOING, Names.SERIES),
+        readsReplaced ? propertiesOf(root) : List.of(names),
+        new TimeAxis(
+            number(identity, "start_millis"),
+            number(identity, "every_millis"),
+            identity.containsKey("readings")));
+  }
+
+  private static long number(Map<String, Object> stored, String name) {
+    return Stored.whole(stored.get(name), 0);
+  }
+
+  private static Node root(Transaction transaction, String model, long build) {
+    try (ResourceIterator<Node> roots =
+        transaction.findNodes(Names.REGION, "model", model, "id", 0L)) {
+      return roots.stream().filter(root -> isOfBuild(root, build)).findAny().orElse(null);
+    }
+  }
+
+  static boolean isOfBuild(Node region, long build) {
+    try {
+      return Stored.whole(region.getProperty("build", null), 0) == build;
+    } catch (NotFoundException swept) {
+      return false;
+    }
+  }
+
+  /**
+   * The model node describes only the live build, but a root has an RMSE or a series for each
+   * property.
+   */
+  private static List<String> propertiesOf(Node root) {
+    List<String> names = new ArrayList<>();
+    for (String key : root.getPropertyKeys()) {
+      if (key.startsWith("rmse_")) {
+        names.add(key.substring("rmse_".length()));
+      }
+    }
+    for (Node series : PackedSeries.below(root, Names.SERIES)) {
+      names.add(String.valueOf(series.getProperty("property", "")));
+    }
+    return names;
+  }
+
+  /** A nested statement shares the clock of the caller's, which the plain helpers go by too. */
+  private static long statementStart(Transaction transaction) {
+    try (Result result = transaction.execute("RETURN timestamp() AS now")) {
+      return (Long) result.next().get("now");
+    }
+  }
+
+  private static String choices(Transaction transaction, String typed) {
+    try (ResourceIterator<Node> models = transaction.findNodes(Names.MODEL)) {
+      List<String> names =
+          models.stream().map(model -> String.valueOf(model.getProperty("name", ""))).toList();
+      return typed == null ? NearMatches.all(names) : NearMatches.of(typed, names);
+    }
+  }
+}
