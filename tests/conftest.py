@@ -31,6 +31,7 @@ _SERVERS = {"server", "newest_server", "any_server", "unstarted"}
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addoption("--every-server", action="store_true", help="run each case on both versions")
+    parser.addoption("--lives", type=int, default=1, help="how many of each kind to live on Neo4j")
 
 
 def _in_turns(items: list[pytest.Item]) -> list[pytest.Item]:

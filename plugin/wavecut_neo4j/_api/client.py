@@ -152,6 +152,7 @@ class Client:
         force: bool = False,
         scheduler: str | None = None,
         trust_lists: bool = False,
+        corrected: bool = False,
         look_back: int | str | timedelta | None = None,
         **options: Unpack[DefinitionOptions],
     ) -> SyncReport:
@@ -189,6 +190,7 @@ class Client:
             start: The time of the lists' first element, as in `"2012-03-01T00:00Z"`.
             every: The time between two elements, as in `"5m"`.
             trust_lists: On a packed model, take steps as new though they repeat its history.
+            corrected: On a packed model, take lists that have changed throughout as corrected.
             look_back: On a packed model, how far back to look for late and corrected readings:
                 `288`, `"30d"` or `"all"`. By default two days, and at least 200 steps.
             dry_run: Fit and report, but write nothing.
@@ -208,6 +210,7 @@ class Client:
             force=force,
             scheduler=scheduler,
             trust_lists=trust_lists,
+            corrected=corrected,
             look_back=look_back,
         )
         return sync(self._database, name, definition, choices, self._progress)

@@ -20,6 +20,12 @@ def sync(
         bool,
         typer.Option("--trust-lists", help="Take steps as new though they repeat the history."),
     ] = False,
+    corrected: Annotated[
+        bool,
+        typer.Option(
+            "--corrected", help="If packed, take lists that changed throughout as corrected."
+        ),
+    ] = False,
     look_back: Annotated[
         str | None,
         typer.Option(
@@ -48,6 +54,7 @@ def sync(
             **definition,
             scheduler=scheduler,
             trust_lists=trust_lists,
+            corrected=corrected,
             look_back=look_back,
             dry_run=dry_run,
             force=force,

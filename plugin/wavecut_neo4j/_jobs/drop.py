@@ -5,9 +5,9 @@ from contextlib import suppress
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._messages.errors import WavecutError
 from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._model.choices import SyncChoices
 from wavecut_neo4j._series.keeper import SeriesKeeper
-from wavecut_neo4j._series.routines import guard
-from wavecut_neo4j._store.compaction.guards import keeper_of
+from wavecut_neo4j._store.compaction.guards import give_way, keeper_of
 from wavecut_neo4j._store.lease import Lease, is_leased
 from wavecut_neo4j._store.models import find_model, no_such_model
 from wavecut_neo4j._store.packed.left_behind import leave_behind
@@ -16,8 +16,6 @@ from wavecut_neo4j._store.readers import wait_for_readers
 from wavecut_neo4j._store.schema import remove_schema_if_unused
 from wavecut_neo4j._store.sweep import stale_builds, sweep
 
-_OTHERWISE = "To lose them with the model, add --discard-compacted."
-
 
 def check_droppable(database: Database, name: str, discard: bool, progress: Progress) -> None:
     """Refuse an unknown name and, unless `discard`, a model with the only copy of a value."""
@@ -25,7 +23,7 @@ def check_droppable(database: Database, name: str, discard: bool, progress: Prog
     if not (model or is_leased(database, name) or stale_builds(database, name)):
         raise no_such_model(database, name)
     if model and not discard:
-        guard(keeper_of(database, model, progress), _OTHERWISE)
+        give_way(database, model, None, SyncChoices(force=True), progress)
 
 
 def drop(database: Database, name: str, discard: bool, progress: Progress) -> None:

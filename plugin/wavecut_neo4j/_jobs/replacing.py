@@ -2,6 +2,7 @@
 
 from wavecut_neo4j._messages.errors import ModelBusyError
 from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._model.choices import SyncChoices
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._store.compaction.flag import end_compaction
 from wavecut_neo4j._store.compaction.guards import replaceable_model
@@ -12,13 +13,13 @@ from wavecut_neo4j._store.publish import clean_up
 
 
 def make_room(
-    lease: Lease, definition: Definition, trusting: bool, progress: Progress
+    lease: Lease, definition: Definition, choices: SyncChoices, progress: Progress
 ) -> StoredModel | None:
     """Check that the live model may go, and remove stale builds.
 
     A sync has checked before, but a compaction may have begun during its pull.
     """
-    live, bequest = replaceable_model(lease.database, lease.model, definition, progress, trusting)
+    live, bequest = replaceable_model(lease.database, lease.model, definition, choices, progress)
     has_marks = bool(bequest and bequest.entries)
     if live and (live.compacted or live.backup_file):
         end_compaction(lease, keep_backup=has_marks)  # Every value is back.

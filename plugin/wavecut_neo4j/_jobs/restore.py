@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.choices import RestoreChoices
 from wavecut_neo4j._model.reports import RestoreReport
 from wavecut_neo4j._series import routines
+from wavecut_neo4j._series.advice import only_copy
 from wavecut_neo4j._series.archive import definition_of
 from wavecut_neo4j._series.backup import WHOLE_VALUES, Backup, open_backups
 from wavecut_neo4j._series.keeper import SeriesKeeper
@@ -40,8 +42,9 @@ def _keeper(lease: Lease, backups: Sequence[Backup], progress: Progress) -> rout
         keeper = keeper_of(database, model, progress, lease)
         if not backups or is_whole != model.definition.pack:
             return keeper
-        earlier = "That backup is from an earlier model of that name. Use it after these are back."
-        routines.guard(keeper, earlier)
+        if census := keeper.census():
+            earlier = "That backup is of an earlier model of that name. Use it afterwards."
+            raise InputError(f"{only_copy(keeper.about, census)}\n{earlier}")
     if is_whole:
         return WholeKeeper(database, name, None, progress, lease)
     return SeriesKeeper(

@@ -48,7 +48,7 @@ def sync(
     timed = Stopwatch()
     if not choices.dry_run:
         wait_until_free(database, name, progress)
-    before, _ = replaceable_model(database, name, definition, progress, choices.trust_lists)
+    before, _ = replaceable_model(database, name, definition, choices, progress)
     if before and definition.readings:
         progress.note(
             "Without --pack each sync reads all readings, even if their times are indexed."
@@ -110,7 +110,7 @@ def commit(
 
     with Lease(database, name).held("sync", progress) as lease:
         with timed("clean up"):
-            live = make_room(lease, definition, choices.trust_lists, progress)
+            live = make_room(lease, definition, choices, progress)
         if live and is_current(live.version):
             return SyncReport(name, "unchanged", definition, live.figures, timed.seconds)
         refuse_overtaken(name, before, live)

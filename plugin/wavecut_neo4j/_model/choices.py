@@ -12,6 +12,7 @@ class SyncChoices:
     force: bool = False
     scheduler: str | None = None
     trust_lists: bool = False
+    corrected: bool = False
     look_back: Length | None = None
 
 

@@ -118,6 +118,9 @@ def out_of_step(about: About, members: Sequence[Member], census: Census) -> str:
         )
     elif census:
         advice = f"Undo that change, if you can. Or else: {way_back(about, census)}"
+        advice += "\nIf you have corrected those values in place, sync with --corrected." * (
+            Trouble.REPLACED in nodes
+        )
     elif nodes.keys() <= {Trouble.CLONED, Trouble.DAMAGED}:
         advice = f"To rebuild it: {command('sync', about.name, '--force')}"
     else:

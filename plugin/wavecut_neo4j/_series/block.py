@@ -10,9 +10,11 @@ from wavecut_neo4j._model.arrays import Flags, Floats, Ids
 from wavecut_neo4j._model.fill_values import masked
 from wavecut_neo4j._model.readings import nearest_values
 from wavecut_neo4j._model.time_axis import TimeAxis
+from wavecut_neo4j._series.runs import Runs
 
 # On this axis, an element of a list is a reading whose time is its position.
 POSITIONS = TimeAxis(0, 1)
+_SHORTEST_COPY = 6
 
 
 class Block(NamedTuple):
@@ -82,3 +84,16 @@ def overlap(one: range, other: range) -> range:
 def within(part: range, whole: range) -> slice:
     """The columns of some steps, in an array of more."""
     return slice(part.start - whole.start, part.stop - whole.start)
+
+
+def copied(values: Floats, is_equal: Flags) -> Flags:
+    """Which values are approximations that format 2's first release restored without a record.
+
+    A measured value can equal the model's by chance, or stay level with it. A run that varies and
+    is equal throughout was copied from it.
+    """
+    is_copy = np.zeros(len(values), dtype=bool)
+    for run in Runs.of(np.flatnonzero(is_equal | np.isnan(values))):
+        rows = run.start + np.flatnonzero(is_equal[run.start : run.stop])
+        is_copy[rows] = len(rows) >= _SHORTEST_COPY and np.ptp(values[rows]) > 0
+    return is_copy

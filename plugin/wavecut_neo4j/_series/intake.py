@@ -77,9 +77,7 @@ def _amend(ground: Ground, sighting: Sighting, name: str, layout: Layout, pairs:
     pending = {each: everyone | each.entries[name].pending for each in sighting.members}
     pending = {each: steps for each, steps in pending.items() if steps}
     for span in store.spans:
-        inside = {
-            each: steps & Runs.between(span.start, span.stop) for each, steps in pending.items()
-        }
+        inside = {each: steps.during(span) for each, steps in pending.items()}
         if not (members := [each for each, steps in inside.items() if steps]):
             continue
         first = min(inside[each].edges[0] for each in members)

@@ -8,18 +8,19 @@ from typing import NamedTuple
 
 from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._model.choices import CompactChoices, RestoreChoices
+from wavecut_neo4j._model.choices import CompactChoices, RestoreChoices, SyncChoices
 from wavecut_neo4j._model.definition import Definition
-from wavecut_neo4j._model.time_axis import steps_in
-from wavecut_neo4j._series.advice import About, only_copy, out_of_step
+from wavecut_neo4j._model.time_axis import steps_in, time_text
+from wavecut_neo4j._series.advice import About, out_of_step
 from wavecut_neo4j._series.archive import description_of
 from wavecut_neo4j._series.backup import ITEMS, Backup, Header, new_file, token, write_backup
 from wavecut_neo4j._series.feeds.feed import Looking, Sighting
-from wavecut_neo4j._series.ground import Ground
+from wavecut_neo4j._series.ground import Ground, Trouble
 from wavecut_neo4j._series.ledger import Census, Entry
 from wavecut_neo4j._series.removal import Removal
 from wavecut_neo4j._series.restoring import put_back
-from wavecut_neo4j._series.routines import Tally
+from wavecut_neo4j._series.routines import Tally, guard
+from wavecut_neo4j._series.runs import Runs
 from wavecut_neo4j._series.survey import census_of, look
 
 
@@ -38,10 +39,9 @@ class Bequest(NamedTuple):
         for member in sighting.members if bool(old.readings) == bool(new.readings) else ():
             for name in member.entries.keys() & self.entries.get(member.node, {}).keys():
                 own, store = self.entries[member.node][name], ground.stores[name]
-                kept = own if is_same_axis else Entry()
-                member.entries[name] = replace(
-                    member.entries[name], marks=own.marks, saved=kept.saved, outdated=kept.outdated
-                )
+                kept, entry = own.for_heirs(), member.entries[name]
+                kept = kept if is_same_axis else Entry(marks=own.marks)
+                member.entries[name] = replace(kept, absent=entry.absent, seen=entry.seen)
                 store.series = replace(store.series, inherited=self.errors[name])
                 count += len(own.marks)
         if not count:
@@ -107,25 +107,57 @@ class SeriesKeeper:
         if self.ground.is_compacted:
             self.ground.set_compacted(False, None)
 
-    def give_way(self, trusting: bool) -> Bequest:
-        """Refuse a new build unless the source is whole, and each step is where that will look."""
-        ground, sighting = self.ground, look(self.ground, Looking(trusting=trusting))
-        if census := census_of(ground, sighting):
-            raise InputError(only_copy(self.about, census))
+    def give_way(self, new: Definition | None, choices: SyncChoices) -> Bequest:
+        """Refuse a `new` build, or a drop, unless every value stays at hand and keeps its time."""
+        ground, sighting = self.ground, look(self.ground, Looking(trusting=choices.trust_lists))
+        if choices.force and not (ground.is_compacted or ground.definition.readings):
+            _release_replaced(ground, sighting)
+        guard(self.about, census_of(ground, sighting), is_dropping=new is None)
+        if new:
+            self._refuse_shifts(sighting, new, choices.force)
+        return _bequest(ground, sighting)
+
+    def _refuse_shifts(self, sighting: Sighting, new: Definition, is_forced: bool) -> None:
+        """A new build reads each list from position 0."""
+        name, axis = self.ground.name, self.ground.definition.time_axis
         if sighting.repeat:
             raise InputError(sighting.repeat)
-        entries = (own for each in sighting.members for own in each.entries.values())
-        if any(own.absent and own.known and not own.released for own in entries):
-            restore = command("restore", ground.name)
+        if not is_forced and any(Trouble.REPLACED in m.troubles.values() for m in sighting.members):
+            raise InputError(out_of_step(self.about, sighting.members, Census()))
+        lists = [e for each in sighting.members for e in each.entries.values() if e.known]
+        if not any(each.absent for each in lists):
+            return
+        first = lists[0].absent.leading
+        if not all(each.released and each.absent == Runs.between(0, first) for each in lists):
+            restore = command("restore", name)
             raise InputError(f"Some lists skip steps. First give them all positions: {restore}")
-        return self.bequest(sighting)
+        if axis and new.time_axis == axis:
+            raise InputError(
+                f"The lists have lost their first {first:,} steps, so a rebuild with this --start "
+                f"would shift every time. To give those steps up, add --start "
+                f"{time_text(axis.at(first))}. To keep them: {command('sync', name)}"
+            )
 
-    def bequest(self, sighting: Sighting | None = None) -> Bequest:
-        entries = {
-            each.node: marked
-            for each in (sighting or look(self.ground, Looking())).members
-            if (marked := {n: e for n, e in each.entries.items() if e.marks and not e.released})
-        }
-        series = {name: store.series for name, store in self.ground.stores.items()}
-        errors = {name: own.bound + own.inherited for name, own in series.items()}
-        return Bequest(entries, errors, self.ground.definition)
+    def bequest(self) -> Bequest:
+        return _bequest(self.ground, look(self.ground, Looking()))
+
+
+def _release_replaced(ground: Ground, sighting: Sighting) -> None:
+    """Whoever writes other lists and then starts afresh has given up the steps that those held."""
+    for member in sighting.members:
+        for name, entry in member.entries.items():
+            if entry.known or name in member.troubles:
+                sealed = Runs.between(0, ground.stores[name].series.sealed)
+                held = sealed - member.recorded[name].absent
+                member.entries[name] = replace(entry, released=entry.released | held)
+
+
+def _bequest(ground: Ground, sighting: Sighting) -> Bequest:
+    entries = {
+        each.node: marked
+        for each in sighting.members
+        if (marked := {name: entry for name, entry in each.entries.items() if entry.marks})
+    }
+    series = {name: store.series for name, store in ground.stores.items()}
+    errors = {name: own.bound + own.inherited for name, own in series.items()}
+    return Bequest(entries, errors, ground.definition)

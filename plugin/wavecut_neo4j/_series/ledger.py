@@ -12,7 +12,7 @@ from wavecut_neo4j._model.arrays import Flags, Floats, Ids
 from wavecut_neo4j._series.block import Items
 from wavecut_neo4j._series.runs import Runs
 
-_UTC = "Z"
+_UTC, _FAR = "Z", 2**62
 
 
 def _canonical(numbers: Floats) -> Any:
@@ -91,6 +91,8 @@ class Entry:
     snapped: Runs = Runs()
     jitter: int = 0
     """How far off the grid the deleted readings were, at the `snapped` steps."""
+    loose: Runs = Runs()
+    """The steps whose readings the user has deleted, so that their distances are unknown."""
     zones: tuple[tuple[int, str], ...] = ()
     """Each step from which the deleted readings have another time zone. At first it is UTC."""
 
@@ -105,12 +107,27 @@ class Entry:
         checksum = self.seen.checksum if self.seen else None
         return len(front) == self.known and zlib.crc32(front.data) == checksum
 
+    def placed(self, numbers: Floats, sealed: int) -> Floats:
+        """The elements that a reader may show. Only a sync can place a changed or late list's."""
+        if self.seen and not self.leads(numbers):
+            return numbers[:0]
+        is_behind = self.seen and self.known < self.listed(sealed)
+        return numbers[: self.known] if is_behind else numbers
+
+    def listed(self, stop: int) -> int:
+        """How many elements a list has before this step, if it has reached it."""
+        return stop - self.absent.before(stop).size
+
     def corrected(self, steps: Runs, now: int) -> "Entry":
         """Once the source has newer values at these steps."""
         if not (stale := steps & self.saved):
             return self
         outdated = (*self.outdated, *((run.start, run.stop, now) for run in stale))
         return replace(self, saved=self.saved - stale, outdated=outdated)
+
+    def for_heirs(self) -> "Entry":
+        """What still holds once the model is gone: which values a backup can make exact."""
+        return replace(self, absent=Runs(), seen=Seen(), pending=Runs(), released=Runs(), zones=())
 
     def is_current(self, steps: Ids, written: Ids) -> Flags:
         """Whether values from backups that were written then have not been corrected since."""
@@ -119,18 +136,23 @@ class Entry:
             is_current &= (steps < start) | (steps >= stop) | (written > when)
         return is_current
 
-    def reach(self, span: range) -> Ids:
+    def reach(self, steps: Ids | range) -> Ids:
         """How far off the grid each step's deleted reading may have been."""
-        return np.asarray(self.jitter * self.snapped.covers(span))
+        return np.where(self.loose.covers(steps), _FAR, self.jitter * self.snapped.covers(steps))
 
     def outranks(self, span: range, distances: Ids, stored: Floats) -> Flags:
         """Where the stored value is from a deleted reading that was nearer than these."""
         is_deleted = self.absent.covers(span) & ~np.isnan(stored)
         return np.asarray(is_deleted & (distances > self.reach(span)))
 
+    def ranks(self, items: Items) -> Ids:
+        """Their distances. An approximation is on the grid, but ranks as what it stands for."""
+        reach = self.reach(items.steps)
+        return np.where(self.marks.find(items) & (reach > 0), reach + 1, items.distances)
+
     def stated(self, items: Items, span: range, stored: Floats) -> tuple[Floats, Flags]:
         """The value that these items give each step, and where they give one."""
-        values, distances = items.by_step(span)
+        values, distances = replace(items, distances=self.ranks(items)).by_step(span)
         has_item = np.bincount(items.steps - span.start, minlength=len(span)) > 0
         return values, has_item & ~self.outranks(span, distances, stored)
 

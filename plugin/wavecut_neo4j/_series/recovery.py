@@ -10,7 +10,7 @@ import numpy as np
 from wavecut_neo4j._model.arrays import Flags, Floats
 from wavecut_neo4j._model.time_axis import TimeAxis
 from wavecut_neo4j._series.archive import Saved
-from wavecut_neo4j._series.block import Items, agree
+from wavecut_neo4j._series.block import Items, agree, copied
 from wavecut_neo4j._series.feeds.feed import Holding, Recovery
 from wavecut_neo4j._series.ledger import Marks
 from wavecut_neo4j._series.runs import Runs
@@ -37,6 +37,8 @@ def recover(
     is_marked = entry.marks.find(present)
     is_blank = np.isnan(present.numbers) & np.isnan(model[present.steps - span.start])
     own, marked = present[~is_marked & ~is_blank], present[is_marked]
+    # Where the model is gone, its approximations still say what it held.
+    echo = np.where(is_lost, marked.by_step(span)[0], model)
     is_held = entry.stated(own, span, model)[1]
     entry = entry.corrected(Runs.of(steps[is_held]) & entry.absent, now)
 
@@ -54,20 +56,20 @@ def recover(
 
     # The backup must bear the model out, wherever the model knows that node's step.
     values, distances = items[is_current].by_step(span)
-    is_unknown = is_lost | (np.isnan(model) & at_steps_of(items[~saved.is_own[rows]]))
+    is_unknown = np.isnan(echo) & (is_lost | at_steps_of(items[~saved.is_own[rows]]))
     is_near = (distances <= entry.reach(span)) | np.isnan(values) | ~entry.absent.covers(span)
-    is_right = is_unknown | (agree(values, model, series.bound + series.inherited) & is_near)
+    is_right = is_unknown | (agree(values, echo, series.bound + series.inherited) & is_near)
     # A corrected step's other readings are still wanted, as long as they do not give its value.
     nearest = np.minimum(distances, own.by_step(span)[1])
     is_taken = (is_held | is_right)[columns] & (is_current | (items.distances > nearest[columns]))
     exact = items[is_taken]
-    blurred = items[is_taken & is_doubtful[rows]]
-    blurred = blurred if len(np.unique(blurred.numbers)) > 1 else blurred[:0]  # or a constant
+    blurred = exact[copied(exact.numbers, is_doubtful[rows][is_taken])]
 
     is_known = is_held | at_steps_of(exact) | at_steps_of(marked) | at_steps_of(present[is_blank])
     lacking = steps[~is_known & ~np.isnan(model)]
     guessed = Items.of(axis, (), axis.at(lacking), model[lacking - span.start].tolist())
-    replaced = marked[at_steps_of(exact)[marked.steps - span.start]]
+    is_beaten = own.by_step(span)[1][marked.steps - span.start] < entry.ranks(marked)
+    replaced = marked[at_steps_of(exact)[marked.steps - span.start] | is_beaten]
     inexact = Items.join(guessed, blurred)
     is_news = ~agree(exact.numbers, model[exact.steps - span.start], series.bound)
     gone = np.concatenate([present.at[~is_marked], replaced.at, axis.at(exact.steps)])

@@ -77,7 +77,7 @@ class Removal:
             for row in rows:
                 items = holdings[row].items[name]
                 holdings[row].items[name] = items[items.steps < stop]
-            verdicts = self._are_held([holdings[row] for row in rows], name)
+            verdicts = self._are_held([holdings[row] for row in rows], name, span)
             for row, verdict in zip(rows, verdicts, strict=True):
                 is_held[row][name] = verdict
         chosen = []
@@ -87,16 +87,30 @@ class Removal:
             chosen += [(holding, going)] * any(map(len, going.items.values()))
         return chosen
 
-    def _are_held(self, holdings: Sequence[Holding], name: str) -> list[Flags]:
-        """For each item, whether the store gives its step's value back within the bound."""
+    def _are_held(self, holdings: Sequence[Holding], name: str, whole: range) -> list[Flags]:
+        """For each item, whether the store gives its step's value back within the bound.
+
+        It also enters the steps whose readings it finds deleted.
+        """
         store, verdicts = self.ground.stores[name], []
-        steps = np.unique(np.concatenate([[], *(each.items[name].steps for each in holdings)]))
+        unaccounted = [
+            Runs.between(0, self.stops[name]) - h.member.entries[name].absent for h in holdings
+        ]
+        parts = [
+            np.arange(run.start, run.stop) for runs in unaccounted for run in runs.during(whole)
+        ]
+        steps = np.unique(np.concatenate([[], *parts, *(h.items[name].steps for h in holdings)]))
         span = range(int(steps[0]), int(steps[-1]) + 1) if len(steps) else range(0)
         stored = store.read([each.member.slot for each in holdings], span, only=steps)
         for (member, items, _), model, is_lost in zip(holdings, *stored, strict=True):
-            values, is_stated = member.entries[name].stated(items[name], span, model)
+            entry = member.entries[name]
+            values, is_stated = entry.stated(items[name], span, model)
             is_held = ~is_lost & (~is_stated | agree(values, model, store.series.bound))
             verdicts.append(is_held[items[name].steps - span.start])
+            is_deleted = ~(is_stated | np.isnan(model) | entry.absent.covers(span))
+            if is_deleted.any() and self.ground.definition.readings:
+                loose = entry.loose | Runs.of(span.start + np.flatnonzero(is_deleted))
+                member.entries[name] = replace(entry, loose=loose)
         return verdicts
 
     def _entered(
@@ -122,7 +136,7 @@ class Removal:
         )
         jitter = int(nearest[is_first & ~np.isnan(gone.numbers)].max(initial=0))
         snapped = entry.snapped | steps | empty if jitter else entry.snapped
-        exact = Runs.of(gone.steps[~is_marked & is_first]) | (empty - before.absent)
+        exact = Runs.of(gone.steps[~is_marked & is_first]) | (empty - before.absent - before.loose)
         return replace(
             entry,
             absent=entry.absent | steps | empty,
@@ -130,6 +144,7 @@ class Removal:
             marks=entry.marks.changed(gone.at[~is_marked], NO_MARKS),
             released=entry.released - steps,
             snapped=snapped - (Runs.of(stays.steps) & steps),
+            loose=entry.loose - Runs.of(gone.steps[~is_marked]),
             jitter=max(entry.jitter, jitter),
         )
 

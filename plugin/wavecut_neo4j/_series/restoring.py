@@ -37,8 +37,8 @@ def put_back(ground: Ground, backups: Sequence[Backup], choices: RestoreChoices)
             True, choices.backup if choices.backup and choices.backup.is_dir() else None
         )
     # An earlier build's backup knows the members by key, unless this build has its own to restore.
-    has_marks = any(entry.marks for each in members for entry in each.entries.values())
-    are_strangers = backups and not (own or has_marks or census_of(ground, sighting))
+    is_partial = any(e.marks or e.absent for each in members for e in each.entries.values())
+    are_strangers = backups and not (own or is_partial or census_of(ground, sighting))
     known = [] if are_strangers else members
     with closing(Archive(backups, ground.definition)) as archive:
         whole, slots = range(max(sealed.values(), default=0)), {each.slot for each in known}
@@ -64,7 +64,7 @@ def _restore_by_key(
     build, definition = newest.header.build, definition_of(newest)
     slots = {each.slot for each in members if build == ground.build}
     keys = {key for (its, slot), key in archive.keys.items() if its == build and slot not in slots}
-    if not (keys := keys - {Key.of(each.key).text for each in members}):
+    if not (keys := keys - {Key.of(each.key).text for each in members}) and members:
         return
     stores = {}
     for name in definition.properties:
@@ -73,7 +73,11 @@ def _restore_by_key(
     theirs, others = ground.without_model(build, definition, stores), list[Member]()
     ids = sorted(set(theirs.labelled_ids()) - {each.node for each in members})
     theirs.read("Finding the nodes of the backup", ids, lambda own: others.extend(own.members), 1)
-    owners = [each for each in others if Key.of(each.key).text in keys]
+    owners = [
+        each
+        for each in others
+        if Key.of(each.key).text in keys or any(entry.marks for entry in each.entries.values())
+    ]
     tally.counts["lost_nodes"] = lost = len(keys - {Key.of(each.key).text for each in owners})
     if lost and len(others) > len(owners) and not choices.trust_keys:
         tally.doubtful = {each.node: each.name for each in owners}
@@ -81,7 +85,7 @@ def _restore_by_key(
     whole = range(max(store.series.sealed for store in stores.values()))
     tally.counts += _restore(theirs, owners, archive, whole, slots, choices)
     tally.rejections = [*tally.rejections, *theirs.rejections]
-    if not (tally.counts["approximate"] or tally.rejections):
+    if not (tally.counts["improvable"] or tally.rejections):
         theirs.forget_ledger()
 
 
@@ -119,7 +123,8 @@ def _restore(
         for (member, *_), name, *_ in recoveries:
             entry = member.entries[name]
             steps = feed.axis.nearest(entry.marks.at)
-            steps = steps[(steps >= span.start) & (steps < span.stop) & ~entry.absent.covers(steps)]
+            is_inside = (steps >= span.start) & ((steps < span.stop) | (span.stop == whole.stop))
+            steps = steps[is_inside & ~entry.absent.covers(steps)]
             done.update(approximate=len(steps), improvable=int(entry.saved.covers(steps).sum()))
         # A merged node goes on with one membership, once the other's steps are dealt with.
         merged = [each for each in batch.members if Trouble.MERGED in each.troubles.values()]

@@ -91,10 +91,11 @@ def restore(keeper: Keeper, backups: Sequence[Backup], choices: RestoreChoices) 
     )
 
 
-def guard(keeper: Keeper, otherwise: str = "") -> None:
+def guard(about: About, census: Census, is_dropping: bool = False) -> None:
     """Refuse to replace or remove a model while it holds the only copy of some value."""
-    if census := keeper.census():
-        raise InputError(f"{only_copy(keeper.about, census)}\n{otherwise}".rstrip())
+    if census:
+        otherwise = "\nTo lose them with the model, add --discard-compacted." * is_dropping
+        raise InputError(only_copy(about, census) + otherwise)
 
 
 def _what_is_inexact(about: About, choices: RestoreChoices) -> str:

@@ -42,6 +42,9 @@ class Runs:
     def before(self, stop: int) -> "Runs":
         return self & Runs.between(0, stop)
 
+    def during(self, span: range) -> "Runs":
+        return self & Runs.between(span.start, span.stop)
+
     def others(self, count: int) -> Ids:
         """The first `count` steps from 0 on that are not among these."""
         steps = np.arange(count)

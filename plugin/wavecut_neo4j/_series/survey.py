@@ -8,7 +8,7 @@ import numpy as np
 
 from wavecut.packing import segment_spans
 from wavecut_neo4j._model.patterns import simple_hop
-from wavecut_neo4j._series.block import Block, overlap
+from wavecut_neo4j._series.block import Block, copied
 from wavecut_neo4j._series.feeds.feed import Feed, Looking, Sighting
 from wavecut_neo4j._series.feeds.lists import Lists
 from wavecut_neo4j._series.feeds.readings import ReadingNodes
@@ -54,7 +54,7 @@ def census_of(ground: Ground, sighting: Sighting) -> Census:
         for row in np.flatnonzero(is_only_copy.any(axis=1)).tolist():
             member = sighting.members[row]
             own = is_only_copy[row] & ~member.entries[name].released.covers(block.span)
-            if own.any():
+            if own.any() and member.link >= 0:
                 state = _STATES.get(member.troubles.get(name) or Trouble.DAMAGED, otherwise)
                 state = State.DAMAGED if (own & stored.is_lost[row]).any() else state
                 census.nodes[state][member.node] = member.name
@@ -72,17 +72,12 @@ def side_by_side(
 
 
 def _mark_old_approximations(ground: Ground, sighting: Sighting) -> None:
-    """Format 2's first release did not record what it restored.
-
-    Only approximations equal the store's values to the bit, apart from one level in each segment.
-    """
+    """Enter them in the ledger of each member that the first release of format 2 wrote."""
     old = [each for each in sighting.members if any(not e.seen for e in each.recorded.values())]
     found, axis = defaultdict(list), feed_of(ground).axis
     for name, block, stored in side_by_side(ground, sighting, old):
-        segments = sum(bool(overlap(span, block.span)) for span in ground.stores[name].spans)
-        is_equal = block.is_stated & (block.values == stored.values)
-        for member, values, own in zip(old, block.values, is_equal, strict=True):
-            if len(np.unique(values[own])) > segments:
+        for member, values, model in zip(old, block.values, stored.values, strict=True):
+            if (own := copied(values, values == model)).any():
                 at = axis.at(block.span.start + np.flatnonzero(own))
                 found[member, name].append((at, values[own]))
     for (member, name), parts in found.items():

@@ -8,7 +8,7 @@ from wavecut_neo4j._store.schema import OWN_NAMES
 
 PLUGIN = Path(wavecut_neo4j.__file__).parent
 PREFIXES = "min|max|count|coefficient|stdev|rmse|bound|step|details|offset|gaps|missing|intact"
-PREFIXES += "|start|holes"
+PREFIXES += "|start|holes|seen|pending|saved|outdated|released|approximate"
 FORMAT = re.compile("|".join([*OWN_NAMES.labels, *OWN_NAMES.types, rf"\b({PREFIXES})_\{{"]))
 
 

@@ -53,7 +53,7 @@ def first_sync(
     timed, drift = Stopwatch(), Drift()
     if not choices.dry_run:
         wait_until_free(database, name, progress)
-    before, bequest = replaceable_model(database, name, definition, progress, choices.trust_lists)
+    before, bequest = replaceable_model(database, name, definition, choices, progress)
     with timed("pull"):
         found = _checked(survey(database, definition, OWN_NAMES, progress))
         definition = found.definition
@@ -72,7 +72,7 @@ def first_sync(
     held = nullcontext() if choices.dry_run else Lease(database, name).held("sync", progress)
     with held as lease, timed("write" if lease else "encode"):
         if lease:
-            live = make_room(lease, definition, choices.trust_lists, progress)
+            live = make_room(lease, definition, choices, progress)
             refuse_overtaken(name, before, live)
             numbers, last_number, drift = _number_leaves(database, live, ids, tree)
             write_regions(lease, ground.build, tree.regions, numbers)

@@ -59,7 +59,8 @@ def look_at_source(
             f"only the new ones. To add one: CREATE INDEX FOR (r:{written(label)}) "
             f"ON (r.{written(time)})"
         )
-    sighting = look_for_steps(ground, Looking(joining.tolist(), back, choices.trust_lists))
+    looking = Looking(joining.tolist(), back, choices.trust_lists, choices.corrected)
+    sighting = look_for_steps(ground, looking)
     if not sighting.members:
         raise InputError(f"No {definition.kind} node is left to sync. Drop the model.")
     sighting.members.sort(key=lambda each: each.node)

@@ -13,7 +13,7 @@ import numpy as np
 
 from wavecut_neo4j._model.arrays import Flags, Floats
 from wavecut_neo4j._series.block import agree
-from wavecut_neo4j._series.feeds.feed import FEWEST_STEPS
+from wavecut_neo4j._series.feeds.feed import FEWEST_STEPS, Looking
 from wavecut_neo4j._series.ground import Member, Trouble
 from wavecut_neo4j._series.runs import Runs
 
@@ -62,8 +62,9 @@ def restart_of(numbers: Floats, history: Floats, bound: float, usual_length: int
     return "varied" if is_telling.any() else "flat"
 
 
-def align(lists: Sequence[Listed], sealed: int, trusting: bool) -> None:
+def align(lists: Sequence[Listed], sealed: int, looking: Looking) -> None:
     """Give each list that has changed its place, or a trouble."""
+    trusting = looking.trusting
     shifts = {each: _shifts(each, sealed, trusting) for each in lists if each.before_and_now}
     unchanged = [each for each in lists if not (each.trouble or each.before_and_now)]
     sure = [each.end for each in unchanged if not each.restart and each.known_end >= sealed]
@@ -91,6 +92,8 @@ def align(lists: Sequence[Listed], sealed: int, trusting: bool) -> None:
             _shift(each, *min(fitting, key=lambda fit: fit[1].sum()))
         elif each.restart:
             _restart(each, sealed)
+        elif looking.correcting and each.length >= each.known:
+            _shift(each, 0, np.ones(each.known, dtype=bool))
         else:
             each.trouble = Trouble.REPLACED
 

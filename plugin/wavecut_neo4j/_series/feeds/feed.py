@@ -26,6 +26,8 @@ class Looking(NamedTuple):
     """How many sealed steps a sync compares with the source, if not the feed's usual number."""
     trusting: bool = False
     """Take steps as new though they repeat the history."""
+    correcting: bool = False
+    """Take a list that has changed beyond recognition as corrected in place."""
     is_syncing: bool = False
     """It may leave out old steps, but must tell which are new."""
 
@@ -70,7 +72,7 @@ class Recovery(NamedTuple):
     name: str
     new: Items
     replaced: Items
-    """Approximations in the source, in whose place some of the new items go."""
+    """Approximations in the source, that new items, or the user's own, replace."""
     entry: Entry
     """As it is to be, once they are written."""
 

@@ -52,7 +52,7 @@ def grow(
             growth.early += [each] * (each.end != sealed or len(store.spans) == 1)
         elif is_behind and new == usual - sealed:
             skipping.append(each)
-        elif each.end != usual and not (is_behind and each.end == sealed):
+        elif each.end != usual:
             odd.append(each)
 
     for group in [[each for each in grown if each.end == usual], *([each] for each in odd[:8])]:
@@ -167,7 +167,7 @@ def _repeated(steps: Floats, first_new: int, batch: int, bound: float) -> range 
     total = steps.shape[1]
     lengths = {min(batch, total - first_new), (total - first_new) // 2}
     starts = {start for own in lengths for start in (*range(first_new, total, own), total - own)}
-    for start in sorted(starts):
+    for start in sorted(starts | _starts_of_copies(steps, first_new)):
         earlier = np.arange(start)
         for column in range(start, min(start + _FEWEST_REPEATED, total)):
             for row in steps:
@@ -185,3 +185,15 @@ def _repeated(steps: Floats, first_new: int, batch: int, bound: float) -> range 
             if is_whole and run >= _FEWEST_REPEATED and (spread > 4 * bound).any():
                 return range(start, start + run)
     return None
+
+
+def _starts_of_copies(steps: Floats, first_new: int) -> set[int]:
+    """Where a batch of any length may start again, going by new columns that are exactly alike."""
+    new = np.nan_to_num(steps[:, first_new:], nan=np.inf)
+    _, firsts, kinds = np.unique(new, axis=1, return_index=True, return_inverse=True)
+    lags = np.arange(new.shape[1]) - firsts[kinds]
+    found = np.flatnonzero((lags >= _FEWEST_REPEATED) & (np.diff(lags, prepend=0) != 0))[:_SAMPLED]
+    # The original may have begun among the sealed steps, and then its copy begins earlier too.
+    return {
+        first_new + i - back for i in found.tolist() for back in range(FEWEST_STEPS) if back <= i
+    }

@@ -49,7 +49,7 @@ class Lists:
         early = set()
         for name, store in ground.stores.items():
             lists, spill = list(found[name].values()), spills[name]
-            align(lists, store.series.sealed, looking.trusting)
+            align(lists, store.series.sealed, looking)
             _part_merged(lists)
 
             def tail(listed: Listed, count: int, spill: Spill = spill) -> Floats:
@@ -136,7 +136,7 @@ class Lists:
                 )
                 counts.update(restored=1, prepended=1)
             elif choices.set_aside or choices.discard_compacted:
-                whole, waiting = _of_one_type(list(history)), 0
+                whole = _of_one_type([*history, *[None] * waiting])
                 aside[name] += [(member, whole)] * choices.set_aside
                 counts.update(discarded=int(not choices.set_aside))
                 entry = replace(entry, released=Runs.between(0, stop))
@@ -209,7 +209,7 @@ class Lists:
                     f"Property {name!r} of the node {member.name} {fault}. "
                     "Correct it, and run this again."
                 )
-            known = entry.known if entry.seen else sealed - entry.absent.before(sealed).size
+            known = entry.known if entry.seen else entry.listed(sealed)
             listed = Listed(member, len(own), entry.absent, known)
             if elements is None and member.link >= 0:
                 listed.trouble = Trouble.OVERWRITTEN
@@ -277,7 +277,7 @@ class Lists:
         for member, values, is_stated in zip(members, block.values, block.is_stated, strict=True):
             if member.troubles.get(name) not in _NO_PLACE:
                 entry = member.entries[name]
-                first = span.start - entry.absent.before(span.start).size
+                first = entry.listed(span.start)
                 steps = np.flatnonzero(~entry.absent.covers(span))[: max(entry.known - first, 0)]
                 values[steps] = spills[name].read(member.node, first, np.empty(len(steps)))
                 is_stated[steps] = True

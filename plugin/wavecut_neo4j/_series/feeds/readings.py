@@ -55,7 +55,7 @@ class ReadingNodes:
                     min([since, *entry.pending.edges[:1]]) if entry.seen and member.link >= 0 else 0
                 )
                 member.entries[name] = replace(entry, seen=Seen())
-        gather = cache(partial(ground.gather, ids, since))
+        gather = cache(partial(self._gather, members, since))
         sighting = Sighting(members, lambda *given: self._block(gather()[0], *given))
         if looking.is_syncing:
             readings, since = gather()
@@ -115,7 +115,7 @@ class ReadingNodes:
     def put_back(
         self, batch: Batch, span: range, recoveries: Sequence[Recovery], choices: RestoreChoices
     ) -> Counter[str]:
-        writes: dict[tuple[Member, int], Reading] = {}
+        writes, beaten = dict[tuple[Member, int], Reading](), list[int]()
         for (member, _, readings), name, new, replaced, entry in recoveries:
             present = {each.at: each for each in readings}
             if name in member.troubles:  # The node's readings may be the other member's, or these.
@@ -134,10 +134,28 @@ class ReadingNodes:
                 writes[member, at] = reading._replace(
                     values={**reading.values, name: new.values[row]}
                 )
+            beaten += [present[at].id for at in spare.values() if at in present]
+            guessed = Runs.of(new.steps[entry.marks.find(new)])
+            entry = replace(entry, loose=entry.loose | (guessed - entry.absent))
             absent = entry.absent - Runs.between(span.start, span.stop)
             member.entries[name] = replace(entry, absent=absent, zones=entry.zones * bool(absent))
         batch.write_readings([(member.node, reading) for (member, _), reading in writes.items()])
+        # An approximation goes once the user's own readings have replaced all of its values.
+        ids = Counter(beaten)
+        kept = (r for own in recoveries for r in own.holding.readings if r.is_bare)
+        batch.delete_readings(sorted({r.id for r in kept if 0 < len(r.values) == ids[r.id]}))
         return Counter(restored=len(writes))
+
+    def _gather(self, members: Sequence[Member], since: int) -> tuple[Readings, int]:
+        readings, since = self._ground.gather([each.node for each in members], since)
+        for member in members:
+            entry = member.entries[self._names[0]]
+            if entry.marks:
+                own = slice(*np.searchsorted(readings.nodes, [member.node, member.node + 1]))
+                at = self.axis.at(readings.steps[own]) + readings.distances[own]
+                items = Items.of(self.axis, (), at, readings.values[own, 0])
+                readings.distances[own] = entry.ranks(items)
+        return readings, since
 
     def _items(self, readings: Sequence[Reading], name: str) -> Items:
         own = [each for each in readings if self._is_number(each.values.get(name))]

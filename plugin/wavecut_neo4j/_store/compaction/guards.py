@@ -7,6 +7,7 @@ from wavecut_neo4j._database import Database
 from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._model.choices import SyncChoices
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.where import reads
 from wavecut_neo4j._series.advice import way_back
@@ -31,19 +32,30 @@ def keeper_of(
     return WholeKeeper(database, model.name, model, progress, lease)
 
 
+def give_way(
+    database: Database,
+    model: StoredModel,
+    new: Definition | None,
+    choices: SyncChoices,
+    progress: Progress,
+) -> Bequest | None:
+    """Refuse to replace or drop a model that is needed. Returns what must outlive it."""
+    keeper = keeper_of(database, model, progress)
+    if isinstance(keeper, SeriesKeeper):
+        return keeper.give_way(new, choices)
+    guard(keeper.about, keeper.census(), is_dropping=new is None)
+    return None
+
+
 def replaceable_model(
-    database: Database, name: str, definition: Definition, progress: Progress, trusting: bool
+    database: Database, name: str, definition: Definition, choices: SyncChoices, progress: Progress
 ) -> tuple[StoredModel | None, Bequest | None]:
     """The model of that name, if any, and what must outlive it.
 
     Refuses if it holds the only copy of a value, or a property to be read is compacted.
     """
-    model, bequest = find_model(database, name), None
-    keeper = keeper_of(database, model, progress) if model else None
-    if isinstance(keeper, SeriesKeeper):
-        bequest = keeper.give_way(trusting)
-    elif keeper:
-        guard(keeper)
+    model = find_model(database, name)
+    bequest = give_way(database, model, definition, choices, progress) if model else None
     refuse_compacted_sources(database, name, definition)
     return model, bequest
 

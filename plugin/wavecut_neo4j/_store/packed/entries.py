@@ -11,7 +11,7 @@ import numpy as np
 from wavecut_neo4j._series.ledger import NO_MARKS, Entry, Marks, Seen
 from wavecut_neo4j._series.runs import Runs
 
-_RUNS = ("pending", "saved", "released", "snapped")
+_RUNS = ("pending", "saved", "released", "snapped", "loose")
 
 
 def as_bytes(stored: object) -> bytes:

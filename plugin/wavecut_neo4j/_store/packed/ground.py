@@ -184,6 +184,8 @@ class PackedGround:
             self._database, self.name, build, definition, self._progress, self.lease
         )
         ground.stores, ground._left_behind = stores, LeftBehind(self._database, self.name, build)
+        for name, store in stores.items():
+            store.series = replace(store.series, inherited=ground._left_behind.error(name))
         return ground
 
     def forget_ledger(self) -> None:

@@ -32,6 +32,11 @@ class LeftBehind:
             return Entry(marks=Marks.of(np.arange(len(leading)), leading))
         return Entry()
 
+    def error(self, name: str) -> float:
+        """The bound on the approximations of a property, which older records lack."""
+        errors = (own["error"] for (_, its), own in self._records.items() if its == name)
+        return float(max(errors, default=np.inf))
+
     def bequest(self, keys: dict[int, Any], definition: Definition) -> Bequest:
         """For a new model of the same name. `keys` are its nodes'."""
         found = Bequest({}, {}, definition)
@@ -68,12 +73,9 @@ def leave_behind(lease: Lease, bequest: Bequest) -> None:
         return [
             {"model": lease.model, "key": Key.of(node.key).text, "property": name}
             | {"error": bequest.errors[name]}
-            | entries.to_properties(
-                name, Entry(marks=entry.marks, saved=entry.saved, outdated=entry.outdated), False
-            )
+            | entries.to_properties(name, entry.for_heirs(), False)
             for node in sources.read(lease.database.read, own)
             for name, entry in bequest.entries[node.id].items()
-            if entry.saved
         ]
 
     def write(start: int, stop: int) -> None:

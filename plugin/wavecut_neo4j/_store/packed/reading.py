@@ -85,13 +85,8 @@ class Snapshot:
         is_list = is_number_list(value) and not self._definition.readings
         numbers = np.array(value if is_list else [], float)
         entry = from_properties(carried, name, None, False) if is_list else Entry()
-        listed = self.sealed - entry.absent.before(self.sealed).size
-        # Only the next sync can place the steps of a list that has changed, or is behind.
-        if entry.seen and not entry.leads(numbers):
-            numbers = numbers[:0]
-        elif entry.seen and entry.known < listed:
-            numbers = numbers[: entry.known]
-        unsealed = masked(numbers[listed:], self._definition.missing)
+        numbers = entry.placed(numbers, self.sealed)
+        unsealed = masked(numbers[entry.listed(self.sealed) :], self._definition.missing)
         return Member(node, leaf, slot_of(carried), unsealed, entry.absent.others(len(numbers)))
 
 

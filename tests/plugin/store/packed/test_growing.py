@@ -94,7 +94,7 @@ def test_the_tree_follows_deleted_nodes_and_new_edges(graph, week):
     ("edit", "said"),
     [
         ("SET n.v = n.v + [1.0]", "these differ: 1 (5 has 25)"),
-        ("SET n.v = [n.v[0] + 1] + n.v[1..]", "changed sealed value: 1 (5)"),
+        ("SET n.v = [x IN n.v | x + 1]", "no longer starts with its sealed steps: 1 (5)"),
         ("SET n.v = n.v[4..]", "no longer starts with its sealed steps: 1 (5)"),
         ("SET n.v = $all", "starts again with the sealed history: 1 (5)"),
         ("SET n.v = 'broken'", "no list of numbers: 1 (5)"),
@@ -146,6 +146,9 @@ def test_a_late_joiner_survives_a_load_over_the_kept_steps(graph, week, cli, imp
     graph.client.compact("m", no_backup=True, keep=DAY)
     graph.run("MATCH (n:Cell) SET n.v = $rows[n.k]", rows=true[:, imported].tolist())
     assert cli(*advice_in(cli("sync", "m"))[0]).code == 0
+    if imported.start:  # Only the user knows that these are the steps that follow.
+        assert "--prepend" in cli("sync", "m").err
+        assert cli("restore", "m", "--prepend").code == 0
     assert graph.client.sync("m").sealed_steps == DAY
     week.assert_reads(true)
 

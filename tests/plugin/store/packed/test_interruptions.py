@@ -7,37 +7,23 @@ import numpy as np
 import pytest
 
 from tests.plugin.faults import signal_at
+from tests.plugin.series.place import Killed, dying_after
 from tests.plugin.store.packed.conftest import BOUND, DAY
-from wavecut_neo4j._store.lease import Lease
 
 
-class Killed(BaseException):
-    """Nothing of ours handles this, so a job gets no further than a killed one would."""
-
-
-def die_at_each_commit(monkeypatch, job, check):
+def die_at_each_commit(job, check):
     """Run a job again and again, letting it commit once more each time."""
-    transact = Lease.transact
     for allowed in range(100):
-        commits = iter(range(allowed))
-
-        def dying(lease, work, commits=commits):
-            if next(commits, None) is None:
-                raise Killed
-            return transact(lease, work)
-
-        with monkeypatch.context() as patch:
-            patch.setattr(Lease, "transact", dying)
-            try:
+        try:
+            with dying_after(allowed):
                 job()
-            except Killed:
-                check()
-            else:
-                return allowed
+            return allowed
+        except Killed:
+            check()
     raise AssertionError("the job never ends")
 
 
-def test_a_death_at_any_commit_loses_and_shifts_nothing(graph, week, monkeypatch, tmp_path):
+def test_a_death_at_any_commit_loses_and_shifts_nothing(graph, week, tmp_path):
     true, client = week.true[:, : 2 * DAY].copy(), graph.client
     true[0, DAY:] = np.nan
     graph.append(true[1:, DAY:], keys=list(range(1, 12)))
@@ -48,7 +34,7 @@ def test_a_death_at_any_commit_loses_and_shifts_nothing(graph, week, monkeypatch
         lambda: client.restore("m", backup=tmp_path),
     ]
     for job in jobs:
-        assert die_at_each_commit(monkeypatch, job, lambda: week.assert_reads(true)) > 2
+        assert die_at_each_commit(job, lambda: week.assert_reads(true)) > 2
         week.assert_reads(true)
     np.testing.assert_array_equal(graph.each(), true)
     assert client.verify("m").ok

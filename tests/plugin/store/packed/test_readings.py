@@ -113,7 +113,7 @@ def test_only_a_reading_that_can_come_back_whole_is_deleted(sensors, cli, tmp_pa
     pack(sensors)
     add(sensors, [9])
     before = readings(sensors)
-    assert sensors.client.verify("m").unchecked.endswith("as a gap: 3.")
+    assert sensors.client.verify("m").stray_values == 3
     report = sensors.client.compact("m", backup=tmp_path)
     assert report.kept_because == {
         "with another property, label or relationship": 4,
@@ -184,7 +184,7 @@ def test_unusable_readings_are_refused(sensors, time, options, said):
         pack(sensors, **options)
 
 
-def test_readings_survive_edits_and_a_death_at_any_commit(sensors, monkeypatch, tmp_path):
+def test_readings_survive_edits_and_a_death_at_any_commit(sensors, tmp_path):
     add(sensors, range(DAY))
     before, client = readings(sensors), sensors.client
     pack(sensors)
@@ -193,11 +193,11 @@ def test_readings_survive_edits_and_a_death_at_any_commit(sensors, monkeypatch, 
         assert_reads(sensors, TRUE[:, :DAY])
         assert len(set(readings(sensors))) == len(readings(sensors))
 
-    assert die_at_each_commit(monkeypatch, lambda: client.compact("m", backup=tmp_path), check)
+    assert die_at_each_commit(lambda: client.compact("m", backup=tmp_path), check)
     assert not readings(sensors)
     add(sensors, [7])  # imported again
     sensors.run("MATCH (n:Cell) SET n.k = n.k + 1, n:Retired REMOVE n:Cell")
-    assert die_at_each_commit(monkeypatch, lambda: client.restore("m", backup=tmp_path), list)
+    assert die_at_each_commit(lambda: client.restore("m", backup=tmp_path), list)
     sensors.run("MATCH (n:Retired) SET n.k = n.k - 1, n:Cell REMOVE n:Retired")
     assert readings(sensors) == before
     client.drop("m")

@@ -1,0 +1,245 @@
+"""A user's life with a packed model, held against a plain dict of (node, step) to value.
+
+A subclass says how values get into the graph. Each seed gives one sequence of moves.
+"""
+
+import random
+import re
+import shlex
+from collections import defaultdict
+from contextlib import suppress
+
+import numpy as np
+
+from tests.plugin.series.place import Killed
+
+KEYS = range(5)
+START, HOUR = "2024-03-01T00:00Z", 3_600_000
+DEFINITION = ["--label", "Cell", "--property", "v", "--key", "k", "--pack"]
+DEFINITION += ["--max-error", "0.5", "--start", START, "--every", "1h"]
+
+
+class Life:
+    definition = DEFINITION
+
+    def __init__(self, place, seed, folder):
+        self.place, self.random, self.log = place, random.Random(seed), [f"seed {seed}"]
+        self.folder, self.elsewhere = folder / "my backups", folder / "elsewhere"
+        self.elsewhere.mkdir(parents=True)
+        self.true = {}
+        """The newest value that the user has written to each node and step."""
+        self.allowed, self.ever = defaultdict(set), defaultdict(set)
+        """That, with the older ones that no sync has yet replaced, and with all older ones."""
+        self.owed = set()
+        """The cells that a sync has sealed, and that the user has not thrown away."""
+        self.saved, self.guessed = set(), set()
+        """The exact values that went into a backup, and the approximations that were restored."""
+        self.orphans = set()
+        """The cells of replaced nodes, which only a backup can bring back."""
+        self.now, self.said, self.is_fresh, self.view = 0, "", False, None
+
+    def live(self, moves):
+        try:
+            for key in KEYS:
+                self.place.make_node(key)
+            self.append(24)
+            assert self.run("sync", "m", *self.definition).code == 0
+            weights = self.weights()
+            for move in self.random.choices(list(weights), list(weights.values()), k=moves):
+                self.log.append(move.__name__)
+                move()
+                self.check()
+            self.finish()
+        except BaseException as error:
+            error.add_note("\n".join(self.log))
+            raise
+
+    def weights(self):
+        commands = {self.sync: 6, self.compact: 4, self.restore: 2, self.verify: 1}
+        commands |= {self.change_option: 1, self.be_killed: 2, self.follow_advice: 5}
+        edits = {self.append: 5, self.fall_behind: 2, self.catch_up: 2, self.repeat: 1}
+        edits |= {self.correct: 2, self.trim: 1, self.replace_node: 0.5, self.routine: 2}
+        return commands | edits | {self.lose_backup: 1, self.find_backups: 1}
+
+    # Commands
+
+    def sync(self):
+        return self.run("sync", "m")
+
+    def compact(self):
+        safety = self.random.choice([["--no-backup"], *[["--backup", self.folder]] * 3])
+        keep = self.random.choice([0, 0, 10, 24, 48])
+        self.run("compact", "m", "--yes", "--keep", keep, *safety, *self.compact_flags())
+
+    def restore(self):
+        self.run("restore", "m", *["--backup", self.folder] * (self.random.random() < 0.6))
+
+    def verify(self):
+        self.run("verify", "m")
+
+    def change_option(self):
+        bound = self.random.choice([0.2, 0.5, 1])
+        self.run("sync", "m", *self.random.choice([["--max-error", bound], self.force_flags()]))
+
+    def be_killed(self):
+        with suppress(Killed), self.place.dying_after(self.random.randrange(7)):
+            self.random.choice([self.sync, self.compact, self.restore, self.change_option])()
+
+    def routine(self):
+        self.append()
+        if self.sync().code == 0:
+            self.check()
+            self.compact()
+
+    def follow_advice(self):
+        """Run the first command that the last message advised, or else do as it says."""
+        if advised := re.search(r"(?:^|\s)wavecut (.+)$", self.said, re.MULTILINE):
+            was_fresh, result = self.is_fresh, self.run(*shlex.split(advised[1]))
+            assert result.code != 2 or not was_fresh or advised[1] == "sync m", "it was refused"
+        elif self.is_fresh:
+            self.do_as_told()
+
+    def lose_backup(self):
+        if files := sorted(self.folder.glob("*.gz")):
+            file, self.is_fresh = self.random.choice(files), False
+            file.rename(self.elsewhere / file.name)
+
+    def find_backups(self):
+        for file in self.elsewhere.iterdir():
+            file.rename(self.folder / file.name)
+
+    def replace_node(self):
+        if keys := self.replaceable():
+            self.place.make_node(key := self.random.choice(keys))
+            self.log.append(f"  node {key}")
+            for cell in [cell for cell in self.true if cell[0] == key]:
+                self.owed.discard(cell)
+                self.orphans.add(cell)
+                self.allowed[cell] = self.ever[cell]
+            self.forget(key)
+            self.is_fresh = False
+
+    def run(self, *words):
+        words, before = [str(word) for word in words], self.source_values()
+        self.log.append("  $ " + " ".join(words))
+        self.said = ""
+        try:
+            result = self.place.run(*words)
+        finally:
+            if words[0] == "compact" and "--backup" in words:
+                self.saved |= before - self.source_values() - self.guessed
+            elif words[0] == "compact":
+                self.saved -= before - self.source_values()
+            if words[0] == "restore":
+                self.guessed |= self.source_values() - before - self.saved
+            self.after(words[0])
+        self.log.append(f"  {result.code} {result.text}".rstrip())
+        self.said, self.is_fresh = result.text, True
+        if result.code == 2 or words[0] not in ("compact", "restore"):
+            assert self.source_values() == before, "the source has changed"
+        if words[0] == "sync" and not result.code:
+            self.synced()
+        if result.exact and not result.code and self.source_values() != before:
+            self.check_source(0)
+        return result
+
+    # What must hold
+
+    def write(self, key, step):
+        """A new value for a cell."""
+        value = self.true[key, step] = self.random.uniform(0, 1000)
+        self.allowed[key, step].add(value)
+        self.ever[key, step].add(value)
+        self.orphans.discard((key, step))
+        self.is_fresh = False
+        return value
+
+    def synced(self):
+        self.view = self.place.view()
+        for cell, value in self.true.items():
+            if cell[1] < self.view.sealed and cell not in self.orphans:
+                self.allowed[cell] = {value}
+                self.owed.add(cell)
+
+    def check(self):
+        """Each value reads back at its own time, within the bound, and nothing else does."""
+        self.view = self.place.view()
+        for key, step in self.owed:
+            assert step < len(self.view.values[key]), f"step {step} of node {key} is lost"
+        for key, values in self.view.values.items():
+            stop = None if self.is_tidy(key) else self.view.sealed
+            for step, value in enumerate(values[:stop].tolist()):
+                self.check_cell((key, step), value, self.view.bound)
+
+    def check_cell(self, cell, value, bound):
+        if np.isnan(value):
+            assert cell not in self.owed, f"{cell} is lost"
+        else:
+            allowed = self.allowed.get(cell, ())
+            assert any(abs(value - own) <= bound for own in allowed), (
+                f"{cell} is {value}: {allowed}"
+            )
+
+    def check_source(self, bound):
+        """The source is whole again, and each of its values is at its own time."""
+        cells = self.source_cells()
+        for cell in self.owed | cells.keys():
+            if self.is_tidy(cell[0]):
+                self.check_cell(cell, cells.get(cell, np.nan), bound)
+
+    def finish(self):
+        """The advice leads to a sync, and then to a drop. The backup makes the values exact."""
+        self.log.append("finish")
+        self.find_backups()
+        self.catch_up()
+        self.append(24)
+        self.insist("sync", "m")
+        self.check()
+        assert self.view.sealed == self.now, "some steps never enter"
+        exact = self.saved | self.source_values() - self.guessed
+        has_backup = any(self.folder.glob("*.gz"))
+        if self.orphans or self.has_holes():
+            self.insist("restore", "m", *["--backup", self.folder] * has_backup)
+        self.insist("drop", "m", "--yes")
+        if has_backup:
+            assert self.run("restore", "m", "--backup", self.folder).code == 0
+        self.check_dropped(exact)
+
+    def check_dropped(self, exact):
+        self.check_source(self.view.bound)
+        cells = self.source_cells()
+        for cell, value in self.true.items():
+            if value in exact and cell not in self.orphans:
+                assert cells[cell] == value, f"{cell} is not exact"
+
+    def insist(self, *words):
+        for _ in range(6):
+            if self.run(*words).code == 0:
+                return
+            self.follow_advice()
+            self.check()
+        raise AssertionError("the advice leads nowhere")
+
+    # For subclasses to change
+
+    def compact_flags(self):
+        return []
+
+    def force_flags(self):
+        return ["--force"]
+
+    def replaceable(self):
+        return KEYS
+
+    def is_tidy(self, key):
+        """Whether this node's unsealed steps are where the user means them to be."""
+        return True
+
+    def has_holes(self):
+        return False
+
+    def after(self, command):
+        """Notice what a command has done, even if it was killed."""
+
+    def do_as_told(self):
+        """Follow advice that is no command."""

@@ -1,0 +1,107 @@
+"""Where a life is lived: nodes to edit, commands to run, and a model to read.
+
+This is the real place, on Neo4j. `memory.py` has the same methods.
+"""
+
+import json
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+from wavecut_neo4j._store.lease import Lease
+
+
+class Killed(BaseException):
+    """Nothing of ours handles this, so a job gets no further than a killed one would."""
+
+
+class Result(NamedTuple):
+    code: int
+    text: str = ""
+    exact: bool = False
+
+
+class View(NamedTuple):
+    """What the model gives each key."""
+
+    values: dict
+    bound: float
+    sealed: int
+    build: int
+
+
+@contextmanager
+def dying_after(commits):
+    """Let a job commit so many times."""
+    transact, allowed = Lease.transact, iter(range(commits))
+
+    def dying(lease, work):
+        if next(allowed, None) is None:
+            raise Killed
+        return transact(lease, work)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Lease, "transact", dying)
+        yield
+
+
+class Database:
+    dying_after = staticmethod(dying_after)
+
+    def __init__(self, graph, cli):
+        self.graph, self.cli = graph.clear(), cli
+
+    def make_node(self, key):
+        old = "MATCH (n:Cell {k: $k}) OPTIONAL MATCH (n)-[:HAS]->(r) DETACH DELETE n, r"
+        self.graph.run(old, k=key)
+        self.graph.run(
+            "CREATE (n:Cell {k: $k}) WITH n MATCH (m:Cell) WHERE abs(m.k - $k) = 1 "
+            "CREATE (n)-[:NEXT]->(m)",
+            k=key,
+        )
+
+    def lists(self):
+        return dict(self.graph.one("MATCH (n:Cell) RETURN collect([n.k, coalesce(n.v, [])])"))
+
+    def set_lists(self, lists):
+        rows = [(key, own or None) for key, own in lists.items()]
+        self.graph.run("UNWIND $rows AS row MATCH (n:Cell {k: row[0]}) SET n.v = row[1]", rows=rows)
+
+    def readings(self):
+        query = "MATCH (n:Cell)-[:HAS]->(r) RETURN collect([n.k, r.at.epochMillis, r.v])"
+        return self.graph.one(query)
+
+    def merge_readings(self, rows):
+        self.graph.run(
+            "UNWIND $rows AS row MATCH (n:Cell {k: row[0]}) "
+            "MERGE (n)-[:HAS]->(r:Reading {at: datetime({epochMillis: row[1]})}) SET r.v = row[2]",
+            rows=rows,
+        )
+
+    def delete_readings(self, keys, before):
+        self.graph.run(
+            "MATCH (n:Cell)-[:HAS]->(r) WHERE n.k IN $keys AND r.at.epochMillis < $before "
+            "DETACH DELETE r",
+            keys=keys,
+            before=before,
+        )
+
+    def view(self):
+        rows, *facts = self.graph.one(
+            """
+            MATCH (model:WavecutModel)-[:WAVECUT_ROOT]->()-[:WAVECUT_SERIES]->(series)
+            RETURN [COLLECT { MATCH (n:Cell) RETURN [n.k, wavecut.value(n, 'm')] },
+                    series.bound, series.sealed, model.build]
+            """
+        )
+        return View({key: np.array(own) for key, own in rows if own is not None}, *facts)
+
+    def run(self, command, *arguments):
+        done = self.cli(command, *arguments, *["--json"] * (command == "restore"))
+        assert "--debug" not in done.err, done.err
+        if command == "restore" and done.code < 2:
+            report = json.loads(done.out)
+            return Result(done.code, report["next_step"] or "", report["exact"])
+        return Result(done.code, done.out + done.err)

@@ -1,0 +1,50 @@
+"""Seeded lives with a packed model: many in memory, and a few on Neo4j."""
+
+from dataclasses import replace
+
+import pytest
+
+from tests.plugin.series.lives import MOVES, WithLists, WithReadings, live_in_memory
+from tests.plugin.series.place import Database
+from wavecut_neo4j._series import ledger
+from wavecut_neo4j._series.feeds import growth, lists
+from wavecut_neo4j._series.runs import Runs
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_in_memory_no_value_is_lost_or_moved(seed, tmp_path):
+    live_in_memory(seed, tmp_path)
+
+
+@pytest.mark.parametrize("user", [WithLists, WithReadings])
+def test_on_neo4j_no_value_is_lost_or_moved(user, graph, cli, tmp_path, request):
+    for seed in range(request.config.getoption("--lives")):
+        user(Database(graph, cli), seed, tmp_path / str(seed)).live(MOVES)
+
+
+def a_repeat_is_sealed(patch):
+    patch.setattr(growth, "_repeat", lambda *given, **named: None)
+
+
+def a_trimmed_list_starts_at_zero(patch):
+    enter = lists.Lists._enter
+
+    def forgetting(self, listed, *rest):
+        listed.absent = Runs() if listed.before_and_now else listed.absent
+        enter(self, listed, *rest)
+
+    patch.setattr(lists.Lists, "_enter", forgetting)
+
+
+def approximations_count_as_exact(patch):
+    patch.setattr(ledger.Marks, "changed", lambda self, gone, added: replace(self))
+
+
+@pytest.mark.parametrize(
+    "fault", [a_repeat_is_sealed, a_trimmed_list_starts_at_zero, approximations_count_as_exact]
+)
+def test_the_lives_find_a_fault_that_is_put_back(fault, monkeypatch, tmp_path):
+    fault(monkeypatch)
+    with pytest.raises(AssertionError, match=r"\(\d, \d+\) is "):
+        for seed in range(0, 200, 2):
+            live_in_memory(seed, tmp_path / str(seed))
