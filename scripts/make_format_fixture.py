@@ -1,4 +1,4 @@
-"""Save a small compacted model and its backup, as a fixture that every later release must open.
+"""Save small models and their backups, as a fixture that every later release must open.
 
 Run it once for each new format, against an empty database: `python scripts/make_format_fixture.py
 tests/plugin/fixtures/format-N`. Change it first, so that it stores what is new in that format.
@@ -25,36 +25,48 @@ def as_json(stored: Any) -> Any:
 
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    keys = [f"{k:03}" for k in range(6)]
-    true = np.random.default_rng(1).normal(size=(6, 36)).cumsum(axis=1).round(2)
-    true[2, 16:32] = np.nan
+    keys, backups = [f"{k:03}" for k in range(6)], folder / "backups"
+    true = np.random.default_rng(2).normal(size=(6, 64)).cumsum(axis=1).round(2)
     with (folder / "sources.json").open("x") as file:
         json.dump(dict(zip(keys, true.tolist(), strict=True)), file)
     edges = pd.DataFrame({"source": keys[:-1], "target": keys[1:]})
-    options: dict[str, Any] = {"label": "Site", "regions": 2, "max_error": 0.25, "pack": True}
+    options: dict[str, Any] = {"label": "Site", "relationships": "NEXT", "max_error": 0.25}
+    packed = options | {"pack": True, "start": "2024-01-01", "every": "1h"}
+    readings = packed | {"readings": "(n)-[:HAS]->(r:Reading)", "time": "at"}
 
     with wavecut_neo4j.connect() as client:
-        write = client._database.write
-        client.load(pd.DataFrame({"id": keys}), edges, label="Site")
-        for day in (np.s_[:16], np.s_[16:32], np.s_[32:]):
-            rows = [(key, own[day].tolist()) for key, own in zip(keys, true, strict=True)]
-            write(
-                "UNWIND $rows AS row MATCH (n:Site {id: row[0]}) WHERE NOT isNaN(row[1][0]) "
-                "SET n.series = coalesce(n.series, []) + row[1]",
-                {"rows": rows},
+        client.load(pd.DataFrame({"id": keys}), edges, label="Site", relationship="NEXT")
+
+        def each_site(change: str, first: int, stop: int) -> None:
+            query = f"MATCH (n:Site) WITH n, $true[toInteger(n.id)][$first..$stop] AS day {change}"
+            client._database.write(query, {"true": true.tolist(), "first": first, "stop": stop})
+
+        def append(name: str, first: int, stop: int) -> None:
+            each_site(f"SET n.{name} = coalesce(n.{name}, []) + day", first, stop)
+
+        # The last day of "daily" and of "readings" has come, and is not synced yet.
+        for first in (0, 16, 32, 48):
+            append("daily", first, first + 16)
+            each_site(
+                "UNWIND range(0, 15) AS i CREATE (n)-[:HAS]->(:Reading {v: day[i], "
+                "at: datetime('2024-01-01T01:00+01:00') + duration({hours: $first + i})})",
+                *(first, first + 16),
             )
-            client.sync("lists", properties="series", start="2024-01-01", every="1h", **options)
-            client.compact("lists", backup=folder / "backups", keep=2)
-        write(
-            "MATCH (n:Site) UNWIND range(0, 15) AS i CREATE (n)-[:HAS]->(:Reading {"
-            "v: $true[toInteger(n.id)][i], "
-            "at: datetime('2024-01-01T00:00+01:00') + duration({hours: i})})",
-            {"true": true.tolist()},
-        )
-        readings = {"readings": "(n)-[:HAS]->(r:Reading)", "time": "at", "every": "1h"}
-        client.sync("readings", properties="v", **readings, **options)
-        client.compact("readings", backup=folder / "backups")
-        write("MATCH (m:WavecutModel) SET m.backup_file = 'backups'")
+            if first < 48:
+                client.sync("daily", properties="daily", **packed)
+                client.compact("daily", backup=backups, keep=8)
+                client.sync("readings", properties="v", **readings)
+                client.compact("readings", backup=backups, keep=8)
+        # This one was restored without its backup, twice, so its lists are approximations.
+        for first in (0, 32):
+            append("blurred", first, first + 32)
+            client.sync("blurred", properties="blurred", **packed)
+            client.compact("blurred", backup=backups)
+            client.restore("blurred")
+        append("whole", 0, 64)
+        client.sync("whole", properties="whole", **options)
+        client.compact("whole", backup=folder / "whole.jsonl.gz")
+        client._database.write("MATCH (m:WavecutModel) SET m.backup_file = 'backups'")
         read = client._database.read
         graph = {
             "nodes": read("MATCH (n) RETURN id(n), labels(n), properties(n)"),

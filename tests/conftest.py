@@ -116,8 +116,9 @@ def server(tmp_path_factory: pytest.TempPathFactory) -> Iterator[LocalServer]:
 
 @pytest.fixture(scope="session")
 def newest_server(tmp_path_factory: pytest.TempPathFactory) -> Iterator[LocalServer]:
-    """A shared server of the newest version, with only 16 MB for a transaction."""
+    """A shared server of the newest version, with only 16 MB for a transaction, and a zone."""
     settings = KEEP_PLANS | {"db.memory.transaction.max": "16m"}
+    settings["db.temporal.timezone"] = "America/Los_Angeles"
     yield from _running(VERSIONS[-1], tmp_path_factory.mktemp("server"), settings)
 
 

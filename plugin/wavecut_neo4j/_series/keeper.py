@@ -16,7 +16,7 @@ from wavecut_neo4j._series.archive import description_of
 from wavecut_neo4j._series.backup import ITEMS, Backup, Header, new_file, token, write_backup
 from wavecut_neo4j._series.feeds.feed import Looking, Sighting
 from wavecut_neo4j._series.ground import Ground, Trouble
-from wavecut_neo4j._series.ledger import Census, Entry
+from wavecut_neo4j._series.ledger import Census, Entry, Marks
 from wavecut_neo4j._series.removal import Removal
 from wavecut_neo4j._series.restoring import put_back
 from wavecut_neo4j._series.routines import Tally, guard
@@ -35,12 +35,15 @@ class Bequest(NamedTuple):
     def hand_to(self, ground: Ground, sighting: Sighting) -> str | None:
         """Enter it in the ledger of a new build. Returns a warning, if it concerns that."""
         old, new, count = self.definition, ground.definition, 0
-        is_same_axis = not new.readings or old.time_axis == new.time_axis
         for member in sighting.members if bool(old.readings) == bool(new.readings) else ():
             for name in member.entries.keys() & self.entries.get(member.node, {}).keys():
                 own, store = self.entries[member.node][name], ground.stores[name]
                 kept, entry = own.for_heirs(), member.entries[name]
-                kept = kept if is_same_axis else Entry(marks=own.marks)
+                if new.readings and new.time_axis and new.time_axis != old.time_axis:
+                    steps = new.time_axis.nearest(own.marks.at)
+                    kept = Entry(marks=own.marks, saved=Runs.of(steps[steps >= 0]))
+                elif first := own.absent.leading * (not new.readings):
+                    kept = Entry(marks=Marks(own.marks.at - first, own.marks.prints))
                 member.entries[name] = replace(kept, absent=entry.absent, seen=entry.seen)
                 store.series = replace(store.series, inherited=self.errors[name])
                 count += len(own.marks)

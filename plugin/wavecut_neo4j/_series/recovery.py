@@ -47,7 +47,8 @@ def recover(
     is_doubtful = saved.is_blurred | (
         is_unsure & (items.numbers == model[items.steps - span.start])
     )
-    is_wanted = saved.is_of_build | np.isin(items.steps, axis.nearest(entry.marks.at))
+    has_mark = np.isin(items.steps, axis.nearest(entry.marks.at))
+    is_wanted = np.where(has_mark, entry.saved.covers(items.steps), saved.is_of_build)
     rows = np.lexsort((-saved.written, is_doubtful))
     rows = rows[is_wanted[rows] & ~np.isin(items.at[rows], own.at)]
     rows = rows[np.unique(items.at[rows], return_index=True)[1]]

@@ -124,8 +124,10 @@ class Removal:
         is_saved: bool,
     ) -> Entry:
         """The entry once these items are gone."""
-        is_marked, steps = before.marks.find(gone), Runs.of(gone.steps)
         stays = present[~np.isin(present.at, gone.at)]
+        # An approximation that a reading has beaten takes nothing with it.
+        is_beaten = stays.by_step(span)[1][gone.steps - span.start] < before.ranks(gone)
+        is_marked, steps = before.marks.find(gone), Runs.of(gone.steps[~is_beaten])
         # The steps with no item count too, or else every gap would split the runs.
         empty = Runs.between(span.start, gone.steps.max() + 1) - Runs.of(present.steps)
         distances, columns = gone.by_step(span)[1], gone.steps - span.start
@@ -141,7 +143,7 @@ class Removal:
             entry,
             absent=entry.absent | steps | empty,
             saved=entry.saved | exact if is_saved else entry.saved,
-            marks=entry.marks.changed(gone.at[~is_marked], NO_MARKS),
+            marks=entry.marks.changed(gone.at[~is_marked | is_beaten], NO_MARKS),
             released=entry.released - steps,
             snapped=snapped - (Runs.of(stays.steps) & steps),
             loose=entry.loose - Runs.of(gone.steps[~is_marked]),

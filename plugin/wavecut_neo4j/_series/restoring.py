@@ -47,7 +47,7 @@ def put_back(ground: Ground, backups: Sequence[Backup], choices: RestoreChoices)
             _restore_by_key(ground, known, own[-1], archive, sealed, choices, tally)
     if backups and not own:
         with closing(Archive(backups, definition_of(backups[-1]))) as archive:
-            _restore_by_key(ground, known, backups[-1], archive, {}, choices, tally)
+            _restore_by_key(ground, known, backups[-1], archive, sealed, choices, tally)
     return tally
 
 
@@ -62,14 +62,14 @@ def _restore_by_key(
 ) -> None:
     """Restore the records that no member has taken, to the nodes that have their keys."""
     build, definition = newest.header.build, definition_of(newest)
-    slots = {each.slot for each in members if build == ground.build}
+    slots = {each.slot if build == ground.build else -1 for each in members}
     keys = {key for (its, slot), key in archive.keys.items() if its == build and slot not in slots}
     if not (keys := keys - {Key.of(each.key).text for each in members}) and members:
         return
     stores = {}
     for name in definition.properties:
         bound, extent = newest.more.get("bounds", {}).get(name, 0), archive.extent(build, name)
-        stores[name] = Store(Series(name, bound, sealed.get(name, extent.stop)), None)
+        stores[name] = Store(Series(name, bound, max(sealed.get(name, 0), extent.stop)), None)
     theirs, others = ground.without_model(build, definition, stores), list[Member]()
     ids = sorted(set(theirs.labelled_ids()) - {each.node for each in members})
     theirs.read("Finding the nodes of the backup", ids, lambda own: others.extend(own.members), 1)
@@ -111,7 +111,7 @@ def _restore(
             for holding, *row in zip(own, *stored, strict=True):
                 saved = archive.find(holding.member, name, part, ground.build, taken)
                 if is_stranger := holding.member.link < 0:
-                    holding = feed.placed_by_key(holding, name, saved.items)
+                    holding = feed.placed_by_key(holding, name, saved.items, bool(taken))
                 where = store.series, part, feed.axis, ground.now
                 recovery, lost = recover(holding, name, saved, (row[0], row[1]), *where)
                 if lost and not is_stranger and choices.discard_compacted:

@@ -14,6 +14,7 @@ from wavecut_neo4j._series.feeds.lists import Lists
 from wavecut_neo4j._series.feeds.readings import ReadingNodes
 from wavecut_neo4j._series.ground import Ground, Member, Trouble
 from wavecut_neo4j._series.ledger import Census, Marks, State
+from wavecut_neo4j._series.runs import Runs
 from wavecut_neo4j._series.store import Salvage
 
 _STATES = {
@@ -82,4 +83,5 @@ def _mark_old_approximations(ground: Ground, sighting: Sighting) -> None:
                 found[member, name].append((at, values[own]))
     for (member, name), parts in found.items():
         marks = Marks.of(*map(np.concatenate, zip(*parts, strict=True)))
-        member.entries[name] = replace(member.entries[name], marks=marks)
+        saved = member.entries[name].saved | Runs.of(axis.nearest(marks.at))
+        member.entries[name] = replace(member.entries[name], marks=marks, saved=saved)

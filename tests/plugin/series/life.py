@@ -36,7 +36,7 @@ class Life:
         """The exact values that went into a backup, and the approximations that were restored."""
         self.orphans = set()
         """The cells of replaced nodes, which only a backup can bring back."""
-        self.now, self.said, self.is_fresh, self.view = 0, "", False, None
+        self.now, self.said, self.is_fresh, self.view, self.build = 0, "", False, None, 0
 
     def live(self, moves):
         try:
@@ -164,6 +164,9 @@ class Life:
     def check(self):
         """Each value reads back at its own time, within the bound, and nothing else does."""
         self.view = self.place.view()
+        if self.view.build != self.build:  # A rebuild may let the last steps wait again.
+            self.build, whole = self.view.build, self.source_cells()
+            self.owed -= {cell for cell in whole if cell[1] >= self.view.sealed}
         for key, step in self.owed:
             assert step < len(self.view.values[key]), f"step {step} of node {key} is lost"
         for key, values in self.view.values.items():

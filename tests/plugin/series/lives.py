@@ -27,6 +27,12 @@ class WithReadings(Life):
         self.delays = defaultdict(lambda: self.random.randint(0, jitter))
         self.behind, self.backlog = set(), []
 
+    def run(self, *words):
+        """Beyond 200 steps, a sync would leave old corrections to `verify`."""
+        return super().run(
+            *words, *["--look-back", "all"] * (words[0] == "sync" and self.now > 200)
+        )
+
     def send(self, cells):
         rows = [(k, ZERO + t * HOUR + self.delays[k, t], self.write(k, t)) for k, t in cells]
         self.place.merge_readings(rows)
@@ -58,6 +64,7 @@ class WithReadings(Life):
         keys, stop = self.random.choice([list(KEYS), [2]]), self.random.choice([10, 24])
         cells = [cell for cell in self.true if cell[0] in keys and cell[1] < stop]
         if all(cell in self.owed and len(self.allowed[cell]) == 1 for cell in cells):
+            self.saved -= {self.true[cell] for cell in cells}
             self.place.delete_readings(keys, ZERO + stop * HOUR)
             self.is_fresh = False
 
@@ -90,8 +97,8 @@ class WithLists(Life):
         """The steps that a node has yet to send, and those that it never will."""
         self.away = set()
         self.touched, self.overwritten, self.repeated = set(), set(), set()
-        self.unseen = False
-        """Whether steps were appended since the last sync."""
+        self.unseen = 0
+        """The steps that were appended since the last sync."""
         self.last_day = {}
 
     def weights(self):
@@ -102,7 +109,7 @@ class WithLists(Life):
         for key in self.away:
             own = self.late if key in self.late else self.silent
             own[key] = range(own[key].start, day.stop)
-        self.now, self.unseen = day.stop, True
+        self.now, self.unseen = day.stop, self.unseen + len(day)
         self.last_day = {k: [self.write(k, t) for t in day] for k in KEYS if k not in self.away}
         self.log.append(f"  steps {day}, without {self.away or 'none'}")
         return self.last_day
@@ -137,10 +144,10 @@ class WithLists(Life):
 
     def correct(self):
         lists = self.place.lists()
-        if keys := [key for key in self.regular() if len(lists[key]) >= 8]:
+        if keys := [key for key in self.regular() if len(lists[key]) >= self.unseen + 8]:
             own = lists[key := self.random.choice(keys)]
             for place in self.random.sample(
-                range(len(own)), self.random.choice([1, len(own) // 6])
+                range(len(own)), self.random.choice([1, (len(own) - self.unseen) // 4])
             ):
                 near = [
                     t for k, t in self.true if k == key and abs(self.true[k, t] - own[place]) < 3
@@ -190,7 +197,7 @@ class WithLists(Life):
     def synced(self):
         super().synced()
         assert not self.overwritten, "an overwritten list was taken in"
-        self.touched, self.unseen = set(), False
+        self.touched, self.unseen = set(), 0
         for key, steps in list(self.silent.items()):
             if key not in self.away and steps.stop < self.view.sealed:
                 del self.silent[key]

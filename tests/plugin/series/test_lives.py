@@ -46,5 +46,4 @@ def approximations_count_as_exact(patch):
 def test_the_lives_find_a_fault_that_is_put_back(fault, monkeypatch, tmp_path):
     fault(monkeypatch)
     with pytest.raises(AssertionError, match=r"\(\d, \d+\) is "):
-        for seed in range(0, 200, 2):
-            live_in_memory(seed, tmp_path / str(seed))
+        [live_in_memory(seed, tmp_path / str(seed)) for seed in range(0, 200, 2)]

@@ -1,6 +1,7 @@
 """What each format stored must open whole in every later release. Never edit the fixtures."""
 
 import json
+import shutil
 from datetime import datetime
 from pathlib import Path
 
@@ -13,9 +14,10 @@ FIXTURE = Path(__file__).parents[1] / "fixtures" / "format-1"
 def from_json(stored):
     if stored.keys() == {"bytes"}:
         return bytes.fromhex(stored["bytes"])
-    if "synced_at" in stored:
-        time = stored["synced_at"]
-        stored["synced_at"] = datetime.fromisoformat(time if type(time) is str else time["time"])
+    if stored.keys() == {"time"}:
+        return datetime.fromisoformat(stored["time"])
+    if type(stored.get("synced_at")) is str:
+        stored["synced_at"] = datetime.fromisoformat(stored["synced_at"])
     return stored
 
 
@@ -74,3 +76,37 @@ def test_format_2_models_and_backups_open_whole(any_graph):
     np.testing.assert_array_equal(any_graph.one(f"{by_key} collect(n.series)"), series)
     values = "COLLECT { MATCH (n)-[:HAS]->(r {at: datetime('2024-01-01T03:00+01:00')}) RETURN r.v }"
     assert any_graph.one(f"{by_key} collect({values})") == series[:, 3:4].tolist()
+
+
+def test_models_of_the_second_release_go_on_from_the_middle_of_a_day(any_graph, tmp_path):
+    fixture, client = FIXTURE.with_name("format-2-midway"), any_graph.client
+    install(any_graph, fixture)
+    backups = shutil.copytree(fixture / "backups", tmp_path / "backups")
+    true = np.array(list(json.loads((fixture / "sources.json").read_text()).values()))
+
+    def each(expression):
+        return any_graph.one(f"MATCH (n:Site) WITH n ORDER BY n.id RETURN collect({expression})")
+
+    def assert_reads(name, expected):
+        np.testing.assert_allclose(each(f"wavecut.value(n, '{name}')"), expected, rtol=0, atol=0.25)
+
+    for name in client.models():
+        assert_reads(name, true[:, :48] if name == "readings" else true)
+        assert client.verify(name).ok
+    # The first sync since the upgrade also meets a correction.
+    any_graph.run("MATCH (n:Site {id: '001'}) SET n.daily = n.daily[..2] + [99.0] + n.daily[3..]")
+    corrected = true.copy()
+    corrected[1, 42] = 99
+    readings = "COLLECT { MATCH (n)-[:HAS]->(r) RETURN r.v ORDER BY r.at }"
+    for name, source, expected in (
+        ("daily", "n.daily", corrected),
+        ("readings", readings, true),
+        ("blurred", "n.blurred", true),
+    ):
+        assert client.sync(name).sealed_steps == 16 * (name != "blurred")
+        client.compact(name, backup=backups)
+        assert_reads(name, expected)
+        assert client.restore(name, backup=backups).exact
+        assert each(source) == expected.tolist()
+    assert client.restore("whole", backup=fixture / "whole.jsonl.gz").exact
+    assert each("n.whole") == true.tolist()

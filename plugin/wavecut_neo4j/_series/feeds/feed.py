@@ -91,7 +91,7 @@ class Feed(Protocol):
     def holdings(self, batch: Batch, span: range) -> list[Holding]:
         """The sealed items of the members that are as they were at the look."""
 
-    def placed_by_key(self, holding: Holding, name: str, saved: Items) -> Holding:
+    def placed_by_key(self, holding: Holding, name: str, saved: Items, may_join: bool) -> Holding:
         """Check the steps of a node that is no member against its backup."""
 
     def removable(

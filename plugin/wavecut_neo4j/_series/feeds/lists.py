@@ -179,7 +179,7 @@ class Lists:
                 items[name] = Items.of(POSITIONS, self._codes, positions[:count], elements[:count])
         return items
 
-    def placed_by_key(self, holding: Holding, name: str, saved: Items) -> Holding:
+    def placed_by_key(self, holding: Holding, name: str, saved: Items, may_join: bool) -> Holding:
         """With no record of a node's list, it is the history if it is at least half the same."""
         present, member = holding.items[name], holding.member
         if not (len(present) and len(saved)):
@@ -187,9 +187,9 @@ class Lists:
         old = saved.by_step(range(stop := int(saved.steps.max()) + 1))[0]
         tolerance = _ROUNDS_OF_BLUR * self._ground.stores[name].series.bound
         is_same = agree(present.numbers[:stop], old[: len(present)], tolerance)
-        is_same |= member.entries[name].marks.find(present)[:stop] | np.isnan(
-            present.numbers[:stop]
-        )
+        is_same |= member.entries[name].marks.find(present)[:stop]
+        # The gaps at the front of a node that has yet to join may be those of later steps.
+        is_same |= np.isnan(present.numbers[:stop]) & (not may_join)
         if len(present) >= stop and 2 * is_same[~np.isnan(old)].sum() > np.sum(~np.isnan(old)):
             return holding
         member.troubles[name] = Trouble.REPLACED

@@ -79,7 +79,7 @@ class ReadingNodes:
             holdings.append(Holding(member, items, readings))
         return holdings
 
-    def placed_by_key(self, holding: Holding, name: str, saved: Items) -> Holding:
+    def placed_by_key(self, holding: Holding, name: str, saved: Items, may_join: bool) -> Holding:
         return holding
 
     def removable(

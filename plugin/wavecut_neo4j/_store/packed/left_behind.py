@@ -11,6 +11,7 @@ from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._series.backup import Key
 from wavecut_neo4j._series.keeper import Bequest
 from wavecut_neo4j._series.ledger import Entry, Marks
+from wavecut_neo4j._series.runs import Runs
 from wavecut_neo4j._store.compaction import approximations
 from wavecut_neo4j._store.compaction.sources import Source, Sources
 from wavecut_neo4j._store.lease import Lease
@@ -29,7 +30,8 @@ class LeftBehind:
             return entries.from_properties(own, name, None, True)
         # Format 2's first release kept checksums of whole lists.
         if (leading := self._pages.leading(name, node.values.get(name))) is not None:
-            return Entry(marks=Marks.of(np.arange(len(leading)), leading))
+            marks = Marks.of(np.arange(len(leading)), leading)
+            return Entry(marks=marks, saved=Runs.between(0, len(marks)))
         return Entry()
 
     def error(self, name: str) -> float:
@@ -43,8 +45,8 @@ class LeftBehind:
         for node, key in keys.items() if self._records else ():
             for name in definition.properties:
                 if own := self._records.get((Key.of(key).text, name)):
-                    marks = entries.from_properties(own, name, None, True).marks
-                    found.entries.setdefault(node, {})[name] = Entry(marks=marks)
+                    entry = entries.from_properties(own, name, None, True)
+                    found.entries.setdefault(node, {})[name] = entry
                     found.errors[name] = own["error"]
         return found
 

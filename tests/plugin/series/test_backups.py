@@ -1,0 +1,117 @@
+"""A correction beats the backup, a backup beats an approximation, and "exact" is true."""
+
+import numpy as np
+import pytest
+
+from tests.plugin.series.conftest import DAY, PACKED, READINGS, SENSORS, TRUE
+from wavecut_neo4j import InputError
+
+
+def readings(graph):
+    return graph.each("COLLECT { MATCH (n)-[:HAS]->(r) RETURN r.v ORDER BY r.at }")
+
+
+@pytest.fixture
+def two_files(graph, path, tmp_path):
+    """Two days of lists, each compacted into a file."""
+    for first in (0, DAY):
+        path.append(first, first + DAY)
+        graph.sync(**PACKED)
+        graph.client.compact("m", backup=tmp_path / "backups")
+    return tmp_path / "backups"
+
+
+def test_a_merged_correction_beats_the_backup(graph, path, tmp_path):
+    path.add_readings(range(DAY))
+    path.pack_readings()
+    graph.client.compact("m", backup=tmp_path)
+    graph.run(
+        "MATCH (n:Cell {k: 1}) "
+        "MERGE (n)-[:HAS]->(r:Reading {at: datetime('2024-03-01T05:00Z')}) SET r.v = 50"
+    )
+    true = TRUE[:, :DAY].copy()
+    true[1, 5] = 50
+    graph.client.restore("m", backup=tmp_path)
+    graph.client.sync("m", force=True)
+    assert readings(graph) == true.tolist()
+    path.assert_reads(true)
+
+
+def test_another_models_helpers_never_read_a_shortened_list(graph, path):
+    path.append(0, 2 * DAY)
+    graph.sync("loose", regions=2)
+    graph.sync(**PACKED)
+    graph.client.compact("m", no_backup=True, keep=DAY)
+    for name, options in (("between", {"low": 50, "high": 150}), ("outliers", {"limit": 6})):
+        for row in graph.helper(name, model="loose", index=3, **options):
+            assert row["value"] not in TRUE[:, DAY + 3], name
+
+
+def test_compacted_readings_are_refused_from_another_label(graph, path):
+    path.add_readings(range(3 * DAY))
+    graph.run("MATCH (n:Cell) CREATE (:Room {k: n.k})-[:HOLDS]->(n)")
+    path.pack_readings()
+    graph.client.compact("m", no_backup=True, keep=DAY)
+    far = READINGS | {"readings": "(n)-[:HOLDS]->()-[:HAS]->(r:Reading)", "relationships": None}
+    with pytest.raises(InputError, match="compacted into model 'm'"):
+        graph.sync("rooms", label="Room", **far)
+
+
+def test_models_that_only_share_a_name_are_no_dependents(graph, path):
+    path.add_readings(range(DAY))
+    graph.run(
+        "MATCH (n:Cell)-[:HAS]->(r) CREATE (n)-[:HAS]->(:Humidity {at: r.at, v: r.v + 1}) "
+        "WITH DISTINCT n CREATE (:Shop {k: n.k, v: n.k})-[:HAS]->(:Shop {k: n.k + 9, v: 0})"
+    )
+    graph.sync("shops", label="Shop", relationships="HAS")
+    path.pack_readings()
+    path.pack_readings(name="wet", readings="(n)-[:HAS]->(r:Humidity)")
+    for name in ("m", "wet"):
+        assert graph.client.compact(name, no_backup=True).removed == SENSORS * DAY
+        assert graph.client.sync(name).outcome == "unchanged"
+
+
+def test_a_sensor_that_is_made_again_gets_its_history(graph, path, two_files):
+    graph.run("MATCH (n:Cell {k: 5}) DETACH DELETE n")
+    graph.run("MATCH (a:Cell {k: 4}) CREATE (a)-[:NEXT]->(:Cell {k: 5})")
+    path.append(2 * DAY, 3 * DAY)
+    graph.client.sync("m")
+    assert graph.client.restore("m", backup=two_files).exact
+    assert graph.each() == TRUE[:, : 3 * DAY].tolist()
+    graph.client.sync("m")
+    path.assert_reads(3 * DAY)
+
+
+def test_a_moved_backup_is_asked_for_and_still_makes_the_values_exact(graph, path, cli, two_files):
+    moved = two_files.rename(two_files.with_name("moved"))
+    assert "--backup" in cli("sync", "m", "--max-error", "0.2").err
+    path.follow("sync", "m", "--max-error", "0.2")
+    assert "earlier model's approximations" in cli("sync", "m", "--max-error", "0.2").err
+    assert graph.each("wavecut.stats(n, 'm').error") == [0.7] * SENSORS
+    path.assert_reads(2 * DAY, bound=0.7)
+    assert graph.client.restore("m", backup=moved).exact
+    assert graph.each() == TRUE[:, : 2 * DAY].tolist()
+
+
+def test_exact_beats_approximate_value_by_value(graph, path, two_files):
+    first = min(two_files.iterdir())
+    away = first.rename(two_files.parent / first.name)
+    report = graph.client.restore("m", backup=two_files)
+    assert (report.exact, report.approximate) == (False, SENSORS * DAY)
+    graph.client.compact("m", backup=two_files)
+    assert not graph.client.restore("m", backup=two_files).exact
+    away.rename(first)
+    assert graph.client.restore("m", backup=two_files).exact
+    assert graph.each() == TRUE[:, : 2 * DAY].tolist()
+
+
+def test_restored_readings_become_exact_after_a_drop(graph, path, cli, tmp_path):
+    path.add_readings(range(DAY))
+    path.pack_readings()
+    graph.client.compact("m", backup=tmp_path)
+    assert f"--backup {tmp_path}" in cli("restore", "m").out
+    assert np.mean(readings(graph) == TRUE[:, :DAY]) < 0.5
+    graph.client.drop("m")
+    assert graph.client.restore("m", backup=tmp_path).exact
+    assert readings(graph) == TRUE[:, :DAY].tolist()
+    assert graph.one("MATCH (n) RETURN count(n)") == SENSORS * (1 + DAY)
