@@ -79,7 +79,7 @@ def test_readings_that_the_user_has_deleted_are_guarded_too(graph, path, cli):
 def test_lists_that_were_never_compacted_may_be_replaced_on_purpose(graph, path):
     path.append(0, DAY)
     graph.sync(**PACKED)
-    for day, start_afresh in enumerate([dict(force=True, start="2024-03-02"), None], 1):
+    for day, start_afresh in enumerate([{"force": True, "start": "2024-03-02"}, None], 1):
         new = TRUE[:, day * DAY : (day + 1) * DAY]
         graph.run("MATCH (n:Cell) SET n.v = $new[n.k]", new=new.tolist())
         with pytest.raises(InputError, match="only copy"):

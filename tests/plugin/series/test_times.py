@@ -81,7 +81,8 @@ def test_a_rebuild_of_trimmed_lists_needs_their_start(graph, path, three_days, c
 def test_a_repeated_day_stays_refused_under_the_next(graph, path, three_days, cli):
     for day in (2, 3):
         path.append(day * DAY, (day + 1) * DAY)
-        assert (refused := cli("sync", "m")).code == 2
+        refused = cli("sync", "m")
+        assert refused.code == 2
     graph.run("MATCH (n:Cell) " + re.search(r"(SET .*\])", refused.err)[1])
     graph.client.sync("m")
     path.assert_reads(4 * DAY)

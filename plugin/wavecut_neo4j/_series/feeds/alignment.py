@@ -123,7 +123,7 @@ def _differences(listed: Listed, shift: int, sealed: int, trusting: bool) -> Fla
         return None
     old, new = before[shift : shift + shared].astype(float), now[:shared].astype(float)
     is_wrong = ~agree(old, new, tolerance)
-    wrong, has_all_sealed = np.count_nonzero(is_wrong), shared >= were_sealed
+    wrong, has_all_sealed = int(is_wrong.sum()), shared >= were_sealed
     if not (shift or tolerance) and shared == listed.known:
         wrong = max(wrong, 1)  # The checksum has changed, whatever the elements' bytes say.
     if trusting and not shift and has_all_sealed and not is_wrong[:were_sealed].any():
