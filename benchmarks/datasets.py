@@ -9,6 +9,14 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 SERIES = ("los_loop", "molene_temperature", "us_county_covid", "uk_temperature", "water_pressure")
+MEASURED = (
+    "beijing_pm25",
+    "molene_temperature",
+    "uk_temperature",
+    "us_county_covid",
+    "los_loop",
+    "pv_plant",
+)
 
 
 class Dataset(NamedTuple):

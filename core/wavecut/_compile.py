@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 import wavecut
+from wavecut.packing import Summary
 from wavecut.updating import refit
 
 
@@ -22,7 +23,9 @@ def compile_kernels() -> None:
     wavecut.fit(sparse.coo_array((np.ones(side - 1), spokes), path.shape), values[:side], regions=3)
     refit(path, np.square(np.arange(side), dtype=float), np.zeros(side, int), regions=2)
     waves = np.sin(np.arange(100) / 5) * np.arange(side)[:, None]
-    wavecut.unpack(wavecut.pack(path, waves, 0.01).to_bytes())
+    for bound in (0.01, 0):
+        wavecut.unpack(wavecut.pack(path, waves, bound).to_bytes())
+    Summary.of(np.asarray(waves, float), np.array([100]))
 
 
 if __name__ == "__main__":

@@ -20,12 +20,14 @@ from wavecut._pack.decode import SegmentReader
 from wavecut._pack.encode import Segment, encode_segment, segment_spans
 from wavecut._pack.framing import DamagedError
 from wavecut._pack.guides import Layout
+from wavecut._pack.summary import Summary
 
 __all__ = [
     "DamagedError",
     "Layout",
     "Segment",
     "SegmentReader",
+    "Summary",
     "amend_segment",
     "choose_tree",
     "encode_segment",

@@ -21,7 +21,14 @@ if TYPE_CHECKING:
     from wavecut_neo4j._jobs.fit_files import fit_files
     from wavecut_neo4j._jobs.load import LoadReport
     from wavecut_neo4j._jobs.plugin import PluginStatus
-    from wavecut_neo4j._model.reports import AssignReport, CompactReport, RestoreReport, SyncReport
+    from wavecut_neo4j._model.reports import (
+        AssignReport,
+        CompactReport,
+        ExpireReport,
+        IngestReport,
+        RestoreReport,
+        SyncReport,
+    )
     from wavecut_neo4j._model.verify_report import VerifyReport
     from wavecut_neo4j._server import Endpoint
     from wavecut_neo4j._source.memory import Estimate
@@ -33,7 +40,9 @@ __all__ = [
     "DatabaseError",
     "Endpoint",
     "Estimate",
+    "ExpireReport",
     "Fit",
+    "IngestReport",
     "InputError",
     "LoadReport",
     "Model",
@@ -58,6 +67,8 @@ _HOMES = {
     "AssignReport": "_model.reports",
     "Client": "_api.client",
     "CompactReport": "_model.reports",
+    "ExpireReport": "_model.reports",
+    "IngestReport": "_model.reports",
     "RestoreReport": "_model.reports",
     "VerifyReport": "_model.verify_report",
     "Endpoint": "_server",

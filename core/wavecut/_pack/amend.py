@@ -5,15 +5,18 @@ integers stay, and only the changed cells are quantised.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wavecut._kernel import Floats, Ints
 from wavecut._pack.decode import guides_of, row_integers
-from wavecut._pack.encode import Rows, Segment, measure, write_rows
+from wavecut._pack.encode import Rows, Segment, settle, write_rows
+from wavecut._pack.framing import require
 from wavecut._pack.gains import family_of, fit_rows
 from wavecut._pack.header import Header
+from wavecut._pack.mappings import Levels, Scales
 from wavecut._pack.nodes import in_units
 from wavecut._pack.pages import Page, salt_of
 from wavecut._pack.rows import ENTRY_WIDTH, LENGTH, NODE_STEP, OFFSET, PREDICTOR, TERMS
@@ -27,11 +30,12 @@ def amend_segment(
     rows: Ints,
     values: Floats,
     is_changed: NDArray[np.bool_],
-    bound: float,
+    bound: float | Floats,
 ) -> Segment:
     """Put `(len(rows), steps)` values into a segment, wherever `is_changed`. NaN makes a gap.
 
     A row may lie beyond the segment's last. The result's errors are those of the changed values.
+    An array of bounds has one for each of `rows`. An exact segment is better coded anew.
     """
     head = Header.from_bytes(header)
     rows, first_node = rows + head.guides, head.guides
@@ -47,9 +51,15 @@ def amend_segment(
     for guide in range(first_node):
         guides[guide] = integers(guide, head.guide_step)
     changed = np.where(is_changed, values, np.nan)
-    targets, decoded = in_units(changed, head.origin, head.unit), np.zeros(values.shape, np.int64)
+    is_new, mapping = np.asarray((is_gap[rows] | is_changed).all(axis=1)), head.mapping
+    require(not isinstance(mapping, Levels), "an exact segment cannot be amended")
+    if isinstance(mapping, Scales):
+        new = Scales.fit(changed[is_new], np.broadcast_to(bound, len(rows))[is_new])[0]
+        mapping = mapping.with_rows(rows[is_new] - first_node, new, len(entries) - first_node)
+    coded = mapping.coded(changed, rows - first_node) if mapping else changed
+    targets, decoded = in_units(coded, head.origin, head.unit), np.zeros(values.shape, np.int64)
     for place, row in enumerate(rows.tolist()):
-        if (is_gap[row] | is_changed[place]).all():
+        if is_new[place]:
             entries[row], corrections[row] = _fit_anew(targets[place], guides, entries[:row])
         else:
             misses = np.nan_to_num(targets[place] - integers(row, NODE_STEP))
@@ -57,8 +67,8 @@ def amend_segment(
             entries[row, PREDICTOR] = corrections[row].any()
         decoded[place] = integers(row, NODE_STEP)
 
-    is_exact = np.zeros(values.shape, dtype=bool)
-    errors = measure(changed, decoded, head.origin, head.unit, bound, is_exact)
+    read = replace(head, mapping=mapping).values(decoded, rows - first_node)
+    is_exact, *errors = settle(changed, read, bound)
     whole[rows] = np.where(is_changed, np.where(is_exact, values, np.nan), whole[rows])
     is_gap[rows] = np.where(is_changed, np.isnan(values), is_gap[rows])
     entries[:, LENGTH] = 0
@@ -66,9 +76,8 @@ def amend_segment(
         Rows(entries[own], corrections[own]) for own in np.s_[:first_node, first_node:]
     )
     told, is_whole = np.where(is_gap, np.nan, np.nan_to_num(whole)), ~np.isnan(whole)
-    place_and_rows = head.origin, head.unit, head.start, of_guides, of_nodes
-    coded = write_rows(*place_and_rows, told[first_node:], is_whole[first_node:])
-    return Segment(*coded, *errors)
+    kept = (head.origin, head.unit, head.start), mapping, of_guides, of_nodes
+    return Segment(*write_rows(*kept, told[first_node:], is_whole[first_node:]), *errors)
 
 
 def _unpack(

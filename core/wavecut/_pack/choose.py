@@ -12,6 +12,7 @@ from wavecut._inputs import check_adjacency
 from wavecut._kernel import Floats
 from wavecut._moments import standardise
 from wavecut._pack.guides import Layout, make_guides
+from wavecut._pack.mappings import fit_mapping
 from wavecut._pack.nodes import fit_nodes, scale
 from wavecut._search import Level, step_down
 from wavecut._tree import Tree
@@ -25,7 +26,7 @@ _WORTH_GROWING = 0.03
 
 def choose_tree(
     adjacency: Any,
-    samples: Sequence[tuple[Floats, float]],
+    samples: Sequence[tuple[Floats, float | Floats]],
     *,
     regions: int | None = None,
     cut_edges: int | None = None,
@@ -44,7 +45,7 @@ def choose_tree(
         tree_bytes: What keeping a tree costs, beyond the segments.
         seed: The same input and seed give the same tree.
     """
-    targets = [scale(values, bound).targets for values, bound in samples]
+    targets = [scale(*fit_mapping(values, bound)[1:]).targets for values, bound in samples]
     movements = _principal_components(targets, np.random.default_rng(seed))
     if regions is None and cut_edges is None:
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from wavecut._kernel import Floats, Ints, kernel
 from wavecut._pack.framing import Bytes
 from wavecut._pack.header import Header
+from wavecut._pack.mappings import Levels
 from wavecut._pack.pages import Page, salt_of
 from wavecut._pack.range_coder import new_coder
 from wavecut._pack.rows import GUIDE, NODE_STEP, OFFSET, PREDICTOR, TERMS, follow_guides
@@ -25,6 +26,7 @@ class SegmentReader:
         span: The positions that it holds.
         rows: The number of series.
         pages: The number of pages.
+        is_exact: Whether it was coded with a bound of 0.
     """
 
     def __init__(self, header: bytes, fetch: Callable[[list[int]], Sequence[bytes]]):
@@ -33,6 +35,7 @@ class SegmentReader:
         self.span = range(parsed.start, parsed.start + parsed.steps)
         self.rows = int(parsed.first_rows[-1]) - parsed.guides
         self.pages = len(parsed.page_rows)
+        self.is_exact = isinstance(parsed.mapping, Levels)
         self._guides: dict[int, Ints] = {}
 
     def read(self, rows: ArrayLike) -> Floats:
@@ -43,10 +46,29 @@ class SegmentReader:
         pages: dict[int, Page] = {}
         places = self._locate(wanted[inside] + header.guides, pages)
         self._decode_guides(places, pages)
+        integers = np.empty((len(inside), header.steps), np.int64)
+        for own, (page, row) in zip(integers, places, strict=True):
+            own[:] = self._integers(page, row, NODE_STEP)
+        values[inside] = header.values(integers, wanted[inside])
         for place, (page, row) in zip(inside.tolist(), places, strict=True):
-            values[place] = header.origin + header.unit * self._integers(page, row, NODE_STEP)
             page.patch(row, values[place])
         return values
+
+    def patch(self, rows: Ints, steps: Ints, values: Floats) -> dict[int, bytes]:
+        """New bytes for the pages in which these cells change. NaN makes a gap.
+
+        It stores the values whole, at about ten bytes each, so it suits only a few. The rows
+        must exist, and the steps count from the segment's first.
+        """
+        header, pages = self._header, dict[int, Page]()
+        self._locate(rows := rows + header.guides, pages)
+        patched = {}
+        for number, page in pages.items():
+            first, stop = header.first_rows[number : number + 2]
+            own = (rows >= first) & (rows < stop)
+            page = page.with_cells((rows[own] - first) * header.steps + steps[own], values[own])
+            patched[number] = page.to_bytes(header.guides, salt_of(self._bytes, number))
+        return patched
 
     def check(self) -> None:
         """Read every page, without decoding its streams."""

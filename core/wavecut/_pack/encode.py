@@ -10,6 +10,7 @@ from wavecut._kernel import Floats, Ints, kernel
 from wavecut._pack.framing import Bytes
 from wavecut._pack.guides import GUIDE_STEP, Layout, make_guides
 from wavecut._pack.header import MOST_STEPS, Header
+from wavecut._pack.mappings import Mapping, fit_mapping
 from wavecut._pack.nodes import fit_nodes, scale
 from wavecut._pack.pages import Page, divide_into_pages, salt_of
 from wavecut._pack.predictors import choose_predictors, fit_predictors
@@ -44,25 +45,32 @@ def segment_spans(start: int, stop: int) -> list[range]:
     return [range(*ends) for ends in pairwise(edges)]
 
 
-def encode_segment(values: Floats, bound: float, layout: Layout, start: int = 0) -> Segment:
+def encode_segment(
+    values: Floats, bound: float | Floats, layout: Layout, start: int = 0, out: Floats | None = None
+) -> Segment:
     """Code `(n, steps)` finite values, with NaN for gaps, so that each is within `bound`.
 
-    `start` is the position of the first of these steps. `segment_spans` says how many may be given.
+    A bound of 0 is exact, and an array has one for each row. `start` is the position of the first
+    of these steps, and `segment_spans` says how many may be given. `out` gets the decoded values.
     """
     values = np.ascontiguousarray(values)
-    origin, unit, targets = scale(values, bound)
-    guide_rows, node_rows, decoded = _fit(targets, layout)
-    is_exact = np.zeros(values.shape, dtype=bool)
-    errors = measure(values, decoded, origin, unit, bound, is_exact)
-    del targets, decoded
-    coded = write_rows(origin, unit, start, guide_rows, node_rows, values, is_exact)
-    return Segment(*coded, *errors)
+    mapping, coded, within = fit_mapping(values, bound)
+    origin, unit, targets = scale(coded, within)
+    guide_rows, node_rows, integers = _fit(targets, layout)
+    del coded, targets
+    decoded = origin + unit * integers
+    decoded = mapping.values(decoded, np.arange(len(values))) if mapping else decoded
+    is_exact, *errors = settle(values, decoded, bound)
+    if out is not None:
+        out[:] = decoded
+    del integers, decoded
+    written = write_rows((origin, unit, start), mapping, guide_rows, node_rows, values, is_exact)
+    return Segment(*written, *errors)
 
 
 def write_rows(
-    origin: float,
-    unit: float,
-    start: int,
+    place: tuple[float, float, int],
+    mapping: Mapping | None,
     guide_rows: Rows,
     node_rows: Rows,
     values: Floats,
@@ -70,7 +78,7 @@ def write_rows(
 ) -> tuple[bytes, list[bytes]]:
     """The header and the pages, which hold the rows' integers without loss.
 
-    `values` tells only the gaps, and the values that are stored whole.
+    `place` is the origin, unit and start. `values` tells only the gaps and the whole values.
     """
     predictors, roots, streams = _code_streams(guide_rows, node_rows)
     entries, guides = (
@@ -81,7 +89,7 @@ def write_rows(
     row_bytes[guides:] += _BYTES_PER_EXACT_VALUE * np.count_nonzero(is_exact, axis=1)
     row_bytes[guides:] += np.count_nonzero(is_gap[:, 1:] != is_gap[:, :-1], axis=1)
     steps, page_rows = values.shape[1], divide_into_pages(row_bytes)
-    header = Header(origin, unit, start, steps, guides, GUIDE_STEP, page_rows, predictors, roots)
+    header = Header(*place, steps, guides, GUIDE_STEP, page_rows, predictors, roots, mapping)
     head, pages = header.to_bytes(), []
     stream_starts = np.concatenate([[0], entries[:, LENGTH].cumsum()])
     for number, (first, last) in enumerate(pairwise(header.first_rows)):
@@ -136,17 +144,28 @@ def _code_streams(guides: Rows, nodes: Rows) -> tuple[Ints, Ints, Bytes]:
     return predictors, roots, np.concatenate(map_on_two(write, range(len(parts))))
 
 
+def settle(values: Floats, decoded: Floats, bound: float | Floats) -> tuple[_Flags, float, float]:
+    """Which values miss their bound and must be stored whole, and the errors of the others.
+
+    It puts those, and the gaps, into `decoded`.
+    """
+    is_exact = np.zeros(values.shape, dtype=bool)
+    bounds = np.array(np.broadcast_to(bound, len(values)), np.float64)
+    return is_exact, *_settle(values, decoded, bounds, is_exact)
+
+
 @kernel
-def measure(
-    values: Floats, decoded: Ints, origin: float, unit: float, bound: float, is_exact: _Flags
+def _settle(
+    values: Floats, decoded: Floats, bounds: Floats, is_exact: _Flags
 ) -> tuple[float, float]:
-    """Decode as a reader will, and mark each value that misses the bound to be stored whole."""
     squares = largest = 0.0
     for row in range(len(values)):
         for t in range(values.shape[1]):
-            error = abs(origin + unit * decoded[row, t] - values[row, t])
-            if error < bound:
+            value = values[row, t]
+            error = abs(decoded[row, t] - value)
+            # An exact zero keeps its sign.
+            if error < bounds[row] or (error == 0 and 1 / decoded[row, t] == 1 / value):
                 squares, largest = squares + error * error, max(largest, error)
             else:
-                is_exact[row, t] = values[row, t] == values[row, t]
+                is_exact[row, t], decoded[row, t] = value == value, value
     return squares, largest

@@ -12,6 +12,7 @@ Bytes = NDArray[np.uint8]
 
 _CHECKSUM_BYTES = 4
 _LONGEST_VARINT = 8
+_LONG_PLANE = 256
 
 
 class DamagedError(ValueError):
@@ -31,6 +32,27 @@ def varints(numbers: ArrayLike) -> bytes:
     return buffer[: _write_varints(flat, buffer)].tobytes()
 
 
+def deflate_words(words: Ints) -> bytes:
+    """The lowest bytes of all 64-bit words, then the next ones, and so on, deflated."""
+    planes = np.ascontiguousarray(words, "<i8").view(np.uint8).reshape(-1, 8).T
+    packer = zlib.compressobj(wbits=-15)
+    # Each plane of a long array is worth a code of its own.
+    end = zlib.Z_BLOCK if len(words) > _LONG_PLANE else zlib.Z_NO_FLUSH
+    parts = [packer.compress(plane.tobytes()) + packer.flush(end) for plane in planes]
+    return b"".join(parts) + packer.flush()
+
+
+def inflate_words(data: bytes, count: int) -> Ints:
+    """Undo `deflate_words`."""
+    try:
+        planes = zlib.decompressobj(wbits=-15).decompress(data, 8 * count + 1)
+    except zlib.error:
+        planes = None
+    require(planes is not None and len(planes) == 8 * count, "a list has the wrong length")
+    by_word = np.frombuffer(planes or b"", np.uint8).reshape(8, count).T
+    return np.ascontiguousarray(by_word).view("<i8").ravel().astype(np.int64)
+
+
 def with_checksum(payload: bytes, salt: bytes = b"") -> bytes:
     """Append a CRC-32. The salt ties the payload to its place, and is not stored."""
     return payload + zlib.crc32(payload, zlib.crc32(salt)).to_bytes(_CHECKSUM_BYTES, "little")
@@ -47,7 +69,7 @@ class Cursor:
     """Reads bytes in order, and never beyond their end."""
 
     def __init__(self, data: bytes):
-        self._data = np.frombuffer(data, np.uint8).copy()
+        self._bytes, self._data = data, np.frombuffer(data, np.uint8).copy()
         self.position = 0
 
     @property
@@ -71,7 +93,16 @@ class Cursor:
         return numbers
 
     def number(self) -> int:
-        return int(self.numbers(1)[0])
+        # A header has hundreds of these, and calling a kernel for each would be slow.
+        number = 0
+        for shift in range(0, 7 * _LONGEST_VARINT, 7):
+            require(self.position < len(self._bytes), "they end too soon")
+            byte = self._bytes[self.position]
+            self.position += 1
+            number |= (byte & 127) << shift
+            if byte < 128:
+                return number
+        raise DamagedError("the packed bytes are damaged: a number is too long")
 
 
 @kernel

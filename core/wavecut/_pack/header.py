@@ -7,8 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from wavecut._kernel import Ints
+from wavecut._kernel import Floats, Ints
 from wavecut._pack.framing import checked, require, varints, with_checksum
+from wavecut._pack.mappings import Mapping, read_mapping
 from wavecut._pack.streams import CONTEXTS, MOST_TAPS, SYMBOLS, tables_from
 
 MOST_STEPS = 1024
@@ -21,7 +22,7 @@ _WEIGHT_BIAS = 8192
 
 @dataclass(frozen=True)
 class Header:
-    """A value is `origin + unit * integer`."""
+    """A value is `origin + unit * integer`, or what the `mapping` makes of that."""
 
     origin: float
     unit: float
@@ -34,6 +35,12 @@ class Header:
     predictors: Ints
     roots: Ints
     """`(CONTEXTS, SYMBOLS)`: about the square root of each symbol's count."""
+    mapping: Mapping | None = None
+
+    def values(self, integers: Ints, rows: Ints) -> Floats:
+        """What these nodes' `(len(rows), steps)` integers stand for."""
+        coded = self.origin + self.unit * integers
+        return self.mapping.values(coded, rows) if self.mapping else coded
 
     @cached_property
     def tables(self) -> Ints:
@@ -55,7 +62,10 @@ class Header:
         for context in contexts:
             roots = np.trim_zeros(self.roots[context], "b")
             numbers += [context, len(roots), *roots]
-        return with_checksum(struct.pack("<2d", self.origin, self.unit) + varints(numbers))
+        mapping = self.mapping.to_bytes() if self.mapping else b""
+        return with_checksum(
+            struct.pack("<2d", self.origin, self.unit) + varints(numbers) + mapping
+        )
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
@@ -79,5 +89,8 @@ class Header:
         for _ in range(up_to(CONTEXTS)):
             context, own = up_to(CONTEXTS - 1), cursor.numbers(up_to(SYMBOLS))
             roots[context, : len(own)] = own
-        require(roots.max() <= _LARGEST_ROOT and not cursor.left, "a table is wrong")
-        return cls(origin, unit, start, steps, guides, guide_step, page_rows, predictors, roots)
+        require(roots.max() <= _LARGEST_ROOT, "a table is wrong")
+        mapping = read_mapping(cursor, int(page_rows.sum()) - guides)
+        return cls(
+            origin, unit, start, steps, guides, guide_step, page_rows, predictors, roots, mapping
+        )

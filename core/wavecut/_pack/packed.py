@@ -31,7 +31,7 @@ class Packed:
     """
 
     shape: tuple[int, int]
-    max_error: float
+    max_error: float | Floats
     n_regions: int
     labels: Ints = field(repr=False)
     _data: bytes = field(repr=False)
@@ -42,7 +42,7 @@ class Packed:
 
 
 def pack(
-    adjacency: Any, values: Any, max_error: float, *, regions: int | None = None, seed: int = 0
+    adjacency: Any, values: Any, max_error: Any, *, regions: int | None = None, seed: int = 0
 ) -> Packed:
     """Code a series on each node in few bytes, so that every value comes back within a bound.
 
@@ -52,7 +52,7 @@ def pack(
     Args:
         adjacency: The graph, as for `wavecut.fit`.
         values: `(n, steps)` numbers, NaN where missing.
-        max_error: The bound, in the values' own units.
+        max_error: The bound, in the values' own units, or one for each node. 0 is exact.
         regions: The most regions allowed. By default, the number that takes the fewest bytes.
         seed: The same input and seed give the same bytes.
 
@@ -65,16 +65,14 @@ def pack(
         >>> bool(np.abs(unpack(data) - waves).max() <= 0.1)
         True
     """
-    if isinstance(max_error, bool) or not isinstance(max_error, Real):
-        raise TypeError(f"max_error must be a number, in the values' own units, not {max_error!r}")
-    if not 0 < (bound := float(max_error)) < math.inf:
-        raise ValueError(f"max_error must be above 0 and finite, not {max_error!r}")
     adjacency, values = as_arrays(adjacency, values)
     n, values = check_adjacency(adjacency).n_nodes, np.asanyarray(values)
     if values.ndim != 2 or len(values) != n or not values.size:
         raise ValueError(
             f"values must have a series for each node, ({n}, steps), not {values.shape}"
         )
+
+    bound = _checked_bound(max_error, n)
 
     def steps_in(span: range) -> Floats:
         return check_values(values[:, span.start : span.stop], n)
@@ -87,6 +85,18 @@ def pack(
         parts += [varints([len(part)]) + part for part in (segment.header, *segment.pages)]
     data = with_checksum(b"".join(parts))
     return Packed((n, values.shape[1]), bound, tree.n_regions, tree.labels, data)
+
+
+def _checked_bound(max_error: Any, n: int) -> float | Floats:
+    is_number = isinstance(max_error, Real) and not isinstance(max_error, bool)
+    if not (is_number or (np.ndim(max_error) and np.asarray(max_error).dtype.kind in "iuf")):
+        raise TypeError(f"max_error must be a number, in the values' own units, not {max_error!r}")
+    bound = np.array(max_error, np.float64)
+    if not ((bound >= 0) & (bound < math.inf)).all():
+        raise ValueError(f"max_error must be at least 0 and finite, not {max_error!r}")
+    if bound.shape not in ((), (n,)):
+        raise ValueError(f"max_error must be one number or {n}, not of the shape {bound.shape}")
+    return bound if bound.ndim and bound.any() else float(bound.max())
 
 
 def unpack(data: bytes) -> Floats:

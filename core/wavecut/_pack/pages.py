@@ -65,6 +65,19 @@ class Page:
             cells = np.arange(first, first + len(values))
             values[np.searchsorted(self.gap_edges, cells, side="right") % 2 == 1] = np.nan
 
+    def with_cells(self, cells: Ints, values: Floats) -> "Page":
+        """With these values stored whole, or gaps where they are NaN."""
+        was_gap = np.searchsorted(self.gap_edges, cells, side="right") % 2 == 1
+        flipped, is_value = cells[was_gap != np.isnan(values)], ~np.isnan(values)
+        gap_edges = np.setxor1d(self.gap_edges, np.setxor1d(flipped, flipped + 1))
+        stays = ~np.isin(self.exact_cells, cells)
+        exact_cells = np.append(self.exact_cells[stays], cells[is_value])
+        exact_values, order = (
+            np.append(self.exact_values[stays], values[is_value]),
+            exact_cells.argsort(),
+        )
+        return Page(self.entries, self.streams, gap_edges, exact_cells[order], exact_values[order])
+
     def to_bytes(self, guides: int, salt: bytes) -> bytes:
         buffer = np.empty(_LONGEST_ENTRY * len(self.entries), np.uint8)
         coder = new_coder(buffer, False)

@@ -1,8 +1,8 @@
 """The Python API: a connection, and what can be done through it."""
 
 import os
-from collections.abc import Callable, Mapping
-from datetime import timedelta
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any, Self, Unpack
 
@@ -11,15 +11,17 @@ import pandas as pd
 
 from wavecut_neo4j._api.fit import Fit
 from wavecut_neo4j._api.model import Model
-from wavecut_neo4j._api.options import DefinitionOptions
+from wavecut_neo4j._api.options import DefinitionOptions, IngestOptions
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._database.connection import Auth, Connection, open_connection
 from wavecut_neo4j._files import read_graph
 from wavecut_neo4j._jobs.assign import assign
 from wavecut_neo4j._jobs.compact import compact
 from wavecut_neo4j._jobs.drop import drop
+from wavecut_neo4j._jobs.expire import expire
 from wavecut_neo4j._jobs.fit import estimate_cost, fit_in_memory
-from wavecut_neo4j._jobs.load import LoadReport, load
+from wavecut_neo4j._jobs.ingest import ingest
+from wavecut_neo4j._jobs.load import LoadReport, load, pointing_to_ingest
 from wavecut_neo4j._jobs.plugin import PluginStatus, plugin_status
 from wavecut_neo4j._jobs.refresh import refresh
 from wavecut_neo4j._jobs.restore import restore
@@ -29,12 +31,21 @@ from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._messages.suggest import did_you_mean
 from wavecut_neo4j._messages.terminal import terminal_progress
-from wavecut_neo4j._model.choices import CompactChoices, RestoreChoices, SyncChoices
+from wavecut_neo4j._model.choices import CompactChoices, IngestChoices, RestoreChoices, SyncChoices
 from wavecut_neo4j._model.definition import Definition, check_name
-from wavecut_neo4j._model.reports import AssignReport, CompactReport, RestoreReport, SyncReport
+from wavecut_neo4j._model.log_options import LogOptions
+from wavecut_neo4j._model.reports import (
+    AssignReport,
+    CompactReport,
+    ExpireReport,
+    IngestReport,
+    RestoreReport,
+    SyncReport,
+)
 from wavecut_neo4j._model.verify_report import VerifyReport
 from wavecut_neo4j._source.memory import Estimate
 from wavecut_neo4j._store.models import model_names, require_model
+from wavecut_neo4j._store.packed.window import inheriting
 from wavecut_neo4j._store.schema import OWN_NAMES
 
 Table = str | os.PathLike[str] | pd.DataFrame
@@ -118,18 +129,85 @@ class Client:
         check_name("--label", label)
         check_name("--relationship", relationship)
         OWN_NAMES.refuse([label], [relationship])
-        tables = read_graph(
-            nodes,
-            edges,
-            key=key,
-            source=source,
-            target=target,
-            lists=lists,
-            encoding=encoding,
-            decimal=decimal,
-            keep_case=keep_case,
-        )
+        with pointing_to_ingest(nodes, encoding) as noticed:
+            tables = read_graph(
+                nodes,
+                edges,
+                key=key,
+                source=source,
+                target=target,
+                lists=lists,
+                encoding=encoding,
+                decimal=decimal,
+                keep_case=keep_case,
+            )
+            noticed(tables)
         return load(self._database, tables, label, relationship, self._progress, append, replace)
+
+    def ingest(
+        self,
+        name: str,
+        tables: Table | Sequence[Table],
+        *,
+        create: bool = False,
+        dry_run: bool = False,
+        scheduler: str | None = None,
+        **options: Unpack[IngestOptions],
+    ) -> IngestReport:
+        """Put loggers' rows into the packed model `name`, and make that if need be.
+
+        A table is long (node, time, and a column for each property) or wide (a time, and a column
+        for each node). The last value for a node and time wins, and an empty cell changes nothing.
+        The model remembers the options, so later calls need only the tables.
+
+        Args:
+            name: The model's name.
+            tables: CSV or Parquet files, or DataFrames.
+            label: The label of the nodes. It, `key`, `relationships`, `link`, `where`, `regions`,
+                `per_node` and `zone` are as for `sync`.
+            properties: The columns of values; by default, all that hold numbers.
+            every: The time between steps; by default, the rows' usual one.
+            start: A time on the grid of steps; by default, the rows' own grid.
+            max_error: A bound, as for `sync`. By default 0, which is exact.
+            missing: Numbers or texts that stand for a gap.
+            node_column: The column of the nodes' keys in a long table.
+            time_column: The column of the times, or `"date,time"` for two.
+            time_format: A `strptime` format, for times that are not recognised.
+            date_order: `"dmy"` or `"mdy"`, for dates such as 03/04/2024.
+            doubled_hour: `"first"` or `"second"`, where the rows' order does not tell.
+            combine: What to keep of several readings in one step: `"mean"`, `"sum"`, `"min"`,
+                `"max"`, `"first"`, `"last"` or `"nearest"`.
+            encoding: The files' encoding, where it cannot be told.
+            decimal: Their decimal mark, where it cannot be told.
+            create: Make a node for each key that none has.
+            dry_run: Read, check and count, but write nothing.
+            scheduler: The address of a Dask scheduler, whose workers then code the segments.
+        """
+        check_name("The model", name)
+        given = _given(options, IngestOptions)
+        if isinstance(columns := given.get("time_column"), list | tuple):
+            given["time_column"] = ",".join(columns)
+        reading = LogOptions(**{own: given.pop(own) for own in vars(LogOptions()) if own in given})
+        choices = IngestChoices(
+            reading=reading, create=create, dry_run=dry_run, scheduler=scheduler
+        )
+        is_one = isinstance(tables, str | os.PathLike | pd.DataFrame | pd.Series)
+        sources: list[Any] = [tables] if is_one else list(tables)  # type: ignore[arg-type]
+        return ingest(self._database, name, sources, given, choices, self._progress)
+
+    def expire(
+        self,
+        name: str,
+        *,
+        before: str | date | None = None,
+        keep: int | str | timedelta | None = None,
+        dry_run: bool = False,
+    ) -> ExpireReport:
+        """Remove a packed model's values `before` a time, or all but the newest to `keep`.
+
+        `keep` is as in `"365d"`, and counts back from the model's last step, not from today.
+        """
+        return expire(self._database, name, before, keep, dry_run, self._progress)
 
     def estimate(self, **options: Unpack[DefinitionOptions]) -> Estimate:
         """Check a definition and count what it selects, without pulling it. See `sync`.
@@ -181,6 +259,7 @@ class Client:
             contiguous: Keep each region in one piece, and so within one component.
             max_error: A bound on every value's error: `0.5`, `"1%"` of the range, or
                 `{"speed": 0.5}`. With no other limit, the tree's size makes the store smallest.
+                With `pack`, 0 is exact.
             partition_by: A node property that divides the graph into partitions.
             scheduler: The address of a Dask scheduler, whose workers then take the partitions.
             method: `"auto"`, or the paper's `"swt"` or `"fswt"`.
@@ -188,7 +267,11 @@ class Client:
             seed: The same data and seed give the same tree.
             pack: Seal lists into compact segments. Later syncs then seal only the new steps.
             start: The time of the lists' first element, as in `"2012-03-01T00:00Z"`.
-            every: The time between two elements, as in `"5m"`.
+            every: The time between two elements, as in `"5m"` or `"1mo"`.
+            series: A packed model, to a window of which this one is fitted: from `start` up to
+                `stop`, or the `last` stretch, as in `"7d"`. With `every`, to its means.
+            zone: The zone of times that have none, whose calendar days and months then follow.
+            per_node: With `pack`, a share in `max_error` is of each node's own range.
             trust_lists: On a packed model, take steps as new though they repeat its history.
             corrected: On a packed model, take lists that have changed throughout as corrected.
             look_back: On a packed model, how far back to look for late and corrected readings:
@@ -338,13 +421,26 @@ class Client:
         )
 
     def _define(self, name: str | None, options: DefinitionOptions) -> Definition:
-        given: dict[str, Any] = {field: v for field, v in options.items() if v is not None}
-        for field in given.keys() - DefinitionOptions.__annotations__.keys():
-            advice = did_you_mean(field, DefinitionOptions.__annotations__)
-            raise InputError(f"There is no option {field!r}. {advice}")
-        if "label" in given or name is None:
-            return Definition(**{"label": None, "properties": (), **given})
-        return require_model(self._database, name).definition.changed(**given)
+        given = _given(options, DefinitionOptions)
+        is_new = name is None or bool(given.keys() & {"label", "series"})
+        stored = None if is_new else require_model(self._database, name or "").definition
+        if "series" in given or (stored and stored.series):
+            if given.keys() & {"start", "stop", "last"}:  # A window is given whole.
+                given = {"since": given.pop("start", None), "stop": None, "last": None, **given}
+            return stored.changed(**given) if stored else inheriting(self._database, given)
+        if stored:
+            return stored.changed(**given)
+        return Definition(**{"label": None, "properties": (), **given})
+
+
+def _given(options: Mapping[str, Any], known: type) -> dict[str, Any]:
+    """Without those that are None."""
+    given = {field: value for field, value in options.items() if value is not None}
+    for field in given.keys() - known.__annotations__.keys():
+        raise InputError(
+            f"There is no option {field!r}. {did_you_mean(field, known.__annotations__)}"
+        )
+    return given
 
 
 def _path(file: str | os.PathLike[str] | None) -> Path | None:

@@ -39,9 +39,15 @@ def definition_fields(definition: "Definition") -> Iterator[Field]:
     """The flags that would make this definition."""
     stored = tuple(name for name in definition.properties if name not in definition.expressions)
     shown = asdict(definition) | {"label": definition.labels, "properties": stored}
-    del shown["other_labels"], shown["time_type"]
+    shown["missing"] += shown.pop("missing_texts")
+    del shown["other_labels"], shown["time_type"], shown["ingested"]
     for name, value in shown.items():
-        flag = {"properties": "property", "relationships": "relationship"}.get(name, name)
+        flag = {
+            "properties": "property",
+            "relationships": "relationship",
+            "since": "from",
+            "stop": "to",
+        }.get(name, name)
         if value not in (None, ()) and value is not False:
             text = (
                 ", ".join(map(str, value))
@@ -78,19 +84,22 @@ def fit_fields(figures: "Figures", definition: "Definition") -> Iterator[Field]:
         if measured.moran is not None or not figures.edges:
             sentence, _ = verdict(measured.moran, figures.nodes, figures.edges)
             yield f"the graph{of}", sentence
-        yield f"RMSE{of}", f"{measured.rmse:.4g}"
-        yield f"largest error{of}", f"{round_up(measured.largest_error, 4):.4g}"
+        if measured.bound != 0 or not is_packed:
+            yield f"RMSE{of}", f"{measured.rmse:.4g}"
+            yield f"largest error{of}", f"{round_up(measured.largest_error, 4):.4g}"
         if measured.missing:
             yield f"missing values{of}", f"{measured.missing:,}"
         if measured.bound is not None:
             details = "" if is_packed else f"; {measured.detailed_nodes:,} nodes need details"
+            details += ", at most, as each node has its own" * definition.per_node
+            details += ": every value is exact" * (is_packed and not measured.bound)
             yield f"guaranteed bound{of}", f"{round_up(measured.bound, 4):.4g}{details}"
 
 
 def figure_fields(figures: "Figures", definition: "Definition") -> Iterator[Field]:
     """Those of the fit, and the bytes in the store."""
     yield from fit_fields(figures, definition)
-    if definition.computed and not definition.pack:
+    if definition.ingested or (definition.computed and not definition.pack):
         yield "bytes in the store", f"{figures.model_bytes:,} as the model"
         return
     yield (

@@ -1,24 +1,34 @@
 """A stored model, seen from Python."""
 
 from collections.abc import Mapping
-from datetime import date, datetime
-from typing import Any
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from wavecut_neo4j._api.describe import definition_fields, figure_fields
 from wavecut_neo4j._api.frames import to_frame
 from wavecut_neo4j._api.html import summary_table
-from wavecut_neo4j._api.pictures import Pictures
+from wavecut_neo4j._api.pictures import IMAGES, File, Pictures
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._jobs.fill import filled
+from wavecut_neo4j._jobs.history import as_frame, open_history, side_by_side, write_series
 from wavecut_neo4j._jobs.packed.view import PackedView
-from wavecut_neo4j._jobs.query import Rows, read_stretches, run_helper
+from wavecut_neo4j._jobs.query import Rows, property_of, read_stretches, run_helper
 from wavecut_neo4j._jobs.series import Stretches, summarise
 from wavecut_neo4j._jobs.view import ModelView, View
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.figures import Figures
+from wavecut_neo4j._model.time_axis import Stride
+from wavecut_neo4j._model.window import Window
+from wavecut_neo4j._plot.splits import Splits
 from wavecut_neo4j._store.models import StoredModel, require_model
+from wavecut_neo4j._store.packed.history import History
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Position = int | date | str | None
 
@@ -120,6 +130,75 @@ class Model(Pictures):
         rows = summarise(self._stretches(key, start, stop, property))
         return to_frame(Rows(["node", "count", "mean", "min", "max", "error"], rows))
 
+    def series(
+        self,
+        keys: Any = None,
+        start: Position = None,
+        stop: Position = None,
+        every: str | timedelta | None = None,
+        fill: bool = False,
+        *,
+        last: str | timedelta | None = None,
+        property: str | None = None,
+    ) -> pd.DataFrame:
+        """A row for each time, and a column for each key. It needs a time axis, and no jar.
+
+        Args:
+            keys: One key or several; by default, all members.
+            start: The first time. The window may reach beyond the series.
+            stop: The time after the last.
+            every: Give the mean of each bucket of this length, as in `"1d"`.
+            fill: Estimate the gaps from the neighbours, and from each node's own past and future.
+            last: In place of `start` and `stop`, so long a time up to the last step.
+        """
+        history, span = self._history(keys, Window(start, stop, last), property, fill)
+        return as_frame(history, history.whole(span, _stride(every)))
+
+    def write_series(
+        self,
+        file: File | None,
+        keys: Any = None,
+        start: Position = None,
+        stop: Position = None,
+        every: str | timedelta | None = None,
+        fill: bool = False,
+        *,
+        last: str | timedelta | None = None,
+        property: str | None = None,
+        long: bool = False,
+    ) -> int:
+        """Stream `series` into a CSV or Parquet file, or to standard output. Returns its rows.
+
+        A `long` table has a row for each node and time with a value, and by default all properties.
+        """
+        known = self.definition.properties
+        names = list(known) if long and property is None else [property_of(self._stored, property)]
+        found = [self._history(keys, Window(start, stop, last), name, fill) for name in names]
+        histories, span = (
+            dict(zip(names, (own for own, _ in found), strict=True)),
+            max((own for _, own in found), key=len),
+        )
+        parts = side_by_side(histories, span, _stride(every))
+        return write_series(found[0][0], parts, names, long, None if file is None else Path(file))
+
+    def plot_heat(
+        self,
+        file: File | None = None,
+        *,
+        start: Position = None,
+        stop: Position = None,
+        last: str | timedelta | None = None,
+        property: str | None = None,
+        unit: str | None = None,
+    ) -> "Figure":
+        """All nodes by time as a heat map, with the rows in the order of the tree."""
+        from wavecut_neo4j._plot import figure, heat
+
+        figure.check_file(file, *IMAGES)
+        splits = Splits.of(view := self._view(), property, unit)
+        history, span = self._history(None, Window(start, stop, last), splits.name, False)
+        return figure.save(heat.draw_heat(view, splits, history, span).figure, file)
+
     def inverse(
         self, key: Any = None, *, regions: int | None = None, property: str | None = None
     ) -> pd.DataFrame:
@@ -196,6 +275,16 @@ class Model(Pictures):
         ]
         return summary_table(title, fields)
 
+    def _history(
+        self, keys: Any, window: Window, source: str | None, fill: bool
+    ) -> tuple[History, range]:
+        self._stored = require_model(self._database, self.name)
+        history = open_history(self._database, self._stored, source, _listed(keys))
+        span = history.span(window)
+        if fill:
+            history = filled(self._database, history, source, span, self._progress)
+        return history, span
+
     def _view(self) -> View:
         self._stored = require_model(self._database, self.name)
         view = PackedView if self.definition.pack else ModelView
@@ -210,6 +299,10 @@ class Model(Pictures):
     ) -> Stretches:
         self._stored = require_model(self._database, self.name)
         return read_stretches(self._database, self._stored, source, _listed(key), start, stop)
+
+
+def _stride(every: str | timedelta | None) -> Stride | None:
+    return None if every is None else Stride.of(every, "--every")
 
 
 def _listed(key: Any) -> list[Any] | None:

@@ -1,4 +1,4 @@
-"""The keyword arguments that `estimate`, `fit` and `sync` share."""
+"""The keyword arguments that define a model."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
@@ -28,9 +28,40 @@ class DefinitionOptions(TypedDict, total=False):
     every: str | timedelta | None
     value: str | Sequence[str] | Mapping[str, str] | None
     link: str | Sequence[str] | None
-    missing: float | Sequence[float] | None
+    missing: float | str | Sequence[float | str] | None
     readings: str | None
     time: str | None
     min_size: float | None
     size_by: str | None
     contiguous: bool | None
+    zone: str | None
+    per_node: bool | None
+    series: str | None
+    stop: str | date | None
+    last: str | timedelta | None
+
+
+class IngestOptions(TypedDict, total=False):
+    """See `Client.ingest`."""
+
+    label: str | Sequence[str] | None
+    properties: str | Sequence[str] | None
+    relationships: str | Sequence[str] | None
+    link: str | Sequence[str] | None
+    key: str | None
+    where: str | None
+    regions: int | None
+    max_error: MaxError | None
+    per_node: bool | None
+    start: str | date | None
+    every: str | timedelta | None
+    zone: str | None
+    missing: float | str | Sequence[float | str] | None
+    node_column: str | None
+    time_column: str | Sequence[str] | None
+    time_format: str | None
+    date_order: str | None
+    doubled_hour: str | None
+    combine: str | None
+    encoding: str | None
+    decimal: str | None

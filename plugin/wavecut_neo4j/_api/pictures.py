@@ -5,19 +5,23 @@ Matplotlib is imported by the first picture, so that a sync never waits for it.
 
 import os
 from abc import ABC, abstractmethod
+from datetime import date, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import pandas as pd
 
 from wavecut_neo4j._jobs import export
 from wavecut_neo4j._jobs.view import View
 from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._model.window import Window
 from wavecut_neo4j._plot.splits import Splits
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 File = str | os.PathLike[str]
-_IMAGES = (".png", ".svg", ".pdf")
+IMAGES = (".png", ".svg", ".pdf")
 
 
 class Pictures(ABC):
@@ -32,7 +36,7 @@ class Pictures(ABC):
         *,
         position: str | tuple[str, str] | None = None,
         regions: int | None = None,
-        index: int | None = None,
+        index: int | date | str | None = None,
         crop: bool = True,
         property: str | None = None,
         unit: str | None = None,
@@ -45,21 +49,22 @@ class Pictures(ABC):
             position: Two properties such as `("lon", "lat")`, one that holds a point,
                 `"regions"`, or `"drawing"` for the paper's. By default, whichever fits.
             regions: Use only the tree's first splits, which make this many regions.
-            index: A position in a list; by default, the list's mean.
+            index: A position in a list, or a time; by default, the list's mean.
             crop: Leave a few far nodes outside the frame, and say how many.
             colour: `"mean"`, or `"region"` to set neighbours apart and write their numbers.
         """
         from wavecut_neo4j._plot import figure, layout, map, region_graph, scene
 
-        figure.check_file(file, *_IMAGES)
-        splits = Splits.of(view := self._view(), property, unit)
+        figure.check_file(file, *IMAGES)
+        view, at = self._view().at(index)
+        splits = Splits.of(view, property, unit)
         if colour not in ("mean", "region"):
             raise InputError(f"--colour must be mean or region, not {colour!r}.")
         nodes, by_region = view.nodes(splits.name), colour == "region"
         if (position := position or layout.obvious_position(nodes)) in (None, layout.REGIONS):
-            picture = region_graph.draw_region_graph(splits, nodes, regions, index, by_region)
+            picture = region_graph.draw_region_graph(splits, nodes, regions, at, by_region)
         else:
-            shown = scene.make_scene(view, nodes, splits, index, position)
+            shown = scene.make_scene(view, nodes, splits, at, position)
             picture = map.draw_map(shown, regions, crop, by_region)
         return figure.save(picture, file)
 
@@ -72,7 +77,7 @@ class Pictures(ABC):
         """
         from wavecut_neo4j._plot import curves, figure, refits
 
-        figure.check_file(file, *_IMAGES)
+        figure.check_file(file, *IMAGES)
         splits = Splits.of(view := self._view(), property, unit)
         others = None if view.compacted else refits.refit(view, splits.name)
         return figure.save(curves.draw_error(splits, others), file)
@@ -82,38 +87,42 @@ class Pictures(ABC):
         file: File | None = None,
         *,
         regions: int | None = None,
-        index: int | None = None,
+        index: int | date | str | None = None,
         property: str | None = None,
         unit: str | None = None,
     ) -> "Figure":
         """The tree down to this many `regions`, by default 24, and the energy of every split."""
         from wavecut_neo4j._plot import figure, tree
 
-        figure.check_file(file, *_IMAGES)
-        splits = Splits.of(self._view(), property, unit)
-        return figure.save(tree.draw_tree(splits, regions, index), file)
+        figure.check_file(file, *IMAGES)
+        view, at = self._view().at(index)
+        return figure.save(tree.draw_tree(Splits.of(view, property, unit), regions, at), file)
 
     def plot_series(
         self,
         file: File | None = None,
         *,
         key: Any,
+        start: int | date | str | None = None,
+        stop: int | date | str | None = None,
+        last: str | timedelta | None = None,
         property: str | None = None,
         unit: str | None = None,
     ) -> "Figure":
-        """The list of the node with that `key`, with its reconstruction and its bounds."""
-        from wavecut_neo4j._plot import curves, figure
+        """One node's series with its bounds, or those of a list of keys, in a window of time."""
+        from wavecut_neo4j._plot import figure, series
 
-        figure.check_file(file, *_IMAGES)
+        figure.check_file(file, *IMAGES)
         splits = Splits.of(view := self._view(), property, unit)
-        return figure.save(curves.draw_series(view, splits, key), file)
+        keys = list(key) if pd.api.types.is_list_like(key) else [key]
+        return figure.save(series.draw_series(view, splits, keys, Window(start, stop, last)), file)
 
     def write_page(
         self,
         file: File,
         *,
         position: str | tuple[str, str] | None = None,
-        index: int | None = None,
+        index: int | date | str | None = None,
         property: str | None = None,
         unit: str | None = None,
     ) -> None:
@@ -121,8 +130,9 @@ class Pictures(ABC):
         from wavecut_neo4j._plot import figure, page, scene
 
         figure.check_file(file, ".html", ".htm")
-        splits = Splits.of(view := self._view(), property, unit)
-        shown = scene.make_scene(view, view.nodes(splits.name), splits, index, position)
+        view, at = self._view().at(index)
+        splits = Splits.of(view, property, unit)
+        shown = scene.make_scene(view, view.nodes(splits.name), splits, at, position)
         figure.save(page.make_page(shown, f"{splits.name} on {view.definition.kind}"), file)
 
     def export(self, file: File, *, position: str | tuple[str, str] | None = None) -> None:

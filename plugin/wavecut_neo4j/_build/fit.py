@@ -39,7 +39,7 @@ def fit(
         fit_at = partial(_fit_one_part, graph, tolerances)
     with progress.step("Fitting"), engine_errors():
         has_limit = definition.regions is not None or definition.cut_edges is not None
-        if definition.max_error and not (has_limit or definition.contiguous):
+        if definition.max_error and not (has_limit or definition.contiguous or definition.series):
             return smallest(fit_at, weigh), _SMALLEST
         plan = fit_at(definition.regions)
         return plan, plan.tree.size_rule

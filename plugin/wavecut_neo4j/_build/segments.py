@@ -1,28 +1,59 @@
-"""Encoding new steps as segments, and measuring them."""
+"""Encoding steps as segments, and measuring them."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from wavecut.packing import Layout, Segment, encode_segment
+from wavecut.packing import Layout, Summary, encode_segment
 from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._model.likeness import Likeness
 from wavecut_neo4j._model.totals import Totals
 
+# A header holds a segment's start modulo this, since a step can be negative.
+STARTS = 2**30
+_SHARE_FOR_SUMMARY = 0.09
+
+
+class Network(NamedTuple):
+    """Each slot's leaf, and the slots at the two ends of each edge."""
+
+    layout: Layout
+    pairs: Ids
+
+
+class Coded(NamedTuple):
+    """A segment as it is stored. A page that is None stays as it was."""
+
+    header: bytes
+    pages: Sequence[bytes | None]
+    summary: bytes | None
+
 
 def encode(
-    values: Floats, span: range, bound: float, layout: Layout, pairs: Ids
-) -> tuple[Segment, Totals]:
-    """Encode and measure a row for each slot, which overwrites them. `pairs` are linked slots."""
-    segment = encode_segment(values, bound, layout, span.start)
-    present = int(np.count_nonzero(~np.isnan(values)))
+    values: Floats, span: range, bound: float | Floats, network: Network, days: Ids
+) -> tuple[Coded, Totals]:
+    """Encode and measure a row for each slot. `days` are the steps at which local days begin."""
+    decoded = np.empty(values.shape)
+    segment = encode_segment(values, bound, network.layout, span.start % STARTS, decoded)
+    room = _SHARE_FOR_SUMMARY * sum(map(len, [segment.header, *segment.pages]))
+    # The finest summary that is cheap: of each day, of the whole segment, or none.
+    choices = [np.append(days - span.start, len(span)), np.array([len(span)])]
+    choices = [stops for stops in choices if 4 * len(stops) * len(values) < room]
+    summaries = (Summary.of(decoded, stops).to_bytes(segment.header) for stops in choices)
+    summary = next((own for own in summaries if len(own) <= room), None)
+    totals = measure(values, network)._replace(squared_error=segment.squared_error)
+    return Coded(*segment[:2], summary), totals._replace(largest_error=segment.largest_error)
+
+
+def measure(values: Floats, network: Network) -> Totals:
+    """What these values add to the totals, apart from their errors. It overwrites them."""
+    present, pairs = int(np.count_nonzero(~np.isnan(values))), network.pairs
     adjacency = sparse.csr_array((np.ones(len(pairs)), pairs.T), shape=(len(values),) * 2)
     likeness = Likeness.measure(adjacency, values)
-    variation, unexplained = _sums_of_squares(values, layout.leaves)
-    errors = segment.squared_error, variation, unexplained, segment.largest_error
-    return segment, Totals(present, 0, 0, *errors, *likeness[:3])
+    return Totals(present, 0, 0, *_sums_of_squares(values, network.layout.leaves), 0, *likeness[:3])
 
 
 def neighbours_leaves(adjacency: Any, leaves: Ids, otherwise: int) -> Ids:

@@ -157,7 +157,7 @@ def _print_restore(report: "RestoreReport", mixed: bool) -> None:
         * mixed,
         "{:,} of them went in front of newer steps.": report.prepended,
         "Set {:,} values aside, in properties whose names end in _restored.": report.set_aside,
-        "Left {:,} newer values as they are.": report.newer,
+        "Left {:,} newer values as they are. See --prepend and --set-aside.": report.newer,
         "Gave up the compacted values of {:,} nodes.": report.discarded,
         "Nodes in the backup that are gone, relabelled or re-keyed: {:,}.": report.lost_nodes,
     }

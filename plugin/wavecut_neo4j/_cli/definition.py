@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wavecut_neo4j._cli.options import Contiguous, MinSize, Missing, Terms
+from wavecut_neo4j._cli.options import Contiguous, Last, MinSize, Terms, To
 
 Command = Callable[..., None]
 
@@ -40,10 +40,29 @@ SELECTING_AND_FITTING = {
     ],
     "time": Annotated[str | None, typer.Option(help="The property with a reading's time.")],
     "start": Annotated[
-        str | None, typer.Option(help="The time of the first step, as in 2012-03-01T00:00Z.")
+        str | None,
+        typer.Option(
+            "--start", "--from", help="The time of the first step, as in 2012-03-01T00:00Z."
+        ),
     ],
-    "every": Annotated[str | None, typer.Option(help="The time between steps, as in 5m.")],
-    "missing": Missing,
+    "series": Annotated[
+        str | None, typer.Option(metavar="MODEL", help="Fit a window of this packed model.")
+    ],
+    "stop": To,
+    "last": Last,
+    "every": Annotated[
+        str | None,
+        typer.Option(help="The time between steps, as in 5m; with --series, between means."),
+    ],
+    "zone": Annotated[
+        str | None, typer.Option(help="The zone of local times and days, as in Europe/Zurich.")
+    ],
+    "missing": Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="CODE", help="A number or text that stands for no value; repeat for more."
+        ),
+    ],
     "key": Annotated[
         str | None,
         typer.Option(help="The property that identifies a node. [default: a unique one]"),
@@ -74,7 +93,12 @@ SELECTING_AND_FITTING = {
 STORING = {
     "max_error": Annotated[
         list[str] | None,
-        typer.Option(help="A bound on every value: 0.5, 1% of the range, or speed=0.5 for each."),
+        typer.Option(
+            help="A bound on every value: 0.5, 1% of the range, speed=0.5, or 0 if packed."
+        ),
+    ],
+    "per_node": Annotated[
+        bool, typer.Option("--per-node", help="If packed, take a share of each node's own range.")
     ],
     "partition_by": Annotated[
         str | None,
@@ -84,7 +108,7 @@ STORING = {
         bool, typer.Option("--pack", help="Seal lists into compact segments, which can grow.")
     ],
 }
-_SWITCHES = ("contiguous", "pack")
+_SWITCHES = ("contiguous", "pack", "per_node")
 
 
 def with_definition(flags: Mapping[str, Any]) -> Callable[[Command], Command]:

@@ -15,12 +15,14 @@ from wavecut_neo4j._cli import (
     demo,
     export,
     fit,
+    ingest,
     load,
     models,
     plot,
     plugin,
     query,
     refresh,
+    series,
     server,
     sync,
     verify,
@@ -42,6 +44,8 @@ app.command(cls=Command)(demo.demo)
 app.add_typer(server.app, name="server")
 app.add_typer(plugin.app, name="plugin")
 app.command(cls=Command)(load.load)
+app.command(cls=Command)(ingest.ingest)
+app.command(cls=Command)(ingest.expire)
 app.command(cls=Command)(fit.fit)
 app.command(cls=Command)(sync.sync)
 app.command(cls=Command)(refresh.refresh)
@@ -50,6 +54,7 @@ app.command("list", cls=Command)(models.list_models)
 app.command(cls=Command)(models.show)
 app.command(cls=Command)(verify.verify)
 app.command(cls=Command)(query.query)
+app.command(cls=Command)(series.series)
 app.command(cls=Command)(query.helpers)
 app.command(cls=Command)(plot.plot)
 app.command(cls=Command)(export.export)

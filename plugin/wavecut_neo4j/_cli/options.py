@@ -32,6 +32,11 @@ MinSize = Annotated[
 Contiguous = Annotated[
     bool, typer.Option("--contiguous", help="Keep each region in one piece, within one component.")
 ]
+From = Annotated[str | None, typer.Option("--from", metavar="TIME", help="The window's start.")]
+To = Annotated[
+    str | None, typer.Option("--to", metavar="TIME", help="The window's end, which is left out.")
+]
+Last = Annotated[str | None, typer.Option(help="The window up to the series' last step, as in 7d.")]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Go ahead without asking.")]
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wavecut_neo4j._cli.options import Name, Server, parse_position, with_server
+from wavecut_neo4j._cli.options import From, Last, Name, Server, To, parse_position, with_server
 from wavecut_neo4j._cli.output import printable
 from wavecut_neo4j._messages.errors import InputError
 
@@ -17,6 +17,7 @@ class Kind(StrEnum):
     error = "error"
     tree = "tree"
     series = "series"
+    heat = "heat"
     page = "page"
 
 
@@ -24,9 +25,11 @@ _FLAGS = {
     Kind.map: ("position", "regions", "index", "crop", "colour"),
     Kind.error: (),
     Kind.tree: ("regions", "index"),
-    Kind.series: ("key",),
+    Kind.series: ("key", "start", "stop", "last"),
+    Kind.heat: ("start", "stop", "last"),
     Kind.page: ("position", "index"),
 }
+_SPELT = {"crop": "no-crop", "start": "from", "stop": "to"}
 
 
 @with_server
@@ -51,8 +54,14 @@ def plot(
     ] = None,
     regions: Annotated[int | None, typer.Option(help="Draw only so many regions.")] = None,
     index: Annotated[
-        int | None, typer.Option(help="A position in a list. [default: the list's mean]")
+        str | None,
+        typer.Option(
+            "--index", "--at", help="A position in a list, or a time. [default: the mean]"
+        ),
     ] = None,
+    start: From = None,
+    stop: To = None,
+    last: Last = None,
     colour: Annotated[
         str | None,
         typer.Option(
@@ -61,7 +70,9 @@ def plot(
             help="Colour a map's regions by `mean`, or by `region` with their numbers.",
         ),
     ] = None,
-    key: Annotated[str | None, typer.Option(help="The node whose series to draw.")] = None,
+    key: Annotated[
+        list[str] | None, typer.Option(help="A node whose series to draw; repeat for more.")
+    ] = None,
     source: Annotated[
         str | None, typer.Option("--property", help="Needed if the model has several.")
     ] = None,
@@ -70,7 +81,7 @@ def plot(
         bool, typer.Option("--no-crop", help="Keep even the farthest nodes in the map's frame.")
     ] = False,
 ) -> None:
-    """Draw a model: its map, its error against size, its tree, one node's series, or a page.
+    """Draw a model: its map, error, tree, nodes' series, a heat map, or a page.
 
     Example: wavecut plot jobs map --position lon,lat --unit % -o jobs.svg
     """
@@ -79,15 +90,18 @@ def plot(
     given = {
         "position": parse_position(position),
         "regions": regions,
-        "index": index,
-        "key": key,
+        "index": int(index) if index and re.fullmatch(r"-?\d+", index) else index,
+        "key": key or None,
+        "start": start,
+        "stop": stop,
+        "last": last,
         "colour": colour,
     }
     options: dict[str, Any] = {flag: value for flag, value in given.items() if value is not None}
     options |= {"crop": False} if no_crop else {}
     for flag in options.keys() - _FLAGS[kind]:
-        raise InputError(f"The {kind} has no use for --{flag.replace('crop', 'no-crop')}.")
-    if kind == Kind.series and key is None:
+        raise InputError(f"The {kind} has no use for --{_SPELT.get(flag, flag)}.")
+    if kind == Kind.series and not key:
         raise InputError("Say whose series to draw, with --key.")
     stem = re.sub(r"[^\w-]", "_", name)
     output = output or Path(f"{stem}.html" if kind == Kind.page else f"{stem}-{kind}.png")

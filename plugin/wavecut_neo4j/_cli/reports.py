@@ -31,14 +31,25 @@ def print_sync(report: "SyncReport", json: bool = False, *, has_jar: bool | None
         if seconds >= 0.05 or step != "clean up"
     )
     fields = list(figure_fields(report.figures, report.definition))
-    if report.definition.pack:
+    if (axis := report.definition.time_axis) and report.definition.series:
+        from wavecut_neo4j._model.time_axis import time_text
+
+        length = max(own.length or 0 for own in report.figures.properties.values())
+        fields.insert(
+            0, ("window", " to ".join(time_text(axis.at(own), axis.zone) for own in (0, length)))
+        )
+    if report.definition.pack and not report.definition.ingested:
         waiting = f"; {report.waiting_steps:,} wait for more" * bool(report.waiting_steps)
         fields.insert(0, ("new steps sealed", f"{report.sealed_steps:,}{waiting}"))
         fields[1:1] = [("late or corrected", f"{report.amended_values:,}")] * bool(
             report.amended_values
         )
     print_fields(
-        [*fields, *drift_fields(report, report.outcome == "refreshed"), ("seconds", steps)]
+        [
+            *fields,
+            *drift_fields(report, report.outcome == "refreshed" or bool(report.definition.last)),
+            ("seconds", steps),
+        ]
     )
     if (
         report.outcome == "written"

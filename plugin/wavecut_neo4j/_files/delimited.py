@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import islice
+from itertools import compress, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -30,13 +30,13 @@ _PREFACE = re.compile(
 _CLOSING_FENCE = "\n```"
 
 
-class _Record(NamedTuple):
+class Record(NamedTuple):
     line: int
     cells: Row
 
 
 @dataclass(frozen=True)
-class _Text:
+class Text:
     """A file from `first_line` on."""
 
     origin: str
@@ -44,7 +44,7 @@ class _Text:
     separator: str
     first_line: int
 
-    def records(self, strict: bool = False) -> Iterator[_Record]:
+    def records(self, strict: bool = False) -> Iterator[Record]:
         """The rows that are not blank, with their line numbers. Slow, but any width is read."""
         lines = io.TextIOWrapper(io.BytesIO(self.data), encoding="utf-8")
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=strict)
@@ -52,17 +52,17 @@ class _Text:
         try:
             for row in reader:
                 if any(cells := [cell.strip() for cell in row]):
-                    yield _Record(line, cells)
+                    yield Record(line, cells)
                 line = self.first_line + reader.line_num
         except csv.Error as error:
             raise InputError(
                 f"{self.origin}, line {line}: a quote is not closed where it should be ({error})."
             ) from None
 
-    def head(self) -> list[_Record]:
+    def head(self) -> list[Record]:
         return list(islice(self.records(), _SAMPLE_ROWS))
 
-    def from_line(self, line: int) -> "_Text":
+    def from_line(self, line: int) -> "Text":
         *_, rest = (self.data + b"\n").split(b"\n", line - self.first_line)
         return replace(self, data=rest, first_line=line)
 
@@ -77,7 +77,9 @@ def read_delimited(
     """Find the table in a text. `is_key` tells an edge between named nodes from a header."""
     # The default limit of 128 kB would refuse a cell that holds a polygon.
     csv.field_size_limit(max(csv.field_size_limit(), len(content)))
-    text = _open(content, origin)
+    content = tidy_ends(content)
+    refuse_neighbour_lists(content, origin)
+    text = find_text(content, origin, count_preamble_lines(content, origin))
     head = text.head()
     if not head:
         raise InputError(f"{origin} is empty.")
@@ -103,20 +105,23 @@ def read_delimited(
         notes.append(f"{origin} has no header, so its columns are called {', '.join(names)}.")
         body = text.from_line(first.line)
 
+    table = split(body, names)
+    is_used = (own.name or pc.any(pc.not_equal(own.cells, "")).as_py() for own in table.columns)
+    return replace(table, columns=list(compress(table.columns, is_used)))
+
+
+def split(body: Text, names: Row) -> Table:
+    """The rows below a header."""
     cells = _split_fast(body, len(names)) or _split_carefully(body, names)
-    columns = [
-        unwrap_strings(Column(name, "unknown", column))
-        for name, column in zip(names, cells, strict=True)
-        if name or pc.any(pc.not_equal(column, "")).as_py()
-    ]
+    columns = (Column(name, "unknown", own) for name, own in zip(names, cells, strict=True))
 
     def place(row: int) -> str:
         return f"line {next(islice(body.records(), row, None)).line}"
 
-    return Table(origin, columns, place, text.separator)
+    return Table(body.origin, list(map(unwrap_strings, columns)), place, body.separator)
 
 
-def _lacks_heading_of_row_names(text: _Text, names: Row, below: list[_Record]) -> bool:
+def _lacks_heading_of_row_names(text: Text, names: Row, below: list[Record]) -> bool:
     """R's `write.table` starts each row with its number in quotes, under no heading."""
     return f'\n"1"{text.separator}'.encode() in text.data[:_BLOCK_BYTES] and all(
         len(row) == len(names) + 1 and row[0] == str(number)
@@ -124,16 +129,18 @@ def _lacks_heading_of_row_names(text: _Text, names: Row, below: list[_Record]) -
     )
 
 
-def _open(content: str, origin: str) -> _Text:
-    # Fixed-width exports pad with NULs.
-    content = content.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
-    refuse_neighbour_lists(content, origin)
-    skipped = count_preamble_lines(content, origin)
+def tidy_ends(content: str) -> str:
+    """With one kind of line end, and without the NULs that pad fixed-width exports."""
+    return content.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
+
+
+def find_text(content: str, origin: str, skipped: int = 0) -> Text:
+    """What follows so many lines and any comments, with its separator."""
     *_, content = double_escaped_quotes(content).split("\n", skipped)
     preface = _PREFACE.match(content)
     assert preface is not None
     data = content[preface.end() :].rstrip("\n").removesuffix(_CLOSING_FENCE).encode()
-    text = _Text(origin, data, ",", first_line=skipped + preface[0].count("\n") + 1)
+    text = Text(origin, data, ",", first_line=skipped + preface[0].count("\n") + 1)
 
     def sample(separator: str) -> list[Row]:
         return [record.cells for record in replace(text, separator=separator).head()]
@@ -141,7 +148,7 @@ def _open(content: str, origin: str) -> _Text:
     return replace(text, separator=preface["separator"] or find_separator(sample))
 
 
-def _split_fast(text: _Text, width: int) -> list[Cells] | None:
+def _split_fast(text: Text, width: int) -> list[Cells] | None:
     """Split with Arrow. Return None if Arrow would refuse or misread the text."""
     quotes = text.data.count(b'"')
     if quotes % 2 or (quotes and f'{text.separator} "'.encode() in text.data):
@@ -163,7 +170,7 @@ def _split_fast(text: _Text, width: int) -> list[Cells] | None:
     return [column.filter(filled) for column in columns]
 
 
-def _split_carefully(text: _Text, names: Row) -> list[Cells]:
+def _split_carefully(text: Text, names: Row) -> list[Cells]:
     """Split row by row, and name the line that does not fit."""
     width = len(names)
     named = max(position for position, name in enumerate(names, start=1) if name)

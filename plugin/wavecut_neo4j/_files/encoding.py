@@ -1,6 +1,8 @@
 """Bytes to text. What a file marks is detected; a legacy code page is never guessed."""
 
 import codecs
+from collections.abc import Iterator
+from itertools import chain
 
 from wavecut_neo4j._messages.errors import InputError
 
@@ -16,15 +18,27 @@ _BYTE_ORDER_MARKS = {
 
 def decode(data: bytes, encoding: str | None, origin: str) -> str:
     """Decode by the byte-order mark, or else by `encoding`, or else as Unicode."""
+    return "".join(decode_blocks(iter([data]), encoding, origin))
+
+
+def decode_blocks(blocks: Iterator[bytes], encoding: str | None, origin: str) -> Iterator[str]:
+    """The same, a block at a time."""
+    data, lines = next(blocks, b""), 0
     marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark))
     encoding = next(marked, encoding) or _unmarked_unicode(data)
     try:
-        return data.decode(encoding).removeprefix("\ufeff")
+        "".encode(encoding)  # Codecs such as zlib are not for text.
+        decoder = codecs.getincrementaldecoder(encoding)()
+        for block in chain([data], blocks, [b""]):
+            text = decoder.decode(block, final=not block)
+            yield text if lines else text.removeprefix("\ufeff")
+            lines += text.count("\n")
     except LookupError:
         raise InputError(f"Unknown --encoding {encoding!r}. Try utf-8 or cp1252.") from None
     except UnicodeDecodeError as error:
+        data = error.object
         before = data[: error.start].decode(encoding, errors="replace")
-        line = len(f"{before}.".splitlines())
+        line = lines + len(f"{before}.".splitlines())
         raise InputError(
             f"{origin}, line {line}: byte 0x{data[error.start]:02X} is not valid {encoding}. "
             "Save the file as UTF-8, or name its code page with --encoding, such as cp1252 "

@@ -3,6 +3,7 @@
 import gzip
 import io
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -23,22 +24,25 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 def read_bytes(origin: str) -> bytes:
     """A plain or gzipped file's content. gzip's own record of the size wraps around at 4 GB."""
-    path, free = Path(origin).expanduser(), available_memory()
-    content = io.BytesIO()
+    content, free = io.BytesIO(), available_memory()
+    for block in read_blocks(origin, _CHUNK_BYTES):
+        content.write(block)
+        _check_size(max(content.tell(), Path(origin).expanduser().stat().st_size), free, origin)
+    return content.getvalue()
+
+
+def read_blocks(origin: str, size: int) -> Iterator[bytes]:
+    """The same, a block at a time."""
     try:
-        with path.open("rb") as file:
-            _check_size(path.stat().st_size, free, origin)
+        with Path(origin).expanduser().open("rb") as file:
             stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file
-            while chunk := stream.read(_CHUNK_BYTES):
-                content.write(chunk)
-                _check_size(content.tell(), free, origin)
+            if stream.peek(4).startswith(_WORKBOOKS):
+                raise InputError(f"{origin} is a workbook or a zip archive. Save its table as CSV.")
+            while block := stream.read(size):
+                yield block
     except (OSError, EOFError, zlib.error) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {origin}: {reason}.") from None
-    data = content.getvalue()
-    if data.startswith(_WORKBOOKS):
-        raise InputError(f"{origin} is a workbook or a zip archive. Save its table as CSV.")
-    return data
 
 
 def read_parquet(data: bytes, origin: str) -> pd.DataFrame:

@@ -68,6 +68,10 @@ def check_compactable(database: Database, name: str, choices: CompactChoices) ->
 
 def _check_definition(model: StoredModel) -> None:
     name, definition = model.name, model.definition
+    if definition.ingested or definition.series:
+        raise InputError(
+            f"Model {name!r} takes no values from the graph, so there is none to remove."
+        )
     if definition.value:
         raise InputError(
             f"Model {name!r} has a --value, which is computed. There is nothing to remove."

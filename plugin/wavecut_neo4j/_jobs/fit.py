@@ -14,15 +14,14 @@ from wavecut_neo4j._model.reports import SyncReport
 from wavecut_neo4j._source.graph import WholeGraph
 from wavecut_neo4j._source.memory import Estimate, estimate
 from wavecut_neo4j._source.partitioned.divide import divide
-from wavecut_neo4j._source.survey import survey
 from wavecut_neo4j._store.compaction.guards import refuse_compacted_sources
 from wavecut_neo4j._store.models import find_model
-from wavecut_neo4j._store.schema import OWN_NAMES
+from wavecut_neo4j._store.packed.window import survey_any
 
 
 def estimate_cost(database: Database, definition: Definition, progress: Progress) -> Estimate:
     """Check a definition, and count what it selects."""
-    return estimate(divide(database, survey(database, definition, OWN_NAMES, progress), progress))
+    return estimate(divide(database, survey_any(database, definition, progress), progress))
 
 
 def fit_in_memory(

@@ -1,7 +1,8 @@
 """Loading node and edge tables into Neo4j. Loading them again adds nothing."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -10,12 +11,15 @@ import numpy as np
 import pandas as pd
 
 from wavecut_neo4j._database import Database, batch_size, in_batches, quote
-from wavecut_neo4j._files import GraphTables
+from wavecut_neo4j._files import GraphTables, Source
+from wavecut_neo4j._files.logs import is_log
+from wavecut_neo4j._files.logs.spellings import LIKE_A_DATE
 from wavecut_neo4j._messages.errors import DatabaseError, InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._store.overwrites import refuse_overwrites
 
 _ROWS_PER_BATCH = 10_000
+_INGEST = "If its rows are readings at times, read it with `wavecut ingest` instead."
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ def load(
         examples = ", ".join(map(repr, tables.unknown_keys))
         progress.note(f"Left out {tables.unknown_edges:,} edges to unknown nodes: {examples}.")
     keys = _keys_as_stored(database, tables, label)
-    _ensure_key_index(database, label, tables.key)
+    ensure_key_index(database, label, tables.key)
     if not (append or replace):
         refuse_overwrites(database, label, tables, keys)
     _load_nodes(database, tables, keys, label, append, progress)
@@ -67,6 +71,24 @@ def load(
         unknown_edges=tables.unknown_edges,
         seconds=time.perf_counter() - started,
     )
+
+
+@contextmanager
+def pointing_to_ingest(
+    nodes: Source, encoding: str | None
+) -> Iterator[Callable[[GraphTables], None]]:
+    """Say so if the nodes are really a logger's rows, in an error or once they are read."""
+
+    def noticed(tables: GraphTables) -> None:
+        if not len(tables.sources) and LIKE_A_DATE.match(str(tables.nodes[tables.key].iloc[0])):
+            tables.notes.append(f"Warning: this makes a node for each time. {_INGEST}")
+
+    try:
+        yield noticed
+    except InputError as error:
+        if not is_log(nodes, encoding):
+            raise
+        raise InputError(f"{error}\n{_INGEST}") from None
 
 
 def _keys_as_stored(database: Database, tables: GraphTables, label: str) -> list[Any]:
@@ -87,7 +109,9 @@ def _keys_as_stored(database: Database, tables: GraphTables, label: str) -> list
     return list(map(int, keys))
 
 
-def _ensure_key_index(database: Database, label: str, key: str) -> None:
+def ensure_key_index(database: Database, label: str, key: str) -> None:
+    """Make the key unique, unless it has an index already."""
+
     def index_names() -> list[Any]:
         return database.read(
             """

@@ -17,6 +17,7 @@ _INSTALL = (
     "restart them. To make that file: wavecut plugin build --output ."
 )
 _RESTART_LOCAL = "The local server gets the current jar when it starts. End it: wavecut server stop"
+_SINCE_FORMAT_3 = "wavecut.points"
 _NO_JARS = "Aura takes no jars. Use the plain helpers there: wavecut helpers"
 
 
@@ -61,3 +62,22 @@ def plugin_status(database: Database, is_local: bool) -> PluginStatus:
         client_version=version("wavecut"),
         next_step=None if matches else advice,
     )
+
+
+def warn_of_no_jar(database: Database, progress: Progress) -> None:
+    """Say so before a packed model is written to a server that cannot read it."""
+    if not (status := plugin_status(database, is_local=False)).installed:
+        progress.note(
+            "Warning: this server lacks wavecut's jar, so Cypher will not be able to read the "
+            f"packed values there. Python and the commands can. {status.next_step}"
+        )
+
+
+def refuse_old_jar(database: Database, needs: str) -> None:
+    """Refuse to write what the server's jar could not read. With no jar, nothing is lost."""
+    query = "SHOW USER DEFINED FUNCTIONS YIELD name WHERE name STARTS WITH 'wavecut.' RETURN name"
+    if (names := {row[0] for row in database.read(query)}) and _SINCE_FORMAT_3 not in names:
+        raise InputError(
+            f"{needs} needs a newer jar than this server has, so update that first. {_INSTALL}\n"
+            "The local server gets it when it restarts."
+        )

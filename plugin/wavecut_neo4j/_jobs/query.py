@@ -13,6 +13,7 @@ from wavecut_neo4j._database import Database, any_label
 from wavecut_neo4j._jobs.helpers import find_helper
 from wavecut_neo4j._jobs.keys import key_of, node_ids
 from wavecut_neo4j._jobs.series import Stretches, position_of, read_packed, span_between
+from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.suggest import did_you_mean
 from wavecut_neo4j._model.arrays import Floats
@@ -81,14 +82,14 @@ def read_stretches(
     stop: Any,
 ) -> Stretches:
     """The positions from `start` up to `stop` of these nodes' lists, or of all members'."""
-    source, choose = _property(model, source), partial(span_between, model, start, stop)
+    source, choose = property_of(model, source), partial(span_between, start, stop)
     if model.definition.pack:
         ids = None if keys is None else node_ids(database, model, keys)
         return read_packed(database, model, source, ids, choose)
     figures = model.figures.properties[source]
     if figures.length is None:
         raise InputError(f"{source!r} is a number, not a list. Use `value`.")
-    span, gaps = choose(figures.length), [np.nan] * figures.length
+    span, gaps = choose(model, figures.length), [np.nan] * figures.length
     rows = run_helper(database, model, "value", {"property": source}, keys).rows
     lists = np.array([[own or gaps for own in row[1:]] for row in rows]).reshape(-1, 3, len(gaps))
     value, low, high = lists[:, :, span.start : span.stop].transpose(1, 0, 2)
@@ -110,15 +111,17 @@ def _run_on_packed(
 ) -> Rows:
     """Give a helper's answer by decoding on the client, since Cypher cannot read bytes."""
     if helper.name not in _DECODED:
+        window = command("sync", "NAME", "--series", model.name, "--last", "7d")
         raise InputError(
             f"The helper {helper.name!r} does not apply to a packed model, whose regions hold no "
-            f"statistics. These do: {', '.join(_DECODED + _ANY_PROPERTY)}."
+            f"statistics. These do: {', '.join(_DECODED + _ANY_PROPERTY)}.\n"
+            f"For a model of a stretch of it, to which all apply: {window}"
         )
     _check_names(helper, given)
     if keys is not None and not helper.per_node:
         raise InputError(f"The helper {helper.name!r} covers the whole model. Leave out --key.")
 
-    def choose(length: int) -> range:
+    def choose(model: StoredModel, length: int) -> range:
         if helper.name == "value":
             return range(length)
         position = position_of(model, given.get("index"), length)
@@ -130,7 +133,7 @@ def _run_on_packed(
         return None if np.isnan(values[0]) else float(values[0])
 
     ids = None if keys is None else node_ids(database, model, keys)
-    found = read_packed(database, model, _property(model, given.get("property")), ids, choose)
+    found = read_packed(database, model, property_of(model, given.get("property")), ids, choose)
     columns = ["node", "value", "low", "high"][: 4 if helper.per_node else 2]
     rows = [
         (
@@ -162,7 +165,7 @@ def _complete(
         name: defaults.get(name) if given.get(name) is None else given[name]
         for name in helper.parameters
     }
-    source = parameters["property"] = _property(model, parameters["property"])
+    source = parameters["property"] = property_of(model, parameters["property"])
     length, index = model.figures.properties[source].length, parameters.get("index")
     is_on_no_node = source in model.definition.computed
     if helper.name in _NEED_VALUES and is_on_no_node and not model.figures.properties[source].bound:
@@ -188,7 +191,7 @@ def _check_names(helper: wavecut_cypher.Helper, given: Mapping[str, Any]) -> Non
             )
 
 
-def _property(model: StoredModel, given: str | None) -> str:
+def property_of(model: StoredModel, given: str | None) -> str:
     """The named property, or else the only one."""
     properties = model.definition.properties
     if given is None and len(properties) == 1:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.choices import RestoreChoices
@@ -38,6 +39,11 @@ def _keeper(lease: Lease, backups: Sequence[Backup], progress: Progress) -> rout
     database, name = lease.database, lease.model
     model = find_model(database, name) if backups else require_model(database, name)
     is_whole = bool(backups) and backups[-1].format == WHOLE_VALUES
+    if model and model.definition.ingested:
+        raise InputError(
+            f"Model {name!r} was ingested, so it took no values from the graph. "
+            f"To get them as a file: {command('series', name, '-o', 'values.csv')}"
+        )
     if model:
         keeper = keeper_of(database, model, progress, lease)
         if not backups or is_whole != model.definition.pack:

@@ -8,7 +8,8 @@ import numpy as np
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._model.arrays import Floats
-from wavecut_neo4j._model.time_axis import TimeAxis, epoch_millis, is_time
+from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._model.time_axis import TimeAxis, epoch_millis, is_time, time_text
 from wavecut_neo4j._store.compaction.sources import Sources
 from wavecut_neo4j._store.models import StoredModel
 from wavecut_neo4j._store.packed.reading import Snapshot
@@ -29,40 +30,51 @@ def read_packed(
     model: StoredModel,
     name: str,
     ids: Sequence[int] | None,
-    choose: Callable[[int], range],
+    choose: Callable[[StoredModel, int], range],
 ) -> Stretches:
-    """Read these nodes, or all members. `choose` gives the positions, from the series' length."""
+    """Read these nodes, or all members. `choose` is given the model and its length."""
 
     def of_all() -> Snapshot:
         return Snapshot(database, model, name, Sources.of(model).member_ids(database))
 
     snapshot = of_all() if ids is None else Snapshot(database, model, name, ids)
     try:
-        span = choose(snapshot.length)
+        span = choose(snapshot.model, snapshot.length)
     except InputError:
         # These nodes may only be behind. A position is in range if any member has reached it.
-        span = choose(snapshot.length if ids is None else of_all().length)
+        span = choose(snapshot.model, snapshot.length if ids is None else of_all().length)
     members, values = snapshot.members, snapshot.values(span)
     return Stretches(
         [each.source.key if model.definition.key else each.source.element_id for each in members],
         [None if each.leaf < 0 else len(span) for each in members],
         values,
-        np.broadcast_to(snapshot.errors(span), values.shape),
+        snapshot.errors(span),
     )
 
 
 def position_of(model: StoredModel, given: Any, length: int) -> int:
     """Check one position. A time stands for its step."""
-    position = _position_at(model, given, TimeAxis.holding) if _is_time(given) else given
+    return position_on(model.definition, model.time_axis, given, length)
+
+
+def position_on(definition: Definition, axis: TimeAxis | None, given: Any, length: int) -> int:
+    """The same for a fit that is no model yet."""
+    position = _position_at(definition, axis, given, is_an_end=False) if _is_time(given) else given
+    if axis and _is_time(given) and not 0 <= position < length:
+        ends = (time_text(axis.at(own), axis.zone) for own in (0, length - 1))
+        raise InputError("index must be a time from {} to {}, not {}.".format(*ends, given))
     return _whole("index", position, 0, length - 1, given)
 
 
-def span_between(model: StoredModel, start: Any, stop: Any, length: int) -> range:
+def span_between(start: Any, stop: Any, model: StoredModel, length: int) -> range:
     """Check two ends. None leaves one open, and a time beyond the series stands for its end."""
 
     def end(name: str, given: Any, least: int, otherwise: int) -> int:
         if _is_time(given):
-            return min(max(_position_at(model, given, TimeAxis.first_from), least), length)
+            return min(
+                max(_position_at(model.definition, model.time_axis, given, is_an_end=True), least),
+                length,
+            )
         return otherwise if given is None else _whole(name, given, least, length, given)
 
     first = end("start", start, 0, 0)
@@ -84,14 +96,18 @@ def _is_time(given: Any) -> bool:
     return isinstance(given, str) or is_time(given)
 
 
-def _position_at(model: StoredModel, time: Any, in_a_list: Callable[[TimeAxis, int], int]) -> int:
-    if (axis := model.definition.time_axis) is None:
+def _position_at(definition: Definition, axis: TimeAxis | None, time: Any, is_an_end: bool) -> int:
+    if axis is None:
         raise InputError(
-            f"Model {model.name!r} has no time axis, so a position must be a whole number. "
+            "The model has no time axis, so a position must be a whole number. "
             "To give it one, sync with --start and --every."
         )
-    find = TimeAxis.nearest if model.definition.readings else in_a_list
-    return int(find(axis, epoch_millis(time)))
+    millis = epoch_millis(time, zone=axis.zone)
+    if is_an_end:
+        return int(axis.first_from(millis - definition.slack))
+    return int(
+        axis.nearest(millis) if definition.readings or definition.ingested else axis.holding(millis)
+    )
 
 
 def _whole(name: str, value: Any, least: int, most: int, given: Any) -> int:

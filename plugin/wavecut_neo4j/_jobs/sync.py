@@ -9,6 +9,7 @@ from wavecut_neo4j._build.fit import fit
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._jobs.packed.first_sync import first_sync
 from wavecut_neo4j._jobs.packed.later_sync import continues, later_sync
+from wavecut_neo4j._jobs.plugin import refuse_old_jar
 from wavecut_neo4j._jobs.replacing import make_room, refuse_overtaken
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
@@ -16,16 +17,17 @@ from wavecut_neo4j._messages.stopwatch import Stopwatch
 from wavecut_neo4j._model.choices import SyncChoices
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.reports import SyncReport
+from wavecut_neo4j._model.time_axis import Stride
 from wavecut_neo4j._source.cautions import extremes_of, warn_of_bands, warn_of_fill_values
 from wavecut_neo4j._source.graph import Graph
 from wavecut_neo4j._source.pull import pull, refuse_idle_scheduler
-from wavecut_neo4j._source.survey import survey
 from wavecut_neo4j._store.compaction.guards import replaceable_model
 from wavecut_neo4j._store.compare import matches
 from wavecut_neo4j._store.encode import stored_model
 from wavecut_neo4j._store.lease import Lease, wait_until_free
 from wavecut_neo4j._store.models import StoredModel, find_model, require_model
 from wavecut_neo4j._store.numbers import number_leaves
+from wavecut_neo4j._store.packed.window import survey_any
 from wavecut_neo4j._store.publish import publish, retire
 from wavecut_neo4j._store.schema import OWN_NAMES
 from wavecut_neo4j._store.size import weigh
@@ -40,6 +42,13 @@ def sync(
     refuse_idle_scheduler(definition, choices.scheduler)
     if choices.look_back is not None and not definition.pack:
         raise InputError("--look-back is for packed models. Any other sync reads everything.")
+    if definition.series == name:
+        raise InputError(f"A window of {name!r} needs a name of its own. Choose another.")
+    axis = not definition.series and (
+        definition.zone or Stride.of(definition.every or "1s", "--every").months
+    )
+    if (axis or definition.needs_sparse_format) and not (choices.dry_run or definition.ingested):
+        refuse_old_jar(database, "That time axis" if axis else "An exact model, or --per-node,")
     if definition.pack:
         is_later = continues(find_model(database, name), definition) and not choices.force
         return (later_sync if is_later else first_sync)(
@@ -69,7 +78,7 @@ def pull_graph(
 ) -> Graph:
     """Check the definition against the database, and read what it selects."""
     with timed("pull"):
-        found = survey(database, definition, OWN_NAMES, progress)
+        found = survey_any(database, definition, progress)
         graph = pull(database, found, scheduler, progress)
         warn_of_fill_values(database, found.definition, extremes_of(graph), progress)
         return graph

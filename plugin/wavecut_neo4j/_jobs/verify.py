@@ -71,7 +71,7 @@ def _compare(
     with closing(live):
         compare_members(database, model, regions, live, report)
     if (axis := model.definition.time_axis) and model.definition.readings:
-        extent, _ = measure(database, found.definition, axis.every)
+        extent, _ = measure(database, found.definition)
         steps = axis.nearest(extent.last) + 1 if extent.readings else 0
         report.added_steps = max(0, steps - (next(iter(found.lengths.values())) or 0))
 

@@ -12,7 +12,9 @@ from wavecut_neo4j._build.build import Build
 from wavecut_neo4j._build.fit import fit_subgraph
 from wavecut_neo4j._build.members import Members
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._jobs.history import History, adjacency_of
 from wavecut_neo4j._jobs.keys import node_ids
+from wavecut_neo4j._jobs.series import position_on
 from wavecut_neo4j._messages.errors import InputError, WavecutError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.arrays import Floats, Ids
@@ -28,7 +30,7 @@ from wavecut_neo4j._store.compaction.guards import (
     refuse_moved_lists,
     survey_of_model,
 )
-from wavecut_neo4j._store.decode import Decoded, decode, region_arrays
+from wavecut_neo4j._store.decode import Decoded, decode, leaf_numbers, parents, region_arrays
 from wavecut_neo4j._store.encode import membership_properties, region_properties
 from wavecut_neo4j._store.members import read_members
 from wavecut_neo4j._store.models import StoredModel
@@ -42,7 +44,23 @@ class View(ABC):
 
     def __init__(self, database: Database, definition: Definition, figures: Figures):
         self._database, self.definition, self.figures = database, definition, figures
-        self.compacted = False
+        self.compacted, self.axis = False, definition.time_axis
+        self.offset = 0
+        """The position that its first column is at."""
+
+    def at(self, index: Any) -> tuple["View", int | None]:
+        """A view that has this position or time, and where in that it lies."""
+        if index is None or isinstance(index, int | np.integer):
+            return self, None if index is None else int(index)
+        length = max(own.length or 0 for own in self.figures.properties.values())
+        return self, position_on(self.definition, self.axis, index, length)
+
+    def skeleton(self) -> tuple[Ids, Ids]:
+        """Each region's parent and number."""
+        return parents(self._regions), leaf_numbers(self._regions)
+
+    def edges_among(self, history: History) -> Any:
+        return adjacency_of(self._database, history, Progress())
 
     def tree(self, name: str) -> RegionArrays:
         """One property of every region."""
@@ -107,7 +125,7 @@ class ModelView(View):
 
     def __init__(self, database: Database, model: StoredModel, progress: Progress):
         super().__init__(database, model.definition, model.figures)
-        self._model, self._progress = model, progress
+        self._model, self._progress, self.axis = model, progress, model.time_axis
         self.compacted = bool(compacted_properties(database, model))
 
     def nodes(self, name: str) -> NodeArrays:

@@ -4,10 +4,13 @@ import math
 from collections.abc import Mapping, Sequence
 from numbers import Real
 
+from wavecut_neo4j._messages.advice import some_of
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.suggest import did_you_mean
 
 MaxError = float | str | Sequence[float | str] | Mapping[str, float | str]
+
+_LEVELS = 5
 
 
 def as_rules(given: MaxError, properties: Sequence[str]) -> tuple[str, ...]:
@@ -34,14 +37,33 @@ def bound_of(rules: Sequence[str], name: str, spread: float) -> float | None:
     return amount * spread / 100 if is_share else amount
 
 
+def share_of(rules: Sequence[str], name: str) -> float:
+    """The share of a range that a property's bound is, or 0 if it is an amount."""
+    return (bound_of(rules, name, 1) or 0) - (bound_of(rules, name, 0) or 0)
+
+
+def flattened(name: str, bound: float, ranges: Mapping[str, float]) -> str | None:
+    """Warn if a bound leaves some nodes only a few levels. `ranges` are by name."""
+    flat = sorted(
+        (node for node in ranges if 0 < ranges[node] < _LEVELS * bound), key=ranges.__getitem__
+    )
+    if not flat or max(ranges.values()) < _LEVELS**2 * bound:
+        return None
+    return (
+        f"Warning: the bound on {name!r}, {bound:.3g}, flattens the nodes that vary little more "
+        f"than that: {some_of(flat)}. For a share of each node's own range, use a --max-error "
+        "such as 1% with --per-node."
+    )
+
+
 def _parse(rule: str) -> tuple[str, float, bool]:
     name, _, text = rule.rpartition("=")
     try:
         amount = float(text.strip().removesuffix("%"))
     except ValueError:
         amount = math.nan
-    if not 0 < amount < 1e140:
+    if not 0 <= amount < 1e140:
         raise InputError(
-            f"--max-error must be above 0, as in 0.5, 1% or speed=0.5, and not {rule!r}."
+            f"--max-error must be above 0, as in 0.5, 1% or speed=0.5, or 0, and not {rule!r}."
         )
     return name, amount, text.strip().endswith("%")

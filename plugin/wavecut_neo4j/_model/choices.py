@@ -1,8 +1,9 @@
-"""What the user has asked of a sync, a compaction or a restore."""
+"""What the user has asked of a job."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
+from wavecut_neo4j._model.log_options import LogOptions
 from wavecut_neo4j._model.time_axis import Length
 
 
@@ -14,6 +15,14 @@ class SyncChoices:
     trust_lists: bool = False
     corrected: bool = False
     look_back: Length | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class IngestChoices:
+    reading: LogOptions
+    create: bool = False
+    dry_run: bool = False
+    scheduler: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,16 +9,11 @@ from typing import Any, Self
 
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._model.bounds import as_rules, bound_of
-from wavecut_neo4j._model.fill_values import as_codes
+from wavecut_neo4j._model.fill_values import as_codes, codes_and_texts
 from wavecut_neo4j._model.patterns import as_assignments, check_pattern, expressions_of
-from wavecut_neo4j._model.time_axis import (
-    TimeAxis,
-    duration_millis,
-    duration_text,
-    epoch_millis,
-    time_text,
-)
+from wavecut_neo4j._model.time_axis import Stride, TimeAxis, epoch_millis, time_text, zone_of
 from wavecut_neo4j._model.where import reads
+from wavecut_neo4j._model.window import Window
 
 _METHODS = ("auto", "swt", "fswt")
 _LARGEST_INTEGER = 2**63 - 1
@@ -31,6 +26,7 @@ _INCOMPATIBLE = [
     ("readings", "value"),
     ("readings", "partition_by"),
     ("link", "partition_by"),
+    *(("series", other) for other in ("pack", "readings", "value", "partition_by")),
 ]
 
 
@@ -75,6 +71,18 @@ class Definition:
     size_by: str | None = None
     """The property that `min_size` adds up, in place of counting nodes."""
     contiguous: bool = False
+    zone: str | None = None
+    per_node: bool = False
+    """A share in `max_error` is of each node's own range."""
+    missing_texts: Sequence[str] = ()
+    """Those of the codes given as `missing` that are no numbers."""
+    ingested: bool = False
+    """The values come from files, and the model has the only copy."""
+    series: str | None = None
+    """A packed model, of which this is a window: from `since` to `stop`, or the `last` stretch."""
+    since: str | None = None
+    stop: str | None = None
+    last: str | None = None
 
     def __post_init__(self) -> None:
         self._tidy_lists()
@@ -99,8 +107,8 @@ class Definition:
         self._check_rules()
         self._check_patterns()
         self._check_time_axis()
-        if self.pack:
-            self._check_packable()
+        self._check_window()
+        self._check_packable()
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -120,24 +128,43 @@ class Definition:
     @property
     def computed(self) -> list[str]:
         """The modelled properties that are not stored on the selected nodes."""
-        return list(self.properties if self.readings else self.expressions)
+        return list(self.expressions if self.is_listed else self.properties)
 
     def only(self, names: Sequence[str]) -> Self:
         """For reading just some of its properties."""
         value = [f"{name}={text}" for name, text in self.expressions.items() if name in names]
-        return replace(self, properties=names, value=value, max_error=(), pack=False)
+        return replace(
+            self, properties=names, value=value, max_error=(), pack=False, per_node=False
+        )
 
     def changed(self, **changes: Any) -> Self:
         """With some of its fields replaced. The names of replaced computed values go too."""
         stored = [name for name in self.properties if name not in self.expressions]
-        return replace(self, **{"properties": stored, **changes})
+        texts = {"missing_texts": ()} if "missing" in changes else {}
+        return replace(self, **{"properties": stored, **texts, **changes})
 
     @property
     def time_axis(self) -> TimeAxis | None:
         """When each position of a list was measured, if that is known."""
         if self.start is None or self.every is None:
             return None
-        return TimeAxis(epoch_millis(self.start), duration_millis(self.every, "--every"))
+        return TimeAxis.of(epoch_millis(self.start), Stride.of(self.every, "--every"), self.zone)
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether its values come from lists, or numbers, on the nodes themselves."""
+        return not (self.readings or self.ingested or self.series)
+
+    @property
+    def slack(self) -> int:
+        """How late a time may be and still begin a step's range, as a reading can be."""
+        return self.time_axis.every // 16 if self.readings and self.time_axis else 0
+
+    @property
+    def needs_sparse_format(self) -> bool:
+        """Whether it is packed in a way that format 2 cannot hold."""
+        is_exact = any(bound_of(self.max_error, name, 1.0) == 0 for name in self.properties)
+        return self.pack and (self.ingested or self.per_node or is_exact)
 
     def flags_reading(self, name: str) -> list[str]:
         """The flags by which this definition reads a node property."""
@@ -159,7 +186,11 @@ class Definition:
             put("other_labels", [name for name in self.label[1:] if name != self.label[0]])
             put("label", self.label[0])
         put("value", as_assignments(self.value))
-        put("missing", as_codes(self.missing))
+        codes, texts = codes_and_texts(self.missing)
+        put("missing", codes)
+        put("missing_texts", tuple(dict.fromkeys([*self.missing_texts, *texts])))
+        if self.missing_texts and self.is_listed:
+            as_codes(self.missing_texts)  # Only readings and files can mix text with numbers.
         for field in ("properties", "relationships", "other_labels", "link"):
             names = getattr(self, field)
             names = [names] if isinstance(names, str) else list(names)
@@ -197,20 +228,49 @@ class Definition:
                 )
 
     def _check_time_axis(self) -> None:
-        if (self.start is None) != (self.every is None) and not self.readings:
+        if (self.start is None) != (self.every is None) and self.is_listed:
             raise InputError("A time axis needs both --start and --every.")
+        if self.zone is not None:
+            object.__setattr__(self, "zone", str(self.zone))
+            zone_of(self.zone)
+            if self.every is None and self.is_listed:
+                raise InputError("--zone is for a time axis. Give --start and --every too.")
         if self.start is not None:
-            object.__setattr__(self, "start", time_text(epoch_millis(self.start, "--start")))
+            start = epoch_millis(self.start, "--start", self.zone)
+            object.__setattr__(self, "start", time_text(start))
         if self.every is not None:
-            object.__setattr__(self, "every", duration_text(duration_millis(self.every, "--every")))
+            object.__setattr__(self, "every", str(Stride.of(self.every, "--every")))
+
+    def _check_window(self) -> None:
+        if not self.series and (self.since or self.stop or self.last):
+            raise InputError("--from, --to and --last choose a window of --series. Give that too.")
+        Window(self.since, self.stop, self.last).check()
+        for field, flag in (("since", "--from"), ("stop", "--to")):
+            if (time := getattr(self, field)) is not None:
+                object.__setattr__(self, field, time_text(epoch_millis(time, flag, self.zone)))
+        if self.last is not None and not str(self.last).isdecimal():
+            object.__setattr__(self, "last", str(Stride.of(self.last, "--last")))
 
     def _check_packable(self) -> None:
+        object.__setattr__(self, "per_node", bool(self.per_node))
+        bounds = [
+            (bound_of(self.max_error, name, 1), bound_of(self.max_error, name, 2))
+            for name in self.properties
+        ]
+        if not self.pack:
+            if self.per_node or any(bound == 0 for bound, _ in bounds):
+                raise InputError(
+                    "--max-error must be above 0, and not --per-node, unless you add --pack."
+                )
+            return
+        if self.per_node and all(one == other for one, other in bounds):
+            raise InputError("--per-node needs a share of the range, as in --max-error 1%.")
         object.__setattr__(self, "pack", True)
         if self.method != "auto":
             raise InputError("--pack cannot be combined with --method. Leave one of them out.")
         for name in self.properties:
             if bound_of(self.max_error, name, 1.0) is None:
-                raise InputError(f"--pack needs a bound on {name!r}. Add --max-error, such as 1%.")
+                raise InputError(f"--pack needs a bound on {name!r}. Add --max-error 1%, or 0.")
 
     def _check_integer(self, field: str, least: int) -> None:
         value = getattr(self, field)

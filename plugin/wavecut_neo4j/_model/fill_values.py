@@ -9,6 +9,8 @@ import numpy as np
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._model.arrays import Floats, Ids
 
+# Sums of squares of larger values overflow.
+LARGEST = 1e140
 # A value is suspect if it lies this many times the range of all the others away from them.
 _DWARFING = 50
 _FEWEST_OTHERS = 3
@@ -21,6 +23,19 @@ def as_codes(given: float | str | Sequence[float | str]) -> tuple[float, ...]:
         return tuple(code for code in dict.fromkeys(codes) if code == code)
     except (TypeError, ValueError):
         raise InputError(f"--missing must be a number, such as -9999, not {given!r}.") from None
+
+
+def codes_and_texts(given: Any) -> tuple[tuple[float, ...], list[str]]:
+    """Divide any form of `--missing` into the numbers and the other texts."""
+    codes, texts = list[float](), []
+    for code in given if isinstance(given, list | tuple | set | np.ndarray) else [given]:
+        try:
+            codes += as_codes(code)
+        except InputError:
+            if not isinstance(code, str):
+                raise
+            texts.append(code)
+    return as_codes(codes), texts
 
 
 def spellings(codes: Sequence[float]) -> list[float]:

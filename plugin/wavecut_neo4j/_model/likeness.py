@@ -39,7 +39,7 @@ class Likeness(NamedTuple):
 
     def moran(self) -> float | None:
         """About 0 by chance, and near 1 if neighbours are equal. None with no edges or variance."""
-        if not (self.weights and self.squares):
+        if min(self.weights, self.squares, self.present) <= 0:
             return None
         return self.products / self.weights / (self.squares / self.present)
 

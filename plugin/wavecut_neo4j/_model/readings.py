@@ -1,7 +1,7 @@
 """Readings as columns, and the one rule that gives each step its value."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,29 @@ def nearest_values(steps: Ids, distances: Ids, values: Floats, span: range) -> t
     counts = np.bincount(steps[is_nearest], minlength=len(span))
     sums = np.bincount(steps[is_nearest], values[is_nearest], len(span))
     return sums / np.where(counts, counts, np.nan), least
+
+
+class Rows(NamedTuple):
+    """Readings from a table, in its order, before any time axis."""
+
+    nodes: Ids
+    times: Ids
+    values: dict[str, Floats]
+    """By property, with NaN for an empty cell."""
+
+    @classmethod
+    def join(cls, parts: Sequence["Rows"]) -> "Rows":
+        """All must have the same properties."""
+        values = {name: np.concatenate([p.values[name] for p in parts]) for name in parts[0].values}
+        return cls(
+            np.concatenate([p.nodes for p in parts]),
+            np.concatenate([p.times for p in parts]),
+            values,
+        )
+
+    def where(self, chosen: Any) -> "Rows":
+        values = {name: own[chosen] for name, own in self.values.items()}
+        return Rows(self.nodes[chosen], self.times[chosen], values)
 
 
 class Readings(NamedTuple):

@@ -1,6 +1,6 @@
 """What the jobs that write report."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -34,6 +34,40 @@ class SyncReport(Drift):
 
 
 @dataclass(frozen=True)
+class IngestReport:
+    """What an ingest did. A value within the bound of the stored one is unchanged."""
+
+    name: str
+    outcome: Outcome
+    definition: Definition
+    figures: Figures | None
+    """None for a dry run that would have to make the model's nodes."""
+    seconds: Mapping[str, float]
+    new: int
+    changed: int
+    unchanged: int
+    created_nodes: int
+    first: str | None
+    last: str | None
+    """With `first`, the times of the steps that the rows reach from and to."""
+    shapes: Sequence[str]
+    """What was found in the tables, in words."""
+
+
+@dataclass(frozen=True)
+class ExpireReport:
+    """What `expire` removed, or in a dry run would remove."""
+
+    name: str
+    outcome: Outcome
+    before: str
+    """The time of the first step that stays."""
+    removed: int
+    kept: int
+    """With `removed`, numbers of values."""
+
+
+@dataclass(frozen=True)
 class CompactReport:
     """What a compaction did. A list counts as one value."""
 
@@ -55,7 +89,7 @@ class RestoreReport:
 
     name: str
     exact: bool
-    """A backup was given, and each value is as it was before it was compacted."""
+    """Each value is as it was before it was compacted, from a backup or an exact model."""
     restored: int = 0
     newer: int = 0
     """Values left as they are, since something else was written after the compaction."""

@@ -11,7 +11,6 @@ class Totals(NamedTuple):
     """`variation` and `unexplained` are sums of squares, about each node's own mean."""
 
     values: int = 0
-    gaps: int = 0
     bytes: int = 0
     squared_error: float = 0.0
     variation: float = 0.0
@@ -28,12 +27,18 @@ class Totals(NamedTuple):
         sums = Totals._make(a + b for a, b in zip(self, other, strict=True))
         return sums._replace(largest_error=max(self.largest_error, other.largest_error))
 
-    def figures(self, steps: int, bound: float) -> PropertyFigures:
+    def minus(self, other: "Totals") -> "Totals":
+        """Without some of its steps. The largest error may have been among those."""
+        return self.plus(Totals._make(-own for own in other))
+
+    def figures(self, nodes: int, steps: int, bound: float) -> PropertyFigures:
         """Turn the sums into the figures that reports show."""
         return PropertyFigures(
-            missing=max(self.gaps, 0),
-            variance_explained=1 - self.unexplained / self.variation if self.variation else 1.0,
-            rmse=math.sqrt(self.squared_error / max(self.values, 1)),
+            missing=max(nodes * steps - self.values, 0),
+            variance_explained=min(max(1 - self.unexplained / self.variation, 0), 1)
+            if self.variation > 0
+            else 1.0,
+            rmse=math.sqrt(max(self.squared_error, 0) / max(self.values, 1)),
             largest_error=self.largest_error,
             length=steps,
             bound=bound,

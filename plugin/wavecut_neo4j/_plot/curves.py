@@ -1,18 +1,12 @@
-"""Error against the number of regions, and one node's series."""
-
-from typing import Any
+"""Error against the number of regions."""
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 
-from wavecut_neo4j._jobs.view import View
-from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._plot.figure import BLUE, INK, ORANGE, PLAIN_NUMBERS, new_figure
+from wavecut_neo4j._plot.figure import BLUE, ORANGE, PLAIN_NUMBERS, new_figure
 from wavecut_neo4j._plot.refits import Refits
 from wavecut_neo4j._plot.splits import Splits
-
-_MOST_MARKERS = 60
 
 
 def draw_error(splits: Splits, refits: Refits | None) -> Figure:
@@ -50,31 +44,4 @@ def draw_error(splits: Splits, refits: Refits | None) -> Figure:
         axes.xaxis.set_major_formatter(PLAIN_NUMBERS)
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.grid(color="#eeeeee")
-    return figure
-
-
-def draw_series(view: View, splits: Splits, key: Any) -> Figure:
-    """One node's list and what the helpers give for it, above their difference."""
-    name = splits.name
-    if splits.length is None:
-        raise InputError(f"A series needs a list, and {name!r} is a number. Draw a map instead.")
-    leaf, values, value, low, high = view.series(name, key)
-    bound = view.figures.properties[name].bound
-    band = "range in its region" if bound is None else f"bound, ±{bound:.3g}"
-    steps, is_short = np.arange(len(values)), len(values) <= _MOST_MARKERS
-    line: dict[str, Any] = {"linewidth": 1.2 if is_short else 0.7, "marker": "." * is_short}
-
-    with new_figure(11, 5.5) as figure:
-        top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 1))
-        top.fill_between(steps, low, high, color=BLUE, alpha=0.25, linewidth=0, label=band)
-        bottom.fill_between(steps, low - value, high - value, color=BLUE, alpha=0.25, linewidth=0)
-        top.plot(steps, value, color=BLUE, label="reconstruction", **line)
-        if not np.isnan(values).all():
-            top.plot(steps, values, color=ORANGE, linestyle="--", label="true", **line)
-            bottom.plot(steps, values - value, color=INK, **line)
-        title = f"{view.definition.kind} {key}, in region {leaf}"
-        top.set(title=title, ylabel=splits.with_unit(name))
-        top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
-        bottom.set(xlabel="position in the list", ylabel=splits.with_unit("error"))
-        bottom.xaxis.set_major_locator(MaxNLocator(integer=True))
     return figure

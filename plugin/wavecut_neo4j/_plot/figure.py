@@ -5,13 +5,17 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import matplotlib
+import matplotlib.dates
+import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import StrMethodFormatter
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._model.arrays import Ids
+from wavecut_neo4j._model.time_axis import TimeAxis, zone_of
 
 File = str | os.PathLike[str]
 Content = TypeVar("Content", Figure, str)
@@ -19,6 +23,7 @@ Content = TypeVar("Content", Figure, str)
 # Viridis and Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = matplotlib.colormaps["viridis"].with_extremes(bad="#bbbbbb")
 BLUE, ORANGE, INK = "#0072b2", "#d55e00", "#222222"
+LINES = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", INK)
 PLAIN_NUMBERS = StrMethodFormatter("{x:,g}")
 
 _STYLE: Any = {
@@ -70,3 +75,16 @@ def save(content: Content, file: File | None) -> Content:
     except OSError as error:
         raise InputError(f"Cannot write {file}: {error.strerror}. Choose another.") from error
     return content
+
+
+def time_axis_of(axes: Any, axis: TimeAxis | None, positions: Ids) -> Any:
+    """Label the x axis with dates if there are any, and return where these positions lie on it."""
+    if axis is None:
+        axes.set_xlabel("position in the list")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        return positions
+    zone, dates = zone_of(axis.zone), cast(Any, matplotlib.dates)
+    axes.xaxis.set_major_locator(ticks := dates.AutoDateLocator(tz=zone))
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks, tz=zone))
+    axes.set_xlabel(f"time ({axis.zone or 'UTC'})")
+    return dates.date2num(np.asarray(axis.at(positions), "datetime64[ms]"))

@@ -66,6 +66,7 @@ def make_scene(
     if view.compacted:
         bound = view.figures.properties[name].bound
         title = f"Compacted values, within {bound:.3g}" if bound else "Approximate values"
+        title = "True values" if bound == 0 and view.definition.pack else title
     values, leaves = splits.pick(nodes.values, index), nodes.leaves
     layout = lay_out(nodes, values, position)
 

@@ -9,6 +9,7 @@ from wavecut_neo4j._jobs.view import View
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.suggest import did_you_mean
 from wavecut_neo4j._model.arrays import Floats, Ids
+from wavecut_neo4j._model.time_axis import time_text
 from wavecut_neo4j._model.views import RegionArrays
 
 
@@ -103,7 +104,13 @@ class Splits:
         """What `pick` gives, in words."""
         if self.length is None:
             return self.with_unit(self.name)
-        return self.with_unit(f"mean of {self.name}" if index is None else f"{self.name}[{index}]")
+        if index is None:
+            return self.with_unit(f"mean of {self.name}")
+        index, axis = index + self.view.offset, self.view.axis
+        if axis is None:
+            return self.with_unit(f"{self.name}[{index}]")
+        time = time_text(axis.at(index), axis.zone).replace("T", " ")
+        return f"{self.with_unit(self.name)} at {time}"
 
     def with_unit(self, quantity: str) -> str:
         return f"{quantity} ({self.unit})" if self.unit else quantity

@@ -33,6 +33,7 @@ class About:
     has_backup: bool = False
     backup: Path | None = None
     """Where that backup was written, if this was recorded."""
+    is_ingested: bool = False
 
     def found_backup(self) -> Path | None:
         """The backup, if it is still there."""
@@ -111,7 +112,9 @@ def out_of_step(about: About, members: Sequence[Member], census: Census) -> str:
         for trouble in member.troubles.values():
             nodes[trouble][member.node] = member.name
     named = " ".join(f"{kind.value}: {some_of(own.values())}." for kind, own in nodes.items())
-    if Trouble.RESTARTED in nodes:
+    if about.is_ingested:
+        advice = "Delete the WAVECUT_IN relationships that were copied, and run this again."
+    elif Trouble.RESTARTED in nodes:
         advice = (
             f"A restore makes those steps count as the history. {way_back(about, census)}\n"
             "Then sync again. Only if they are new steps that repeat it, add --trust-lists."
@@ -125,8 +128,9 @@ def out_of_step(about: About, members: Sequence[Member], census: Census) -> str:
         advice = f"To rebuild it: {command('sync', about.name, '--force')}"
     else:
         advice = (
-            "If such a list holds the steps that follow, `restore` with --prepend. Otherwise set "
-            f"it to {about.property + '_restored'!r} again. Only if the lists are meant to replace "
-            "the history, sync with --force, and with --start if they begin at another time."
+            "If such a list holds only the steps that follow, `restore` with --prepend. Otherwise "
+            f"set it to {about.property + '_restored'!r} followed by all of its new steps. Only if "
+            "the lists are meant to replace the history, sync with --force, and with --start if "
+            "they begin at another time."
         )
     return f"Some nodes do not continue the sealed steps of model {about.name!r}. {named}\n{advice}"

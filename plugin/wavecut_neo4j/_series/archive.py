@@ -11,7 +11,7 @@ import numpy as np
 
 from wavecut_neo4j._model.arrays import Flags, Ids
 from wavecut_neo4j._model.definition import Definition
-from wavecut_neo4j._model.time_axis import duration_text, time_text
+from wavecut_neo4j._model.time_axis import Stride, time_text
 from wavecut_neo4j._series.backup import ITEMS, Backup, Key, plain_key
 from wavecut_neo4j._series.block import POSITIONS, Items
 from wavecut_neo4j._series.ground import Ground, Member
@@ -56,7 +56,7 @@ def definition_of(file: Backup) -> Definition:
         hop = f"-[:`{kind}`]->" if outwards else f"<-[:`{kind}`]-"
         given["readings"] = f"(n){hop}(r:`{label}`)"
         given |= {name: readings[name] for name in ("time", "time_type")}
-        given |= {"start": time_text(start), "every": duration_text(every)}
+        given |= {"start": time_text(start), "every": str(Stride(every))}
     return Definition(**given)
 
 

@@ -22,6 +22,7 @@ from wavecut_neo4j._messages.errors import InputError, WavecutError
 
 WHOLE_VALUES, STRETCHES, ITEMS = 1, 2, 3
 _SUFFIX = ".jsonl.gz"
+_LONGEST_HEADER = 1 << 20
 
 
 def exact(*values: Any) -> str:
@@ -177,18 +178,28 @@ def new_file(backup: Path, model: str) -> Path:
 
 
 def files_in(backup: Path, model: str) -> list[Path]:
-    """A file, or those in a folder that are named after the model, the oldest first."""
+    """A file, or the model's backups in a folder, whatever they have been renamed to."""
     if not backup.is_dir():
         return [backup] * backup.exists()
     named = re.compile(rf"{re.escape(_stem(model))}-\d{{8}}T\d{{12}}Z{_SUFFIX}")
-    return [path for path in sorted(backup.iterdir()) if named.fullmatch(path.name)]
+    files = sorted(backup.iterdir())
+    return [path for path in files if named.fullmatch(path.name) or _is_of(path, model)]
+
+
+def _is_of(path: Path, model: str) -> bool:
+    with suppress(OSError, EOFError, zlib.error, ValueError, LookupError, TypeError):
+        if path.suffix == ".gz":
+            with gzip.open(path) as lines:
+                first = json.loads(lines.readline(_LONGEST_HEADER))
+                return bool(first["model"] == model and first["wavecut_backup"] > WHOLE_VALUES)
+    return False
 
 
 def open_backups(backup: Path, model: str) -> list[Backup]:
     """The model's backups at a path, of which there must be some."""
     files = list(map(open_backup, files_in(backup, model) if backup.is_dir() else [backup]))
     if own := [file for file in files if file.header.model == model]:
-        return own
+        return sorted(own, key=lambda file: file.more.get("written", 0))
     if not backup.is_dir():
         raise InputError(f"{backup} is a backup of {files[0].header.model!r}, not {model!r}.")
     raise InputError(

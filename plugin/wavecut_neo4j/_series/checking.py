@@ -31,14 +31,17 @@ def check(ground: Ground, report: VerifyReport) -> list[Member]:
 def _add_strays(ground: Ground, sighting: Sighting, report: VerifyReport) -> None:
     """Count the source's values that the store does not give back, and keep the worst."""
     for name, block, (values, is_lost) in side_by_side(ground, sighting, sighting.members):
-        bound = ground.stores[name].series.bound
-        is_stray = block.is_stated & ~is_lost & ~agree(block.values, values, bound)
+        bounds = ground.stores[name].series.bound_of(block.slots)
+        is_stray = block.is_stated & ~is_lost & ~agree(block.values, values, bounds[:, None])
         report.stray_values += int(is_stray.sum())
         for row in np.flatnonzero(is_stray.any(axis=1)).tolist():
+            bound = float(bounds[row])
             excess = np.nan_to_num(np.abs(block.values[row] - values[row]) - bound, nan=np.inf)
             step, member = int(np.where(is_stray[row], excess, -1).argmax()), sighting.members[row]
             value, own = float(block.values[row, step]), float(values[row, step])
             numbers = value, own - bound, own + bound, float(excess[step])
             key = member.name if member.key is None else member.key
-            report.worst.append(StrayValue(key, name, block.span[step], *numbers))
+            report.worst.append(
+                StrayValue(key, name, block.span[step] - ground.stores[name].series.first, *numbers)
+            )
         report.worst = sorted(report.worst, key=lambda each: -each.excess)[:EXAMPLES]

@@ -57,7 +57,9 @@ class Bequest(NamedTuple):
 
 def about(ground: Ground) -> About:
     first, backup = ground.definition.properties[0], ground.backup
-    return About(ground.name, first, ground.is_compacted, bool(backup), backup)
+    return About(
+        ground.name, first, ground.is_compacted, bool(backup), backup, ground.definition.ingested
+    )
 
 
 class SeriesKeeper:
@@ -112,6 +114,7 @@ class SeriesKeeper:
 
     def give_way(self, new: Definition | None, choices: SyncChoices) -> Bequest:
         """Refuse a `new` build, or a drop, unless every value stays at hand and keeps its time."""
+        _refuse_losing_ingested(self.ground, is_dropping=new is None)
         ground, sighting = self.ground, look(self.ground, Looking(trusting=choices.trust_lists))
         if choices.force and not (ground.is_compacted or ground.definition.readings):
             _release_replaced(ground, sighting)
@@ -143,6 +146,25 @@ class SeriesKeeper:
 
     def bequest(self) -> Bequest:
         return _bequest(self.ground, look(self.ground, Looking()))
+
+
+def _refuse_losing_ingested(ground: Ground, is_dropping: bool) -> None:
+    """No restore can give a source the values of an ingested model, or those before its start."""
+    name, series = ground.name, [store.series for store in ground.stores.values()]
+    is_early = any(own.first < 0 for own in series)
+    if not any(own.totals.values for own in series) or not (ground.definition.ingested or is_early):
+        return
+    save = f"To save them: {command('series', name, '--long', '-o', 'values.parquet')}\n"
+    if is_dropping:
+        then = "To lose them with the model, add --discard-compacted."
+    elif ground.definition.ingested:
+        then = "Then `ingest` that file under another name, with the options that you want."
+    else:
+        then = f"Then `expire` them, with --before {ground.definition.start}."
+    which = "its values" if ground.definition.ingested else "the values before its start"
+    raise InputError(
+        f"Model {name!r} holds the only copy in the database of {which}.\n{save}{then}"
+    )
 
 
 def _release_replaced(ground: Ground, sighting: Sighting) -> None:

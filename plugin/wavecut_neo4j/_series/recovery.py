@@ -14,7 +14,7 @@ from wavecut_neo4j._series.block import Items, agree, copied
 from wavecut_neo4j._series.feeds.feed import Holding, Recovery
 from wavecut_neo4j._series.ledger import Marks
 from wavecut_neo4j._series.runs import Runs
-from wavecut_neo4j._series.store import Series
+from wavecut_neo4j._series.series import Series
 
 
 def recover(
@@ -30,6 +30,7 @@ def recover(
     """`stored` is a row of a `Salvage`. Also returns the steps that are lost to damage."""
     present, entry, (model, is_lost) = holding.items[name], holding.member.entries[name], stored
     steps = np.arange(span.start, span.stop)
+    [bound] = series.bound_of(np.array([holding.member.slot]))
 
     def at_steps_of(items: Items) -> Flags:
         return np.bincount(items.steps - span.start, minlength=len(span)) > 0
@@ -59,7 +60,7 @@ def recover(
     values, distances = items[is_current].by_step(span)
     is_unknown = np.isnan(echo) & (is_lost | at_steps_of(items[~saved.is_own[rows]]))
     is_near = (distances <= entry.reach(span)) | np.isnan(values) | ~entry.absent.covers(span)
-    is_right = is_unknown | (agree(values, echo, series.bound + series.inherited) & is_near)
+    is_right = is_unknown | (agree(values, echo, bound + series.inherited) & is_near)
     # A corrected step's other readings are still wanted, as long as they do not give its value.
     nearest = np.minimum(distances, own.by_step(span)[1])
     is_taken = (is_held | is_right)[columns] & (is_current | (items.distances > nearest[columns]))
@@ -71,8 +72,10 @@ def recover(
     guessed = Items.of(axis, (), axis.at(lacking), model[lacking - span.start].tolist())
     is_beaten = own.by_step(span)[1][marked.steps - span.start] < entry.ranks(marked)
     replaced = marked[at_steps_of(exact)[marked.steps - span.start] | is_beaten]
-    inexact = Items.join(guessed, blurred)
-    is_news = ~agree(exact.numbers, model[exact.steps - span.start], series.bound)
+    # An exact model lacks only the times of readings that were off the grid.
+    is_rough = bool(bound + series.inherited) | entry.snapped.covers(guessed.steps)
+    inexact = Items.join(guessed[is_rough], blurred)
+    is_news = ~agree(exact.numbers, model[exact.steps - span.start], bound)
     gone = np.concatenate([present.at[~is_marked], replaced.at, axis.at(exact.steps)])
     entry = replace(
         entry,

@@ -105,7 +105,9 @@ class Removal:
         for (member, items, _), model, is_lost in zip(holdings, *stored, strict=True):
             entry = member.entries[name]
             values, is_stated = entry.stated(items[name], span, model)
-            is_held = ~is_lost & (~is_stated | agree(values, model, store.series.bound))
+            is_stated[: max(store.series.expired - span.start, 0)] = False
+            bound = store.series.bound_of(np.array([member.slot]))
+            is_held = ~is_lost & (~is_stated | agree(values, model, bound))
             verdicts.append(is_held[items[name].steps - span.start])
             is_deleted = ~(is_stated | np.isnan(model) | entry.absent.covers(span))
             if is_deleted.any() and self.ground.definition.readings:

@@ -14,7 +14,8 @@ from wavecut_neo4j._series.ground import Batch, Ground, Member, Trouble
 from wavecut_neo4j._series.recovery import recover
 from wavecut_neo4j._series.routines import Tally
 from wavecut_neo4j._series.runs import Runs
-from wavecut_neo4j._series.store import Series, Store
+from wavecut_neo4j._series.series import Series
+from wavecut_neo4j._series.store import Store
 from wavecut_neo4j._series.survey import can_make_again, census_of, feed_of, look
 
 
@@ -22,6 +23,7 @@ def put_back(ground: Ground, backups: Sequence[Backup], choices: RestoreChoices)
     """Write all that can go back. The store stays as it is."""
     tally, sighting = Tally(rejections=ground.rejections), look(ground, Looking())
     members, sealed = sighting.members, {n: own.series.sealed for n, own in ground.stores.items()}
+    tally.is_lossless = not any(own.series.bound for own in ground.stores.values())
     if not can_make_again(ground) and choices.discard_compacted:
         tally.counts.update(discarded=len(census_of(ground, sighting)))
         for member in members:

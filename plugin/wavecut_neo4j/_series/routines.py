@@ -26,6 +26,8 @@ class Tally:
     doubtful: dict[int, str] = field(default_factory=dict)
     """The ids and names of nodes that await values, but whose keys seem to have changed."""
     rejections: list[str] = field(default_factory=list)
+    is_lossless: bool = False
+    """The model itself gives exact values."""
 
 
 class Keeper(Protocol):
@@ -84,7 +86,7 @@ def restore(keeper: Keeper, backups: Sequence[Backup], choices: RestoreChoices) 
         advice = _what_is_inexact(keeper.about, choices) if tally.counts["improvable"] else ""
     return RestoreReport(
         keeper.about.name,
-        exact=bool(backups) and not tally.counts["approximate"],
+        exact=bool(backups or tally.is_lossless) and not tally.counts["approximate"],
         left=left,
         next_step=advice or None,
         **{name: tally.counts[name] for name in _COUNTED},

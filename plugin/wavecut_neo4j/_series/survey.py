@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from wavecut_neo4j._series.feeds.readings import ReadingNodes
 from wavecut_neo4j._series.ground import Ground, Member, Trouble
 from wavecut_neo4j._series.ledger import Census, Marks, State
 from wavecut_neo4j._series.runs import Runs
-from wavecut_neo4j._series.store import Salvage
+from wavecut_neo4j._series.segments import Salvage
 
 _STATES = {
     Trouble.REPLACED: State.REWRITTEN,
@@ -37,14 +38,32 @@ def look(ground: Ground, looking: Looking) -> Sighting:
     """Read the source, and bring the members' entries up to date in memory."""
     if not ground.stores:
         return Sighting([], lambda name, members, span: Block.empty([], span))
-    sighting = feed_of(ground).look(looking)
+    sighting = (
+        _members_alone(ground, looking)
+        if ground.definition.ingested
+        else feed_of(ground).look(looking)
+    )
     holders = Counter(each.slot for each in sighting.members if not each.troubles)
     for member in sighting.members:
         if member.link >= 0 and (member.slot < 0 or holders[member.slot] > 1):
             trouble = Trouble.DAMAGED if member.slot < 0 else Trouble.CLONED
             member.troubles = dict.fromkeys(ground.stores, trouble) | member.troubles
-    _mark_old_approximations(ground, sighting)
+    if not ground.definition.ingested:
+        _mark_old_approximations(ground, sighting)
     return sighting
+
+
+def _members_alone(ground: Ground, looking: Looking) -> Sighting:
+    """An ingested model has no source in the graph."""
+    members = list[Member]()
+    ids = [*ground.member_ids(), *looking.joining]
+    ground.read("Reading the members", ids, lambda batch: members.extend(batch.members), width=1)
+    members = list({(each.node, each.link): each for each in members}.values())
+    for member, following in pairwise(members):
+        if member.node == following.node:
+            following.troubles = dict.fromkeys(ground.stores, Trouble.MERGED)
+    stops = {name: store.series.sealed for name, store in ground.stores.items()}
+    return Sighting(members, lambda _, own, span: Block.empty([m.slot for m in own], span), stops)
 
 
 def census_of(ground: Ground, sighting: Sighting) -> Census:
@@ -66,8 +85,8 @@ def side_by_side(
     ground: Ground, sighting: Sighting, members: Sequence[Member]
 ) -> Iterator[tuple[str, Block, Salvage]]:
     """What the source states and what the store gives, a segment's worth at a time."""
-    for name, store in ground.stores.items():
-        for span in segment_spans(0, store.series.sealed) if members else ():
+    for name, store in () if ground.definition.ingested else ground.stores.items():
+        for span in segment_spans(store.series.expired, store.series.sealed) if members else ():
             block = sighting.block(name, members, span)
             yield name, block, store.read(block.slots, span)
 

@@ -7,11 +7,9 @@ import numpy as np
 from neo4j.vector import Vector
 
 from wavecut_neo4j._model.arrays import Floats
-from wavecut_neo4j._model.fill_values import masked
+from wavecut_neo4j._model.fill_values import LARGEST, masked
 
 _NUMBERS = {int, float}
-# Sums of squares of larger values overflow.
-LARGEST = 1e140
 
 
 class BadValueError(Exception):

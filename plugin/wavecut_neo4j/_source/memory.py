@@ -9,6 +9,7 @@ from wavecut_neo4j._source.survey import Survey
 
 # Peak bytes, rounded up from the benchmarks. Fitting and encoding each hold copies of the values.
 _FIXED, _PER_NODE, _PER_VALUE, _PER_RELATIONSHIP = 100e6, 400, 90, 150
+_PER_CODED_VALUE = 250
 # Partitions are fitted as pieces of about this many nodes.
 NODES_PER_PIECE = 16
 # The engine numbers nodes with 32-bit integers.
@@ -51,6 +52,17 @@ def check_memory(parts: Sequence[Survey], on_cluster: bool = False, advice: str 
             f"{cost.relationships:,} relationships need about {needed / 1e9:.1f} GB of memory, and "
             f"{cost.available_bytes / 1e9:.1f} GB is free. "
             f"{advice}, or set {MEMORY_VARIABLE} if there is more."
+        )
+
+
+def check_segment_memory(nodes: int, steps: int) -> None:
+    """Raise unless the few segments that an ingest codes at once fit."""
+    needed, free = _FIXED + nodes * (_PER_NODE + _PER_CODED_VALUE * steps), available_memory()
+    if needed > free:
+        raise InputError(
+            f"Segments of {nodes:,} nodes and {steps:,} steps need about {needed / 1e9:.1f} GB of "
+            f"memory, and {free / 1e9:.1f} GB is free. Ingest fewer steps at a time, divide the "
+            f"nodes among several models with --where, or set {MEMORY_VARIABLE} if there is more."
         )
 
 

@@ -59,25 +59,34 @@ def pull_nodes(
     definition = found.definition
     if only is None:
         only = selected_ids(database, definition, found.extent, found.partition)
-    on_nodes = {} if definition.readings else found.lengths
+    on_nodes = found.lengths if definition.is_listed else {}
     with progress.step("Reading nodes", len(only)) as advance:
         nodes = _read_nodes(database, found, only, on_nodes, advance)
     if definition.key:
         check_keys(database, definition, nodes.ids, nodes.witnesses)
-    return _with_readings(database, found, nodes, progress) if definition.readings else nodes
+    if found.supply:
+        return _with_lists(nodes, {name: found.supply(name, nodes.ids) for name in found.lengths})
+    if definition.readings:
+        return _with_lists(nodes, _of_readings(database, found, nodes.ids, progress))
+    return nodes
 
 
-def _with_readings(database: Database, found: Survey, nodes: Nodes, progress: Progress) -> Nodes:
-    readings = read_all(database, found.definition, nodes.ids, progress)
-    values, absent = {}, {}
+def _of_readings(
+    database: Database, found: Survey, ids: Ids, progress: Progress
+) -> dict[str, Floats]:
+    readings, values = read_all(database, found.definition, ids, progress), {}
     for column, (name, length) in enumerate(found.lengths.items()):
         span = range(length or 0)
-        values[name] = np.full((len(nodes.ids), len(span)), np.nan)
+        values[name] = np.full((len(ids), len(span)), np.nan)
         for node, series in readings.series(column, span):
-            values[name][np.searchsorted(nodes.ids, node)] = series
-        absent[name] = np.isnan(values[name]).all(axis=1)
+            values[name][np.searchsorted(ids, node)] = series
     if oddities := readings.oddities(span):
         progress.note(oddities)
+    return values
+
+
+def _with_lists(nodes: Nodes, values: dict[str, Floats]) -> Nodes:
+    absent = {name: np.asarray(np.isnan(own).all(axis=1)) for name, own in values.items()}
     integers = dict.fromkeys(values, np.zeros(len(nodes.ids), dtype=bool))
     return replace(
         nodes,

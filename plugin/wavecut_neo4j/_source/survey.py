@@ -1,6 +1,6 @@
 """Checking a definition against the database, and counting before anything is pulled."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
@@ -9,6 +9,7 @@ from wavecut_neo4j._database import Database, quote
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._messages.suggest import did_you_mean
+from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.own_names import OwnNames
 from wavecut_neo4j._model.patterns import types_in
@@ -30,6 +31,8 @@ _ON_RELATIONSHIPS = (
     "See 'Numbers on relationships' in the manual's cookbook."
 )
 
+Supply = Callable[[str, Ids], Floats]
+
 
 @dataclass(frozen=True)
 class Survey:
@@ -41,6 +44,8 @@ class Survey:
     lengths: Mapping[str, int | None]
     """The length of each list property, and None for each number."""
     partition: Partition | None = None
+    supply: Supply | None = None
+    """Gives a property's values for some sorted node ids, if those are not in the graph."""
 
     @property
     def width(self) -> int:
@@ -102,7 +107,9 @@ def survey(database: Database, definition: Definition, own: OwnNames, progress: 
         with blaming(readings=definition.readings):
             definition, steps = lay_axis(database, definition)
         lengths = dict.fromkeys(definition.properties, steps)
-    for name in [name for name in definition.properties if name not in lengths]:
+    for name in [
+        name for name in definition.properties if name not in lengths and definition.is_listed
+    ]:
         if name in definition.expressions:
             elements = as_list(_computed_example(database, definition, name))
         else:

@@ -122,13 +122,13 @@ class Lease:
         return reached
 
     @contextmanager
-    def held(self, job: str, progress: Progress) -> Iterator["Lease"]:
-        """Take the lease for `job`, keep it alive, and give it back."""
+    def held(self, job: str, progress: Progress, patient: bool = False) -> Iterator["Lease"]:
+        """Take the lease for `job`, keep it alive, and give it back. If `patient`, wait for it."""
         holder = {**self._identity, "job": job, "host": socket.gethostname(), "pid": os.getpid()}
         done = threading.Event()
         try:
             while True:
-                abandoned = wait_until_free(self.database, self.model, progress)
+                abandoned = wait_until_free(self.database, self.model, progress, patient)
                 ensure_schema(self.database)
                 if self.database.write(_TAKE, {"holder": holder, "abandoned": abandoned}):
                     break
@@ -161,7 +161,9 @@ def is_leased(database: Database, model: str) -> bool:
     return bool(database.read(_LOOK, {"model": model}))
 
 
-def wait_until_free(database: Database, model: str, progress: Progress) -> dict[str, Any] | None:
+def wait_until_free(
+    database: Database, model: str, progress: Progress, patient: bool = False
+) -> dict[str, Any] | None:
     """Return once no live job holds the model, with the lease that a dead one left, if any.
 
     To tell a live job from a dead one, this watches the lease: a live job renews it in seconds.
@@ -174,8 +176,9 @@ def wait_until_free(database: Database, model: str, progress: Progress) -> dict[
         holder = "`wavecut {job}`, process {pid} on {host}, since {since}".format_map(lease)
         if first_expiry is None:
             first_expiry = lease["expires"]
-            progress.note(f"Checking for up to {LEASE_SECONDS} s whether {holder}, is still alive.")
-        elif lease["expires"] != first_expiry:
+            checking = f"Checking for up to {LEASE_SECONDS} s whether {holder}, is still alive."
+            progress.note(f"Waiting for {holder}." if patient else checking)
+        elif lease["expires"] != first_expiry and not patient:
             raise ModelBusyError(f"Model {model!r} is held by {holder}. Try again when it ends.")
         time.sleep(0.25)
     return None

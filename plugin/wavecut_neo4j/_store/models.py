@@ -1,6 +1,6 @@
 """The model node: a definition and the figures of its live build, as flat properties."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from datetime import datetime
 from typing import Any
@@ -11,7 +11,8 @@ from wavecut_neo4j._messages.suggest import did_you_mean
 from wavecut_neo4j._model.decay import Quality
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.figures import Figures, PropertyFigures
-from wavecut_neo4j._store.schema import PACKED_FORMAT, PLAIN_FORMAT
+from wavecut_neo4j._model.time_axis import TimeAxis
+from wavecut_neo4j._store.schema import PACKED_FORMAT, PLAIN_FORMAT, SPARSE_FORMAT
 
 
 @dataclass(frozen=True)
@@ -28,13 +29,23 @@ class StoredModel:
     members_checksum: int
     handover: int | None = None
     compacted: bool = False
-    """A compaction has begun. `copies.py` tells which values it has removed."""
+    """A compaction has begun. A census tells which values it has removed."""
     backup_digest: str | None = None
     backup_file: str | None = None
     last_number: int = 0
     """The highest number that a leaf has ever had."""
     fitted_unexplained: float | None = None
     fitted_clumping: float | None = None
+    first_step: int | None = None
+    """The step at position 0, counted from the definition's start. Only format 3 has one."""
+    file_options: Sequence[str] = ()
+    """How `ingest` was told to read files, as `name=value`."""
+
+    @property
+    def time_axis(self) -> TimeAxis | None:
+        """The time of each position."""
+        axis = self.definition.time_axis
+        return axis and axis.from_step(self.first_step or 0)
 
     @property
     def version(self) -> tuple[int, datetime]:
@@ -51,7 +62,17 @@ class StoredModel:
 
 # The limits are renamed, as `regions` and `cut_edges` hold the fit's actual counts.
 _STORED_AS = {"regions": "max_regions", "cut_edges": "max_cut_edges"}
-_LEFT_OUT_IF_EMPTY = ("pack", "other_labels", "value", "link", "missing", "contiguous")
+_LEFT_OUT_IF_EMPTY = (
+    "pack",
+    "other_labels",
+    "value",
+    "link",
+    "missing",
+    "contiguous",
+    "per_node",
+    "missing_texts",
+    "ingested",
+)
 
 
 def to_properties(model: StoredModel) -> dict[str, Any]:
@@ -60,10 +81,13 @@ def to_properties(model: StoredModel) -> dict[str, Any]:
     figures = asdict(model.figures)
     for source, measures in figures.pop("properties").items():
         figures |= {f"{measure}_{source}": value for measure, value in measures.items()}
-    start, every = model.definition.time_axis or (None, None)
+    axis = model.definition.time_axis
+    # A jar that knows no zones and no months then finds no axis, rather than a wrong one.
+    plain = axis if axis and not (axis.zone or axis.months) else None
+    packed_format = PACKED_FORMAT if model.first_step is None else SPARSE_FORMAT
     return {
         "name": model.name,
-        "format": PACKED_FORMAT if model.definition.pack else PLAIN_FORMAT,
+        "format": packed_format if model.definition.pack else PLAIN_FORMAT,
         "build": model.build,
         "values_checksum": model.values_checksum,
         "edges_checksum": model.edges_checksum,
@@ -72,8 +96,11 @@ def to_properties(model: StoredModel) -> dict[str, Any]:
         "last_number": model.last_number,
         "fitted_unexplained": model.fitted_unexplained,
         "fitted_clumping": model.fitted_clumping,
-        "start_millis": start,
-        "every_millis": every,
+        "start_millis": plain and plain.start,
+        "every_millis": plain and plain.every,
+        "calendar": [axis.start, axis.every, axis.months] if axis and not plain else None,
+        "first_step": model.first_step,
+        "file_options": list(model.file_options) or None,
         **definition,
         **{name: definition[name] or None for name in _LEFT_OUT_IF_EMPTY},
         "computed": model.definition.computed or None,
@@ -120,10 +147,10 @@ class NewerFormatError(WavecutError):
 
 
 def _from_properties(stored: dict[str, Any]) -> StoredModel:
-    if stored.get("format", PLAIN_FORMAT) > PACKED_FORMAT:
+    if stored.get("format", PLAIN_FORMAT) > SPARSE_FORMAT:
         raise NewerFormatError(
             f"Model {stored['name']!r} is in format {stored['format']}, and this release "
-            f"knows formats up to {PACKED_FORMAT}. Upgrade wavecut."
+            f"knows formats up to {SPARSE_FORMAT}. Upgrade wavecut."
         )
 
     def pick(kind: type, stored_as: Mapping[str, str] = {}, suffix: str = "") -> dict[str, Any]:

@@ -6,12 +6,13 @@ from wavecut_neo4j._database import JOB_TAG, Database
 from wavecut_neo4j._messages.progress import Progress
 
 READER_WAIT_SECONDS = 30
+_LONGEST_READER_MILLIS = 3_600_000
 
 _OPEN_BEFORE = f"""
 SHOW TRANSACTIONS YIELD database, startTime, metaData
 WHERE database = $database AND metaData.{JOB_TAG} IS NULL
   AND datetime(startTime).epochMillis <= $moment
-RETURN count(*) AS readers
+RETURN count(*) AS readers, min(datetime(startTime).epochMillis) AS began
 """
 
 
@@ -30,6 +31,15 @@ def is_cluster(database: Database) -> bool:
         "SHOW DATABASES YIELD name WHERE name = $name RETURN name", {"name": name}
     )
     return len(copies) > 1
+
+
+def oldest_reader(database: Database) -> int:
+    """When the oldest open transaction began, or now. One of over an hour does not count."""
+    name, now = database.read("CALL db.info() YIELD name RETURN name, timestamp()")[0]
+    if is_cluster(database):
+        return int(now - 1000 * READER_WAIT_SECONDS)
+    began = database.read(_OPEN_BEFORE, {"database": name, "moment": now})[0][1]
+    return int(max(now if began is None else began - 1, now - _LONGEST_READER_MILLIS))
 
 
 def wait_for_readers(database: Database, moment: int | None, progress: Progress) -> bool:

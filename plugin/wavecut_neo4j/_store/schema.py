@@ -5,7 +5,8 @@ from wavecut_neo4j._messages.errors import DatabaseError
 from wavecut_neo4j._model.own_names import OwnNames
 
 # Only `--pack` makes format 2, so that helpers which users have pasted go on reading the rest.
-PLAIN_FORMAT, PACKED_FORMAT = 1, 2
+# Likewise only what format 2 cannot hold makes format 3, so that older jars go on reading.
+PLAIN_FORMAT, PACKED_FORMAT, SPARSE_FORMAT = 1, 2, 3
 _MODEL_LABELS = ("WavecutModel", "WavecutRegion", "WavecutLeaf", "WavecutChecksums", "WavecutLease")
 _OTHER_LABELS = ("WavecutApproximations", "WavecutSeries", "WavecutSegment", "WavecutPage")
 _TYPES = (

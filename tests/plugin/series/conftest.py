@@ -21,7 +21,9 @@ def path(graph, cli):
         graph.run(
             "MATCH (n:Cell) WHERE n.k IN $keys UNWIND $steps AS i "
             f"CREATE (n)-[:HAS]->(:Reading {{at: {time}, v: $v[n.k][i] {more}}})",
-            steps=list(steps), keys=list(keys), v=TRUE.tolist(),
+            steps=list(steps),
+            keys=list(keys),
+            v=TRUE.tolist(),
         )
 
     def assert_reads(expected, bound=BOUND):

@@ -12,11 +12,16 @@ from contextlib import suppress
 import numpy as np
 
 from tests.plugin.series.place import Killed
+from wavecut_neo4j._model.time_axis import epoch_millis, time_text
 
 KEYS = range(5)
 START, HOUR = "2024-03-01T00:00Z", 3_600_000
 DEFINITION = ["--label", "Cell", "--property", "v", "--key", "k", "--pack"]
 DEFINITION += ["--max-error", "0.5", "--start", START, "--every", "1h"]
+
+
+def time_of(step):
+    return time_text(epoch_millis(START) + step * HOUR)
 
 
 class Life:
@@ -34,6 +39,8 @@ class Life:
         """The cells that a sync has sealed, and that the user has not thrown away."""
         self.saved, self.guessed = set(), set()
         """The exact values that went into a backup, and the approximations that were restored."""
+        self.expired = 0
+        """Before this step, only what a file brings again is owed."""
         self.orphans = set()
         """The cells of replaced nodes, which only a backup can bring back."""
         self.now, self.said, self.is_fresh, self.view, self.build = 0, "", False, None, 0
@@ -43,7 +50,7 @@ class Life:
             for key in KEYS:
                 self.place.make_node(key)
             self.append(24)
-            assert self.run("sync", "m", *self.definition).code == 0
+            assert self.begin().code == 0
             weights = self.weights()
             for move in self.random.choices(list(weights), list(weights.values()), k=moves):
                 self.log.append(move.__name__)
@@ -59,9 +66,13 @@ class Life:
         commands |= {self.change_option: 1, self.be_killed: 2, self.follow_advice: 5}
         edits = {self.append: 5, self.fall_behind: 2, self.catch_up: 2, self.repeat: 1}
         edits |= {self.correct: 2, self.trim: 1, self.replace_node: 0.5, self.routine: 2}
+        edits |= {self.ingest: 1.5, self.expire: 0.3}
         return commands | edits | {self.lose_backup: 1, self.find_backups: 1}
 
     # Commands
+
+    def begin(self):
+        return self.run("sync", "m", *self.definition)
 
     def sync(self):
         return self.run("sync", "m")
@@ -78,12 +89,40 @@ class Life:
         self.run("verify", "m")
 
     def change_option(self):
-        bound = self.random.choice([0.2, 0.5, 1])
+        bound = self.random.choice([0, 0.2, 0.5, 1])
         self.run("sync", "m", *self.random.choice([["--max-error", bound], self.force_flags()]))
 
     def be_killed(self):
         with suppress(Killed), self.place.dying_after(self.random.randrange(7)):
             self.random.choice([self.sync, self.compact, self.restore, self.change_option])()
+
+    def ingest(self):
+        """Correct some values from a file, if a sync would go through too."""
+        if self.owed and self.sync().code == 0:
+            self.send_file(
+                self.random.sample(
+                    sorted(self.owed), min(len(self.owed), self.random.choice([2, 90]))
+                )
+            )
+
+    def send_file(self, cells, *flags):
+        file = self.elsewhere.with_name("rows.csv")
+        rows = [f"{key},{time_of(step)},{self.write(key, step)!r}" for key, step in cells]
+        file.write_text("\n".join(["k,time,v", *rows]))
+        result = self.run("ingest", "m", file, *flags)
+        assert result.code == 0
+        self.owed |= set(cells)
+        self.allowed |= {cell: {self.true[cell]} for cell in cells}
+        return result
+
+    def expire(self):
+        if self.sync().code == 0:
+            stop = self.random.randint(self.view.first, self.view.sealed)
+            self.expired = max(self.expired, stop)
+            self.owed = {cell for cell in self.owed if cell[1] >= stop}
+            assert self.run("expire", "m", "--before", time_of(stop), "--yes").code == 0
+            self.view = self.place.view()
+            assert self.view.first >= stop
 
     def routine(self):
         self.append()
@@ -135,7 +174,7 @@ class Life:
             self.after(words[0])
         self.log.append(f"  {result.code} {result.text}".rstrip())
         self.said, self.is_fresh = result.text, True
-        if result.code == 2 or words[0] not in ("compact", "restore"):
+        if result.code == 2 or words[0] not in ("compact", "restore", "ingest"):
             assert self.source_values() == before, "the source has changed"
         if words[0] == "sync" and not result.code:
             self.synced()
@@ -157,7 +196,7 @@ class Life:
     def synced(self):
         self.view = self.place.view()
         for cell, value in self.true.items():
-            if cell[1] < self.view.sealed and cell not in self.orphans:
+            if cell[1] < self.view.sealed and cell not in self.orphans and cell[1] >= self.expired:
                 self.allowed[cell] = {value}
                 self.owed.add(cell)
 
@@ -168,10 +207,11 @@ class Life:
             self.build, whole = self.view.build, self.source_cells()
             self.owed -= {cell for cell in whole if cell[1] >= self.view.sealed}
         for key, step in self.owed:
-            assert step < len(self.view.values[key]), f"step {step} of node {key} is lost"
+            position = step - self.view.first
+            assert 0 <= position < len(self.view.values[key]), f"({key}, {step}) is lost"
         for key, values in self.view.values.items():
-            stop = None if self.is_tidy(key) else self.view.sealed
-            for step, value in enumerate(values[:stop].tolist()):
+            stop = None if self.is_tidy(key) else self.view.sealed - self.view.first
+            for step, value in enumerate(values[:stop].tolist(), self.view.first):
                 self.check_cell((key, step), value, self.view.bound)
 
     def check_cell(self, cell, value, bound):
@@ -187,7 +227,7 @@ class Life:
         """The source is whole again, and each of its values is at its own time."""
         cells = self.source_cells()
         for cell in self.owed | cells.keys():
-            if self.is_tidy(cell[0]):
+            if self.is_tidy(cell[0]) and cell[1] >= self.expired:
                 self.check_cell(cell, cells.get(cell, np.nan), bound)
 
     def finish(self):
@@ -212,7 +252,7 @@ class Life:
         self.check_source(self.view.bound)
         cells = self.source_cells()
         for cell, value in self.true.items():
-            if value in exact and cell not in self.orphans:
+            if value in exact and cell not in self.orphans and cell[1] >= self.expired:
                 assert cells[cell] == value, f"{cell} is not exact"
 
     def insist(self, *words):

@@ -1,4 +1,4 @@
-"""The lives of a user of readings, and of one of lists.
+"""The lives of users of readings, of lists and of files.
 
 To live many in memory: python -m tests.plugin.series.lives FIRST_SEED LAST_SEED
 """
@@ -12,6 +12,7 @@ from pathlib import Path
 
 from tests.plugin.series.life import DEFINITION, HOUR, KEYS, START, Life
 from tests.plugin.series.memory import Memory
+from tests.plugin.series.place import Killed
 from wavecut_neo4j._model.time_axis import epoch_millis
 
 ZERO = epoch_millis(START)
@@ -240,9 +241,77 @@ class WithLists(Life):
         return {(key, step): value for key, own in lists for step, value in enumerate(own)}
 
 
+class WithFiles(Life):
+    """Rows go straight into the model, at any times."""
+
+    def begin(self):
+        bound = self.random.choice([0, 0.5])
+        flags = ["--label", "Cell", "--key", "k", "--property", "v", "--every", "1h"]
+        cells = [(key, step) for key in KEYS for step in range(24)]
+        return self.send_file(cells, *flags, "--start", START, "--max-error", bound)
+
+    def weights(self):
+        moves = {self.append: 6, self.backfill: 3, self.ingest: 3, self.expire: 1, self.sync: 1}
+        return moves | {
+            self.be_killed: 2,
+            self.replace_node: 0.5,
+            self.verify: 0.5,
+            self.refused: 1,
+        }
+
+    def append(self, steps=None):
+        if steps:  # The first day, which `begin` sends.
+            self.now = steps
+        else:
+            self.send(range(self.now, self.now + self.random.choice([1, 12, 100, 300])))
+
+    def backfill(self):
+        first = self.random.choice([-5000, self.random.randrange(-400, self.now + 400)])
+        self.send(range(first, first + self.random.choice([1, 30, 300])))
+
+    def send(self, steps):
+        keys = self.random.sample(KEYS, self.random.choice([1, 4, 5]))
+        self.now = max(self.now, steps.stop)
+        self.log.append(f"  steps {steps} of {keys}")
+        self.send_file([(key, step) for key in keys for step in steps])
+
+    def be_killed(self):
+        true, before = dict(self.true), self.place.view()
+        try:
+            with self.place.dying_after(self.random.randrange(4)):
+                self.append()
+        except Killed:
+            if self.place.view().sealed == before.sealed:
+                self.true = true
+            else:
+                self.owed |= self.true.keys() - true.keys()
+
+    def refused(self):
+        for words in (["drop", "m", "--yes"], ["sync", "m", "--force"]) if self.owed else ():
+            assert self.run(*words).code == 2
+
+    def forget(self, key):
+        self.true = {cell: value for cell, value in self.true.items() if cell[0] != key}
+
+    def synced(self):
+        self.view = self.place.view()
+
+    def finish(self):
+        self.sync()
+        assert self.run("verify", "m").code == 0
+
+    def source_values(self):
+        return set()
+
+    def source_cells(self):
+        return {}
+
+
+USERS = (WithLists, WithReadings, WithLists, WithFiles, WithReadings)
+
+
 def live_in_memory(seed, folder):
-    """Even seeds use lists, and odd ones readings."""
-    (WithReadings if seed % 2 else WithLists)(Memory(), seed, folder).live(MOVES)
+    USERS[seed % len(USERS)](Memory(), seed, folder).live(MOVES)
 
 
 if __name__ == "__main__":

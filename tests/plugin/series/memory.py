@@ -15,22 +15,30 @@ import numpy as np
 
 from tests.plugin.series.place import Killed, Result, View
 from wavecut.packing import Layout
+from wavecut_neo4j._build.segments import Network
+from wavecut_neo4j._files.logs import Known, LogReader
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.choices import CompactChoices, RestoreChoices, SyncChoices
 from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._model.ingest_definition import new_definition
+from wavecut_neo4j._model.log_options import LogOptions
 from wavecut_neo4j._model.readings import Readings
+from wavecut_neo4j._model.time_axis import epoch_millis
 from wavecut_neo4j._model.verify_report import VerifyReport
 from wavecut_neo4j._series import routines
 from wavecut_neo4j._series.archive import definition_of
 from wavecut_neo4j._series.backup import open_backups
 from wavecut_neo4j._series.checking import check
 from wavecut_neo4j._series.feeds.feed import Looking
+from wavecut_neo4j._series.feeds.tables import Tables
 from wavecut_neo4j._series.ground import Member, Reading
+from wavecut_neo4j._series.ingestion import expire, put_tables
 from wavecut_neo4j._series.intake import look_for_steps, take_in
 from wavecut_neo4j._series.keeper import Bequest, SeriesKeeper
 from wavecut_neo4j._series.ledger import Entry
-from wavecut_neo4j._series.store import Series, Store
+from wavecut_neo4j._series.series import Series
+from wavecut_neo4j._series.store import Coder, Store
 from wavecut_neo4j._store.packed.entries import from_properties, to_properties
 
 NODES_PER_BATCH = 3
@@ -65,8 +73,14 @@ class Shelf:
         segment = self.segments[span]
         return segment.header, lambda numbers: [segment.pages[number] for number in numbers]
 
-    def draft(self, span, segment):
-        self.segments[span] = segment
+    def summary(self, span):
+        return self.segments[span].summary
+
+    def draft(self, span, coded, replaces):
+        old = [self.segments.pop(own) for own in replaces]
+        if coded:
+            pages = [page or old[0].pages[number] for number, page in enumerate(coded.pages)]
+            self.segments[span] = coded._replace(pages=pages)
 
     def weigh(self, parts):
         return sum(map(len, parts))
@@ -119,7 +133,11 @@ class Ground:
         self.build, self.definition, self.rejections = model.build, model.definition, []
         self.is_compacted, self.backup = model.is_compacted, model.backup
         self.shelf, self.now = Shelf(model.segments), 10 * next(memory.ids)
-        self.stores = stores if self.is_gone else {"v": Store(model.series, self.shelf)}
+        self.stores = (
+            stores
+            if self.is_gone
+            else {"v": Store(model.series, self.shelf, self.definition.time_axis)}
+        )
 
     def member_ids(self):
         nodes = {} if self.is_gone else self.memory.nodes
@@ -232,14 +250,15 @@ class Memory:
         ground, series = Ground(self, self.model), self.model.series
         members, values = list(map(ground.member, ground.member_ids())), {}
         if self.decoded[0] is not self.model.segments:
-            rows = ground.stores["v"].read(range(series.slots + 1), range(series.sealed)).values
+            rows = ground.stores["v"].read(range(series.slots + 1), series.span()).values
             self.decoded = self.model.segments, rows
         for member in members:
             sealed = self.decoded[1][min(member.slot, series.slots)]
             entry, own = member.entries["v"], self.nodes[member.node].values.get("v") or []
             placed = entry.placed(np.array(own, float), series.sealed)
             values[member.key] = np.append(sealed, placed[entry.listed(series.sealed) :])
-        return View(values, series.bound + series.inherited, series.sealed, self.model.build)
+        bound = series.bound + series.inherited
+        return View(values, bound, series.first, series.sealed, self.model.build)
 
     @contextmanager
     def dying_after(self, commits):
@@ -255,6 +274,8 @@ class Memory:
 
     def run(self, command, name, *flags):
         options, notes = {}, Notes()
+        if command == "ingest":
+            options["file"], *flags = flags
         for flag, value in zip(flags, [*flags[1:], "--"], strict=False):
             if flag.startswith("--") and flag not in ("--yes", "--no-backup"):
                 value = True if value.startswith("--") else value
@@ -274,13 +295,14 @@ class Memory:
             self.take_in(self.model, Looking(look_back=back, correcting=corrected), None, notes)
             return
         new = Model(next(self.ids), wanted, Series("v", float(wanted.max_error[0])))
+        new.series = replace(new.series, segments=0 if wanted.needs_sparse_format else None)
         bequest = Bequest({}, {}, wanted)
         if self.model:
             bequest = self.keeper().give_way(wanted, SyncChoices(force=force))
             new.backup = self.model.backup
         self.take_in(new, Looking(), bequest, notes)
 
-    def take_in(self, model, looking, bequest, notes):
+    def take_in(self, model, looking, bequest, notes, fewest=16):
         ground = Ground(self, model)
         joining, store = sorted(set(self.nodes) - set(ground.member_ids())), ground.stores["v"]
         sighting = look_for_steps(ground, looking._replace(joining=joining))
@@ -293,12 +315,34 @@ class Memory:
                 member.slot = next(free)
                 ground.write([member])
 
-        def publish(intake):
-            self.commit()
-            model.series, model.segments, self.model = store.series, ground.shelf.segments, model
-
         layout = Layout(np.array([-1]), np.zeros(next(free), int), np.empty((0, 3), int))
-        take_in(ground, sighting, layout, np.empty((0, 2), int), publish, notes)
+        network = Network(layout, np.empty((0, 2), int))
+        take_in(ground, sighting, network, lambda _: self.publish(ground), notes, fewest)
+        return Ground(self, model), network
+
+    def publish(self, ground):
+        self.commit()
+        self.model = model = ground.model
+        model.series, model.segments = ground.stores["v"].series, dict(ground.shelf.segments)
+
+    def ingest(self, notes, file, **options):
+        model = self.model
+        if not model:
+            definition = new_definition("m", {"properties": options.pop("property"), **options})
+            series = Series("v", float(definition.max_error[0]), segments=0)
+            model = Model(next(self.ids), definition, series)
+        reader = LogReader([file], Known(model.definition, True, (), LogOptions(), LogOptions()))
+        tables = Tables(reader.rows(), None)
+        tables.lay(model.definition.time_axis, list(reader.keys))
+        ground, network = self.take_in(model, Looking(), None, notes, fewest=1)
+        members = {str(each.key): each for each in map(ground.member, ground.member_ids())}
+        owners = [members[key] for key in reader.keys]
+        put_tables(ground, tables, owners, network, Coder(), lambda _: self.publish(ground), notes)
+
+    def expire(self, notes, before):
+        ground, network = self.take_in(self.model, Looking(), None, notes)
+        expire(ground, ground.definition.time_axis.first_from(epoch_millis(before)), network)
+        self.publish(ground)
 
     def compact(self, notes, **options):
         routines.compact(self.keeper(), CompactChoices(**options))

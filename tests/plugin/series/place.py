@@ -28,6 +28,7 @@ class View(NamedTuple):
 
     values: dict
     bound: float
+    first: int
     sealed: int
     build: int
 
@@ -93,7 +94,7 @@ class Database:
             """
             MATCH (model:WavecutModel)-[:WAVECUT_ROOT]->()-[:WAVECUT_SERIES]->(series)
             RETURN [COLLECT { MATCH (n:Cell) RETURN [n.k, wavecut.value(n, 'm')] },
-                    series.bound, series.sealed, model.build]
+                    series.bound, coalesce(model.first_step, 0), series.sealed, model.build]
             """
         )
         return View({key: np.array(own) for key, own in rows if own is not None}, *facts)

@@ -100,7 +100,7 @@ def test_exact_beats_approximate_value_by_value(graph, path, two_files):
     assert (report.exact, report.approximate) == (False, SENSORS * DAY)
     graph.client.compact("m", backup=two_files)
     assert not graph.client.restore("m", backup=two_files).exact
-    away.rename(first)
+    away.rename(first.with_name("found again.gz"))
     assert graph.client.restore("m", backup=two_files).exact
     assert graph.each() == TRUE[:, : 2 * DAY].tolist()
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.plugin.series.lives import MOVES, WithLists, WithReadings, live_in_memory
+from tests.plugin.series.lives import MOVES, WithFiles, WithLists, WithReadings, live_in_memory
 from tests.plugin.series.place import Database
 from wavecut_neo4j._series import ledger
 from wavecut_neo4j._series.feeds import growth, lists
@@ -16,7 +16,7 @@ def test_in_memory_no_value_is_lost_or_moved(seed, tmp_path):
     live_in_memory(seed, tmp_path)
 
 
-@pytest.mark.parametrize("user", [WithLists, WithReadings])
+@pytest.mark.parametrize("user", [WithLists, WithReadings, WithFiles])
 def test_on_neo4j_no_value_is_lost_or_moved(user, graph, cli, tmp_path, request):
     for seed in range(request.config.getoption("--lives")):
         user(Database(graph, cli), seed, tmp_path / str(seed)).live(MOVES)
@@ -46,4 +46,4 @@ def approximations_count_as_exact(patch):
 def test_the_lives_find_a_fault_that_is_put_back(fault, monkeypatch, tmp_path):
     fault(monkeypatch)
     with pytest.raises(AssertionError, match=r"\(\d, \d+\) is "):
-        [live_in_memory(seed, tmp_path / str(seed)) for seed in range(0, 200, 2)]
+        [live_in_memory(seed, tmp_path / str(seed)) for seed in range(0, 500, 5)]

@@ -198,3 +198,23 @@ def test_the_servers_zone_plays_no_part(newest_server):
         assert graph.client.compact("m", no_backup=True).removed == DAY
         graph.client.restore("m")
         assert graph.one(times) == before
+
+
+def test_a_repeated_day_is_known_despite_a_correction(graph, path, three_days, cli):
+    day = TRUE[:, 2 * DAY : 3 * DAY].copy()
+    day[[1, 4], [0, 9]] += 5
+    graph.append(day)
+    assert "imported twice" in cli("sync", "m").err
+
+
+def test_one_nodes_repeat_names_that_node_alone(graph, path, three_days, cli):
+    path.append(2 * DAY, 3 * DAY, [4])
+    assert "these nodes alone, 1 (4)" in cli("sync", "m").err
+
+
+@pytest.mark.parametrize("left", [1, 3])
+def test_lists_that_keep_only_a_few_steps_keep_their_times(graph, path, three_days, left):
+    graph.run("MATCH (n:Cell) SET n.v = n.v[-$left..]", left=left)
+    path.append(3 * DAY, 4 * DAY)
+    graph.client.sync("m")
+    path.assert_reads(4 * DAY)

@@ -1,12 +1,12 @@
 """What the first and the later syncs of a packed model share: reading, sealing, the figures."""
 
 import sys
-from collections.abc import Callable
 from datetime import UTC, datetime
 
 import numpy as np
 from scipy import sparse
 
+from wavecut_neo4j._build.segments import Network
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
@@ -17,7 +17,7 @@ from wavecut_neo4j._model.patterns import reading_label
 from wavecut_neo4j._model.time_axis import steps_in
 from wavecut_neo4j._model.where import written
 from wavecut_neo4j._series.feeds.feed import Looking, Sighting
-from wavecut_neo4j._series.intake import Intake, look_for_steps, take_in
+from wavecut_neo4j._series.intake import look_for_steps
 from wavecut_neo4j._source.cautions import warn_of_fill_values
 from wavecut_neo4j._source.edges import pull_edges
 from wavecut_neo4j._source.extent import selected_ids
@@ -74,16 +74,9 @@ def look_at_source(
     return sighting
 
 
-def seal(
-    ground: PackedGround,
-    sighting: Sighting,
-    skeleton: Skeleton,
-    publish: Callable[[Intake], None],
-    progress: Progress,
-) -> Intake:
-    """Take in what has changed and what is new."""
-    layout = skeleton.layout(max(store.series.slots for store in ground.stores.values()))
-    return take_in(ground, sighting, layout, skeleton.slots[skeleton.pairs], publish, progress)
+def network_of(ground: PackedGround, skeleton: Skeleton) -> Network:
+    """With a row for each slot that was ever used."""
+    return skeleton.network(max(store.series.slots for store in ground.stores.values()))
 
 
 def packed_model(ground: PackedGround, skeleton: Skeleton, size_rule: str | None) -> StoredModel:
@@ -94,7 +87,7 @@ def packed_model(ground: PackedGround, skeleton: Skeleton, size_rule: str | None
     for region, parent in enumerate(skeleton.parent[1:].tolist(), 1):
         depths[region] = depths[parent] + 1
     nodes, packed = len(skeleton.ids), sum(own.totals.bytes for own in series.values())
-    source_bytes = sum(float_lists_bytes(nodes, own.sealed) for own in series.values())
+    source_bytes = sum(float_lists_bytes(nodes, len(own.span())) for own in series.values())
     if definition.readings:
         source_bytes = readings_bytes(
             max(own.totals.values for own in series.values()), len(series)
@@ -108,10 +101,11 @@ def packed_model(ground: PackedGround, skeleton: Skeleton, size_rule: str | None
         source_bytes=source_bytes,
         model_bytes=packed + skeleton_bytes(nodes, len(skeleton.parent), skeleton.borders),
         properties={
-            each: own.totals.figures(own.sealed, own.bound) for each, own in series.items()
+            each: own.totals.figures(nodes, len(own.span()), own.bound)
+            for each, own in series.items()
         },
         size_rule=size_rule,
     )
-    return StoredModel(
-        name, build, definition, figures, datetime.now(UTC), 0, *skeleton.checksums()
-    )
+    first = next((own.first for own in series.values() if own.is_sparse()), None)
+    now, checksums = datetime.now(UTC), skeleton.checksums()
+    return StoredModel(name, build, definition, figures, now, 0, *checksums, first_step=first)

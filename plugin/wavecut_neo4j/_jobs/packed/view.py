@@ -1,6 +1,7 @@
 """A packed model as the arrays that pictures need. Its regions' means come from decoding it."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -8,7 +9,8 @@ from scipy import sparse
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._jobs.keys import node_ids
 from wavecut_neo4j._jobs.packed.sealing import read_adjacency
-from wavecut_neo4j._jobs.view import ModelView
+from wavecut_neo4j._jobs.series import position_on
+from wavecut_neo4j._jobs.view import ModelView, View
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.arrays import Floats
@@ -30,7 +32,15 @@ class PackedView(ModelView):
     def __init__(self, database: Database, model: StoredModel, progress: Progress):
         super().__init__(database, model, progress)
         self.compacted = True
-        self._decoded = cache(self._decode_all)
+        self._decoded, self._only = cache(self._decode_all), range(0)
+
+    def at(self, index: Any) -> tuple[View, int | None]:
+        """Only that one step is decoded."""
+        if index is not None:
+            length = max(own.length or 0 for own in self.figures.properties.values())
+            position = position_on(self.definition, self.axis, index, length)
+            self._only, self.offset = range(position, position + 1), position
+        return self, None if index is None else 0
 
     def tree(self, name: str) -> RegionArrays:
         snapshot, values = self._decoded(name)
@@ -70,13 +80,16 @@ class PackedView(ModelView):
         [member], span = snapshot.members, range(snapshot.length)
         if member.leaf < 0:
             raise InputError(f"The node {key!r} is not in model {self._model.name!r}.")
-        value, errors = snapshot.values(span)[0], snapshot.errors(span)
+        value, errors = snapshot.values(span)[0], snapshot.errors(span)[0]
         true, own = np.full(len(span), np.nan), member.source.values.get(name, [])
         if self.definition.readings:
             readings = read_all(self._database, self.definition, np.array(ids), self._progress)
-            true = readings.of_node(ids[0], self.definition.properties.index(name), span)[0]
+            first = self._model.first_step or 0
+            steps = range(first, first + len(span))
+            true = readings.of_node(ids[0], self.definition.properties.index(name), steps)[0]
         elif len(member.positions):
-            true[member.positions] = own[: len(member.positions)]
+            is_held = member.positions >= 0
+            true[member.positions[is_held]] = np.array(own[: len(is_held)])[is_held]
         return Series(
             member.leaf,
             masked(true, self.definition.missing),
@@ -87,9 +100,10 @@ class PackedView(ModelView):
 
     def _decode_all(self, name: str) -> tuple[Snapshot, Floats]:
         database, model = self._database, self._model
-        advice = "Draw one series, or a smaller model"
-        check_memory([survey_of_model(database, model, [name])], advice=advice)
+        advice = "Draw one time with --index, or one series"
+        if not self._only:
+            check_memory([survey_of_model(database, model, [name])], advice=advice)
         snapshot = Snapshot(database, model, name, Sources.of(model).member_ids(database))
         if not snapshot.members:
             raise InputError(f"Model {model.name!r} has no node left.")
-        return snapshot, snapshot.values(range(self._width(name)))
+        return snapshot, snapshot.values(self._only or range(self._width(name)))

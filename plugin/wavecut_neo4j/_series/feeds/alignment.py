@@ -66,6 +66,7 @@ def align(lists: Sequence[Listed], sealed: int, looking: Looking) -> None:
     """Give each list that has changed its place, or a trouble."""
     trusting = looking.trusting
     shifts = {each: _shifts(each, sealed, trusting) for each in lists if each.before_and_now}
+    shifts |= _short_remains([each for each, own in shifts.items() if not own], sealed)
     unchanged = [each for each in lists if not (each.trouble or each.before_and_now)]
     sure = [each.end for each in unchanged if not each.restart and each.known_end >= sealed]
     likely = set[int]()
@@ -87,7 +88,7 @@ def align(lists: Sequence[Listed], sealed: int, looking: Looking) -> None:
         choices = own if len(own) == 1 else []
         if usual is not None:
             choices = [usual - each.end, *choices, max(each.known - each.length, 0), 0]
-        fits = [(shift, _differences(each, shift, sealed, trusting)) for shift in choices]
+        fits = [(s, _differences(each, s, sealed, trusting, 2 - (s in own))) for s in choices]
         if fitting := [(shift, wrong) for shift, wrong in fits if wrong is not None]:
             _shift(each, *min(fitting, key=lambda fit: fit[1].sum()))
         elif each.restart:
@@ -113,13 +114,25 @@ def _shifts(listed: Listed, sealed: int, trusting: bool) -> list[int]:
     return sorted(shares, key=shares.__getitem__)
 
 
-def _differences(listed: Listed, shift: int, sealed: int, trusting: bool) -> Flags | None:
+def _short_remains(lists: Sequence[Listed], sealed: int) -> dict[Listed, list[int]]:
+    """A few elements are too few to know one list by, but enough if many lists agree."""
+    for kept in reversed(range(1, _ANCHOR)):
+        shifts = {each: [each.known - kept] for each in lists if each.known > kept}
+        fits = (_differences(each, shift, sealed, False, 1) for each, [shift] in shifts.items())
+        if kept * len(shifts) >= _ANCHOR and all(wrong is not None for wrong in fits):
+            return shifts
+    return {}
+
+
+def _differences(
+    listed: Listed, shift: int, sealed: int, trusting: bool, fewest: int = 2
+) -> Flags | None:
     """Which elements were corrected, if the list has lost so many. None if that cannot be."""
     assert listed.before_and_now
     before, now, tolerance = listed.before_and_now
     were_sealed = sealed - listed.absent.before(sealed).size
     shared = min(listed.known - shift, listed.length)
-    if not 0 <= shift <= were_sealed or shared < (2 if shift else 1):
+    if not 0 <= shift <= were_sealed or shared < (fewest if shift else 1):
         return None
     old, new = before[shift : shift + shared].astype(float), now[:shared].astype(float)
     is_wrong = ~agree(old, new, tolerance)

@@ -94,6 +94,9 @@ class Feed(Protocol):
     def placed_by_key(self, holding: Holding, name: str, saved: Items, may_join: bool) -> Holding:
         """Check the steps of a node that is no member against its backup."""
 
+    def overwrite(self, batch: Batch, members: Sequence[Member], name: str, block: Block) -> None:
+        """Make the items that the members have agree with a block, which has a row for each."""
+
     def removable(
         self, holding: Holding, is_held: Mapping[str, Flags], snap: bool
     ) -> tuple[Holding, Counter[str]]:

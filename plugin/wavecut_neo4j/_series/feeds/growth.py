@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wavecut_neo4j._messages.advice import counted, some_of
-from wavecut_neo4j._model.arrays import Floats
+from wavecut_neo4j._model.arrays import Flags, Floats
 from wavecut_neo4j._model.where import written
 from wavecut_neo4j._series.block import agree
 from wavecut_neo4j._series.feeds.alignment import Listed
@@ -18,6 +18,7 @@ from wavecut_neo4j._series.store import Store
 _SAMPLED = 32
 _STEPS_SEARCHED = 2048
 _FEWEST_REPEATED = 4
+_ALIKE = 0.9
 
 
 @dataclass
@@ -57,7 +58,7 @@ def grow(
 
     for group in [[each for each in grown if each.end == usual], *([each] for each in odd[:8])]:
         if tail and group and sealed and not growth.repeat:
-            growth.repeat = _repeat(group, store, tail, is_everyone=group[0] not in odd)
+            growth.repeat = _repeat(group, store, tail, is_everyone=len(group) == len(lists))
     odd = [each for each in odd if growth.repeat or not _was_late(each, usual, sealed, growth)]
     if odd or growth.repeat:
         growth.stop, growth.refusal = sealed, _unequal(name, odd, usual, sealed) if odd else None
@@ -150,15 +151,17 @@ def _repeat(
     span = range(max(series.sealed - max(count, _STEPS_SEARCHED), 0), series.sealed)
     old = store.read([each.member.slot for each in some], span).values
     steps = np.hstack([old, [tail(each, count) for each in some]])
-    if not (found := _repeated(steps, len(span), len(store.spans[-1]), series.bound)):
+    if not (found := _repeated(steps, len(span), len(store.newest), series.bound)):
         return None
     own, after = f"n.{written(series.property)}", steps.shape[1] - found.stop
     rest = f" + {own}[-{after}..]" * bool(after)
-    whose = "each list that has them" if is_everyone else f"the list of {some[0].member.name}"
+    names = some_of([each.member.name for each in lists])
+    whose = "every list" if is_everyone else f"the lists of these nodes alone, {names}"
     return (
         f"{len(found):,} of the new steps of {series.property!r} repeat earlier ones, as if they "
         f"were imported twice. Before more are appended, take them off {whose}, by SET {own} = "
-        f"{own}[..-{after + len(found)}]{rest}. Only if they really are new, add --trust-lists."
+        f"{own}[..-{after + len(found)}]{rest}. Make any correction in place. Only if they "
+        "really are new, add --trust-lists."
     )
 
 
@@ -168,23 +171,32 @@ def _repeated(steps: Floats, first_new: int, batch: int, bound: float) -> range 
     lengths = {min(batch, total - first_new), (total - first_new) // 2}
     starts = {start for own in lengths for start in (*range(first_new, total, own), total - own)}
     for start in sorted(starts | _starts_of_copies(steps, first_new)):
-        earlier = np.arange(start)
-        for column in range(start, min(start + _FEWEST_REPEATED, total)):
-            for row in steps:
-                earlier = earlier[agree(row[earlier + column - start], row[column], bound)]
-        for source in earlier[::-1][:_SAMPLED].tolist():
+        votes, columns = np.zeros(start), range(start, min(start + _FEWEST_REPEATED, total))
+        for column in columns:
+            earlier = steps[:, column - start : column]
+            votes += agree(earlier, steps[:, column, None], bound).mean(axis=0) / len(columns)
+        for source in np.flatnonzero(votes >= _ALIKE)[::-1][:_SAMPLED].tolist():
             most = min(total - start, start - source)
             old, new = steps[:, source : source + most], steps[:, start : start + most]
             # Unsealed steps are exact, so a copy of them is too.
-            tolerance = bound * (np.arange(source, source + most) < first_new)
-            run = int(np.append(agree(old, new, tolerance).all(axis=0), False).argmin())
+            is_same = agree(old, new, bound * (np.arange(source, source + most) < first_new))
+            run = int(np.append(is_same.mean(axis=0) > 0.5, False).argmin())
             # Part of a day can be like another's. A repeat is a whole batch, or meets its original.
             is_whole = run == start - source or run >= min(batch, total - first_new)
-            spread = np.fmax.reduce(new[:, :run], 1, initial=-np.inf)
-            spread -= np.fmin.reduce(new[:, :run], 1, initial=np.inf)
-            if is_whole and run >= _FEWEST_REPEATED and (spread > 4 * bound).any():
+            if (
+                is_whole
+                and run >= _FEWEST_REPEATED
+                and _is_copy(new[:, :run], is_same[:, :run], bound)
+            ):
                 return range(start, start + run)
     return None
+
+
+def _is_copy(new: Floats, is_same: Flags, bound: float) -> bool:
+    """Whether nearly all values that vary are the same. The others may be corrections."""
+    low, high = np.fmin.reduce(new, 1, keepdims=True), np.fmax.reduce(new, 1, keepdims=True)
+    is_telling = (new > low + 2 * bound) & (high > low + 4 * bound)
+    return bool(is_telling.any() and min(is_same.mean(), is_same[is_telling].mean()) >= _ALIKE)
 
 
 def _starts_of_copies(steps: Floats, first_new: int) -> set[int]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from wavecut_neo4j._model.arrays import Flags, Floats
 from wavecut_neo4j._model.choices import RestoreChoices
-from wavecut_neo4j._model.fill_values import Extremes, masked
+from wavecut_neo4j._model.fill_values import LARGEST, Extremes, masked
 from wavecut_neo4j._series.backup import exact
 from wavecut_neo4j._series.block import POSITIONS, Block, Items, agree
 from wavecut_neo4j._series.feeds.alignment import Listed, align, restart_of
@@ -78,6 +78,26 @@ class Lists:
         found = (Holding(member, self._items(batch, member)) for member in batch.members)
         return [holding for holding in found if holding.items]
 
+    def overwrite(self, batch: Batch, members: Sequence[Member], name: str, block: Block) -> None:
+        lists = {}
+        for member, values, is_stated in zip(members, block.values, block.is_stated, strict=True):
+            entry, old = member.entries[name], _elements(batch.value(member, name))
+            if old is None or not entry.leads(new := np.array(old, float)):
+                continue
+            offsets = entry.absent.others(entry.known) - block.span.start
+            places = np.flatnonzero(np.isin(offsets, np.flatnonzero(is_stated)))
+            if (new[places] != values[offsets[places]]).any():
+                new[places] = values[offsets[places]]
+                lists[member.node] = new.tolist()
+            # What is appended next comes after the last step that was ingested.
+            stop = block.span.start + int(np.flatnonzero(is_stated)[-1]) + 1
+            skipped = Runs.between(
+                entry.known + entry.absent.size, stop * (len(old) == entry.known)
+            )
+            seen = Seen.of(new[: entry.known])
+            member.entries[name] = replace(entry, absent=entry.absent | skipped, seen=seen)
+        batch.set_lists(name, lists)
+
     def removable(
         self, holding: Holding, is_held: Mapping[str, Flags], snap: bool
     ) -> tuple[Holding, Counter[str]]:
@@ -86,7 +106,7 @@ class Lists:
             is_going = np.logical_and.accumulate(is_held[name])
             hole = [range(0), *holding.member.entries[name].absent][-1]
             # What follows a fresh hole stays for one round, in case it was only late.
-            if hole.start and hole.stop >= self._ground.stores[name].spans[-1].start:
+            if hole.start and hole.stop >= self._ground.stores[name].newest.start:
                 is_going &= items.steps < hole.start
             going[name] = items[is_going]
             staying.update(kept=int(not is_going.all()))
@@ -247,7 +267,7 @@ class Lists:
                     continue
                 listed.before_and_now = old, numbers[i], bound
             if listed.absent and listed.length:
-                bound, batch_steps = store.series.bound, len(store.spans[-1]) if store.spans else 0
+                bound, batch_steps = store.series.bound, len(store.newest)
                 listed.restart = restart_of(numbers[i], history, bound, batch_steps)
         return found
 
@@ -292,7 +312,7 @@ def _elements(value: Any) -> list[Any] | None:
 
 def _fault(value: Any, elements: list[Any] | None, numbers: Floats) -> str | None:
     try:
-        if elements is None or (np.abs(numbers) > columns.LARGEST).any():
+        if elements is None or (np.abs(numbers) > LARGEST).any():
             columns.lists([value], len(columns.as_list(value) or [0]))
     except columns.BadValueError as error:
         return str(error)

@@ -13,15 +13,16 @@ from wavecut_neo4j._messages.advice import some_of
 from wavecut_neo4j._model.arrays import Flags, Ids
 from wavecut_neo4j._model.choices import RestoreChoices
 from wavecut_neo4j._model.fill_values import Extremes, spellings
+from wavecut_neo4j._model.patterns import simple_hop
 from wavecut_neo4j._model.readings import NO_READING, Readings
-from wavecut_neo4j._model.time_axis import time_text
+from wavecut_neo4j._model.time_axis import DAY, time_text
 from wavecut_neo4j._series.block import Block, Items
 from wavecut_neo4j._series.feeds.feed import FEWEST_STEPS, Holding, Looking, Recovery, Sighting
 from wavecut_neo4j._series.ground import Batch, Ground, Member, Reading, Trouble
-from wavecut_neo4j._series.ledger import Seen
+from wavecut_neo4j._series.ledger import Marks, Seen
 from wavecut_neo4j._series.runs import Runs
 
-_LOOK_BACK_STEPS, _LOOK_BACK_MILLIS = 200, 2 * 86_400_000
+_LOOK_BACK_STEPS, _LOOK_BACK_MILLIS = 200, 2 * DAY
 # A reading costs a transaction as much as this many elements of a list.
 _WIDTH = 50
 _LATE, _OFF_THE_GRID = "late or changed", "off the grid"
@@ -81,6 +82,28 @@ class ReadingNodes:
 
     def placed_by_key(self, holding: Holding, name: str, saved: Items, may_join: bool) -> Holding:
         return holding
+
+    def overwrite(self, batch: Batch, members: Sequence[Member], name: str, block: Block) -> None:
+        if not simple_hop(self._ground.definition.readings):
+            return
+        found, writes, span = batch.readings(block.span), [], block.span
+        for member, values, is_stated in zip(members, block.values, block.is_stated, strict=True):
+            entry, readings = member.entries[name], found.get(member.node, [])
+            items = self._items(readings, name)
+            columns, ranks = items.steps - span.start, entry.ranks(items)
+            is_nearest = ranks == replace(items, distances=ranks).by_step(span)[1][columns]
+            is_used = (entry.stated(items, span, values)[1] & is_stated)[columns] & is_nearest
+            is_old = is_used & (items.numbers != values[columns])
+            new = dict(
+                zip(items.at[is_old].tolist(), values[columns[is_old]].tolist(), strict=True)
+            )
+            old = (each for each in readings if each.at in new)
+            writes += [(member.node, each._replace(values={name: new[each.at]})) for each in old]
+            # An approximation stays one, so that a real reading still replaces it.
+            marked = is_old & entry.marks.find(items)
+            marks = Marks.of(items.at[marked], values[columns[marked]])
+            member.entries[name] = replace(entry, marks=entry.marks.changed(marks.at, marks))
+        batch.write_readings(writes)
 
     def removable(
         self, holding: Holding, is_held: Mapping[str, Flags], snap: bool
@@ -164,7 +187,7 @@ class ReadingNodes:
 
     def _is_number(self, value: Any) -> bool:
         is_code = self._codes and value in spellings(self._codes)
-        return type(value) in (int, float) and value == value and not is_code
+        return type(value) in (int, float, bool) and value == value and not is_code
 
     def _why_it_stays(self, reading: Reading, times: Counter[int], changed: set[int]) -> str | None:
         if times[reading.at] > 1:

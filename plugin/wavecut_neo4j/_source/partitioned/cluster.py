@@ -29,29 +29,33 @@ class _Destination:
     bookmarks: frozenset[str]
 
 
+def connect_to(scheduler: str, progress: Progress) -> tuple[Any, Any]:
+    """The module `distributed`, and a client. Close that."""
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError(
+            "--scheduler needs Dask. Install wavecut with its extra `distributed`."
+        ) from error
+    dask: Any = distributed
+    try:
+        client = dask.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise WavecutError(
+            f"Cannot reach a Dask scheduler at {scheduler}. Check --scheduler."
+        ) from error
+    if not client.nthreads():
+        progress.note(f"The scheduler at {scheduler} has no workers yet; waiting for one.")
+    return dask, client
+
+
 class Cluster:
     """Each part's value is a future, which Dask computes again if its worker is lost."""
 
     def __init__(self, scheduler: str, database: Database, progress: Progress):
-        try:
-            import distributed
-        except ImportError as error:
-            raise InputError(
-                "--scheduler needs Dask. Install wavecut with its extra `distributed`."
-            ) from error
-        self._dask: Any = distributed
+        self._dask, self._client = connect_to(scheduler, progress)
         self._database, self._progress = database, progress
         self._values: list[Any] = []
-        try:
-            self._client = self._dask.Client(
-                scheduler, timeout=_CONNECT_SECONDS, set_as_default=False
-            )
-        except (OSError, ValueError) as error:
-            raise WavecutError(
-                f"Cannot reach a Dask scheduler at {scheduler}. Check --scheduler."
-            ) from error
-        if not self._client.nthreads():
-            progress.note(f"The scheduler at {scheduler} has no workers yet; waiting for one.")
 
     def keep(self, description: str, steps: Sequence[Step[Any]]) -> None:
         self._values = self._compute(description, _keep, steps)

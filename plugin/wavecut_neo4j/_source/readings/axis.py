@@ -8,16 +8,16 @@ import numpy as np
 from wavecut_neo4j._database import Database, quote
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.suggest import did_you_mean
+from wavecut_neo4j._model.calendar import grid_under, starting_near
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.patterns import reading_label
-from wavecut_neo4j._model.time_axis import TimeAxis, duration_millis, time_text
-from wavecut_neo4j._source.readings.times import TIME_TYPES, type_of
+from wavecut_neo4j._model.time_axis import Stride, TimeAxis, time_text
+from wavecut_neo4j._source.readings.times import time_type_of, type_of
 from wavecut_neo4j._source.selection import selected
 
 _SAMPLED = 1000
 # An axis with this many steps for each reading, and this long, comes from a wild time.
 _EMPTIEST, _ALWAYS_FINE = 100, 10_000
-_ROUND_MILLIS = (86_400_000, 3_600_000, 900_000, 300_000, 60_000, 10_000, 1000, 100, 1)
 
 
 class Extent(NamedTuple):
@@ -44,11 +44,9 @@ def lay_axis(database: Database, definition: Definition) -> tuple[Definition, in
     for name in (definition.time or "", *definition.properties):
         _check_exists(database, definition, name)
     definition = replace(definition, time_type=_time_type(database, definition))
-    every = duration_millis(definition.every, "--every")
-    extent, phase = measure(database, definition, every)
+    extent, grid = measure(database, definition)
     if definition.start is None:
-        first = TimeAxis(phase, every).nearest(extent.first)
-        definition = replace(definition, start=time_text(phase + first * every))
+        definition = replace(definition, start=time_text(starting_near(grid, extent.first).start))
     assert definition.time_axis
     steps = definition.time_axis.nearest(extent.last) + 1
     if steps < 1:
@@ -59,25 +57,27 @@ def lay_axis(database: Database, definition: Definition) -> tuple[Definition, in
     return definition, steps
 
 
-def measure(database: Database, definition: Definition, every: int) -> tuple[Extent, int]:
-    """The extent of all readings, and the remainder by the step of the grid that they lie on."""
-    time_type, time = TIME_TYPES[definition.time_type or ""], time_of(definition)
-    [(count, first, last, phases, odd)] = database.read(
+def measure(database: Database, definition: Definition) -> tuple[Extent, TimeAxis]:
+    """The extent of all readings, and the grid that they lie on."""
+    stride = Stride.of(definition.every, "--every")
+    # Times that are whole steps apart count as one, but no month is like another.
+    [(count, first, last, commonest, odd)] = database.read(
         f"""
-        {_all_readings(definition)} WITH {time} AS time WHERE time IS NOT NULL
-        WITH time, {time_type.millis("time")} AS millis
+        {_all_readings(definition)} WITH {time_of(definition)} AS time WHERE time IS NOT NULL
+        WITH time, {time_type_of(definition).millis("time")} AS millis
         WITH (millis % $every + $every) % $every AS phase, count(*) AS readings,
              min(millis) AS first, max(millis) AS last,
              min(CASE WHEN millis IS NULL THEN time END) AS odd
         ORDER BY readings DESC, first
         RETURN sum(readings), min(first), max(last),
-               collect([phase, readings])[..{_SAMPLED}], min(odd)
+               collect([first, readings])[..{_SAMPLED}], min(odd)
         """,
-        {"every": every},
+        {"every": 2**53 if stride.months else stride.millis},
     )
     if odd is not None:
         raise odd_time(definition, odd)
-    return Extent(count, first or 0, last or 0), _round_phase(phases, every) if count else 0
+    times, counts = np.array(sorted(commonest) or [(0, 1)]).T
+    return Extent(count, first or 0, last or 0), grid_under(times, counts, stride, definition.zone)
 
 
 def odd_time(definition: Definition, time: Any, whose: str = "") -> InputError:
@@ -88,25 +88,11 @@ def odd_time(definition: Definition, time: Any, whose: str = "") -> InputError:
     )
 
 
-def _round_phase(counted: list[list[int]], every: int) -> int:
-    """The remainder that most readings have. If they jitter, the roundest one near them."""
-    phases, counts = np.array(counted).T
-    if 2 * counts[0] >= counts.sum():
-        return int(phases[0])
-    angle = np.angle(np.sum(counts * np.exp(2j * np.pi * phases / every)))
-    centre = angle * every / (2 * np.pi)
-    spread = np.average(np.abs((phases - centre + every / 2) % every - every / 2), weights=counts)
-    # Clocks that are late by up to some delay have their centre two spreads from the grid.
-    units = (unit for unit in (every, *_ROUND_MILLIS) if unit <= every)
-    rounded = (unit * round(centre / unit) for unit in units)
-    return int(next(own for own in rounded if abs(own - centre) <= max(3 * spread, 1))) % every
-
-
 def refuse_empty_axis(definition: Definition, extent: Extent, span: range) -> None:
     """Refuse steps that would be nearly all gaps, as one wrong clock or unit makes them."""
     if len(span) > max(_ALWAYS_FINE, _EMPTIEST * extent.readings) or len(span) >= 2**31:
         assert definition.time_axis
-        first = definition.time_axis.start + span.start * definition.time_axis.every
+        first = definition.time_axis.at(span.start)
         raise InputError(
             f"{extent.readings:,} readings from {time_text(first)} to {time_text(extent.last)} "
             f"would take {len(span):,} steps of {definition.every}. Correct any wild time, or give "
@@ -116,7 +102,7 @@ def refuse_empty_axis(definition: Definition, extent: Extent, span: range) -> No
 
 def has_time_index(database: Database, definition: Definition) -> bool:
     """Whether an index can find the readings after a given time."""
-    return TIME_TYPES[definition.time_type or ""].is_ordered and bool(
+    return time_type_of(definition).is_ordered and bool(
         database.read(
             """
             SHOW INDEXES YIELD type, entityType, labelsOrTypes, properties, state

@@ -11,11 +11,12 @@ from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._model.fill_values import LARGEST
 from wavecut_neo4j._model.patterns import reading_label
 from wavecut_neo4j._model.readings import Readings
 from wavecut_neo4j._source import columns
 from wavecut_neo4j._source.readings.axis import odd_time, of_each, time_of
-from wavecut_neo4j._source.readings.times import TIME_TYPES
+from wavecut_neo4j._source.readings.times import time_type_of
 from wavecut_neo4j._source.selection import describe_node
 
 _READINGS_PER_PAGE = 50_000
@@ -38,7 +39,7 @@ def read_since(
     """The same from a position on, and perhaps a few earlier. The times must have an index."""
     assert definition.time_axis
     label, time = quote(reading_label(definition.readings) or ""), time_of(definition)
-    time_type = TIME_TYPES[definition.time_type or ""]
+    time_type = time_type_of(definition)
     # An index holds each type apart. Those of other types are sought too, in order to refuse them.
     conditions = [f">= {time_type.build('$since')}", *time_type.other_ranges()]
     seek = f"MATCH (r:{label}) USING INDEX r:{label}({quote(definition.time or '')}) WHERE {time}"
@@ -69,7 +70,7 @@ def _read(
 ) -> Readings:
     axis, time, names = definition.time_axis, time_of(definition), definition.properties
     assert axis
-    time_type = TIME_TYPES[definition.time_type or ""]
+    time_type = time_type_of(definition)
     query = f"""
         {rows} WITH n, r, {time_type.millis(time)} AS millis WHERE {time} IS NOT NULL
         WITH n, r,
@@ -105,14 +106,21 @@ def _numbers(
 ) -> Floats:
     converted = []
     for name, column in zip(definition.properties, page, strict=True):
+        if not set(map(type, column)) <= {int, float}:
+            column[:] = [_as_number(value, definition.missing_texts) for value in column]
         for row in np.flatnonzero(~is_new).tolist():
-            if type(column[row]) not in (int, float) or abs(column[row]) > columns.LARGEST:
+            if type(column[row]) not in (int, float) or abs(column[row]) > LARGEST:
                 column[row] = math.nan
         try:
             converted.append(columns.numbers(column, definition.missing))
         except columns.BadValueError as error:
             node = describe_node(database, definition, int(nodes[error.row]))
             raise InputError(
-                f"Property {name!r} of a reading of {node} {error}. Correct it."
+                f"Property {name!r} of a reading of {node} {error}. Correct it, or if it stands "
+                "for a gap, name it with --missing."
             ) from None
     return np.column_stack(converted)
+
+
+def _as_number(value: Any, missing: Sequence[str]) -> Any:
+    return math.nan if value in missing else int(value) if type(value) is bool else value

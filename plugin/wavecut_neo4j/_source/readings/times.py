@@ -2,6 +2,9 @@
 
 from typing import Any, NamedTuple
 
+from wavecut_neo4j._database.names import literal
+from wavecut_neo4j._model.definition import Definition
+
 _UTC = "datetime({epochMillis: MILLIS, timezone: 'Z'})"
 _ZONED = "datetime({epochMillis: MILLIS, timezone: ZONE})"
 # Joining a local time and a zone as a map would first read it in the server's own zone.
@@ -114,6 +117,18 @@ TIME_TYPES = _numbers() | {
         is_ordered=False,
     ),
 }
+
+
+def time_type_of(definition: Definition) -> TimeType:
+    """That of a model's readings. With `--zone`, local times and dates are in that zone."""
+    kind = TIME_TYPES[definition.time_type or ""]
+    if not definition.zone or definition.time_type not in ("local datetime", "date"):
+        return kind
+    zone = literal(definition.zone)
+    local = f"datetime(toString(TIME) + '[' + {zone} + ']').epochMillis"
+    if definition.time_type == "date":
+        local = local.replace("toString(TIME)", "toString(TIME) + 'T00:00'")
+    return kind._replace(to_millis=local, from_millis=kind.from_millis.replace("'Z'", zone))
 
 
 def type_of(cypher_type: str, example: Any) -> str | None:

@@ -20,6 +20,7 @@ from wavecut_neo4j._store.compaction.whole import WholeKeeper
 from wavecut_neo4j._store.lease import Lease
 from wavecut_neo4j._store.models import StoredModel, find_model, require_model
 from wavecut_neo4j._store.packed.ground import PackedGround
+from wavecut_neo4j._store.packed.window import supply_of
 from wavecut_neo4j._store.schema import OWN_NAMES
 
 
@@ -72,6 +73,11 @@ def refuse_compacted_sources(database: Database, name: str, definition: Definiti
 
 def rebuild_advice(database: Database, model: StoredModel, only_drifted: bool = False) -> str:
     """Advice on what to run next in order to rebuild the model."""
+    if model.definition.ingested:
+        return (
+            "It has no other copy in the database. Take the database from a backup, or `drop` the "
+            "model with --discard-compacted and ingest its files again."
+        )
     keeper = keeper_of(database, model, Progress())
     if census := keeper.census():
         return f"It cannot be rebuilt while it is compacted. {way_back(keeper.about, census)}"
@@ -117,7 +123,10 @@ def survey_of_model(database: Database, model: StoredModel, names: Sequence[str]
     if names:
         definition = definition.only(names)
     lengths = {name: model.figures.properties[name].length for name in names}
-    return Survey(definition, OWN_NAMES, measure_extent(database, definition, OWN_NAMES), lengths)
+    found = Survey(definition, OWN_NAMES, measure_extent(database, definition, OWN_NAMES), lengths)
+    if definition.series and names:
+        return replace(found, supply=supply_of(database, definition, lengths[names[0]] or 0))
+    return found
 
 
 def _current_selection(database: Database, model: StoredModel) -> Definition:

@@ -86,7 +86,13 @@ class Sources:
     def selected_by(cls, definition: Definition, model: str = "", build: int = 0) -> Self:
         """The same, also for a definition that has no build yet."""
         label = definition.labels if definition.other_labels else definition.label
-        return cls(model, build, label, definition.key or "", definition.properties)
+        return cls(
+            model,
+            build,
+            label,
+            definition.key or "",
+            () if definition.ingested else definition.properties,
+        )
 
     def width(self, database: Database, ids: Sequence[int]) -> int:
         """About how many values each of these nodes has now, judged by a few."""

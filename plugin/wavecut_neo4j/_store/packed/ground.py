@@ -16,7 +16,8 @@ from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.readings import Readings
 from wavecut_neo4j._series.ground import Member, Reading, Work
 from wavecut_neo4j._series.ledger import Entry
-from wavecut_neo4j._series.store import Series, Store
+from wavecut_neo4j._series.series import Series
+from wavecut_neo4j._series.store import Store
 from wavecut_neo4j._source.readings.axis import has_time_index
 from wavecut_neo4j._source.readings.gather import read_all, read_since
 from wavecut_neo4j._store.compaction.flag import begin_compaction, end_compaction
@@ -26,13 +27,15 @@ from wavecut_neo4j._store.models import StoredModel
 from wavecut_neo4j._store.packed import entries, reading_nodes
 from wavecut_neo4j._store.packed.left_behind import LeftBehind
 from wavecut_neo4j._store.packed.series import (
-    Segments,
-    changing_lists,
+    add_extents,
+    changing,
+    drop_old_extents,
     end_changes,
     read_series,
-    remove_unused_segments,
     save_series,
+    switching,
 )
+from wavecut_neo4j._store.packed.shelf import StoredShelf, remove_unused_segments
 
 # By node and slot, as a node that has just joined does not know its membership's id.
 _RECORD = """
@@ -62,7 +65,7 @@ class PackedGround:
         self.sources = Sources.selected_by(definition, name, build)
         self._database, self._progress = database, progress
         self._left_behind: LeftBehind | None = None
-        self._changes = 0
+        self._changes, self._published = 0, dict[str, Series]()
 
     @classmethod
     def of(
@@ -76,19 +79,41 @@ class PackedGround:
         return ground
 
     def open_stores(self, series: Mapping[str, Series]) -> None:
+        self._published = {}
         for name, own in series.items():
-            shelf = Segments(self._database, self.identity, own, lambda: self.lease)
-            self.stores[name] = Store(own, shelf)
+            shelf = StoredShelf(self._database, self.identity, own, lambda: self.lease)
+            self.stores[name] = store = Store(own, shelf, self.definition.time_axis)
+            self._published[name] = replace(own, segments=len(store.spans))
 
-    def save_stores(self, run: Run, next_version: bool) -> None:
-        """Write each series' node. The next version shows readers what was put."""
+    def save_stores(self, run: Run) -> None:
+        """Write each series' node, without showing readers the drafts."""
         for store in self.stores.values():
-            series = replace(store.series, version=store.series.version + next_version)
-            save_series(run, self.identity, series, self.definition)
+            save_series(run, self.identity, store.series, self.definition)
+
+    def publish(self, along: Callable[[Run], None] | None = None) -> None:
+        """Show readers all drafts at once. For a live build, other changes go `along` with them."""
+        assert self.lease
+        series = {
+            n: replace(s.series, version=s.series.version + 1) for n, s in self.stores.items()
+        }
+        is_sparse = any(own.is_sparse() for own in series.values())
+
+        def switch(run: Run) -> None:
+            if along:
+                along(run)
+            for own in series.values():
+                save_series(run, self.identity, own, self.definition)
+            if is_sparse:
+                add_extents(run, self.identity, self._published, series)
+
+        with switching(self.lease, self.identity) if is_sparse and along else nullcontext():
+            self.lease.transact(switch)
+        self.open_stores(series)
 
     def tidy_up(self) -> None:
         """Remove what has been replaced, and what killed jobs have left."""
         if self.lease:
+            drop_old_extents(self.lease, self.identity)
             remove_unused_segments(self.lease, self.identity)
             if self._changes % 2:
                 end_changes(self.lease, self.identity)
@@ -112,7 +137,7 @@ class PackedGround:
 
     def change(self, doing: str, ids: Sequence[int], work: Work, width: int = 0) -> Counter[str]:
         assert self.lease
-        lease, is_listed = self.lease, not (self.definition.readings or self._left_behind)
+        lease, is_listed = self.lease, self.definition.is_listed and not self._left_behind
 
         def change_some(run: Run, own: Sequence[int]) -> Counter[str]:
             batch = _Batch(self, run, own, is_locked=True)
@@ -127,7 +152,7 @@ class PackedGround:
             self.rejections.append(reason)
             return Counter()
 
-        with changing_lists(lease, self.identity) if is_listed else nullcontext():
+        with changing(lease, self.identity) if is_listed else nullcontext():
             return self._in_batches(doing, ids, lambda own: halving(own, attempt, reject), width)
 
     def record(self, members: Sequence[Member]) -> None:
@@ -148,13 +173,15 @@ class PackedGround:
         def batch(start: int, stop: int) -> None:
             lease.transact(lambda run: record_some(run, changed[start:stop]))
 
-        with changing_lists(lease, self.identity) if moves else nullcontext():
+        with changing(lease, self.identity) if moves else nullcontext():
             in_batches(len(changed), batch_for(changed), batch)
         for member in changed:
             member.recorded = dict(member.entries)
 
     def carried_by(self, member: Member) -> dict[str, Any]:
         """The properties of a membership that hold its entries."""
+        if self.definition.ingested:
+            return {}
         of_readings = bool(self.definition.readings)
         return {
             field: value

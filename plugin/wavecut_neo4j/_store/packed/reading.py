@@ -1,22 +1,27 @@
 """Members' whole series on the client: their sealed steps, and then the unsealed ones, exact."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from wavecut.packing import segment_spans
 from wavecut_neo4j._database import Database, batch_size, in_batches
 from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.errors import WavecutError
 from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._model.fill_values import masked
+from wavecut_neo4j._series.block import overlap
 from wavecut_neo4j._series.ledger import Entry
-from wavecut_neo4j._series.store import Series, Store
+from wavecut_neo4j._series.series import Series
+from wavecut_neo4j._series.store import Store
 from wavecut_neo4j._store.compaction.copies import is_number_list
 from wavecut_neo4j._store.compaction.sources import NODES_PER_BATCH, Source, Sources
 from wavecut_neo4j._store.models import StoredModel
 from wavecut_neo4j._store.packed.entries import from_properties, slot_of
-from wavecut_neo4j._store.packed.series import Segments, identity_of, read_series
+from wavecut_neo4j._store.packed.series import identity_of, read_series
+from wavecut_neo4j._store.packed.shelf import StoredShelf
 
 
 class Member(NamedTuple):
@@ -28,7 +33,7 @@ class Member(NamedTuple):
     slot: int
     unsealed: Floats
     positions: Ids
-    """Those of its list's first elements, as far as they are known."""
+    """Those of its list's first elements, as far as they are known. Expired ones are below 0."""
 
 
 class Snapshot:
@@ -37,7 +42,10 @@ class Snapshot:
     def __init__(self, database: Database, model: StoredModel, name: str, ids: Sequence[int]):
         self._database, self._model, self._definition = database, model, model.definition
         nodes, self._series = _read_steadily(database, model, name, sorted(set(ids)))
-        self.sealed, self.bound = self._series.sealed, self._series.bound + self._series.inherited
+        self._first, self.sealed = self._series.first, len(self._series.span())
+        self.model = replace(model, first_step=self._first)
+        """As of this version of the series."""
+        self._store = Store(self._series, StoredShelf(database, identity_of(model), self._series))
         by_id = {node.id: self._member(node, name) for node in nodes}
         self.members = [by_id[node] for node in ids if node in by_id]
         self.length = self.sealed + max((len(each.unsealed) for each in self.members), default=0)
@@ -59,18 +67,30 @@ class Snapshot:
         return values
 
     def errors(self, span: range) -> Floats:
-        """`(steps,)` the bound on the error at each position."""
-        return np.where(np.array(span) < self.sealed, self.bound, 0.0)
+        """`(nodes, steps)` the bound on each value's error."""
+        slots = np.array([each.slot for each in self.members], np.int64)
+        bounds = self._series.bound_of(slots) + self._series.inherited
+        return np.where(np.arange(span.start, span.stop) < self.sealed, bounds[:, None], 0.0)
+
+    def occupied(self, span: range) -> list[range]:
+        """Stretches of these positions, of a segment's size, outside which there is no value."""
+        own = [range(s.start - self._first, s.stop - self._first) for s in self._store.spans]
+        parts = (overlap(each, span) for each in [*own, *segment_spans(self.sealed, self.length)])
+        return [part for part in parts if part]
 
     def _decode(self, slots: Ids, span: range) -> Floats:
-        database, model, series = self._database, self._model, self._series
+        database, model = self._database, self._model
         while True:
-            store = Store(series, Segments(database, identity_of(model), series))
-            values, is_lost = store.read(slots, span)
+            steps = range(span.start + self._first, span.stop + self._first)
+            values, is_lost = self._store.read(slots, steps)
             if not is_lost.any():
                 return values
-            # A sync may have replaced a segment meanwhile.
-            before, series = series, read_series(database, model)[0][series.property]
+            # A job may have replaced a segment meanwhile.
+            before, series = (
+                self._store.series,
+                read_series(database, model)[0][self._series.property],
+            )
+            self._store = Store(series, StoredShelf(database, identity_of(model), series))
             if series.version == before.version:
                 raise WavecutError(
                     f"Model {model.name!r} is damaged at position "
@@ -82,12 +102,13 @@ class Snapshot:
         if not node.memberships:
             return Member(node, -1, -1, np.empty(0), np.empty(0, np.int64))
         (_, leaf, carried), value = node.memberships[0], node.values.get(name, [])
-        is_list = is_number_list(value) and not self._definition.readings
+        is_list = is_number_list(value) and self._definition.is_listed
         numbers = np.array(value if is_list else [], float)
         entry = from_properties(carried, name, None, False) if is_list else Entry()
-        numbers = entry.placed(numbers, self.sealed)
-        unsealed = masked(numbers[entry.listed(self.sealed) :], self._definition.missing)
-        return Member(node, leaf, slot_of(carried), unsealed, entry.absent.others(len(numbers)))
+        numbers = entry.placed(numbers, sealed := self._series.sealed)
+        unsealed = masked(numbers[entry.listed(sealed) :], self._definition.missing)
+        positions = entry.absent.others(len(numbers)) - self._first
+        return Member(node, leaf, slot_of(carried), unsealed, positions)
 
 
 def _read_steadily(

@@ -7,7 +7,7 @@ from wavecut_neo4j._database import Run, quote
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.patterns import simple_hop
 from wavecut_neo4j._series.ground import Reading
-from wavecut_neo4j._source.readings.times import TIME_TYPES
+from wavecut_neo4j._source.readings.times import time_type_of
 
 
 def read_readings(
@@ -15,7 +15,7 @@ def read_readings(
 ) -> dict[int, list[Reading]]:
     """These nodes' readings at these steps. With `lock`, none changes until the commit."""
     assert definition.time_axis
-    time_type, time = TIME_TYPES[definition.time_type or ""], f"r.{quote(definition.time or '')}"
+    time_type, time = time_type_of(definition), f"r.{quote(definition.time or '')}"
     match = f"""
         UNWIND $ids AS id MATCH (n) WHERE id(n) = id MATCH {_pattern(definition, "link")}
         WITH id, r, link, {time_type.millis(time)} AS millis WHERE $first <= millis < $stop
@@ -60,7 +60,7 @@ def write_readings(
     run: Run, definition: Definition, readings: Sequence[tuple[int, Reading]]
 ) -> None:
     """Create readings on locked nodes, or change those that exist."""
-    time_type = TIME_TYPES[definition.time_type or ""]
+    time_type = time_type_of(definition)
     time = f"coalesce({time_type.parse('row[3]')}, {time_type.build('row[1]', 'row[2]')})"
     starts = {
         True: f"MATCH (n) WHERE id(n) = row[0] CREATE {_pattern(definition, '')}",

@@ -1,115 +1,52 @@
-"""A packed property's own node, and the segments and pages below it."""
+"""A packed property's own node, by which a job shows readers a new version."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from wavecut.packing import Segment
-from wavecut_neo4j._database import Database, Run, in_batches
+from wavecut_neo4j._database import Database, Run
 from wavecut_neo4j._messages.errors import WavecutError
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.fill_values import spellings
 from wavecut_neo4j._model.totals import Totals
-from wavecut_neo4j._series.store import Fetch, Series
+from wavecut_neo4j._series.series import Series
 from wavecut_neo4j._store.lease import Lease
 from wavecut_neo4j._store.models import StoredModel
-from wavecut_neo4j._store.packed.entries import as_bytes
-from wavecut_neo4j._store.size import segment_bytes
+from wavecut_neo4j._store.readers import oldest_reader
 from wavecut_neo4j._store.statements import match_region
 
-_PAGES_PER_BATCH = 250
+ALL_SERIES = f"{match_region('root', '0')} MATCH (root)-[:WAVECUT_SERIES]->(series)"
 
-_ALL = f"{match_region('root', '0')} MATCH (root)-[:WAVECUT_SERIES]->(series)"
-_OWN = f"{_ALL} WHERE series.property = $property"
-_SEGMENTS = f"{_OWN} MATCH (series)-[:WAVECUT_SEGMENT]->(segment)"
-_VISIBLE = "coalesce(segment.since, 0) <= $version < coalesce(segment.until, $version + 1)"
-_ONE = f"{_SEGMENTS} WHERE segment.start = $start AND {_VISIBLE}"
+# `extents` holds five numbers for each version that a statement may still read: the time from
+# which it counts, and these.
+_EXTENT = ("version", "first", "sealed", "segments")
+_OPTIONAL = ("version", "inherited", "reached", "expired", "share")
 
 _SAVE = f"""
 {match_region("root", "0")}
 MERGE (root)-[:WAVECUT_SERIES]->(series:WavecutSeries {{property: $stored.property}})
 SET series += $stored
 """
-# A segment gets its start last. Until then no reader looks at it, whichever release it is from.
-_DRAFT = f"{_SEGMENTS} WHERE segment.start IS NULL"
-_BEGIN_DRAFT = f"""
-{_OWN} CREATE (series)-[:WAVECUT_SEGMENT]->(segment:WavecutSegment)
-SET segment.steps = $steps, segment.header = $header, segment.since = $version
+# Readers wait while `switching` is in the future. So whoever begins a statement after the new
+# extent's time also sees its commit. A killed job holds them up only so long.
+_SWITCHING = f"{ALL_SERIES} SET series.switching = timestamp() + $millis"
+_LONGEST_SWITCH_MILLIS = 5000
+_ADD_EXTENTS = f"""
+{ALL_SERIES} WITH collect(series) AS all
+WITH all, datetime.realtime().epochMillis + 1 AS since UNWIND all AS series
+SET series.extents = coalesce(series.extents, $before[series.property])
+  + since + $now[series.property]
 """
-_ADD_PAGES = f"""
-{_DRAFT} UNWIND $rows AS row
-CREATE (segment)-[:WAVECUT_PAGE]->(:WavecutPage {{number: row[0], bytes: row[1]}})
-"""
-_END_DRAFT = f"""
-{_SEGMENTS} WHERE segment.start IS NULL OR segment.start = $start AND segment.until IS NULL
-SET segment.until = CASE WHEN segment.start = $start THEN $version END SET segment.start = $start
-"""
-_WITH_VERSION = f"""
-{_ALL} MATCH (series)-[:WAVECUT_SEGMENT]->(segment) WITH *, coalesce(series.version, 0) AS version
-"""
-_UNUSED = f"""
-{_WITH_VERSION} WHERE NOT coalesce(segment.start < series.sealed, false)
-  OR segment.since > version OR segment.until <= version
+_DROP_EXTENTS = f"""
+{ALL_SERIES} WITH series, range(0, size(series.extents) - 1, 5) AS places
+WITH series, [i IN places WHERE series.extents[i] <= $oldest][-1] AS needed
+WHERE needed > 0 SET series.extents = series.extents[needed..]
 """
 # The next odd number, or the next even one.
 _COUNT_CHANGE = f"""
-{_ALL} WITH series, coalesce(series.changes, 0) + 1 AS next
+{ALL_SERIES} WITH series, coalesce(series.changes, 0) + 1 AS next
 SET series.changes = next + (next + $odd) % 2
 """
-
-
-class Segments:
-    """The shelf of one series. While `lease` gives none, drafts are dropped, as in a dry run."""
-
-    def __init__(
-        self,
-        database: Database,
-        identity: dict[str, Any],
-        series: Series,
-        lease: Callable[[], Lease | None] = lambda: None,
-    ):
-        self._database, self._series, self._lease = database, series, lease
-        self._identity = identity | {"property": series.property, "version": series.version}
-        self._drafted: set[range] = set()
-
-    def spans(self) -> list[range]:
-        query = f"""
-            {_SEGMENTS} WHERE segment.start < $sealed AND segment.steps > 0 AND {_VISIBLE}
-            RETURN segment.start, segment.start + segment.steps ORDER BY segment.start
-        """
-        return [range(*row) for row in self._read(query, sealed=self._series.sealed)]
-
-    def open(self, span: range) -> tuple[bytes, Fetch]:
-        place = {"start": span.start, "version": self._series.version + (span in self._drafted)}
-
-        def fetch(numbers: list[int]) -> list[bytes]:
-            query = f"{_ONE} MATCH (segment)-[:WAVECUT_PAGE]->(page) WHERE page.number IN $numbers"
-            rows = self._read(f"{query} RETURN page.number, page.bytes", numbers=numbers, **place)
-            pages = {row[0]: row[1] for row in rows}
-            return [as_bytes(pages.get(number)) for number in numbers]
-
-        headers = self._read(f"{_ONE} RETURN segment.header", **place)
-        return as_bytes(headers[0][0] if headers else None), fetch
-
-    def draft(self, span: range, segment: Segment) -> None:
-        if not (lease := self._lease()):
-            return
-        place = self._identity | {"start": span.start, "version": self._series.version + 1}
-        lease.write(_BEGIN_DRAFT, place | {"steps": len(span), "header": segment.header})
-        pages = list(enumerate(segment.pages))
-
-        def add_pages(start: int, stop: int) -> None:
-            lease.write(_ADD_PAGES, place | {"rows": pages[start:stop]})
-
-        in_batches(len(pages), _PAGES_PER_BATCH, add_pages)
-        lease.write(_END_DRAFT, place)
-        self._drafted.add(span)
-
-    def weigh(self, parts: Sequence[bytes]) -> int:
-        return segment_bytes(parts)
-
-    def _read(self, query: str, **parameters: Any) -> list[Any]:
-        return self._database.read(query, self._identity | parameters, for_user=True)
 
 
 def identity_of(model: StoredModel) -> dict[str, Any]:
@@ -118,20 +55,10 @@ def identity_of(model: StoredModel) -> dict[str, Any]:
 
 
 def read_series(database: Database, model: StoredModel) -> tuple[dict[str, Series], int]:
-    """The series of each of the model's properties, and the count of changes to the lists."""
-    rows = database.read(f"{_ALL} RETURN series {{.*}}", identity_of(model), for_user=True)
+    """The series of each of the model's properties, and the count of changes."""
+    rows = database.read(f"{ALL_SERIES} RETURN series {{.*}}", identity_of(model), for_user=True)
     try:
-        found = {
-            own["property"]: Series(
-                own["property"],
-                own.get("coded_within", own["bound"]),
-                own["sealed"],
-                own["slots"],
-                Totals(*(own[name] for name in Totals._fields)),
-                *(own.get(name, 0) for name in ("version", "inherited", "reached")),
-            )
-            for [own] in rows
-        }
+        found = {own["property"]: _from_properties(own) for [own] in rows}
         changes = max((own.get("changes", 0) for [own] in rows), default=0)
         return {name: found[name] for name in model.definition.properties}, changes
     except KeyError as error:
@@ -144,28 +71,45 @@ def read_series(database: Database, model: StoredModel) -> tuple[dict[str, Serie
 
 def save_series(run: Run, identity: dict[str, Any], series: Series, definition: Definition) -> None:
     """Create or update its node."""
-    stored = vars(series) | series.totals._asdict()
-    del stored["totals"]
+    stored = {name: getattr(series, name) for name in ("property", "sealed", "slots", *_OPTIONAL)}
+    stored |= series.totals._asdict()
     # Readers take `bound` for the whole error.
     stored["bound"] = series.bound + series.inherited
     stored["coded_within"] = series.bound if series.inherited else None
+    stored["bounds"] = list(series.bounds) or None
     stored["missing"] = spellings(definition.missing) or None
-    stored["from_readings"] = bool(definition.readings) or None
+    stored["from_readings"] = not definition.is_listed or None
     run(_SAVE, identity | {"stored": stored})
 
 
-def remove_unused_segments(lease: Lease, identity: dict[str, Any]) -> None:
-    """Remove the segments that were replaced, and the drafts of a killed job."""
-    if lease.database.read(f"{_UNUSED} RETURN 1 LIMIT 1", identity):
-        lease.write(f"{_WITH_VERSION} WHERE segment.until > version REMOVE segment.until", identity)
-        pages = f"{_UNUSED} MATCH (segment)-[:WAVECUT_PAGE]->(page) WITH page LIMIT 250"
-        while lease.write(f"{pages} DETACH DELETE page RETURN count(*)", identity)[0][0]:
-            pass
-        lease.write(f"{_UNUSED} DETACH DELETE segment", identity)
+def add_extents(
+    run: Run, identity: dict[str, Any], before: dict[str, Series], now: dict[str, Series]
+) -> None:
+    """Show the new versions to the statements that begin from now on."""
+
+    def extent(series: Series) -> list[int]:
+        return [getattr(series, name) for name in _EXTENT]
+
+    old = {name: [0, *extent(own)] for name, own in before.items()}
+    run(_ADD_EXTENTS, identity | {"before": old, "now": {n: extent(s) for n, s in now.items()}})
+
+
+def drop_old_extents(lease: Lease, identity: dict[str, Any]) -> None:
+    """Forget the versions that no open transaction can be reading."""
+    if lease.database.read(f"{ALL_SERIES} WHERE size(series.extents) > 5 RETURN 1", identity):
+        lease.write(_DROP_EXTENTS, identity | {"oldest": oldest_reader(lease.database)})
 
 
 @contextmanager
-def changing_lists(lease: Lease, identity: dict[str, Any]) -> Iterator[None]:
+def switching(lease: Lease, identity: dict[str, Any]) -> Iterator[None]:
+    """Hold readers up while `add_extents` commits."""
+    lease.write(_SWITCHING, identity | {"millis": _LONGEST_SWITCH_MILLIS})
+    yield
+    lease.write(_SWITCHING, identity | {"millis": None})
+
+
+@contextmanager
+def changing(lease: Lease, identity: dict[str, Any]) -> Iterator[None]:
     """Tell readers that lists and their places are being changed together.
 
     A reader can see half of a commit, such as a trimmed list with its old start. So `changes` is
@@ -184,3 +128,15 @@ def changing_lists(lease: Lease, identity: dict[str, Any]) -> Iterator[None]:
 def end_changes(lease: Lease, identity: dict[str, Any]) -> None:
     """Make `changes` even."""
     lease.write(_COUNT_CHANGE, identity | {"odd": 0})
+
+
+def _from_properties(stored: dict[str, Any]) -> Series:
+    fields = {name: stored[name] for name in ("property", "sealed", "slots")}
+    fields |= {name: stored[name] for name in _OPTIONAL if name in stored}
+    fields |= zip(_EXTENT, stored.get("extents", ())[-len(_EXTENT) :], strict=False)
+    return Series(
+        bound=stored.get("coded_within", stored["bound"]),
+        bounds=tuple(stored.get("bounds", ())),
+        totals=Totals(*(stored[name] for name in Totals._fields)),
+        **fields,
+    )

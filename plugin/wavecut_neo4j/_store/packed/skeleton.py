@@ -11,6 +11,7 @@ import wavecut
 from wavecut.packing import Layout
 from wavecut.pieces import common_ancestors
 from wavecut_neo4j._build.plan import borders
+from wavecut_neo4j._build.segments import Network
 from wavecut_neo4j._database import Database, quote
 from wavecut_neo4j._model import digests
 from wavecut_neo4j._model.arrays import Ids
@@ -18,7 +19,7 @@ from wavecut_neo4j._series.ground import Member
 from wavecut_neo4j._source.selection import by_id, has_label
 from wavecut_neo4j._store.cuts import border_changes, cut_changes
 from wavecut_neo4j._store.lease import Lease
-from wavecut_neo4j._store.packed.ground import PackedGround, batch_for
+from wavecut_neo4j._store.packed.ground import PackedGround
 from wavecut_neo4j._store.statements import (
     CREATE_CHILDREN,
     CREATE_REGIONS,
@@ -64,11 +65,11 @@ class Skeleton:
         pairs = self.pairs[self.leaves[self.pairs[:, 0]] != self.leaves[self.pairs[:, 1]]]
         return np.column_stack([self.ids[pairs], common_ancestors(self.parent, self.leaves[pairs])])
 
-    def layout(self, slots: int) -> Layout:
+    def network(self, slots: int) -> Network:
         """For a segment of at least so many rows. The slot of a deleted node gets any leaf."""
         leaves = np.full(max(slots, self.slots.max() + 1), len(self.parent) - 1)
         leaves[self.slots] = self.leaves
-        return Layout(self.parent, leaves, self.borders)
+        return Network(Layout(self.parent, leaves, self.borders), self.slots[self.pairs])
 
     def checksums(self) -> tuple[int, int]:
         """Of the edges and of the memberships. They go by slots, so keys may change freely."""
@@ -100,7 +101,7 @@ def write_regions(lease: Lease, build: int, regions: wavecut.Regions, numbers: I
     Change(CREATE_CHILDREN, child_rows(regions.parent).tolist()).commit(lease, build)
 
 
-def join(lease: Lease, ground: PackedGround, members: Sequence[Member]) -> None:
+def joining(ground: PackedGround, members: Sequence[Member]) -> Change:
     """Give these nodes memberships, if they are still the nodes that were read."""
     definition = ground.definition
     same_node = has_label(definition)
@@ -111,9 +112,9 @@ def join(lease: Lease, ground: PackedGround, members: Sequence[Member]) -> None:
         CREATE (n)-[member:WAVECUT_IN]->(leaf) SET member = row[3]
     """
     rows = [(m.node, m.key, m.leaf, {"slot": m.slot, **ground.carried_by(m)}) for m in members]
-    Change(query, rows).commit(lease, ground.build, batch_for(members))
     for member in members:
         member.recorded = dict(member.entries)
+    return Change(query, rows)
 
 
 def resizing(regions: Mapping[int, dict[str, Any]], sizes: Ids) -> Change:

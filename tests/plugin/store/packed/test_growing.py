@@ -11,7 +11,7 @@ from tests.plugin.store.compaction.oracle import advice_in
 from tests.plugin.store.packed.conftest import BOUND, DAY, NODES
 from tests.series import HARD_CASES, coupled
 from wavecut_neo4j import InputError
-from wavecut_neo4j._jobs.packed import first_sync
+from wavecut_neo4j._jobs import plugin
 
 
 def pages(graph):
@@ -239,7 +239,7 @@ def test_what_cannot_be_packed_is_refused(graph, options, said):
 def test_a_server_without_the_jar_is_named_before_writing(graph, monkeypatch):
     graph.create_series(coupled(3, 20))
     status, nodes_then = SimpleNamespace(installed=False, next_step="Install it."), {}
-    monkeypatch.setattr(first_sync, "plugin_status", lambda *given, **named: status)
+    monkeypatch.setattr(plugin, "plugin_status", lambda *given, **named: status)
     count = "MATCH (n) RETURN count(n)"
     monkeypatch.setattr(
         graph.client._progress, "note", lambda said: nodes_then.update({said: graph.one(count)})

@@ -2,7 +2,7 @@ package wavecut.api;
 
 import java.util.List;
 import java.util.Map;
-import java.util.function.BiFunction;
+import java.util.function.Function;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.Transaction;
 import org.neo4j.procedure.Context;
@@ -14,9 +14,9 @@ import wavecut.model.Arguments;
 import wavecut.model.Estimates;
 import wavecut.model.Membership;
 import wavecut.model.Model;
+import wavecut.model.Questions;
 import wavecut.model.Span;
 import wavecut.model.Stored;
-import wavecut.model.TimeAxis;
 import wavecut.model.Visit;
 
 /**
@@ -35,7 +35,7 @@ public final class Functions {
       @Name("model") String model,
       @Name(value = "property", defaultValue = "null") Object property) {
     return read(
-        node, model, property, (found, own) -> shaped(own, own.values(new Span(0, own.length()))));
+        node, model, property, own -> shaped(own, own.values(new Span(0, own.length()))));
   }
 
   @NotThreadSafe
@@ -49,7 +49,7 @@ public final class Functions {
         node,
         model,
         property,
-        (found, own) -> {
+        own -> {
           Estimates.Bounded all = own.bounded(new Span(0, own.length()));
           return Map.of(
               "value", shaped(own, all.value()),
@@ -70,8 +70,8 @@ public final class Functions {
         node,
         model,
         property,
-        (axis, own) -> {
-          double value = own.values(Span.at(position, axis, own::lengthReaching))[0];
+        own -> {
+          double value = own.values(Span.at(position, own))[0];
           return Double.isNaN(value) ? null : value;
         });
   }
@@ -86,10 +86,7 @@ public final class Functions {
       @Name(value = "to", defaultValue = "null") Object to,
       @Name(value = "property", defaultValue = "null") Object property) {
     return readList(
-        node,
-        model,
-        property,
-        (axis, own) -> Stored.toList(own.values(Span.between(from, to, axis, own))));
+        node, model, property, own -> Stored.toList(own.values(Span.between(from, to, own))));
   }
 
   @NotThreadSafe
@@ -101,11 +98,58 @@ public final class Functions {
       @Name(value = "from", defaultValue = "null") Object from,
       @Name(value = "to", defaultValue = "null") Object to,
       @Name(value = "property", defaultValue = "null") Object property) {
-    return readList(
-        node,
-        model,
-        property,
-        (axis, own) -> own.summary(Span.between(from, to, axis, own)).toMap());
+    return readList(node, model, property, own -> own.stats(Span.between(from, to, own)));
+  }
+
+  @NotThreadSafe
+  @UserFunction("wavecut.points")
+  @Description("{time, value} for each step that is no gap. Values are within the model's bound.")
+  public List<Map<String, Object>> points(
+      @Name("node") Node node,
+      @Name("model") String model,
+      @Name(value = "from", defaultValue = "null") Object from,
+      @Name(value = "to", defaultValue = "null") Object to,
+      @Name(value = "property", defaultValue = "null") Object property) {
+    return readList(node, model, property, own -> new Questions(own).points(from, to));
+  }
+
+  @NotThreadSafe
+  @UserFunction("wavecut.last")
+  @Description("The newest {time, value} of a node. The value is within the model's bound.")
+  public Map<String, Object> last(
+      @Name("node") Node node,
+      @Name("model") String model,
+      @Name(value = "property", defaultValue = "null") Object property) {
+    return readList(node, model, property, own -> new Questions(own).last());
+  }
+
+  @NotThreadSafe
+  @UserFunction("wavecut.buckets")
+  @Description("{start, count, mean, min, max, error} for each duration `every` that has values.")
+  public List<Map<String, Object>> buckets(
+      @Name("node") Node node,
+      @Name("model") String model,
+      @Name("every") Object every,
+      @Name(value = "from", defaultValue = "null") Object from,
+      @Name(value = "to", defaultValue = "null") Object to,
+      @Name(value = "property", defaultValue = "null") Object property) {
+    return readList(node, model, property, own -> new Questions(own).buckets(every, from, to));
+  }
+
+  @NotThreadSafe
+  @UserFunction("wavecut.spans")
+  @Description(
+      "{from, to, steps} for each run of values from `low` to `high`. "
+          + "A value within the model's bound of a limit may count on either side.")
+  public List<Map<String, Object>> spans(
+      @Name("node") Node node,
+      @Name("model") String model,
+      @Name("low") Object low,
+      @Name(value = "high", defaultValue = "null") Object high,
+      @Name(value = "from", defaultValue = "null") Object from,
+      @Name(value = "to", defaultValue = "null") Object to,
+      @Name(value = "property", defaultValue = "null") Object property) {
+    return readList(node, model, property, own -> new Questions(own).spans(low, high, from, to));
   }
 
   @NotThreadSafe
@@ -133,7 +177,16 @@ public final class Functions {
     return Resources.text("fingerprint.txt");
   }
 
-  private <T> T read(Node node, String name, Object given, BiFunction<Model, Estimates, T> answer) {
+  private <T> T read(Node node, String name, Object given, Function<Estimates, T> answer) {
+    return ask(node, name, given, false, answer);
+  }
+
+  private <T> T readList(Node node, String name, Object given, Function<Estimates, T> answer) {
+    return ask(node, name, given, true, answer);
+  }
+
+  private <T> T ask(
+      Node node, String name, Object given, boolean needsList, Function<Estimates, T> answer) {
     return Visit.call(
         transaction,
         visit -> {
@@ -141,23 +194,11 @@ public final class Functions {
           String property = model.property(given);
           Membership membership = Membership.of(node, model);
           Estimates own = membership == null ? null : model.estimates(visit, membership, property);
-          return own == null ? null : answer.apply(model, own);
-        });
-  }
-
-  private <T> T readList(
-      Node node, String name, Object given, BiFunction<TimeAxis, Estimates, T> answer) {
-    return read(
-        node,
-        name,
-        given,
-        (model, own) -> {
-          if (!own.isList()) {
+          if (own != null && needsList && !own.isList()) {
             throw new IllegalArgumentException(
-                "Property '%s' is a number, not a list. Use wavecut.value."
-                    .formatted(model.property(given)));
+                "Property '" + property + "' is a number, not a list. Use wavecut.value.");
           }
-          return answer.apply(model.axis(), own);
+          return own == null ? null : answer.apply(own);
         });
   }
 

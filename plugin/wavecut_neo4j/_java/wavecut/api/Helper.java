@@ -26,7 +26,10 @@ final class Helper {
           "This procedure does not apply to the packed model '"
               + model.name()
               + "', whose regions hold no "
-              + "statistics. Use wavecut.at, wavecut.stats or wavecut.regionSeries.");
+              + "statistics. For a model of a stretch of it that does, run: wavecut sync NAME"
+              + " --series '"
+              + model.name()
+              + "' --last 7d");
     }
     String cypher = Resources.text(name + ".cypher");
     List<String> accepted = optionsOf(cypher);
@@ -99,7 +102,7 @@ final class Helper {
       throw new IllegalArgumentException(
           "Property '" + property + "' is a list: give a position, as in {index: 0}.");
     }
-    Object position = value instanceof Temporal time ? axis.holding("index", time) : value;
+    Object position = value instanceof Temporal time ? axis.lookUp("index", time) : value;
     return Long.valueOf(Arguments.whole("index", position, 0, last));
   }
 }

@@ -5,11 +5,14 @@ import static wavecut.codec.DamagedException.require;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.zip.CRC32;
+import java.util.zip.DataFormatException;
+import java.util.zip.Inflater;
 
 /** Reads checksummed bytes in order, and never beyond their end. */
 final class Cursor {
   static final int CHECKSUM_BYTES = 4;
   private static final int LONGEST_VARINT = 8;
+  private static final int DEFLATES_AT_MOST = 1032;
 
   private final ByteBuffer buffer;
 
@@ -41,6 +44,29 @@ final class Cursor {
   double real() {
     require(Double.BYTES <= left(), "its bytes end too soon");
     return buffer.getDouble();
+  }
+
+  /** So many 64-bit words, from {@code length} deflated bytes that have their lowest ones first. */
+  long[] words(int length, int count) {
+    require(length <= left() && count / DEFLATES_AT_MOST <= length, "a list is cut short");
+    byte[] planes = new byte[Long.BYTES * count + 1];
+    Inflater inflater = new Inflater(true);
+    try {
+      inflater.setInput(buffer.array(), position(), length);
+      require(inflater.inflate(planes) == planes.length - 1, "a list has the wrong length");
+    } catch (DataFormatException error) {
+      throw new DamagedException("a list cannot be inflated");
+    } finally {
+      inflater.end();
+    }
+    skip(length);
+    long[] words = new long[count];
+    for (int plane = 0; plane < Long.BYTES; plane++) {
+      for (int i = 0; i < count; i++) {
+        words[i] |= (planes[plane * count + i] & 255L) << (Byte.SIZE * plane);
+      }
+    }
+    return words;
   }
 
   /** A varint, which must not exceed {@code most}. */

@@ -6,19 +6,22 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
 
-/** What all pages of a segment share. A value is {@code origin + unit * integer}. */
+/** What all pages of a segment share. It codes {@code origin + unit * integer}. */
 public final class Header {
   private static final int MOST_STEPS = 1024;
   private static final int MOST_PAGE_ROWS = 512;
 
   public final byte[] bytes;
-  public final double origin;
-  public final double unit;
+  final double origin;
+  final double unit;
   public final int start;
   public final int steps;
   public final int guides;
   final int guideStep;
   final Streams streams;
+
+  /** Null if the coded numbers are the values. */
+  final Mapping mapping;
 
   /** The first row of each page, and then the number of rows. */
   private final int[] firstRows;
@@ -40,7 +43,7 @@ public final class Header {
     }
     require(steps > 0 && guides <= firstRow(pages()), "a segment's size is wrong");
     streams = new Streams(cursor);
-    require(cursor.left() == 0, "a header is too long");
+    mapping = cursor.left() == 0 ? null : new Mapping(cursor, slots());
   }
 
   /** How many pages the segment has. */
@@ -48,8 +51,13 @@ public final class Header {
     return firstRows.length - 1;
   }
 
+  /** How many nodes it has rows for. */
+  public int slots() {
+    return firstRow(pages()) - guides;
+  }
+
   /** A page's first row. Beyond the last page, it is the number of rows. */
-  public int firstRow(int page) {
+  int firstRow(int page) {
     return firstRows[page];
   }
 
@@ -59,11 +67,15 @@ public final class Header {
     return found >= 0 ? found : -found - 2;
   }
 
+  byte[] checksum() {
+    return Arrays.copyOfRange(bytes, bytes.length - Cursor.CHECKSUM_BYTES, bytes.length);
+  }
+
   /** What ties a page to this segment and to its place there. */
   byte[] salt(int page) {
     return ByteBuffer.allocate(Cursor.CHECKSUM_BYTES + Integer.BYTES)
         .order(ByteOrder.LITTLE_ENDIAN)
-        .put(bytes, bytes.length - Cursor.CHECKSUM_BYTES, Cursor.CHECKSUM_BYTES)
+        .put(checksum())
         .putInt(page)
         .array();
   }

@@ -70,8 +70,48 @@ public final class Page {
     return integers;
   }
 
+  /** A node's values from one step up to another, with NaN for gaps. */
+  public double[] values(int row, long[][] guides, int from, int to) {
+    RecentRows.Row known = RecentRows.find(this, row, to);
+    if (known == null) {
+      known = decode(row, guides, to);
+      RecentRows.keep(this, row, known);
+    }
+    if (known.values() != null) {
+      return Arrays.copyOfRange(known.values(), from, to);
+    }
+    double[] values = new double[to - from];
+    double[] table = header.mapping.table;
+    char[] ranks = known.ranks();
+    for (int t = from; t < to; t++) {
+      values[t - from] = ranks[t] < table.length ? table[ranks[t]] : Double.NaN;
+    }
+    return values;
+  }
+
+  private RecentRows.Row decode(int row, long[][] guides, int count) {
+    long[] integers = integers(row, guides, count);
+    Mapping mapping = header.mapping;
+    double[] values = new double[count];
+    for (int t = 0; t < count; t++) {
+      double coded = header.origin + header.unit * integers[t];
+      values[t] = mapping == null ? coded : mapping.value(row - header.guides, coded);
+    }
+    patch(row, values);
+    int levels = mapping == null ? 0 : mapping.table.length;
+    if (levels == 0 || levels > Character.MAX_VALUE || exactCells.length > 0) {
+      return new RecentRows.Row(values, null);
+    }
+    char[] ranks = new char[count];
+    for (int t = 0; t < count; t++) {
+      double coded = header.origin + header.unit * integers[t];
+      ranks[t] = (char) (Double.isNaN(values[t]) ? levels : mapping.rank(coded));
+    }
+    return new RecentRows.Row(null, ranks);
+  }
+
   /** Puts a row's gaps and exact values among its first decoded ones. */
-  public void patch(int row, double[] values) {
+  private void patch(int row, double[] values) {
     int first = (row - firstRow) * header.steps;
     int stop = first + values.length;
     for (int i = 0; i < exactCells.length && exactCells[i] < stop; i++) {

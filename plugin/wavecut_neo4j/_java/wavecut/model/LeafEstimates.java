@@ -7,10 +7,13 @@ import org.neo4j.graphdb.Node;
 final class LeafEstimates implements Estimates {
   private final Node leaf;
   private final String property;
+  private final TimeAxis axis;
   private final Object mean;
   private final Map<String, Object> carried;
 
-  private LeafEstimates(Node leaf, String property, Object mean, Map<String, Object> carried) {
+  private LeafEstimates(
+      Node leaf, String property, TimeAxis axis, Object mean, Map<String, Object> carried) {
+    this.axis = axis;
     this.leaf = leaf;
     this.property = property;
     this.mean = mean;
@@ -18,18 +21,19 @@ final class LeafEstimates implements Estimates {
   }
 
   /** The member's estimates, or null if it had no value at the sync. */
-  static Estimates of(Membership membership, String property) {
+  static Estimates of(Membership membership, String property, TimeAxis axis) {
     Map<String, Object> carried = membership.link().getAllProperties();
     Object mean = membership.leaf().getProperty("mean_" + property, null);
     if (mean == null || !carried.isEmpty() && carried.containsKey("missing_" + property)) {
       return null;
     }
-    return new LeafEstimates(membership.leaf(), property, mean, carried);
+    return new LeafEstimates(membership.leaf(), property, axis, mean, carried);
   }
 
   /** A region's own means. */
-  static Estimates ofRegion(Node region, String property) {
-    return new LeafEstimates(region, property, region.getProperty("mean_" + property), Map.of());
+  static Estimates ofRegion(Node region, String property, TimeAxis axis) {
+    Object mean = region.getProperty("mean_" + property);
+    return new LeafEstimates(region, property, axis, mean, Map.of());
   }
 
   @Override
@@ -84,16 +88,22 @@ final class LeafEstimates implements Estimates {
   }
 
   @Override
-  public Summary summary(Span span) {
-    Bounded own = bounded(span);
-    double bound = bound();
-    Summary summary = new Summary();
-    for (int i = 0; i < span.size(); i++) {
-      double value = own.value()[i];
-      double furthest = Math.max(value - own.low()[i], own.high()[i] - value);
-      summary.add(value, Double.isFinite(bound) ? bound : furthest);
+  public TimeAxis axis() {
+    return axis;
+  }
+
+  @Override
+  public double error(Span span) {
+    if (Double.isFinite(bound())) {
+      return bound();
     }
-    return summary;
+    Bounded own = bounded(span);
+    double error = 0;
+    for (int i = 0; i < span.size(); i++) {
+      double furthest = Math.max(own.value()[i] - own.low()[i], own.high()[i] - own.value()[i]);
+      error = furthest > error ? furthest : error;
+    }
+    return error;
   }
 
   private void addDetails(double[] values, int from) {

@@ -19,7 +19,7 @@ public record Model(
     boolean isPacked,
     List<String> properties,
     TimeAxis axis) {
-  private static final long NEWEST_FORMAT = 2;
+  private static final long NEWEST_FORMAT = 3;
 
   /**
    * A cluster keeps a replaced build until the next sync. Asking when each statement began is slow,
@@ -62,7 +62,7 @@ public record Model(
   public Estimates estimates(Visit visit, Membership membership, String property) {
     return isPacked
         ? new PackedEstimates(visit, this, membership, property)
-        : LeafEstimates.of(membership, property);
+        : LeafEstimates.of(membership, property, axis);
   }
 
   /** The length of a list property in the live build, or null for a number. */
@@ -80,7 +80,15 @@ public record Model(
     }
     // The build is read first: a publish sets the handover before it changes the build.
     Map<String, Object> identity =
-        node.getProperties("format", "build", "start_millis", "every_millis", "readings");
+        node.getProperties(
+            "format",
+            "build",
+            "start_millis",
+            "every_millis",
+            "calendar",
+            "zone",
+            "readings",
+            "ingested");
     Map<String, Object> stored = node.getProperties("properties", "handover", "previous_build");
     long format = number(identity, "format");
     if (format > NEWEST_FORMAT) {
@@ -115,10 +123,7 @@ public record Model(
         root.getElementId(),
         replaced == null ? format > 1 : root.hasRelationship(Direction.OUTGOING, Names.SERIES),
         readsReplaced ? propertiesOf(root) : List.of(names),
-        new TimeAxis(
-            number(identity, "start_millis"),
-            number(identity, "every_millis"),
-            identity.containsKey("readings")));
+        TimeAxis.of(identity));
   }
 
   private static long number(Map<String, Object> stored, String name) {
@@ -158,7 +163,7 @@ public record Model(
   }
 
   /** A nested statement shares the clock of the caller's, which the plain helpers go by too. */
-  private static long statementStart(Transaction transaction) {
+  static long statementStart(Transaction transaction) {
     try (Result result = transaction.execute("RETURN timestamp() AS now")) {
       return (Long) result.next().get("now");
     }

@@ -5,6 +5,8 @@ import static wavecut.codec.DamagedException.require;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.LongSupplier;
 import org.neo4j.graphdb.Direction;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.Relationship;
@@ -15,17 +17,30 @@ import wavecut.codec.DamagedException;
 /**
  * What the node of one packed property says.
  *
- * @param version which of the segments that replace each other count
- * @param hasLists whether unsealed steps are in the members' lists, rather than in readings
+ * @param bounds each slot's own bound, if it has one, which {@code inherited} adds to
+ * @param hasLists whether unsealed steps are in the members' lists
  */
 record PackedSeries(
     String elementId,
     long build,
-    int sealed,
-    long version,
+    Extent extent,
     double bound,
+    double[] bounds,
+    double inherited,
     boolean hasLists,
     double[] missing) {
+  /** The time from which an extent counts, and its four numbers. */
+  private static final int PER_EXTENT = 5;
+
+  private static final long PAUSE_NANOS = 1_000_000;
+
+  /** The steps of one version. Only format 3 counts its segments, and has gaps between them. */
+  record Extent(long version, long first, long sealed, long segments) {
+    boolean isSparse() {
+      return segments >= 0;
+    }
+  }
+
   private record Key(String model, String property) {}
 
   static PackedSeries of(Visit visit, Model model, String property) {
@@ -45,14 +60,17 @@ record PackedSeries(
     return visit.transaction().getNodeByElementId(elementId);
   }
 
-  /** The same series, with what syncs have put since it was read. */
+  /** The same series, with what jobs have put since it was read. */
   PackedSeries upToDate(Visit visit) {
     Node node = node(visit);
-    Map<String, Object> stored = node.getProperties("sealed", "version");
-    boolean isSame =
-        Stored.whole(stored.get("sealed"), -1) == sealed
-            && Stored.whole(stored.get("version"), 0) == version;
-    return isSame ? this : from(node, build);
+    Map<String, Object> stored = node.getProperties("sealed", "version", "extents");
+    return extentOf(stored, () -> Long.MAX_VALUE).equals(extent)
+        ? this
+        : from(node, build, () -> Long.MAX_VALUE);
+  }
+
+  double boundOf(int slot) {
+    return bounds.length == 0 ? bound : inherited + (slot < bounds.length ? bounds[slot] : 0);
   }
 
   /** An element of a list, or NaN if it is one of the codes for a missing value. */
@@ -65,34 +83,57 @@ record PackedSeries(
     return value;
   }
 
-  /** The values of a slot at sealed positions. */
-  double[] read(Visit visit, int slot, Span span) {
-    return Segments.read(visit, this, slot, span);
-  }
-
   private static PackedSeries lookUp(Visit visit, Model model, String property) {
     for (Node node : below(visit.transaction().getNodeByElementId(model.rootId()), Names.SERIES)) {
       if (property.equals(node.getProperty("property", null))) {
-        return from(node, model.build());
+        // Between the time of a new extent and its commit, it is open which one counts.
+        while (Stored.whole(node.getProperty("switching", null), 0) > System.currentTimeMillis()) {
+          LockSupport.parkNanos(PAUSE_NANOS);
+        }
+        return from(node, model.build(), () -> Model.statementStart(visit.transaction()));
       }
     }
     throw new DamagedException("its series are missing");
   }
 
-  private static PackedSeries from(Node node, long build) {
+  private static PackedSeries from(Node node, long build, LongSupplier time) {
     Map<String, Object> stored =
-        node.getProperties("sealed", "version", "bound", "from_readings", "missing");
-    long sealed = Stored.whole(stored.get("sealed"), -1);
-    require(0 <= sealed && sealed <= Integer.MAX_VALUE, "its sealed steps are not counted");
+        node.getProperties(
+            "sealed",
+            "version",
+            "extents",
+            "bound",
+            "bounds",
+            "inherited",
+            "from_readings",
+            "missing");
+    Extent extent = extentOf(stored, time);
+    long length = extent.sealed() - extent.first();
+    require(0 <= length && length <= Integer.MAX_VALUE, "its sealed steps are not counted");
     double bound = Stored.element(stored.get("bound"), 0, Double.NaN);
-    require(bound > 0, "a series has no bound");
+    require(bound > 0 || bound == 0 && extent.isSparse(), "a series has no bound");
     return new PackedSeries(
         node.getElementId(),
         build,
-        (int) sealed,
-        Stored.whole(stored.get("version"), 0),
+        extent,
         bound,
+        stored.get("bounds") instanceof double[] bounds ? bounds : new double[0],
+        Stored.element(stored.get("inherited"), 0, 0),
         !stored.containsKey("from_readings"),
         stored.get("missing") instanceof double[] codes ? codes : new double[0]);
+  }
+
+  /** The one that counted at a time. That is slow to get, so it is asked for only if it matters. */
+  private static Extent extentOf(Map<String, Object> stored, LongSupplier time) {
+    if (!(stored.get("extents") instanceof long[] all) || all.length < PER_EXTENT) {
+      long version = Stored.whole(stored.get("version"), 0);
+      return new Extent(version, 0, Stored.whole(stored.get("sealed"), -1), -1);
+    }
+    int at = all.length - PER_EXTENT;
+    long then = at == 0 ? 0 : time.getAsLong();
+    while (at >= PER_EXTENT && all[at] > then) {
+      at -= PER_EXTENT;
+    }
+    return new Extent(all[at + 1], all[at + 2], all[at + 3], all[at + 4]);
   }
 }

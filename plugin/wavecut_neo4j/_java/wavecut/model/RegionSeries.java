@@ -17,23 +17,23 @@ public record RegionSeries(
 
   /** In format 1, a region holds its own means. */
   private double[] stored(Node region) {
-    Estimates means = LeafEstimates.ofRegion(region, property);
-    return means.values(Span.between(from, to, model.axis(), means));
+    Estimates means = LeafEstimates.ofRegion(region, property, model.axis());
+    return means.values(Span.between(from, to, means));
   }
 
-  /** In format 2, its members are decoded. Each mean is within the bound of the true one. */
+  /** In a packed model, its members are decoded. Each mean is within the bound of the true one. */
   private double[] decoded(Visit visit, Node region) {
     List<Summary> steps = new ArrayList<>();
     Membership.visitAll(
         region,
         member -> {
           Estimates own = new PackedEstimates(visit, model, member, property);
-          double[] values = own.values(Span.between(from, to, model.axis(), own));
+          double[] values = own.values(Span.between(from, to, own));
           for (int i = 0; i < values.length; i++) {
             if (i == steps.size()) {
               steps.add(new Summary());
             }
-            steps.get(i).add(values[i], 0);
+            steps.get(i).add(values[i]);
           }
           return true;
         });

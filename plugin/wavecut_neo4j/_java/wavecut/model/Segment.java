@@ -5,13 +5,14 @@ import static wavecut.codec.DamagedException.require;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.zip.CRC32;
 import org.neo4j.graphdb.Direction;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.Relationship;
 import org.neo4j.graphdb.ResourceIterable;
 import wavecut.codec.Header;
 import wavecut.codec.Page;
-import wavecut.codec.RecentRows;
+import wavecut.codec.Stretches;
 
 /**
  * A stored segment, with what has been decoded of it. All callers share this.
@@ -23,6 +24,9 @@ final class Segment {
   /** Far beyond the depth of any tree, and far within the stack. */
   private static final int DEEPEST_GUIDE = 200;
 
+  private static final int FEWEST_SUMMED = 16;
+  private static final int LONGEST_COMPARED = 2048;
+
   private record PageKey(Segment segment, int number) {}
 
   private record GuideKey(Segment segment, int row) {}
@@ -30,13 +34,19 @@ final class Segment {
   final Header header;
 
   private final String elementId;
+  private final byte[] summary;
+  private final long checksum;
+  private volatile Stretches stretches;
   private final String[] pageIds;
   private final Map<Integer, Page> pages = new ConcurrentHashMap<>();
   private final Map<Integer, long[]> guides = new ConcurrentHashMap<>();
 
   Segment(Node node) {
     elementId = node.getElementId();
-    header = new Header(Stored.bytes(node.getProperty("header", null)));
+    Map<String, Object> stored = node.getProperties("header", "summary", "checksum");
+    header = new Header(Stored.bytes(stored.get("header")));
+    summary = stored.containsKey("summary") ? Stored.bytes(stored.get("summary")) : null;
+    checksum = checksumOf(header.bytes, summary == null ? new byte[0] : summary);
     pageIds = new String[header.pages()];
     try (ResourceIterable<Relationship> links =
         node.getRelationships(Direction.OUTGOING, Names.PAGE)) {
@@ -50,31 +60,68 @@ final class Segment {
     }
   }
 
-  /** A slot's values at some of the segment's positions. A slot that came later has gaps. */
-  double[] read(Visit visit, int slot, Span span) {
-    require(visit.once(this, () -> hasSameHeader(visit)), "a header has changed");
-    if (slot >= header.firstRow(header.pages()) - header.guides) {
-      double[] gaps = new double[span.size()];
-      Arrays.fill(gaps, Double.NaN);
-      return gaps;
+  /**
+   * Gives a scan a slot's values, or their figures. A slot that came later has only gaps.
+   *
+   * @param start the position of the segment's first step
+   */
+  void scan(Visit visit, int slot, long start, Span wanted, Scan scan) {
+    require(visit.once(this, () -> isCurrent(visit)), "a header has changed");
+    if (slot >= header.slots()) {
+      return;
     }
-    int row = header.guides + slot;
-    Page page = pageOf(visit, row);
-    long[][] followed = guidesOf(visit, page, row, 0);
-    int count = span.to() - header.start;
-    double[] values = RecentRows.find(page, row, count);
-    if (values == null) {
-      long[] integers = page.integers(row, followed, count);
-      values = new double[count];
-      Arrays.setAll(values, t -> header.origin + header.unit * integers[t]);
-      page.patch(row, values);
-      RecentRows.keep(page, row, values);
+    int from = (int) (wanted.from() - start);
+    int to = (int) (wanted.to() - start);
+    if (summary == null || wanted.size() < FEWEST_SUMMED) {
+      scan.add(wanted, read(visit, slot, from, to), 0);
+      return;
     }
-    return Arrays.copyOfRange(values, span.from() - header.start, count);
+    if (stretches == null) {
+      stretches = new Stretches(summary, header);
+    }
+    Stretches known = stretches;
+    double[] values = null;
+    for (int i = 0; i < known.stops.length; i++) {
+      int first = i == 0 ? 0 : known.stops[i - 1];
+      int low = Math.max(first, from);
+      int high = Math.min(known.stops[i], to);
+      int at = known.place(slot, i);
+      if (low < high && known.figures[at + Stretches.COUNT] > 0) {
+        Span part = new Span((int) (start + low), (int) (start + high));
+        if (low > first || high < known.stops[i] || !scan.addWhole(part, known.figures, at)) {
+          values = values == null ? read(visit, slot, from, to) : values;
+          scan.add(part, values, low - from);
+        }
+      }
+    }
   }
 
-  private boolean hasSameHeader(Visit visit) {
-    return Arrays.equals(bytesOf(visit, elementId, "header"), header.bytes);
+  private double[] read(Visit visit, int slot, int from, int to) {
+    int row = header.guides + slot;
+    Page page = pageOf(visit, row);
+    return page.values(row, guidesOf(visit, page, row, 0), from, to);
+  }
+
+  /** A header can be long, so a stored checksum stands in for it and for the summary. */
+  private boolean isCurrent(Visit visit) {
+    Node node = visit.transaction().getNodeByElementId(elementId);
+    if (header.bytes.length > LONGEST_COMPARED || summary != null) {
+      if (Stored.whole(node.getProperty("checksum", null), -1) == checksum) {
+        return node.hasProperty("header") && (summary == null || node.hasProperty("summary"));
+      }
+    }
+    return Arrays.equals(Stored.bytes(node.getProperty("header", null)), header.bytes)
+        && (summary == null
+            || Arrays.equals(Stored.bytes(node.getProperty("summary", null)), summary));
+  }
+
+  private static long checksumOf(byte[]... parts) {
+    CRC32 checksum = new CRC32();
+    for (byte[] part : parts) {
+      int length = Math.min(part.length, Integer.BYTES);
+      checksum.update(part, part.length - length, length);
+    }
+    return checksum.getValue();
   }
 
   private long[][] guidesOf(Visit visit, Page page, int row, int depth) {

@@ -3,12 +3,11 @@ package wavecut.model;
 import static wavecut.codec.DamagedException.require;
 
 import java.lang.ref.SoftReference;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.NotFoundException;
 import wavecut.codec.DamagedException;
@@ -27,9 +26,11 @@ final class Segments {
   /** An element id also names its database. */
   private record Key(String series, long build) {}
 
+  /** A header holds its segment's start modulo this. */
+  private static final long STARTS = 1 << 30;
+
   private final NavigableMap<Long, Listed> byStart = new TreeMap<>();
-  private final int sealed;
-  private final long version;
+  private final PackedSeries.Extent extent;
 
   /** One segment's node. The server may drop what was decoded whenever it is short of memory. */
   private static final class Listed {
@@ -49,7 +50,8 @@ final class Segments {
       if (segment == null) {
         segment = new Segment(visit.transaction().getNodeByElementId(elementId));
         Header header = segment.header;
-        require(header.start == start && start + header.steps == stop, "a segment is out of place");
+        boolean isInPlace = (header.start - start) % STARTS == 0 && start + header.steps == stop;
+        require(isInPlace, "a segment is out of place");
         decoded = new SoftReference<>(segment);
       }
       return segment;
@@ -58,8 +60,9 @@ final class Segments {
 
   /** Lists the segments. Those that are in {@code earlier} too keep what was decoded of them. */
   private Segments(Visit visit, PackedSeries series, Segments earlier) {
-    sealed = series.sealed();
-    version = series.version();
+    extent = series.extent();
+    long sealed = extent.sealed();
+    long version = extent.version();
     for (Node node : PackedSeries.below(series.node(visit), Names.SEGMENT)) {
       try {
         Map<String, Object> stored = node.getProperties("start", "steps", "since", "until");
@@ -77,30 +80,32 @@ final class Segments {
         // A sync is removing what no reader needs.
       }
     }
+    require(!extent.isSparse() || byStart.size() == extent.segments(), "a segment is missing");
   }
 
-  /** The values of a slot at sealed positions. */
-  static double[] read(Visit visit, PackedSeries series, int slot, Span span) {
+  /**
+   * Scans a slot's sealed positions. It may have to start again, with a new scan.
+   *
+   * @param first the step at position 0
+   */
+  static <S extends Scan> S scan(
+      Visit visit, PackedSeries series, int slot, long first, Span span, Supplier<S> newScan) {
     Segments known = KNOWN.get(new Key(series.elementId(), series.build()));
-    try {
-      boolean isCurrent =
-          known != null && known.sealed == series.sealed() && known.version == series.version();
-      return (isCurrent ? known : list(visit, series, known)).join(visit, slot, span);
-    } catch (DamagedException | NotFoundException perhapsOutdated) {
-      return readAfresh(visit, series, slot, span);
-    }
-  }
-
-  /** A sync that corrects values replaces their segments, perhaps while we read. */
-  private static double[] readAfresh(Visit visit, PackedSeries series, int slot, Span span) {
-    try {
-      return list(visit, series, null).join(visit, slot, span);
-    } catch (DamagedException | NotFoundException error) {
-      PackedSeries now = series.upToDate(visit);
-      if (now.version() == series.version()) {
-        throw error;
+    for (boolean isHinted = true; ; isHinted = false) {
+      try {
+        boolean isCurrent = isHinted && known != null && known.extent.equals(series.extent());
+        Segments segments = isCurrent ? known : list(visit, series, isHinted ? known : null);
+        return segments.feed(visit, slot, first, span, newScan.get());
+      } catch (DamagedException | NotFoundException perhapsOutdated) {
+        if (!isHinted) {
+          // A job that corrects values replaces their segments, perhaps while we read.
+          PackedSeries now = series.upToDate(visit);
+          if (now.extent().version() == series.extent().version()) {
+            throw perhapsOutdated;
+          }
+          return scan(visit, now, slot, first, span, newScan);
+        }
       }
-      return readAfresh(visit, now, slot, span);
     }
   }
 
@@ -113,23 +118,23 @@ final class Segments {
     return segments;
   }
 
-  private double[] join(Visit visit, int slot, Span span) {
-    // The parts are joined at the end, so that a damaged count cannot claim much memory.
-    List<double[]> parts = new ArrayList<>();
-    int position = span.from();
-    while (position < span.to()) {
-      Map.Entry<Long, Listed> found = byStart.floorEntry((long) position);
-      require(found != null && position < found.getValue().stop, "a segment is missing");
-      int stop = (int) Math.min(span.to(), found.getValue().stop);
-      parts.add(found.getValue().open(visit).read(visit, slot, new Span(position, stop)));
-      position = stop;
+  private <S extends Scan> S feed(Visit visit, int slot, long first, Span span, S scan) {
+    long step = first + span.from();
+    long end = first + span.to();
+    Long earliest = byStart.floorKey(step);
+    for (Listed own : byStart.tailMap(earliest == null ? step : earliest, true).values()) {
+      if (step >= end || own.start >= end) {
+        break;
+      }
+      require(extent.isSparse() || own.start <= step, "a segment is missing");
+      long stop = Math.min(end, own.stop);
+      if (step < stop) {
+        Span part = new Span((int) (Math.max(step, own.start) - first), (int) (stop - first));
+        own.open(visit).scan(visit, slot, own.start - first, part, scan);
+        step = stop;
+      }
     }
-    double[] values = new double[span.size()];
-    int end = 0;
-    for (double[] part : parts) {
-      System.arraycopy(part, 0, values, end, part.length);
-      end += part.length;
-    }
-    return values;
+    require(extent.isSparse() || step >= end, "a segment is missing");
+    return scan;
   }
 }

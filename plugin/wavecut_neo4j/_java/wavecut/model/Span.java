@@ -1,7 +1,6 @@
 package wavecut.model;
 
 import java.time.temporal.Temporal;
-import java.util.function.LongToIntFunction;
 
 /**
  * The positions of a list from {@code from}, which is included, to {@code to}, which is not.
@@ -10,10 +9,11 @@ import java.util.function.LongToIntFunction;
  * out how many new ones there are.
  */
 public record Span(int from, int to) {
-  /** One position, as the user gave it. A time stands for the step that it falls in. */
-  public static Span at(Object position, TimeAxis axis, LongToIntFunction lengthReaching) {
-    Object index = position instanceof Temporal time ? axis.holding("position", time) : position;
-    int length = lengthReaching.applyAsInt(wanted(index, 1));
+  /** One position, as the user gave it. A time stands for its step. */
+  public static Span at(Object position, Estimates own) {
+    TimeAxis axis = own.axis();
+    Object index = position instanceof Temporal time ? axis.lookUp("position", time) : position;
+    int length = own.lengthReaching(wanted(index, 1));
     if (position instanceof Temporal && !(0 <= (Long) index && (Long) index < length)) {
       throw new IllegalArgumentException(
           "position " + position + " is out of range: " + axis.describe(length) + ".");
@@ -23,19 +23,19 @@ public record Span(int from, int to) {
   }
 
   /** Two ends, as the user gave them. Null, or a time beyond the series, stands for its end. */
-  public static Span between(Object from, Object to, TimeAxis axis, Estimates own) {
-    int start = from == null ? 0 : end("from", from, 0, axis, own);
+  public static Span between(Object from, Object to, Estimates own) {
+    int start = from == null ? 0 : end("from", from, 0, own);
     return new Span(
-        start, to == null ? Math.max(own.length(), start) : end("to", to, start, axis, own));
+        start, to == null ? Math.max(own.length(), start) : end("to", to, start, own));
   }
 
   int size() {
     return to - from;
   }
 
-  private static int end(String name, Object given, int least, TimeAxis axis, Estimates own) {
+  private static int end(String name, Object given, int least, Estimates own) {
     if (given instanceof Temporal time) {
-      long position = Math.max(axis.firstFrom(name, time), least);
+      long position = Math.max(own.axis().endAt(name, time), least);
       return (int) Math.max(Math.min(position, own.lengthUpTo(position)), least);
     }
     boolean isTooSmall = given instanceof Number number && number.doubleValue() < least;

@@ -1,0 +1,38 @@
+"""Local times to instants. The order of the rows tells apart the hours that a change doubles."""
+
+import numpy as np
+
+from wavecut_neo4j._model.arrays import Flags, Ids
+
+# Repeated and corrected rows may go against the order of the others.
+_OUT_OF_ORDER = 0.05
+_ONE_CHANGE = 86_400_000
+
+
+class RowOrder:
+    """Whether each node's times rise or fall through a table."""
+
+    def __init__(self) -> None:
+        self._rises = self._falls = 0
+
+    def add(self, nodes: Ids, clock: Ids) -> None:
+        order = np.argsort(nodes, kind="stable")
+        steps = np.diff(clock[order])[np.diff(nodes[order]) == 0]
+        self._rises += int(np.count_nonzero(steps > 0))
+        self._falls += int(np.count_nonzero(steps < 0))
+
+    def second_passes(self, nodes: Ids, clock: Ids) -> tuple[Flags, Flags]:
+        """Of the rows in doubled hours: which are the second time round, and which stay in doubt.
+
+        A node's rows settle it if its clock goes back exactly once among them.
+        """
+        is_second, is_open = np.zeros(len(nodes), dtype=bool), np.ones(len(nodes), dtype=bool)
+        if min(self._rises, self._falls) > _OUT_OF_ORDER * max(self._rises, self._falls):
+            return is_second, is_open
+        rows = np.arange(len(nodes))[:: -1 if self._falls > self._rises else 1]
+        rows = rows[np.argsort(nodes[rows], kind="stable")]
+        is_other = (np.diff(nodes[rows]) != 0) | (np.abs(np.diff(clock[rows])) > _ONE_CHANGE)
+        for own in np.split(rows, np.flatnonzero(is_other) + 1):
+            if len(back := np.flatnonzero(np.diff(clock[own]) <= 0)) == 1:
+                is_open[own], is_second[own[back[0] + 1 :]] = False, True
+        return is_second, is_open

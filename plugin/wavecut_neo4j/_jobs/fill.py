@@ -1,0 +1,40 @@
+"""`series --fill`: a history whose gaps are estimated. The estimates are never stored."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import wavecut
+from wavecut.packing import segment_spans
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._jobs.history import adjacency_of, open_history
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._store.packed.history import History
+
+# A short window learns how nodes go together from the steps around it too.
+_FEWEST_STEPS = 2000
+
+
+def filled(
+    database: Database, history: History, source: str | None, span: range, progress: Progress
+) -> History:
+    """Within this span. All members help, whichever the history is of."""
+    everyone = open_history(database, history.model, source, None)
+    margin = max(_FEWEST_STEPS - len(span), 0)
+    wider = range(max(span.start - margin, 0), min(span.stop + margin, everyone.length))
+    if not (span and len(everyone.ids)):
+        return history
+    measured = everyone.whole(wider, None).values
+    with progress.step("Filling gaps"):
+        values = wavecut.fill(adjacency_of(database, everyone, progress), measured)
+    rows = {node: row for row, node in enumerate(everyone.ids.tolist())}
+    own = np.array([rows.get(node, -1) for node in history.ids.tolist()], int)
+    values = np.where(own[:, None] >= 0, values[own], np.nan)
+    inside = slice(span.start - wider.start, span.stop - wider.start)
+    count = np.count_nonzero(np.isnan(measured[own, inside]) & ~np.isnan(values[:, inside]))
+    progress.note(f"{count:,} of these values are estimates, not measurements.")
+    return replace(
+        history,
+        values=lambda part: values[:, part.start - wider.start : part.stop - wider.start],
+        occupied=lambda part: segment_spans(part.start, part.stop),
+    )

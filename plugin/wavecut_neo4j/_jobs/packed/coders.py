@@ -1,0 +1,30 @@
+"""Where an ingest codes its segments: on two threads, or on a Dask cluster."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from typing import Any
+
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._series.store import Coder
+from wavecut_neo4j._source.partitioned.cluster import connect_to
+
+_THREADS, _MOST_AT_ONCE = 2, 16
+
+
+@contextmanager
+def coding(scheduler: str | None, progress: Progress) -> Iterator[Coder]:
+    """Workers get values and return bytes. They never reach the database."""
+    if scheduler is None:
+        with ThreadPoolExecutor(_THREADS) as threads:
+            yield Coder(lambda job: threads.submit(job).result, _THREADS)
+        return
+    with closing(connect_to(scheduler, progress)[1]) as client:
+
+        def start(job: Callable[[], Any]) -> Any:
+            # Scattering the values would avoid Dask's warning, but a lost worker would lose them.
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                return client.submit(job, pure=False, retries=2).result
+
+        yield Coder(start, min(max(sum(client.nthreads().values()), _THREADS), _MOST_AT_ONCE))
