@@ -27,11 +27,13 @@ QUESTIONS = {
         "SELECT avg(speed) FROM t WHERE sensor = 500 GROUP BY time::DATE ORDER BY time::DATE",
     ),
     "all sensors at one instant": (
-        f"{_ALL} WITH n ORDER BY n.k RETURN collect(wavecut.at(n, $m, datetime('2012-04-11T08:00Z')))",
+        f"{_ALL} WITH n ORDER BY n.k "
+        "RETURN collect(wavecut.at(n, $m, datetime('2012-04-11T08:00Z')))",
         "SELECT speed FROM t WHERE time = '2012-04-11 08:00' ORDER BY sensor",
     ),
     "the top five by mean": (
-        f"{_ALL} WITH wavecut.stats(n, $m).mean AS mean ORDER BY mean DESC LIMIT 5 RETURN collect(mean)",
+        f"{_ALL} WITH wavecut.stats(n, $m).mean AS mean "
+        "ORDER BY mean DESC LIMIT 5 RETURN collect(mean)",
         "SELECT avg(speed) AS mean FROM t GROUP BY sensor ORDER BY mean DESC LIMIT 5",
     ),
     "the network's daily means": (
@@ -107,7 +109,8 @@ def main() -> None:
             print_row("geometric mean", "", "", f"{geometric_mean(ratios):.2f}", "")
 
             print_header("One day's mean of each sensor, ms", "12 weeks", "120 weeks", "ratio")
-            day = f"{_ALL} RETURN avg(wavecut.stats(n, $m, date('2012-04-11'), date('2012-04-12')).mean)"
+            window = "date('2012-04-11'), date('2012-04-12')"
+            day = f"{_ALL} RETURN avg(wavecut.stats(n, $m, {window}).mean)"
             rounds = [
                 [milliseconds(lambda m=m: ours(day, m)) for m in ("m", "long")] for _ in range(5)
             ]

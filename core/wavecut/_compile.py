@@ -25,6 +25,8 @@ def compile_kernels() -> None:
     waves = np.sin(np.arange(100) / 5) * np.arange(side)[:, None]
     for bound in (0.01, 0):
         wavecut.unpack(wavecut.pack(path, waves, bound).to_bytes())
+    for watch in (wavecut.events, wavecut.suspects):
+        watch(path, waves)
     Summary.of(np.asarray(waves, float), np.array([100]))
 
 

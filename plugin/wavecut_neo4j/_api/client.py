@@ -18,6 +18,7 @@ from wavecut_neo4j._files import read_graph
 from wavecut_neo4j._jobs.assign import assign
 from wavecut_neo4j._jobs.compact import compact
 from wavecut_neo4j._jobs.drop import drop
+from wavecut_neo4j._jobs.events import find_events
 from wavecut_neo4j._jobs.expire import expire
 from wavecut_neo4j._jobs.fit import estimate_cost, fit_in_memory
 from wavecut_neo4j._jobs.ingest import ingest
@@ -43,6 +44,7 @@ from wavecut_neo4j._model.reports import (
     SyncReport,
 )
 from wavecut_neo4j._model.verify_report import VerifyReport
+from wavecut_neo4j._model.window import Window
 from wavecut_neo4j._source.memory import Estimate
 from wavecut_neo4j._store.models import model_names, require_model
 from wavecut_neo4j._store.packed.window import inheriting
@@ -208,6 +210,26 @@ class Client:
         `keep` is as in `"365d"`, and counts back from the model's last step, not from today.
         """
         return expire(self._database, name, before, keep, dry_run, self._progress)
+
+    def events(
+        self,
+        name: str,
+        *,
+        start: int | date | str | None = None,
+        stop: int | date | str | None = None,
+        last: str | timedelta | None = None,
+        cycle: int | str | timedelta | None = None,
+        limit: int = 10,
+        property: str | None = None,
+        dry_run: bool = False,
+    ) -> pd.DataFrame:
+        """Find events and faulty sensors in a window, and write them in place of its old ones.
+
+        Returns `kind`, `fault`, `from`, `to`, `size`, `score` and `nodes` for up to `limit` events
+        and then as many suspects. `cycle` is as in `"1d"`; by default it is found, and 1 is none.
+        """
+        window, progress = Window(start, stop, last), self._progress
+        return find_events(self._database, name, window, property, cycle, limit, dry_run, progress)
 
     def estimate(self, **options: Unpack[DefinitionOptions]) -> Estimate:
         """Check a definition and count what it selects, without pulling it. See `sync`.

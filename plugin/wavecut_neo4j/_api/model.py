@@ -12,6 +12,7 @@ from wavecut_neo4j._api.frames import to_frame
 from wavecut_neo4j._api.html import summary_table
 from wavecut_neo4j._api.pictures import IMAGES, File, Pictures
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._jobs.events import stored_finding
 from wavecut_neo4j._jobs.fill import filled
 from wavecut_neo4j._jobs.history import as_frame, open_history, side_by_side, write_series
 from wavecut_neo4j._jobs.packed.view import PackedView
@@ -197,7 +198,32 @@ class Model(Pictures):
         figure.check_file(file, *IMAGES)
         splits = Splits.of(view := self._view(), property, unit)
         history, span = self._history(None, Window(start, stop, last), splits.name, False)
-        return figure.save(heat.draw_heat(view, splits, history, span).figure, file)
+        return figure.save(heat.draw_heat(view, splits, history, span), file)
+
+    def plot_event(
+        self,
+        file: File | None = None,
+        *,
+        number: int = 1,
+        start: Position = None,
+        stop: Position = None,
+        last: str | timedelta | None = None,
+        position: str | tuple[str, str] | None = None,
+        property: str | None = None,
+        unit: str | None = None,
+    ) -> "Figure":
+        """One of the findings that `Client.events` has written, by its `number` in a window.
+
+        An event is drawn on the map and on the heat map, and a suspect beside what its neighbours
+        predict.
+        """
+        from wavecut_neo4j._plot import figure, finding
+
+        figure.check_file(file, *IMAGES)
+        splits = Splits.of(view := self._view(), property, unit)
+        history, span = self._history(None, Window(start, stop, last), splits.name, False)
+        found = stored_finding(self._database, history, splits.name, span, number)
+        return figure.save(finding.draw_finding(view, splits, history, found, position), file)
 
     def inverse(
         self, key: Any = None, *, regions: int | None = None, property: str | None = None

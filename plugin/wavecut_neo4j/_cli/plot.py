@@ -18,6 +18,7 @@ class Kind(StrEnum):
     tree = "tree"
     series = "series"
     heat = "heat"
+    event = "event"
     page = "page"
 
 
@@ -27,6 +28,7 @@ _FLAGS = {
     Kind.tree: ("regions", "index"),
     Kind.series: ("key", "start", "stop", "last"),
     Kind.heat: ("start", "stop", "last"),
+    Kind.event: ("number", "start", "stop", "last", "position"),
     Kind.page: ("position", "index"),
 }
 _SPELT = {"crop": "no-crop", "start": "from", "stop": "to"}
@@ -62,6 +64,9 @@ def plot(
     start: From = None,
     stop: To = None,
     last: Last = None,
+    number: Annotated[
+        int | None, typer.Option(help="The finding to draw, as `events` numbers them. [default: 1]")
+    ] = None,
     colour: Annotated[
         str | None,
         typer.Option(
@@ -81,7 +86,7 @@ def plot(
         bool, typer.Option("--no-crop", help="Keep even the farthest nodes in the map's frame.")
     ] = False,
 ) -> None:
-    """Draw a model: its map, error, tree, nodes' series, a heat map, or a page.
+    """Draw a model: its map, error, tree, nodes' series, a heat map, an event, or a page.
 
     Example: wavecut plot jobs map --position lon,lat --unit % -o jobs.svg
     """
@@ -95,6 +100,7 @@ def plot(
         "start": start,
         "stop": stop,
         "last": last,
+        "number": number,
         "colour": colour,
     }
     options: dict[str, Any] = {flag: value for flag, value in given.items() if value is not None}

@@ -1,12 +1,12 @@
-"""`wavecut series`: a model's values by time, as a file."""
+"""`wavecut series` and `events`: a model's values by time, and what stands out in them."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from wavecut_neo4j._cli.options import From, Last, Name, Server, To, with_server
-from wavecut_neo4j._cli.output import printable
+from wavecut_neo4j._cli.options import From, Json, Last, Name, Server, To, with_server
+from wavecut_neo4j._cli.output import print_json, print_rows, printable
 
 
 @with_server
@@ -48,3 +48,64 @@ def series(
         )
     if output:
         print(f"Wrote {rows:,} rows to {printable(str(output))}.")
+
+
+@with_server
+def events(
+    server: Server,
+    name: Name,
+    start: From = None,
+    stop: To = None,
+    last: Last = None,
+    cycle: Annotated[
+        str | None, typer.Option(help="The usual cycle, as in 1d, or 1 for none. [default: found]")
+    ] = None,
+    limit: Annotated[int, typer.Option(help="At most so many events, and as many suspects.")] = 10,
+    source: Annotated[
+        str | None, typer.Option("--property", help="Needed if the model has several.")
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Print them, but write nothing.")
+    ] = False,
+    json: Json = False,
+) -> None:
+    """Find events and faulty sensors in a window, and write them as WavecutEvent nodes.
+
+    They replace those that began in that window.
+
+    Example: wavecut events pm25 --last 30d --cycle 1d
+    """
+    with server.connect() as client:
+        table = client.events(
+            name,
+            start=start,
+            stop=stop,
+            last=last,
+            cycle=cycle,
+            limit=limit,
+            property=source,
+            dry_run=dry_run,
+        )
+    if json:
+        print_json(table.reset_index().to_dict("records"))
+    else:
+        print_findings(table)
+
+
+def print_findings(table: Any) -> None:
+    """Print what `Client.events` gives."""
+    if table.empty:
+        print("Nothing stands out.")
+        return
+    rows = [
+        (
+            number,
+            f"suspect, {fault}" if fault else kind,
+            *(str(own).removesuffix("+00:00") for own in ends),
+            size,
+            round(score, 1),
+            ", ".join(map(str, nodes[:3])) + ", ..." * (size > 3),
+        )
+        for number, kind, fault, *ends, size, score, nodes in table.itertuples()
+    ]
+    print_rows(["number", "kind", "from", "to", "size", "score", "nodes"], rows, "table")

@@ -8,6 +8,7 @@ from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.choices import SyncChoices
 from wavecut_neo4j._series.keeper import SeriesKeeper
 from wavecut_neo4j._store.compaction.guards import give_way, keeper_of
+from wavecut_neo4j._store.findings import remove_findings
 from wavecut_neo4j._store.lease import Lease, is_leased
 from wavecut_neo4j._store.models import find_model, no_such_model
 from wavecut_neo4j._store.packed.left_behind import leave_behind
@@ -32,6 +33,7 @@ def drop(database: Database, name: str, discard: bool, progress: Progress) -> No
     with Lease(database, name).held("drop", progress) as lease:
         check_droppable(database, name, discard, progress)
         _leave_marks_behind(lease, progress)
+        remove_findings(lease)
         unpublish(lease)
         wait_for_readers(database, None, progress)
         sweep(lease, progress)

@@ -12,6 +12,7 @@ from wavecut_neo4j._model.choices import SyncChoices
 from wavecut_neo4j._model.reports import ExpireReport
 from wavecut_neo4j._model.time_axis import Length, epoch_millis, last_steps, time_text
 from wavecut_neo4j._series import ingestion
+from wavecut_neo4j._store.findings import remove_findings
 from wavecut_neo4j._store.lease import Lease
 from wavecut_neo4j._store.models import StoredModel, require_model
 
@@ -44,6 +45,8 @@ def expire(
         removed = ingestion.expire(update.ground, stop, update.network) if is_moved else 0
         if is_moved:
             update.publish()
+        if lease:
+            remove_findings(lease, epoch_millis(time))
     outcome: Any = ("written" if is_moved else "unchanged") if lease else "dry run"
     return ExpireReport(
         name, outcome, time, removed, sum(s.series.totals.values for s in stores.values())

@@ -20,11 +20,10 @@ def filled(
 ) -> History:
     """Within this span. All members help, whichever the history is of."""
     everyone = open_history(database, history.model, source, None)
-    margin = max(_FEWEST_STEPS - len(span), 0)
-    wider = range(max(span.start - margin, 0), min(span.stop + margin, everyone.length))
+    wider = everyone.around(span, _FEWEST_STEPS)
     if not (span and len(everyone.ids)):
         return history
-    measured = everyone.whole(wider, None).values
+    measured = everyone.in_memory(wider)
     with progress.step("Filling gaps"):
         values = wavecut.fill(adjacency_of(database, everyone, progress), measured)
     rows = {node: row for row, node in enumerate(everyone.ids.tolist())}

@@ -95,7 +95,7 @@ class TimeAxis:
     def nearest(self, millis: Any) -> Any:
         """The position of a reading, and of a lookup among readings."""
         if not self.follows_calendar:
-            return self.holding(millis + self.every // 2)
+            return (millis - self._earliest(0)) // self.every
         earlier = self.holding(millis)
         return earlier + (millis >= self._earliest(earlier + 1))
 

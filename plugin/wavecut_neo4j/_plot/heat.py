@@ -1,6 +1,6 @@
 """The whole network: nodes by time, with the rows in the order of the tree."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -17,17 +17,14 @@ from wavecut_neo4j._plot.splits import Splits
 _MOST_COLUMNS, _MOST_KEYS, _MOST_BANDS, _OWN_REGIONS = 1500, 45, 24, 6
 
 
-class Heat(NamedTuple):
-    """A heat map, and how to draw on it."""
-
-    figure: Figure
-    axes: Any
-    places: Ids
-    """The row at which each of the history's nodes lies."""
+def draw_heat(view: View, splits: Splits, history: History, span: range) -> Figure:
+    with new_figure(11, 6.5) as figure:
+        fill_heat(figure.subplots(), view, splits, history, span)
+    return figure
 
 
-def draw_heat(view: View, splits: Splits, history: History, span: range) -> Heat:
-    """A column is the mean of as many steps as the picture's width needs."""
+def fill_heat(axes: Any, view: View, splits: Splits, history: History, span: range) -> Ids:
+    """A column is the mean of as many steps as need be. Returns the row of each node."""
     if not (span and len(history.ids)):
         raise InputError("There is nothing to draw in that window. Widen it.")
     edges = np.append(np.arange(span.start, span.stop, -(-len(span) // _MOST_COLUMNS)), span.stop)
@@ -46,36 +43,34 @@ def draw_heat(view: View, splits: Splits, history: History, span: range) -> Heat
     known = values[~np.isnan(values)]
     low, high = np.percentile(known, [1, 99]) if len(known) else (0, 1)
 
-    with new_figure(11, 6.5) as figure:
-        axes = figure.subplots()
-        times = time_axis_of(axes, history.model.time_axis, edges)
-        image = axes.pcolorfast(
-            times,
-            np.arange(len(order) + 1),
-            np.ma.masked_invalid(values[order]),
-            cmap=COLOURS,
-            vmin=low,
-            vmax=high,
+    times = time_axis_of(axes, history.model.time_axis, edges)
+    image = axes.pcolorfast(
+        times,
+        np.arange(len(order) + 1),
+        np.ma.masked_invalid(values[order]),
+        cmap=COLOURS,
+        vmin=low,
+        vmax=high,
+    )
+    axes.figure.colorbar(
+        image, label=splits.with_unit(splits.name), extend="both", fraction=0.04, pad=0.01
+    )
+    axes.set(
+        title=f"{splits.name} on {view.definition.kind}, each node in {whose}; gaps are grey",
+        ylim=(len(order), 0),
+    )
+    starts = np.flatnonzero(np.diff(ranks[order], prepend=-1))
+    if len(starts) <= _MOST_BANDS:
+        axes.hlines(starts[1:], times[0], times[-1], color="white", linewidth=1.2)
+    if len(order) <= _MOST_KEYS:
+        axes.set_yticks(
+            np.arange(len(order)) + 0.5, [str(history.keys[row]) for row in order], fontsize=7
         )
-        figure.colorbar(
-            image, label=splits.with_unit(splits.name), extend="both", fraction=0.04, pad=0.01
-        )
-        axes.set(
-            title=f"{splits.name} on {view.definition.kind}, each node in {whose}; gaps are grey",
-            ylim=(len(order), 0),
-        )
-        starts = np.flatnonzero(np.diff(ranks[order], prepend=-1))
-        if len(starts) <= _MOST_BANDS:
-            axes.hlines(starts[1:], times[0], times[-1], color="white", linewidth=1.2)
-        if len(order) <= _MOST_KEYS:
-            axes.set_yticks(
-                np.arange(len(order)) + 0.5, [str(history.keys[row]) for row in order], fontsize=7
-            )
-        elif len(starts) <= _MOST_BANDS:
-            middles = (starts + np.append(starts[1:], len(order))) / 2
-            axes.set_yticks(middles, [f"region {numbers[leaves[order[own]]]}" for own in starts])
-        axes.tick_params(axis="y", length=0)
-    return Heat(figure, axes, np.argsort(order))
+    elif len(starts) <= _MOST_BANDS:
+        middles = (starts + np.append(starts[1:], len(order))) / 2
+        axes.set_yticks(middles, [f"region {numbers[leaves[order[own]]]}" for own in starts])
+    axes.tick_params(axis="y", length=0)
+    return np.argsort(order)
 
 
 def _column_means(history: History, edges: Ids) -> Floats:

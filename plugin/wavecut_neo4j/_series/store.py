@@ -57,7 +57,9 @@ class Store(Segments):
         """
         series, stated = self.series, block.span.start + np.flatnonzero(block.is_stated.any(axis=0))
         old, is_lost = self.read(block.slots, block.span, only=stated)
-        is_same = agree(block.values, old, series.bound_of(block.slots)[:, None])
+        is_same = np.isnan(block.values)
+        if any(overlap(own, block.span) for own in self.spans):
+            is_same = agree(block.values, old, series.bound_of(block.slots)[:, None])
         changes = block._replace(is_stated=block.is_stated & ~is_lost & ~is_same)
         is_open = np.asarray(changes.is_stated.any(axis=0))
         for own in list(self.spans):

@@ -8,7 +8,13 @@ from wavecut_neo4j._model.own_names import OwnNames
 # Likewise only what format 2 cannot hold makes format 3, so that older jars go on reading.
 PLAIN_FORMAT, PACKED_FORMAT, SPARSE_FORMAT = 1, 2, 3
 _MODEL_LABELS = ("WavecutModel", "WavecutRegion", "WavecutLeaf", "WavecutChecksums", "WavecutLease")
-_OTHER_LABELS = ("WavecutApproximations", "WavecutSeries", "WavecutSegment", "WavecutPage")
+_OTHER_LABELS = (
+    "WavecutApproximations",
+    "WavecutSeries",
+    "WavecutSegment",
+    "WavecutPage",
+    "WavecutEvent",
+)
 _TYPES = (
     "WAVECUT_ROOT",
     "WAVECUT_CHILD",
@@ -19,6 +25,7 @@ _TYPES = (
     "WAVECUT_SERIES",
     "WAVECUT_SEGMENT",
     "WAVECUT_PAGE",
+    "WAVECUT_DURING",
 )
 OWN_NAMES = OwnNames((*_MODEL_LABELS, *_OTHER_LABELS), _TYPES)
 

@@ -169,7 +169,7 @@ class Life:
                 self.saved |= before - self.source_values() - self.guessed
             elif words[0] == "compact":
                 self.saved -= before - self.source_values()
-            if words[0] == "restore":
+            if words[0] in ("restore", "ingest"):
                 self.guessed |= self.source_values() - before - self.saved
             self.after(words[0])
         self.log.append(f"  {result.code} {result.text}".rstrip())
@@ -206,13 +206,16 @@ class Life:
         if self.view.build != self.build:  # A rebuild may let the last steps wait again.
             self.build, whole = self.view.build, self.source_cells()
             self.owed -= {cell for cell in whole if cell[1] >= self.view.sealed}
-        for key, step in self.owed:
-            position = step - self.view.first
-            assert 0 <= position < len(self.view.values[key]), f"({key}, {step}) is lost"
+        found = {}
         for key, values in self.view.values.items():
             stop = None if self.is_tidy(key) else self.view.sealed - self.view.first
-            for step, value in enumerate(values[:stop].tolist(), self.view.first):
-                self.check_cell((key, step), value, self.view.bound)
+            positions = np.flatnonzero(~np.isnan(values[:stop]))
+            cells = ((key, step) for step in (positions + self.view.first).tolist())
+            found.update(zip(cells, values[positions].tolist(), strict=True))
+        assert self.owed <= found.keys(), f"{min(self.owed - found.keys())} is lost"
+        for cell, value in found.items():
+            if not abs(value - self.true.get(cell, np.inf)) <= self.view.bound:
+                self.check_cell(cell, value, self.view.bound)
 
     def check_cell(self, cell, value, bound):
         if np.isnan(value):

@@ -205,6 +205,8 @@ class WithLists(Life):
 
     def after(self, command):
         lists = self.place.lists()
+        if command in ("ingest", "expire"):
+            self.last_day = {}
         if command == "restore":
             self.overwritten = {k for k in self.overwritten if len(lists[k]) < self.now}
             # A restore gives a list's missed steps their places, so they can no longer be appended.

@@ -218,3 +218,9 @@ def test_lists_that_keep_only_a_few_steps_keep_their_times(graph, path, three_da
     path.append(3 * DAY, 4 * DAY)
     graph.client.sync("m")
     path.assert_reads(4 * DAY)
+
+
+def test_a_repeated_day_is_known_though_part_of_it_has_expired(graph, path, three_days, cli):
+    graph.client.expire("m", keep="10h")
+    path.append(2 * DAY, 3 * DAY)
+    assert "imported twice" in cli("sync", "m").err

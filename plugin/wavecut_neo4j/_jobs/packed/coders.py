@@ -6,6 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._series.store import Coder
 from wavecut_neo4j._source.partitioned.cluster import connect_to
@@ -17,7 +19,8 @@ _THREADS, _MOST_AT_ONCE = 2, 16
 def coding(scheduler: str | None, progress: Progress) -> Iterator[Coder]:
     """Workers get values and return bytes. They never reach the database."""
     if scheduler is None:
-        with ThreadPoolExecutor(_THREADS) as threads:
+        # The threads of BLAS spin between its small calls, and would take our cores.
+        with ThreadPoolExecutor(_THREADS) as threads, threadpool_limits(1, "blas"):
             yield Coder(lambda job: threads.submit(job).result, _THREADS)
         return
     with closing(connect_to(scheduler, progress)[1]) as client:

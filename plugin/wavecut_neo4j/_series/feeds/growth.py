@@ -151,7 +151,8 @@ def _repeat(
     span = range(max(series.sealed - max(count, _STEPS_SEARCHED), 0), series.sealed)
     old = store.read([each.member.slot for each in some], span).values
     steps = np.hstack([old, [tail(each, count) for each in some]])
-    if not (found := _repeated(steps, len(span), len(store.newest), series.bound)):
+    is_gone = np.arange(span.start, span.start + steps.shape[1]) < series.expired
+    if not (found := _repeated(steps, len(span), len(store.newest), series.bound, is_gone)):
         return None
     own, after = f"n.{written(series.property)}", steps.shape[1] - found.stop
     rest = f" + {own}[-{after}..]" * bool(after)
@@ -165,8 +166,13 @@ def _repeat(
     )
 
 
-def _repeated(steps: Floats, first_new: int, batch: int, bound: float) -> range | None:
-    """The first columns from `first_new` on that repeat earlier ones, in all rows."""
+def _repeated(
+    steps: Floats, first_new: int, batch: int, bound: float, is_gone: Flags
+) -> range | None:
+    """The first columns from `first_new` on that repeat earlier ones, in all rows.
+
+    An expired column may have been anything.
+    """
     total = steps.shape[1]
     lengths = {min(batch, total - first_new), (total - first_new) // 2}
     starts = {start for own in lengths for start in (*range(first_new, total, own), total - own)}
@@ -174,19 +180,21 @@ def _repeated(steps: Floats, first_new: int, batch: int, bound: float) -> range 
         votes, columns = np.zeros(start), range(start, min(start + _FEWEST_REPEATED, total))
         for column in columns:
             earlier = steps[:, column - start : column]
-            votes += agree(earlier, steps[:, column, None], bound).mean(axis=0) / len(columns)
+            shares = agree(earlier, steps[:, column, None], bound).mean(axis=0)
+            votes += np.maximum(shares, is_gone[column - start : column]) / len(columns)
         for source in np.flatnonzero(votes >= _ALIKE)[::-1][:_SAMPLED].tolist():
             most = min(total - start, start - source)
             old, new = steps[:, source : source + most], steps[:, start : start + most]
             # Unsealed steps are exact, so a copy of them is too.
             is_same = agree(old, new, bound * (np.arange(source, source + most) < first_new))
-            run = int(np.append(is_same.mean(axis=0) > 0.5, False).argmin())
+            gone = int(is_gone[source : source + most].sum())
+            run = gone + int(np.append(is_same[:, gone:].mean(axis=0) > 0.5, False).argmin())
             # Part of a day can be like another's. A repeat is a whole batch, or meets its original.
             is_whole = run == start - source or run >= min(batch, total - first_new)
             if (
                 is_whole
-                and run >= _FEWEST_REPEATED
-                and _is_copy(new[:, :run], is_same[:, :run], bound)
+                and run - gone >= _FEWEST_REPEATED
+                and _is_copy(new[:, gone:run], is_same[:, gone:run], bound)
             ):
                 return range(start, start + run)
     return None

@@ -25,6 +25,8 @@ from wavecut_neo4j._source import columns
 _NO_PLACE = (Trouble.REPLACED, Trouble.OVERWRITTEN, Trouble.MERGED)
 # Each compaction of restored approximations can add a bound to their error.
 _ROUNDS_OF_BLUR = 4
+# So many approximations in their recorded places show that a list has not moved.
+_SURE_MARKS = 3
 
 
 class Lists:
@@ -207,7 +209,9 @@ class Lists:
         old = saved.by_step(range(stop := int(saved.steps.max()) + 1))[0]
         tolerance = _ROUNDS_OF_BLUR * self._ground.stores[name].series.bound
         is_same = agree(present.numbers[:stop], old[: len(present)], tolerance)
-        is_same |= member.entries[name].marks.find(present)[:stop]
+        if np.count_nonzero(is_marked := member.entries[name].marks.find(present)) >= _SURE_MARKS:
+            return holding
+        is_same |= is_marked[:stop]
         # The gaps at the front of a node that has yet to join may be those of later steps.
         is_same |= np.isnan(present.numbers[:stop]) & (not may_join)
         if len(present) >= stop and 2 * is_same[~np.isnan(old)].sum() > np.sum(~np.isnan(old)):

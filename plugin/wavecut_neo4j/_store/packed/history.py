@@ -14,7 +14,7 @@ from wavecut_neo4j._model.window import Timed, Window, bucket_means, times_in
 from wavecut_neo4j._store.models import StoredModel
 from wavecut_neo4j._store.packed.reading import Snapshot
 
-_BYTES_PER_VALUE = 24
+_BYTES_PER_VALUE, _BYTES_TO_SEARCH = 24, 160
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,21 @@ class History:
     def span(self, window: Window) -> range:
         return window.positions(self.model.time_axis, self.length, self.model.definition.slack)
 
+    def place(self, position: Any) -> Any:
+        """Its time, or with no time axis the position itself."""
+        return self.model.time_axis.at(position) if self.model.time_axis else position
+
+    def around(self, span: range, fewest: int) -> range:
+        """Widened to so many steps if there are that many, and rather into the past."""
+        start = max(min(span.start, span.stop - fewest * 7 // 8), 0)
+        stop = min(max(span.stop, start + fewest), self.length)
+        return range(max(min(start, stop - fewest), 0), stop)
+
+    def in_memory(self, span: range) -> Floats:
+        """The values, if there is room to search them too."""
+        self._check_memory(len(span), _BYTES_TO_SEARCH)
+        return self.values(span)
+
     def parts(self, span: range, every: Stride | None) -> Iterator[Timed]:
         """In order, without the stretches that have no segment."""
         axis = self.axis
@@ -66,13 +81,16 @@ class History:
     def whole(self, span: range, every: Stride | None) -> Timed:
         """With a time for each step, or for each bucket."""
         count = len(span) * self.axis.every // every.millis + 1 if every else len(span)
-        if (needed := _BYTES_PER_VALUE * count * (len(self.ids) + 1)) > available_memory():
-            raise InputError(
-                f"{len(self.ids):,} nodes at {count:,} times need about {needed / 1e9:.1f} GB of "
-                f"memory. Narrow them with --last, --from or --every, or set {MEMORY_VARIABLE}."
-            )
+        self._check_memory(count, _BYTES_PER_VALUE)
         times = times_in(span, self.axis, every)
         values = np.full((len(self.ids), len(times)), np.nan)
         for part in self.parts(span, every):
             values[:, np.searchsorted(times, part.times)] = part.values
         return Timed(times, values)
+
+    def _check_memory(self, count: int, each: int) -> None:
+        if (needed := each * count * (len(self.ids) + 1)) > available_memory():
+            raise InputError(
+                f"{len(self.ids):,} nodes at {count:,} times need about {needed / 1e9:.1f} GB of "
+                f"memory. Narrow them with --last or --from, or set {MEMORY_VARIABLE}."
+            )

@@ -1,0 +1,201 @@
+"""`fill`, `suspects` and `events`, on hidden values and on planted faults and events."""
+
+import argparse
+import time
+import tracemalloc
+from pathlib import Path
+from statistics import geometric_mean, mean
+
+import numpy as np
+import pandas as pd
+from scipy import signal
+from scipy.sparse.csgraph import breadth_first_order
+
+import wavecut
+from benchmarks import history
+from benchmarks.datasets import MEASURED, Dataset, load
+from benchmarks.table import print_header, print_row
+
+_FAULTY_STEPS, _FAULTS, _SEEDS = 48, 12, 3
+
+
+def straight(values: np.ndarray) -> np.ndarray:
+    return pd.DataFrame(values.T).interpolate(limit_direction="both").to_numpy().T
+
+
+def filling(data: Path) -> None:
+    print_header(
+        "Mean absolute error in hidden values", "set", "a line", "wavecut", "ratio", "seconds"
+    )
+
+    def report(name: str, dataset: Dataset, holed: np.ndarray, is_judged: np.ndarray) -> float:
+        started = time.perf_counter()
+        filled = wavecut.fill(dataset.adjacency(), holed)
+        seconds = time.perf_counter() - started
+        line, own = (
+            np.abs(each - dataset.values)[is_judged].mean() for each in (straight(holed), filled)
+        )
+        print_row(name, f"{line:.4g}", f"{own:.4g}", f"{own / line:.2f}", f"{seconds:.1f}")
+        return own / line
+
+    beijing = load(data, "beijing_pm25")
+    holed = pd.read_csv(data / "beijing_pm25/raw/pm25_missing.txt", index_col=0, parse_dates=True)
+    is_judged = holed.isna().to_numpy().T & ~np.isnan(beijing.values) & (holed.index.month % 3 == 0)
+    report("`beijing_pm25`, its usual test", beijing, holed.to_numpy().T, is_judged)
+    ratios = []
+    for name in MEASURED:
+        dataset, rng = load(data, name), np.random.default_rng(0)
+        is_hidden = np.zeros(dataset.values.shape, dtype=bool)
+        for row in is_hidden:
+            for start in rng.integers(0, len(row) - 48, len(row) // 300):
+                row[start : start + rng.integers(12, 49)] = True
+        holed = np.where(is_hidden, np.nan, dataset.values)
+        is_judged = is_hidden & ~np.isnan(dataset.values) & ~np.isnan(holed).all(axis=1)[:, None]
+        ratios.append(report(f"`{name}`", dataset, holed, is_judged))
+    print_row("geometric mean", "", "", f"{geometric_mean(ratios):.2f}", "")
+
+
+def with_faults(
+    dataset: Dataset, rng: np.random.Generator
+) -> tuple[np.ndarray, list[tuple[int, int, str]]]:
+    """Sensors that stick, shift by one deviation, or drift by two."""
+    values, faults = dataset.values.copy(), []
+    for number, node in enumerate(
+        rng.permutation(np.flatnonzero(np.nanstd(values, axis=1)))[:_FAULTS]
+    ):
+        while (
+            np.isnan(
+                own := values[node, (start := rng.integers(values.shape[1] - _FAULTY_STEPS)) :][
+                    :_FAULTY_STEPS
+                ]
+            ).mean()
+            > 0.2
+        ):
+            pass
+        size, fault = (
+            np.nanstd(values[node]) * rng.choice([-1, 1]),
+            ("stuck", "shifted", "drifting")[number % 3],
+        )
+        if fault == "stuck":
+            own[:] = own[~np.isnan(own)][0]
+        else:
+            own += size * (1 if fault == "shifted" else np.linspace(0, 2, _FAULTY_STEPS))
+        faults.append((node, start, fault))
+    return values, faults
+
+
+def faults(data: Path) -> None:
+    print_header("Planted faults that are found", "set", "stuck", "shifted", "drifting", "all")
+    shares = []
+    for name in MEASURED:
+        dataset, hits = load(data, name), {"stuck": [], "shifted": [], "drifting": []}
+        for seed in range(_SEEDS):
+            values, planted = with_faults(dataset, np.random.default_rng(seed))
+            found = wavecut.suspects(dataset.adjacency(), values, limit=2 * _FAULTS)
+            for node, start, fault in planted:
+                own = [each.steps - start for each in found if each.nodes[0] == node]
+                hits[fault].append(
+                    any(((steps >= 0) & (steps < _FAULTY_STEPS)).any() for steps in own)
+                )
+        shares.append(mean(map(mean, hits.values())))
+        print_row(f"`{name}`", *(f"{own:.0%}" for own in [*map(mean, hits.values()), shares[-1]]))
+    print_row("mean", "", "", "", f"{mean(shares):.0%}")
+
+
+def planted_events(dataset: Dataset, steps: int, rng: np.random.Generator) -> np.ndarray:
+    """1 or -1 in three events of 6 to 15 linked nodes and 12 to 36 steps."""
+    signs = np.zeros((len(dataset.values), steps))
+    for third in range(3):
+        near = []
+        while len(near) < 6:
+            near = breadth_first_order(dataset.adjacency(), rng.integers(len(signs)), False, False)
+        start = third * steps // 3 + rng.integers(steps // 3 - 36)
+        signs[near[: rng.integers(6, 16)], start : start + rng.integers(12, 37)] = rng.choice(
+            [-1, 1]
+        )
+    return signs
+
+
+def overlap(found: list[wavecut.Finding], signs: np.ndarray) -> float:
+    is_found = np.zeros(signs.shape, dtype=bool)
+    for each in found:
+        is_found[each.nodes, each.steps] = True
+    return (is_found & (signs != 0)).sum() / (is_found | (signs != 0)).sum()
+
+
+def events(data: Path) -> None:
+    print_header(
+        "Planted events",
+        "graph",
+        "in noise: overlap",
+        "the best threshold's",
+        "false events a run, white; correlated",
+        "in the real series, at 3 deviations: found",
+    )
+    for name in MEASURED:
+        dataset, rows = load(data, name), []
+        graph, shape = dataset.adjacency(), (len(dataset.values), 600)
+        for seed in range(2 * _SEEDS):
+            rng = np.random.default_rng(seed)
+            signs, noise = planted_events(dataset, shape[1], rng), rng.normal(size=shape)
+            values = noise + 1.5 * signs
+            plain = max(
+                (np.abs(values) > level)[signs != 0].sum()
+                / ((np.abs(values) > level) | (signs != 0)).sum()
+                for level in np.arange(1, 4, 0.1)
+            )
+            false = [
+                len(wavecut.events(graph, own))
+                for own in (noise, signal.lfilter([1], [1, -0.9], noise))
+            ]
+            rows.append([overlap(wavecut.events(graph, values), signs), plain, *false])
+        signs = planted_events(dataset, dataset.values.shape[1], rng)
+        found = wavecut.events(
+            graph, dataset.values + 3 * signs * np.nanstd(dataset.values, axis=1)[:, None], limit=6
+        )
+        thirds = np.arange(signs.shape[1]) * 3 // signs.shape[1]
+        hits = sum(
+            any(overlap([each], signs * (thirds == own)) > 0.3 for each in found)
+            for own in range(3)
+        )
+        ours, plain, white, correlated = np.mean(rows, axis=0)
+        print_row(
+            f"`{name}`",
+            f"{ours:.2f}",
+            f"{plain:.2f}",
+            f"{white:.1f}; {correlated:.1f}",
+            f"{hits} of 3",
+        )
+
+
+def scaling(data: Path) -> None:
+    print_header("1,035 sensors", "cells", "`events`, s", "its MB", "`suspects`, s")
+    dataset = history.network(data)
+    for weeks in (1, 4):
+        values = history.frame(dataset, 0, 2016 * weeks).to_numpy().T.copy()
+        tracemalloc.start()
+        started = time.perf_counter()
+        wavecut.events(dataset.adjacency(), values)
+        middle, peak = time.perf_counter(), tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        wavecut.suspects(dataset.adjacency(), values)
+        print_row(
+            values.size,
+            f"{middle - started:.1f}",
+            peak // 10**6,
+            f"{time.perf_counter() - middle:.1f}",
+        )
+
+
+def main() -> None:
+    parts = {each.__name__: each for each in (filling, faults, events, scaling)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, required=True, help="the folder of data sets")
+    parser.add_argument("--only", choices=list(parts), nargs="+", default=list(parts))
+    given = parser.parse_args()
+    for name in given.only:
+        parts[name](given.data)
+
+
+if __name__ == "__main__":
+    main()
