@@ -60,22 +60,15 @@ def with_faults(
 ) -> tuple[np.ndarray, list[tuple[int, int, str]]]:
     """Sensors that stick, shift by one deviation, or drift by two."""
     values, faults = dataset.values.copy(), []
-    for number, node in enumerate(
-        rng.permutation(np.flatnonzero(np.nanstd(values, axis=1)))[:_FAULTS]
-    ):
-        while (
-            np.isnan(
-                own := values[node, (start := rng.integers(values.shape[1] - _FAULTY_STEPS)) :][
-                    :_FAULTY_STEPS
-                ]
-            ).mean()
-            > 0.2
-        ):
-            pass
-        size, fault = (
-            np.nanstd(values[node]) * rng.choice([-1, 1]),
-            ("stuck", "shifted", "drifting")[number % 3],
-        )
+    nodes = rng.permutation(np.flatnonzero(np.nanstd(values, axis=1)))[:_FAULTS]
+    for number, node in enumerate(nodes):
+        while True:
+            start = rng.integers(values.shape[1] - _FAULTY_STEPS)
+            own = values[node, start : start + _FAULTY_STEPS]
+            if np.isnan(own).mean() <= 0.2:
+                break
+        size = np.nanstd(values[node]) * rng.choice([-1, 1])
+        fault = ("stuck", "shifted", "drifting")[number % 3]
         if fault == "stuck":
             own[:] = own[~np.isnan(own)][0]
         else:

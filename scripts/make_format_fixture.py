@@ -26,47 +26,33 @@ def as_json(stored: Any) -> Any:
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     keys, backups = [f"{k:03}" for k in range(6)], folder / "backups"
-    true = np.random.default_rng(2).normal(size=(6, 64)).cumsum(axis=1).round(2)
+    true = np.random.default_rng(3).normal(size=(6, 320)).cumsum(axis=1).round(2)
+    true[0, 100:140] += 60
+    true[1, 100:140] += 60
     with (folder / "sources.json").open("x") as file:
         json.dump(dict(zip(keys, true.tolist(), strict=True)), file)
+    hours = pd.date_range("2024-03-25", periods=320, freq="h", tz="Europe/Zurich")
+    log = pd.DataFrame(true.T, hours, keys)
     edges = pd.DataFrame({"source": keys[:-1], "target": keys[1:]})
-    options: dict[str, Any] = {"label": "Site", "relationships": "NEXT", "max_error": 0.25}
-    packed = options | {"pack": True, "start": "2024-01-01", "every": "1h"}
-    readings = packed | {"readings": "(n)-[:HAS]->(r:Reading)", "time": "at"}
+    options: dict[str, Any] = {"label": "Site", "relationships": "NEXT"}
 
     with wavecut_neo4j.connect() as client:
-        client.load(pd.DataFrame({"id": keys}), edges, label="Site", relationship="NEXT")
-
-        def each_site(change: str, first: int, stop: int) -> None:
-            query = f"MATCH (n:Site) WITH n, $true[toInteger(n.id)][$first..$stop] AS day {change}"
-            client._database.write(query, {"true": true.tolist(), "first": first, "stop": stop})
-
-        def append(name: str, first: int, stop: int) -> None:
-            each_site(f"SET n.{name} = coalesce(n.{name}, []) + day", first, stop)
-
-        # The last day of "daily" and of "readings" has come, and is not synced yet.
-        for first in (0, 16, 32, 48):
-            append("daily", first, first + 16)
-            each_site(
-                "UNWIND range(0, 15) AS i CREATE (n)-[:HAS]->(:Reading {v: day[i], "
-                "at: datetime('2024-01-01T01:00+01:00') + duration({hours: $first + i})})",
-                *(first, first + 16),
-            )
-            if first < 48:
-                client.sync("daily", properties="daily", **packed)
-                client.compact("daily", backup=backups, keep=8)
-                client.sync("readings", properties="v", **readings)
-                client.compact("readings", backup=backups, keep=8)
-        # This one was restored without its backup, twice, so its lists are approximations.
-        for first in (0, 32):
-            append("blurred", first, first + 32)
-            client.sync("blurred", properties="blurred", **packed)
-            client.compact("blurred", backup=backups)
-            client.restore("blurred")
-        append("whole", 0, 64)
-        client.sync("whole", properties="whole", **options)
-        client.compact("whole", backup=folder / "whole.jsonl.gz")
-        client._database.write("MATCH (m:WavecutModel) SET m.backup_file = 'backups'")
+        sites = pd.DataFrame({"id": keys, "listed": list(true)})
+        client.load(sites, edges, label="Site", relationship="NEXT")
+        # Each has steps before its start, a small segment, a correction, and expired steps.
+        for name, bound in (("exact", 0), ("bounded", 0.25), ("own", "0.2%")):
+            more = options | {"max_error": bound, "per_node": name == "own"}
+            client.ingest(name, log[20:300], zone="Europe/Zurich", **more)
+            client.ingest(name, log[50:51] + 9)
+            client.ingest(name, pd.concat([log[:20], log[50:51], log[300:]]))
+            client.expire(name, before=hours[8])
+        client.events("exact")
+        client.sync("window", series="exact", last="1d", regions=2)
+        client.sync("listed", properties="listed", pack=True, max_error=0, **options)
+        client.compact("listed", backup=backups, keep=8)
+        client._database.write(
+            "MATCH (m:WavecutModel {name: 'listed'}) SET m.backup_file = 'backups'"
+        )
         read = client._database.read
         graph = {
             "nodes": read("MATCH (n) RETURN id(n), labels(n), properties(n)"),

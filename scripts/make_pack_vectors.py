@@ -1,6 +1,7 @@
 """Save segments with their decoded values, which the Python and Java decoders must both give.
 
-Run it once for each new format: `python -m scripts.make_pack_vectors FILE`.
+Run it once for each new format, with cases of what is new:
+ `python -m scripts.make_pack_vectors FILE`.
 """
 
 import json
@@ -9,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.series import HARD_CASES, path
+from tests.series import EXACT_CASES, path
 from wavecut.packing import Layout, SegmentReader, choose_tree, encode_segment
 
 
-def vector(values: np.ndarray, bound: float) -> dict[str, object]:
+def vector(values: np.ndarray, bound: float | np.ndarray) -> dict[str, object]:
     values = values.astype(float)
     tree = choose_tree(path(len(values)), [(values, bound)], regions=6)
     segment = encode_segment(values, bound, Layout.of(tree))
@@ -26,7 +27,6 @@ def vector(values: np.ndarray, bound: float) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    names = ("everything", "a tiny bound", "constants", "only gaps", "one value")
-    vectors = {name: vector(*HARD_CASES[name]) for name in names}
+    vectors = {name: vector(*case) for name, case in EXACT_CASES.items()}
     with Path(sys.argv[1]).open("x") as file:
         json.dump(vectors, file, separators=(",", ":"))

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-VECTORS = Path(__file__).parent / "plugin" / "fixtures" / "format-2" / "vectors.json"
+VECTORS = sorted((Path(__file__).parent / "plugin" / "fixtures").glob("*/vectors.json"))
 
 
 def path(n):
@@ -45,6 +45,13 @@ def _hard_cases():
 
 
 HARD_CASES = _hard_cases()
+_SHORT = HARD_CASES["everything"][0][:12, :40]
+EXACT_CASES = {
+    "exact decimals": (HARD_CASES["gaps"][0][:12, :40].round(2), 0),
+    "exact singles": (coupled(12, 40).astype(np.float32), 0),
+    "exact doubles": (np.where(_SHORT > 15, -0.0, _SHORT), 0),
+    "a bound for each node": (_SHORT + 1e9 * np.eye(12, 1), np.linspace(0, 0.5, 12)),
+}
 
 
 @cache
@@ -56,7 +63,8 @@ def vectors():
             list(map(bytes.fromhex, own["pages"])),
             np.array(own["values"]),
         )
-        for name, own in json.loads(VECTORS.read_text()).items()
+        for file in VECTORS
+        for name, own in json.loads(file.read_text()).items()
     }
 
 

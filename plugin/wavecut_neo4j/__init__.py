@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from wavecut_neo4j._api.plugin import build_plugin
     from wavecut_neo4j._api.server import server_status, start_server, stop_server
     from wavecut_neo4j._demo import demo_data
+    from wavecut_neo4j._demo.weather import demo_weather
     from wavecut_neo4j._jobs.fit_files import fit_files
     from wavecut_neo4j._jobs.load import LoadReport
     from wavecut_neo4j._jobs.plugin import PluginStatus
@@ -56,6 +57,7 @@ __all__ = [
     "build_plugin",
     "connect",
     "demo_data",
+    "demo_weather",
     "fit_files",
     "server_status",
     "start_server",
@@ -81,6 +83,7 @@ _HOMES = {
     "build_plugin": "_api.plugin",
     "connect": "_api.client",
     "demo_data": "_demo",
+    "demo_weather": "_demo.weather",
     "fit_files": "_jobs.fit_files",
     "server_status": "_api.server",
     "start_server": "_api.server",

@@ -114,6 +114,33 @@ def stream(data, steps, taps, tables):
     return found
 
 
+def words(file, count):
+    planes = zlib.decompress(file.read()[:-4], -15)
+    return [bytes(planes[place::count]) for place in range(count)]
+
+
+def from_whole(kind, whole):
+    if kind < 16:
+        return whole / 10**kind
+    integer, real, bits = ("<i", "<f", 31) if kind == 16 else ("<q", "<d", 63)
+    return struct.unpack(real, struct.pack(integer, whole ^ 2**bits - 1 if whole < 0 else whole))[0]
+
+
+def mapping(file, rows):
+    """What makes a value of a node's row and a coded number."""
+    if len(file.getvalue()) - file.tell() == 4:
+        return lambda row, coded: coded
+    if varint(file) == 2:
+        both = [struct.unpack("<d", word)[0] for word in words(file, 2 * rows)]
+        return lambda row, coded: both[row] + both[rows + row] * coded
+    kind, count = varints(file, 2)
+    sums = accumulate(int.from_bytes(word, "little") for word in words(file, count))
+    levels = [(own + 2**63) % 2**64 - 2**63 for own in sums]
+    return lambda row, coded: from_whole(
+        kind, levels[min(max(round(coded), 0), count - 1)] if count else round(coded)
+    )
+
+
 def decode(header, pages):
     file = io.BytesIO(header)
     origin, unit = struct.unpack("<2d", file.read(16))
@@ -124,7 +151,7 @@ def decode(header, pages):
         for _ in range(varint(file))
     ]
     tables = {varint(file): varints(file, varint(file)) for _ in range(varint(file))}
-    integers, values = [], []
+    integers, values, mapped = [], [], mapping(file, sum(page_rows) - guides)
     for number, (page, rows) in enumerate(zip(pages, page_rows, strict=True)):
         assert page == sealed(page[:-4], header, number)
         file = io.BytesIO(page)
@@ -145,13 +172,14 @@ def decode(header, pages):
                 )
                 own[t] += first + (total + 2**shift // 2 >> shift)
             integers.append(own)
+            if len(integers) <= guides:
+                continue
             values.append([])
             for cell, integer in enumerate(own, row * steps):
                 is_gap = sum(edge <= cell for edge in edges) % 2
-                values[-1].append(
-                    float("nan") if is_gap else exact.get(cell, origin + unit * integer)
-                )
-    return values[guides:]
+                value = mapped(len(values) - 1, origin + unit * integer)
+                values[-1].append(float("nan") if is_gap else exact.get(cell, value))
+    return values
 
 
 def sealed(payload, header=None, number=0):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from wavecut._kernel import Floats
+from wavecut._kernel import Floats, Ints
 from wavecut._watch.inputs import checked
 from wavecut._watch.peers import Peers
 from wavecut._watch.series import (
@@ -20,6 +20,7 @@ from wavecut._watch.series import (
 _ROUNDS = 6
 _LONGEST_LAG = 400
 _TRIED_GAP = 24
+_COUNTER_NET_RISE = 0.8
 
 
 def fill(adjacency: Any, values: Any) -> Floats:
@@ -65,9 +66,8 @@ def _estimates(links: Any, values: Floats) -> Floats:
     line, cycle = series, find_cycle(targets)
     # Further predictors: the peers' mean just before and just after, and the other cycles.
     usual = [_other_cycles(targets, cycle)] if cycle else []
-    averaging = peers._replace(
-        weights=peers.is_used / np.arange(1, peers.rows.shape[1] + 1)
-    ).matrix(n)
+    by_rank = peers.is_used / np.arange(1, peers.rows.shape[1] + 1)
+    averaging = peers._replace(weights=by_rank).matrix(n)
     for block in range(2 + len(usual)):
         peers = peers.with_own((1 + block) * n)
     for _ in range(_ROUNDS):
@@ -80,15 +80,23 @@ def _estimates(links: Any, values: Floats) -> Floats:
         series = np.where(is_known, targets, predicted + _bridged(misses, *ends))
     share = _worth(targets, predicted)
     series = line + share * (series - line)
+    return np.asarray(np.clip(centres + scales * series, *_plausible(values, *ends)))
+
+
+def _plausible(values: Floats, before: Ints, after: Ints) -> tuple[Floats, Floats]:
+    """The least and the most that each estimate may be."""
     low, high = np.fmin.reduce(values, 1, keepdims=True), np.fmax.reduce(values, 1, keepdims=True)
-    # An estimate may go beyond what a node has shown, but not below a floor of zero.
+    # It may go beyond what a node has shown, but not below a floor of zero.
     margin = (high - low) / 4
-    return np.asarray(
-        np.clip(
-            centres + scales * series,
-            np.where(low >= 0, np.maximum(low - margin, 0), low - margin),
-            high + margin,
-        )
+    low, high = np.where(low >= 0, np.maximum(low - margin, 0), low - margin), high + margin
+    # A counter, which hardly ever falls, stays between a gap's two ends.
+    changes, last = np.diff(straight(values)), values.shape[1] - 1
+    is_counter = (changes.sum(axis=1) > _COUNTER_NET_RISE * np.abs(changes).sum(axis=1))[:, None]
+    left = np.where(before >= 0, np.take_along_axis(values, before.clip(0), 1), low)
+    right = np.where(after <= last, np.take_along_axis(values, after.clip(max=last), 1), high)
+    return (
+        np.where(is_counter, np.minimum(left, right), low),
+        np.where(is_counter, np.maximum(left, right), high),
     )
 
 
@@ -112,9 +120,8 @@ def _bridged(misses: Floats, before: Any, after: Any) -> Floats:
     own = own.clip(-limit, limit)
 
     def products(rows: Any) -> Floats:
-        return np.fft.irfft(np.abs(np.fft.rfft(rows, 2 * steps)) ** 2)[
-            :, : min(_LONGEST_LAG, steps)
-        ]
+        power = np.abs(np.fft.rfft(rows, 2 * steps)) ** 2
+        return np.fft.irfft(power)[:, : min(_LONGEST_LAG, steps)]
 
     alike = products(own) / np.maximum(products(is_known), 1)
     alike = np.minimum.accumulate((alike / np.maximum(alike[:, :1], 1e-300)).clip(0, 1), axis=1)

@@ -73,9 +73,8 @@ class Peers(NamedTuple):
             among = grams[:, :-1, :-1] * is_used[:, :, None] * is_used[:, None]
             ridge = np.einsum("nii->ni", among) * (_RIDGE + size / count[:, None] / 10) + 1e-9
             towards = (grams[:, :-1, -1] * is_used)[..., None]
-            weights[nodes] = np.linalg.solve(among + ridge[..., None] * np.eye(size), towards)[
-                ..., 0
-            ]
+            among += ridge[..., None] * np.eye(size)
+            weights[nodes] = np.linalg.solve(among, towards)[..., 0]
             levels[nodes] = means[:, -1] - (weights[nodes] * means[:, :-1]).sum(axis=1)
 
         map_on_two(fit_some, np.array_split(np.arange(len(targets)), 2 + len(targets) // 4096))

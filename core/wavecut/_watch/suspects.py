@@ -98,20 +98,16 @@ class _Inquiry:
 
     def strongest(self) -> _Lead:
         lead = max(self._leads)
-        return (
-            lead
-            if lead.fault == "stuck"
-            else _outlined(lead, self._signs(np.array([lead.node]))[lead.fault][0])
-        )
+        if lead.fault == "stuck":
+            return lead
+        return _outlined(lead, self._signs(np.array([lead.node]))[lead.fault][0])
 
     def set_aside(self, lead: _Lead) -> None:
         node, own, levels = lead.node, slice(lead.start, lead.stop), self._peers.levels[:, None]
         self._series[node, own] = (self._weights[[node]] @ self._series[:, own])[0] + levels[node]
         self.targets[node, own] = np.nan
-        nodes = np.union1d(np.flatnonzero((self._peers.rows == node).any(axis=1)), [node])
-        nodes = nodes[
-            (nodes == node) | ((self._peers.rows == node) & self._peers.is_used)[nodes].any(axis=1)
-        ]
+        leans_on_it = ((self._peers.rows == node) & self._peers.is_used).any(axis=1)
+        nodes = np.union1d(np.flatnonzero(leans_on_it), [node])
         predicted = self._weights[nodes] @ self._series[:, own] + levels[nodes]
         self._misses[nodes, own] = self.targets[nodes, own] - predicted
         for each in self._leads_of(nodes):
@@ -145,13 +141,10 @@ class _Inquiry:
             ups = moving_mean(np.abs(misses - moving_mean(misses, max(width // 4, 4))), width)
             level = moving_mean(misses, width) / (1 + _FOR_SURGES * ups) / around
             roughness = moving_mean(signs["wild"], width) / around
+            stretches = np.arange(0, misses.shape[1], max(width, misses.shape[1] // 16))
             for fault, strength in (("shifted", level), ("shifted", -level), ("wild", roughness)):
                 # What a node does again and again is no fault.
-                peaks = np.maximum.reduceat(
-                    strength,
-                    np.arange(0, misses.shape[1], max(width, misses.shape[1] // 16)),
-                    axis=1,
-                )
+                peaks = np.maximum.reduceat(strength, stretches, axis=1)
                 again = np.sort(peaks)[:, -min(_RECURRING, peaks.shape[1])].clip(0)
                 usual = _FOR_RECURRENCE * again + _ALWAYS_USUAL[fault]
                 scores = strength.max(axis=1) / usual * min(width / _LONG_ENOUGH, 1) ** 0.4
@@ -178,16 +171,8 @@ class _Inquiry:
                 # Counts and powers rest at their least value, and that is no fault.
                 moved *= own[start] > np.nanmin(own)
                 rarity = (1 - (lengths.sum() - length) / len(own)) ** 3
-                best = max(
-                    best,
-                    _Lead(
-                        2 * rarity * min(length, _WIDTHS[-2]) / usual * min(moved / 1.5, 1),
-                        node,
-                        start,
-                        start + length,
-                        "stuck",
-                    ),
-                )
+                score = 2 * rarity * min(length, _WIDTHS[-2]) / usual * min(moved / 1.5, 1)
+                best = max(best, _Lead(score, node, start, start + length, "stuck"))
         return best
 
 

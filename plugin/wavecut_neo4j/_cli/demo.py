@@ -1,17 +1,24 @@
 """`wavecut demo`: the whole job on real data."""
 
 import sys
+from textwrap import indent
+from typing import TYPE_CHECKING
 
+from wavecut_neo4j._cli.ingest import print_ingest
 from wavecut_neo4j._cli.options import Server, Yes, confirm, with_server
 from wavecut_neo4j._cli.output import print_rows
 from wavecut_neo4j._cli.reports import print_sync
+from wavecut_neo4j._cli.series import print_findings
 from wavecut_neo4j._cli.server import connection_help
 from wavecut_neo4j._messages.errors import InputError
+
+if TYPE_CHECKING:
+    from wavecut_neo4j import Client
 
 
 @with_server
 def demo(server: Server, yes: Yes = False) -> None:
-    """Load US county unemployment, fit a tree, and read it back through Cypher.
+    """Find regions in US unemployment, and events in a month of French weather.
 
     It uses the local server, and asks before it loads anything into another. It writes a map and
     a page into the current folder.
@@ -22,11 +29,14 @@ def demo(server: Server, yes: Yes = False) -> None:
     from wavecut_neo4j._database.settings import resolve_settings
 
     if uri := resolve_settings(server.uri, env_file=server.env_file).uri:
-        confirm(f"Load about 3,000 County nodes and the model {_demo.MODEL!r} into {uri}?", yes)
+        confirm(
+            f"Load about 3,000 County and WeatherStation nodes, and two models, into {uri}?", yes
+        )
     with server.connect() as client:
         loaded = _demo.load_counties(client)
         print(f"Loaded {loaded.nodes:,} US counties and the {loaded.edges:,} borders they share.\n")
-        print_sync(_demo.sync_counties(client), has_jar=client.plugin_status().installed)
+        jar = client.plugin_status()
+        print_sync(_demo.sync_counties(client), has_jar=jar.installed)
         table = _demo.compare_examples(client)
         print("\nUnemployment in percent, and what the model gives back:\n")
         print_rows(list(table.columns), table.to_numpy().tolist(), "table")
@@ -34,6 +44,23 @@ def demo(server: Server, yes: Yes = False) -> None:
             print("\nWrote {} and {}.".format(*_demo.draw_counties(client)))
         except InputError as error:
             print(f"\nNo pictures were written. {error}", file=sys.stderr)
-        print(f"Next: wavecut query {_demo.MODEL} regions --param regions=5")
+        try:
+            _show_weather(client, jar.installed)
+        except InputError as error:
+            print(f"\nThe part on series was left out. {error}", file=sys.stderr)
+        print(f"\nNext: wavecut query {_demo.MODEL} regions --param regions=5")
         if local := client._connection.local:
             print(f"\n{connection_help(local)}")
+
+
+def _show_weather(client: "Client", has_jar: bool) -> None:
+    from wavecut_neo4j._demo import weather
+
+    print("\nNow series: a month of hourly temperatures from 43 stations in Brittany.\n")
+    print_ingest(weather.ingest_weather(client))
+    if has_jar:
+        print(f"\nThe first days, in Cypher:\n\n{indent(weather.DAILY_MEANS, '  ')}\n")
+        print_rows(["date", "mean", "lowest"], client._database.read(weather.DAILY_MEANS), "table")
+    findings = client.events(weather.MODEL, limit=3)
+    print(f"\nWhat `wavecut events {weather.MODEL} --limit 3` finds:\n")
+    print_findings(findings)

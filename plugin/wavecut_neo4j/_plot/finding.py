@@ -23,10 +23,8 @@ def draw_finding(
     view: View, splits: Splits, history: History, found: Found, position: Position | None
 ) -> Figure:
     """With as many steps before it and after it as give its surroundings."""
-    rows, axis = (
-        {node: row for row, node in enumerate(history.ids.tolist())},
-        history.model.time_axis,
-    )
+    rows = {node: row for row, node in enumerate(history.ids.tolist())}
+    axis = history.model.time_axis
     parts = np.array(
         [(rows[node], start, stop) for node, start, stop in found.parts if node in rows]
     )
@@ -51,20 +49,13 @@ def _draw_suspect(
     (row, first, stop), wider = part.tolist(), history.around(span, _STEPS_TO_LEARN_FROM)
     values = history.values(wider).copy()
     shown = slice(span.start - wider.start, span.stop - wider.start)
-    measured, values[row, first - wider.start : stop - wider.start] = (
-        values[row, shown].copy(),
-        np.nan,
-    )
+    measured = values[row, shown].copy()
+    values[row, first - wider.start : stop - wider.start] = np.nan
     predicted = wavecut.fill(view.edges_among(history), values)[row, shown]
     times = time_axis_of(axes, history.model.time_axis, np.arange(span.start, span.stop))
     own = slice(max(first - span.start - 1, 0), stop - span.start + 1)
-    axes.axvspan(
-        times[first - span.start],
-        times[stop - span.start - 1],
-        color=ORANGE,
-        alpha=0.12,
-        linewidth=0,
-    )
+    ends = times[first - span.start], times[stop - span.start - 1]
+    axes.axvspan(*ends, color=ORANGE, alpha=0.12, linewidth=0)
     axes.plot(times, measured, color=INK, linewidth=1, label="measured")
     axes.plot(times[own], predicted[own], color=BLUE, label="what its neighbours predict")
     axes.set(
@@ -78,12 +69,18 @@ def _draw_on_heat(
     axes: Any, view: View, splits: Splits, history: History, span: range, parts: Ids
 ) -> None:
     places = fill_heat(axes, view, splits, history, span)
-    ends = time_axis_of(axes, history.model.time_axis, parts[:, 1:])
-    boxes = [
+    (left, right), height = axes.get_xlim(), len(places)
+    ends = np.full((height, 2), right)
+    inside = time_axis_of(axes, history.model.time_axis, parts[:, 1:])
+    ends[places[parts[:, 0]]] = axes.convert_xunits(inside)
+    # A veil over all other cells lets the event stand out, whatever its colours.
+    veil = [
         [(a, y), (b, y), (b, y + 1), (a, y + 1)]
-        for y, (a, b) in zip(places[parts[:, 0]], ends, strict=True)
+        for y, (start, stop) in enumerate(ends)
+        for a, b in ((left, start), (stop, right))
     ]
-    axes.add_collection(PolyCollection(boxes, facecolors="none", edgecolors=ORANGE, linewidths=0.9))
+    axes.add_collection(PolyCollection(veil, color="white", alpha=0.55, linewidths=0), False)
+    axes.set_title("The event, with its surroundings veiled")
 
 
 def _draw_on_map(

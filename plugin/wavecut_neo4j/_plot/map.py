@@ -6,6 +6,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from wavecut_neo4j._messages.advice import counted
 from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._plot.figure import COLOURS, INK, new_figure
 from wavecut_neo4j._plot.palette import colours_apart, name_regions
@@ -54,7 +55,8 @@ def draw_map(scene: Scene, regions: int | None, crop: bool, by_region: bool) -> 
             axes.set_aspect(layout.aspect)
         left.set(title=scene.values_title, ylabel=layout.y_label)
         marked = "their borders" if tiles else f"{len(cuts):,} cut edges"
-        what = f"{k:,} regions, by number" if by_region else f"Means of {k:,} regions"
+        so_many = counted(k, "region", "regions")
+        what = f"{so_many}, by number" if by_region else f"Means of {so_many}"
         right.set_title(f"{what}; {marked} in black")
         figure.colorbar(
             ScalarMappable(scale, COLOURS),

@@ -91,6 +91,8 @@ def test_the_demo_duplicates_nothing(graph, cli, tmp_path, monkeypatch):
     first = cli("demo", "--yes")
     assert first.code == 0
     assert "Los Angeles" in first.out
+    assert "2014-01-05" in first.out
+    assert graph.one("MATCH (:WeatherStation)-[:WAVECUT_DURING]->(e) RETURN count(DISTINCT e)")
     assert sorted(file.suffix for file in tmp_path.iterdir()) == [".html", ".png"]
     graph.assert_whole("jobs")
     counts = graph.one(count)

@@ -110,3 +110,27 @@ def test_models_of_the_second_release_go_on_from_the_middle_of_a_day(any_graph, 
         assert each(source) == expected.tolist()
     assert client.restore("whole", backup=fixture / "whole.jsonl.gz").exact
     assert each("n.whole") == true.tolist()
+
+
+def test_models_of_the_third_release_are_read_and_go_on(graph, tmp_path):
+    fixture, client = FIXTURE.with_name("format-3"), graph.client
+    install(graph, fixture)
+    true = pd.DataFrame(json.loads((fixture / "sources.json").read_text()))
+    true.index = pd.date_range("2024-03-25", periods=len(true), freq="h", tz="Europe/Zurich")
+
+    def each(expression):
+        return graph.one(f"MATCH (n:Site) WITH n ORDER BY n.id RETURN collect({expression})")
+
+    for name, bound in (("exact", 0), ("bounded", 0.25), ("own", 0.2)):
+        assert client.verify(name).ok
+        np.testing.assert_allclose(each(f"wavecut.value(n, '{name}')"), true[8:].T, 0, bound)
+        assert client.ingest(name, true).new == true[:8].size
+        found = client.model(name).series()
+        assert found.index.equals(true.index)
+        np.testing.assert_allclose(found[true.columns], true, 0, bound)
+    assert graph.one("MATCH (e:WavecutEvent {model: 'exact'}) RETURN count(e)")
+    assert client.sync("window").outcome == "unchanged"
+    assert client.restore(
+        "listed", backup=shutil.copytree(fixture / "backups", tmp_path / "b")
+    ).exact
+    assert each("n.listed") == true.T.to_numpy().tolist()

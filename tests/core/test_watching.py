@@ -1,0 +1,126 @@
+"""`fill`, `suspects` and `events`, on series whose truth is known."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy import signal, sparse
+
+import wavecut
+from tests.series import coupled, path
+from wavecut._watch import cuts
+from wavecut._watch.series import find_cycle, straight
+
+N, STEPS = 24, 600
+BAND = sparse.eye_array(N, k=1) + sparse.eye_array(N, k=2)
+
+
+def noise(seed=0):
+    return np.random.default_rng(seed).normal(size=(N, STEPS))
+
+
+def overlap(found, cells):
+    mask, true = np.zeros((2, N, STEPS), dtype=bool)
+    mask[found.nodes, found.steps], true[cells] = True, True
+    return (mask & true).sum() / (mask | true).sum()
+
+
+@pytest.mark.parametrize(("seed", "level"), list(product(range(4), (0.3, 1))))
+def test_a_level_set_is_the_best_of_all_cuts(seed, level):
+    links = sparse.csr_array(path(3) + path(3).T)
+    z = np.random.default_rng(seed).normal(0.5, 2, (3, 4))
+    sets = np.array(list(product((0, 1), repeat=12))).reshape(-1, 3, 4)
+
+    def worth(inside):
+        across, along = (np.abs(np.diff(inside, axis=own)).sum((1, 2)) for own in (1, 2))
+        price = cuts._PRICE_ACROSS * across / np.sqrt(2) + cuts._PRICE_ALONG * along
+        return (inside * (z - level)).sum((1, 2)) - price
+
+    found = (cuts.flatten(links, z) > level).astype(int)
+    assert worth(found[None])[0] == pytest.approx(worth(sets).max(), abs=1e-3)
+
+
+def test_windows_of_steps_give_the_same_cuts(monkeypatch):
+    links, z = sparse.csr_array(BAND + BAND.T), noise()
+    whole = cuts.flatten(links, z)
+    monkeypatch.setattr(cuts, "_LINKS_AT_ONCE", 1)
+    np.testing.assert_allclose(cuts.flatten(links, z), whole, atol=0.02)
+
+
+def test_an_event_shows_through_scales_gaps_drift_and_a_cycle():
+    values, cells, steps = noise(), np.s_[6:14, 300:330], np.arange(STEPS)
+    values[cells] -= 2.5
+    values += 5 * np.sin(steps * 2 * np.pi / 24) + steps / 100
+    values *= np.geomspace(0.01, 1000, N)[:, None]
+    values[noise(1) > 1.7] = np.nan
+    assert find_cycle(values) == 24
+    [found] = wavecut.events(BAND, values)
+    assert found.kind == "low"
+    assert overlap(found, cells) > 0.7
+
+
+@pytest.mark.parametrize("memory", [0, 0.9])
+def test_noise_gives_next_to_no_findings(memory):
+    series = [signal.lfilter([1], [1, -memory], noise(seed)) for seed in range(8)]
+    assert sum(len(wavecut.events(BAND, own)) for own in series) <= 2
+    assert find_cycle(series[0]) is None
+
+
+@pytest.mark.parametrize("fault", ["stuck", "shifted", "drifting", "wild"])
+def test_a_faulty_sensor_is_named_and_its_neighbours_are_not(fault):
+    values, cells = coupled(N, STEPS), np.s_[8, 200:260]
+    values[cells] = {
+        "stuck": values[8, 200],
+        "shifted": values[cells] + 5,
+        "drifting": values[cells] + np.linspace(0, 12, 60),
+        "wild": values[cells] + 4 * noise()[0, :60],
+    }[fault]
+    [found] = wavecut.suspects(BAND, values)
+    assert (found.kind, found.fault) == ("suspect", fault)
+    assert overlap(found, cells) > 0.5
+
+
+def test_a_real_event_is_blamed_on_no_sensor():
+    values = coupled(N, STEPS)
+    values[6:12, 200:260] += 15 * np.random.default_rng(0).uniform(0.9, 1.1, (6, 1))
+    assert wavecut.events(BAND, values)[0].kind == "high"
+    assert not wavecut.suspects(BAND, values)
+
+
+def test_fill_beats_a_line_and_changes_only_gaps():
+    true = coupled(N, STEPS)
+    holed = true.copy()
+    for node in range(N):
+        holed[node, 20 * node : 20 * node + 40] = np.nan
+    filled, is_gap = wavecut.fill(BAND, holed), np.isnan(holed)
+    assert (filled[~is_gap] == true[~is_gap]).all()
+    assert np.abs(filled - true).mean() < 0.3 * np.abs(straight(holed) - true).mean()
+
+
+def test_a_counter_stays_between_the_ends_of_a_gap():
+    true = np.exp(3 * noise()).cumsum(axis=1)
+    holed = true.copy()
+    holed[::3, 100:160] = np.nan
+    filled = wavecut.fill(BAND, holed)[:, 100:160]
+    assert ((filled >= true[:, [99]]) & (filled <= true[:, [160]])).all()
+
+
+def test_a_node_with_no_values_takes_its_neighbours_if_it_has_any():
+    values = np.array([[1.0, 2], [np.nan, np.nan], [3, 6], [np.nan, np.nan]])
+    links = sparse.coo_array(([1, 1], ([0, 1], [1, 2])), shape=(4, 4))
+    np.testing.assert_array_equal(wavecut.fill(links, values)[[1, 3]], [[2, 4], [np.nan] * 2])
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 50), (3, 2), (3, 50)])
+@pytest.mark.parametrize("value", [0, 7.1, np.nan])
+def test_series_that_say_nothing_give_nothing(shape, value):
+    links, values = sparse.csr_array(np.eye(shape[0], k=1)), np.full(shape, value)
+    assert wavecut.events(links, values) == wavecut.suspects(links, values) == []
+    np.testing.assert_array_equal(wavecut.fill(links, values), values)
+
+
+def test_bad_input_is_refused():
+    with pytest.raises(ValueError, match="a series for each node"):
+        wavecut.fill(BAND, np.ones(N))
+    with pytest.raises(ValueError, match="at least 800 steps"):
+        wavecut.events(BAND, noise(), cycle=400)

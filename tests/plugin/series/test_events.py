@@ -1,0 +1,85 @@
+"""`events` and `series --fill`, on a real server."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.plugin.series.conftest import SENSORS
+from tests.plugin.store.packed.test_interruptions import die_at_each_commit
+
+HOURS = pd.date_range("2024-03-01", periods=900, freq="h", tz="UTC", name="time")
+DAILY = 5 * np.sin(np.arange(len(HOURS)) * 2 * np.pi / 24)
+TRUE = DAILY[:, None] + np.random.default_rng(0).normal(0, 0.3, (len(HOURS), SENSORS))
+LOG = pd.DataFrame(TRUE.round(2), HOURS)
+LOG.iloc[100:130] += 3
+LOG.iloc[600:630] -= 4
+LOG.iloc[400:450, 2] = 1.5
+STORED = """
+RETURN COLLECT {
+  MATCH (n:Cell)-[:WAVECUT_DURING]->(e:WavecutEvent {model: 'm'})
+  WITH e, count(n) AS nodes ORDER BY e.from RETURN [e.kind, e.from.epochSeconds, nodes, e.size]
+}
+"""
+HIGH, STUCK, LOW = (
+    [kind, HOURS[step].timestamp(), size, size]
+    for kind, step, size in (("high", 100, 6), ("suspect", 400, 1), ("low", 600, 6))
+)
+
+
+@pytest.fixture
+def model(graph, path):
+    graph.client.ingest("m", LOG, label="Cell", key="k")
+    return graph.client.model("m")
+
+
+def test_a_rerun_replaces_the_findings_of_its_window_alone(graph, model, cli):
+    assert "suspect, stuck" in cli("events", "m", "--dry-run").out
+    assert graph.one(STORED) == []
+    table = graph.client.events("m")
+    assert table["kind"].tolist() == ["low", "high", "suspect"]
+    assert table.loc[3, ["from", "to", "nodes"]].tolist() == [HOURS[400], HOURS[450], [2]]
+    assert graph.one(STORED) == [HIGH, STUCK, LOW]
+    graph.client.events("m", start=HOURS[110])
+    assert graph.one(STORED) == [HIGH, STUCK, LOW]
+    graph.client.ingest("m", LOG[600:630] + 4)
+    assert "Nothing stands out" in cli("events", "m", "--last", "15d").out
+    assert graph.one(STORED) == [HIGH, STUCK]
+    assert graph.client.sync("m").figures.edges == SENSORS - 1
+    assert graph.client.verify("m").ok
+    graph.client.expire("m", before=HOURS[200])
+    assert graph.one(STORED) == [STUCK]
+    graph.client.drop("m", discard_compacted=True)
+    assert graph.one("MATCH (n) RETURN count(n)") == SENSORS
+
+
+def test_a_kill_leaves_all_of_the_old_findings_or_all_of_the_new(graph, model, monkeypatch):
+    graph.client.events("m", limit=1)
+    for _ in die_at_each_commit(graph, monkeypatch, lambda: graph.client.events("m")):
+        assert graph.one(STORED) in ([STUCK, LOW], [HIGH, STUCK, LOW])
+
+
+def test_lists_with_no_time_axis_get_findings_at_positions(graph):
+    graph.create([(k, k + 1) for k in range(SENSORS - 1)], v=LOG.to_numpy().T)
+    graph.sync(regions=2, max_error=0.01)
+    assert graph.client.events("m", cycle=24)["from"].tolist() == [600, 100, 400]
+    assert graph.one("MATCH (e:WavecutEvent {kind: 'low'}) RETURN e.to") == 630
+
+
+def test_findings_are_drawn(graph, model, cli, tmp_path):
+    assert "wavecut events m" in cli("plot", "m", "event", "-o", tmp_path / "a.png").err
+    graph.client.events("m")
+    assert model.plot_event().axes[0].get_title("left") == "6 nodes that were low"
+    measured, predicted = model.plot_event(number=3).axes[0].lines
+    assert np.count_nonzero(measured.get_ydata() == 1.5) >= 50
+    np.testing.assert_allclose(predicted.get_ydata()[1:-1], DAILY[400:450], atol=1)
+
+
+def test_filled_values_are_counted_and_never_stored(graph, path, cli):
+    holed = LOG.copy()
+    holed.iloc[700:740, 1] = np.nan
+    graph.client.ingest("m", holed, label="Cell", key="k")
+    model = graph.client.model("m")
+    filled = model.series([1], HOURS[690], HOURS[750], fill=True)
+    np.testing.assert_allclose(filled[1], LOG[1][690:750], atol=1.2)
+    assert "40 of these values are estimates" in cli("series", "m", "--fill").err
+    assert model.series()[1].count() == len(HOURS) - 40
