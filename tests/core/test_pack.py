@@ -141,8 +141,8 @@ def test_nonsense_with_a_right_checksum_neither_crashes_nor_takes_much_memory():
         (np.ones((3, 0)), 1, ValueError, "a series for each node"),
         (np.full((3, 2), np.inf), 1, ValueError, "infinity"),
         (np.full((3, 2), "a"), 1, TypeError, "real numbers"),
-        (np.ones((3, 2)), 0, ValueError, "above 0"),
-        (np.ones((3, 2)), np.nan, ValueError, "above 0"),
+        (np.ones((3, 2)), -1, ValueError, "at least 0"),
+        (np.ones((3, 2)), np.nan, ValueError, "at least 0"),
         (np.ones((3, 2)), "1%", TypeError, "own units"),
     ],
 )

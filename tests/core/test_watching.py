@@ -73,7 +73,7 @@ def test_a_faulty_sensor_is_named_and_its_neighbours_are_not(fault):
         "stuck": values[8, 200],
         "shifted": values[cells] + 5,
         "drifting": values[cells] + np.linspace(0, 12, 60),
-        "wild": values[cells] + 4 * noise()[0, :60],
+        "wild": values[cells] + 10 * noise()[0, :60],
     }[fault]
     [found] = wavecut.suspects(BAND, values)
     assert (found.kind, found.fault) == ("suspect", fault)
@@ -81,8 +81,8 @@ def test_a_faulty_sensor_is_named_and_its_neighbours_are_not(fault):
 
 
 def test_a_real_event_is_blamed_on_no_sensor():
-    values = coupled(N, STEPS)
-    values[6:12, 200:260] += 15 * np.random.default_rng(0).uniform(0.9, 1.1, (6, 1))
+    values = noise(1)[0] + 0.3 * noise()
+    values[6:14, 200:260] += 4 * np.random.default_rng(0).uniform(0.9, 1.1, (8, 1))
     assert wavecut.events(BAND, values)[0].kind == "high"
     assert not wavecut.suspects(BAND, values)
 

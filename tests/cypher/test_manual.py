@@ -1,8 +1,10 @@
-"""Every Cypher snippet in the manual runs on the demo's data, and one packed sensor."""
+"""Every Cypher snippet in the manual runs on the demo's data, and two packed sensors."""
 
 import re
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import wavecut_cypher
@@ -26,11 +28,14 @@ def run(any_server):
     with Graph(any_server) as graph:
         _demo.load_counties(graph.clear().client)
         _demo.sync_counties(graph.client)
-        graph.run("CREATE (:Sensor {id: '773869', speed: [i IN range(0, 99) | 60 + sin(i)]})")
-        axis = {"start": "2012-03-01", "every": "5m"}
-        graph.client.sync(
-            "speeds", label="Sensor", properties="speed", max_error=1, pack=True, **axis
-        )
+        speeds = 60 + np.random.default_rng(0).normal(size=(2, 300))
+        speeds[:, 100:130] -= 20
+        sensors = pd.DataFrame({"id": ["773869", "773906"], "speed": list(speeds)})
+        roads = pd.DataFrame({"source": ["773906"], "target": ["773869"]})
+        graph.client.load(sensors, roads, label="Sensor", relationship="ROAD")
+        packed = {"start": "2012-03-01", "every": "5m", "max_error": 1, "pack": True}
+        graph.client.sync("speeds", label="Sensor", properties="speed", **packed)
+        graph.client.events("speeds")
         yield run
 
 

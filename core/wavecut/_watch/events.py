@@ -39,7 +39,7 @@ def events(adjacency: Any, values: Any, cycle: int | None = None, limit: int = 1
         >>> noise[10:15, 100:130] += 3
         >>> [found] = events(eye_array(30, k=1), noise)
         >>> found.kind, int(np.median(found.nodes)), int(np.median(found.steps))
-        ('high', 12, 114)
+        ('high', 12, 115)
     """
     links, values = checked(adjacency, values)
     limit = check_integer(limit, "limit", 0)

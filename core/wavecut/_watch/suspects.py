@@ -31,6 +31,10 @@ class _Lead(NamedTuple):
     stop: int
     fault: str
 
+    def adjoins(self, other: "_Lead") -> bool:
+        apart = max(self.start, other.start) - min(self.stop, other.stop)
+        return self.node == other.node and apart <= _WIDTHS[0]
+
 
 def suspects(adjacency: Any, values: Any, limit: int = 10) -> list[Finding]:
     """Find nodes that are stuck, shifted, drifting or wild for a while, the strongest first.
@@ -57,17 +61,20 @@ def suspects(adjacency: Any, values: Any, limit: int = 10) -> list[Finding]:
     limit, found = check_integer(limit, "limit", 0), list[Finding]()
     if values.shape[1] < 2 * _WIDTHS[0]:
         return found
-    inquiry = _Inquiry(links, values)
-    while len(found) < limit and (lead := inquiry.strongest()).score >= _LEAST_SCORE:
-        steps = lead.start + np.flatnonzero(
-            ~np.isnan(inquiry.targets[lead.node, lead.start : lead.stop])
-        )
+    inquiry, leads = _Inquiry(links, values), list[_Lead]()
+    while len(leads) < limit and (lead := inquiry.strongest()).score >= _LEAST_SCORE:
         inquiry.set_aside(lead)
-        if len(steps):
-            found.append(
-                Finding("suspect", lead.score, np.full(len(steps), lead.node), steps, lead.fault)
+        # One fault can show in pieces, such as a drift's weak beginning after its end.
+        for other in [own for own in leads if own.adjoins(lead)]:
+            leads.remove(other)
+            lead = max(lead, other)._replace(
+                start=min(lead.start, other.start), stop=max(lead.stop, other.stop)
             )
-    return sorted(found, key=lambda each: -each.score)
+        leads.append(lead)
+    for score, node, start, stop, fault in sorted(leads, reverse=True):
+        if len(steps := start + np.flatnonzero(~np.isnan(values[node, start:stop]))):
+            found.append(Finding("suspect", score, np.full(len(steps), node), steps, fault))
+    return found
 
 
 class _Inquiry:

@@ -69,7 +69,7 @@ def events(
     ] = False,
     json: Json = False,
 ) -> None:
-    """Find events and faulty sensors in a window, and write them as WavecutEvent nodes.
+    """Find events and faulty sensors in a window, and write them as nodes.
 
     They replace those that began in that window.
 

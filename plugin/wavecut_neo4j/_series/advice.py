@@ -113,7 +113,7 @@ def out_of_step(about: About, members: Sequence[Member], census: Census) -> str:
             nodes[trouble][member.node] = member.name
     named = " ".join(f"{kind.value}: {some_of(own.values())}." for kind, own in nodes.items())
     if about.is_ingested:
-        advice = "Delete the WAVECUT_IN relationships that were copied, and run this again."
+        advice = "Delete the relationships to the model that were copied, and run this again."
     elif Trouble.RESTARTED in nodes:
         advice = (
             f"A restore makes those steps count as the history. {way_back(about, census)}\n"

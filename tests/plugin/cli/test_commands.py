@@ -94,7 +94,8 @@ def test_the_demo_duplicates_nothing(graph, cli, tmp_path, monkeypatch):
     assert "2014-01-05" in first.out
     assert graph.one("MATCH (:WeatherStation)-[:WAVECUT_DURING]->(e) RETURN count(DISTINCT e)")
     assert sorted(file.suffix for file in tmp_path.iterdir()) == [".html", ".png"]
-    graph.assert_whole("jobs")
     counts = graph.one(count)
     assert cli("demo", "--yes").code == 0
     assert graph.one(count) == counts
+    graph.client.drop("celsius", discard_compacted=True)
+    graph.assert_whole("jobs")

@@ -217,10 +217,10 @@ def test_a_sync_of_unchanged_data_writes_nothing_and_says_so(graph, cli):
 def test_a_newer_format_is_refused_by_name(graph, cli):
     graph.create_grid(2)
     graph.sync()
-    graph.run("MATCH (m:WavecutModel) SET m.format = 3")
+    graph.run("MATCH (m:WavecutModel) SET m.format = 4")
     before, client = graph.snapshot(), graph.client
     for attempt in (graph.sync, client.model, client.verify, client.drop, client.restore):
-        with pytest.raises(WavecutError, match="Model 'm' is in format 3"):
+        with pytest.raises(WavecutError, match="Model 'm' is in format 4"):
             attempt("m")
-    assert "format 3" in cli("list").err
+    assert "format 4" in cli("list").err
     assert graph.snapshot() == before

@@ -52,10 +52,13 @@ def test_a_rerun_replaces_the_findings_of_its_window_alone(graph, model, cli):
     assert graph.one("MATCH (n) RETURN count(n)") == SENSORS
 
 
-def test_a_kill_leaves_all_of_the_old_findings_or_all_of_the_new(graph, model, monkeypatch):
+def test_a_kill_leaves_all_of_the_old_findings_or_all_of_the_new(graph, model):
     graph.client.events("m", limit=1)
-    for _ in die_at_each_commit(graph, monkeypatch, lambda: graph.client.events("m")):
+
+    def check():
         assert graph.one(STORED) in ([STUCK, LOW], [HIGH, STUCK, LOW])
+
+    assert die_at_each_commit(lambda: graph.client.events("m"), check)
 
 
 def test_lists_with_no_time_axis_get_findings_at_positions(graph):

@@ -53,7 +53,7 @@ def test_functions_and_python_agree_across_sealed_and_unsealed_steps(any_graph):
     for position in (DAY + 8, -1, date(2020, 1, 1)):
         with pytest.raises(ClientError, match=r"it must be (0 to 31|from .* before 2024-03-02T08)"):
             graph.each("wavecut.at(n, 'm', $at)", at=position)
-        with pytest.raises(InputError, match="from 0 to 31"):
+        with pytest.raises(InputError, match=r"from (0 to 31|2024.* to 2024-03-02T07)"):
             model.value_at(0, index=position)
 
 
