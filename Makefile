@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # The tests start many Python processes, and each would compile every import again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test quick lint format docs chromium prepare without-server
+.PHONY: demo test quick lint format docs chromium prepare without-server bounds
 
 demo: $(VENV)/.installed
 	$(BIN)/wavecut demo
@@ -19,6 +19,10 @@ quick: $(VENV)/.installed-dev
 
 without-server:
 	$(BIN)/pytest -q --numprocesses=2 -m 'not neo4j'
+
+# Numba does not check indexes unless it is told to. These kernels get a cache of their own.
+bounds: $(VENV)/.installed-dev
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=.cache/bounds $(BIN)/pytest -q --numprocesses=2 tests/core
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

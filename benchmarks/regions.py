@@ -4,9 +4,10 @@ import argparse
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import geometric_mean
+from subprocess import TimeoutExpired
 
 from benchmarks.datasets import Dataset, load
-from benchmarks.solvers import Run, run
+from benchmarks.solvers import PEER_SECONDS, Run, run
 from benchmarks.synthetic import planted, power_law
 from benchmarks.table import print_header, print_row
 
@@ -34,8 +35,6 @@ def small_sets(data: Path) -> Iterator[Dataset]:
 def large_cases(data: Path) -> Iterator[tuple[Dataset, float]]:
     precincts = load(data, "us_precincts", "dem_share_2020").standardised()
     yield from ((precincts, price) for price in PRICES)
-    for values in ("normal", "lognormal", "smooth"):
-        yield power_law(30_000, values).standardised(), 0.1
     yield from ((planted(n).standardised(), 0.5) for n in PLANTED_NODES)
 
 
@@ -45,14 +44,21 @@ def against_cut_pursuit(title: str, cases: Iterator[tuple[Dataset, float]]) -> l
         f"{title}: wavecut / cut pursuit",
         *("graph", "lambda", "regions", "cut edges", "error", "ratio", "seconds", "peak GB"),
     )
-    ratios, runs = [], []
+    ratios, runs, times = [], [], []
     for dataset, price in cases:
-        peer = run("cut pursuit", dataset, price=price)
+        try:
+            peer = run("cut pursuit", dataset, price=price)
+        except TimeoutExpired:
+            print_row(dataset.name, price, f"the peer took over {PEER_SECONDS} s", *[""] * 5)
+            continue
+        times.append(peer.seconds)
         ours = run("wavecut", dataset, regions=peer.regions, cut_edges=peer.cut_edges)
         ratios.append(error_ratio(ours, peer))
         runs.append(ours)
         print_row(dataset.name, price, *_side_by_side(ours, peer))
     _print_ratios(ratios)
+    slower = geometric_mean(own.seconds / other for own, other in zip(runs, times, strict=True))
+    print(f"Time ratio: geometric mean {slower:.2f}.")
     return runs
 
 

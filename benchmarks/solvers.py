@@ -1,6 +1,7 @@
 """Run wavecut and its peers on the same data, each in a child process, and score them alike."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -16,6 +17,7 @@ _HERE = Path(__file__).resolve().parent
 _PEERS = _HERE.parent / ".cache" / "peers"
 # This version of cut pursuit needs NumPy 1, hence an environment of its own.
 _PEER_REQUIREMENTS = ["numpy<2", "pycut-pursuit==0.1.4", "scikit-learn"]
+PEER_SECONDS = 60
 
 
 class Run(NamedTuple):
@@ -26,14 +28,22 @@ class Run(NamedTuple):
     gigabytes: float  # the child's peak, with the interpreter and the input
 
 
-def run(solver: str, dataset: Dataset, **options: float) -> Run:
-    """Run `"wavecut"` (limits), `"cut pursuit"` (`price`) or `"ward"` (`regions`)."""
+def run(solver: str, dataset: Dataset, engine: Path | None = None, **options: float | str) -> Run:
+    """Run `"wavecut"` (limits), `"cut pursuit"` (`price`) or `"ward"` (`regions`).
+
+    `engine` is a folder with another version of `wavecut`. A peer has a limit on its time.
+    """
     python = sys.executable if solver == "wavecut" else _peer_python()
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder, "input.npz"), Path(folder, "output.npz")
         np.savez(source, edges=dataset.edges, values=dataset.values)
         arguments = [solver, json.dumps(options), str(source), str(target)]
-        subprocess.run([python, "-W", "ignore", str(_HERE / "worker.py"), *arguments], check=True)
+        subprocess.run(
+            [python, "-W", "ignore", str(_HERE / "worker.py"), *arguments],
+            check=True,
+            env=os.environ | ({"PYTHONPATH": str(engine)} if engine else {}),
+            timeout=None if solver == "wavecut" else PEER_SECONDS,
+        )
         with np.load(target) as output:
             score = dataset.score(output["labels"])
             return Run(*score, float(output["seconds"]), int(output["peak"]) / 1e9)

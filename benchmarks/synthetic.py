@@ -25,23 +25,26 @@ def planted(
     return Dataset(f"planted {n:,}", simple_edges(sides), values)
 
 
-def power_law(n: int, values: str, seed: int = 0) -> Dataset:
+def power_law(n: int, values: str, seed: int = 0, links: int = 3) -> Dataset:
     """Return a graph with hubs: expected degrees follow a power law of exponent 2.4.
 
+    Each node makes `links` edges.
     `values` is `"normal"` or `"lognormal"`, both unrelated to the graph, or `"smooth"`: normal
     values averaged twice with those of their neighbours.
     """
     rng = np.random.default_rng(seed)
     pull = np.arange(1, n + 1) ** (-1 / 1.4)
-    pairs = np.column_stack([np.tile(np.arange(n), 3), rng.choice(n, 3 * n, p=pull / pull.sum())])
+    ends = rng.choice(n, links * n, p=pull / pull.sum())
+    pairs = np.column_stack([np.tile(np.arange(n), links), ends])
     edges = simple_edges(rng.permutation(n)[pairs])
-    dataset = Dataset(f"power law {n:,}, {values}", edges, rng.normal(size=n))
+    name = f"{'dense ' * (links > 3)}power law {n:,}, {values}"
+    dataset = Dataset(name, edges, rng.normal(size=n))
     if values == "lognormal":
         return dataset._replace(values=np.exp(1.5 * dataset.values))
     if values == "smooth":
-        links = dataset.adjacency() + dataset.adjacency().T
+        both = dataset.adjacency() + dataset.adjacency().T
         for _ in range(2):
-            averaged = (dataset.values + links @ dataset.values) / (1 + links.sum(axis=1))
+            averaged = (dataset.values + both @ dataset.values) / (1 + both.sum(axis=1))
             dataset = dataset._replace(values=averaged)
     elif values != "normal":
         raise ValueError(f"values must be 'normal', 'lognormal' or 'smooth', not {values!r}")

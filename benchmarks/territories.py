@@ -3,15 +3,17 @@
 import argparse
 import tempfile
 import time
+from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from itertools import product
+from multiprocessing import get_context
 from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
 import pandas as pd
-import pygeoda
 from scipy.sparse.csgraph import connected_components
 
-import wavecut
 from benchmarks.datasets import Dataset, load
 from benchmarks.table import print_header, print_row
 
@@ -35,54 +37,63 @@ def mainland(data: Path) -> tuple[Dataset, pd.DataFrame]:
     return Dataset("us_counties", edges, counties.values[kept]), table.iloc[kept]
 
 
-def geoda_weights(dataset: Dataset, folder: Path) -> object:
+def redcap(dataset: Dataset, regions: int, sizes: np.ndarray, floor: float) -> tuple[list, float]:
+    """The peer's labels and seconds. In a process of its own, a crash shows whose it is."""
+    import pygeoda
+
     links, n = (dataset.adjacency() + dataset.adjacency().T).tolil(), len(dataset.values)
     rows = (f"{i} {len(own)}\n{' '.join(map(str, own))}" for i, own in enumerate(links.rows))
-    (folder / "graph.gal").write_text("\n".join([f"0 {n} graph id", *rows, ""]))
-    return pygeoda.read_gal(str(folder / "graph.gal"), list(map(str, range(n))))
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "graph.gal")).write_text("\n".join([f"0 {n} graph id", *rows, ""]))
+        weights = pygeoda.read_gal(str(file), list(map(str, range(n))))
+    bounds = {"bound_variable": sizes.tolist(), "min_bound": floor}
+    started, columns = time.perf_counter(), dataset.values.T.tolist()
+    found = pygeoda.redcap(regions, weights, columns, "fullorder-wardlinkage", **bounds)
+    return list(found["Clusters"]), time.perf_counter() - started
+
+
+def compare(counties: Dataset, table: pd.DataFrame, peer: Executor) -> None:
+    import wavecut
+
+    adjacency, people = counties.adjacency(), counties.values
+    wavecut.fit(adjacency[:99, :99], people[:99], 3, min_size=9)  # loads the compiled kernels
+    headings = ("columns", "limit", "regions", "cut edges", "error", "ratio", "seconds")
+    print_header("At least half an even share of the people: wavecut / REDCAP", *headings)
+    ratios = []
+    for columns, regions in product(_COLUMNS, _REGIONS):
+        raw = table[list(columns)].to_numpy(float)
+        values = (raw - raw.mean(axis=0)) / raw.std(axis=0) / np.sqrt(len(columns))
+        dataset, floor = counties._replace(values=values), people.sum() / regions / 2
+        started = time.perf_counter()
+        labels = wavecut.fit(adjacency, values, regions, min_size=floor, sizes=people).labels
+        seconds = time.perf_counter() - started
+        assert np.bincount(labels, people).min() >= floor
+        clusters, peer_seconds = peer.submit(redcap, dataset, regions, people, floor).result()
+        ours, theirs = dataset.score(labels), dataset.score(np.array(clusters))
+        ratios.append(ours.error / theirs.error)
+        print_row(
+            ", ".join(columns),
+            regions,
+            f"{ours.regions} / {theirs.regions}",
+            f"{ours.cut_edges:,} / {theirs.cut_edges:,}",
+            f"{ours.error:.3f} / {theirs.error:.3f}",
+            f"{ratios[-1]:.3f}",
+            f"{seconds:.2f} / {peer_seconds:.2f}",
+        )
+    print(f"\nError ratio: geometric mean {geometric_mean(ratios):.3f}, worst {max(ratios):.3f}.")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder of data sets")
-    counties, table = mainland(parser.parse_args().data)
-    adjacency, people = counties.adjacency(), counties.values
-    with tempfile.TemporaryDirectory() as folder:
-        weights = geoda_weights(counties, Path(folder))
-    wavecut.fit(adjacency[:99, :99], people[:99], 3, min_size=9)  # loads the compiled kernels
-    headings = ("columns", "limit", "regions", "cut edges", "error", "ratio", "seconds")
-    print_header("At least half an even share of the people: wavecut / REDCAP", *headings)
-    ratios = []
-    for columns in _COLUMNS:
-        raw = table[list(columns)].to_numpy(float)
-        values = (raw - raw.mean(axis=0)) / raw.std(axis=0) / np.sqrt(len(columns))
-        for regions in _REGIONS:
-            floor, times = people.sum() / regions / 2, [time.perf_counter()]
-            labels = wavecut.fit(adjacency, values, regions, min_size=floor, sizes=people).labels
-            times.append(time.perf_counter())
-            peer = pygeoda.redcap(
-                regions,
-                weights,
-                values.T.tolist(),
-                "fullorder-wardlinkage",
-                bound_variable=people.tolist(),
-                min_bound=floor,
-            )
-            seconds = np.diff([*times, time.perf_counter()])
-            assert np.bincount(labels, people).min() >= floor
-            dataset = counties._replace(values=values)
-            ours, theirs = dataset.score(labels), dataset.score(np.array(peer["Clusters"]))
-            ratios.append(ours.error / theirs.error)
-            print_row(
-                ", ".join(columns),
-                regions,
-                f"{ours.regions} / {theirs.regions}",
-                f"{ours.cut_edges:,} / {theirs.cut_edges:,}",
-                f"{ours.error:.3f} / {theirs.error:.3f}",
-                f"{ratios[-1]:.3f}",
-                "{:.2f} / {:.2f}".format(*seconds),
-            )
-    print(f"\nError ratio: geometric mean {geometric_mean(ratios):.3f}, worst {max(ratios):.3f}.")
+    parser.add_argument("--runs", type=int, default=1, help="repeat it, in search of a crash")
+    given = parser.parse_args()
+    for number in range(given.runs):
+        with ProcessPoolExecutor(1, get_context("spawn")) as peer:
+            try:
+                compare(*mainland(given.data), peer)
+            except BrokenProcessPool:
+                print(f"The peer crashed in run {number + 1}.", flush=True)
 
 
 if __name__ == "__main__":

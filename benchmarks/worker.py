@@ -23,6 +23,8 @@ def prepare_wavecut(adjacency: Any, values: Any, **limits: Any) -> Solver:
     # Loading or compiling the kernels is not part of the timing.
     warm_up = np.random.default_rng(0).normal(size=(60, 2))
     wavecut.fit(sparse.eye_array(60, 60, k=1), warm_up, regions=5, connected=False)
+    star = sparse.coo_array((np.ones(59), (np.zeros(59, int), np.arange(1, 60))), shape=(60, 60))
+    wavecut.fit(star, warm_up, regions=3)
     return lambda: wavecut.fit(adjacency, values, **limits).labels
 
 

@@ -20,7 +20,9 @@ def compile_kernels() -> None:
     wavecut.fit(grid, values, regions=50, cut_edges=2000)
     wavecut.fit(grid, values, regions=8, min_size=100)
     spokes = np.zeros(side - 1, int), np.arange(1, side)
-    wavecut.fit(sparse.coo_array((np.ones(side - 1), spokes), path.shape), values[:side], regions=3)
+    star = sparse.coo_array((np.ones(side - 1), spokes), path.shape)
+    for cut_edges in (None, 10):
+        wavecut.fit(star, values[:side], regions=3, cut_edges=cut_edges)
     refit(path, np.square(np.arange(side), dtype=float), np.zeros(side, int), regions=2)
     waves = np.sin(np.arange(100) / 5) * np.arange(side)[:, None]
     for bound in (0.01, 0):

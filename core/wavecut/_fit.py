@@ -1,6 +1,7 @@
 """From a graph and its values to a tree: check, search, summarise, arrange."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from wavecut._kernel import Floats, Ids, Ints
 from wavecut._moments import standardise
 from wavecut._paper.greedy import METHODS, greedy_splits, label_splits
 from wavecut._rules import level_with_rules, shortfall
-from wavecut._search import Limits, Problem, find_regions
+from wavecut._search import Effort, Limits, Problem, find_regions
 from wavecut._search.problem import count_labels
 from wavecut._tree import Regions, Tree, build_regions, replay_splits, summarise
 
@@ -38,6 +39,8 @@ def fit(
     min_size: float | None = None,
     sizes: ArrayLike | None = None,
     contiguous: bool = False,
+    effort: str = "normal",
+    progress: Callable[[float], None] | None = None,
 ) -> Tree:
     """Find the Haar tree whose leaves approximate `values` with the least squared error.
 
@@ -74,6 +77,9 @@ def fit(
             and may leave fewer leaves than `regions`.
         sizes: `(n,)` in the order of the values; by default 1 for each node.
         contiguous: Keep each leaf in one piece, and so within one component.
+        effort: `"quick"`, `"normal"` or `"thorough"`: how long `"auto"` searches. That follows
+            from the graph's size and never from the clock, so a seed still gives one tree.
+        progress: Is called now and then with the share of the search that is done.
 
     Example:
         >>> from scipy.sparse import eye_array
@@ -94,6 +100,7 @@ def fit(
         regions = min(check_integer(regions, "regions", least=1), _NO_LIMIT)
     if cut_edges is not None:
         cut_edges = min(check_integer(cut_edges, "cut_edges", least=0), _NO_LIMIT)
+    search = Effort.checked(effort, progress)
     terms = check_integer(terms, "terms", least=1)
     rng = np.random.default_rng(check_integer(seed, "seed", least=0))
     adjacency, values = as_arrays(adjacency, values, key=key, source=source, target=target)
@@ -116,7 +123,7 @@ def fit(
 
     if method == "auto":
         limits = Limits(regions, cut_edges, bool(connected))
-        labels = find_regions(Problem(level, limits, graph.total_weight), rng)
+        labels = find_regions(Problem(level, limits, graph.total_weight), rng, search)
         size_rule = size_rule or shortfall(level, labels, regions)
         return tree_over(graph, signal, labels, weights, size_rule)
     splits = greedy_splits(

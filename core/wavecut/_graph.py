@@ -11,7 +11,7 @@ from wavecut._kernel import Ids, Ints, inlined, kernel, unsigned
 from wavecut._threads import both
 
 # With fewer entries than this, starting a second thread costs more time than it saves.
-_THREADED_ENTRIES = 150_000
+THREADED_ENTRIES = 150_000
 
 
 class Graph(NamedTuple):
@@ -54,7 +54,7 @@ def edgeless(n_nodes: int) -> Graph:
 
 def contract(graph: Graph, labels: Ids, n_labels: int) -> Graph:
     """Return the graph with one node per label."""
-    if len(graph.neighbour) < _THREADED_ENTRIES:
+    if len(graph.neighbour) < THREADED_ENTRIES:
         return _trimmed(_contract_rows(graph, labels, n_labels, 0, n_labels))
     middle = n_labels // 2
     head, tail = both(

@@ -16,7 +16,7 @@ from wavecut._inputs import check_adjacency
 from wavecut._kernel import Floats, Ids, Ints
 from wavecut._moments import standardise
 from wavecut._rules import level_with_rules
-from wavecut._search import Level, Limits, Problem, find_regions, grain
+from wavecut._search import Effort, Level, Limits, Problem, find_regions, grain
 from wavecut._tree import Tree, build_regions, summarise
 from wavecut._tree.summary import Summary
 
@@ -97,6 +97,7 @@ def fit_pieces(
     column_weights: Floats,
     seed: int,
     contiguous: bool = False,
+    effort: str = "normal",
 ) -> Tree:
     """Return a tree whose nodes are the pieces, and whose regions count the nodes in them."""
     summary = pieces.summary
@@ -117,7 +118,7 @@ def fit_pieces(
         total_weight,
         pieces.inner_error * mass.sum(axis=0).max() / (between or 1.0),
     )
-    labels = find_regions(problem, np.random.default_rng(seed))
+    labels = find_regions(problem, np.random.default_rng(seed), Effort.checked(effort))
     table, leaf_ids = build_regions(_unite(summary, labels), column_weights)
     return tree_of(graph, labels, table, leaf_ids, np.isnan(summary.mean), size_rule)
 

@@ -26,6 +26,6 @@ def test_two_threads_contract_as_one_does(n_labels, monkeypatch):
     graph = check_adjacency(graphs.grid(20))
     labels = np.random.default_rng(0).permutation(400).astype(np.int32) % n_labels
     alone = _graph.contract(graph, labels, n_labels)
-    monkeypatch.setattr(_graph, "_THREADED_ENTRIES", 0)
+    monkeypatch.setattr(_graph, "THREADED_ENTRIES", 0)
     for expected, actual in zip(alone, _graph.contract(graph, labels, n_labels), strict=True):
         assert_array_equal(actual, expected)

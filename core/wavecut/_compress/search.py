@@ -12,7 +12,7 @@ from wavecut._compress.trial import Trial, try_cut
 from wavecut._graph import Graph
 from wavecut._kernel import Floats
 from wavecut._moments import pool, standardise
-from wavecut._search import Level, Limits, Problem, find_regions
+from wavecut._search import Effort, Level, Limits, Problem, find_regions
 
 # Shares of the words that go to edges, and then of the coefficients that go to paid splits.
 _EDGE_SHARES = (0.25, 0.45, 0.6, 0.75, 0.88)
@@ -25,7 +25,7 @@ def search(graph: Graph, values: Floats, budget: Budget, rng: np.random.Generato
     trials: dict[Limits, Trial] = {}
 
     def attempt(limits: Limits) -> Trial:
-        labels = find_regions(Problem(level, limits, graph.total_weight), rng, quick=True)
+        labels = find_regions(Problem(level, limits, graph.total_weight), rng, Effort("quick"))
         # Leaves with similar values become siblings, whose coefficient is then cheap to drop.
         k = int(labels.max()) + 1
         scores = principal_scores(pool(level.moments, labels, k), np.zeros(k, np.int32))

@@ -1,5 +1,6 @@
 """The search for the labelling (a region for each node) with the least error within the limits."""
 
+from wavecut._search.effort import Effort
 from wavecut._search.grain import grain
 from wavecut._search.ladder import step_down
 from wavecut._search.problem import Level, Limits, Problem
@@ -7,6 +8,7 @@ from wavecut._search.repair import repair
 from wavecut._search.schedule import find_regions, with_objective
 
 __all__ = [
+    "Effort",
     "Level",
     "Limits",
     "Problem",

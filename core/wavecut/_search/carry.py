@@ -7,12 +7,17 @@ only through it. Here they go with it, to a neighbouring region or to a new one.
 import numpy as np
 
 from wavecut._graph import Graph, entries, renumber
-from wavecut._kernel import Floats, Ids, Ints, inlined, kernel, unsigned
+from wavecut._kernel import Floats, Ids, Ints, kernel, unsigned
 from wavecut._moments import Moments, accumulate, joining_cost, leaving_gain, pool, zeros_like
+from wavecut._search.anneal import gather
 from wavecut._search.problem import Level, Prices, count_labels
+from wavecut._search.support import Support, lift, new_support, put_back, rank_nodes, set_down
+from wavecut._sorting import stable_order
 
-# Each trial searches a whole region, so a call stops once it has followed this many edges.
-_WORK = 2_000_000
+# A call stops once it has followed this many edges for each one that the graph has.
+_PASSES = 4
+# So many of the most hopeful nodes, for each region that may open, are ranked last.
+_HELD_PER_REGION = 2
 
 
 def carry_nodes(
@@ -23,13 +28,18 @@ def carry_nodes(
     labels, regions = labels.copy(), pool(level.moments, labels, k + spare_regions)
     hopes = np.zeros(n)
     _hopes(level.graph, level.moments, regions, labels, spare_regions > 0, hopes)
-    order = np.argsort(-hopes, kind="stable")[: np.count_nonzero(hopes > 0)]
+    order = np.flatnonzero(hopes > 0)
+    order = order[stable_order(-hopes[order])]
+    support = new_support(level.graph)
+    support.is_held[order[: _HELD_PER_REGION * spare_regions or None]] = True
+    rank_nodes(level.graph, labels, support)
     _carry(
         level.graph,
         level.moments,
         regions,
         zeros_like(level.moments, 1),
         labels,
+        support,
         order,
         k,
         2**62 if spare_edges is None else spare_edges,
@@ -55,73 +65,47 @@ def _hopes(
 
 @kernel
 def _carry(
-    graph: Graph, moments: Moments, regions: Moments, load: Moments, labels: Ids, order: Ints,
-    used: int, spare_edges: int, edge_price: float, region_price: float,
+    graph: Graph, moments: Moments, regions: Moments, load: Moments, labels: Ids, support: Support,
+    order: Ints, used: int, spare_edges: int, edge_price: float, region_price: float,
 ) -> None:  # fmt: skip
-    rows, work = len(regions.total), 0
-    visit, queue = np.full(len(labels), -1), np.empty(len(labels), np.int32)
+    rows, work, queue = len(regions.total), _PASSES * len(graph.neighbour), support.queue
     border, border_edges = np.zeros(rows), np.zeros(rows, np.int64)
     for u in order:
-        if work > _WORK:
+        if work < 0:
             break
-        home = labels[u]
-        count, followed = _dependants(graph, labels, u, visit, queue)
-        work += followed + rows
-        if not count:
+        if support.supports[u] == 0:
             continue
-        load.mass[:], load.total[:], border[:], border_edges[:] = 0.0, 0.0, 0.0, 0
-        for v in queue[:count]:
-            accumulate(moments, v, load, 0, 1.0)
-            labels[v] = -1
-        for v in queue[:count]:
-            for e in entries(graph, v):
-                other = labels[unsigned(graph.neighbour[e])]
+        home, count = labels[u], lift(graph, labels, support, u, 2**62)[0]
+        gather(moments, queue, count, load)
+        for place in range(count):
+            labels[queue[place]] = -1
+        for place in range(count):
+            for e in entries(graph, queue[place]):
+                other, work = labels[unsigned(graph.neighbour[e])], work - 1
                 if other >= 0:
                     border[other] += graph.weight[e]
                     border_edges[other] += graph.edges[e]
-        target = home
+        at_home, target, added = border_edges[home], home, 0
         best = (1 - 1e-9) * leaving_gain(load, 0, regions, home) - edge_price * border[home] - 1e-12
-        for r in range(min(used + 1, rows)):
-            is_open = r != home and (border_edges[r] > 0 or r == used)
-            if is_open and border_edges[home] - border_edges[r] <= spare_edges:
-                cost = joining_cost(load, 0, regions, r) - edge_price * border[r]
-                cost += region_price * (r == used)
-                if cost < best:
-                    target, best = r, cost
-        for v in queue[:count]:
-            labels[v] = target
-        if target != home:
-            accumulate(load, 0, regions, home, -1.0)
-            accumulate(load, 0, regions, target, 1.0)
-            spare_edges -= border_edges[home] - border_edges[target]
-            used += target == used
-
-
-@inlined
-def _dependants(graph: Graph, labels: Ids, u: int, visit: Ints, queue: Ids) -> tuple[int, int]:
-    """Put `u` and the pieces that its region would lose at the front of `queue`.
-
-    The largest piece stays. Returns their number, 0 if none would stay, and the edges followed.
-    """
-    queue[0], visit[u] = u, u
-    tail, followed, largest_start, largest_size = 1, 0, 0, 0
-    for first in entries(graph, u):
-        seed = unsigned(graph.neighbour[first])
-        if labels[seed] != labels[u] or visit[seed] == u:
+        if used < rows and at_home <= spare_edges and region_price < best:
+            target, added, best = used, at_home, region_price
+        for place in range(count):
+            for e in entries(graph, queue[place]):
+                r = labels[unsigned(graph.neighbour[e])]
+                if r < 0 or not border_edges[r]:
+                    continue
+                # The others hang on `u`, so it is `u` that must touch their new region.
+                if place == 0 and r != home and at_home - border_edges[r] <= spare_edges:
+                    cost = joining_cost(load, 0, regions, r) - edge_price * border[r]
+                    if cost < best:
+                        target, added, best = r, at_home - border_edges[r], cost
+                border[r], border_edges[r] = 0.0, 0
+        for place in range(count):
+            labels[queue[place]] = home
+        if target == home:
+            put_back(graph, labels, support, count)
             continue
-        start = head = tail
-        queue[tail], visit[seed] = seed, u
-        tail += 1
-        while head < tail:
-            for e in entries(graph, queue[head]):
-                v = unsigned(graph.neighbour[e])
-                followed += 1
-                if labels[v] == labels[u] and visit[v] != u:
-                    queue[tail], visit[v] = v, u
-                    tail += 1
-            head += 1
-        if tail - start > largest_size:
-            largest_start, largest_size = start, tail - start
-    for i in range(largest_start + largest_size, tail if largest_size else 0):
-        queue[i - largest_size] = queue[i]
-    return tail - largest_size if largest_size else 0, followed
+        set_down(graph, labels, support, count, target)
+        accumulate(load, 0, regions, home, -1.0)
+        accumulate(load, 0, regions, target, 1.0)
+        spare_edges, used = spare_edges - added, used + (target == used)

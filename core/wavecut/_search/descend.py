@@ -21,6 +21,7 @@ _STAGE_SHRINK = 3
 _WIDE_STEERING: tuple[float, ...] = (1.0, 1 / 8, 8.0, 64.0, 1024.0)
 _FINE_STEERING = (1.0, 0.4, 2.5)
 LEAST_OVERHEAD, MOST_OVERHEAD = 1e-3, 1e7
+BLIND_PRICES = Prices(0.0, 100.0)
 # Steering merges to the end several times, so it waits until the regions are this few.
 _STEERING_REGIONS = 5_000
 # With more regions than this, the first steering averages over so many that it is not refined.

@@ -4,16 +4,17 @@ It runs in rounds: every node names its best partner, and the cheapest proposals
 A round is linear in the edges even around a hub, where a heap of pairs would be quadratic.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wavecut._bisect import principal_scores
-from wavecut._graph import Graph, entries, find, number_sets
+from wavecut._graph import THREADED_ENTRIES, Graph, entries, find, number_sets
 from wavecut._kernel import Floats, Ids, Ints, kernel, unsigned
 from wavecut._moments import NEGLIGIBLE, Moments, accumulate, joining_cost
 from wavecut._search.problem import Level, Limits
 from wavecut._sorting import stable_order
+from wavecut._threads import both
 
 # The share of proposals that a round considers. Less is closer to one merge at a time.
 _ROUND_SHARE = 0.6
@@ -108,9 +109,20 @@ def _no_proposals(n: int) -> _Proposals:
 
 
 def _propose(level: Level, groups: Ids, overhead: float, useful: float = np.inf) -> _Proposals:
-    proposals = _no_proposals(level.n_nodes)
-    _best_neighbours(level.graph, level.moments, groups, overhead, float(useful), proposals)
-    return proposals
+    def of_nodes(first: int, stop: int) -> _Proposals:
+        out, terms = _no_proposals(level.n_nodes), (overhead, float(useful))
+        _best_neighbours(level.graph, level.moments, groups, first, stop, *terms, out)
+        return out
+
+    if len(level.graph.neighbour) < THREADED_ENTRIES:
+        return of_nodes(0, level.n_nodes)
+    middle = level.n_nodes // 2
+    head, tail = both(lambda: of_nodes(0, middle), lambda: of_nodes(middle, level.n_nodes))
+    is_better = tail.cost[middle:] < head.cost[middle:]
+    fields: list[Any] = list(zip(head, tail, strict=True))
+    for own, other in fields:
+        np.copyto(own[middle:], other[middle:], where=is_better)
+    return head
 
 
 def _propose_by_value(
@@ -149,9 +161,11 @@ def _carry_out(
 
 @kernel
 def _best_neighbours(
-    graph: Graph, moments: Moments, groups: Ids, overhead: float, useful: float, out: _Proposals
-) -> None:
-    for u in range(len(groups)):
+    graph: Graph, moments: Moments, groups: Ids, first: int, stop: int,
+    overhead: float, useful: float, out: _Proposals,
+) -> None:  # fmt: skip
+    """Offer both ends each edge from these nodes to a later one."""
+    for u in range(first, stop):
         for e in entries(graph, u):
             v = unsigned(graph.neighbour[e])
             if v > u and groups[v] == groups[u]:

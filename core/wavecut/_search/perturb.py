@@ -23,6 +23,7 @@ _COARSENING_OVERHEADS = (0.1, 1.0, 10.0)
 _SMOOTHINGS = ((10, 0.05), (4, 0.5), (0, 0.0))
 # The shares of the regions, or of the cut, that may be left after merging too far.
 _COLLAPSES = (0.97, 0.93, 0.85, 0.7)
+_SWEEPS, _HEAT = 30, 1.5
 
 
 def move_blocks(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
@@ -76,8 +77,8 @@ def carry_hubs(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Gen
 
 
 def heat(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
-    """Anneal, within the limits."""
-    return anneal(problem, labels, rng)
+    """Anneal briefly, within the limits."""
+    return anneal(problem, labels, prices.edge, _SWEEPS, _HEAT, rng)
 
 
 def collapse(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:

@@ -73,6 +73,10 @@ class Problem(NamedTuple):
     inner_error: float = 0.0  # the squared error inside the level's nodes
     coherence: float = 1.0  # the principal axis's share of the variance: what one cut can fit
 
+    def has_free_cut(self) -> bool:
+        limit = self.limits.cut_edges
+        return limit is None or limit >= self.level.graph.n_edges
+
     def error(self, labels: Ids) -> float:
         return self.inner_error + squared_error(self.level.moments, labels)
 

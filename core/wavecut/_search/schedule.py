@@ -3,8 +3,8 @@
 Every step is one or a few passes over the edges, called from Python, so Ctrl-C gets through.
 """
 
-from collections.abc import Iterator, Sequence
-from heapq import nsmallest
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import cycle, islice
 from operator import itemgetter
 from typing import NamedTuple
@@ -15,11 +15,13 @@ from wavecut._bisect import principal_share
 from wavecut._graph import connected_pieces, cut_size, local_numbering
 from wavecut._kernel import Ids
 from wavecut._moments import NEGLIGIBLE
-from wavecut._search.bands import banded_starts, cores
+from wavecut._search.bands import BAND_COUNTS, Bands, bracket, smooth_sides
 from wavecut._search.carry import carry_nodes
-from wavecut._search.descend import LEAST_OVERHEAD, MOST_OVERHEAD, descend, spend
+from wavecut._search.descend import BLIND_PRICES, LEAST_OVERHEAD, MOST_OVERHEAD, descend, spend
+from wavecut._search.effort import Effort
 from wavecut._search.halve import halve
-from wavecut._search.merge import WINDOW, is_within, merge_equals, merge_to_limits
+from wavecut._search.hubs import search_among_hubs
+from wavecut._search.merge import is_within, merge_equals, merge_to_limits
 from wavecut._search.perturb import (
     Perturbation,
     carry_hubs,
@@ -32,23 +34,25 @@ from wavecut._search.perturb import (
 from wavecut._search.problem import Prices, Problem, count_labels
 from wavecut._search.share import shared_partitions
 from wavecut._search.split import bisect_regions
+from wavecut._threads import map_on_two
 
 # Graphs above this many nodes no longer fit the processor's cache, and are renumbered.
 _CACHED_NODES = 50_000
-# Effort depends on the graph's size and never on elapsed time, so that results are reproducible.
-_WORK = 1_000_000
-_FEWEST_CYCLES, _QUICK_CYCLES, _MOST_CYCLES = 1, 2, 36
-# Degrees whose standard deviation is above this share of their mean show hubs. Those make more
-# local optima, so they get more cycles at any size.
-_HUB_SPREAD, _FEWEST_HUB_CYCLES = 0.7, 12
-_HUB_DEGREE, _CYCLES_PER_RUNNER = 20, 6
-_SHORTER_CUT = 0.45
+_WORK, _MOST_CYCLES, _QUICK_CYCLES = 1_000_000, 36, 2
+# Degrees whose standard deviation is above this share of their mean show hubs.
+_HUB_SPREAD, _HUB_DEGREE = 0.7, 20
+# Among hubs, the starts matter more than the cycles.
+_HUB_WORK, _FEWEST_HUB_CYCLES = 120_000, 4
+# Smaller starts are not worth a thread, and larger ones would hold up Ctrl-C.
+_NODES_FOR_TWO_STARTS = range(2_000, 200_001)
+# A tiny graph is done after this many cycles in vain, and one more for so many nodes.
+_PATIENCE, _NODES_PER_PATIENCE = 6, 8
 _PERTURBATIONS = (move_blocks, split_all, collapse)
-_HUB_PERTURBATIONS = (carry_hubs, move_blocks, split_all, carry_hubs, collapse, heat)
+_HUB_PERTURBATIONS = (move_blocks, carry_hubs, heat, collapse, carry_hubs, split_all)
 _SIZED_PERTURBATIONS = (move_blocks, halve_some, collapse, halve_some)
 # Under a least size, a missing region is sought with this many trees: in a cycle, and at last.
 _HALVINGS, _LAST_HALVINGS = 1, 30
-_FIRST_OVERHEAD, _BLIND_OVERHEAD = 0.3, 100.0
+_FIRST_OVERHEAD = 0.3
 _WARD_SHARE = 0.05
 # Each cycle lowers the prices by a factor, so as to overshoot the limits and give merging a choice.
 _DISCOUNTS = (0.5, 0.7, 0.9, 0.35, 0.8)
@@ -56,29 +60,30 @@ _DISCOUNTS = (0.5, 0.7, 0.9, 0.35, 0.8)
 _POLISH = (0.9, 1.0, 0.8, 0.95)
 
 
-def find_regions(problem: Problem, rng: np.random.Generator, *, quick: bool = False) -> Ids:
-    """Return the region, in `0..k-1`, of each node of the problem's level.
-
-    A `quick` search stops after two cycles, which is enough to compare limits.
-    """
-    level = problem.level
-    cycles = _QUICK_CYCLES if quick else _cycles(problem)
+def find_regions(problem: Problem, rng: np.random.Generator, effort: Effort | None = None) -> Ids:
+    """Return the region, in `0..k-1`, of each node of the problem's level."""
+    level, effort = problem.level, effort or Effort()
     if level.n_nodes <= _CACHED_NODES:
-        return _search(problem, cycles, rng)
+        return _search(problem, effort, rng)
     numbers = local_numbering(level.graph)
-    return _search(problem._replace(level=level.contract(numbers)), cycles, rng)[numbers]
+    return _search(problem._replace(level=level.contract(numbers)), effort, rng)[numbers]
 
 
-def _search(problem: Problem, cycles: int, rng: np.random.Generator) -> Ids:
+def _search(problem: Problem, effort: Effort, rng: np.random.Generator) -> Ids:
     exact = _exact_partition(problem)
     if exact is not None:
         return exact
     problem = with_objective(problem)
-    _, labels, prices = _improve(problem, cycles, rng)
+    has_hubs = _is_among_hubs(problem) and not problem.level.least
+    if has_hubs and problem.has_free_cut():
+        labels, prices = search_among_hubs(problem, effort, rng), BLIND_PRICES
+    else:
+        _, labels, prices = _improve(problem, effort, has_hubs, rng)
     labels = fill(problem, labels, rng)
     labels = merge_equals(problem.level.contract(labels), problem.limits.connected).labels[labels]
+    tries = 1 if effort.name == "quick" else None
     # Sharing comes last: merging two regions that share several components could disconnect them.
-    for shared in shared_partitions(problem, labels, prices):
+    for shared in islice(shared_partitions(problem, labels, prices), tries):
         is_exact = problem.error(shared) <= NEGLIGIBLE * problem.level.n_nodes
         is_full = is_exact or count_labels(shared) >= count_labels(labels)
         if is_full and problem.loss_of(shared) < problem.loss_of(labels):
@@ -110,15 +115,18 @@ def _is_among_hubs(problem: Problem) -> bool:
     return bool(degrees.std() > _HUB_SPREAD * degrees.mean())
 
 
-def _has_free_cut(problem: Problem) -> bool:
-    limit = problem.limits.cut_edges
-    return limit is None or limit >= problem.level.graph.n_edges
-
-
 def _exact_partition(problem: Problem) -> Ids | None:
     """Return the labelling that has no error, if the limits allow it."""
+    if (regions := problem.limits.regions) is not None:
+        # A few nodes usually show that there are too many values.
+        mass, total = (own[: 2 * regions + 9, 0] for own in problem.level.moments)
+        if np.count_nonzero(np.diff(np.sort(total[mass > 0] / mass[mass > 0])) > 1e-6) >= regions:
+            return None
     zones = merge_equals(problem.level, problem.limits.connected)
     return zones.labels if is_within(zones.level, problem.limits) else None
+
+
+_Start = Callable[[], Iterator[tuple[Ids, Prices]]]
 
 
 class _Found(NamedTuple):
@@ -127,16 +135,15 @@ class _Found(NamedTuple):
     prices: Prices
 
 
-def _improve(problem: Problem, cycles: int, rng: np.random.Generator) -> _Found:
+def _improve(problem: Problem, effort: Effort, has_hubs: bool, rng: np.random.Generator) -> _Found:
     """Take the best start; then perturb and descend again, keeping what is better."""
+    cycles = _cycles(problem, effort, has_hubs)
     is_thorough = cycles > _QUICK_CYCLES and problem.limits.cut_edges is not None
-    has_hubs = _is_among_hubs(problem) and not problem.level.least
     perturbations: Sequence[Perturbation] = _HUB_PERTURBATIONS if has_hubs else _PERTURBATIONS
     if problem.level.least:
         perturbations = _SIZED_PERTURBATIONS
     plan = list(islice(zip(cycle(perturbations), cycle(_DISCOUNTS)), cycles))
-    if is_thorough:
-        plan += [(move_blocks, discount) for discount in _POLISH]
+    polish = [(move_blocks, discount) for discount in _POLISH[: is_thorough * cycles // 2]]
 
     def finish(labels: Ids, prices: Prices) -> _Found:
         if problem.level.least:
@@ -145,46 +152,61 @@ def _improve(problem: Problem, cycles: int, rng: np.random.Generator) -> _Found:
         labels = _spend_on_hubs(problem, labels) if has_hubs else labels
         return _Found(problem.loss_of(labels), labels, prices)
 
-    def follow(best: _Found, steps: Sequence[tuple[Perturbation, float]]) -> _Found:
-        for perturb, discount in steps:
+    def follow(best: _Found, steps: Sequence[tuple[Perturbation, float]], first: int) -> _Found:
+        patience, last_gain = _PATIENCE + problem.level.n_nodes // _NODES_PER_PATIENCE, first
+        for done, (perturb, discount) in enumerate(steps, first):
+            if done - last_gain > patience and effort.name != "thorough":
+                break
+            effort.report(done / (1 + len(plan) + len(polish)))
             relaxed = _relax(problem, best.labels, best.prices, discount)
             start = best.prices if problem.limits.cut_edges is None else relaxed
             labels, paid = descend(problem, perturb(problem, best.labels, relaxed, rng), start)
             found = finish(labels, _temper(paid, best.prices))
             if found.loss < best.loss:
-                best = found
+                best, last_gain = found, done
             elif found.prices == relaxed:  # nothing had to be merged: the price is too high
                 best = best._replace(prices=relaxed)
         return best
 
-    starts = (finish(*start) for start in _starts(problem, is_thorough, has_hubs))
-    # Among hubs, a start's loss says little about where it leads, so several get a short run.
-    runners = nsmallest(1 + has_hubs * cycles // _CYCLES_PER_RUNNER, starts, key=itemgetter(0))
-    if len(runners) > 1:
-        runners = [follow(each, plan[: len(perturbations)]) for each in runners]
-    return follow(min(runners, key=itemgetter(0)), plan)
+    def best_of(start: _Start) -> _Found:
+        return min((finish(*each) for each in start()), key=itemgetter(0))
+
+    starts = _starts(problem, cycles if has_hubs else _MOST_CYCLES * is_thorough, has_hubs)
+    # Only under a least size do starts draw random numbers, which must come in a fixed order.
+    is_shared = has_hubs and problem.level.n_nodes in _NODES_FOR_TWO_STARTS
+    best = min((map_on_two if is_shared else map)(best_of, starts), key=itemgetter(0))
+    return follow(follow(best, plan, 1), polish, 1 + len(plan))
 
 
-def _starts(problem: Problem, is_thorough: bool, has_hubs: bool) -> Iterator[tuple[Ids, Prices]]:
-    """Yield labellings within the limits: from single nodes up, and from bands of values down."""
-    regions, cut_edges, connected = problem.limits
-    overhead = LEAST_OVERHEAD if regions is None else _FIRST_OVERHEAD
-    yield descend(problem, None, Prices(0.0, overhead))
-    if is_thorough and cut_edges is not None:
-        # Bands that were smoothed to a shorter cut often grow into better regions among hubs.
-        shorter = int(problem.level.graph.n_edges * _SHORTER_CUT)
-        for aim in (cut_edges, shorter) if has_hubs and shorter < cut_edges else (cut_edges,):
-            for labels, prices in banded_starts(problem.level, aim, connected):
-                labels, paid = descend(problem, labels, prices)
-                yield labels, _temper(paid, prices)
-    if is_thorough and _has_free_cut(problem):
-        # Ward's method: few merges at a time, blind to borders.
-        blind = merge_to_limits(problem.level, problem.limits, MOST_OVERHEAD, share=_WARD_SHARE)
-        yield blind.labels, Prices(0.0, _BLIND_OVERHEAD)
-    if is_thorough and has_hubs:
-        for labels in cores(problem.level):
-            labels = carry_nodes(problem.level, labels, Prices(0.0, 0.0), spare_regions=0)
-            yield descend(problem, labels, Prices(0.0, _BLIND_OVERHEAD))
+def _starts(problem: Problem, breadth: int, has_hubs: bool) -> list[_Start]:
+    """Ways to labellings within the limits: from single nodes up, and from bands of values down."""
+    level, (regions, cut_edges, connected) = problem.level, problem.limits
+
+    def from_nodes() -> Iterator[tuple[Ids, Prices]]:
+        overhead = LEAST_OVERHEAD if regions is None else _FIRST_OVERHEAD
+        yield descend(problem, None, Prices(0.0, overhead))
+
+    def from_bands(bands: Ids) -> Iterator[tuple[Ids, Prices]]:
+        for labels, prices in bracket(level, bands, cut_edges or 0, connected):
+            labels, paid = descend(problem, labels, prices)
+            yield labels, _temper(paid, prices)
+
+    def by_ward() -> Iterator[tuple[Ids, Prices]]:
+        """Few merges at a time, blind to borders."""
+        yield (
+            merge_to_limits(level, problem.limits, MOST_OVERHEAD, 0, _WARD_SHARE).labels,
+            BLIND_PRICES,
+        )
+
+    if not (breadth or has_hubs):
+        return [from_nodes]
+    bands = Bands(level)
+    counts = BAND_COUNTS[: max(breadth // 2, min(breadth, 2), 1)]
+    banded: list[_Start] = [partial(from_bands, bands.of(count)) for count in counts]
+    if len(counts) < len(BAND_COUNTS):  # Among hubs, merging single nodes seldom wins.
+        return banded
+    banded.append(partial(from_bands, smooth_sides(level)))
+    return [from_nodes, *banded, *[by_ward] * problem.has_free_cut()]
 
 
 def _spend_on_hubs(problem: Problem, labels: Ids) -> Ids:
@@ -209,15 +231,11 @@ def _relax(problem: Problem, labels: Ids, prices: Prices, discount: float) -> Pr
     return prices._replace(edge=prices.edge * discount)
 
 
-def _cycles(problem: Problem) -> int:
+def _cycles(problem: Problem, effort: Effort, has_hubs: bool) -> int:
     level = problem.level
-    degrees = np.diff(level.graph.start)
-    has_hubs = problem.limits.connected and degrees.std() > _HUB_SPREAD * degrees.mean()
-    fewest = _FEWEST_HUB_CYCLES if has_hubs else _FEWEST_CYCLES
-    columns = level.moments.total.shape[1]
-    pairs = len(level.graph.neighbour) // 2 + 2 * WINDOW * int(np.count_nonzero(degrees == 0))
-    work = (level.n_nodes + pairs) * (1 + columns // 32)
-    return min(max(_WORK // work, fewest), _MOST_CYCLES, level.n_nodes)
+    work, fewest = (_HUB_WORK, _FEWEST_HUB_CYCLES) if has_hubs else (_WORK, 1)
+    cycles = effort.rounds(level, work, fewest, min(_MOST_CYCLES, level.n_nodes))
+    return min(cycles, _QUICK_CYCLES) if effort.name == "quick" else cycles
 
 
 def fill(
@@ -225,7 +243,7 @@ def fill(
 ) -> Ids:
     """With a limit on regions alone, split until they are as many as were asked for."""
     level, limits = problem.level, problem.limits
-    while _has_free_cut(problem) and (k := count_labels(labels)) < (limits.regions or 0):
+    while problem.has_free_cut() and (k := count_labels(labels)) < (limits.regions or 0):
         if level.least:
             labels = halve(level, labels, (limits.regions or 0) - k, rng)
             if count_labels(labels) > k or (halvings := halvings - 1) > 0:

@@ -287,6 +287,7 @@ class Client:
             method: `"auto"`, or the paper's `"swt"` or `"fswt"`.
             terms: The number of Chebyshev terms for `"fswt"`; by default 20.
             seed: The same data and seed give the same tree.
+            effort: `"quick"`, `"normal"` or `"thorough"`: trade time for error.
             pack: Seal lists into compact segments. Later syncs then seal only the new steps.
             start: The time of the lists' first element, as in `"2012-03-01T00:00Z"`.
             every: The time between two elements, as in `"5m"` or `"1mo"`.

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from wavecut_neo4j._messages.advice import cutting_most
 from wavecut_neo4j._messages.rounding import round_up
 
 if TYPE_CHECKING:
@@ -73,6 +74,9 @@ def fit_fields(figures: "Figures", definition: "Definition") -> Iterator[Field]:
         yield "", f"{figures.scattered_regions:,} of them are in several pieces.{advice}"
     share = f" ({figures.cut_edges / figures.edges:.1%})" if figures.edges else ""
     yield "cut edges", f"{figures.cut_edges:,}{share}"
+    remark = cutting_most(figures.cut_edges, figures.edges)
+    if remark and definition.cut_edges is None and not is_packed:
+        yield "", remark
     for name, measured in figures.properties.items():
         of = f" ({name})" if len(figures.properties) > 1 else ""
         if is_packed:

@@ -23,6 +23,7 @@ class DefinitionOptions(TypedDict, total=False):
     method: str | None
     terms: int | None
     seed: int | None
+    effort: str | None
     pack: bool | None
     start: str | date | None
     every: str | timedelta | None

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -17,9 +17,11 @@ from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.figures import StoreBytes
 from wavecut_neo4j._model.signal import Signal, Spread
-from wavecut_neo4j._source.graph import Graph, Site
+from wavecut_neo4j._source.graph import Graph, Site, WholeGraph
 from wavecut_neo4j._source.partitioned.graph import PartitionedGraph
 from wavecut_neo4j._source.subgraph import Subgraph
+
+Report = Callable[[float], None]
 
 _SMALLEST = "Of the sizes tried, this one makes the store smallest."
 
@@ -32,12 +34,10 @@ def fit(
     With a bound and no limit, several sizes are tried, and `weigh` says which takes least room.
     """
     definition, tolerances = graph.definition, tolerances_of(graph.definition, graph.ranges())
-    fit_at: Callable[[int | None], Plan]
-    if isinstance(graph, PartitionedGraph) and len(graph.sizes) > 1:
-        fit_at = piece_fitter(graph, tolerances)
-    else:
-        fit_at = partial(_fit_one_part, graph, tolerances)
-    with progress.step("Fitting"), engine_errors():
+    is_in_parts = isinstance(graph, PartitionedGraph) and len(graph.sizes) > 1
+    of_pieces = piece_fitter(cast(PartitionedGraph, graph), tolerances) if is_in_parts else None
+    with progress.shares("Fitting") as report, engine_errors():
+        fit_at = of_pieces or partial(_fit_one_part, graph, tolerances, report)
         has_limit = definition.regions is not None or definition.cut_edges is not None
         if definition.max_error and not (has_limit or definition.contiguous or definition.series):
             return smallest(fit_at, weigh), _SMALLEST
@@ -45,7 +45,11 @@ def fit(
         return plan, plan.tree.size_rule
 
 
-def _fit_one_part(graph: Graph, tolerances: Tolerances, regions: int | None) -> Plan:
+def _fit_one_part(
+    graph: Graph, tolerances: Tolerances, report: Report, regions: int | None
+) -> Plan:
+    if isinstance(graph, WholeGraph):
+        return plan_of(fit_subgraph(graph.subgraph, regions, report), tolerances)
     [tree] = graph.map("Fitting", _fit_nodes, [regions])
     return plan_of(tree, tolerances)
 
@@ -61,7 +65,7 @@ def _fit_nodes(site: Site, part: Subgraph, regions: int | None) -> wavecut.Tree:
     return fit_subgraph(part, regions)
 
 
-def fit_subgraph(part: Subgraph, regions: int | None) -> wavecut.Tree:
+def fit_subgraph(part: Subgraph, regions: int | None, report: Report | None = None) -> wavecut.Tree:
     """Fit a subgraph with its definition's settings, but with `regions` as the limit."""
     definition = part.definition
     return fit_signal(
@@ -73,6 +77,8 @@ def fit_subgraph(part: Subgraph, regions: int | None) -> wavecut.Tree:
         method=definition.method,
         terms=definition.terms,
         seed=definition.seed,
+        effort=definition.effort or "normal",
+        progress=report,
         **rules_of(part),
     )
 

@@ -39,7 +39,13 @@ def piece_fitter(graph: PartitionedGraph, tolerances: Tolerances) -> Callable[[i
 
     def fit_at(regions: int | None) -> Plan:
         tree = fit_pieces(
-            pieces, regions, definition.cut_edges, weights, definition.seed, definition.contiguous
+            pieces,
+            regions,
+            definition.cut_edges,
+            weights,
+            definition.seed,
+            definition.contiguous,
+            definition.effort or "normal",
         )
         leaves = tree.leaves[tree.labels]
         is_cut, splits = cut_splits(tree.regions, leaves, seam_pairs)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wavecut_neo4j._cli.options import Contiguous, Last, MinSize, Terms, To
+from wavecut_neo4j._cli.options import Contiguous, Effort, Last, MinSize, Terms, To
 
 Command = Callable[..., None]
 
@@ -86,6 +86,7 @@ SELECTING_AND_FITTING = {
         str | None, typer.Option(help="auto, or the paper's swt or fswt. [default: auto]")
     ],
     "terms": Terms,
+    "effort": Effort,
     "seed": Annotated[
         int | None, typer.Option(help="The same data and seed give the same tree. [default: 0]")
     ],

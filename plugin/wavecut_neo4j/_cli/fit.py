@@ -17,7 +17,7 @@ from wavecut_neo4j._cli.file_options import (
     TargetOption,
     parse_lists,
 )
-from wavecut_neo4j._cli.options import Contiguous, MinSize, Missing, Terms
+from wavecut_neo4j._cli.options import Contiguous, Effort, MinSize, Missing, Terms
 from wavecut_neo4j._cli.output import print_rows, printable
 
 
@@ -41,6 +41,7 @@ def fit(
     ] = None,
     method: Annotated[str, typer.Option(help="auto, or the paper's swt or fswt.")] = "auto",
     terms: Terms = None,
+    effort: Effort = None,
     missing: Missing = None,
     min_size: MinSize = None,
     size_by: Annotated[
@@ -76,6 +77,8 @@ def fit(
         method=method,
         terms=terms,
         seed=seed,
+        effort=effort,
+        progress=sys.stderr.isatty(),
         key=key,
         source=source,
         target=target,

@@ -21,6 +21,10 @@ Scheduler = Annotated[
     str | None,
     typer.Option(help="The address of a Dask scheduler, whose workers take the partitions."),
 ]
+Effort = Annotated[
+    str | None,
+    typer.Option(help="quick, normal or thorough: trade time for error. [default: normal]"),
+]
 Terms = Annotated[int | None, typer.Option(help="Chebyshev terms for fswt. [default: 20]")]
 Missing = Annotated[
     list[float] | None,

@@ -51,8 +51,8 @@ def assign(
         with timed("pull"):
             is_there = has_property(database, definition, target)
             present = read_property(database, part.nodes.ids, target) if is_there else []
-        with timed("fit"), progress.step("Fitting"):
-            tree = fit_subgraph(part, definition.regions)
+        with timed("fit"), progress.shares("Fitting") as report:
+            tree = fit_subgraph(part, definition.regions, report)
             before = _numbers(present) if was_assigned(database, definition, target) else None
             is_ours = before is not None and _are_regions(graph, before, tree.labels)
             if before is None or not present:

@@ -13,8 +13,12 @@ from wavecut_neo4j._build.fit import fit_signal
 from wavecut_neo4j._files.graph import GraphTables, read_graph
 from wavecut_neo4j._files.sources import Source
 from wavecut_neo4j._files.table import find_column
+from wavecut_neo4j._messages.advice import cutting_most
 from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._messages.terminal import terminal_progress
 from wavecut_neo4j._model.arrays import Floats
+from wavecut_neo4j._model.definition import check_effort
 from wavecut_neo4j._model.fill_values import Extremes, as_codes, masked
 from wavecut_neo4j._model.likeness import Likeness, verdict
 from wavecut_neo4j._model.signal import Signal
@@ -42,6 +46,8 @@ def fit_files(
     min_size: float | None = None,
     size_by: str | None = None,
     contiguous: bool = False,
+    effort: str | None = None,
+    progress: bool = False,
 ) -> pd.DataFrame:
     """Fit a tree to a graph in files, and give each node's key, `region` and `value`.
 
@@ -49,8 +55,10 @@ def fit_files(
     With no `properties`, the lists are fitted, or else the only column of numbers.
     `key`, `source` and `target` name the columns of the nodes' keys and of the edges' ends.
     The frame's `attrs` hold a one-line `summary`, the `notes` on how the files were read, and in
-    `likeness` a sentence for each property on whether the graph matters.
+    `likeness` a sentence for each property on whether the graph matters. With `progress`, a long
+    fit shows its own on standard error.
     """
+    effort = check_effort(effort, method) or "normal"
     graph = read_graph(
         nodes,
         edges,
@@ -76,19 +84,24 @@ def fit_files(
     adjacency = sparse.coo_array(
         (_weights(graph, weight), (graph.sources, graph.targets)), shape=(len(graph.nodes),) * 2
     )
-    tree = fit_signal(
-        adjacency,
-        signal,
-        lambda rows: keys.iloc[rows].tolist(),
-        regions=regions,
-        cut_edges=cut_edges,
-        method=method,
-        terms=terms,
-        seed=seed,
-        min_size=min_size,
-        sizes=_sizes(graph, size_by),
-        contiguous=contiguous,
-    )
+    with (terminal_progress() if progress else Progress()).shares("Fitting") as report:
+        tree = fit_signal(
+            adjacency,
+            signal,
+            lambda rows: keys.iloc[rows].tolist(),
+            regions=regions,
+            cut_edges=cut_edges,
+            method=method,
+            terms=terms,
+            seed=seed,
+            min_size=min_size,
+            sizes=_sizes(graph, size_by),
+            contiguous=contiguous,
+            effort=effort,
+            progress=report,
+        )
+    if cut_edges is None and (remark := cutting_most(len(tree.cut_edges), _pairs(adjacency).nnz)):
+        graph.notes.append(remark)
 
     fitted = replace(signal, values=tree.reconstruct())
     result = _tabulate(graph, tree, fitted)
@@ -208,7 +221,7 @@ def _summary(graph: GraphTables, tree: wavecut.Tree, signal: Signal, fitted: Sig
 
 def _likeness(adjacency: sparse.coo_array, signal: Signal) -> list[str]:
     """A sentence for each property on how alike neighbours are."""
-    pairs = sparse.triu(adjacency + adjacency.T, k=1, format="csr")
+    pairs = _pairs(adjacency)
     return [
         f"{name!r}: " * (len(signal.columns) > 1)
         + verdict(Likeness.measure(pairs, signal.of(name)).moran(), len(signal.values), pairs.nnz)[
@@ -216,6 +229,10 @@ def _likeness(adjacency: sparse.coo_array, signal: Signal) -> list[str]:
         ]
         for name in signal.columns
     ]
+
+
+def _pairs(adjacency: sparse.coo_array) -> sparse.csr_array:
+    return sparse.triu(adjacency + adjacency.T, k=1, format="csr")
 
 
 def _notes(graph: GraphTables) -> list[str]:

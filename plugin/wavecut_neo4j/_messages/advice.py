@@ -21,3 +21,13 @@ def some_of(names: Collection[str]) -> str:
     """How many nodes there are, and the names of the first few."""
     more = ", ..." if len(names) > _NAMED else ""
     return f"{len(names):,} ({', '.join(islice(names, _NAMED))}{more})"
+
+
+def cutting_most(cut_edges: int, edges: int) -> str | None:
+    """What to say of a fit that had no limit on its cut."""
+    if 2 * cut_edges <= edges or edges < 100:
+        return None
+    return (
+        "Most edges are cut, so the regions are interwoven. For compact ones, at more error, "
+        f"give --cut-edges, as in --cut-edges {edges // 4}."
+    )

@@ -23,3 +23,17 @@ class Progress:
         """Report a step of `total` units. Yields a thread-safe function to count finished ones."""
         _log.info(description)
         yield lambda done: None
+
+    @contextmanager
+    def shares(self, description: str) -> Iterator[Callable[[float], None]]:
+        """Report a step that tells which share of it is done."""
+        with self.step(description, 100) as advance:
+            shown = 0
+
+            def report(share: float) -> None:
+                nonlocal shown
+                more = max(round(100 * share) - shown, 0)
+                shown += more
+                advance(more)
+
+            yield report

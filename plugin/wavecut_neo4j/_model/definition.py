@@ -16,10 +16,12 @@ from wavecut_neo4j._model.where import reads
 from wavecut_neo4j._model.window import Window
 
 _METHODS = ("auto", "swt", "fswt")
+_EFFORTS = ("quick", "normal", "thorough")
 _LARGEST_INTEGER = 2**63 - 1
 _INCOMPATIBLE = [
     ("pack", "partition_by"),
     ("pack", "value"),
+    ("pack", "effort"),
     ("pack", "min_size"),
     ("pack", "contiguous"),
     ("min_size", "partition_by"),
@@ -50,6 +52,7 @@ class Definition:
     method: str = "auto"
     terms: int | None = None
     seed: int = 0
+    effort: str | None = None
     pack: bool = False
     """Seal lists into segments of bytes, which is format 2."""
     start: str | None = None
@@ -100,6 +103,7 @@ class Definition:
                 check_name("--" + field.replace("_", "-"), getattr(self, field))
         if self.method not in _METHODS:
             raise InputError(f"There is no --method {self.method!r}. Use {', '.join(_METHODS)}.")
+        object.__setattr__(self, "effort", check_effort(self.effort, self.method))
         if self.partition_by and self.method != "auto":
             raise InputError("--partition-by works with --method auto only. Leave one of them out.")
         for field, least in (("regions", 1), ("cut_edges", 0), ("terms", 1), ("seed", 0)):
@@ -280,6 +284,15 @@ class Definition:
             flag = "--" + field.replace("_", "-")
             raise InputError(f"{flag} must be a whole number of at least {least}, not {value!r}.")
         object.__setattr__(self, field, int(value))
+
+
+def check_effort(effort: str | None, method: str) -> str | None:
+    """None stands for the normal one."""
+    if effort not in (None, *_EFFORTS):
+        raise InputError(f"There is no --effort {effort!r}. Use {', '.join(_EFFORTS)}.")
+    if effort not in (None, "normal") and method != "auto":
+        raise InputError("--effort works with --method auto only. Leave one of them out.")
+    return None if effort == "normal" else effort
 
 
 def check_name(role: str, name: str) -> None:

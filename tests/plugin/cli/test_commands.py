@@ -99,3 +99,14 @@ def test_the_demo_duplicates_nothing(graph, cli, tmp_path, monkeypatch):
     assert graph.one(count) == counts
     graph.client.drop("celsius", discard_compacted=True)
     graph.assert_whole("jobs")
+
+
+def test_effort_is_stored_and_a_fit_that_cuts_most_edges_says_so(graph, cli):
+    edges = [(k, hub) for k in range(8, 120) for hub in range(8)]
+    graph.create(edges, v=[float(k % 8) for k in range(120)])
+    flags = ["--label", "Cell", "--property", "v", "--regions", 8]
+    assert "--cut-edges 224" in cli("sync", "m", *flags, "--effort", "quick").out
+    assert graph.client.model("m").definition.effort == "quick"
+    assert "Most edges" not in cli("sync", "m", "--cut-edges", 224, "--effort", "normal").out
+    assert graph.client.model("m").definition.effort is None
+    assert "quick, normal, thorough" in cli("sync", "m", "--effort", "fast").err
