@@ -53,13 +53,19 @@ class Store(Segments):
     def put(self, block: Block, network: Network) -> Put:
         """Draft the segments that a block changes or adds.
 
-        A value within the bound of the stored one changes nothing.
+        A value within the bound of a quantised one changes nothing.
         """
         series, stated = self.series, block.span.start + np.flatnonzero(block.is_stated.any(axis=0))
         old, is_lost = self.read(block.slots, block.span, only=stated)
         is_same = np.isnan(block.values)
-        if any(overlap(own, block.span) for own in self.spans):
-            is_same = agree(block.values, old, series.bound_of(block.slots)[:, None])
+        for own in self.spans:
+            if part := overlap(own, block.span):
+                columns = np.s_[:, within(part, block.span)]
+                # An exact value has its error still to come, when its segment is merged.
+                is_exact = len(own) < SMALL and not is_lost[columns].all()
+                is_exact = is_exact and self._reader(own).is_exact
+                bounds = series.bound_of(block.slots)[:, None] * (not is_exact)
+                is_same[columns] = agree(block.values[columns], old[columns], bounds)
         changes = block._replace(is_stated=block.is_stated & ~is_lost & ~is_same)
         is_open = np.asarray(changes.is_stated.any(axis=0))
         for own in list(self.spans):

@@ -206,6 +206,8 @@ class Life:
         if self.view.build != self.build:  # A rebuild may let the last steps wait again.
             self.build, whole = self.view.build, self.source_cells()
             self.owed -= {cell for cell in whole if cell[1] >= self.view.sealed}
+            # An earlier build's backup speaks only for the approximations that the source holds.
+            self.saved -= set(whole.values())
         found = {}
         for key, values in self.view.values.items():
             stop = None if self.is_tidy(key) else self.view.sealed - self.view.first

@@ -10,8 +10,12 @@ from wavecut_neo4j._series import ledger
 from wavecut_neo4j._series.feeds import growth, lists
 from wavecut_neo4j._series.runs import Runs
 
+# These show a correction within the bound, an approximation beside a reading in a rebuild, and a
+# restored history that is as long as the new steps.
+RARE = (2033, 3344, 3915, 5965)
 
-@pytest.mark.parametrize("seed", range(40))
+
+@pytest.mark.parametrize("seed", [*range(40), *RARE])
 def test_in_memory_no_value_is_lost_or_moved(seed, tmp_path):
     live_in_memory(seed, tmp_path)
 

@@ -40,10 +40,10 @@ def first_sync(
         found = _checked(survey(database, definition, OWN_NAMES, progress))
         new = Founding(database, name, found, choices, progress)
         sighting = new.sighting
+        _inherit(database, new, before, bequest)
         for each, stop in sighting.stops.items():
             ranges = ranges_of(sighting, each, range(stop))
             new.set_bound(each, list(sighting.extremes[each].holders), sighting.members, ranges)
-        _inherit(database, new, before, bequest)
     with timed("fit"):
         newest = {each: segment_spans(0, stop)[-1] for each, stop in sighting.stops.items()}
         samples = {

@@ -43,7 +43,7 @@ def grow(
     usual = Counter(each.end for each in grown).most_common(1)[0][0] if grown else sealed
     # A few lists that are ahead must not give all the others gaps.
     is_agreed = not sealed or 2 * len(grown) >= len(current)
-    growth, odd, skipping = Growth(usual if is_agreed else sealed), [], []
+    growth, odd, skipping = Growth(usual if is_agreed else sealed), list[Listed](), list[Listed]()
     for each in lists:
         new, is_behind = each.length - each.known, each.known_end < sealed
         if not new and each.end <= sealed:
@@ -52,7 +52,7 @@ def grow(
             # It is unknown whether one batch of steps is the first or the next.
             growth.early += [each] * (each.end != sealed or len(store.spans) == 1)
         elif is_behind and new == usual - sealed:
-            skipping.append(each)
+            (odd if tail and _is_inherited(each, lists, store, tail) else skipping).append(each)
         elif each.end != usual:
             odd.append(each)
 
@@ -71,6 +71,27 @@ def grow(
     growth.ahead = usual - growth.stop
     growth.notes += _notes(name, lists, grown, skipping, growth, sealed)
     return growth
+
+
+def _is_inherited(
+    listed: Listed, lists: Sequence[Listed], store: Store, tail: Callable[[Listed, int], Floats]
+) -> bool:
+    """Whether a new node's list begins with the history of one that is gone, as after a restore."""
+    series = store.series
+    if listed.member.link >= 0 or listed.length < series.sealed:
+        return False
+    vacant = np.setdiff1d(np.arange(series.slots), [each.member.slot for each in lists])
+    span = range(max(store.newest.start, 0), series.sealed)
+    own = tail(listed, listed.length)[span.start : span.stop]
+    for history, bound in zip(
+        store.read(vacant, span).values, series.bound_of(vacant), strict=True
+    ):
+        # A restore leaves gaps at the steps that no backup holds.
+        both = ~np.isnan(own + history)
+        is_telling = np.ptp(own[both]) > 2 * bound if both.any() else not np.isnan(history).all()
+        if is_telling and agree(own, history, bound)[both].all():
+            return True
+    return False
 
 
 def _was_late(listed: Listed, usual: int, sealed: int, growth: Growth) -> bool:
@@ -92,6 +113,8 @@ def _unequal(name: str, odd: Sequence[Listed], usual: int, sealed: int) -> str:
     def has(each: Listed) -> str:
         missed = max(sealed - each.known_end, 0) * (each.member.link >= 0)
         new = each.end - min(each.known_end, sealed)
+        if each.member.link < 0 and new == usual - sealed:
+            return f"{each.member.name} has {new - sealed:,} after its history"
         return f"{each.member.name} has {new:,}" + f" and had missed {missed:,}" * bool(missed)
 
     return (

@@ -56,8 +56,10 @@ class ReadingNodes:
                     min([since, *entry.pending.edges[:1]]) if entry.seen and member.link >= 0 else 0
                 )
                 member.entries[name] = replace(entry, seen=Seen())
-        gather = cache(partial(self._gather, members, since))
-        sighting = Sighting(members, lambda *given: self._block(gather()[0], *given))
+        gather = cache(partial(ground.gather, [each.node for each in members], since))
+        # A new build learns which readings are approximations only after this look.
+        ranked = cache(lambda: self._ranked(members, gather()[0]))
+        sighting = Sighting(members, lambda *given: self._block(ranked(), *given))
         if looking.is_syncing:
             readings, since = gather()
             sighting.since = dict.fromkeys(self._names, since)
@@ -169,8 +171,7 @@ class ReadingNodes:
         batch.delete_readings(sorted({r.id for r in kept if 0 < len(r.values) == ids[r.id]}))
         return Counter(restored=len(writes))
 
-    def _gather(self, members: Sequence[Member], since: int) -> tuple[Readings, int]:
-        readings, since = self._ground.gather([each.node for each in members], since)
+    def _ranked(self, members: Sequence[Member], readings: Readings) -> Readings:
         for member in members:
             entry = member.entries[self._names[0]]
             if entry.marks:
@@ -178,7 +179,7 @@ class ReadingNodes:
                 at = self.axis.at(readings.steps[own]) + readings.distances[own]
                 items = Items.of(self.axis, (), at, readings.values[own, 0])
                 readings.distances[own] = entry.ranks(items)
-        return readings, since
+        return readings
 
     def _items(self, readings: Sequence[Reading], name: str) -> Items:
         own = [each for each in readings if self._is_number(each.values.get(name))]
