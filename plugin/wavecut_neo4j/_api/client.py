@@ -110,11 +110,15 @@ class Client:
         keep_case: bool = False,
         append: bool = False,
         replace: bool = False,
+        layer: str | None = None,
+        corners: bool = False,
+        overlaps: bool = False,
     ) -> LoadReport:
         """Load files or DataFrames as a graph. It is safe to repeat.
 
         Args:
-            nodes: A column of keys, and properties in the others.
+            nodes: A column of keys, and properties in the others. Or polygons, in a file or a
+                GeoDataFrame, whose shared borders are then the edges.
             edges: Two columns of keys, and properties in the others.
             label: The label of the nodes.
             relationship: The type of the relationships.
@@ -127,6 +131,9 @@ class Client:
             keep_case: Keep a header of capitalised names as it is, rather than lower-case it.
             append: Add the steps to the ends of the nodes' lists. This is not safe to repeat.
             replace: Overwrite lists even if a model has no other copy of their steps.
+            layer: The layer of a GeoPackage or of zipped shapefiles, if there are several.
+            corners: Also link polygons that touch only at a point.
+            overlaps: Also link polygons that overlap, as roughly drawn ones do.
         """
         check_name("--label", label)
         check_name("--relationship", relationship)
@@ -142,6 +149,9 @@ class Client:
                 encoding=encoding,
                 decimal=decimal,
                 keep_case=keep_case,
+                layer=layer,
+                corners=corners,
+                overlaps=overlaps,
             )
             noticed(tables)
         return load(self._database, tables, label, relationship, self._progress, append, replace)
@@ -165,8 +175,8 @@ class Client:
         Args:
             name: The model's name.
             tables: CSV or Parquet files, or DataFrames.
-            label: The label of the nodes. It, `key`, `relationships`, `link`, `where`, `regions`,
-                `per_node` and `zone` are as for `sync`.
+            label: The label of the nodes. It, `key`, `relationships`, `link`, `near`, `where`,
+                `regions`, `per_node` and `zone` are as for `sync`.
             properties: The columns of values; by default, all that hold numbers.
             every: The time between steps; by default, the rows' usual one.
             start: A time on the grid of steps; by default, the rows' own grid.
@@ -270,6 +280,7 @@ class Client:
             time: The readings' property that holds their time. It needs `every`.
             missing: Codes that stand for a missing value, such as -9999.
             link: Patterns from `a` to `b`, whose matches are the edges.
+            near: Link nodes by position: a point property, or two as in `("lon", "lat")`.
             relationships: Relationship types; by default, all.
             key: A property that identifies a node; by default, one with a uniqueness constraint.
             where: A Cypher condition on the node `n`.

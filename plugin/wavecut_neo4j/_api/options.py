@@ -29,6 +29,7 @@ class DefinitionOptions(TypedDict, total=False):
     every: str | timedelta | None
     value: str | Sequence[str] | Mapping[str, str] | None
     link: str | Sequence[str] | None
+    near: str | tuple[str, str] | None
     missing: float | str | Sequence[float | str] | None
     readings: str | None
     time: str | None
@@ -49,6 +50,7 @@ class IngestOptions(TypedDict, total=False):
     properties: str | Sequence[str] | None
     relationships: str | Sequence[str] | None
     link: str | Sequence[str] | None
+    near: str | tuple[str, str] | None
     key: str | None
     where: str | None
     regions: int | None

@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from wavecut_neo4j._jobs import export
+from wavecut_neo4j._jobs.export_shapes import by_region, write_shapes
 from wavecut_neo4j._jobs.view import View
 from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._model.places import Places, require_geo
 from wavecut_neo4j._model.window import Window
 from wavecut_neo4j._plot.splits import Splits
 
@@ -60,12 +62,12 @@ class Pictures(ABC):
         splits = Splits.of(view, property, unit)
         if colour not in ("mean", "region"):
             raise InputError(f"--colour must be mean or region, not {colour!r}.")
-        nodes, by_region = view.nodes(splits.name), colour == "region"
+        nodes, is_by_region = view.nodes(splits.name), colour == "region"
         if (position := position or layout.obvious_position(nodes)) in (None, layout.REGIONS):
-            picture = region_graph.draw_region_graph(splits, nodes, regions, at, by_region)
+            picture = region_graph.draw_region_graph(splits, nodes, regions, at, is_by_region)
         else:
             shown = scene.make_scene(view, nodes, splits, at, position)
-            picture = map.draw_map(shown, regions, crop, by_region)
+            picture = map.draw_map(shown, regions, crop, is_by_region)
         return figure.save(picture, file)
 
     def plot_error(
@@ -135,21 +137,39 @@ class Pictures(ABC):
         shown = scene.make_scene(view, view.nodes(splits.name), splits, at, position)
         figure.save(page.make_page(shown, f"{splits.name} on {view.definition.kind}"), file)
 
-    def export(self, file: File, *, position: str | tuple[str, str] | None = None) -> None:
-        """Write each node with its region, its values and its place, as CSV or GeoJSON."""
+    def export(
+        self, file: File, *, position: str | tuple[str, str] | None = None, dissolve: bool = False
+    ) -> None:
+        """Write each node with its region, its values and its place: CSV, GeoJSON or GeoPackage.
+
+        The last two hold the nodes' outlines if they have any, unless a `position` is given. With
+        `dissolve`, they hold one outline for each region.
+        """
         from wavecut_neo4j._plot import figure, layout
 
-        figure.check_file(file, ".csv", ".geojson", ".json")
-        table, nodes, rows = export.node_table(self._view())
-        points, labels = None, ("x", "y")
-        if position := position or layout.obvious_position(nodes):
-            placed = layout.lay_out(nodes, nodes.values[:, 0], position)
-            points, labels = placed.points[rows], ("lon", "lat") if placed.is_globe else labels
-        is_csv = Path(file).suffix.lower() == ".csv"
-        figure.save(
-            export.as_csv(table, points, labels) if is_csv else export.as_geojson(table, points),
-            file,
-        )
+        figure.check_file(file, *[".csv"] * (not dissolve), ".geojson", ".json", ".gpkg")
+        view, suffix = self._view(), Path(file).suffix.lower()
+        table, nodes, rows = export.node_table(view)
+        found, labels, places = position or layout.obvious_position(nodes), ("x", "y"), None
+        if found:
+            placed = layout.lay_out(nodes, nodes.values[:, 0], found)
+            places = Places(placed.points[rows], placed.is_globe)
+            labels = ("lon", "lat") if placed.is_globe else labels
+        has_outlines = not position and suffix != ".csv" and nodes.has_outlines(found)
+        if dissolve and not has_outlines:
+            raise InputError("--dissolve needs outlines. Load polygons, and give no --position.")
+        if not (has_outlines or suffix == ".gpkg"):
+            points = places.points if places else None
+            text = export.as_csv(table, points, labels) if suffix == ".csv" else None
+            figure.save(text or export.as_geojson(table, points), file)
+            return
+        require_geo(str(file))
+        if places is None:
+            raise InputError("The nodes have no position. Name one with --position, or export CSV.")
+        places = places._replace(outlines=nodes.polygons()[rows] if has_outlines else None)
+        if dissolve:
+            table, places = by_region(table, places, len(view.figures.properties))
+        write_shapes(table, places, Path(file))
 
     @abstractmethod
     def _view(self) -> View: ...

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wavecut_neo4j._cli.options import Contiguous, Effort, Last, MinSize, Terms, To
+from wavecut_neo4j._cli.options import Contiguous, Effort, Last, MinSize, Near, Terms, To
 
 Command = Callable[..., None]
 
@@ -32,6 +32,7 @@ SELECTING_AND_FITTING = {
         list[str] | None,
         typer.Option(metavar="PATTERN", help="Each match links (a) and (b); repeat for more."),
     ],
+    "near": Near,
     "readings": Annotated[
         str | None,
         typer.Option(

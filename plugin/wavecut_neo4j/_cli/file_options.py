@@ -11,7 +11,9 @@ _PANEL = "Reading files"
 
 NodesFile = Annotated[
     Path,
-    typer.Argument(metavar="NODES", help="CSV or Parquet: each node's key and properties."),
+    typer.Argument(
+        metavar="NODES", help="CSV or Parquet: each node's key and properties. Or polygons."
+    ),
 ]
 EdgesFile = Annotated[
     Path | None,
@@ -76,6 +78,29 @@ KeepCaseOption = Annotated[
     typer.Option(
         "--keep-case",
         help="Keep a header in capitals as it is, rather than in lower case.",
+        rich_help_panel=_PANEL,
+    ),
+]
+LayerOption = Annotated[
+    str | None,
+    typer.Option(
+        "--layer",
+        metavar="NAME",
+        help="The layer of a GeoPackage or of zipped shapefiles.",
+        rich_help_panel=_PANEL,
+    ),
+]
+CornersOption = Annotated[
+    bool,
+    typer.Option(
+        "--corners", help="Also link polygons that touch only at a point.", rich_help_panel=_PANEL
+    ),
+]
+OverlapsOption = Annotated[
+    bool,
+    typer.Option(
+        "--overlaps",
+        help="Also link polygons that overlap, as roughly drawn ones do.",
         rich_help_panel=_PANEL,
     ),
 ]

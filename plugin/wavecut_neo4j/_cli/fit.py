@@ -6,18 +6,21 @@ from typing import Annotated
 import typer
 
 from wavecut_neo4j._cli.file_options import (
+    CornersOption,
     DecimalOption,
     EdgesFile,
     EncodingOption,
     KeepCaseOption,
     KeyOption,
+    LayerOption,
     ListOption,
     NodesFile,
+    OverlapsOption,
     SourceOption,
     TargetOption,
     parse_lists,
 )
-from wavecut_neo4j._cli.options import Contiguous, Effort, MinSize, Missing, Terms
+from wavecut_neo4j._cli.options import Contiguous, Effort, MinSize, Missing, Near, Terms
 from wavecut_neo4j._cli.output import print_rows, printable
 
 
@@ -42,6 +45,7 @@ def fit(
     method: Annotated[str, typer.Option(help="auto, or the paper's swt or fswt.")] = "auto",
     terms: Terms = None,
     effort: Effort = None,
+    near: Near = None,
     missing: Missing = None,
     min_size: MinSize = None,
     size_by: Annotated[
@@ -58,6 +62,9 @@ def fit(
     encoding: EncodingOption = None,
     decimal: DecimalOption = None,
     keep_case: KeepCaseOption = False,
+    layer: LayerOption = None,
+    corners: CornersOption = False,
+    overlaps: OverlapsOption = False,
 ) -> None:
     """Find regions in a graph held in files, with no database.
 
@@ -77,6 +84,10 @@ def fit(
         method=method,
         terms=terms,
         seed=seed,
+        near=near,
+        layer=layer,
+        corners=corners,
+        overlaps=overlaps,
         effort=effort,
         progress=sys.stderr.isatty(),
         key=key,

@@ -20,7 +20,17 @@ def _text(help: str, *names: str) -> Any:
     return Annotated[str | None, typer.Option(*names, help=help)]
 
 
-_SHARED = ("relationships", "link", "key", "where", "regions", "zone", "missing", "per_node")
+_SHARED = (
+    "relationships",
+    "link",
+    "near",
+    "key",
+    "where",
+    "regions",
+    "zone",
+    "missing",
+    "per_node",
+)
 _FLAGS = {
     "label": Annotated[
         list[str] | None, typer.Option(help="The label of the nodes. The first ingest needs it.")

@@ -24,6 +24,9 @@ def load(
     encoding: files.EncodingOption = None,
     decimal: files.DecimalOption = None,
     keep_case: files.KeepCaseOption = False,
+    layer: files.LayerOption = None,
+    corners: files.CornersOption = False,
+    overlaps: files.OverlapsOption = False,
     append: Annotated[
         bool, typer.Option("--append", help="Add the steps to the lists. Not safe to repeat.")
     ] = False,
@@ -32,7 +35,7 @@ def load(
     ] = False,
     json: Json = False,
 ) -> None:
-    """Load a node file and an edge file into Neo4j. It is safe to repeat.
+    """Load a node file and an edge file, or polygons, into Neo4j. It is safe to repeat.
 
     Example: wavecut load nodes.csv edges.csv --label County --relationship ADJACENT
     """
@@ -50,6 +53,9 @@ def load(
             encoding=encoding,
             decimal=decimal,
             keep_case=keep_case,
+            layer=layer,
+            corners=corners,
+            overlaps=overlaps,
             append=append,
             replace=replace,
         )

@@ -21,6 +21,10 @@ Scheduler = Annotated[
     str | None,
     typer.Option(help="The address of a Dask scheduler, whose workers take the partitions."),
 ]
+Near = Annotated[
+    str | None,
+    typer.Option(metavar="POSITION", help="Link nodes by position: a point property, or lon,lat."),
+]
 Effort = Annotated[
     str | None,
     typer.Option(help="quick, normal or thorough: trade time for error. [default: normal]"),

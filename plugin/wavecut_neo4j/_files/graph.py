@@ -1,8 +1,10 @@
 """A table of nodes and a table of edges, joined on the nodes' keys."""
 
+import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,13 +12,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from wavecut_neo4j._files import geo
+from wavecut_neo4j._files.borders import contacts
 from wavecut_neo4j._files.numbers import NUMBER_WITH
 from wavecut_neo4j._files.properties import Properties, gather_lists, read_properties
 from wavecut_neo4j._files.roles import Roles, find_roles
 from wavecut_neo4j._files.sources import Reader, Source
 from wavecut_neo4j._files.table import Cells, Column, Table
 from wavecut_neo4j._files.values import as_floats, as_frame, composed, is_numeric, read_keys
+from wavecut_neo4j._messages.advice import some_of
 from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._model.places import Places
 
 Floats = NDArray[np.float64]
 
@@ -49,6 +55,8 @@ class GraphTables:
     edge_faults: dict[str, InputError]
     inferred_lists: list[str]
     """Those of `lists` that no header or option declares: their cells are like `[1, 2]`."""
+    places: Places | None = None
+    """From a file of polygons or points."""
 
 
 def read_graph(
@@ -63,8 +71,13 @@ def read_graph(
     decimal: str | None = None,
     keep_case: bool = False,
     skip_faulty: bool = False,
+    layer: str | None = None,
+    corners: bool = False,
+    overlaps: bool = False,
 ) -> GraphTables:
     """Read nodes and edges, each from delimited text, Parquet or a data frame.
+
+    The nodes may also be polygons, whose borders are then the edges, unless those are given.
 
     `lists` gathers node columns into list properties: `{"speed": "t*"}`. `encoding` and `decimal`
     settle what a file leaves open. Anything that cannot be read faithfully is an `InputError`.
@@ -72,14 +85,28 @@ def read_graph(
     """
     if decimal is not None and decimal not in NUMBER_WITH:
         raise InputError(f"--decimal must be '.' or ',', not {decimal!r}.")
-    reader = Reader(encoding, keep_case)
+    reader, places, polygons = Reader(encoding, keep_case), None, None
+    if (frame := geo.read_geo(nodes, layer, encoding)) is not None:
+        shapes, polygons = geo.shapes_of(frame)
+        places, is_frame = geo.places_of(shapes, polygons, frame.crs), frame is nodes
+        polygons = None if places.outlines is None or edges is not None else polygons
+        reader = replace(
+            reader, frame_name=None if isinstance(nodes, pd.DataFrame) else os.fspath(nodes)
+        )
+        nodes = geo.attributes_of(frame, is_frame and polygons is None, reader.notes)
+        if key is None and edges is None and len(nodes):
+            nodes, key = geo.with_key(nodes, reader.notes)
+    elif layer is not None:
+        raise InputError("--layer is for a GeoPackage or zipped shapefiles. Leave it out.")
+    if (corners or overlaps) and polygons is None:
+        raise InputError("--corners and --overlaps are for polygons with no file of edges.")
 
     node_table, edge_table = _read_tables(reader, nodes, edges)
     roles = find_roles(node_table, edge_table, key, source, target, reader.notes)
 
     keys = read_keys(node_table, roles.key)
     own = read_properties(node_table, [roles.key, *roles.row_numbers], decimal, skip_faulty)
-    if _ends_in_totals(keys, own.values):
+    if places is None and _ends_in_totals(keys, own.values):
         last = len(keys) - 1
         reader.notes.append(f"{node_table.origin}: skipped the totals on {node_table.place(last)}.")
         keys = keys[:last]
@@ -102,7 +129,7 @@ def read_graph(
         raise InputError(" ".join([_no_edge_left(roles, unknown_keys[0]), *lost_zeros]))
     on_edges = read_properties(edge_table, [*roles.ends, *roles.row_numbers], decimal, skip_faulty)
 
-    return GraphTables(
+    tables = GraphTables(
         key=roles.key.name,
         nodes=as_frame({roles.key.name: keys, **own.values}, len(keys)),
         lists=own.lists,
@@ -115,7 +142,32 @@ def read_graph(
         node_faults=own.faults,
         edge_faults=on_edges.faults,
         inferred_lists=own.inferred_lists,
+        places=places,
     )
+    return tables if polygons is None else _with_borders(tables, polygons, corners, overlaps)
+
+
+def _with_borders(tables: GraphTables, polygons: Any, corners: bool, overlaps: bool) -> GraphTables:
+    found, keys = contacts(polygons), tables.nodes[tables.key]
+    pairs = np.concatenate(
+        [found.borders, *[found.corners] * corners, *[found.overlaps] * overlaps]
+    )
+    if len(found.overlaps) and not overlaps:
+        first, second = keys.iloc[found.overlaps[0]]
+        tables.notes.append(
+            f"Warning: pairs that overlap but share no border: {len(found.overlaps):,}, "
+            f"such as {first!r} and {second!r}. To link those too, add --overlaps."
+        )
+    is_alone = np.bincount(pairs.ravel(), minlength=len(keys)) == 0
+    is_shapeless = np.array([own is None for own in polygons])
+    for what, which in (
+        ("Islands, which share no border", is_alone & ~is_shapeless),
+        ("Nodes with no polygon", is_shapeless),
+    ):
+        if which.any():
+            tables.notes.append(f"{what}: {some_of(list(map(repr, keys[which])))}.")
+    on_edges = pd.DataFrame(index=range(len(pairs)))
+    return replace(tables, sources=pairs[:, 0], targets=pairs[:, 1], edge_properties=on_edges)
 
 
 def _read_tables(reader: Reader, nodes: Source, edges: Source | None) -> tuple[Table, Table]:

@@ -26,6 +26,8 @@ class Reader:
     encoding: str | None
     keep_case: bool
     notes: list[str] = field(default_factory=list)
+    frame_name: str | None = None
+    """The file that a data frame of nodes was read from."""
 
     def read_nodes(self, source: Source) -> tuple[Table, Table | None]:
         """The nodes, and the edges too if the source holds both."""
@@ -47,7 +49,8 @@ class Reader:
         self, source: Source, what: str, default_names: Sequence[str], is_key: Callable[[str], bool]
     ) -> Table:
         if isinstance(source, pd.DataFrame):
-            return read_frame(source, f"the {what} table")
+            name = self.frame_name if what == "node" else None
+            return read_frame(source, name or f"the {what} table")
         origin = os.fspath(source)
         data = read_bytes(origin)
         if data.startswith(_PARQUET):

@@ -3,7 +3,7 @@
 import gzip
 import io
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator
 from pathlib import Path
 
 import pandas as pd
@@ -31,7 +31,7 @@ def read_bytes(origin: str) -> bytes:
     return content.getvalue()
 
 
-def read_blocks(origin: str, size: int) -> Iterator[bytes]:
+def read_blocks(origin: str, size: int) -> Generator[bytes, None, None]:
     """The same, a block at a time."""
     try:
         with Path(origin).expanduser().open("rb") as file:
@@ -68,6 +68,11 @@ def _check_parquet_size(file: pyarrow.parquet.ParquetFile, origin: str) -> None:
     for batch in file.iter_batches(_BATCH_ROWS, columns=sorted(texts)) if texts else ():
         size += batch.nbytes
         _check_size(size, free, origin)
+
+
+def check_size(size: int, origin: str) -> None:
+    """For a file that a library unpacks."""
+    _check_size(size, available_memory(), origin)
 
 
 def _check_size(size: int, free: float, origin: str) -> None:

@@ -10,7 +10,7 @@ import wavecut
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._jobs.history import History, adjacency_of, open_history
 from wavecut_neo4j._jobs.query import property_of
-from wavecut_neo4j._messages.advice import command
+from wavecut_neo4j._messages.advice import command, counted
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.calendar import moments
@@ -71,9 +71,10 @@ def stored_finding(
     times = range(history.place(span.start), history.place(span.stop))
     found = read_findings(database.read, history.model, name, times)
     if not 1 <= number <= len(found):
+        so_many = counted(len(found), "finding", "findings")
         raise InputError(
-            f"That window has {len(found):,} findings, so there is no number {number}. "
-            f"To find them: {command('events', history.model.name)}"
+            f"That window has {so_many}, and no number {number}. "
+            f"To find them, run this with the same window: {command('events', history.model.name)}"
         )
     return found[number - 1]
 

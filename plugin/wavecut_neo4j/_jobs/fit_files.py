@@ -21,6 +21,16 @@ from wavecut_neo4j._model.arrays import Floats
 from wavecut_neo4j._model.definition import check_effort
 from wavecut_neo4j._model.fill_values import Extremes, as_codes, masked
 from wavecut_neo4j._model.likeness import Likeness, verdict
+from wavecut_neo4j._model.neighbours import near_edges
+from wavecut_neo4j._model.places import (
+    LOCATION,
+    Places,
+    Position,
+    are_degrees,
+    near_advice,
+    obvious_position,
+    position_of,
+)
 from wavecut_neo4j._model.signal import Signal
 
 
@@ -48,12 +58,18 @@ def fit_files(
     contiguous: bool = False,
     effort: str | None = None,
     progress: bool = False,
+    near: str | tuple[str, str] | None = None,
+    layer: str | None = None,
+    corners: bool = False,
+    overlaps: bool = False,
 ) -> pd.DataFrame:
     """Fit a tree to a graph in files, and give each node's key, `region` and `value`.
 
     The value is the region's mean; several properties get a column each, under their names.
     With no `properties`, the lists are fitted, or else the only column of numbers.
     `key`, `source` and `target` name the columns of the nodes' keys and of the edges' ends.
+    `near` adds edges from two columns of positions. `layer`, `corners` and `overlaps` are as for
+    `load`.
     The frame's `attrs` hold a one-line `summary`, the `notes` on how the files were read, and in
     `likeness` a sentence for each property on whether the graph matters. With `progress`, a long
     fit shows its own on standard error.
@@ -70,11 +86,23 @@ def fit_files(
         decimal=decimal,
         keep_case=keep_case,
         skip_faulty=True,
+        layer=layer,
+        corners=corners,
+        overlaps=overlaps,
     )
-    if edges is None and not len(graph.sources):
-        graph.notes.append("There are no edges. Give a file of them after the file of nodes.")
+    weights, position = _weights(graph, weight), None
+    if near is not None:
+        position = position_of(near if isinstance(near, str) else ",".join(near))
+        graph, weights = _with_near_edges(graph, weights, position)
+    elif edges is None and not len(graph.sources):
+        first = {str(name): own.head(1).tolist()[0] for name, own in graph.nodes.items()}
+        found = LOCATION if graph.places else obvious_position(first)
+        advice = near_advice(found) if found else "Give a file of them after the file of nodes."
+        graph.notes.append(f"There are no edges. {advice}")
     names = [properties] if isinstance(properties, str) else properties
-    signal = Signal.stack(dict(_property(graph, name) for name in names or _obvious(graph)))
+    signal = Signal.stack(
+        dict(_property(graph, name) for name in names or _obvious(graph, position))
+    )
     signal = replace(signal, values=masked(signal.values, as_codes(missing)))
     keys = graph.nodes[graph.key]
     for name in signal.columns:
@@ -82,7 +110,7 @@ def fit_files(
         if warning := extremes.warning(name, lambda row: f"the node {str(keys.iloc[row])!r}"):
             graph.notes.append(warning)
     adjacency = sparse.coo_array(
-        (_weights(graph, weight), (graph.sources, graph.targets)), shape=(len(graph.nodes),) * 2
+        (weights, (graph.sources, graph.targets)), shape=(len(graph.nodes),) * 2
     )
     with (terminal_progress() if progress else Progress()).shares("Fitting") as report:
         tree = fit_signal(
@@ -110,9 +138,31 @@ def fit_files(
     return result
 
 
-def _obvious(graph: GraphTables) -> list[str]:
+def _with_near_edges(
+    graph: GraphTables, weights: Floats, position: Position
+) -> tuple[GraphTables, Floats]:
+    if not isinstance(position, str):
+        columns = (_property(graph, name, "--near")[1] for name in position)
+        places = Places(np.column_stack(list(columns)), are_degrees(*position))
+    elif graph.places and position == LOCATION:
+        places = graph.places
+    else:
+        raise InputError(
+            f"Give --near two columns, as in lon,lat, or {LOCATION} for a file of shapes."
+        )
+    if places.points.shape[1] != 2:
+        raise InputError("--near needs one number in each of its two columns.")
+    keys = graph.nodes[graph.key]
+    pairs = near_edges(places, lambda row: f"the node {keys.iloc[row]!r}", graph.notes.append)
+    sources, targets = np.append(graph.sources, pairs[:, 0]), np.append(graph.targets, pairs[:, 1])
+    return replace(graph, sources=sources, targets=targets), np.append(weights, np.ones(len(pairs)))
+
+
+def _obvious(graph: GraphTables, position: Position | None) -> list[str]:
     """The properties to fit when the user names none."""
+    placing = [name.casefold() for name in position] if isinstance(position, tuple) else []
     numeric = [str(name) for name, column in graph.nodes.items() if _holds_numbers(column)]
+    numeric = [name for name in numeric if name.casefold() not in placing]
     if declared := [name for name in graph.lists if name not in graph.inferred_lists]:
         return declared
     # A faulty column may be the one that the user means.
@@ -128,15 +178,15 @@ def _obvious(graph: GraphTables) -> list[str]:
     return numeric
 
 
-def _property(graph: GraphTables, name: str) -> tuple[str, Floats]:
+def _property(graph: GraphTables, name: str, flag: str = "--property") -> tuple[str, Floats]:
     name = find_column(name, [*graph.nodes.columns, *graph.lists, *graph.node_faults], "the nodes")
     if name in graph.node_faults:
         raise graph.node_faults[name]
     if name == graph.key:
-        raise InputError(f"--property {name!r} holds the nodes' keys. Choose another column.")
-    values = graph.lists[name] if name in graph.lists else _floats(graph.nodes[name], "--property")
+        raise InputError(f"{flag} {name!r} holds the nodes' keys. Choose another column.")
+    values = graph.lists[name] if name in graph.lists else _floats(graph.nodes[name], flag)
     if np.isnan(values).all():
-        raise InputError(f"--property {name!r} has no values.")
+        raise InputError(f"{flag} {name!r} has no values.")
     return name, values
 
 

@@ -34,6 +34,7 @@ from wavecut_neo4j._model.time_axis import Stride, time_text
 from wavecut_neo4j._series.feeds.tables import Tables
 from wavecut_neo4j._series.ingestion import put_tables
 from wavecut_neo4j._series.store import Coder
+from wavecut_neo4j._source.cautions import warn_of_bands
 from wavecut_neo4j._source.memory import check_segment_memory
 from wavecut_neo4j._source.survey import survey
 from wavecut_neo4j._store.lease import Lease
@@ -77,12 +78,8 @@ class _Ingest:
         choices: IngestChoices,
         progress: Progress,
     ):
-        self._database, self._name, self._progress, self._timed = (
-            database,
-            name,
-            progress,
-            Stopwatch(),
-        )
+        self._database, self._name, self._progress = database, name, progress
+        self._timed = Stopwatch()
         self.model = model = find_model(database, name)
         definition = (
             check_fits(name, model.definition, given) if model else new_definition(name, given)
@@ -90,10 +87,8 @@ class _Ingest:
         OWN_NAMES.refuse(definition.labels, definition.relationships)
         refuse_old_jar(database, "`ingest`")
         definition = with_key(database, definition)
-        remembered, keys = (
-            LogOptions.stored(model.file_options if model else ()),
-            stored_keys(database, definition),
-        )
+        remembered = LogOptions.stored(model.file_options if model else ())
+        keys = stored_keys(database, definition)
         self._options = choices.reading.over(remembered)
         known = Known(
             definition, bool(model or given.get("properties")), keys, choices.reading, remembered
@@ -119,10 +114,8 @@ class _Ingest:
             found = {"properties": reader.known.definition.properties, "key": definition.key}
             definition = new_definition(name, {**given, **found})
             axis = definition.time_axis or tables.find_axis(definition)
-            start, every = (
-                definition.start or time_text(axis.start),
-                str(Stride(axis.every, axis.months)),
-            )
+            start = definition.start or time_text(axis.start)
+            every = str(Stride(axis.every, axis.months))
             self._definition = replace(definition, start=start, every=every)
         if len(tables):
             assert self._definition.time_axis
@@ -187,7 +180,9 @@ class _Ingest:
             clean_up(lease, None, progress)
             new.write_tree(lease, None)
         counts = put_tables(new.ground, tables, owners, new.network, coder, None, progress)
-        return new.publish(self._options.to_store()), counts
+        model = new.publish(self._options.to_store())
+        warn_of_bands(database, model.definition, model.figures, OWN_NAMES, progress)
+        return model, counts
 
     def _add(
         self, model: StoredModel, lease: Lease | None, coder: Coder
@@ -225,7 +220,7 @@ class _Ingest:
 
     def _warn(self, held: range) -> None:
         tables, keys = self._tables, list(self._reader.keys)
-        warnings = [tables.far_off(held)]
+        warnings = [tables.far_off(held), tables.straddling()]
         for name, low in tables.lows.items():
             extremes = Extremes.of(np.column_stack([low, tables.highs[name]]), np.arange(len(keys)))
             warnings.append(extremes.warning(name, lambda node: f"the node {keys[node]!r}"))

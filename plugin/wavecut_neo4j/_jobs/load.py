@@ -1,5 +1,6 @@
 """Loading node and edge tables into Neo4j. Loading them again adds nothing."""
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from neo4j.spatial import CartesianPoint, WGS84Point
 
 from wavecut_neo4j._database import Database, batch_size, in_batches, quote
 from wavecut_neo4j._files import GraphTables, Source
@@ -16,9 +18,11 @@ from wavecut_neo4j._files.logs import is_log
 from wavecut_neo4j._files.logs.spellings import LIKE_A_DATE
 from wavecut_neo4j._messages.errors import DatabaseError, InputError
 from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._model.places import LOCATION, OUTLINE, Places
 from wavecut_neo4j._store.overwrites import refuse_overwrites
 
 _ROWS_PER_BATCH = 10_000
+_WIDTH_OF_AN_OUTLINE = 500
 _INGEST = "If its rows are readings at times, read it with `wavecut ingest` instead."
 
 
@@ -65,7 +69,7 @@ def load(
         label=label,
         relationship=relationship,
         key=tables.key,
-        properties=[*tables.nodes.columns.drop(tables.key), *tables.lists],
+        properties=[*tables.nodes.columns.drop(tables.key), *tables.lists, *_added(tables.places)],
         nodes=len(keys),
         edges=len(tables.sources),
         unknown_edges=tables.unknown_edges,
@@ -148,6 +152,22 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return records
 
 
+def _added(places: Places | None) -> list[str]:
+    return [LOCATION, *[OUTLINE] * (places.outlines is not None)] if places else []
+
+
+def _placing(places: Places | None, start: int, stop: int) -> Iterator[dict[str, Any]]:
+    """The point and the outline of each of these rows, where it has them."""
+    if places is None:
+        return
+    kind = WGS84Point if places.is_globe else CartesianPoint
+    for row in range(start, stop):
+        outline = None if places.outlines is None else places.outlines[row]
+        point = places.points[row].tolist()
+        own = {} if math.isnan(point[0]) else {LOCATION: kind(point)}
+        yield own | ({} if outline is None else {OUTLINE: outline.wkt})
+
+
 def _fill_gaps(name: str) -> str:
     """Cypher that sets the list in `row[2]`. A stored list of the same length fills its gaps."""
     new, stored = f"row[2].{quote(name)}", f"n.{quote(name)}"
@@ -217,6 +237,8 @@ def _load_nodes(
 
     def batch(start: int, stop: int) -> None:
         records = _records(columns.iloc[start:stop])
+        for record, more in zip(records, _placing(tables.places, start, stop), strict=False):
+            record.update(more)
         with_gaps: list[dict[str, Any]] = [{} for _ in records]
         for name, values in tables.lists.items():
             for row, elements in enumerate(values[start:stop]):
@@ -227,6 +249,7 @@ def _load_nodes(
         database.write(query, {"rows": rows})
 
     width = columns.shape[1] + sum(values.shape[1] for values in tables.lists.values())
+    width += _WIDTH_OF_AN_OUTLINE * (tables.places is not None)
     with progress.step("Loading nodes", len(keys)) as advance:
         in_batches(len(keys), batch_size(_ROWS_PER_BATCH, width), batch, advance)
 

@@ -23,7 +23,7 @@ from wavecut_neo4j._model.figures import Figures
 from wavecut_neo4j._model.views import NodeArrays, RegionArrays, Series
 from wavecut_neo4j._source.memory import check_memory
 from wavecut_neo4j._source.nodes import node_keys, pull_nodes
-from wavecut_neo4j._source.positions import example_values, read_coordinates
+from wavecut_neo4j._source.positions import example_values, read_coordinates, read_outlines
 from wavecut_neo4j._source.subgraph import Subgraph, pull_subgraph
 from wavecut_neo4j._store.compaction.guards import (
     compacted_properties,
@@ -113,6 +113,7 @@ class View(ABC):
             examples=partial(example_values, self._database, graph.nodes.ids),
             coordinates=partial(read_coordinates, self._database, graph.nodes.ids),
             sizes=graph.sizes,
+            outlines=partial(read_outlines, self._database, graph.nodes.ids),
         )
 
     def _series(self, name: str, true: Floats, leaf: int, carried: Properties) -> Series:

@@ -11,6 +11,7 @@ from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._model.bounds import as_rules, bound_of
 from wavecut_neo4j._model.fill_values import as_codes, codes_and_texts
 from wavecut_neo4j._model.patterns import as_assignments, check_pattern, expressions_of
+from wavecut_neo4j._model.places import position_of
 from wavecut_neo4j._model.time_axis import Stride, TimeAxis, epoch_millis, time_text, zone_of
 from wavecut_neo4j._model.where import reads
 from wavecut_neo4j._model.window import Window
@@ -28,6 +29,7 @@ _INCOMPATIBLE = [
     ("readings", "value"),
     ("readings", "partition_by"),
     ("link", "partition_by"),
+    ("near", "partition_by"),
     *(("series", other) for other in ("pack", "readings", "value", "partition_by")),
 ]
 
@@ -64,6 +66,8 @@ class Definition:
     """Computed values, as `NAME=EXPRESSION`. Their names are among the `properties` too."""
     link: Sequence[str] = ()
     """Patterns from `a` to `b`, each match of which links those two."""
+    near: str | None = None
+    """The position that links nodes: a point property, or two as in `lon,lat`."""
     missing: Sequence[float] = ()
     readings: str | None = None
     """A pattern from `n` to its readings `r`, which hold the properties."""
@@ -176,6 +180,7 @@ class Definition:
             "--property": name in self.properties and name not in self.computed,
             "--value": any(reads(text, name) for text in self.expressions.values()),
             "--link": any(reads(pattern, name) for pattern in self.link),
+            "--near": name in (self.near or "").split(","),
             "--size-by": name == self.size_by,
             "--key": name == self.key,
             "--partition-by": name == self.partition_by,
@@ -215,6 +220,11 @@ class Definition:
     def _check_patterns(self) -> None:
         for pattern in self.link:
             check_pattern("--link", pattern, "ab", "(a)-[:BOUGHT]->()<-[:BOUGHT]-(b)")
+        if self.near is not None:
+            own = position_of(self.near if isinstance(self.near, str) else ",".join(self.near))
+            object.__setattr__(self, "near", own if isinstance(own, str) else ",".join(own))
+            if self.weight and not self.relationships:
+                raise InputError("An edge by --near weighs 1. --weight needs --relationship.")
         if self.readings is not None:
             check_pattern("--readings", self.readings, "nr", "(n)-[:HAS_READING]->(r:Reading)")
         if len({self.readings is None, self.time is None}) > 1 or (self.time and not self.every):

@@ -32,7 +32,8 @@ def check_fits(name: str, stored: Definition, given: Mapping[str, Any]) -> Defin
             "axis. Sync it with --pack, --key, --start and --every, or ingest under another name."
         )
     own = {field: value for field, value in given.items() if field not in ("properties", "missing")}
-    wanted = stored.changed(**own)
+    # Its own checks would blame a flag that was not given.
+    wanted = stored.changed(**{"per_node": False} | own)
     if all(
         bound_of(wanted.max_error, n, spread) == bound_of(stored.max_error, n, spread)
         for n in stored.properties

@@ -3,7 +3,10 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from wavecut_neo4j._model.arrays import Floats, Ids
+from wavecut_neo4j._model.places import LOCATION, OUTLINE
 
 
 class RegionArrays(NamedTuple):
@@ -39,6 +42,26 @@ class NodeArrays(NamedTuple):
     """Gives `(n, 2)` positions, from a property that holds a point or from two numbers."""
     sizes: Floats | None = None
     """What each node counts towards a least size, unless that is 1."""
+    outlines: Callable[[], list[str | None]] = list
+    """Gives each node's polygon as well-known text."""
+
+    def has_outlines(self, position: Any) -> bool:
+        """Whether the nodes have polygons, in the coordinates of this position."""
+        return bool(position == LOCATION and isinstance(self.examples().get(OUTLINE), str))
+
+    def polygons(self) -> Any:
+        """`(n,)` Shapely's, with None for a node whose outline is none."""
+        import shapely
+
+        shapes = shapely.from_wkt(np.array(self.outlines(), dtype=object), on_invalid="ignore")
+        kinds = [shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON]
+        shapes[~np.isin(shapely.get_type_id(shapes), kinds)] = None
+        is_invalid = ~shapely.is_valid(shapes)
+        shapes[is_invalid] = shapely.make_valid(
+            shapes[is_invalid], method="structure", keep_collapsed=False
+        )
+        shapes[shapely.is_empty(shapes)] = None
+        return shapes
 
 
 class Series(NamedTuple):

@@ -1,21 +1,19 @@
 """Where to draw each node: by its coordinates, or else by the paper's wavelet drawing."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from neo4j.spatial import Point, WGS84Point
 
 from wavecut.paper import wavelet_drawing
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.suggest import did_you_mean
+from wavecut_neo4j._model import places
 from wavecut_neo4j._model.arrays import Floats
 from wavecut_neo4j._model.views import NodeArrays
 
 Position = str | tuple[str, str] | None
 
 DRAWING, REGIONS = "drawing", "regions"
-_DEGREES = (("lon", "lat"), ("lng", "lat"), ("long", "lat"), ("longitude", "latitude"))
 
 
 @dataclass(frozen=True)
@@ -33,8 +31,7 @@ class Layout:
 
 def obvious_position(nodes: NodeArrays) -> Position:
     """The properties that look like coordinates, if there are any."""
-    found = _obvious(nodes.examples())
-    return None if found == DRAWING else found
+    return places.obvious_position(nodes.examples())
 
 
 def lay_out(nodes: NodeArrays, values: Floats, position: Position) -> Layout:
@@ -43,7 +40,7 @@ def lay_out(nodes: NodeArrays, values: Floats, position: Position) -> Layout:
     With no position, properties that look like coordinates are used if there are any.
     """
     examples = {} if position == DRAWING else nodes.examples()
-    position = position or _obvious(examples)
+    position = position or places.obvious_position(examples) or DRAWING
     if position == DRAWING:
         points = wavelet_drawing(nodes.adjacency, values)
         labels = ("wavelet vector: nodes apart by value", "Fiedler rank: apart by structure")
@@ -51,11 +48,11 @@ def lay_out(nodes: NodeArrays, values: Floats, position: Position) -> Layout:
 
     if isinstance(position, str):
         names = [position]
-        in_degrees = isinstance(examples.get(position), WGS84Point)
+        in_degrees = places.is_on_globe(examples.get(position))
         labels = (f"{position}.x", f"{position}.y")
     else:
         names, labels = list(position), position
-        in_degrees = tuple(name.lower() for name in names) in _DEGREES
+        in_degrees = places.are_degrees(*position)
     points = nodes.coordinates(position)
     if np.isnan(points).all():
         kind = "a point" if isinstance(position, str) else "numbers"
@@ -68,11 +65,3 @@ def lay_out(nodes: NodeArrays, values: Floats, position: Position) -> Layout:
         aspect = 1 / np.cos(np.radians(np.clip(middle, -80, 80) * (low * high > 0)))
         return Layout(points, "longitude (°)", "latitude (°)", aspect, is_globe=True)
     return Layout(points, *labels)
-
-
-def _obvious(examples: dict[str, Any]) -> str | tuple[str, str]:
-    numbers = {name.lower(): name for name, v in examples.items() if type(v) in (int, float)}
-    for x, y in (*_DEGREES, ("x", "y")):
-        if x in numbers and y in numbers:
-            return numbers[x], numbers[y]
-    return next((name for name, value in examples.items() if isinstance(value, Point)), DRAWING)

@@ -1,4 +1,6 @@
-"""True values beside the regions: tiles on a planar graph, and points and edges on any other."""
+"""True values beside the regions: outlines, tiles on a planar graph, or points and edges."""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,6 +15,9 @@ from wavecut_neo4j._plot.palette import colours_apart, name_regions
 from wavecut_neo4j._plot.planar import is_planar
 from wavecut_neo4j._plot.scene import Scene
 from wavecut_neo4j._plot.tiles import Tiles
+
+if TYPE_CHECKING:
+    from wavecut_neo4j._plot.outlines import Outlines
 
 _PANEL_INCHES = 6.0
 # So few nodes are clearest as dots, with all their edges.
@@ -30,7 +35,7 @@ def draw_map(scene: Scene, regions: int | None, crop: bool, by_region: bool) -> 
     cuts = scene.edges[own[scene.edges[:, 0]] != own[scene.edges[:, 1]]]
     (low, high), scale = scene.frame(crop), Normalize(*scene.colour_range())
     shape = float(np.clip((high - low)[1] / (high - low)[0] * layout.aspect, 0.25, 1.5))
-    tiles = Tiles(layout.points, layout.aspect, low, high) if _suits_tiles(scene) else None
+    tiles = _areas(scene, low, high)
     if by_region:
         touching = np.concatenate([own[cuts], *([tiles.touching(own)] if tiles else [])])
         colours = colours_apart(np.bincount(own), touching)[own]
@@ -68,6 +73,15 @@ def draw_map(scene: Scene, regions: int | None, crop: bool, by_region: bool) -> 
         if remarks := _remarks(scene, low, high, has_edges=not tiles):
             figure.supxlabel(" ".join(remarks), x=0.01, ha="left", size=9, color="#555555")
     return figure
+
+
+def _areas(scene: Scene, low: Floats, high: Floats) -> "Outlines | Tiles | None":
+    if scene.polygons is not None:
+        from wavecut_neo4j._plot.outlines import Outlines
+
+        return Outlines(scene.polygons)
+    layout = scene.layout
+    return Tiles(layout.points, layout.aspect, low, high) if _suits_tiles(scene) else None
 
 
 def _suits_tiles(scene: Scene) -> bool:

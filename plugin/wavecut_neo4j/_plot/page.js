@@ -5,6 +5,7 @@ const data = JSON.parse(element("data").textContent);
 const [canvas, slider, hover] = ["graph", "regions", "hover"].map(element);
 const [low, high] = data.range;
 const count = data.keys.length;
+const outlines = (data.outlines ?? []).map((path) => (path ? new Path2D(path) : null));
 const MISSING = "#bbbbbb";
 const HOVER_PIXELS = 20;
 
@@ -78,7 +79,12 @@ function drawNodes(pen, radius) {
     pen.fillStyle = own;
     for (const node of nodes) {
       const [x, y] = [screenX(node), screenY(node)];
-      if (radius < 2.5) {
+      if (outlines[node]) {
+        pen.save();
+        pen.transform(view.scale, 0, 0, -view.scale, view.left, view.bottom);
+        pen.fill(outlines[node]);
+        pen.restore();
+      } else if (radius < 2.5) {
         // Squares are much faster, and at this size look the same.
         pen.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
       } else {
@@ -101,12 +107,20 @@ function drawCuts(pen, radius) {
   }
 }
 
+function outlineAt(left, top) {
+  const pen = new OffscreenCanvas(1, 1).getContext("2d");
+  pen.transform(view.scale, 0, 0, -view.scale, view.left, view.bottom);
+  return outlines.findIndex((path) => path && pen.isPointInPath(path, left, top));
+}
+
 function showNearest(event) {
   let [nearest, least] = [-1, HOVER_PIXELS ** 2];
   for (let node = 0; node < count; node++) {
     const distance = (screenX(node) - event.offsetX) ** 2 + (screenY(node) - event.offsetY) ** 2;
     if (distance < least) [nearest, least] = [node, distance];
   }
+  const inside = outlineAt(event.offsetX, event.offsetY);
+  if (inside >= 0) nearest = inside;
   hover.hidden = nearest < 0;
   if (hover.hidden) return;
   const id = region(nearest);

@@ -39,6 +39,10 @@ def make_page(scene: Scene, title: str) -> str:
         "range": scene.colour_range(),
         "colours": [to_hex(colour) for colour in COLOURS(np.linspace(0, 1, 128))],
     }
+    if scene.polygons is not None:
+        from wavecut_neo4j._plot.outlines import as_svg
+
+        data["outlines"] = as_svg(scene.polygons, low, np.array([1, layout.aspect]) / size.max())
     # Without a "<", no text can end the script element that holds it.
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     page, script = (files(__package__).joinpath(name) for name in ("page.html", "page.js"))

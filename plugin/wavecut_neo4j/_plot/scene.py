@@ -10,8 +10,9 @@ import numpy as np
 from wavecut_neo4j._jobs.view import View
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._model.arrays import Floats, Ids
+from wavecut_neo4j._model.places import has_geo
 from wavecut_neo4j._model.views import NodeArrays
-from wavecut_neo4j._plot.layout import Layout, Position, lay_out
+from wavecut_neo4j._plot.layout import Layout, Position, lay_out, obvious_position
 from wavecut_neo4j._plot.mainland import mainland
 from wavecut_neo4j._plot.splits import Splits
 
@@ -34,6 +35,8 @@ class Scene:
     edges: Ids
     keys: Callable[[], list[Any]]
     remarks: list[str]
+    polygons: Any = None
+    """Their outlines, if they have any."""
 
     def colour_range(self) -> tuple[float, float]:
         """The values at the two ends of the colour scale."""
@@ -53,6 +56,12 @@ class Scene:
         if crop and len(points) >= _FEWEST_TO_CLIP and not self.layout.is_drawing:
             points = mainland(points)
         low, high = points.min(axis=0), points.max(axis=0)
+        if self.polygons is not None:
+            import shapely
+
+            is_inside = ((self.layout.points >= low) & (self.layout.points <= high)).all(axis=1)
+            bounds = shapely.total_bounds(self.polygons[is_inside])
+            low, high = np.fmin(low, bounds[:2]), np.fmax(high, bounds[2:])
         margin = 0.03 * ((high - low).max() or 1)
         return low - margin, high + margin
 
@@ -77,6 +86,16 @@ def make_scene(
         raise InputError("No node of the model has a position. Sync it, or try --position drawing.")
     left_out = {"with no position": ~is_placed, "not in the model": is_placed & (leaves < 0)}
     edges = np.column_stack(nodes.adjacency.nonzero())
+    remarks = [f"Nodes {why}: {out.sum():,}." for why, out in left_out.items() if out.any()]
+    polygons = None
+    if nodes.has_outlines(position or obvious_position(nodes)):
+        if has_geo():
+            polygons = nodes.polygons()[shown]
+            bare = sum(own is None for own in polygons)
+            remarks += [f"Nodes with no outline: {bare:,}."] * bool(bare)
+            polygons = None if bare == len(shown) else polygons
+        else:
+            remarks.append("To draw the outlines: pip install 'wavecut[geo]'")
     return Scene(
         splits=splits,
         caption=splits.caption(index),
@@ -87,5 +106,6 @@ def make_scene(
         leaves=leaves[shown],
         edges=(np.cumsum(is_shown) - 1)[edges[is_shown[edges].all(axis=1)]],
         keys=partial(nodes.keys, shown),
-        remarks=[f"Nodes {why}: {out.sum():,}." for why, out in left_out.items() if out.any()],
+        remarks=remarks,
+        polygons=polygons,
     )

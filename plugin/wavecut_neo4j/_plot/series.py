@@ -49,8 +49,9 @@ def draw_series(view: View, splits: Splits, keys: Sequence[Any], window: Window)
         for key, own, colour in () if has_error else zip(keys, found, cycle(LINES)):
             top.plot(times[: len(own.value)], own.value, color=colour, label=f" {key}", **line)
         kind = view.definition.kind
+        [region] = splits.names(np.array([found[0].leaf]))
         top.set(
-            title=f"{kind} {keys[0]}, in region {found[0].leaf}" if len(found) == 1 else kind,
+            title=f"{kind} {keys[0]}, in region {region}" if len(found) == 1 else kind,
             ylabel=splits.with_unit(name),
         )
         if has_error or len(found) > 1:

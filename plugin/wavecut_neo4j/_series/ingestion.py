@@ -9,6 +9,7 @@ import numpy as np
 from wavecut_neo4j._build.segments import Network
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.arrays import Ids
+from wavecut_neo4j._model.time_axis import time_text
 from wavecut_neo4j._series.block import Block
 from wavecut_neo4j._series.feeds.tables import Tables
 from wavecut_neo4j._series.ground import Batch, Ground, Member
@@ -33,6 +34,7 @@ def put_tables(
     Readers see nothing before `publish`, and a dry run has none.
     """
     slots, counts = np.array([each.slot for each in owners]), Counter[str]()
+    sealed = {name: store.series.sealed for name, store in ground.stores.items()}
     with progress.step("Packing", len(tables.spans()) * len(tables.lows)) as advance:
         for name, store in ground.stores.items():
             store.make_sparse()
@@ -59,6 +61,8 @@ def put_tables(
         for name in () if ground.definition.ingested else tables.lows:
             for span in tables.spans():
                 _tell_source(ground, owners, name, tables.block(name, slots, span))
+            if ground.definition.is_listed and tables.steps[-1] >= sealed[name]:
+                progress.note(_where_lists_go_on(ground, tables, name, slots))
     return counts
 
 
@@ -91,6 +95,25 @@ def _line_up(ground: Ground) -> None:
         store.series = replace(store.series, first=min(own.first for own in held), sealed=sealed)
 
 
+def _reach(ground: Ground, block: Block) -> int:
+    """The step after the last that most nodes have. A stray row must not move every list."""
+    crowded = np.flatnonzero(2 * block.is_stated.sum(axis=0) >= len(ground.member_ids()))
+    return block.span.start + int(crowded[-1]) + 1 if len(crowded) else 0
+
+
+def _where_lists_go_on(ground: Ground, tables: Tables, name: str, slots: Ids) -> str:
+    axis = ground.definition.time_axis
+    assert axis
+    reach = max(_reach(ground, tables.block(name, slots, span)) for span in tables.spans())
+    if reach <= tables.steps[-1]:
+        return (
+            f"Some rows lie beyond the lists of {name!r}, for fewer than half of the nodes. "
+            "What you append to the lists does not skip those steps, and replaces their values."
+        )
+    time = time_text(axis.at(reach), axis.zone)
+    return f"What you append to the lists of {name!r} counts from {time}."
+
+
 def _tell_source(
     ground: Ground,
     owners: Sequence[Member],
@@ -102,11 +125,13 @@ def _tell_source(
         slot: row for row, slot in enumerate(block.slots.tolist()) if block.is_stated[row].any()
     }
 
+    reach = _reach(ground, block)
+
     def tell(batch: Batch) -> None:
         members = [each for each in batch.members if each.slot in rows]
         own: Ids = np.array([rows[each.slot] for each in members], np.int64)
         part = Block(block.slots[own], block.span, block.values[own], block.is_stated[own])
-        feed_of(ground).overwrite(batch, members, name, part)
+        feed_of(ground).overwrite(batch, members, name, part, reach)
         for member, is_stated in zip(members, part.is_stated, strict=True):
             steps = Runs.of(block.span.start + np.flatnonzero(is_stated))
             member.entries[name] = member.entries[name].corrected(steps, ground.now)

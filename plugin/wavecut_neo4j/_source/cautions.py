@@ -11,10 +11,14 @@ from wavecut_neo4j._model.figures import Figures
 from wavecut_neo4j._model.fill_values import Extremes
 from wavecut_neo4j._model.likeness import verdict
 from wavecut_neo4j._model.own_names import OwnNames
+from wavecut_neo4j._model.places import near_advice, obvious_position
 from wavecut_neo4j._source.graph import Graph, Site
 from wavecut_neo4j._source.links import suggest_link
-from wavecut_neo4j._source.selection import describe_node
+from wavecut_neo4j._source.positions import sampled_examples
+from wavecut_neo4j._source.selection import describe_node, selected
 from wavecut_neo4j._source.subgraph import Subgraph
+
+_NO_NEIGHBOURS = "There are no edges, which events, suspects and filled gaps need."
 
 
 def extremes_of(graph: Graph) -> dict[str, Extremes]:
@@ -36,18 +40,27 @@ def warn_of_bands(
     database: Database, definition: Definition, figures: Figures, own: OwnNames, progress: Progress
 ) -> None:
     """Warn if the graph has no part in the regions. With no edges, suggest how to get some."""
-    if figures.regions == 1 and (figures.edges or definition.pack):
-        return
-    for name, measured in figures.properties.items():
+    if not figures.edges:
+        _warn_of_no_edges(database, definition, figures, own, progress)
+    for name, measured in figures.properties.items() if figures.regions > 1 else ():
         sentence, is_bands = verdict(measured.moran, figures.nodes, figures.edges)
         if is_bands and figures.edges:
             progress.note(f"Warning, on {name!r}: {sentence}")
-    if not figures.edges:
-        link = None if definition.link else suggest_link(database, definition, own)
-        advice = (
-            f" To link nodes through those that they share, add --link {shlex.quote(link or '')}"
-        )
-        progress.note(f"Warning: {verdict(None, figures.nodes, 0)[0]}{advice if link else ''}")
+
+
+def _warn_of_no_edges(
+    database: Database, definition: Definition, figures: Figures, own: OwnNames, progress: Progress
+) -> None:
+    is_only_packed, advice = definition.pack and figures.regions == 1, ""
+    examples = {} if definition.near else sampled_examples(database, selected(definition))
+    if position := obvious_position(examples):
+        advice = near_advice(position) + " in a `sync`" * definition.ingested
+    elif is_only_packed:
+        return
+    elif not definition.link and (link := suggest_link(database, definition, own)):
+        advice = f"To link nodes through those that they share, add --link {shlex.quote(link)}"
+    why = _NO_NEIGHBOURS if is_only_packed else verdict(None, figures.nodes, 0)[0]
+    progress.note(f"Warning: {why} {advice}".rstrip())
 
 
 def _extremes(site: Site, part: Subgraph) -> dict[str, Extremes]:

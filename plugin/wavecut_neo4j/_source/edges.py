@@ -13,9 +13,12 @@ from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Advance, Progress
 from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._model.neighbours import near_edges
+from wavecut_neo4j._model.places import position_of
 from wavecut_neo4j._source import columns
 from wavecut_neo4j._source.links import matching
 from wavecut_neo4j._source.nodes import NODES_PER_PAGE
+from wavecut_neo4j._source.positions import read_places
 from wavecut_neo4j._source.selection import (
     blaming,
     describe_node,
@@ -76,6 +79,12 @@ def pull_edges(
         for number, source in enumerate(_sources(found)):
             counting = advance if number == 0 else lambda done: None
             in_two_lanes(len(ids), _nodes_per_page(found), partial(read_page, *source), counting)
+    if definition.near:
+        places = read_places(database, ids, position_of(definition.near))
+        near = near_edges(
+            places, lambda row: describe_node(database, definition, int(ids[row])), progress.note
+        )
+        pages.append((near.astype(np.int32), np.ones(len(near)), near[:0], np.empty(0)))
     if count := sum(unweighted):
         progress.note(f"{count:,} relationships have no {definition.weight!r} and weigh 1.")
     pairs, weights, *outward = map(np.concatenate, zip(*pages, strict=True))

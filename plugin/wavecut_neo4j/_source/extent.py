@@ -21,6 +21,7 @@ from wavecut_neo4j._source.selection import (
     uses_relationships,
 )
 
+_EDGES_PER_PLACE = 3
 _IDS_PER_PAGE = 1_000_000
 # Neo4j scans the whole label for each range of ids, so more pages would take quadratic time.
 _MOST_PAGES = 8
@@ -48,10 +49,11 @@ def counting(definition: Definition, own: OwnNames) -> str:
 
 
 def measure_extent(database: Database, definition: Definition, own: OwnNames) -> Extent:
-    """Count a selection. The matches of a `--link` count as relationships."""
+    """Count a selection. The edges by `--link` and `--near` count as relationships."""
     extent = _count_stored(database, definition, own)
     with blaming(link=definition.link):
         matches = count_matches(database, definition, extent.nodes) if definition.link else 0
+    matches += _EDGES_PER_PLACE * extent.nodes * bool(definition.near)
     return replace(
         extent, relationships=uses_relationships(definition) * extent.relationships + matches
     )

@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 
 from wavecut_neo4j._database import Database, in_batches, quote
+from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._model.arrays import Floats, Ids
+from wavecut_neo4j._model.places import OUTLINE, Places, Position, are_degrees, is_on_globe
 from wavecut_neo4j._source.nodes import NODES_PER_PAGE
 
-_SAMPLED = 100
+_SAMPLED, _OUTLINES_PER_PAGE = 100, 1000
 
 
 def example_values(database: Database, ids: Ids) -> dict[str, Any]:
@@ -42,3 +44,46 @@ def read_coordinates(database: Database, ids: Ids, position: str | tuple[str, st
     in_batches(len(ids), NODES_PER_PAGE, read_page)
     points[~np.isfinite(points).all(axis=1)] = np.nan
     return points
+
+
+def read_places(database: Database, ids: Ids, position: Position) -> Places:
+    """The coordinates, and whether they are degrees."""
+    points = read_coordinates(database, ids, position)
+    if not isinstance(position, str):
+        return Places(points, are_degrees(*position))
+    placed, kinds = ids[~np.isnan(points[:, 0])], set[bool]()
+
+    def read_page(start: int, stop: int) -> None:
+        query = (
+            f"UNWIND $ids AS id MATCH (n) WHERE id(n) = id WITH n.{quote(position)} AS at "
+            "WHERE at IS :: POINT NOT NULL WITH at.srid AS srid, min(at) AS one RETURN one"
+        )
+        kinds.update(
+            is_on_globe(at) for [at] in database.read(query, {"ids": placed[start:stop].tolist()})
+        )
+
+    in_batches(len(placed), NODES_PER_PAGE, read_page)
+    if len(kinds) > 1:
+        raise InputError(f"{position!r} mixes geographic and Cartesian points. Use one kind.")
+    return Places(points, True in kinds)
+
+
+def read_outlines(database: Database, ids: Ids) -> list[str | None]:
+    """Each node's outline as well-known text, if it has one."""
+    query = (
+        f"UNWIND $ids AS id MATCH (n) WHERE id(n) = id AND n.{OUTLINE} IS :: STRING NOT NULL "
+        f"RETURN id, n.{OUTLINE}"
+    )
+    found: dict[int, str] = {}
+
+    def read_page(start: int, stop: int) -> None:
+        found.update(map(tuple, database.read(query, {"ids": ids[start:stop].tolist()})))
+
+    in_batches(len(ids), _OUTLINES_PER_PAGE, read_page)
+    return list(map(found.get, ids.tolist()))
+
+
+def sampled_examples(database: Database, condition: str) -> dict[str, Any]:
+    """`example_values` of the first nodes `n` that meet a condition."""
+    rows = database.read(f"MATCH (n) WHERE {condition} RETURN id(n) LIMIT {_SAMPLED}")
+    return example_values(database, np.array([row[0] for row in rows], np.int64))

@@ -83,8 +83,8 @@ def ignored_types(definition: Definition, own: OwnNames) -> list[str]:
 
 
 def uses_relationships(definition: Definition) -> bool:
-    """With `--link`, relationships are edges only if their types are named too."""
-    return bool(definition.relationships or not definition.link)
+    """With `--link` or `--near`, relationships are edges only if their types are named too."""
+    return bool(definition.relationships or not (definition.link or definition.near))
 
 
 def witness(definition: Definition) -> str:

@@ -119,6 +119,8 @@ def survey(database: Database, definition: Definition, own: OwnNames, progress: 
         example("n", definition.key, "--key")
     else:
         definition = replace(definition, key=_constrained_key(database, definition))
+    for name in definition.near.split(",") if definition.near else ():
+        _check_coordinate(name, example("n", name, "--near"), definition.near != name)
     if definition.size_by:
         example("n", definition.size_by, "--size-by")
     if definition.partition_by:
@@ -126,6 +128,14 @@ def survey(database: Database, definition: Definition, own: OwnNames, progress: 
     if definition.weight and extent.relationships:
         example("r", definition.weight, "--weight")
     return Survey(definition, own, extent, lengths)
+
+
+def _check_coordinate(name: str, example: Any, is_one_of_two: bool) -> None:
+    if not (type(example) in (int, float) if is_one_of_two else hasattr(example, "srid")):
+        raise InputError(
+            f"--near needs one point, or two numbers as in lon,lat, but {name!r} holds "
+            f"{example!r:.40}."
+        )
 
 
 def has_property(database: Database, definition: Definition, name: str) -> bool:

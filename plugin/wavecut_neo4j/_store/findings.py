@@ -66,6 +66,7 @@ def replace_findings(
     def write(run: Run) -> None:
         begins_here = f"$start <= {_number('event.from')} < $stop"
         run(f"{_OWN} WHERE event.property = $name AND {begins_here} DETACH DELETE event", place)
+        run(f"{_OWN} WHERE NOT EXISTS {{ (event)--() }} DELETE event", place)
         earlier = read_findings(run, model, name, times)
         rows = [row_of(own) for own in found if not any(map(own.continues, earlier))]
         run(create, place | {"rows": rows, "zone": zone, "build": model.build})

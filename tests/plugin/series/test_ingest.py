@@ -192,3 +192,33 @@ def test_dask_workers_code_the_same_bytes(graph, path):
     with distributed.LocalCluster(n_workers=1, processes=False, dashboard_address=None) as cluster:
         ingest(graph, LOG, scheduler=cluster.scheduler_address)
     assert graph.one(pages) == alone
+
+
+@pytest.mark.parametrize(("keys", "goes_on_from"), [([2], DAY), (range(SENSORS), DAY + 6)])
+def test_only_rows_of_most_nodes_move_the_end_of_the_lists(graph, path, caplog, keys, goes_on_from):
+    path.append(0, DAY)
+    graph.sync(**PACKED)
+    graph.client.ingest("m", pd.DataFrame(TRUE.T, HOURS[: 12 * DAY])[list(keys)][DAY : DAY + 6])
+    assert "What you append to the lists" in caplog.text
+    path.append(goes_on_from, 3 * DAY)
+    graph.client.sync("m")
+    path.assert_reads(3 * DAY)
+    assert not graph.client.compact("m", no_backup=True).kept
+
+
+@pytest.mark.parametrize("every", ["D", "MS"])
+def test_local_midnights_need_their_zone(graph, path, every):
+    days = pd.date_range("2024-03-01", periods=40, freq=every, tz="Europe/Paris", name="time")
+    log = LOG[:40].set_axis(days)
+    with pytest.raises(InputError, match="--zone"):
+        ingest(graph, log)
+    ingest(graph, log, zone="Europe/Paris")
+    assert graph.client.model("m").series().index.equals(days)
+
+
+def test_days_from_noon_and_a_deleted_node_are_pointed_out(graph, path, caplog):
+    ingest(graph, LOG[:100], every="1d", combine="sum")
+    assert "half a step before" in caplog.text
+    graph.run("MATCH (n:Cell {k: 0}) DETACH DELETE n")
+    graph.client.sync("m")
+    assert "1 node was deleted" in caplog.text

@@ -14,7 +14,7 @@ from wavecut_neo4j._model.reports import SyncReport
 from wavecut_neo4j._store.lease import Lease
 from wavecut_neo4j._store.models import StoredModel, require_model
 
-_SELECTION = ("relationships", "link", "where", "weight")
+_SELECTION = ("relationships", "link", "near", "where", "weight")
 
 
 def continues(model: StoredModel | None, definition: Definition) -> bool:

@@ -15,6 +15,7 @@ from wavecut_neo4j._jobs.packed.sealing import (
     packed_model,
     read_adjacency,
 )
+from wavecut_neo4j._messages.advice import counted
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.choices import SyncChoices
@@ -58,6 +59,12 @@ class Update:
         self.ground = ground = PackedGround.of(database, self.model, progress, lease)
         self.sighting = look_at_source(database, ground, found, choices, progress)
         members = self.sighting.members
+        gone = model.figures.nodes - sum(each.link >= 0 for each in members)
+        if gone > 0 and definition.ingested:
+            progress.note(
+                f"Warning: {counted(gone, 'node was', 'nodes were')} deleted, with the values. "
+                "A new node with the same key starts empty, so ingest its history again."
+            )
         adjacency = read_adjacency(database, found, np.array([m.node for m in members]), progress)
         self._skeleton = self._place(members, adjacency)
         self.network = network_of(ground, self._skeleton)

@@ -94,8 +94,13 @@ class Feed(Protocol):
     def placed_by_key(self, holding: Holding, name: str, saved: Items, may_join: bool) -> Holding:
         """Check the steps of a node that is no member against its backup."""
 
-    def overwrite(self, batch: Batch, members: Sequence[Member], name: str, block: Block) -> None:
-        """Make the items that the members have agree with a block, which has a row for each."""
+    def overwrite(
+        self, batch: Batch, members: Sequence[Member], name: str, block: Block, reach: int
+    ) -> None:
+        """Make the items that the members have agree with a block, which has a row for each.
+
+        Items with no times of their own go on from the step `reach`, if they end before it.
+        """
 
     def removable(
         self, holding: Holding, is_held: Mapping[str, Flags], snap: bool

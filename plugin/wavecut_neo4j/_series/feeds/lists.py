@@ -80,7 +80,9 @@ class Lists:
         found = (Holding(member, self._items(batch, member)) for member in batch.members)
         return [holding for holding in found if holding.items]
 
-    def overwrite(self, batch: Batch, members: Sequence[Member], name: str, block: Block) -> None:
+    def overwrite(
+        self, batch: Batch, members: Sequence[Member], name: str, block: Block, reach: int
+    ) -> None:
         lists = {}
         for member, values, is_stated in zip(members, block.values, block.is_stated, strict=True):
             entry, old = member.entries[name], _elements(batch.value(member, name))
@@ -91,10 +93,8 @@ class Lists:
             if (new[places] != values[offsets[places]]).any():
                 new[places] = values[offsets[places]]
                 lists[member.node] = new.tolist()
-            # What is appended next comes after the last step that was ingested.
-            stop = block.span.start + int(np.flatnonzero(is_stated)[-1]) + 1
             skipped = Runs.between(
-                entry.known + entry.absent.size, stop * (len(old) == entry.known)
+                entry.known + entry.absent.size, reach * (len(old) == entry.known)
             )
             seen = Seen.of(new[: entry.known])
             member.entries[name] = replace(entry, absent=entry.absent | skipped, seen=seen)
@@ -106,12 +106,13 @@ class Lists:
         going, staying = {}, Counter[str]()
         for name, items in holding.items.items():
             is_going = np.logical_and.accumulate(is_held[name])
+            is_whole = bool(is_going.all())
             hole = [range(0), *holding.member.entries[name].absent][-1]
             # What follows a fresh hole stays for one round, in case it was only late.
             if hole.start and hole.stop >= self._ground.stores[name].newest.start:
                 is_going &= items.steps < hole.start
             going[name] = items[is_going]
-            staying.update(kept=int(not is_going.all()))
+            staying.update(kept=int(not is_whole))
         return Holding(holding.member, going), staying
 
     def remove(self, batch: Batch, going: Sequence[Holding]) -> int:

@@ -85,7 +85,9 @@ class ReadingNodes:
     def placed_by_key(self, holding: Holding, name: str, saved: Items, may_join: bool) -> Holding:
         return holding
 
-    def overwrite(self, batch: Batch, members: Sequence[Member], name: str, block: Block) -> None:
+    def overwrite(
+        self, batch: Batch, members: Sequence[Member], name: str, block: Block, reach: int
+    ) -> None:
         if not simple_hop(self._ground.definition.readings):
             return
         found, writes, span = batch.readings(block.span), [], block.span

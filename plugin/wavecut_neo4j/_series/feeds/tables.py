@@ -12,14 +12,14 @@ from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._model.calendar import grid_under, starting_near, usual_stride
 from wavecut_neo4j._model.definition import Definition
 from wavecut_neo4j._model.readings import Rows
-from wavecut_neo4j._model.time_axis import Stride, TimeAxis, time_text
+from wavecut_neo4j._model.time_axis import DAY, Stride, TimeAxis, time_text
 from wavecut_neo4j._series.block import Block
 from wavecut_neo4j._series.feeds.feed import FEWEST_STEPS
 from wavecut_neo4j._series.feeds.pile import Pile
 from wavecut_neo4j._series.store import LONGEST_SILENCE
 
 MOST_STEPS = 2**30
-_SAMPLED = 300_000
+_SAMPLED, _QUARTER_HOUR = 300_000, 900_000
 
 
 class Tables:
@@ -56,6 +56,8 @@ class Tables:
                 raise InputError("No node has two times, so the step is not known. Give --every.")
             stride = usual_stride(pauses[pauses > 0])
         grid = grid_under(*np.unique(times, return_counts=True), stride, definition.zone)
+        if not (definition.zone or definition.every) and grid.every >= DAY:
+            _refuse_local_days(grid, np.unique(times))
         return starting_near(grid, min(int(own[0]) for own in self._pile.times()))
 
     def lay(self, axis: TimeAxis, names: Sequence[str]) -> None:
@@ -97,6 +99,16 @@ class Tables:
             "but check the clock that wrote them."
         )
 
+    def straddling(self) -> str | None:
+        """Whoever combines readings into days would expect them to run from midnight."""
+        if self._is_on_grid or not self._combine or self._axis.every < DAY:
+            return None
+        return (
+            "Warning: a reading counts for the nearest step, so --combine joins those from half a "
+            "step before it to half a step after. For the figures of calendar days or months, "
+            "ingest without --every, and use `series --every` or `wavecut.buckets`."
+        )
+
     def _steps_of(self, times: Ids) -> Ids:
         steps = self._axis.nearest(times)
         if np.abs(steps[[0, -1]]).max() >= MOST_STEPS:
@@ -133,6 +145,17 @@ class Tables:
 
     def _text(self, millis: int) -> str:
         return time_text(millis, self._axis.zone)
+
+
+def _refuse_local_days(grid: TimeAxis, times: Ids) -> None:
+    """Another zone's midnights miss a grid in UTC by whole quarters of an hour."""
+    offsets = times - grid.at(grid.nearest(times))
+    if offsets.any() and not (offsets % _QUARTER_HOUR).any() and np.ptp(offsets) <= DAY // 24:
+        raise InputError(
+            f"Times such as {time_text(int(times[offsets != 0][0]))} seem to follow a local "
+            "calendar. Name it, as in --zone Europe/Zurich. To move them to a grid in UTC instead, "
+            f"give --every {Stride(grid.every, grid.months)}."
+        )
 
 
 def _combined(how: str | None, cells: Ids, firsts: Ids, values: Floats, distances: Ids) -> Floats:

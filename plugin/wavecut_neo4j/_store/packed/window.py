@@ -22,7 +22,7 @@ from wavecut_neo4j._store.schema import OWN_NAMES
 
 # The values are on no node, so helpers such as `outliers` need the model's own.
 _USUAL_BOUND = "0.1%"
-_INHERITED = ("relationships", "link", "key", "where", "weight", "zone", "properties")
+_INHERITED = ("relationships", "link", "near", "key", "where", "weight", "zone", "properties")
 
 
 def inheriting(database: Database, given: dict[str, object]) -> Definition:

@@ -1,0 +1,66 @@
+"""`export` of outlines, and to a GeoPackage, as GeoPandas writes them."""
+
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wavecut_neo4j._jobs.query import Rows
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._model.dissolve import dissolved
+from wavecut_neo4j._model.places import Places
+
+
+def by_region(table: Rows, places: Places, properties: int) -> tuple[Rows, Places]:
+    """From `node_table`, a row for each region: its number, id, nodes, means and sizes."""
+    frame = pd.DataFrame(list(table.rows), columns=list(table.columns))
+    number, region, *rest = table.columns[1:]
+    groups, means = frame.groupby(region, sort=True), rest[1 : 2 * properties : 2]
+    sums = groups[rest[2 * properties :]].sum()
+    found = pd.concat(
+        [groups[[number, region]].first(), groups.size(), groups[means].first(), sums], axis=1
+    )
+    nodes = "nodes" + "_" * ("nodes" in sums)
+    ids, shapes = dissolved(places.outlines, frame[region].to_numpy())
+    rows = list(found.loc[ids].itertuples(index=False, name=None))
+    return Rows([number, region, nodes, *means, *sums], rows), places._replace(outlines=shapes)
+
+
+def write_shapes(table: Rows, places: Places, file: Path) -> None:
+    """The outlines, or else the points. The file is replaced whole, or not at all."""
+    import geopandas
+    import shapely
+
+    is_package = file.suffix.lower() == ".gpkg"
+    if not (is_package or places.is_globe):
+        raise InputError(
+            "GeoJSON needs longitudes and latitudes, and these outlines came with no coordinate "
+            "system. Export to a .gpkg file."
+        )
+    shapes: Any = places.outlines
+    if shapes is None:
+        shapes = np.where(np.isnan(places.points[:, 0]), None, shapely.points(places.points))
+    # Neither format has room for names that differ only in case, or for its own.
+    names = ["fid", "geom", "geometry"]
+    for name in table.columns:
+        while name.lower() in map(str.lower, names):
+            name += "_"
+        names.append(name)
+    frame = pd.DataFrame(list(table.rows), columns=names[3:])
+    if frame[names[3]].dtype == object:
+        frame[names[3]] = frame[names[3]].map(str)
+    layer = geopandas.GeoDataFrame(frame, geometry=shapes, crs=4326 if places.is_globe else None)
+    options = {"driver": "GPKG"} if is_package else {"driver": "GeoJSON", "RFC7946": "YES"}
+    try:
+        with (
+            tempfile.TemporaryDirectory(dir=file.parent) as folder,
+            warnings.catch_warnings(action="ignore"),
+        ):
+            draft = Path(folder, f"draft{file.suffix}")
+            layer.to_file(draft, layer=file.stem, **options)
+            draft.replace(file)
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"Cannot write {file}: {error}. Choose another.") from error
