@@ -82,13 +82,15 @@ def _is_inherited(
         return False
     vacant = np.setdiff1d(np.arange(series.slots), [each.member.slot for each in lists])
     span = range(max(store.newest.start, 0), series.sealed)
-    own = tail(listed, listed.length)[span.start : span.stop]
+    front = tail(listed, listed.length)[: span.stop]
+    own, has_values = front[span.start :], not np.isnan(front).all()
     for history, bound in zip(
         store.read(vacant, span).values, series.bound_of(vacant), strict=True
     ):
         # A restore leaves gaps at the steps that no backup holds.
         both = ~np.isnan(own + history)
-        is_telling = np.ptp(own[both]) > 2 * bound if both.any() else not np.isnan(history).all()
+        is_telling = has_values and not np.isnan(history).all()
+        is_telling = bool(np.ptp(own[both]) > 2 * bound) if both.any() else is_telling
         if is_telling and agree(own, history, bound)[both].all():
             return True
     return False
