@@ -5,13 +5,19 @@ BIN := $(VENV)/bin
 # The tests start many Python processes, and each would compile every import again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test quick lint format docs chromium prepare without-server bounds
+.PHONY: demo test suite quick lint lint-meanwhile format docs chromium prepare without-server bounds
 
 demo: $(VENV)/.installed
 	$(BIN)/wavecut demo
 
 test:
-	$(MAKE) --jobs=3 --no-print-directory chromium prepare lint
+	$(MAKE) --jobs=3 --no-print-directory suite lint-meanwhile
+
+# The linters take the time in which a core would be idle.
+lint-meanwhile: $(VENV)/.installed-dev
+	nice -n 19 $(MAKE) --no-print-directory lint
+
+suite: chromium prepare
 	$(BIN)/pytest -q --numprocesses=2 --dist=loadgroup
 
 quick: $(VENV)/.installed-dev

@@ -1,11 +1,14 @@
 """Real Neo4j servers for the tests, kept apart from any database of the developer's."""
 
+import gc
 import os
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import pytest
+import typer.main
 
 from tests.waits import WAITS, shorten_waits
 from wavecut_neo4j._server import VERSIONS, LocalServer
@@ -53,8 +56,14 @@ def _in_turns(items: list[pytest.Item]) -> list[pytest.Item]:
     return [item for item in items if item not in left_out]
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
+def _place(item: pytest.Item) -> tuple[bool, bool, bool]:
+    """A server's own life goes first, as one core would wait for it at the end."""
+    last, restarts = (item.get_closest_marker(name) is not None for name in ("last", "restarts"))
+    return "unstarted" not in getattr(item, "fixturenames", ()), restarts, last
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> Iterator:
     """Keep each shared server's tests in one process, so that it boots and plans only once."""
     if not config.getoption("--every-server"):
         items[:] = _in_turns(items)
@@ -68,7 +77,9 @@ def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item
             item.add_marker(pytest.mark.xdist_group(VERSIONS[0]))
         elif "newest_server" in fixtures:
             item.add_marker(pytest.mark.xdist_group(VERSIONS[-1]))
-    items.sort(key=lambda item: item.get_closest_marker("last") is not None)
+    yield  # Here pytest gathers the tests of each server version, which would undo our order.
+    items.sort(key=_place)
+    gc.freeze()  # What is imported stays, so no collection need walk it.
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -89,6 +100,8 @@ def _isolated_session(tmp_path_factory: pytest.TempPathFactory) -> Iterator[None
 def _without_waits() -> Iterator[None]:
     with pytest.MonkeyPatch.context() as patch:
         shorten_waits(patch)
+        # Typer would build every command anew for each command line.
+        patch.setattr(typer.main, "get_command", cache(typer.main.get_command))
         yield
 
 
@@ -100,6 +113,7 @@ def real_waits(monkeypatch: pytest.MonkeyPatch) -> None:
 
 
 def _running(version: str, home: Path, settings: dict[str, str]) -> Iterator[LocalServer]:
+    settings = settings | {"db.shutdown_transaction_end_timeout": "1s"}
     server = LocalServer(version, home=home, jars=JAR_CACHE, heap="1g", settings=settings)
     try:
         server.start()

@@ -11,6 +11,7 @@ from tests.graphs import Graph
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "examples").glob("*.ipynb"))
 
 
+@pytest.mark.last
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_runs_and_shows_its_pictures(path, newest_server, tmp_path, monkeypatch):
     with Graph(newest_server) as graph:

@@ -9,6 +9,7 @@ import venv
 from pathlib import Path
 from shutil import ignore_patterns
 
+import pytest
 from numba.core.caching import UserWideCacheLocator
 
 from tests.conftest import JAR_CACHE
@@ -47,6 +48,7 @@ def lend_compiled_kernels(packages, cache):
                 shutil.copy(compiled, folder)
 
 
+@pytest.mark.last
 def test_the_demo_runs_and_a_second_run_compiles_nothing(newest_server, tmp_path):
     scripts, packages = install_wheel(tmp_path / "environment")
     assert len(list(packages.glob("wavecut*/py.typed"))) == 3

@@ -12,9 +12,18 @@ import pytest
 
 from tests.waits import shorten_waits
 from wavecut_neo4j._cli.main import main
+from wavecut_neo4j._store.compaction import copies, owners
 
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload([__name__, "tests.plugin.preloaded"])
+_BATCH = "TEST_NODES_PER_BATCH"
+
+
+def limit_batches(patch, nodes):
+    """Make `compact` and `restore` take so many nodes at a time, here and in each child."""
+    patch.setenv(_BATCH, str(nodes))
+    for module in (copies, owners):
+        patch.setattr(module, "NODES_PER_BATCH", nodes)
 
 
 class Child:
@@ -44,6 +53,8 @@ def _run(variables, arguments, log):
     os.environ.update(variables)
     for stream in (1, 2):
         os.dup2(os.open(log, os.O_WRONLY | os.O_APPEND), stream)
-    shorten_waits(pytest.MonkeyPatch())
+    shorten_waits(patch := pytest.MonkeyPatch())
+    if _BATCH in variables:
+        limit_batches(patch, int(variables[_BATCH]))
     sys.argv[1:] = arguments
     main()

@@ -66,6 +66,7 @@ def test_a_mistyped_option(graph):
         graph.client.fit(label="Cell", property="v")
 
 
+@pytest.mark.last
 def test_the_docstrings_examples(graph):
     _demo.load_counties(graph.client)
     for module in (client, model, fit):
@@ -74,6 +75,7 @@ def test_the_docstrings_examples(graph):
         assert not result.failed
 
 
+@pytest.mark.last
 def test_the_manuals_python_page(graph, monkeypatch):
     for name, value in graph.environment.items():
         monkeypatch.setenv(name, value)

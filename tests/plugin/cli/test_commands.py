@@ -85,6 +85,7 @@ def test_the_demo_asks_before_loading_into_a_configured_server(graph, cli, monke
     assert graph.snapshot() == []
 
 
+@pytest.mark.last
 def test_the_demo_duplicates_nothing(graph, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     count = "RETURN [COUNT { () }, COUNT { ()-->() }]"

@@ -36,6 +36,7 @@ def test_a_hub_of_100_000_neighbours_within_16_megabytes(graph):
     assert graph.one("RETURN [COUNT { () }, COUNT { ()-->() }]") == [SPOKES + 1, SPOKES]
 
 
+@pytest.mark.last
 def test_long_lists_within_16_megabytes(graph, tmp_path):
     values = np.random.default_rng(0).normal(size=(300, 2000))
     nodes = pd.DataFrame(values).add_prefix("t").rename_axis("id").reset_index()

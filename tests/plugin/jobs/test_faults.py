@@ -111,7 +111,7 @@ def test_every_commit_of_every_job_may_be_cut(graph, tmp_path, fault):
     assert graph.one("RETURN [COUNT { () }, COUNT { ()-->() }]") == [64, 112]
 
 
-@pytest.mark.last
+@pytest.mark.restarts
 def test_a_server_that_stops_during_a_sync(changed, monkeypatch):
     monkeypatch.setattr(gateway, "_RETRY_SECONDS", 1)
     server = changed.server

@@ -11,6 +11,7 @@ def tables(tmp_path):
     return nodes, edges
 
 
+@pytest.mark.last
 def test_load_is_safe_to_repeat_and_keeps_parallel_edges(any_graph, tables):
     graph = any_graph
     report = graph.client.load(*tables, label="Site", relationship="TO", lists={"t": "t*"})
@@ -33,6 +34,7 @@ def test_load_is_safe_to_repeat_and_keeps_parallel_edges(any_graph, tables):
     assert graph.snapshot() == before
 
 
+@pytest.mark.last
 def test_load_follows_existing_integer_keys(graph, tmp_path):
     graph.run("CREATE (:Site {id: 1, kept: true})")
     nodes = tmp_path / "nodes.csv"
@@ -42,12 +44,14 @@ def test_load_follows_existing_integer_keys(graph, tmp_path):
     assert [row["n"] for row in rows] == [{"id": 1, "rate": 5, "kept": True}, {"id": 2, "rate": 6}]
 
 
+@pytest.mark.last
 def test_load_refuses_a_key_that_existing_nodes_repeat(graph, tables):
     graph.run("CREATE (:Site {id: 'x'}), (:Site {id: 'x'})")
     with pytest.raises(InputError, match="repeat values of 'id'"):
         graph.client.load(*tables, label="Site")
 
 
+@pytest.mark.last
 def test_gaps_keep_stored_numbers_only_in_a_list_of_the_same_length(graph, tmp_path):
     graph.run(
         "CREATE (:Site {id: 'a', t: [1, 2, 3]}), (:Site {id: 'b', t: [1, 2]}), "

@@ -102,6 +102,7 @@ def test_weights_reach_the_engine_summed(graph):
     assert np.triu(matrix).tolist() == [[0, 2.5, 0, 0], [0, 0, 1, 0], [0] * 4, [0] * 4]
 
 
+@pytest.mark.last
 def test_the_key_comes_from_a_uniqueness_constraint(any_graph):
     any_graph.create_grid(4)
     any_graph.run("CREATE CONSTRAINT FOR (n:Cell) REQUIRE n.k IS UNIQUE")

@@ -16,6 +16,7 @@ def load(graph, values, **options):
 
 
 @pytest.mark.parametrize("steps", [12, 1])
+@pytest.mark.last
 def test_a_load_never_overwrites_waiting_steps(graph, path, steps):
     load(graph, TRUE[:, :DAY])
     graph.sync(**PACKED)
@@ -32,6 +33,7 @@ def test_a_load_never_overwrites_waiting_steps(graph, path, steps):
     path.assert_reads(DAY + 3 * steps)
 
 
+@pytest.mark.last
 def test_a_second_load_before_a_sync_keeps_the_first_and_its_own_gaps(graph, path):
     true = TRUE[:, : 3 * DAY].copy()
     true[2, 50:55] = np.nan

@@ -79,6 +79,7 @@ def test_an_empty_stretch_costs_nothing_and_a_far_time_is_named(graph, path, cap
     assert graph.client.verify("m").damage
 
 
+@pytest.mark.last
 def test_unknown_nodes_are_refused_or_made(graph, path, cli, tmp_path):
     ingest(graph, LOG[:30])
     before, more = graph.snapshot(), LOG[30:40].rename(columns={5: 77})

@@ -39,7 +39,7 @@ def neo4j_admin(home, *arguments):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
-@pytest.mark.last
+@pytest.mark.restarts
 def test_a_dump_and_a_load(newest_server, tmp_path):
     with Graph(newest_server) as graph:
         compacted_models(graph.clear())

@@ -119,6 +119,7 @@ def test_a_vector_is_read_as_a_list():
 ODD_NAME = "[red]$y{z} a `b` 'c' \"d\" 東京 x\\u0060) DETACH DELETE n //\\"
 
 
+@pytest.mark.last
 def test_odd_names_and_keys_just_work(any_server, tmp_path):
     name = ODD_NAME
     keys = ["007", "=1+1", name]

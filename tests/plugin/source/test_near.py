@@ -43,6 +43,7 @@ def test_series_get_their_neighbours_by_position(graph, caplog):
     assert graph.client.ingest("n", log, label="Cell", key="k", near="x,y").figures.edges == 3
 
 
+@pytest.mark.last
 def test_polygons_are_loaded_drawn_and_exported(graph, cli, tmp_path):
     squares().to_file(file := tmp_path / "in.gpkg")
     for _ in range(2):

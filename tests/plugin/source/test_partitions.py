@@ -88,6 +88,7 @@ def test_verify_sees_drift_and_damage_between_partitions(graph):
     assert (report.edge_gain, [stray.node for stray in report.worst]) == (-1, [143, 0])
 
 
+@pytest.mark.last
 def test_a_missing_index_gets_the_statement_that_creates_it(graph, cli):
     create_tiles(graph)
     sync = ("sync", "m", "--label", "Cell", "--property", "v", "--partition-by", "tile")

@@ -232,6 +232,7 @@ def test_a_backup_replaces_approximations_after_their_build_is_gone(
 
 
 @pytest.mark.parametrize("kind", ["INDEX", "VECTOR INDEX"])
+@pytest.mark.last
 def test_an_index_is_named(graph, series, cli, kind):
     graph.run("MATCH (n:Cell {k: 0}) SET n:Special")
     graph.run(f"CREATE {kind} on_v FOR (n:Special) ON (n.v)")
@@ -245,6 +246,7 @@ def test_an_index_is_named(graph, series, cli, kind):
         graph.run("DROP INDEX on_v")
 
 
+@pytest.mark.last
 def test_a_constraint_is_named_and_leaves_a_way_out(graph, cli):
     graph.create([(0, 1), (1, 2)], v=[1.0, 1.1, 9.0], uid=[0, 1, 2])
     graph.run("CREATE CONSTRAINT one_v FOR (n:Cell) REQUIRE n.v IS UNIQUE")

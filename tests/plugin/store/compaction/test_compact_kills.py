@@ -5,19 +5,21 @@ import signal
 import numpy as np
 import pytest
 
+from tests.plugin.child import limit_batches
 from tests.plugin.faults import signal_at
 from tests.plugin.store.compaction.oracle import advice_in
 
-SIDE = 75
-NODES = SIDE * SIDE  # A batch holds at most 5,000.
+SIDE, BATCH = 15, 200
+NODES = SIDE * SIDE
 BOUND = 0.5
 NEW_STEP = 1000.0
 WRITES_A_SOURCE = "SET n.`v` = row[1]"
 
 
 @pytest.fixture
-def series(graph):
+def series(graph, monkeypatch):
     """The true values of a synced model that takes two batches."""
+    limit_batches(monkeypatch, BATCH)
     values = graph.create_grid(SIDE, length=3)
     graph.sync(regions=2, max_error=BOUND)
     return values

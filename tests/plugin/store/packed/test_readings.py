@@ -131,6 +131,7 @@ def test_only_a_reading_that_can_come_back_whole_is_deleted(sensors, cli, tmp_pa
     assert readings(sensors) == before
 
 
+@pytest.mark.last
 def test_the_daily_job_reads_only_new_readings_once_they_are_indexed(sensors, caplog, tmp_path):
     caplog.set_level(logging.WARNING, "wavecut")
     add(sensors, range(DAY))
