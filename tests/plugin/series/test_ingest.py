@@ -207,6 +207,19 @@ def test_only_rows_of_most_nodes_move_the_end_of_the_lists(graph, path, caplog, 
     assert not graph.client.compact("m", no_backup=True).kept
 
 
+def test_a_file_of_corrections_leaves_a_late_list_its_place(graph, path):
+    for first, keys in ((0, None), (DAY, [1, 2, 3, 4, 5])):
+        path.append(first, first + DAY, keys)
+        graph.sync(**PACKED)
+    rows = pd.DataFrame(TRUE.T, HOURS[: 12 * DAY])[: 2 * DAY].copy()
+    rows.iloc[DAY:, 0], rows.iloc[-1, 1] = np.nan, np.nan
+    graph.client.ingest("m", rows)
+    path.append(DAY, 2 * DAY, [0])
+    path.append(2 * DAY, 3 * DAY)
+    graph.client.sync("m")
+    path.assert_reads(3 * DAY)
+
+
 @pytest.mark.parametrize("every", ["D", "MS"])
 def test_local_midnights_need_their_zone(graph, path, every):
     days = pd.date_range("2024-03-01", periods=40, freq=every, tz="Europe/Paris", name="time")

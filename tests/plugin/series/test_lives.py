@@ -10,9 +10,9 @@ from wavecut_neo4j._series import ledger
 from wavecut_neo4j._series.feeds import growth, lists
 from wavecut_neo4j._series.runs import Runs
 
-# These show a correction within the bound, an approximation beside a reading in a rebuild, and a
-# restored history that is as long as the new steps.
-RARE = (2033, 3344, 3915, 5965)
+# These show a correction within the bound, an approximation beside a reading in a rebuild, a
+# restored history that is as long as the new steps, and a file of corrections while a list is late.
+RARE = (722, 2033, 3344, 3915, 5965)
 
 
 @pytest.mark.parametrize("seed", [*range(40), *RARE])

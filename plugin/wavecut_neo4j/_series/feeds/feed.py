@@ -99,7 +99,8 @@ class Feed(Protocol):
     ) -> None:
         """Make the items that the members have agree with a block, which has a row for each.
 
-        Items with no times of their own go on from the step `reach`, if they end before it.
+        Items with no times of their own go on after their row's last value, or from `reach` if that
+        is earlier.
         """
 
     def removable(

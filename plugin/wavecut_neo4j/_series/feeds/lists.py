@@ -93,8 +93,10 @@ class Lists:
             if (new[places] != values[offsets[places]]).any():
                 new[places] = values[offsets[places]]
                 lists[member.node] = new.tolist()
+            # A late list keeps the room for its steps, if the rows only correct earlier ones.
+            stop = min(reach, block.span.start + int(np.flatnonzero(is_stated)[-1]) + 1)
             skipped = Runs.between(
-                entry.known + entry.absent.size, reach * (len(old) == entry.known)
+                entry.known + entry.absent.size, stop * (len(old) == entry.known)
             )
             seen = Seen.of(new[: entry.known])
             member.entries[name] = replace(entry, absent=entry.absent | skipped, seen=seen)
