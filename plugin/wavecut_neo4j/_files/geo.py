@@ -1,6 +1,7 @@
 """Files of polygons or points, as GeoPandas reads them. Their format is told by their content."""
 
 import io
+import json
 import os
 import re
 import warnings
@@ -64,7 +65,7 @@ def _reader(origin: str, layer: str | None, encoding: str | None) -> Callable[[]
     if head.startswith((_SHAPEFILE, _GEOPACKAGE)):
         return partial(_by_gdal, origin, path, path.stat().st_size, layer, encoding)
     if _GEOJSON.match(head):
-        return lambda: _by_gdal(origin, read_bytes(origin), 0, None, None)
+        return partial(_of_geojson, origin)
     with suppress(pa.ArrowException, OSError):
         if head.startswith(_PARQUET) and b"geo" in (
             pyarrow.parquet.read_schema(path).metadata or ()
@@ -82,6 +83,29 @@ def _by_gdal(origin: str, data: Any, size: int, layer: str | None, encoding: str
     chosen = None if isinstance(data, bytes) else _chosen(names, layer, origin)
     frame = pyogrio.read_dataframe(data, layer=chosen, encoding=encoding, fid_as_index=True)
     return frame.rename_axis(None)
+
+
+def _of_geojson(origin: str) -> Any:
+    """GDAL skips a faulty feature or geometry without a word, so count what it should have read."""
+    frame, written = _by_gdal(origin, data := read_bytes(origin), 0, None, None), list[bool]()
+
+    def tally(own: dict[str, Any]) -> bool | None:
+        if "geometry" in own and "properties" in own:
+            written.append(own["geometry"] is True)
+        return bool(own.get("coordinates")) or None
+
+    with suppress(ValueError):  # GDAL also reads a feature on each line, which is not JSON.
+        json.loads(data, object_hook=tally)
+    for what, count, read in (
+        ("features", len(written), len(frame)),
+        ("geometries", sum(written), len(frame) - int(frame.geometry.isna().sum())),
+    ):
+        if read < count:
+            raise InputError(
+                f"Only {read:,} of the {count:,} {what} in {origin} can be read. Each feature "
+                'needs "type": "Feature", and a geometry whose coordinates are plain numbers.'
+            )
+    return frame
 
 
 def _of_parquet(origin: str) -> Any:

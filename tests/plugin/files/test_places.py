@@ -179,3 +179,19 @@ def test_what_cannot_be_read_says_what_to_do(tmp_path, monkeypatch):
     monkeypatch.setattr(places, "find_spec", lambda name: None)
     with pytest.raises(InputError, match=r"^[^\n]*pip install 'wavecut\[geo\]'$"):
         read_graph(file, None)
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "said"),
+    [
+        ('"Feature"', '"feature."', "1 of the 2 features"),
+        ("[0, 0]", '["0", "0"]', "1 of the 2 geom"),
+    ],
+)
+def test_a_faulty_feature_is_not_skipped(right, wrong, said, tmp_path):
+    point = {"type": "Point", "coordinates": [0, 0]}
+    features = [{"type": "Feature", "properties": {"id": i}, "geometry": point} for i in range(2)]
+    text = json.dumps({"type": "FeatureCollection", "features": features})
+    (file := tmp_path / "a.json").write_text(text.replace(right, wrong, 1))
+    with pytest.raises(InputError, match=said):
+        read_graph(file, None)
