@@ -57,7 +57,8 @@ def _findings(report: "VerifyReport") -> Iterator[str]:
     if report.removed_nodes:
         yield f"Nodes removed: {report.removed_nodes:,}."
     if report.edges_changed:
-        yield f"Edges have changed ({report.edge_gain:+,} linked pairs)."
+        gain = f" ({report.edge_gain:+,} linked pairs)" * bool(report.edge_gain)
+        yield f"Edges have changed{gain}."
     for damage in report.damage[:_DAMAGE_SHOWN]:
         yield f"Damage: {damage}"
     if len(report.damage) > _DAMAGE_SHOWN:

@@ -172,6 +172,11 @@ def attributes_of(frame: Any, keeps_geometry: bool, notes: list[str]) -> pd.Data
     return table.rename(columns=taken)
 
 
+def _counts_rows(column: pd.Series) -> bool:
+    """Such a column is a poor key, as programs number the rows anew when one is removed."""
+    return column.dtype.kind in "iu" and bool((np.diff(column) == 1).all())
+
+
 def with_key(table: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, str]:
     """A file of shapes seldom has its key first. Prefer a column that is named like one."""
     if table.index.name is not None and table.index.name not in table:
@@ -184,6 +189,7 @@ def with_key(table: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, str]:
         and column.is_unique
     ]
     named = [name for name in unique if _LIKE_A_KEY.search(name)]
+    named.sort(key=lambda name: _counts_rows(table[name]))
     texts = [name for name in unique if pd.api.types.infer_dtype(table[name]) == "string"]
     if found := named or texts:
         return table, found[0]

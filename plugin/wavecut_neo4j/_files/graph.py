@@ -166,6 +166,8 @@ def _with_borders(tables: GraphTables, polygons: Any, corners: bool, overlaps: b
     ):
         if which.any():
             tables.notes.append(f"{what}: {some_of(list(map(repr, keys[which])))}.")
+    # From the lesser key, so that a file in another order gives the same relationships.
+    pairs = np.take_along_axis(pairs, keys.rank().to_numpy()[pairs].argsort(axis=1), axis=1)
     on_edges = pd.DataFrame(index=range(len(pairs)))
     return replace(tables, sources=pairs[:, 0], targets=pairs[:, 1], edge_properties=on_edges)
 

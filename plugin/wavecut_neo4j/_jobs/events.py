@@ -49,6 +49,11 @@ def find_events(
             f"The series is shorter than two cycles of {cycle}. Give a shorter --cycle, or 1."
         )
     values, adjacency = history.in_memory(wider), adjacency_of(database, history, progress)
+    if not adjacency.nnz:
+        progress.note(
+            "Warning: the model has no edges, so this finds no suspects, and no event of several "
+            "nodes. Link them with `sync`, by --relationship, --link or --near."
+        )
     most = limit * -(-len(wider) // len(span))
     with progress.step("Looking for faulty sensors"):
         suspects = wavecut.suspects(adjacency, values, most)

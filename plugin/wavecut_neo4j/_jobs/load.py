@@ -16,6 +16,7 @@ from wavecut_neo4j._database import Database, batch_size, in_batches, quote
 from wavecut_neo4j._files import GraphTables, Source
 from wavecut_neo4j._files.logs import is_log
 from wavecut_neo4j._files.logs.spellings import LIKE_A_DATE
+from wavecut_neo4j._jobs.reloading import name_leftovers, refuse_other_keys
 from wavecut_neo4j._messages.errors import DatabaseError, InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model.places import LOCATION, OUTLINE, Places
@@ -60,11 +61,15 @@ def load(
         examples = ", ".join(map(repr, tables.unknown_keys))
         progress.note(f"Left out {tables.unknown_edges:,} edges to unknown nodes: {examples}.")
     keys = _keys_as_stored(database, tables, label)
+    if tables.places:
+        refuse_other_keys(database, tables, tables.places, keys, label)
     ensure_key_index(database, label, tables.key)
     if not (append or replace):
         refuse_overwrites(database, label, tables, keys)
     _load_nodes(database, tables, keys, label, append, progress)
     _load_edges(database, tables, keys, label, relationship, progress)
+    if tables.places and tables.places.outlines is not None:
+        name_leftovers(database, tables, label, relationship, progress)
     return LoadReport(
         label=label,
         relationship=relationship,

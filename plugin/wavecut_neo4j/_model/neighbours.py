@@ -32,7 +32,8 @@ def near_edges(places: Places, describe: Callable[[int], str], note: Callable[[s
     if len(lacking := np.flatnonzero(~is_placed)):
         note(
             f"{counted(len(lacking), 'node has', 'nodes have')} no position, and so no neighbours "
-            f"by --near. One is {describe(lacking[0])}."
+            f"by --near. One is {describe(lacking[0])}. Such a node may share a region with any "
+            "other: give it a position, or leave it out."
         )
     rows = np.flatnonzero(is_placed)
     if len(rows) < 2:

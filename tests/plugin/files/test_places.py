@@ -38,7 +38,7 @@ def pieces(pairs, n):
 
 
 def borders(tables):
-    return set(zip(tables.sources.tolist(), tables.targets.tolist(), strict=True))
+    return set(map(tuple, np.sort(np.column_stack([tables.sources, tables.targets])).tolist()))
 
 
 def squares(crs=2056):

@@ -66,3 +66,33 @@ def test_polygons_are_loaded_drawn_and_exported(graph, cli, tmp_path):
         np.testing.assert_allclose(regions.geometry.area, [2e6, 4e6], rtol=1e-3)
     model.export(out := tmp_path / "points.gpkg", position="location")
     assert set(geopandas.read_file(out).geom_type) == {"Point"}
+
+
+@pytest.mark.last
+def test_changed_polygons_are_loaded_again(graph, cli, tmp_path):
+    def load(frame, *flags):
+        frame.to_file(file := tmp_path / "in.geojson")
+        return cli("load", file, "--label", "Area", *flags)
+
+    areas = squares().assign(poly_id=range(6))[["poly_id", "code", "geometry"]]
+    assert "keyed by code" in load(areas).out
+    assert "Warning" not in load(areas[::-1]).err
+    before = graph.snapshot()
+    assert "Give --key code," in load(areas, "--key", "poly_id").err
+    assert "keyed by 'code', not by 'CODE'" in load(areas.rename(columns={"code": "CODE"})).err
+    assert "'01' now has '00'" in load(areas[1:].assign(code=areas.code[:5].tolist())).err
+    assert graph.snapshot() == before
+    said = " ".join(load(areas[1:]).err.split())
+    assert "not in this file: 1, such as '00'" in said
+    graph.run(said.split("run ")[1].split(",")[0])
+    graph.run("MATCH (n:Area {code: '00'}) DELETE n")
+    assert "Warning" not in load(areas[1:]).err
+    assert graph.one(USERS) == 5
+
+
+def test_events_without_edges_say_what_is_lacking(graph, cli):
+    graph.create([], v=np.random.default_rng(0).normal(size=(4, 99)), lon=range(4), lat=[0] * 4)
+    graph.sync(relationships=None, pack=True, max_error=0)
+    assert "has no edges" in cli("events", "m").err
+    assert cli("sync", "m", "--near", "lon,lat").code == 0
+    assert "has no edges" not in cli("events", "m").err
