@@ -10,7 +10,7 @@ import numpy as np
 from wavecut_neo4j._model.arrays import Flags, Floats
 from wavecut_neo4j._model.time_axis import TimeAxis
 from wavecut_neo4j._series.archive import Saved
-from wavecut_neo4j._series.block import Items, agree, copied
+from wavecut_neo4j._series.block import POSITIONS, Items, agree, copied
 from wavecut_neo4j._series.feeds.feed import Holding, Recovery
 from wavecut_neo4j._series.ledger import Marks
 from wavecut_neo4j._series.runs import Runs
@@ -72,8 +72,9 @@ def recover(
     guessed = Items.of(axis, (), axis.at(lacking), model[lacking - span.start].tolist())
     is_beaten = own.by_step(span)[1][marked.steps - span.start] < entry.ranks(marked)
     replaced = marked[at_steps_of(exact)[marked.steps - span.start] | is_beaten]
-    # An exact model lacks only the times of readings that were off the grid.
-    is_rough = bool(bound + series.inherited) | entry.snapped.covers(guessed.steps)
+    # An exact model lacks only the times of readings that were, or may have been, off the grid.
+    is_rough = bool(bound + series.inherited) | (entry.snapped | entry.loose).covers(guessed.steps)
+    is_rough |= (axis is not POSITIONS) & ~entry.absent.covers(guessed.steps)
     inexact = Items.join(guessed[is_rough], blurred)
     is_news = ~agree(exact.numbers, model[exact.steps - span.start], bound)
     gone = np.concatenate([present.at[~is_marked], replaced.at, axis.at(exact.steps)])

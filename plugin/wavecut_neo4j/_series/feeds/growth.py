@@ -89,7 +89,7 @@ def _is_inherited(
     ):
         # A restore leaves gaps at the steps that no backup holds.
         both = ~np.isnan(own + history)
-        is_telling = has_values and not np.isnan(history).all()
+        is_telling = has_values and np.isnan(own).all() and not np.isnan(history).all()
         is_telling = bool(np.ptp(own[both]) > 2 * bound) if both.any() else is_telling
         if is_telling and agree(own, history, bound)[both].all():
             return True
