@@ -10,9 +10,14 @@ from wavecut_neo4j._series import ledger
 from wavecut_neo4j._series.feeds import growth, lists
 from wavecut_neo4j._series.runs import Runs
 
-# These show a correction within the bound, an approximation beside a reading in a rebuild, a
-# restored history that is as long as the new steps, and a file of corrections while a list is late.
-RARE = (722, 2033, 3344, 3915, 5965)
+RARE = {
+    722: "a file of corrections while a list is late",
+    2033: "a correction within the bound",
+    3344: "an approximation beside a reading in a rebuild",
+    **dict.fromkeys((3915, 5965), "a restored history that is as long as the new steps"),
+    7987: "a new node with a value where the one that it replaces had a gap",
+    9851: "a correction beside a restored reading of an exact model",
+}
 
 
 @pytest.mark.parametrize("seed", [*range(40), *RARE])
