@@ -172,7 +172,7 @@ def attributes_of(frame: Any, keeps_geometry: bool, notes: list[str]) -> pd.Data
     return table.rename(columns=taken)
 
 
-def _counts_rows(column: pd.Series) -> bool:
+def _counts_rows(column: Any) -> bool:
     """Such a column is a poor key, as programs number the rows anew when one is removed."""
     return column.dtype.kind in "iu" and bool((np.diff(column) == 1).all())
 
