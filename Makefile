@@ -17,8 +17,9 @@ test:
 lint-meanwhile: $(VENV)/.installed-dev
 	nice -n 19 $(MAKE) --no-print-directory lint
 
+# Both cores are busy already, and BLAS's idle threads would spin.
 suite: chromium prepare
-	$(BIN)/pytest -q --numprocesses=2 --dist=loadgroup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses=2 --dist=loadgroup
 
 quick: $(VENV)/.installed-dev
 	$(MAKE) --jobs=2 --no-print-directory lint without-server

@@ -9,10 +9,15 @@ from wavecut_neo4j._server import VERSIONS
 from wavecut_neo4j._server.jars import fetch_jars, pinned_jars
 from wavecut_neo4j._server.plugin_jar import current_jar
 
-if __name__ == "__main__":
+
+def prepare_java():
     jars = list({jar for version in VERSIONS for jar in pinned_jars(version)})
-    with ThreadPoolExecutor() as pool:
-        download = pool.submit(fetch_jars, jars, JAR_CACHE, Progress())
-        compile_kernels()
-        download.result()
+    fetch_jars(jars, JAR_CACHE, Progress())
     current_jar(JAR_CACHE, Progress())
+
+
+if __name__ == "__main__":
+    with ThreadPoolExecutor() as pool:
+        java = pool.submit(prepare_java)
+        compile_kernels()
+        java.result()

@@ -83,14 +83,17 @@ def _is_inherited(
     vacant = np.setdiff1d(np.arange(series.slots), [each.member.slot for each in lists])
     span = range(max(store.newest.start, 0), series.sealed)
     front = tail(listed, listed.length)[: span.stop]
-    own, has_values = front[span.start :], not np.isnan(front).all()
+    own = front[span.start :]
     for history, bound in zip(
         store.read(vacant, span).values, series.bound_of(vacant), strict=True
     ):
         # A restore leaves gaps at the steps that no backup holds.
         both = ~np.isnan(own + history)
-        is_telling = has_values and np.isnan(own).all() and not np.isnan(history).all()
-        is_telling = bool(np.ptp(own[both]) > 2 * bound) if both.any() else is_telling
+        if both.any():
+            is_telling = bool(np.ptp(own[both]) > 2 * bound)
+        else:  # Then it is one if it has any value before that history's end.
+            held = np.flatnonzero(~np.isnan(history))
+            is_telling = bool(len(held)) and not np.isnan(front[: span.start + held[-1]]).all()
         if is_telling and agree(own, history, bound)[both].all():
             return True
     return False
