@@ -4,6 +4,7 @@ import argparse
 import io
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean, median
 
@@ -83,13 +84,7 @@ def small_batches(data: Path, folder: Path) -> None:
     dataset = history.network(data)
     with running(server_in(folder / "small")) as driver:
         create_graph(driver, dataset, "Sensor")
-        client = wavecut_neo4j.connect(driver)
-
-        def ingest(name: str, table: pd.DataFrame, **options: object) -> tuple[float, int]:
-            started = time.perf_counter()
-            report = client.ingest(name, table, **_SENSORS, **options)
-            return time.perf_counter() - started, report.figures.model_bytes
-
+        ingest = partial(_timed_ingest, wavecut_neo4j.connect(driver))
         print_header(
             "200 batches of 12 steps",
             "bound",
@@ -107,13 +102,26 @@ def small_batches(data: Path, folder: Path) -> None:
             seconds = (median(own for own, _ in part) for part in (runs[9:31], runs[-22:]))
             print_row(bound, f"{runs[-1][1] / once:.2f}x", *(f"{own:.2f}" for own in seconds))
 
-        day = history.STEPS_A_DAY
-        client.ingest("year", history.write_long(dataset, 52, folder / "year.parquet"), **_SENSORS)
+
+def corrections(data: Path, folder: Path) -> None:
+    dataset, day = history.network(data), history.STEPS_A_DAY
+    with running(server_in(folder / "year")) as driver:
+        create_graph(driver, dataset, "Sensor")
+        ingest = partial(_timed_ingest, wavecut_neo4j.connect(driver))
+        ingest("year", history.write_long(dataset, 52, folder / "year.parquet"))
         days = [ingest("year", history.frame(dataset, (364 + i) * day, day))[0] for i in range(7)]
         values = [history.frame(dataset, 9000 * i + 5, 1)[[7 * i]] + 1 for i in range(7)]
-        corrections = [ingest("year", table)[0] for table in values]
+        seconds = [ingest("year", table)[0] for table in values]
         print_header("In a year's history, s", "ingesting a day", "correcting a value")
-        print_row(f"{median(days):.2f}", f"{median(corrections):.2f}")
+        print_row(f"{median(days):.2f}", f"{median(seconds):.2f}")
+
+
+def _timed_ingest(
+    client: wavecut_neo4j.Client, name: str, table: pd.DataFrame | Path, **options: object
+) -> tuple[float, int]:
+    started = time.perf_counter()
+    report = client.ingest(name, table, **_SENSORS, **options)
+    return time.perf_counter() - started, report.figures.model_bytes
 
 
 def _parquet_bytes(table: pd.DataFrame) -> int:
@@ -125,7 +133,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder of data sets")
     parser.add_argument("--weeks", type=int, nargs="+", default=[12, 120])
-    parser.add_argument("--only", choices=["bytes", "command", "batches"])
+    parser.add_argument("--only", choices=["bytes", "command", "batches", "corrections"])
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         if given.only in (None, "bytes"):
@@ -134,6 +142,8 @@ def main() -> None:
             whole_command(given.data, Path(folder), given.weeks)
         if given.only in (None, "batches"):
             small_batches(given.data, Path(folder))
+        if given.only in (None, "corrections"):
+            corrections(given.data, Path(folder))
 
 
 if __name__ == "__main__":

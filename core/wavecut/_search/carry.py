@@ -14,8 +14,9 @@ from wavecut._search.problem import Level, Prices, count_labels
 from wavecut._search.support import Support, lift, new_support, put_back, rank_nodes, set_down
 from wavecut._sorting import stable_order
 
-# A call stops once it has followed this many edges for each one that the graph has.
-_PASSES = 4
+# A call stops once it has followed this many edges for each one that the graph has. The
+# hopeful nodes come first, so a large graph gets fewer passes, down to one.
+_PASSES, _MOST_WORK = 4, 6_000_000
 # So many of the most hopeful nodes, for each region that may open, are ranked last.
 _HELD_PER_REGION = 2
 
@@ -68,7 +69,8 @@ def _carry(
     graph: Graph, moments: Moments, regions: Moments, load: Moments, labels: Ids, support: Support,
     order: Ints, used: int, spare_edges: int, edge_price: float, region_price: float,
 ) -> None:  # fmt: skip
-    rows, work, queue = len(regions.total), _PASSES * len(graph.neighbour), support.queue
+    rows, queue = len(regions.total), support.queue
+    work = max(min(_PASSES * len(graph.neighbour), _MOST_WORK), len(graph.neighbour))
     border, border_edges = np.zeros(rows), np.zeros(rows, np.int64)
     for u in order:
         if work < 0:
