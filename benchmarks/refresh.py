@@ -13,7 +13,7 @@ from benchmarks.database import PLANTED_MODEL, environment, running
 from benchmarks.sync import louvain_seconds, planted_server_with_gds
 from benchmarks.synthetic import planted
 from benchmarks.table import print_header, print_row
-from wavecut.updating import heirs, overlaps, refit
+from wavecut._update import heirs, overlaps, refit
 
 _REGIONS, _ROUNDS = 700, 20
 _JUMP, _NOISE = 1.5, 0.05

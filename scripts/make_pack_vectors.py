@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from tests.series import EXACT_CASES, path
-from wavecut.packing import Layout, SegmentReader, choose_tree, encode_segment
+from wavecut._pack import Layout, SegmentReader, choose_tree, encode_segment
 
 
 def vector(values: np.ndarray, bound: float | np.ndarray) -> dict[str, object]:

@@ -11,7 +11,7 @@ DOCKER = Path(__file__).parents[1] / "docker"
 JOBS = """
 import gc, numba, numpy as np, scipy.sparse as sparse, wavecut, wavecut_neo4j
 from wavecut._compile import compile_kernels
-from wavecut.updating import refit
+from wavecut._update import refit
 
 def ready():
     kernels = (each for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher)

@@ -1,6 +1,5 @@
 """Graph wavelets via sparse cuts: a graph and its node values in, a Haar tree of regions out."""
 
-from wavecut import columns
 from wavecut._compress import Code, compress
 from wavecut._fit import fit
 from wavecut._pack.packed import Packed, pack, unpack
@@ -16,7 +15,6 @@ __all__ = [
     "Packed",
     "Regions",
     "Tree",
-    "columns",
     "compress",
     "events",
     "fill",

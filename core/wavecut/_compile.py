@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 import wavecut
-from wavecut.packing import Summary
-from wavecut.updating import refit
+from wavecut._pack import Summary
+from wavecut._update import refit
 
 
 def compile_kernels() -> None:

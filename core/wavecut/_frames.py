@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wavecut.columns import Column, choose_columns
+from wavecut._columns import Column, choose_columns
 
 _CALLER_OF_FIT = 5
 

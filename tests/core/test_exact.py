@@ -9,7 +9,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 import wavecut
 from tests.core.test_pack import read_all, segment_of
 from tests.series import EXACT_CASES, HARD_CASES, coupled, mutations, path
-from wavecut.packing import DamagedError, SegmentReader, Summary, amend_segment
+from wavecut._pack import DamagedError, SegmentReader, Summary, amend_segment
 
 
 def round_trip(values, bound):

@@ -12,8 +12,8 @@ from scipy import sparse
 import wavecut
 from tests.core import slow_decoder
 from tests.series import HARD_CASES, coupled, mutations, path, vectors
-from wavecut import packing
-from wavecut.packing import (
+from wavecut import _pack as packing
+from wavecut._pack import (
     DamagedError,
     Layout,
     SegmentReader,

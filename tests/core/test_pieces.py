@@ -6,7 +6,7 @@ from scipy import sparse
 
 import wavecut
 from tests.core import graphs
-from wavecut.pieces import Links, contract, find_pieces, fit_pieces, join
+from wavecut._pieces import Links, contract, find_pieces, fit_pieces, join
 
 SIDE = 40
 GRID = sparse.csr_array(sparse.triu(graphs.grid(SIDE) + graphs.grid(SIDE).T))

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 import wavecut
 from tests.core import graphs
 from tests.core.graphs import seeded, signals
-from wavecut.updating import refit
+from wavecut._update import refit
 
 
 def count_pieces(adjacency, labels):

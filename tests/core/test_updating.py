@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components
 
 import wavecut
 from tests.graphs import adjacency, grid_edges, quadrants
-from wavecut.updating import heirs, overlaps, rearranged, refit
+from wavecut._update import heirs, overlaps, rearranged, refit
 
 SIDE = 24
 GRID = adjacency(grid_edges(SIDE), SIDE * SIDE).tocsr()

@@ -8,7 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 import wavecut
-from wavecut.updating import IslandError
+from wavecut._rules import IslandError
 from wavecut_neo4j._build.details import Tolerances, tolerances_of
 from wavecut_neo4j._build.partitioned import piece_fitter
 from wavecut_neo4j._build.plan import Plan, Share, borders

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wavecut.pieces import Pieces, component_sizes, contract, find_pieces, fit_pieces, join
+from wavecut._pieces import Pieces, component_sizes, contract, find_pieces, fit_pieces, join
 from wavecut_neo4j._build.details import Tolerances
 from wavecut_neo4j._build.plan import Plan, Share, borders, cut_splits
 from wavecut_neo4j._model.arrays import Floats, Ids

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 import wavecut
-from wavecut.pieces import Links, bundle, common_ancestors
+from wavecut._pieces import Links, bundle
+from wavecut._tree.tree import common_ancestors
 from wavecut_neo4j._build.details import Tolerances
 from wavecut_neo4j._model.arrays import Ids
 from wavecut_neo4j._source.subgraph import Subgraph

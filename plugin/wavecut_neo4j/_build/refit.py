@@ -3,7 +3,7 @@
 import numpy as np
 
 import wavecut
-from wavecut.updating import heirs, overlaps, rearranged, refit
+from wavecut._update import heirs, overlaps, rearranged, refit
 from wavecut_neo4j._build.fit import engine_errors, plan_of, rules_of
 from wavecut_neo4j._build.plan import Plan
 from wavecut_neo4j._model.arrays import Floats, Ids

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from wavecut.packing import Layout, Summary, encode_segment
+from wavecut._pack import Layout, Summary, encode_segment
 from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._model.likeness import Likeness
 from wavecut_neo4j._model.totals import Totals

@@ -3,7 +3,7 @@
 import numpy as np
 
 import wavecut
-from wavecut.updating import overlaps
+from wavecut._update import overlaps
 from wavecut_neo4j._build.refit import refit_subgraph
 from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._source.graph import WholeGraph

@@ -1,4 +1,4 @@
-"""The key and the ends, as `wavecut.columns` chooses them, with `neo4j-admin` headers checked."""
+"""The key and the ends, as the engine chooses them, with `neo4j-admin` headers checked."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -6,7 +6,7 @@ from typing import Literal
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wavecut import columns as engine
+from wavecut import _columns as engine
 from wavecut_neo4j._files.edge_lists import SEPARATE_NUMBERING
 from wavecut_neo4j._files.numbers import count
 from wavecut_neo4j._files.table import Column, Table

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wavecut.updating import overlaps
+from wavecut._update import overlaps
 from wavecut_neo4j._build.build import make_build
 from wavecut_neo4j._build.fit import fit_subgraph, plan_of
 from wavecut_neo4j._build.settle import settle, squared_error

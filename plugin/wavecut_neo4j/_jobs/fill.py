@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import wavecut
-from wavecut.packing import segment_spans
+from wavecut._pack import segment_spans
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._jobs.history import adjacency_of, open_history
 from wavecut_neo4j._messages.progress import Progress

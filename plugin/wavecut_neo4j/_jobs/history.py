@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
-from wavecut.packing import segment_spans
+from wavecut._pack import segment_spans
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._jobs.keys import node_ids
 from wavecut_neo4j._jobs.packed.sealing import read_adjacency

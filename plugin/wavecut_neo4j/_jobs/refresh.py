@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wavecut.updating import overlaps
+from wavecut._update import overlaps
 from wavecut_neo4j._build.build import Build, leaf_means, make_build
 from wavecut_neo4j._build.members import Members
 from wavecut_neo4j._build.refit import refit_graph

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavecut.updating import heirs
+from wavecut._update import heirs
 from wavecut_neo4j._model.arrays import Floats, Ids
 
 _SHIFTS_SHOWN = 5

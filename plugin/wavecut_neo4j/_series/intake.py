@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavecut.packing import segment_spans
+from wavecut._pack import segment_spans
 from wavecut_neo4j._build.segments import Network
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress

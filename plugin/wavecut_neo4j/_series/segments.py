@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from wavecut.packing import DamagedError, SegmentReader, Summary
+from wavecut._pack import DamagedError, SegmentReader, Summary
 from wavecut_neo4j._build.segments import STARTS, Coded
 from wavecut_neo4j._model.arrays import Flags, Floats, Ids
 from wavecut_neo4j._model.totals import Totals

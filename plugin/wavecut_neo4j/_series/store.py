@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wavecut.packing import SegmentReader, Summary, amend_segment, segment_spans
+from wavecut._pack import SegmentReader, Summary, amend_segment, segment_spans
 from wavecut_neo4j._build.segments import Coded, Network, encode, measure
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._model.arrays import Flags, Floats, Ids

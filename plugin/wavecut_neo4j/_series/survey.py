@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from wavecut.packing import segment_spans
+from wavecut._pack import segment_spans
 from wavecut_neo4j._model.patterns import simple_hop
 from wavecut_neo4j._series.block import Block, copied
 from wavecut_neo4j._series.feeds.feed import Feed, Looking, Sighting

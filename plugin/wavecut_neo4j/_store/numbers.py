@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wavecut.updating import overlaps
+from wavecut._update import overlaps
 from wavecut_neo4j._build.build import Build, leaf_means
 from wavecut_neo4j._build.plan import Share
 from wavecut_neo4j._database import Database, TooLargeError, in_batches, in_two_lanes

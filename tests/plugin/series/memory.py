@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from tests.plugin.series.place import Killed, Result, View
-from wavecut.packing import Layout
+from wavecut._pack import Layout
 from wavecut_neo4j._build.segments import Network
 from wavecut_neo4j._files.logs import Known, LogReader
 from wavecut_neo4j._messages.errors import InputError

@@ -4,7 +4,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
-from wavecut.packing import segment_spans
+from wavecut._pack import segment_spans
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._jobs.packed.founding import Founding
 from wavecut_neo4j._jobs.replacing import make_room, refuse_overtaken

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from wavecut.packing import Layout, choose_tree
-from wavecut.updating import overlaps
+from wavecut._pack import Layout, choose_tree
+from wavecut._update import overlaps
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._jobs.packed.sealing import (
     look_at_source,

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wavecut.packing import segment_spans
+from wavecut._pack import segment_spans
 from wavecut_neo4j._messages.advice import some_of
 from wavecut_neo4j._model.arrays import Flags, Ids
 from wavecut_neo4j._model.choices import RestoreChoices

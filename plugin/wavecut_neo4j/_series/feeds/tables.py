@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from wavecut.packing import segment_spans
+from wavecut._pack import segment_spans
 from wavecut_neo4j._messages.advice import some_of
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._model.arrays import Floats, Ids

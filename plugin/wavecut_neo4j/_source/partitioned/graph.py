@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wavecut.pieces import Links, bundle
+from wavecut._pieces import Links, bundle
 from wavecut_neo4j._messages.errors import WavecutError
 from wavecut_neo4j._model import digests
 from wavecut_neo4j._model.arrays import Ids

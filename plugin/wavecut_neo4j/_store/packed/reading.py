@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavecut.packing import segment_spans
+from wavecut._pack import segment_spans
 from wavecut_neo4j._database import Database, batch_size, in_batches
 from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.errors import WavecutError

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 import wavecut
-from wavecut.packing import Layout
-from wavecut.pieces import common_ancestors
+from wavecut._pack import Layout
+from wavecut._tree.tree import common_ancestors
 from wavecut_neo4j._build.plan import borders
 from wavecut_neo4j._build.segments import Network
 from wavecut_neo4j._database import Database, quote
