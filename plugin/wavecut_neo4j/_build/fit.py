@@ -15,7 +15,9 @@ from wavecut_neo4j._build.plan import Plan, Share, borders
 from wavecut_neo4j._build.smallest import smallest
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._model.arrays import Floats
 from wavecut_neo4j._model.figures import StoreBytes
+from wavecut_neo4j._model.key_order import KeyOrder
 from wavecut_neo4j._model.signal import Signal, Spread
 from wavecut_neo4j._source.graph import Graph, Site, WholeGraph
 from wavecut_neo4j._source.partitioned.graph import PartitionedGraph
@@ -71,6 +73,7 @@ def fit_subgraph(part: Subgraph, regions: int | None, report: Report | None = No
     return fit_signal(
         part.adjacency,
         part.nodes.signal,
+        part.key_order,
         part.names,
         regions=regions,
         cut_edges=definition.cut_edges,
@@ -79,18 +82,10 @@ def fit_subgraph(part: Subgraph, regions: int | None, report: Report | None = No
         seed=definition.seed,
         effort=definition.effort or "normal",
         progress=report,
-        **rules_of(part),
+        min_size=definition.min_size,
+        sizes=part.sizes,
+        contiguous=definition.contiguous,
     )
-
-
-def rules_of(part: Subgraph) -> dict[str, Any]:
-    """The engine's arguments for a least size and for contiguous regions."""
-    definition = part.definition
-    return {
-        "min_size": definition.min_size,
-        "sizes": part.sizes,
-        "contiguous": definition.contiguous,
-    }
 
 
 @contextmanager
@@ -108,6 +103,7 @@ def engine_errors(names: Callable[[list[int]], list[Any]] = list) -> Iterator[No
 def fit_signal(
     adjacency: Any,
     signal: Signal,
+    order: KeyOrder,
     names: Callable[[list[int]], list[Any]],
     *,
     regions: int | None = None,
@@ -115,19 +111,23 @@ def fit_signal(
     method: str = "auto",
     terms: int | None = None,
     seed: int = 0,
+    sizes: Floats | None = None,
     **rules: Any,
 ) -> wavecut.Tree:
     """Fit one tree to all of a signal's properties."""
     options: dict[str, Any] = {} if terms is None else {"terms": terms}
-    with engine_errors(names):
-        return wavecut.fit(
-            adjacency,
-            signal.values,
+    values = signal.values[order.rows]
+    with engine_errors(lambda places: names(order.rows[places].tolist())):
+        tree = wavecut.fit(
+            order.sorted_edges(adjacency),
+            values,
             regions=regions,
             cut_edges=cut_edges,
             method=method,
             seed=seed,
-            column_weights=Spread.of(signal.values).column_weights(signal.columns),
+            column_weights=Spread.of(values).column_weights(signal.columns),
+            sizes=None if sizes is None else sizes[order.rows],
             **options,
             **rules,
         )
+    return order.unsorted_tree(tree, signal.values)

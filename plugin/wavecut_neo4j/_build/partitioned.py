@@ -82,11 +82,15 @@ def _gather_pieces(
 
 
 def _find_pieces(site: Site, part: Subgraph, count: int, weights: Floats) -> Subgraph:
-    values = part.nodes.signal.values
-    return replace(part, pieces=find_pieces(part.adjacency, values, count, weights))
+    order = part.key_order
+    values = part.nodes.signal.values[order.rows]
+    pieces = find_pieces(order.sorted_edges(part.adjacency), values, count, weights)
+    return replace(part, pieces=pieces[order.places])
 
 
 def _contract(site: Site, part: Subgraph, weights: Floats, rows: Ids) -> tuple[Pieces, Ids]:
     assert part.pieces is not None
-    pieces = contract(part.adjacency, part.nodes.signal.values, part.pieces, weights)
+    order = part.key_order
+    values = part.nodes.signal.values[order.rows]
+    pieces = contract(order.sorted_edges(part.adjacency), values, part.pieces[order.rows], weights)
     return pieces, part.pieces[rows].astype(np.int64)

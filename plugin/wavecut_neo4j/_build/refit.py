@@ -4,7 +4,7 @@ import numpy as np
 
 import wavecut
 from wavecut._update import heirs, overlaps, rearranged, refit
-from wavecut_neo4j._build.fit import engine_errors, plan_of, rules_of
+from wavecut_neo4j._build.fit import engine_errors, plan_of
 from wavecut_neo4j._build.plan import Plan
 from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._source.graph import WholeGraph
@@ -24,16 +24,21 @@ def refit_graph(graph: WholeGraph, leaves: Ids, parent: Ids) -> Plan:
 def refit_subgraph(graph: WholeGraph, before: Ids) -> wavecut.Tree:
     """Fit within the definition's limits, from these regions."""
     part, definition = graph.subgraph, graph.definition
-    values, limits = part.nodes.signal.values, (definition.regions, definition.cut_edges)
-    with engine_errors(part.names):
-        return refit(
-            part.adjacency,
-            values,
-            before,
-            *limits,
+    order = part.key_order
+    values = part.nodes.signal.values
+    with engine_errors(lambda places: part.names(order.rows[places].tolist())):
+        tree = refit(
+            order.sorted_edges(part.adjacency),
+            values[order.rows],
+            before[order.rows],
+            definition.regions,
+            definition.cut_edges,
             column_weights=_weights(graph),
-            **rules_of(part),
+            min_size=definition.min_size,
+            sizes=None if part.sizes is None else part.sizes[order.rows],
+            contiguous=definition.contiguous,
         )
+    return order.unsorted_tree(tree, values)
 
 
 def _weights(graph: WholeGraph) -> Floats:

@@ -20,6 +20,7 @@ from wavecut_neo4j._messages.terminal import terminal_progress
 from wavecut_neo4j._model.arrays import Floats
 from wavecut_neo4j._model.definition import check_effort
 from wavecut_neo4j._model.fill_values import Extremes, as_codes, masked
+from wavecut_neo4j._model.key_order import KeyOrder
 from wavecut_neo4j._model.likeness import Likeness, verdict
 from wavecut_neo4j._model.neighbours import near_edges
 from wavecut_neo4j._model.places import (
@@ -116,6 +117,7 @@ def fit_files(
         tree = fit_signal(
             adjacency,
             signal,
+            KeyOrder.of(keys.tolist()),
             lambda rows: keys.iloc[rows].tolist(),
             regions=regions,
             cut_edges=cut_edges,

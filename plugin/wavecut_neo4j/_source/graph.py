@@ -100,7 +100,7 @@ class WholeGraph(Graph):
         self.definition, self.seams = found.definition, Seams.none()
         self.sizes, self.edges = [len(subgraph.nodes.ids)], subgraph.adjacency.nnz
         self.layout = subgraph.nodes.signal.without_rows()
-        self.spread = Spread.of(subgraph.nodes.signal.values)
+        self.spread = Spread.of(subgraph.nodes.signal.values[subgraph.key_order.rows])
         self.values_checksum = subgraph.values_checksum()
         self.edges_checksum = subgraph.edges_checksum()
 

@@ -13,6 +13,7 @@ from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._model import digests
 from wavecut_neo4j._model.arrays import Floats
 from wavecut_neo4j._model.definition import Definition
+from wavecut_neo4j._model.key_order import KeyOrder
 from wavecut_neo4j._source.edges import Outward, pull_edges
 from wavecut_neo4j._source.nodes import Nodes, pull_nodes
 from wavecut_neo4j._source.properties import read_sizes
@@ -48,6 +49,11 @@ class Subgraph:
         if self.definition.key:
             return list(self.nodes.witnesses[rows])
         return [f"id(n) = {node}" for node in self.nodes.ids[rows]]
+
+    @cached_property
+    def key_order(self) -> KeyOrder:
+        """With no key, the nodes stay in the order of their ids."""
+        return KeyOrder.of(self.nodes.witnesses if self.definition.key else self.nodes.ids.tolist())
 
     @cached_property
     def checksums(self) -> tuple[int, int, int]:

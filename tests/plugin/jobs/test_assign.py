@@ -66,7 +66,9 @@ def test_a_least_size_holds_in_sync_refresh_and_assign(graph, cli, tmp_path):
     floor = ("--min-size", 40, "--size-by", "people")
     assert cli("sync", "m", *FLAGS, *floor).code == cli("assign", "z", *FLAGS, *floor).code == 0
     assert min(least("wavecut.region(n, 'm').number"), least("n.z")) >= 40
-    graph.run("MATCH (n:Cell) WHERE n.k < 24 SET n.people = 1")
+    # Whatever the fit, the region of the first node is then too small.
+    first = "MATCH (a:Cell {k: 0}), (n:Cell) WHERE wavecut.region(n, 'm').id = wavecut.region(a, 'm').id"
+    graph.run(f"{first} SET n.people = 0.5")
     assert least("wavecut.region(n, 'm').number") < 40
     found = cli("verify", "m").out
     assert ("below the least size" in found, "wavecut refresh m" in found) == (True, True)

@@ -95,7 +95,7 @@ def _pull(survey: Survey, site: Site, _: None) -> Subgraph:
 
 def _outline(site: Site, part: Subgraph) -> _Outline:
     signal = part.nodes.signal
-    layout, spread = signal.without_rows(), Spread.of(signal.values)
+    layout, spread = signal.without_rows(), Spread.of(signal.values[part.key_order.rows])
     return _Outline(
         len(signal.values), part.adjacency.nnz, part.checksums, layout, spread, part.outward
     )
