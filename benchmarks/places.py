@@ -13,8 +13,8 @@ from scipy.spatial import Delaunay
 from benchmarks.synthetic import planted_points
 from benchmarks.table import print_header, print_row
 from wavecut_neo4j._files import read_graph
-from wavecut_neo4j._model.neighbours import near_edges
-from wavecut_neo4j._model.places import Places
+from wavecut_neo4j._places.neighbours import near_edges
+from wavecut_neo4j._places.places import Places
 
 
 def timed(name: str, count_edges: Callable[[], Any]) -> None:

@@ -4,7 +4,7 @@ A sync that replaces a build hands over half a second later. And dropping the la
 our indexes, after which the server plans every statement again.
 """
 
-from wavecut_neo4j._store import publish, schema
+from wavecut_neo4j._catalog import publish, schema
 
 # For each, the real value and the tests' own.
 WAITS = {

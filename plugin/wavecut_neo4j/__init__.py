@@ -17,12 +17,13 @@ if TYPE_CHECKING:
     from wavecut_neo4j._api.model import Model
     from wavecut_neo4j._api.plugin import build_plugin
     from wavecut_neo4j._api.server import server_status, start_server, stop_server
+    from wavecut_neo4j._catalog.jar import PluginStatus
     from wavecut_neo4j._demo import demo_data
     from wavecut_neo4j._demo.weather import demo_weather
-    from wavecut_neo4j._jobs.fit_files import fit_files
+    from wavecut_neo4j._graph.memory import Estimate
     from wavecut_neo4j._jobs.load import LoadReport
-    from wavecut_neo4j._jobs.plugin import PluginStatus
-    from wavecut_neo4j._model.reports import (
+    from wavecut_neo4j._regions.fit_files import fit_files
+    from wavecut_neo4j._reports.jobs import (
         AssignReport,
         CompactReport,
         ExpireReport,
@@ -30,9 +31,8 @@ if TYPE_CHECKING:
         RestoreReport,
         SyncReport,
     )
-    from wavecut_neo4j._model.verify_report import VerifyReport
+    from wavecut_neo4j._reports.verify import VerifyReport
     from wavecut_neo4j._server import Endpoint
-    from wavecut_neo4j._source.memory import Estimate
 
 __all__ = [
     "AssignReport",
@@ -66,25 +66,25 @@ __all__ = [
 
 # Imported on first use, so that `wavecut --help` does not wait for pandas and numba.
 _HOMES = {
-    "AssignReport": "_model.reports",
+    "AssignReport": "_reports.jobs",
     "Client": "_api.client",
-    "CompactReport": "_model.reports",
-    "ExpireReport": "_model.reports",
-    "IngestReport": "_model.reports",
-    "RestoreReport": "_model.reports",
-    "VerifyReport": "_model.verify_report",
+    "CompactReport": "_reports.jobs",
+    "ExpireReport": "_reports.jobs",
+    "IngestReport": "_reports.jobs",
+    "RestoreReport": "_reports.jobs",
+    "VerifyReport": "_reports.verify",
     "Endpoint": "_server",
-    "Estimate": "_source.memory",
+    "Estimate": "_graph.memory",
     "Fit": "_api.fit",
     "LoadReport": "_jobs.load",
     "Model": "_api.model",
-    "SyncReport": "_model.reports",
-    "PluginStatus": "_jobs.plugin",
+    "SyncReport": "_reports.jobs",
+    "PluginStatus": "_catalog.jar",
     "build_plugin": "_api.plugin",
     "connect": "_api.client",
     "demo_data": "_demo",
     "demo_weather": "_demo.weather",
-    "fit_files": "_jobs.fit_files",
+    "fit_files": "_regions.fit_files",
     "server_status": "_api.server",
     "start_server": "_api.server",
     "stop_server": "_api.server",

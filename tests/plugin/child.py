@@ -12,7 +12,7 @@ import pytest
 
 from tests.waits import shorten_waits
 from wavecut_neo4j._cli.main import main
-from wavecut_neo4j._store.compaction import copies, owners
+from wavecut_neo4j._regions.compaction import copies, owners
 
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload([__name__, "tests.plugin.preloaded"])

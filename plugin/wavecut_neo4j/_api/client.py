@@ -12,30 +12,37 @@ import pandas as pd
 from wavecut_neo4j._api.fit import Fit
 from wavecut_neo4j._api.model import Model
 from wavecut_neo4j._api.options import DefinitionOptions, IngestOptions
+from wavecut_neo4j._catalog.jar import PluginStatus, plugin_status
+from wavecut_neo4j._catalog.models import model_names, require_model
+from wavecut_neo4j._catalog.schema import OWN_NAMES
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._database.connection import Auth, Connection, open_connection
+from wavecut_neo4j._definition.choices import (
+    CompactChoices,
+    IngestChoices,
+    RestoreChoices,
+    SyncChoices,
+)
+from wavecut_neo4j._definition.definition import Definition, check_name
+from wavecut_neo4j._definition.log_options import LogOptions
 from wavecut_neo4j._files import read_graph
-from wavecut_neo4j._jobs.assign import assign
+from wavecut_neo4j._graph.memory import Estimate
 from wavecut_neo4j._jobs.compact import compact
 from wavecut_neo4j._jobs.drop import drop
 from wavecut_neo4j._jobs.events import find_events
-from wavecut_neo4j._jobs.expire import expire
-from wavecut_neo4j._jobs.fit import estimate_cost, fit_in_memory
-from wavecut_neo4j._jobs.ingest import ingest
 from wavecut_neo4j._jobs.load import LoadReport, load, pointing_to_ingest
-from wavecut_neo4j._jobs.plugin import PluginStatus, plugin_status
-from wavecut_neo4j._jobs.refresh import refresh
 from wavecut_neo4j._jobs.restore import restore
-from wavecut_neo4j._jobs.sync import sync
-from wavecut_neo4j._jobs.verify import verify
+from wavecut_neo4j._jobs.window import inheriting
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._messages.suggest import did_you_mean
 from wavecut_neo4j._messages.terminal import terminal_progress
-from wavecut_neo4j._model.choices import CompactChoices, IngestChoices, RestoreChoices, SyncChoices
-from wavecut_neo4j._model.definition import Definition, check_name
-from wavecut_neo4j._model.log_options import LogOptions
-from wavecut_neo4j._model.reports import (
+from wavecut_neo4j._regions.assign import assign
+from wavecut_neo4j._regions.preview import estimate_cost, fit_in_memory
+from wavecut_neo4j._regions.refresh import refresh
+from wavecut_neo4j._regions.sync import sync
+from wavecut_neo4j._regions.verify import verify
+from wavecut_neo4j._reports.jobs import (
     AssignReport,
     CompactReport,
     ExpireReport,
@@ -43,12 +50,10 @@ from wavecut_neo4j._model.reports import (
     RestoreReport,
     SyncReport,
 )
-from wavecut_neo4j._model.verify_report import VerifyReport
-from wavecut_neo4j._model.window import Window
-from wavecut_neo4j._source.memory import Estimate
-from wavecut_neo4j._store.models import model_names, require_model
-from wavecut_neo4j._store.packed.window import inheriting
-from wavecut_neo4j._store.schema import OWN_NAMES
+from wavecut_neo4j._reports.verify import VerifyReport
+from wavecut_neo4j._series.expire import expire
+from wavecut_neo4j._series.ingest import ingest
+from wavecut_neo4j._time.window import Window
 
 Table = str | os.PathLike[str] | pd.DataFrame
 

@@ -8,9 +8,9 @@ from wavecut_neo4j._messages.advice import cutting_most
 from wavecut_neo4j._messages.rounding import round_up
 
 if TYPE_CHECKING:
-    from wavecut_neo4j._model.definition import Definition
-    from wavecut_neo4j._model.drift import Drift
-    from wavecut_neo4j._model.figures import Figures
+    from wavecut_neo4j._definition.definition import Definition
+    from wavecut_neo4j._reports.drift import Drift
+    from wavecut_neo4j._reports.figures import Figures
 
 Field = tuple[str, str]
 
@@ -62,7 +62,7 @@ def definition_fields(definition: "Definition") -> Iterator[Field]:
 
 def fit_fields(figures: "Figures", definition: "Definition") -> Iterator[Field]:
     """Each figure of the fit, with its name."""
-    from wavecut_neo4j._model.likeness import verdict  # NumPy would slow --help.
+    from wavecut_neo4j._values.likeness import verdict  # NumPy would slow --help.
 
     is_packed = definition.pack
     yield "nodes", f"{figures.nodes:,}"

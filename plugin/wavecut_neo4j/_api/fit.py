@@ -8,10 +8,10 @@ import wavecut
 from wavecut_neo4j._api.describe import definition_fields, figure_fields
 from wavecut_neo4j._api.html import summary_table
 from wavecut_neo4j._api.pictures import Pictures
-from wavecut_neo4j._jobs.view import FitView
-from wavecut_neo4j._model.definition import Definition
-from wavecut_neo4j._model.figures import Figures
-from wavecut_neo4j._model.reports import SyncReport
+from wavecut_neo4j._definition.definition import Definition
+from wavecut_neo4j._regions.view import FitView
+from wavecut_neo4j._reports.figures import Figures
+from wavecut_neo4j._reports.jobs import SyncReport
 
 
 class Fit(Pictures):

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from wavecut_neo4j._jobs.query import NODE_COLUMNS, Rows
+from wavecut_neo4j._reading.rows import Answer
+from wavecut_neo4j._regions.query import NODE_COLUMNS
 
 _INTEGERS = {
     *("id", "size", "count", "split", "region", "number", "neighbour", "edges", "index"),
@@ -13,7 +14,7 @@ _INTEGERS = {
 }
 
 
-def to_frame(answer: Rows) -> pd.DataFrame:
+def to_frame(answer: Answer) -> pd.DataFrame:
     """Keys keep their type, counts are integers, and a missing value is NaN, or None for a list."""
     columns = {}
     for position, name in enumerate(answer.columns):

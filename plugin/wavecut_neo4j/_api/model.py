@@ -11,22 +11,23 @@ from wavecut_neo4j._api.describe import definition_fields, figure_fields
 from wavecut_neo4j._api.frames import to_frame
 from wavecut_neo4j._api.html import summary_table
 from wavecut_neo4j._api.pictures import IMAGES, File, Pictures
+from wavecut_neo4j._catalog.models import StoredModel, require_model
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._jobs.events import stored_finding
 from wavecut_neo4j._jobs.fill import filled
-from wavecut_neo4j._jobs.history import as_frame, open_history, side_by_side, write_series
-from wavecut_neo4j._jobs.packed.view import PackedView
-from wavecut_neo4j._jobs.query import Rows, property_of, read_stretches, run_helper
-from wavecut_neo4j._jobs.series import Stretches, summarise
-from wavecut_neo4j._jobs.view import ModelView, View
+from wavecut_neo4j._jobs.series import as_frame, open_history, side_by_side, write_series
 from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._model.definition import Definition
-from wavecut_neo4j._model.figures import Figures
-from wavecut_neo4j._model.time_axis import Stride
-from wavecut_neo4j._model.window import Window
 from wavecut_neo4j._plot.splits import Splits
-from wavecut_neo4j._store.models import StoredModel, require_model
-from wavecut_neo4j._store.packed.history import History
+from wavecut_neo4j._reading.history import History
+from wavecut_neo4j._reading.rows import Answer, property_of
+from wavecut_neo4j._reading.stretches import Stretches, summarise
+from wavecut_neo4j._regions.query import read_stretches, run_helper
+from wavecut_neo4j._regions.view import ModelView, View
+from wavecut_neo4j._reports.figures import Figures
+from wavecut_neo4j._series.view import PackedView
+from wavecut_neo4j._time.axis import Interval
+from wavecut_neo4j._time.window import Window
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -117,7 +118,7 @@ class Model(Pictures):
         lists = (
             None if n is None else own.tolist() for n, own in zip(lengths, values, strict=True)
         )
-        return to_frame(Rows(["node", "value"], list(zip(keys, lists, strict=True))))
+        return to_frame(Answer(["node", "value"], list(zip(keys, lists, strict=True))))
 
     def stats(
         self,
@@ -129,7 +130,7 @@ class Model(Pictures):
     ) -> pd.DataFrame:
         """`node`, `count`, `mean`, `min`, `max` of a slice. The true ones are within `error`."""
         rows = summarise(self._stretches(key, start, stop, property))
-        return to_frame(Rows(["node", "count", "mean", "min", "max", "error"], rows))
+        return to_frame(Answer(["node", "count", "mean", "min", "max", "error"], rows))
 
     def series(
         self,
@@ -153,7 +154,7 @@ class Model(Pictures):
             last: In place of `start` and `stop`, so long a time up to the last step.
         """
         history, span = self._history(keys, Window(start, stop, last), property, fill)
-        return as_frame(history, history.whole(span, _stride(every)))
+        return as_frame(history, history.whole(span, _interval(every)))
 
     def write_series(
         self,
@@ -179,7 +180,7 @@ class Model(Pictures):
             dict(zip(names, (own for own, _ in found), strict=True)),
             max((own for _, own in found), key=len),
         )
-        parts = side_by_side(histories, span, _stride(every))
+        parts = side_by_side(histories, span, _interval(every))
         return write_series(found[0][0], parts, names, long, None if file is None else Path(file))
 
     def plot_heat(
@@ -316,7 +317,7 @@ class Model(Pictures):
         view = PackedView if self.definition.pack else ModelView
         return view(self._database, self._stored, self._progress)
 
-    def _run(self, helper: str, parameters: Mapping[str, Any], key: Any) -> Rows:
+    def _run(self, helper: str, parameters: Mapping[str, Any], key: Any) -> Answer:
         self._stored = require_model(self._database, self.name)
         return run_helper(self._database, self._stored, helper, parameters, _listed(key))
 
@@ -327,8 +328,8 @@ class Model(Pictures):
         return read_stretches(self._database, self._stored, source, _listed(key), start, stop)
 
 
-def _stride(every: str | timedelta | None) -> Stride | None:
-    return None if every is None else Stride.of(every, "--every")
+def _interval(every: str | timedelta | None) -> Interval | None:
+    return None if every is None else Interval.of(every, "--every")
 
 
 def _listed(key: Any) -> list[Any] | None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from typing import TypedDict
 
-from wavecut_neo4j._model.bounds import MaxError
+from wavecut_neo4j._definition.bounds import MaxError
 
 
 class DefinitionOptions(TypedDict, total=False):

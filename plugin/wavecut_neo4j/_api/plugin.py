@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from wavecut_neo4j._jobs import plugin
+from wavecut_neo4j._catalog import jar as plugin
 from wavecut_neo4j._messages.progress import Progress
 
 

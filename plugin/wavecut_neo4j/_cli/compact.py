@@ -13,7 +13,7 @@ from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.errors import InputError
 
 if TYPE_CHECKING:
-    from wavecut_neo4j._model.reports import RestoreReport
+    from wavecut_neo4j._reports.jobs import RestoreReport
 
 
 @with_server
@@ -54,8 +54,8 @@ def compact(
 
     Example: wavecut compact speeds --backup speeds.jsonl.gz
     """
+    from wavecut_neo4j._definition.choices import CompactChoices
     from wavecut_neo4j._jobs.compact import check_compactable
-    from wavecut_neo4j._model.choices import CompactChoices
 
     if (backup is not None) == no_backup:
         raise InputError("Give either --backup FILE or --no-backup.")

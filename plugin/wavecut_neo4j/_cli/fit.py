@@ -72,7 +72,7 @@ def fit(
 
     Example: wavecut fit nodes.csv edges.csv --property rate --regions 50
     """
-    from wavecut_neo4j._jobs.fit_files import fit_files
+    from wavecut_neo4j._regions.fit_files import fit_files
 
     result = fit_files(
         nodes,

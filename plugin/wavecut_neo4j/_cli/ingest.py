@@ -13,7 +13,7 @@ from wavecut_neo4j._cli.options import Json, Name, Server, Yes, confirm, with_se
 from wavecut_neo4j._cli.output import print_fields, print_json
 
 if TYPE_CHECKING:
-    from wavecut_neo4j._model.reports import IngestReport
+    from wavecut_neo4j._reports.jobs import IngestReport
 
 
 def _text(help: str, *names: str) -> Any:

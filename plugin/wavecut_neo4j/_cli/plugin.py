@@ -25,7 +25,7 @@ def build(
 
     Example: wavecut plugin build --output /var/lib/neo4j/plugins
     """
-    from wavecut_neo4j._jobs.plugin import build_plugin
+    from wavecut_neo4j._catalog.jar import build_plugin
 
     path = build_plugin(output, terminal_progress())
     if json:

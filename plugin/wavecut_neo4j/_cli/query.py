@@ -9,8 +9,8 @@ import typer
 
 from wavecut_neo4j._cli.options import Json, Name, Server, with_server
 from wavecut_neo4j._cli.output import print_json, print_rows
-from wavecut_neo4j._jobs.helpers import all_helpers, find_helper
 from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._reading.helpers import all_helpers, find_helper
 
 
 class OutputFormat(StrEnum):

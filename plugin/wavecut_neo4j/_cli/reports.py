@@ -8,7 +8,7 @@ from wavecut_neo4j._cli.output import print_fields, print_json, printable
 
 if TYPE_CHECKING:
     from wavecut_neo4j._api.model import Model
-    from wavecut_neo4j._model.reports import SyncReport
+    from wavecut_neo4j._reports.jobs import SyncReport
 
 _HEADLINES = {
     "written": "Synced model {!r}.",
@@ -32,7 +32,7 @@ def print_sync(report: "SyncReport", json: bool = False, *, has_jar: bool | None
     )
     fields = list(figure_fields(report.figures, report.definition))
     if (axis := report.definition.time_axis) and report.definition.series:
-        from wavecut_neo4j._model.time_axis import time_text
+        from wavecut_neo4j._time.axis import time_text
 
         length = max(own.length or 0 for own in report.figures.properties.values())
         fields.insert(
@@ -56,7 +56,7 @@ def print_sync(report: "SyncReport", json: bool = False, *, has_jar: bool | None
         and has_jar is not None
         and (has_jar or not report.definition.pack)
     ):
-        from wavecut_neo4j._store.examples import query_to_try
+        from wavecut_neo4j._catalog.examples import query_to_try
 
         print("\nTry this in Cypher:")
         for line in query_to_try(report.name, report.definition, report.figures, has_jar):

@@ -10,7 +10,7 @@ from wavecut_neo4j._cli.options import Json, Name, Scheduler, Server, with_serve
 from wavecut_neo4j._cli.output import print_json, print_rows, printable
 
 if TYPE_CHECKING:
-    from wavecut_neo4j._model.verify_report import VerifyReport
+    from wavecut_neo4j._reports.verify import VerifyReport
 
 _DAMAGE_SHOWN = 10
 

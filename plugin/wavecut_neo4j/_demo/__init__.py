@@ -5,11 +5,11 @@ from importlib.resources import as_file, files
 import pandas as pd
 
 from wavecut_neo4j._api.client import Client
+from wavecut_neo4j._catalog.models import find_model
 from wavecut_neo4j._jobs.load import LoadReport
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.rounding import round_down, round_up
-from wavecut_neo4j._model.reports import SyncReport
-from wavecut_neo4j._store.models import find_model
+from wavecut_neo4j._reports.jobs import SyncReport
 
 MODEL = "jobs"
 

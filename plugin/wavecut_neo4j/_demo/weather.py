@@ -5,9 +5,9 @@ from importlib.resources import as_file, files
 import pandas as pd
 
 from wavecut_neo4j._api.client import Client
+from wavecut_neo4j._catalog.models import find_model
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._model.reports import IngestReport
-from wavecut_neo4j._store.models import find_model
+from wavecut_neo4j._reports.jobs import IngestReport
 
 MODEL, _LABEL = "celsius", "WeatherStation"
 

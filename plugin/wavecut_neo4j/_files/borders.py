@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wavecut_neo4j._model.arrays import Ids
+from wavecut_neo4j._values.arrays import Ids
 
 _PAIRS_AT_ONCE = 5000
 

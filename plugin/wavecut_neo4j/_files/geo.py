@@ -20,7 +20,7 @@ import pyarrow.parquet
 from wavecut_neo4j._files.unpack import check_size, read_blocks, read_bytes
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.suggest import did_you_mean
-from wavecut_neo4j._model.places import LOCATION, OUTLINE, Places, require_geo
+from wavecut_neo4j._places.places import LOCATION, OUTLINE, Places, require_geo
 
 _SHAPEFILE, _GEOPACKAGE, _PARQUET = b"\0\0\x27\x0a", b"SQLite format 3\0", b"PAR1"
 _GEOJSON = re.compile(rb'(\xef\xbb\xbf)?\s*\{.*"(features"\s*:|type"\s*:\s*"Feature)', re.DOTALL)

@@ -22,7 +22,7 @@ from wavecut_neo4j._files.table import Cells, Column, Table
 from wavecut_neo4j._files.values import as_floats, as_frame, composed, is_numeric, read_keys
 from wavecut_neo4j._messages.advice import some_of
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._model.places import Places
+from wavecut_neo4j._places.places import Places
 
 Floats = NDArray[np.float64]
 

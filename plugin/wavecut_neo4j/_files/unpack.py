@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._model.free_memory import MEMORY_VARIABLE, available_memory
+from wavecut_neo4j._values.free_memory import MEMORY_VARIABLE, available_memory
 
 # Bytes of memory that reading needs for each unpacked byte. docs/files.md has the measurements.
 _MEMORY_PER_BYTE = 25

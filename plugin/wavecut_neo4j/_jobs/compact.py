@@ -2,27 +2,27 @@
 
 from pathlib import Path
 
-from wavecut_neo4j._database import Database
-from wavecut_neo4j._messages.advice import command
-from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._model.choices import CompactChoices
-from wavecut_neo4j._model.patterns import simple_hop
-from wavecut_neo4j._model.reports import CompactReport
-from wavecut_neo4j._model.time_axis import steps_in
-from wavecut_neo4j._series import routines
-from wavecut_neo4j._series.advice import describe, way_back
-from wavecut_neo4j._series.backup import new_file, open_backup
-from wavecut_neo4j._series.ledger import State
-from wavecut_neo4j._store.compaction.dependents import note_other_models, refuse_dependents
-from wavecut_neo4j._store.compaction.guards import (
+from wavecut_neo4j._catalog.lease import Lease
+from wavecut_neo4j._catalog.models import StoredModel, require_model
+from wavecut_neo4j._compaction.backup import new_file, open_backup
+from wavecut_neo4j._compaction.census import State
+from wavecut_neo4j._compaction.dependents import note_other_models, refuse_dependents
+from wavecut_neo4j._compaction.guards import (
     keeper_of,
     rebuild_advice,
     refuse_compacted_sources,
 )
-from wavecut_neo4j._store.lease import Lease
-from wavecut_neo4j._store.models import StoredModel, require_model
-from wavecut_neo4j._store.tree import read_tree
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.choices import CompactChoices
+from wavecut_neo4j._definition.patterns import simple_hop
+from wavecut_neo4j._messages.advice import command
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._regions.compaction import routines
+from wavecut_neo4j._regions.compaction.advice import describe, restore_advice
+from wavecut_neo4j._reports.jobs import CompactReport
+from wavecut_neo4j._time.axis import steps_in
+from wavecut_neo4j._tree.regions import read_tree
 
 
 def compact(
@@ -107,7 +107,7 @@ def _check_continuation(database: Database, model: StoredModel, backup: Path | N
         raise InputError(
             f"Model {model.name!r} is compacted already, and its nodes have changed since. "
             f"{describe(census)} The old values must go back, and be synced with the new ones.\n"
-            f"{way_back(keeper.about, census)}"
+            f"{restore_advice(keeper.about, census)}"
         )
     digest = open_backup(backup).digest if backup and backup.exists() else None
     if digest == model.backup_digest and (digest or backup is None):

@@ -2,20 +2,20 @@
 
 from contextlib import suppress
 
+from wavecut_neo4j._catalog.findings import remove_findings
+from wavecut_neo4j._catalog.lease import Lease, is_leased
+from wavecut_neo4j._catalog.models import find_model, no_such_model
+from wavecut_neo4j._catalog.publish import unpublish
+from wavecut_neo4j._catalog.readers import wait_for_readers
+from wavecut_neo4j._catalog.schema import remove_schema_if_unused
+from wavecut_neo4j._catalog.sweep import stale_builds, sweep
+from wavecut_neo4j._compaction.guards import check_replaceable, keeper_of
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.choices import SyncChoices
 from wavecut_neo4j._messages.errors import WavecutError
 from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._model.choices import SyncChoices
 from wavecut_neo4j._series.keeper import SeriesKeeper
-from wavecut_neo4j._store.compaction.guards import give_way, keeper_of
-from wavecut_neo4j._store.findings import remove_findings
-from wavecut_neo4j._store.lease import Lease, is_leased
-from wavecut_neo4j._store.models import find_model, no_such_model
-from wavecut_neo4j._store.packed.left_behind import leave_behind
-from wavecut_neo4j._store.publish import unpublish
-from wavecut_neo4j._store.readers import wait_for_readers
-from wavecut_neo4j._store.schema import remove_schema_if_unused
-from wavecut_neo4j._store.sweep import stale_builds, sweep
+from wavecut_neo4j._series.neo4j.left_behind import leave_behind
 
 
 def check_droppable(database: Database, name: str, discard: bool, progress: Progress) -> None:
@@ -24,7 +24,7 @@ def check_droppable(database: Database, name: str, discard: bool, progress: Prog
     if not (model or is_leased(database, name) or stale_builds(database, name)):
         raise no_such_model(database, name)
     if model and not discard:
-        give_way(database, model, None, SyncChoices(force=True), progress)
+        check_replaceable(database, model, None, SyncChoices(force=True), progress)
 
 
 def drop(database: Database, name: str, discard: bool, progress: Progress) -> None:

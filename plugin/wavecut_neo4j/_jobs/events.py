@@ -7,19 +7,20 @@ import numpy as np
 import pandas as pd
 
 import wavecut
+from wavecut_neo4j._catalog.findings import read_findings, replace_findings
+from wavecut_neo4j._catalog.lease import Lease
+from wavecut_neo4j._catalog.models import require_model
 from wavecut_neo4j._database import Database
-from wavecut_neo4j._jobs.history import History, adjacency_of, open_history
-from wavecut_neo4j._jobs.query import property_of
+from wavecut_neo4j._jobs.series import adjacency_of, open_history
 from wavecut_neo4j._messages.advice import command, counted
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._model.calendar import moments
-from wavecut_neo4j._model.findings import Found, Part
-from wavecut_neo4j._model.time_axis import Length, steps_in
-from wavecut_neo4j._model.window import Window
-from wavecut_neo4j._store.findings import read_findings, replace_findings
-from wavecut_neo4j._store.lease import Lease
-from wavecut_neo4j._store.models import require_model
+from wavecut_neo4j._reading.history import History
+from wavecut_neo4j._reading.rows import property_of
+from wavecut_neo4j._reports.findings import Part, StoredFinding
+from wavecut_neo4j._time.axis import Length, steps_in
+from wavecut_neo4j._time.calendar import moments
+from wavecut_neo4j._time.window import Window
 
 # What is usual is learnt from at least so many steps and cycles, also around a shorter window.
 _FEWEST_STEPS, _FEWEST_CYCLES = 1000, 6
@@ -71,7 +72,7 @@ def find_events(
 
 def stored_finding(
     database: Database, history: History, name: str, span: range, number: int
-) -> Found:
+) -> StoredFinding:
     """By its place among those in a window, counted from 1."""
     times = range(history.place(span.start), history.place(span.stop))
     found = read_findings(database.read, history.model, name, times)
@@ -86,7 +87,7 @@ def stored_finding(
 
 def _within(
     findings: Sequence[wavecut.Finding], history: History, wider: range, span: range
-) -> list[Found]:
+) -> list[StoredFinding]:
     found = []
     for each in findings:
         steps = each.steps + wider.start
@@ -96,11 +97,13 @@ def _within(
             parts = [
                 Part(*own) for own in np.column_stack([history.ids[ends.index], *times]).tolist()
             ]
-            found.append(Found(each.kind, each.fault, each.score, int(is_inside.sum()), parts))
+            found.append(
+                StoredFinding(each.kind, each.fault, each.score, int(is_inside.sum()), parts)
+            )
     return found
 
 
-def _table(found: Sequence[Found], history: History) -> pd.DataFrame:
+def _table(found: Sequence[StoredFinding], history: History) -> pd.DataFrame:
     keys, axis = dict(zip(history.ids.tolist(), history.keys, strict=True)), history.model.time_axis
 
     def times(numbers: list[int]) -> Any:

@@ -7,16 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from wavecut_neo4j._jobs.query import Rows
-from wavecut_neo4j._jobs.view import View
 from wavecut_neo4j._messages.cells import csv_cell, strict_json
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._model.arrays import Floats, Ids
-from wavecut_neo4j._model.drift import overall_means
-from wavecut_neo4j._model.views import NodeArrays
+from wavecut_neo4j._reading.rows import Answer
+from wavecut_neo4j._regions.view import View
+from wavecut_neo4j._reports.arrays import NodeArrays
+from wavecut_neo4j._values.arrays import Floats, Ids, overall_means
 
 
-def node_table(view: View) -> tuple[Rows, NodeArrays, Ids]:
+def node_table(view: View) -> tuple[Answer, NodeArrays, Ids]:
     """A row for each member. Also the view's nodes, and which of those the members are.
 
     It has the key, the region's number and id, and each property with its region's mean.
@@ -39,10 +38,10 @@ def node_table(view: View) -> tuple[Rows, NodeArrays, Ids]:
         while name in names:  # The user's own may be called number or region.
             name += "_"
         names.append(name)
-    return Rows(names, list(zip(*(cells for _, cells in columns), strict=True))), nodes, rows
+    return Answer(names, list(zip(*(cells for _, cells in columns), strict=True))), nodes, rows
 
 
-def as_csv(table: Rows, points: Floats | None, labels: tuple[str, str]) -> str:
+def as_csv(table: Answer, points: Floats | None, labels: tuple[str, str]) -> str:
     """With the nodes' coordinates, if they have any."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -52,7 +51,7 @@ def as_csv(table: Rows, points: Floats | None, labels: tuple[str, str]) -> str:
     return text.getvalue()
 
 
-def as_geojson(table: Rows, points: Floats | None) -> str:
+def as_geojson(table: Answer, points: Floats | None) -> str:
     """A point for each node. One without coordinates has no geometry."""
     if points is None or (np.abs(points) > [180, 90]).any():
         raise InputError(

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wavecut_neo4j._jobs.query import Rows
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._model.dissolve import dissolved
-from wavecut_neo4j._model.places import Places
+from wavecut_neo4j._places.dissolve import dissolved
+from wavecut_neo4j._places.places import Places
+from wavecut_neo4j._reading.rows import Answer
 
 
-def by_region(table: Rows, places: Places, properties: int) -> tuple[Rows, Places]:
+def by_region(table: Answer, places: Places, properties: int) -> tuple[Answer, Places]:
     """From `node_table`, a row for each region: its number, id, nodes, means and sizes."""
     frame = pd.DataFrame(list(table.rows), columns=list(table.columns))
     number, region, *rest = table.columns[1:]
@@ -26,10 +26,10 @@ def by_region(table: Rows, places: Places, properties: int) -> tuple[Rows, Place
     nodes = "nodes" + "_" * ("nodes" in sums)
     ids, shapes = dissolved(places.outlines, frame[region].to_numpy())
     rows = list(found.loc[ids].itertuples(index=False, name=None))
-    return Rows([number, region, nodes, *means, *sums], rows), places._replace(outlines=shapes)
+    return Answer([number, region, nodes, *means, *sums], rows), places._replace(outlines=shapes)
 
 
-def write_shapes(table: Rows, places: Places, file: Path) -> None:
+def write_shapes(table: Answer, places: Places, file: Path) -> None:
     """The outlines, or else the points. The file is replaced whole, or not at all."""
     import geopandas
     import shapely

@@ -7,9 +7,9 @@ import numpy as np
 import wavecut
 from wavecut._pack import segment_spans
 from wavecut_neo4j._database import Database
-from wavecut_neo4j._jobs.history import adjacency_of, open_history
+from wavecut_neo4j._jobs.series import adjacency_of, open_history
 from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._store.packed.history import History
+from wavecut_neo4j._reading.history import History
 
 # A short window learns how nodes go together from the steps around it too.
 _FEWEST_STEPS = 2000

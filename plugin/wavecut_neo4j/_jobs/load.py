@@ -16,11 +16,12 @@ from wavecut_neo4j._database import Database, batch_size, in_batches, quote
 from wavecut_neo4j._files import GraphTables, Source
 from wavecut_neo4j._files.logs import is_log
 from wavecut_neo4j._files.logs.spellings import LIKE_A_DATE
+from wavecut_neo4j._graph.key_index import ensure_key_index
+from wavecut_neo4j._jobs.overwrites import refuse_overwrites
 from wavecut_neo4j._jobs.reloading import name_leftovers, refuse_other_keys
-from wavecut_neo4j._messages.errors import DatabaseError, InputError
+from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._model.places import LOCATION, OUTLINE, Places
-from wavecut_neo4j._store.overwrites import refuse_overwrites
+from wavecut_neo4j._places.places import LOCATION, OUTLINE, Places
 
 _ROWS_PER_BATCH = 10_000
 _WIDTH_OF_AN_OUTLINE = 500
@@ -116,35 +117,6 @@ def _keys_as_stored(database: Database, tables: GraphTables, label: str) -> list
                 "Correct it, or load under another --label."
             )
     return list(map(int, keys))
-
-
-def ensure_key_index(database: Database, label: str, key: str) -> None:
-    """Make the key unique, unless it has an index already."""
-
-    def index_names() -> list[Any]:
-        return database.read(
-            """
-            SHOW RANGE INDEXES YIELD name, entityType, labelsOrTypes, properties
-            WHERE entityType = 'NODE' AND labelsOrTypes = [$label] AND properties = [$key]
-            RETURN name
-            """,
-            {"label": label, "key": key},
-        )
-
-    if not index_names():
-        try:
-            database.write(
-                f"CREATE CONSTRAINT IF NOT EXISTS FOR (n:{quote(label)}) "
-                f"REQUIRE n.{quote(key)} IS UNIQUE"
-            )
-        except DatabaseError as error:
-            if "ConstraintCreationFailed" not in str(getattr(error.__cause__, "code", "")):
-                raise
-            raise InputError(
-                f"Existing {label} nodes repeat values of {key!r}, so it cannot be their key. "
-                "Make it unique, or load under another --label."
-            ) from error
-    database.read("CALL db.awaitIndex($name, 3600)", {"name": index_names()[0]["name"]})
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:

@@ -2,23 +2,23 @@
 
 from collections.abc import Sequence
 
+from wavecut_neo4j._catalog.lease import Lease
+from wavecut_neo4j._catalog.models import find_model, require_model
+from wavecut_neo4j._catalog.schema import remove_schema_if_unused
+from wavecut_neo4j._compaction.backup import WHOLE_VALUES, Backup, open_backups
+from wavecut_neo4j._compaction.guards import keeper_of
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.choices import RestoreChoices
 from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._model.choices import RestoreChoices
-from wavecut_neo4j._model.reports import RestoreReport
-from wavecut_neo4j._series import routines
-from wavecut_neo4j._series.advice import only_copy
+from wavecut_neo4j._regions.compaction import routines
+from wavecut_neo4j._regions.compaction.advice import only_copy
+from wavecut_neo4j._regions.compaction.compactor import RegionCompactor
+from wavecut_neo4j._reports.jobs import RestoreReport
 from wavecut_neo4j._series.archive import definition_of
-from wavecut_neo4j._series.backup import WHOLE_VALUES, Backup, open_backups
 from wavecut_neo4j._series.keeper import SeriesKeeper
-from wavecut_neo4j._store.compaction.guards import keeper_of
-from wavecut_neo4j._store.compaction.whole import WholeKeeper
-from wavecut_neo4j._store.lease import Lease
-from wavecut_neo4j._store.models import find_model, require_model
-from wavecut_neo4j._store.packed.ground import PackedGround
-from wavecut_neo4j._store.schema import remove_schema_if_unused
+from wavecut_neo4j._series.neo4j.backend import PackedGround
 
 
 def restore(
@@ -52,7 +52,7 @@ def _keeper(lease: Lease, backups: Sequence[Backup], progress: Progress) -> rout
             earlier = "That backup is of an earlier model of that name. Use it afterwards."
             raise InputError(f"{only_copy(keeper.about, census)}\n{earlier}")
     if is_whole:
-        return WholeKeeper(database, name, None, progress, lease)
+        return RegionCompactor(database, name, None, progress, lease)
     return SeriesKeeper(
         PackedGround(database, name, 0, definition_of(backups[-1]), progress, lease)
     )

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._model.arrays import Ids
-from wavecut_neo4j._model.time_axis import TimeAxis, zone_of
+from wavecut_neo4j._time.axis import TimeAxis, zone_of
+from wavecut_neo4j._values.arrays import Ids
 
 File = str | os.PathLike[str]
 Content = TypeVar("Content", Figure, str)

@@ -7,20 +7,20 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 
 import wavecut
-from wavecut_neo4j._jobs.history import History
-from wavecut_neo4j._jobs.view import View
-from wavecut_neo4j._model.arrays import Ids
-from wavecut_neo4j._model.findings import Found
 from wavecut_neo4j._plot.figure import BLUE, INK, ORANGE, new_figure, time_axis_of
 from wavecut_neo4j._plot.heat import fill_heat
 from wavecut_neo4j._plot.layout import Position, lay_out, obvious_position
 from wavecut_neo4j._plot.splits import Splits
+from wavecut_neo4j._reading.history import History
+from wavecut_neo4j._regions.view import View
+from wavecut_neo4j._reports.findings import StoredFinding
+from wavecut_neo4j._values.arrays import Ids
 
 _FEWEST_SHOWN, _STEPS_TO_LEARN_FROM = 200, 1000
 
 
 def draw_finding(
-    view: View, splits: Splits, history: History, found: Found, position: Position | None
+    view: View, splits: Splits, history: History, found: StoredFinding, position: Position | None
 ) -> Figure:
     """With as many steps before it and after it as give its surroundings."""
     rows = {node: row for row, node in enumerate(history.ids.tolist())}

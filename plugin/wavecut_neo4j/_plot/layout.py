@@ -7,9 +7,9 @@ import numpy as np
 from wavecut.paper import wavelet_drawing
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.suggest import did_you_mean
-from wavecut_neo4j._model import places
-from wavecut_neo4j._model.arrays import Floats
-from wavecut_neo4j._model.views import NodeArrays
+from wavecut_neo4j._places import places
+from wavecut_neo4j._reports.arrays import NodeArrays
+from wavecut_neo4j._values.arrays import Floats
 
 Position = str | tuple[str, str] | None
 

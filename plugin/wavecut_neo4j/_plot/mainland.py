@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from wavecut_neo4j._model.arrays import Floats
+from wavecut_neo4j._values.arrays import Floats
 
 _CELLS_ACROSS, _MOST_DROPPED = 40, 0.05
 

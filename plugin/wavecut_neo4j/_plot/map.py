@@ -9,12 +9,12 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from wavecut_neo4j._messages.advice import counted
-from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._plot.figure import COLOURS, INK, new_figure
 from wavecut_neo4j._plot.palette import colours_apart, name_regions
 from wavecut_neo4j._plot.planar import is_planar
 from wavecut_neo4j._plot.scene import Scene
 from wavecut_neo4j._plot.tiles import Tiles
+from wavecut_neo4j._values.arrays import Floats, Ids
 
 if TYPE_CHECKING:
     from wavecut_neo4j._plot.outlines import Outlines

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.path import Path
 
-from wavecut_neo4j._model.arrays import Floats, Ids
-from wavecut_neo4j._model.dissolve import dissolved
+from wavecut_neo4j._places.dissolve import dissolved
 from wavecut_neo4j._plot.figure import INK
+from wavecut_neo4j._values.arrays import Floats, Ids
 
 _MOST_VECTORS = 5000
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import to_hex
 
-from wavecut_neo4j._model.arrays import Floats
 from wavecut_neo4j._plot.figure import COLOURS
 from wavecut_neo4j._plot.scene import Scene
+from wavecut_neo4j._values.arrays import Floats
 
 
 def make_page(scene: Scene, title: str) -> str:

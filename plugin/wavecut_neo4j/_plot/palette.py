@@ -5,8 +5,8 @@ import numpy as np
 from matplotlib import patheffects
 from matplotlib.axes import Axes
 
-from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._plot.figure import INK
+from wavecut_neo4j._values.arrays import Floats, Ids
 
 # Paul Tol's light scheme, less its grey, which colour-blind readers can tell apart.
 _PALETTE = matplotlib.colors.to_rgba_array(

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from wavecut_neo4j._model.arrays import Floats, Ids
+from wavecut_neo4j._values.arrays import Floats, Ids
 
 _SAMPLED_EDGES = 5_000
 # An edge is local if at most this many other nodes lie in the circle that it is a diameter of.

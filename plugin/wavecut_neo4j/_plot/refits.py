@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavecut_neo4j._jobs.view import View
-from wavecut_neo4j._model.arrays import Floats
+from wavecut_neo4j._regions.view import View
+from wavecut_neo4j._values.arrays import Floats
 
 _MOST_FITS = 6
 # The sizes reach beyond the model's own, so that they show what more regions would bring.

@@ -9,11 +9,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._model.arrays import Floats, Ids
-from wavecut_neo4j._model.views import NodeArrays
 from wavecut_neo4j._plot.figure import COLOURS, INK, new_figure
 from wavecut_neo4j._plot.palette import colours_apart, name_regions
 from wavecut_neo4j._plot.splits import Splits
+from wavecut_neo4j._reports.arrays import NodeArrays
+from wavecut_neo4j._values.arrays import Floats, Ids
 
 _MOST_REGIONS, _MOST_BORDERS = 100, 300
 _SMALLEST_RADIUS, _SPACING = 0.14, 0.45

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from wavecut_neo4j._jobs.view import View
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._model.arrays import Floats, Ids
-from wavecut_neo4j._model.places import has_geo
-from wavecut_neo4j._model.views import NodeArrays
+from wavecut_neo4j._places.places import has_geo
 from wavecut_neo4j._plot.layout import Layout, Position, lay_out, obvious_position
 from wavecut_neo4j._plot.mainland import mainland
 from wavecut_neo4j._plot.splits import Splits
+from wavecut_neo4j._regions.view import View
+from wavecut_neo4j._reports.arrays import NodeArrays
+from wavecut_neo4j._values.arrays import Floats, Ids
 
 # A few wild values would otherwise take the whole colour scale.
 _CLIPPED_PERCENT, _FEWEST_TO_CLIP = 0.5, 1000

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from wavecut_neo4j._jobs.view import View
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._model.views import Series
-from wavecut_neo4j._model.window import Window
 from wavecut_neo4j._plot.figure import BLUE, INK, LINES, ORANGE, new_figure, time_axis_of
 from wavecut_neo4j._plot.splits import Splits
+from wavecut_neo4j._regions.view import View
+from wavecut_neo4j._reports.arrays import NodeSeries
+from wavecut_neo4j._time.window import Window
 
 _MOST_MARKERS = 60
 
@@ -28,7 +28,7 @@ def draw_series(view: View, splits: Splits, keys: Sequence[Any], window: Window)
     )
     if not span:
         raise InputError("There is nothing to draw in that window. Widen it.")
-    found = [Series(own.leaf, *(a[span.start : span.stop] for a in own[1:])) for own in found]
+    found = [NodeSeries(own.leaf, *(a[span.start : span.stop] for a in own[1:])) for own in found]
     is_short = len(span) <= _MOST_MARKERS
     line: dict[str, Any] = {"linewidth": 1.2 if is_short else 0.7, "marker": "." * is_short}
     has_error = len(found) == 1 and bool((found[0].high > found[0].low).any())
@@ -60,7 +60,7 @@ def draw_series(view: View, splits: Splits, keys: Sequence[Any], window: Window)
 
 
 def _draw_with_error(
-    top: Any, bottom: Any, times: Any, series: Series, bound: float | None, line: dict[str, Any]
+    top: Any, bottom: Any, times: Any, series: NodeSeries, bound: float | None, line: dict[str, Any]
 ) -> None:
     _, true, value, low, high = series
     band = "range in its region" if bound is None else f"bound, ±{np.nanmax(high - low) / 2:.3g}"

@@ -6,8 +6,8 @@ from matplotlib.colors import to_rgba
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from wavecut_neo4j._model.arrays import Floats, Ids
 from wavecut_neo4j._plot.figure import INK
+from wavecut_neo4j._values.arrays import Floats, Ids
 
 _PANEL_PIXELS = 900
 # Borders would hide the colours if they took more than this share of the land.

@@ -6,9 +6,9 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from wavecut_neo4j._model.arrays import Floats
 from wavecut_neo4j._plot.figure import BLUE, COLOURS, INK, PLAIN_NUMBERS, new_figure
 from wavecut_neo4j._plot.splits import Splits
+from wavecut_neo4j._values.arrays import Floats
 
 _LEAVES_SHOWN, _MOST_LEAVES_LABELLED, _SPLITS_LABELLED = 24, 60, 8
 

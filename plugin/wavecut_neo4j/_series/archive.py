@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wavecut_neo4j._model.arrays import Flags, Ids
-from wavecut_neo4j._model.definition import Definition
-from wavecut_neo4j._model.time_axis import Stride, time_text
-from wavecut_neo4j._series.backup import ITEMS, Backup, Key, plain_key
-from wavecut_neo4j._series.block import POSITIONS, Items
+from wavecut_neo4j._compaction.backup import ITEMS, Backup, Key, plain_key
+from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._series.ground import Ground, Member
+from wavecut_neo4j._series.store.block import POSITIONS, Items
+from wavecut_neo4j._time.axis import Interval, time_text
+from wavecut_neo4j._values.arrays import Flags, Ids
 
 
 class Saved(NamedTuple):
@@ -56,7 +56,7 @@ def definition_of(file: Backup) -> Definition:
         hop = f"-[:`{kind}`]->" if outwards else f"<-[:`{kind}`]-"
         given["readings"] = f"(n){hop}(r:`{label}`)"
         given |= {name: readings[name] for name in ("time", "time_type")}
-        given |= {"start": time_text(start), "every": str(Stride(every))}
+        given |= {"start": time_text(start), "every": str(Interval(every))}
     return Definition(**given)
 
 

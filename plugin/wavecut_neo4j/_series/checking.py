@@ -3,12 +3,12 @@
 import numpy as np
 
 from wavecut_neo4j._messages.advice import command
-from wavecut_neo4j._model.verify_report import EXAMPLES, StrayValue, VerifyReport
-from wavecut_neo4j._series.advice import out_of_step
-from wavecut_neo4j._series.block import agree
-from wavecut_neo4j._series.feeds.feed import Looking, Sighting
+from wavecut_neo4j._regions.compaction.advice import out_of_step
+from wavecut_neo4j._reports.verify import EXAMPLES, StrayValue, VerifyReport
 from wavecut_neo4j._series.ground import Ground, Member
 from wavecut_neo4j._series.keeper import about
+from wavecut_neo4j._series.sources.feed import Looking, Sighting
+from wavecut_neo4j._series.store.block import agree
 from wavecut_neo4j._series.survey import census_of, look, side_by_side
 
 

@@ -7,10 +7,10 @@ from enum import Enum
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from wavecut_neo4j._model.definition import Definition
-from wavecut_neo4j._model.readings import Readings
+from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._series.ledger import Entry
-from wavecut_neo4j._series.store import Store
+from wavecut_neo4j._series.store.store import Store
+from wavecut_neo4j._values.readings import Readings
 
 
 class Trouble(Enum):

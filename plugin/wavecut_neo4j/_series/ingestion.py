@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from wavecut_neo4j._build.segments import Network
 from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._model.arrays import Ids
-from wavecut_neo4j._model.time_axis import time_text
-from wavecut_neo4j._series.block import Block
-from wavecut_neo4j._series.feeds.tables import Tables
 from wavecut_neo4j._series.ground import Batch, Ground, Member
 from wavecut_neo4j._series.runs import Runs
-from wavecut_neo4j._series.store import Coder
+from wavecut_neo4j._series.sources.files import Tables
+from wavecut_neo4j._series.store.block import Block
+from wavecut_neo4j._series.store.coding import Network
+from wavecut_neo4j._series.store.store import Coder
 from wavecut_neo4j._series.survey import feed_of
+from wavecut_neo4j._time.axis import time_text
+from wavecut_neo4j._values.arrays import Ids
 
 _WIDTH = 50
 

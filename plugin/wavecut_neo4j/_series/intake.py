@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from wavecut._pack import segment_spans
-from wavecut_neo4j._build.segments import Network
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._model.arrays import Floats
-from wavecut_neo4j._series.advice import out_of_step
-from wavecut_neo4j._series.feeds.feed import FEWEST_STEPS, Looking, Sighting
+from wavecut_neo4j._regions.compaction.advice import out_of_step
 from wavecut_neo4j._series.ground import Ground
 from wavecut_neo4j._series.keeper import about
 from wavecut_neo4j._series.runs import Runs
+from wavecut_neo4j._series.sources.feed import FEWEST_STEPS, Looking, Sighting
+from wavecut_neo4j._series.store.coding import Network
 from wavecut_neo4j._series.survey import census_of, look
+from wavecut_neo4j._values.arrays import Floats
 
 
 class Intake(NamedTuple):

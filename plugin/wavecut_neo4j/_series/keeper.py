@@ -6,22 +6,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from wavecut_neo4j._compaction.backup import ITEMS, Backup, Header, new_file, token, write_backup
+from wavecut_neo4j._compaction.census import Census
+from wavecut_neo4j._definition.choices import CompactChoices, RestoreChoices, SyncChoices
+from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._model.choices import CompactChoices, RestoreChoices, SyncChoices
-from wavecut_neo4j._model.definition import Definition
-from wavecut_neo4j._model.time_axis import steps_in, time_text
-from wavecut_neo4j._series.advice import About, out_of_step
+from wavecut_neo4j._regions.compaction.advice import About, out_of_step
+from wavecut_neo4j._regions.compaction.routines import Tally, guard
 from wavecut_neo4j._series.archive import description_of
-from wavecut_neo4j._series.backup import ITEMS, Backup, Header, new_file, token, write_backup
-from wavecut_neo4j._series.feeds.feed import Looking, Sighting
 from wavecut_neo4j._series.ground import Ground, Trouble
-from wavecut_neo4j._series.ledger import Census, Entry, Marks
+from wavecut_neo4j._series.ledger import Entry, Marks
 from wavecut_neo4j._series.removal import Removal
 from wavecut_neo4j._series.restoring import put_back
-from wavecut_neo4j._series.routines import Tally, guard
 from wavecut_neo4j._series.runs import Runs
+from wavecut_neo4j._series.sources.feed import Looking, Sighting
 from wavecut_neo4j._series.survey import census_of, look
+from wavecut_neo4j._time.axis import steps_in, time_text
 
 
 class Bequest(NamedTuple):
@@ -112,7 +113,7 @@ class SeriesKeeper:
         if self.ground.is_compacted:
             self.ground.set_compacted(False, None)
 
-    def give_way(self, new: Definition | None, choices: SyncChoices) -> Bequest:
+    def check_replaceable(self, new: Definition | None, choices: SyncChoices) -> Bequest:
         """Refuse a `new` build, or a drop, unless every value stays at hand and keeps its time."""
         _refuse_losing_ingested(self.ground, is_dropping=new is None)
         ground, sighting = self.ground, look(self.ground, Looking(trusting=choices.trust_lists))

@@ -1,16 +1,14 @@
 """What is recorded of each node's steps, and the census of those that only a model holds."""
 
 import zlib
-from collections import defaultdict
-from dataclasses import dataclass, field, replace
-from enum import Enum, auto
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from wavecut_neo4j._model.arrays import Flags, Floats, Ids
-from wavecut_neo4j._series.block import Items
 from wavecut_neo4j._series.runs import Runs
+from wavecut_neo4j._series.store.block import Items
+from wavecut_neo4j._values.arrays import Flags, Floats, Ids
 
 _UTC, _FAR = "Z", 2**62
 
@@ -165,43 +163,3 @@ class Entry:
         for step, zone in sorted((dict(self.zones) | zones).items()):
             changes += [(step, zone)] * (zone != changes[-1][1])
         return replace(self, zones=tuple(changes[1:]))
-
-
-class State(Enum):
-    """The state of a modelled value. In all but the first two, the model has the only copy."""
-
-    INTACT = auto()
-    """It was never removed, or was given back. Whatever the node has now is the user's own."""
-    PRESENT = auto()
-    """The node's value is, or starts with, the modelled one, as after importing it again."""
-    ABSENT = auto()
-    APPENDED = auto()
-    """The node has a newer list of numbers, in front of which the old one could go."""
-    REWRITTEN = auto()
-    """Its list may be a new version of the old one, and is not known to be new steps."""
-    OVERWRITTEN = auto()
-    MERGED = auto()
-    """The node was merged with another member, whose value takes the property."""
-    DAMAGED = auto()
-    """The value is absent, and the model's copy is damaged."""
-    DELETED = auto()
-    """The user has deleted readings of a pattern that a restore cannot make again."""
-
-    @property
-    def is_only_copy(self) -> bool:
-        return self not in (State.INTACT, State.PRESENT)
-
-
-@dataclass
-class Census:
-    """The nodes of which a model holds the only copy of some value."""
-
-    nodes: dict[State, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
-    """For each state, the ids and the names of the nodes that have a value in it."""
-
-    @property
-    def ids(self) -> set[int]:
-        return {node for nodes in self.nodes.values() for node in nodes}
-
-    def __len__(self) -> int:
-        return len(self.ids)

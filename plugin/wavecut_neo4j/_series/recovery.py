@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from wavecut_neo4j._model.arrays import Flags, Floats
-from wavecut_neo4j._model.time_axis import TimeAxis
 from wavecut_neo4j._series.archive import Saved
-from wavecut_neo4j._series.block import POSITIONS, Items, agree, copied
-from wavecut_neo4j._series.feeds.feed import Holding, Recovery
 from wavecut_neo4j._series.ledger import Marks
 from wavecut_neo4j._series.runs import Runs
-from wavecut_neo4j._series.series import Series
+from wavecut_neo4j._series.sources.feed import Holding, Recovery
+from wavecut_neo4j._series.store.block import POSITIONS, Items, agree, copied
+from wavecut_neo4j._series.store.series import Series
+from wavecut_neo4j._time.axis import TimeAxis
+from wavecut_neo4j._values.arrays import Flags, Floats
 
 
 def recover(
@@ -27,7 +27,7 @@ def recover(
     axis: TimeAxis,
     now: int,
 ) -> tuple[Recovery, Runs]:
-    """`stored` is a row of a `Salvage`. Also returns the steps that are lost to damage."""
+    """`stored` is a row of a `StoredValues`. Also returns the steps that are lost to damage."""
     present, entry, (model, is_lost) = holding.items[name], holding.member.entries[name], stored
     steps = np.arange(span.start, span.stop)
     [bound] = series.bound_of(np.array([holding.member.slot]))

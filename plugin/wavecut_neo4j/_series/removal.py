@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from wavecut_neo4j._model.arrays import Flags
+from wavecut_neo4j._compaction.backup import token
 from wavecut_neo4j._series.archive import line_of
-from wavecut_neo4j._series.backup import token
-from wavecut_neo4j._series.block import Items, agree
-from wavecut_neo4j._series.feeds.feed import Holding
 from wavecut_neo4j._series.ground import Batch, Ground, Member
 from wavecut_neo4j._series.ledger import NO_MARKS, Entry
 from wavecut_neo4j._series.runs import Runs
+from wavecut_neo4j._series.sources.feed import Holding
+from wavecut_neo4j._series.store.block import Items, agree
 from wavecut_neo4j._series.survey import feed_of
+from wavecut_neo4j._values.arrays import Flags
 
 
 @dataclass(frozen=True)

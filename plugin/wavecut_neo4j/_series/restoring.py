@@ -6,16 +6,16 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
-from wavecut_neo4j._model.choices import RestoreChoices
+from wavecut_neo4j._compaction.backup import Backup, Key
+from wavecut_neo4j._definition.choices import RestoreChoices
+from wavecut_neo4j._regions.compaction.routines import Tally
 from wavecut_neo4j._series.archive import Archive, definition_of
-from wavecut_neo4j._series.backup import Backup, Key
-from wavecut_neo4j._series.feeds.feed import Looking, Recovery
 from wavecut_neo4j._series.ground import Batch, Ground, Member, Trouble
 from wavecut_neo4j._series.recovery import recover
-from wavecut_neo4j._series.routines import Tally
 from wavecut_neo4j._series.runs import Runs
-from wavecut_neo4j._series.series import Series
-from wavecut_neo4j._series.store import Store
+from wavecut_neo4j._series.sources.feed import Looking, Recovery
+from wavecut_neo4j._series.store.series import Series
+from wavecut_neo4j._series.store.store import Store
 from wavecut_neo4j._series.survey import can_make_again, census_of, feed_of, look
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wavecut_neo4j._model.arrays import Flags, Ids
+from wavecut_neo4j._values.arrays import Flags, Ids
 
 
 @dataclass(frozen=True)

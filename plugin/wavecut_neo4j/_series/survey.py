@@ -8,15 +8,16 @@ from itertools import pairwise
 import numpy as np
 
 from wavecut._pack import segment_spans
-from wavecut_neo4j._model.patterns import simple_hop
-from wavecut_neo4j._series.block import Block, copied
-from wavecut_neo4j._series.feeds.feed import Feed, Looking, Sighting
-from wavecut_neo4j._series.feeds.lists import Lists
-from wavecut_neo4j._series.feeds.readings import ReadingNodes
+from wavecut_neo4j._compaction.census import Census, State
+from wavecut_neo4j._definition.patterns import simple_hop
 from wavecut_neo4j._series.ground import Ground, Member, Trouble
-from wavecut_neo4j._series.ledger import Census, Marks, State
+from wavecut_neo4j._series.ledger import Marks
 from wavecut_neo4j._series.runs import Runs
-from wavecut_neo4j._series.segments import Salvage
+from wavecut_neo4j._series.sources.feed import Feed, Looking, Sighting
+from wavecut_neo4j._series.sources.lists import Lists
+from wavecut_neo4j._series.sources.readings import ReadingNodes
+from wavecut_neo4j._series.store.block import Block, copied
+from wavecut_neo4j._series.store.segments import StoredValues
 
 _STATES = {
     Trouble.REPLACED: State.REWRITTEN,
@@ -83,7 +84,7 @@ def census_of(ground: Ground, sighting: Sighting) -> Census:
 
 def side_by_side(
     ground: Ground, sighting: Sighting, members: Sequence[Member]
-) -> Iterator[tuple[str, Block, Salvage]]:
+) -> Iterator[tuple[str, Block, StoredValues]]:
     """What the source states and what the store gives, a segment's worth at a time."""
     for name, store in () if ground.definition.ingested else ground.stores.items():
         for span in segment_spans(store.series.expired, store.series.sealed) if members else ():

@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 from wavecut_neo4j import InputError
+from wavecut_neo4j._definition.log_options import LogOptions
 from wavecut_neo4j._files.logs import Known, LogReader, chunks
-from wavecut_neo4j._model.ingest_definition import new_definition
-from wavecut_neo4j._model.log_options import LogOptions
-from wavecut_neo4j._model.time_axis import Stride, time_text
-from wavecut_neo4j._series.feeds.tables import Tables
+from wavecut_neo4j._series.ingest_definition import new_definition
+from wavecut_neo4j._series.sources.files import Tables
+from wavecut_neo4j._time.axis import Interval, time_text
 
 TIMES = pd.date_range("2024-03-12T22:00", periods=4, freq="h", name="time")
 WIDE = pd.DataFrame({"007": [1.5, 2.25, np.nan, 4], "Zürich": [-1e-3, 0, 1234.5, 7]}, TIMES)
@@ -179,7 +179,7 @@ def test_the_step_and_a_round_start_are_found(times, zone, every, start):
     own = reader(pd.DataFrame({"a": 1.0}, times), zone=zone)
     tables = Tables(own.rows(), None)
     axis = tables.find_axis(own.known.definition)
-    assert (str(Stride(axis.every, axis.months)), time_text(axis.start)) == (every, start)
+    assert (str(Interval(axis.every, axis.months)), time_text(axis.start)) == (every, start)
     tables.lay(axis, ["a"])
     instants = times.tz_localize(zone or "UTC").as_unit("ms").asi8
     assert np.abs(axis.at(tables.steps) - instants).max() < 1000

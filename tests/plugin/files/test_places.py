@@ -17,8 +17,8 @@ from scipy.spatial import ConvexHull, KDTree
 
 from wavecut_neo4j import InputError, fit_files
 from wavecut_neo4j._files import read_graph
-from wavecut_neo4j._model import places
-from wavecut_neo4j._model.neighbours import _on_sphere, near_edges
+from wavecut_neo4j._places import places
+from wavecut_neo4j._places.neighbours import _on_sphere, near_edges
 
 EXAMPLES = Path(libpysal.__file__).parent / "examples"
 POLYGONS = ["columbus", "10740", "Chicago77", "G_utm", "mexicojoin", "sids2", "stl_hom", "us48"]

@@ -7,7 +7,7 @@ import pytest
 
 from tests.plugin.files.reading import read
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._model.free_memory import MEMORY_VARIABLE
+from wavecut_neo4j._values.free_memory import MEMORY_VARIABLE
 
 TEXT = b"id,rate\n" + b"a,1\n" * 500_000
 LARGE = {

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from tests.plugin.store.compaction.oracle import advice_in
+from tests.plugin.regions.compaction.oracle import advice_in
 
 SENSORS, DAY, BOUND = 6, 24, 0.5
 TRUE = np.random.default_rng(0).uniform(0, 200, (SENSORS, 12 * DAY)).round(2)

@@ -12,7 +12,7 @@ from contextlib import suppress
 import numpy as np
 
 from tests.plugin.series.place import Killed
-from wavecut_neo4j._model.time_axis import epoch_millis, time_text
+from wavecut_neo4j._time.axis import epoch_millis, time_text
 
 KEYS = range(5)
 START, HOUR = "2024-03-01T00:00Z", 3_600_000

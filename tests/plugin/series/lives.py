@@ -13,7 +13,7 @@ from pathlib import Path
 from tests.plugin.series.life import DEFINITION, HOUR, KEYS, START, Life
 from tests.plugin.series.memory import Memory
 from tests.plugin.series.place import Killed
-from wavecut_neo4j._model.time_axis import epoch_millis
+from wavecut_neo4j._time.axis import epoch_millis
 
 ZERO = epoch_millis(START)
 MOVES = 25

@@ -15,31 +15,31 @@ import numpy as np
 
 from tests.plugin.series.place import Killed, Result, View
 from wavecut._pack import Layout
-from wavecut_neo4j._build.segments import Network
+from wavecut_neo4j._compaction.backup import open_backups
+from wavecut_neo4j._definition.choices import CompactChoices, RestoreChoices, SyncChoices
+from wavecut_neo4j._definition.definition import Definition
+from wavecut_neo4j._definition.log_options import LogOptions
 from wavecut_neo4j._files.logs import Known, LogReader
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._model.choices import CompactChoices, RestoreChoices, SyncChoices
-from wavecut_neo4j._model.definition import Definition
-from wavecut_neo4j._model.ingest_definition import new_definition
-from wavecut_neo4j._model.log_options import LogOptions
-from wavecut_neo4j._model.readings import Readings
-from wavecut_neo4j._model.time_axis import epoch_millis
-from wavecut_neo4j._model.verify_report import VerifyReport
-from wavecut_neo4j._series import routines
+from wavecut_neo4j._regions.compaction import routines
+from wavecut_neo4j._reports.verify import VerifyReport
 from wavecut_neo4j._series.archive import definition_of
-from wavecut_neo4j._series.backup import open_backups
 from wavecut_neo4j._series.checking import check
-from wavecut_neo4j._series.feeds.feed import Looking
-from wavecut_neo4j._series.feeds.tables import Tables
 from wavecut_neo4j._series.ground import Member, Reading
+from wavecut_neo4j._series.ingest_definition import new_definition
 from wavecut_neo4j._series.ingestion import expire, put_tables
 from wavecut_neo4j._series.intake import look_for_steps, take_in
 from wavecut_neo4j._series.keeper import Bequest, SeriesKeeper
 from wavecut_neo4j._series.ledger import Entry
-from wavecut_neo4j._series.series import Series
-from wavecut_neo4j._series.store import Coder, Store
-from wavecut_neo4j._store.packed.entries import from_properties, to_properties
+from wavecut_neo4j._series.neo4j.entries import from_properties, to_properties
+from wavecut_neo4j._series.sources.feed import Looking
+from wavecut_neo4j._series.sources.files import Tables
+from wavecut_neo4j._series.store.coding import Network
+from wavecut_neo4j._series.store.series import Series
+from wavecut_neo4j._series.store.store import Coder, Store
+from wavecut_neo4j._time.axis import epoch_millis
+from wavecut_neo4j._values.readings import Readings
 
 NODES_PER_BATCH = 3
 
@@ -62,7 +62,7 @@ class Model:
     backup: Path | None = None
 
 
-class Shelf:
+class SegmentStorage:
     def __init__(self, segments):
         self.segments = dict(segments)
 
@@ -132,7 +132,7 @@ class Ground:
         self.memory, self.model, self.is_gone = memory, model, stores is not None
         self.build, self.definition, self.rejections = model.build, model.definition, []
         self.is_compacted, self.backup = model.is_compacted, model.backup
-        self.shelf, self.now = Shelf(model.segments), 10 * next(memory.ids)
+        self.shelf, self.now = SegmentStorage(model.segments), 10 * next(memory.ids)
         self.stores = (
             stores
             if self.is_gone
@@ -298,7 +298,7 @@ class Memory:
         new.series = replace(new.series, segments=0 if wanted.needs_sparse_format else None)
         bequest = Bequest({}, {}, wanted)
         if self.model:
-            bequest = self.keeper().give_way(wanted, SyncChoices(force=force))
+            bequest = self.keeper().check_replaceable(wanted, SyncChoices(force=force))
             new.backup = self.model.backup
         self.take_in(new, Looking(), bequest, notes)
 
@@ -359,7 +359,7 @@ class Memory:
         return Result(int(not report.ok), report.next_step or "")
 
     def drop(self, notes):
-        bequest = self.keeper().give_way(None, SyncChoices(force=True))
+        bequest = self.keeper().check_replaceable(None, SyncChoices(force=True))
         self.commit()
         self.model, self.left_behind, self.error = None, {}, bequest.errors["v"]
         for own, entries in bequest.entries.items():

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from wavecut_neo4j._store.lease import Lease
+from wavecut_neo4j._catalog.lease import Lease
 
 
 class Killed(BaseException):

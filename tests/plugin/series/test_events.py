@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tests.plugin.series.conftest import SENSORS
-from tests.plugin.store.packed.test_interruptions import die_at_each_commit
+from tests.plugin.series.sources.test_interruptions import die_at_each_commit
 
 HOURS = pd.date_range("2024-03-01", periods=900, freq="h", tz="UTC", name="time")
 DAILY = 5 * np.sin(np.arange(len(HOURS)) * 2 * np.pi / 24)

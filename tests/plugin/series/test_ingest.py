@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from tests.plugin.series.conftest import DAY, PACKED, SENSORS, TRUE
-from tests.plugin.store.packed.test_interruptions import die_at_each_commit
+from tests.plugin.series.sources.test_interruptions import die_at_each_commit
 from tests.series import coupled
 from wavecut_neo4j import InputError
-from wavecut_neo4j._jobs import plugin
+from wavecut_neo4j._catalog import jar as plugin
 
 HOURS = pd.date_range("2024-03-01", periods=3000, freq="h", tz="UTC", name="time")
 LOG = pd.DataFrame(coupled(SENSORS, len(HOURS)).T.round(2), HOURS)

@@ -7,8 +7,8 @@ import pytest
 from tests.plugin.series.lives import MOVES, WithFiles, WithLists, WithReadings, live_in_memory
 from tests.plugin.series.place import Database
 from wavecut_neo4j._series import ledger
-from wavecut_neo4j._series.feeds import growth, lists
 from wavecut_neo4j._series.runs import Runs
+from wavecut_neo4j._series.sources import growth, lists
 
 RARE = {
     722: "a file of corrections while a list is late",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wavecut_neo4j._model.arrays import Flags, Ids
+from wavecut_neo4j._values.arrays import Flags, Ids
 
 # Repeated and corrected rows may go against the order of the others.
 _OUT_OF_ORDER = 0.05

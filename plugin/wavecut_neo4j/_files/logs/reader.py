@@ -18,9 +18,9 @@ from wavecut_neo4j._files.sources import Source
 from wavecut_neo4j._files.table import Cells, Column, Table
 from wavecut_neo4j._files.values import composed
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._model.arrays import Flags, Ids
-from wavecut_neo4j._model.calendar import from_clock, to_clock
-from wavecut_neo4j._model.readings import Rows
+from wavecut_neo4j._time.calendar import from_clock, to_clock
+from wavecut_neo4j._values.arrays import Flags, Ids
+from wavecut_neo4j._values.readings import Rows
 
 # The years 1 to 9999, less a margin.
 _FIRST_TIME, _LAST_TIME = -62_000_000_000_000, 253_000_000_000_000

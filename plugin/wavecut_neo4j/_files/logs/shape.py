@@ -9,12 +9,12 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from wavecut_neo4j._definition.definition import Definition
+from wavecut_neo4j._definition.log_options import LogOptions
 from wavecut_neo4j._files.logs.spellings import LIKE_A_CLOCK, LIKE_A_DATE, LIKE_A_TIME
 from wavecut_neo4j._files.numbers import MISSING, NUMBER
 from wavecut_neo4j._files.table import Column, Table, find_column
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._model.definition import Definition
-from wavecut_neo4j._model.log_options import LogOptions
 
 _SAMPLED = 200
 _TIME_WORDS = {"time", "timestamp", "datetime", "date", "ts", "at", "t", "epoch", "when", "utc"}

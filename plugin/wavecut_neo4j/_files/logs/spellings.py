@@ -14,7 +14,7 @@ from pandas.tseries.api import guess_datetime_format
 
 from wavecut_neo4j._files.numbers import parse_floats
 from wavecut_neo4j._files.table import Cells
-from wavecut_neo4j._model.arrays import Flags, Floats, Ids
+from wavecut_neo4j._values.arrays import Flags, Floats, Ids
 
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = (

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._files.numbers import (
     MISSING,
     NUMBER_WITH,
@@ -17,9 +18,8 @@ from wavecut_neo4j._files.numbers import (
 )
 from wavecut_neo4j._files.table import Cells, Column, Table
 from wavecut_neo4j._files.values import as_floats, without
-from wavecut_neo4j._model.arrays import Floats
-from wavecut_neo4j._model.definition import Definition
-from wavecut_neo4j._model.fill_values import LARGEST, masked
+from wavecut_neo4j._values.arrays import Floats
+from wavecut_neo4j._values.fill_values import LARGEST, masked
 
 _LARGEST_EXACT_INTEGER = 2**53
 

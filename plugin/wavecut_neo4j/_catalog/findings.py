@@ -1,0 +1,88 @@
+"""Events and suspects as nodes. Each belongs to the window in which it begins."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from wavecut_neo4j._catalog.lease import Lease
+from wavecut_neo4j._catalog.models import StoredModel
+from wavecut_neo4j._database import Database, Run
+from wavecut_neo4j._reports.findings import Part, StoredFinding
+
+_OWN = "MATCH (event:WavecutEvent {model: $model})"
+_PER_BATCH = 100
+
+
+def _number(time: str) -> str:
+    return f"CASE WHEN {time} IS :: INTEGER THEN {time} ELSE {time}.epochMillis END"
+
+
+def _time(number: str) -> str:
+    moment = f"datetime({{epochMillis: {number}, timezone: $zone}})"
+    return f"CASE WHEN $zone IS NULL THEN {number} ELSE {moment} END"
+
+
+def read_findings(run: Run, model: StoredModel, name: str, times: range) -> list[StoredFinding]:
+    """Those of a property that reach into these times: events, then suspects, strongest first."""
+    rows = run(
+        f"""
+        {_OWN} WHERE event.property = $name
+          AND {_number("event.from")} < $stop AND {_number("event.to")} > $start
+        MATCH (n)-[during:WAVECUT_DURING]->(event)
+        WITH event, collect([id(n), {_number("during.from")}, {_number("during.to")}]) AS parts
+        RETURN event.kind, event.fault, event.score, event.cells, parts
+        ORDER BY event.kind = 'suspect', event.score DESC
+        """,
+        {"model": model.name, "name": name, "start": times.start, "stop": times.stop},
+    )
+    return [
+        StoredFinding(kind, fault, score, cells, [Part(*part) for part in parts])
+        for kind, fault, score, cells, parts in rows
+    ]
+
+
+def replace_findings(
+    lease: Lease, model: StoredModel, name: str, times: range, found: Sequence[StoredFinding]
+) -> None:
+    """In one transaction."""
+    zone = model.time_axis and (model.definition.zone or "Z")
+    place: dict[str, Any] = {
+        "model": model.name,
+        "name": name,
+        "start": times.start,
+        "stop": times.stop,
+    }
+    create = f"""
+        UNWIND $rows AS row CREATE (event:WavecutEvent {{model: $model, property: $name}})
+        SET event += row[0], event.from = {_time("row[1]")}, event.to = {_time("row[2]")}
+        WITH event, row UNWIND row[3] AS part MATCH (n) WHERE id(n) = part[0]
+          AND EXISTS {{ (n)-[:WAVECUT_IN]->(leaf) WHERE leaf.build = $build }}
+        CREATE (n)-[:WAVECUT_DURING {{from: {_time("part[1]")}, to: {_time("part[2]")}}}]->(event)
+    """
+
+    def row_of(own: StoredFinding) -> list[Any]:
+        fields = {"kind": own.kind, "fault": own.fault, "score": own.score, "cells": own.cells}
+        return [fields | {"size": len(own.parts)}, own.start, own.stop, list(map(list, own.parts))]
+
+    def write(run: Run) -> None:
+        begins_here = f"$start <= {_number('event.from')} < $stop"
+        run(f"{_OWN} WHERE event.property = $name AND {begins_here} DETACH DELETE event", place)
+        run(f"{_OWN} WHERE NOT EXISTS {{ (event)--() }} DELETE event", place)
+        earlier = read_findings(run, model, name, times)
+        rows = [row_of(own) for own in found if not any(map(own.continues, earlier))]
+        run(create, place | {"rows": rows, "zone": zone, "build": model.build})
+
+    lease.transact(write)
+
+
+def has_findings(database: Database, model: str) -> bool:
+    return bool(database.read(f"{_OWN} RETURN 1 LIMIT 1", {"model": model}))
+
+
+def remove_findings(lease: Lease, before: int | None = None) -> None:
+    """All of a model's, or what lies before a time."""
+    if not has_findings(lease.database, lease.model):
+        return
+    ended = f"{_OWN} WHERE $before IS NULL OR {_number('event.to')} <= $before"
+    query = f"{ended} WITH event LIMIT {_PER_BATCH} DETACH DELETE event RETURN count(*)"
+    while lease.write(query, {"before": before})[0][0]:
+        pass

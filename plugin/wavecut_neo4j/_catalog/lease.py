@@ -1,0 +1,188 @@
+"""One job at a time for each model.
+
+A job spans many transactions, so it holds a lease: a node that it keeps renewing. Each of
+its writes checks the lease under that node's lock just before it commits, so a job that
+stalled and was replaced can change nothing.
+"""
+
+import os
+import secrets
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
+
+import psutil
+
+from wavecut_neo4j._catalog.schema import ensure_schema
+from wavecut_neo4j._database import Database, Run
+from wavecut_neo4j._messages.errors import DatabaseError, ModelBusyError
+from wavecut_neo4j._messages.progress import Progress
+
+Result = TypeVar("Result")
+
+LEASE_SECONDS = 30
+_RENEW_EVERY_SECONDS = 2
+
+# Setting a property takes the node's lock, so the lease cannot change after we read it.
+_LOCK = "SET lease.locked = true REMOVE lease.locked WITH lease"
+_EXPIRY = f"timestamp() + {1000 * LEASE_SECONDS}"
+
+_LOOK = """
+MATCH (lease:WavecutLease {model: $model})
+RETURN lease {.*, expired: lease.expires < timestamp()} AS lease
+"""
+_TAKE = f"""
+MERGE (lease:WavecutLease {{model: $holder.model}}) {_LOCK}
+WHERE lease.token IS NULL OR lease.token = $holder.token
+   OR (lease.token = $abandoned.token AND lease.expires = $abandoned.expires)
+SET lease = $holder, lease.since = toString(datetime.truncate('second')), lease.expires = {_EXPIRY}
+RETURN 1
+"""
+_MINE = f"MATCH (lease:WavecutLease {{model: $model}}) {_LOCK} WHERE lease.token = $token"
+_RENEW = f"{_MINE} SET lease.expires = {_EXPIRY}"
+_FENCE = f"""
+{_RENEW}
+WITH lease, lease.receipt = $receipt AS repeated
+SET lease.receipt = $receipt
+RETURN repeated
+"""
+# The lease counts the rows that each writer has committed, so a restarted writer can resume.
+_ADVANCE = f"""
+{_RENEW}
+WITH lease, lease.written AS written
+SET lease.written = CASE WHEN written[$writer] = $start
+    THEN written[..$writer] + $stop + written[$writer + 1..] ELSE written END
+RETURN written[$writer] AS reached
+"""
+
+
+class _AlreadyCommitted(Exception):
+    """Rolls back the second run of a transaction whose first commit went unanswered."""
+
+
+class Lease:
+    """The right to change one model."""
+
+    def __init__(self, database: Database, model: str, token: str | None = None):
+        self.database = database
+        self.model = model
+        self.token = token or secrets.token_hex(8)
+        self._identity = {"model": model, "token": self.token}
+
+    def transact(self, work: Callable[[Run], Result]) -> Result:
+        """Commit `work` exactly once, and only while the lease is ours."""
+        receipt = secrets.token_hex(8)
+        results: list[Result] = []
+
+        def fenced(run: Run) -> None:
+            result = work(run)
+            if self._fence(run, _FENCE, {"receipt": receipt}):
+                raise _AlreadyCommitted
+            results.append(result)
+
+        with suppress(_AlreadyCommitted):
+            self.database.transact(fenced)
+        return results[-1]
+
+    def write(self, query: str, parameters: dict[str, Any] | None = None) -> list[Any]:
+        """Commit one statement as `transact` does. `$model` is the model's name."""
+        return self.transact(lambda run: run(query, {"model": self.model, **(parameters or {})}))
+
+    def admit_writers(self, count: int) -> None:
+        """Start a count of committed rows for each of `count` writers, in any thread or process."""
+        self.write(f"{_MINE} SET lease.written = $none", {**self._identity, "none": [0] * count})
+
+    def written(self, writer: int) -> int:
+        """How many rows of a writer's sequence are committed."""
+        rows = self.database.read(_LOOK, {"model": self.model})
+        is_ours = rows and rows[0]["lease"]["token"] == self.token
+        return int(rows[0]["lease"]["written"][writer]) if is_ours else 0
+
+    def append(self, writer: int, rows: range, query: str, parameters: dict[str, Any]) -> int:
+        """Commit a statement if its rows are the next in a writer's sequence.
+
+        Returns how many of the writer's rows are now committed. Repeating a batch, or all of a
+        writer's batches, therefore writes nothing twice.
+        """
+        place = {"writer": writer, "start": rows.start, "stop": rows.stop}
+        reached = rows.start
+
+        def fenced(run: Run) -> None:
+            nonlocal reached
+            run(query, {"model": self.model, **parameters})
+            if (reached := self._fence(run, _ADVANCE, place)) != rows.start:
+                raise _AlreadyCommitted
+
+        with suppress(_AlreadyCommitted):
+            self.database.transact(fenced)
+            return rows.stop
+        return reached
+
+    @contextmanager
+    def held(self, job: str, progress: Progress, patient: bool = False) -> Iterator["Lease"]:
+        """Take the lease for `job`, keep it alive, and give it back. If `patient`, wait for it."""
+        holder = {**self._identity, "job": job, "host": socket.gethostname(), "pid": os.getpid()}
+        done = threading.Event()
+        try:
+            while True:
+                abandoned = wait_until_free(self.database, self.model, progress, patient)
+                ensure_schema(self.database)
+                if self.database.write(_TAKE, {"holder": holder, "abandoned": abandoned}):
+                    break
+            threading.Thread(target=self._keep_alive, args=(done,), daemon=True).start()
+            # Dropping the last other model may have just taken the schema away.
+            ensure_schema(self.database)
+            yield self
+        finally:
+            done.set()
+            # If this fails too, the lease runs out by itself.
+            with suppress(DatabaseError):
+                self.database.write_once(f"{_MINE} DELETE lease", self._identity)
+
+    def _fence(self, run: Run, query: str, parameters: dict[str, Any]) -> Any:
+        if rows := run(query, self._identity | parameters):
+            return rows[0][0]
+        raise ModelBusyError(
+            f"This job stalled and lost its lease on model {self.model!r} to another. "
+            "It has changed nothing since; run it again if it is still needed."
+        )
+
+    def _keep_alive(self, done: threading.Event) -> None:
+        while not done.wait(_RENEW_EVERY_SECONDS):
+            with suppress(DatabaseError):
+                self.database.write_once(_RENEW, self._identity)
+
+
+def is_leased(database: Database, model: str) -> bool:
+    """Whether a job, alive or dead, has a lease on the model."""
+    return bool(database.read(_LOOK, {"model": model}))
+
+
+def wait_until_free(
+    database: Database, model: str, progress: Progress, patient: bool = False
+) -> dict[str, Any] | None:
+    """Return once no live job holds the model, with the lease that a dead one left, if any.
+
+    To tell a live job from a dead one, this watches the lease: a live job renews it in seconds.
+    """
+    first_expiry = None
+    while rows := database.read(_LOOK, {"model": model}):
+        lease: dict[str, Any] = rows[0]["lease"]
+        if lease["expired"] is not False or _has_died(lease):
+            return lease
+        holder = "`wavecut {job}`, process {pid} on {host}, since {since}".format_map(lease)
+        if first_expiry is None:
+            first_expiry = lease["expires"]
+            checking = f"Checking for up to {LEASE_SECONDS} s whether {holder}, is still alive."
+            progress.note(f"Waiting for {holder}." if patient else checking)
+        elif lease["expires"] != first_expiry and not patient:
+            raise ModelBusyError(f"Model {model!r} is held by {holder}. Try again when it ends.")
+        time.sleep(0.25)
+    return None
+
+
+def _has_died(lease: dict[str, Any]) -> bool:
+    return lease["host"] == socket.gethostname() and not psutil.pid_exists(lease["pid"])

@@ -1,0 +1,181 @@
+"""The model node: a definition and the figures of its live build, as flat properties."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, fields
+from datetime import datetime
+from typing import Any
+
+from wavecut_neo4j._catalog.schema import PACKED_FORMAT, PLAIN_FORMAT, SPARSE_FORMAT
+from wavecut_neo4j._database import Database, Run
+from wavecut_neo4j._definition.definition import Definition
+from wavecut_neo4j._messages.errors import ModelNotFoundError, WavecutError
+from wavecut_neo4j._messages.suggest import did_you_mean
+from wavecut_neo4j._reports.figures import Figures, PropertyFigures
+from wavecut_neo4j._reports.quality import Quality
+from wavecut_neo4j._time.axis import TimeAxis
+
+
+@dataclass(frozen=True)
+class StoredModel:
+    """What a model node says."""
+
+    name: str
+    build: int
+    definition: Definition
+    figures: Figures
+    synced_at: datetime
+    values_checksum: int
+    edges_checksum: int
+    members_checksum: int
+    handover: int | None = None
+    compacted: bool = False
+    """A compaction has begun. A census tells which values it has removed."""
+    backup_digest: str | None = None
+    backup_file: str | None = None
+    last_number: int = 0
+    """The highest number that a leaf has ever had."""
+    fitted_unexplained: float | None = None
+    fitted_clumping: float | None = None
+    first_step: int | None = None
+    """The step at position 0, counted from the definition's start. Only format 3 has one."""
+    file_options: Sequence[str] = ()
+    """How `ingest` was told to read files, as `name=value`."""
+
+    @property
+    def time_axis(self) -> TimeAxis | None:
+        """The time of each position."""
+        axis = self.definition.time_axis
+        return axis and axis.from_step(self.first_step or 0)
+
+    @property
+    def version(self) -> tuple[int, datetime]:
+        """It changes with each sync and each refresh."""
+        return self.build, self.synced_at
+
+    @property
+    def fitted_quality(self) -> Quality:
+        """That of the last full fit. The first release knew no other kind."""
+        if self.fitted_unexplained is None:
+            return Quality(self.figures.unexplained, None)
+        return Quality(self.fitted_unexplained, self.fitted_clumping)
+
+
+# The limits are renamed, as `regions` and `cut_edges` hold the fit's actual counts.
+_STORED_AS = {"regions": "max_regions", "cut_edges": "max_cut_edges"}
+_LEFT_OUT_IF_EMPTY = (
+    "pack",
+    "other_labels",
+    "value",
+    "link",
+    "missing",
+    "contiguous",
+    "per_node",
+    "missing_texts",
+    "ingested",
+)
+
+
+def to_properties(model: StoredModel) -> dict[str, Any]:
+    """Flatten a model into its node's properties."""
+    definition = {_STORED_AS.get(name, name): v for name, v in asdict(model.definition).items()}
+    figures = asdict(model.figures)
+    for source, measures in figures.pop("properties").items():
+        figures |= {f"{measure}_{source}": value for measure, value in measures.items()}
+    axis = model.definition.time_axis
+    # A jar that knows no zones and no months then finds no axis, rather than a wrong one.
+    plain = axis if axis and not (axis.zone or axis.months) else None
+    packed_format = PACKED_FORMAT if model.first_step is None else SPARSE_FORMAT
+    return {
+        "name": model.name,
+        "format": packed_format if model.definition.pack else PLAIN_FORMAT,
+        "build": model.build,
+        "values_checksum": model.values_checksum,
+        "edges_checksum": model.edges_checksum,
+        "members_checksum": model.members_checksum,
+        "synced_at": model.synced_at,
+        "last_number": model.last_number,
+        "fitted_unexplained": model.fitted_unexplained,
+        "fitted_clumping": model.fitted_clumping,
+        "start_millis": plain and plain.start,
+        "every_millis": plain and plain.every,
+        "calendar": [axis.start, axis.every, axis.months] if axis and not plain else None,
+        "first_step": model.first_step,
+        "file_options": list(model.file_options) or None,
+        **definition,
+        **{name: definition[name] or None for name in _LEFT_OUT_IF_EMPTY},
+        "computed": model.definition.computed or None,
+        **figures,
+    }
+
+
+def update_model(run: Run, model: StoredModel, dropping: Iterable[str] = ()) -> None:
+    """Change the figures of the live build in place, and drop any others of these names."""
+    query = "MATCH (model:WavecutModel {name: $stored.name}) SET model += $stored"
+    run(query, {"stored": dict.fromkeys(dropping) | to_properties(model)})
+
+
+def find_model(database: Database, name: str) -> StoredModel | None:
+    """The model of that name, if there is one."""
+    rows = database.read("MATCH (m:WavecutModel {name: $name}) RETURN m {.*}", {"name": name})
+    return _from_properties(rows[0][0]) if rows else None
+
+
+def require_model(database: Database, name: str) -> StoredModel:
+    """The model of that name, or an error with the near matches."""
+    model = find_model(database, name)
+    if model is None:
+        raise no_such_model(database, name)
+    return model
+
+
+def no_such_model(database: Database, name: str) -> ModelNotFoundError:
+    """The error for a name that no model has."""
+    known = model_names(database)
+    advice = f"{did_you_mean(name, known)} " if known else ""
+    return ModelNotFoundError(
+        f"There is no model {name!r}. {advice}To make one, sync with --label and --property."
+    )
+
+
+def model_names(database: Database) -> list[str]:
+    """The names of all models, in order."""
+    return [row[0] for row in database.read("MATCH (m:WavecutModel) RETURN m.name ORDER BY m.name")]
+
+
+class NewerFormatError(WavecutError):
+    """A later release wrote the model, so this one must neither read nor change it."""
+
+
+def _from_properties(stored: dict[str, Any]) -> StoredModel:
+    if stored.get("format", PLAIN_FORMAT) > SPARSE_FORMAT:
+        raise NewerFormatError(
+            f"Model {stored['name']!r} is in format {stored['format']}, and this release "
+            f"knows formats up to {SPARSE_FORMAT}. Upgrade wavecut."
+        )
+
+    def pick(kind: type, stored_as: Mapping[str, str] = {}, suffix: str = "") -> dict[str, Any]:
+        names = {each.name: stored_as.get(each.name, each.name) + suffix for each in fields(kind)}
+        return {name: stored[source] for name, source in names.items() if source in stored}
+
+    try:
+        definition = Definition(**pick(Definition, _STORED_AS))
+        measured = {
+            source: PropertyFigures(**pick(PropertyFigures, suffix=f"_{source}"))
+            for source in definition.properties
+        }
+        figures = pick(Figures)
+        figures["properties"] = measured
+        model = pick(StoredModel)
+        model["synced_at"] = stored["synced_at"].to_native()
+        return StoredModel(**model, definition=definition, figures=Figures(**figures))
+    except (KeyError, TypeError, AttributeError) as error:
+        advice = "Delete that one node, and sync again with --label and --property."
+        if stored.get("compacted"):
+            advice = (
+                "The model is compacted, so set them again if you can. Only if you have its "
+                "backup, you may instead delete that one node, and `restore` with --backup."
+            )
+        raise WavecutError(
+            f"The node of model {stored['name']!r} has lost some of its properties ({error}). "
+            + advice
+        ) from error

@@ -1,0 +1,59 @@
+"""Removing builds that are not live: the previous one, and any that a dead job left."""
+
+from wavecut_neo4j._catalog.lease import Lease
+from wavecut_neo4j._database import Database, in_batches
+from wavecut_neo4j._messages.progress import Advance, Progress
+
+_DELETES_PER_BATCH = 20_000
+
+_REGIONS = "MATCH (region:WavecutRegion {model: $model, build: $build}) WHERE region.id >= 0"
+_LEAVES = "MATCH (leaf:WavecutLeaf {build: $build})"
+_ROOT = f"{_REGIONS} AND region.id = 0 MATCH (region)"
+_SERIES = f"{_ROOT}-[:WAVECUT_SERIES]->()"
+
+# Relationships go before nodes, so that no transaction grows with a region's size. The root is
+# written first and removed last, so whatever is left of a build can always be found.
+_PARTS = (
+    ("MATCH ()-[part:WAVECUT_CUT {build: $build}]->()", "DELETE"),
+    (f"{_LEAVES} MATCH (leaf)<-[part:WAVECUT_IN]-()", "DELETE"),
+    (f"{_LEAVES} MATCH (leaf)-[part:WAVECUT_BORDERS]->()", "DELETE"),
+    (f"{_SERIES}-[:WAVECUT_SEGMENT]->()-[:WAVECUT_PAGE]->(part)", "DETACH DELETE"),
+    (f"{_SERIES}-[:WAVECUT_SEGMENT]->(part)", "DETACH DELETE"),
+    (f"{_ROOT}-[:WAVECUT_CHECKSUMS|WAVECUT_SERIES]->(part)", "DETACH DELETE"),
+    (f"{_REGIONS} AND region.id > 0 WITH region AS part", "DETACH DELETE"),
+    (f"{_REGIONS} WITH region AS part", "DETACH DELETE"),
+)
+
+
+def stale_builds(database: Database, model: str) -> list[int]:
+    """The model's builds other than the live one."""
+    rows = database.read(
+        """
+        OPTIONAL MATCH (model:WavecutModel {name: $model})
+        MATCH (region:WavecutRegion {model: $model}) WHERE region.id >= 0
+        WITH DISTINCT region.build AS build, model.build AS live
+        WHERE live IS NULL OR build <> live
+        RETURN build
+        """,
+        {"model": model},
+    )
+    return [row["build"] for row in rows]
+
+
+def sweep(lease: Lease, progress: Progress) -> None:
+    """Remove every stale build of the leased model."""
+    for build in stale_builds(lease.database, lease.model):
+        with progress.step("Removing an old build") as advance:
+            for match, delete in _PARTS:
+                _delete_all(lease, build, match, delete, advance)
+
+
+def _delete_all(lease: Lease, build: int, match: str, delete: str, advance: Advance) -> None:
+    def delete_some(start: int, stop: int) -> None:
+        query = f"{match} WITH part LIMIT $limit {delete} part"
+        lease.write(query, {"build": build, "limit": stop - start})
+
+    parameters = {"model": lease.model, "build": build}
+    # Count again until none is left, as a scan may miss rows during concurrent writes.
+    while left := lease.database.read(f"{match} RETURN count(part)", parameters)[0][0]:
+        in_batches(left, _DELETES_PER_BATCH, delete_some, advance)

@@ -1,0 +1,1 @@
+"""What the compactions of both products share: backup files, and guards between models."""

@@ -1,0 +1,94 @@
+"""Indexes, constraints and other models that would break if a property were removed."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from wavecut_neo4j._catalog.models import StoredModel, model_names, require_model
+from wavecut_neo4j._compaction.flag import Remover, has_members, uses
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.patterns import reading_label
+from wavecut_neo4j._messages.errors import InputError, ModelNotFoundError
+from wavecut_neo4j._messages.progress import Progress
+
+_ON_PROPERTIES = """
+WHERE entityType = 'NODE' AND any(name IN properties WHERE name IN $properties)
+"""
+_INDEXES = f"""
+SHOW INDEXES YIELD name, type, entityType, labelsOrTypes, properties, owningConstraint
+{_ON_PROPERTIES} AND owningConstraint IS NULL RETURN name, type, labelsOrTypes
+"""
+_CONSTRAINTS = f"""
+SHOW CONSTRAINTS YIELD name, type, entityType, labelsOrTypes, properties
+{_ON_PROPERTIES} RETURN name, type, labelsOrTypes
+"""
+
+
+def refuse_dependents(database: Database, model: StoredModel, ignore: bool) -> None:
+    """Raise if an index, a constraint or another model depends on the model's properties.
+
+    With `ignore`, raise only for a constraint that requires the property, or for a packed model.
+    """
+    constraints = dict(_on_members(database, model, _CONSTRAINTS))
+    for name, kind in constraints.items():
+        if ("EXISTENCE" in kind or "KEY" in kind) and not model.definition.readings:
+            raise InputError(
+                f"The constraint {name!r} requires a property that model {model.name!r} would "
+                "remove. Drop that constraint, or leave the model uncompacted."
+            )
+    for name, flag in _other_models(database, model):
+        if flag == "--property" and require_model(database, name).definition.pack:
+            raise InputError(
+                f"The packed model {name!r} reads the same lists, and would lose its place in "
+                f"them. Drop one of the two models, or leave {model.name!r} uncompacted."
+            )
+    if ignore:
+        return
+    dependents = [
+        *(
+            f"the {kind.lower()} index {name!r}"
+            for name, kind in _on_members(database, model, _INDEXES)
+        ),
+        *(f"the constraint {name!r}" for name in constraints),
+        *(
+            f"{flag} of model {name!r}"
+            for name, flag in _other_models(database, model)
+            if flag != "--property"
+        ),
+    ]
+    if dependents:
+        raise InputError(
+            f"These depend on what model {model.name!r} would remove: {'; '.join(dependents)}. "
+            "An index would find nothing, a constraint may refuse the approximations at a restore, "
+            "and a model could not be synced. Nothing was changed. "
+            "Remove them first, or accept that with --ignore-dependents."
+        )
+
+
+def note_other_models(database: Database, model: StoredModel, progress: Progress) -> None:
+    """Say which other models must wait for a restore. They can still be read."""
+    if names := sorted({name for name, _ in _other_models(database, model)}):
+        progress.note(
+            f"Until {model.name!r} is restored, these models cannot be synced, as they read "
+            f"the same property: {', '.join(map(repr, names))}."
+        )
+
+
+def _on_members(database: Database, model: StoredModel, query: str) -> Iterator[tuple[str, str]]:
+    """The name and the type of each index or constraint on a label that some member has."""
+    for name, kind, labels in database.read(query, {"properties": model.definition.properties}):
+        if model.definition.readings:
+            if reading_label(model.definition.readings) in labels:
+                yield name, kind
+        elif has_members(database.read, model.build, labels):
+            yield name, kind
+
+
+def _other_models(database: Database, model: StoredModel) -> Iterator[tuple[str, str]]:
+    """Each other model that reads what this one would remove, and the flag by which it does."""
+    own = model.definition
+    remover = Remover(model.name, model.build, own.properties, own.readings, own.pack)
+    for name in model_names(database):
+        if name != model.name:
+            with suppress(ModelNotFoundError):  # dropped just now
+                other = require_model(database, name).definition
+                yield from ((name, flag) for _, flag in uses(database.read, other, remover))

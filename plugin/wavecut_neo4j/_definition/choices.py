@@ -1,0 +1,44 @@
+"""What the user has asked of a job."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from wavecut_neo4j._definition.log_options import LogOptions
+from wavecut_neo4j._time.axis import Length
+
+
+@dataclass(frozen=True, kw_only=True)
+class SyncChoices:
+    dry_run: bool = False
+    force: bool = False
+    scheduler: str | None = None
+    trust_lists: bool = False
+    corrected: bool = False
+    look_back: Length | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class IngestChoices:
+    reading: LogOptions
+    create: bool = False
+    dry_run: bool = False
+    scheduler: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompactChoices:
+    backup: Path | None = None
+    ignore_dependents: bool = False
+    keep: Length | None = None
+    snap: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class RestoreChoices:
+    """All but the backup are for values that cannot simply go back."""
+
+    backup: Path | None = None
+    prepend: bool = False
+    set_aside: bool = False
+    discard_compacted: bool = False
+    trust_keys: bool = False

@@ -1,0 +1,311 @@
+"""What a model is made from: the first step of a sync, and all that a rerun needs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from numbers import Integral, Real
+from typing import Any, Self
+
+from wavecut_neo4j._definition.bounds import as_rules, bound_of
+from wavecut_neo4j._definition.patterns import as_assignments, check_pattern, expressions_of
+from wavecut_neo4j._definition.where import reads
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._places.places import position_of
+from wavecut_neo4j._time.axis import Interval, TimeAxis, epoch_millis, time_text, zone_of
+from wavecut_neo4j._time.window import Window
+from wavecut_neo4j._values.fill_values import as_codes, codes_and_texts
+
+_METHODS = ("auto", "swt", "fswt")
+_EFFORTS = ("quick", "normal", "thorough")
+_LARGEST_INTEGER = 2**63 - 1
+_INCOMPATIBLE = [
+    ("pack", "partition_by"),
+    ("pack", "value"),
+    ("pack", "effort"),
+    ("pack", "min_size"),
+    ("pack", "contiguous"),
+    ("min_size", "partition_by"),
+    ("readings", "value"),
+    ("readings", "partition_by"),
+    ("link", "partition_by"),
+    ("near", "partition_by"),
+    *(("series", other) for other in ("pack", "readings", "value", "partition_by")),
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Definition:
+    """A subgraph, the properties to model on it, and the limits of the fit."""
+
+    label: str
+    properties: Sequence[str]
+    relationships: Sequence[str] = ()
+    """Relationship types; none stands for all but wavecut's own."""
+    key: str | None = None
+    where: str | None = None
+    """A Cypher condition on the node `n`."""
+    weight: str | None = None
+    regions: int | None = None
+    cut_edges: int | None = None
+    max_error: Sequence[str] = ()
+    """Rules such as `0.5`, `1%` and `speed=0.5`."""
+    partition_by: str | None = None
+    method: str = "auto"
+    terms: int | None = None
+    seed: int = 0
+    effort: str | None = None
+    pack: bool = False
+    """Seal lists into segments of bytes, which is format 2."""
+    start: str | None = None
+    every: str | None = None
+    """With `start`, the lists' time axis."""
+    other_labels: Sequence[str] = ()
+    """A node may have one of these in place of `label`."""
+    value: Sequence[str] = ()
+    """Computed values, as `NAME=EXPRESSION`. Their names are among the `properties` too."""
+    link: Sequence[str] = ()
+    """Patterns from `a` to `b`, each match of which links those two."""
+    near: str | None = None
+    """The position that links nodes: a point property, or two as in `lon,lat`."""
+    missing: Sequence[float] = ()
+    readings: str | None = None
+    """A pattern from `n` to its readings `r`, which hold the properties."""
+    time: str | None = None
+    time_type: str | None = None
+    """The type that the readings' times were found to have."""
+    min_size: float | None = None
+    size_by: str | None = None
+    """The property that `min_size` adds up, in place of counting nodes."""
+    contiguous: bool = False
+    zone: str | None = None
+    per_node: bool = False
+    """A share in `max_error` is of each node's own range."""
+    missing_texts: Sequence[str] = ()
+    """Those of the codes given as `missing` that are no numbers."""
+    ingested: bool = False
+    """The values come from files, and the model has the only copy."""
+    series: str | None = None
+    """A packed model, of which this is a window: from `since` to `stop`, or the `last` stretch."""
+    since: str | None = None
+    stop: str | None = None
+    last: str | None = None
+
+    def __post_init__(self) -> None:
+        self._tidy_lists()
+        if not self.properties:
+            raise InputError("Name at least one property to model with --property.")
+        object.__setattr__(self, "max_error", as_rules(self.max_error, self.properties))
+        for name in self.labels:
+            check_name("--label", name)
+        for name in self.relationships:
+            check_name("--relationship", name)
+        for name in self.properties:
+            check_name("--property", name)
+        for field in ("key", "weight", "partition_by", "time", "size_by"):
+            if getattr(self, field) is not None:
+                check_name("--" + field.replace("_", "-"), getattr(self, field))
+        if self.method not in _METHODS:
+            raise InputError(f"There is no --method {self.method!r}. Use {', '.join(_METHODS)}.")
+        object.__setattr__(self, "effort", check_effort(self.effort, self.method))
+        if self.partition_by and self.method != "auto":
+            raise InputError("--partition-by works with --method auto only. Leave one of them out.")
+        for field, least in (("regions", 1), ("cut_edges", 0), ("terms", 1), ("seed", 0)):
+            self._check_integer(field, least)
+        self._check_rules()
+        self._check_patterns()
+        self._check_time_axis()
+        self._check_window()
+        self._check_packable()
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """A selected node has at least one of these."""
+        return (self.label, *self.other_labels)
+
+    @property
+    def kind(self) -> str:
+        """What messages call the selected nodes."""
+        return " or ".join(self.labels)
+
+    @property
+    def expressions(self) -> dict[str, str]:
+        """The Cypher of each computed value, by its name."""
+        return expressions_of(self.value)
+
+    @property
+    def computed(self) -> list[str]:
+        """The modelled properties that are not stored on the selected nodes."""
+        return list(self.expressions if self.is_listed else self.properties)
+
+    def only(self, names: Sequence[str]) -> Self:
+        """For reading just some of its properties."""
+        value = [f"{name}={text}" for name, text in self.expressions.items() if name in names]
+        return replace(
+            self, properties=names, value=value, max_error=(), pack=False, per_node=False
+        )
+
+    def changed(self, **changes: Any) -> Self:
+        """With some of its fields replaced. The names of replaced computed values go too."""
+        stored = [name for name in self.properties if name not in self.expressions]
+        texts = {"missing_texts": ()} if "missing" in changes else {}
+        return replace(self, **{"properties": stored, **texts, **changes})
+
+    @property
+    def time_axis(self) -> TimeAxis | None:
+        """When each position of a list was measured, if that is known."""
+        if self.start is None or self.every is None:
+            return None
+        return TimeAxis.of(epoch_millis(self.start), Interval.of(self.every, "--every"), self.zone)
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether its values come from lists, or numbers, on the nodes themselves."""
+        return not (self.readings or self.ingested or self.series)
+
+    @property
+    def slack(self) -> int:
+        """How late a time may be and still begin a step's range, as a reading can be."""
+        return self.time_axis.every // 16 if self.readings and self.time_axis else 0
+
+    @property
+    def needs_sparse_format(self) -> bool:
+        """Whether it is packed in a way that format 2 cannot hold."""
+        is_exact = any(bound_of(self.max_error, name, 1.0) == 0 for name in self.properties)
+        return self.pack and (self.ingested or self.per_node or is_exact)
+
+    def flags_reading(self, name: str) -> list[str]:
+        """The flags by which this definition reads a node property."""
+        flags = {
+            "--property": name in self.properties and name not in self.computed,
+            "--value": any(reads(text, name) for text in self.expressions.values()),
+            "--link": any(reads(pattern, name) for pattern in self.link),
+            "--near": name in (self.near or "").split(","),
+            "--size-by": name == self.size_by,
+            "--key": name == self.key,
+            "--partition-by": name == self.partition_by,
+            "--where": reads(self.where, name),
+        }
+        return [flag for flag, does in flags.items() if does]
+
+    def _tidy_lists(self) -> None:
+        """Take one name or several, and keep each list as a tuple without repeats."""
+        put = partial(object.__setattr__, self)
+        if isinstance(self.label, list | tuple) and self.label:
+            put("other_labels", [name for name in self.label[1:] if name != self.label[0]])
+            put("label", self.label[0])
+        put("value", as_assignments(self.value))
+        codes, texts = codes_and_texts(self.missing)
+        put("missing", codes)
+        put("missing_texts", tuple(dict.fromkeys([*self.missing_texts, *texts])))
+        if self.missing_texts and self.is_listed:
+            as_codes(self.missing_texts)  # Only readings and files can mix text with numbers.
+        for field in ("properties", "relationships", "other_labels", "link"):
+            names = getattr(self, field)
+            names = [names] if isinstance(names, str) else list(names)
+            computed = list(self.expressions) if field == "properties" else []
+            put(field, tuple(dict.fromkeys(names + computed)))
+
+    def _check_rules(self) -> None:
+        object.__setattr__(self, "contiguous", bool(self.contiguous))
+        if (least := self.min_size) is not None:
+            if isinstance(least, bool) or not isinstance(least, Real) or not 0 <= least < math.inf:
+                raise InputError(f"--min-size must be a number of at least 0, not {least!r}.")
+            object.__setattr__(self, "min_size", float(least))
+        elif self.size_by:
+            raise InputError("--size-by says what --min-size counts. Give that too.")
+        if (self.min_size or self.contiguous) and self.method != "auto":
+            raise InputError("--min-size and --contiguous work with --method auto only.")
+
+    def _check_patterns(self) -> None:
+        for pattern in self.link:
+            check_pattern("--link", pattern, "ab", "(a)-[:BOUGHT]->()<-[:BOUGHT]-(b)")
+        if self.near is not None:
+            own = position_of(self.near if isinstance(self.near, str) else ",".join(self.near))
+            object.__setattr__(self, "near", own if isinstance(own, str) else ",".join(own))
+            if self.weight and not self.relationships:
+                raise InputError("An edge by --near weighs 1. --weight needs --relationship.")
+        if self.readings is not None:
+            check_pattern("--readings", self.readings, "nr", "(n)-[:HAS_READING]->(r:Reading)")
+        if len({self.readings is None, self.time is None}) > 1 or (self.time and not self.every):
+            raise InputError("--readings, --time and --every go together. Give all three.")
+        if self.link and self.weight and not self.relationships:
+            raise InputError(
+                "A --link weighs its number of matches. --weight needs --relationship."
+            )
+        given = {name for name, value in vars(self).items() if value}
+        for pair in _INCOMPATIBLE:
+            if given.issuperset(pair):
+                first, second = ("--" + name.replace("_", "-") for name in pair)
+                raise InputError(
+                    f"{first} cannot be combined with {second}. Leave one of them out."
+                )
+
+    def _check_time_axis(self) -> None:
+        if (self.start is None) != (self.every is None) and self.is_listed:
+            raise InputError("A time axis needs both --start and --every.")
+        if self.zone is not None:
+            object.__setattr__(self, "zone", str(self.zone))
+            zone_of(self.zone)
+            if self.every is None and self.is_listed:
+                raise InputError("--zone is for a time axis. Give --start and --every too.")
+        if self.start is not None:
+            start = epoch_millis(self.start, "--start", self.zone)
+            object.__setattr__(self, "start", time_text(start))
+        if self.every is not None:
+            object.__setattr__(self, "every", str(Interval.of(self.every, "--every")))
+
+    def _check_window(self) -> None:
+        if not self.series and (self.since or self.stop or self.last):
+            raise InputError("--from, --to and --last choose a window of --series. Give that too.")
+        Window(self.since, self.stop, self.last).check()
+        for field, flag in (("since", "--from"), ("stop", "--to")):
+            if (time := getattr(self, field)) is not None:
+                object.__setattr__(self, field, time_text(epoch_millis(time, flag, self.zone)))
+        if self.last is not None and not str(self.last).isdecimal():
+            object.__setattr__(self, "last", str(Interval.of(self.last, "--last")))
+
+    def _check_packable(self) -> None:
+        object.__setattr__(self, "per_node", bool(self.per_node))
+        bounds = [
+            (bound_of(self.max_error, name, 1), bound_of(self.max_error, name, 2))
+            for name in self.properties
+        ]
+        if not self.pack:
+            if self.per_node or any(bound == 0 for bound, _ in bounds):
+                raise InputError(
+                    "--max-error must be above 0, and not --per-node, unless you add --pack."
+                )
+            return
+        if self.per_node and all(one == other for one, other in bounds):
+            raise InputError("--per-node needs a share of the range, as in --max-error 1%.")
+        object.__setattr__(self, "pack", True)
+        if self.method != "auto":
+            raise InputError("--pack cannot be combined with --method. Leave one of them out.")
+        for name in self.properties:
+            if bound_of(self.max_error, name, 1.0) is None:
+                raise InputError(f"--pack needs a bound on {name!r}. Add --max-error 1%, or 0.")
+
+    def _check_integer(self, field: str, least: int) -> None:
+        value = getattr(self, field)
+        if value is None:
+            return
+        if not isinstance(value, Integral) or not least <= int(value) <= _LARGEST_INTEGER:
+            flag = "--" + field.replace("_", "-")
+            raise InputError(f"{flag} must be a whole number of at least {least}, not {value!r}.")
+        object.__setattr__(self, field, int(value))
+
+
+def check_effort(effort: str | None, method: str) -> str | None:
+    """None stands for the normal one."""
+    if effort not in (None, *_EFFORTS):
+        raise InputError(f"There is no --effort {effort!r}. Use {', '.join(_EFFORTS)}.")
+    if effort not in (None, "normal") and method != "auto":
+        raise InputError("--effort works with --method auto only. Leave one of them out.")
+    return None if effort == "normal" else effort
+
+
+def check_name(role: str, name: str) -> None:
+    """Refuse a name that Neo4j cannot hold."""
+    if not isinstance(name, str) or not name or "\0" in name:
+        raise InputError(f"{role} needs a name, not {name!r}.")

@@ -1,0 +1,68 @@
+"""Warnings about a fit that would look better than it is."""
+
+import shlex
+from collections.abc import Mapping
+from functools import partial
+
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.definition import Definition
+from wavecut_neo4j._graph.graph import Graph, Worker
+from wavecut_neo4j._graph.links import suggest_link
+from wavecut_neo4j._graph.own_names import OwnNames
+from wavecut_neo4j._graph.positions import sampled_examples
+from wavecut_neo4j._graph.selection import describe_node, selected
+from wavecut_neo4j._graph.subgraph import Subgraph
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._places.places import near_advice, obvious_position
+from wavecut_neo4j._reports.figures import Figures
+from wavecut_neo4j._values.fill_values import Extremes
+from wavecut_neo4j._values.likeness import verdict
+
+_NO_NEIGHBOURS = "There are no edges, which events, suspects and filled gaps need."
+
+
+def extremes_of(graph: Graph) -> dict[str, Extremes]:
+    """Each property's least and greatest values."""
+    parts = graph.map("Looking for fill values", _extremes)
+    return {name: Extremes.of_all(part[name] for part in parts) for name in graph.layout.columns}
+
+
+def warn_of_fill_values(
+    database: Database, definition: Definition, extremes: Mapping[str, Extremes], progress: Progress
+) -> None:
+    """Name any value that dwarfs all the others."""
+    for name, own in extremes.items():
+        if warning := own.warning(name, partial(describe_node, database, definition)):
+            progress.note(warning)
+
+
+def warn_of_bands(
+    database: Database, definition: Definition, figures: Figures, own: OwnNames, progress: Progress
+) -> None:
+    """Warn if the graph has no part in the regions. With no edges, suggest how to get some."""
+    if not figures.edges:
+        _warn_of_no_edges(database, definition, figures, own, progress)
+    for name, measured in figures.properties.items() if figures.regions > 1 else ():
+        sentence, is_bands = verdict(measured.moran, figures.nodes, figures.edges)
+        if is_bands and figures.edges:
+            progress.note(f"Warning, on {name!r}: {sentence}")
+
+
+def _warn_of_no_edges(
+    database: Database, definition: Definition, figures: Figures, own: OwnNames, progress: Progress
+) -> None:
+    is_only_packed, advice = definition.pack and figures.regions == 1, ""
+    examples = {} if definition.near else sampled_examples(database, selected(definition))
+    if position := obvious_position(examples):
+        advice = near_advice(position) + " in a `sync`" * definition.ingested
+    elif is_only_packed:
+        return
+    elif not definition.link and (link := suggest_link(database, definition, own)):
+        advice = f"To link nodes through those that they share, add --link {shlex.quote(link)}"
+    why = _NO_NEIGHBOURS if is_only_packed else verdict(None, figures.nodes, 0)[0]
+    progress.note(f"Warning: {why} {advice}".rstrip())
+
+
+def _extremes(worker: Worker, part: Subgraph) -> dict[str, Extremes]:
+    signal = part.nodes.signal
+    return {name: Extremes.of(signal.of(name), part.nodes.ids) for name in signal.columns}

@@ -1,0 +1,136 @@
+"""Reading the relationships among the selected nodes, as a weighted adjacency matrix."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from wavecut_neo4j._database import Database, TooLargeError, batch_size, in_two_lanes, quote
+from wavecut_neo4j._definition.definition import Definition
+from wavecut_neo4j._graph import columns
+from wavecut_neo4j._graph.links import matching
+from wavecut_neo4j._graph.nodes import NODES_PER_PAGE
+from wavecut_neo4j._graph.positions import read_places
+from wavecut_neo4j._graph.selection import (
+    blaming,
+    describe_node,
+    relationship_types,
+    uses_relationships,
+)
+from wavecut_neo4j._graph.survey import Survey
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._messages.progress import Advance, Progress
+from wavecut_neo4j._places.neighbours import near_edges
+from wavecut_neo4j._places.places import position_of
+from wavecut_neo4j._values.arrays import Floats, Ids
+
+
+class Outward(NamedTuple):
+    """Relationships from a partition's nodes to nodes outside it."""
+
+    ends: Ids
+    """`(m, 2)` node ids."""
+    weights: Floats
+
+
+def pull_edges(
+    database: Database, found: Survey, ids: Ids, advance: Advance, progress: Progress
+) -> tuple[sparse.csr_array, Outward]:
+    """An upper triangular matrix over `ids`, with one entry for each linked pair.
+
+    Also returns the relationships that leave a partition. Without partitions, a relationship that
+    leaves `ids` ends on an unselected node, and is dropped.
+    """
+    definition = found.definition
+    pages, unweighted = [], []
+
+    def read_page(match: str, weight: str | None, start: int, stop: int) -> None:
+        wanted = ["id", "id(other)", *filter(None, [weight])]
+        parameters = {"ids": ids[start:stop].tolist(), "nan": math.nan}
+        page: Any
+        try:
+            collected = ", ".join(f"collect({each})" for each in wanted)
+            page = database.read(f"{match} RETURN {collected}", parameters)[0]
+        except TooLargeError:
+            if stop - start > 1:
+                raise
+            # One node has too many edges to collect into lists. Rows are slower, but the server
+            # streams them without holding them in memory.
+            rows = database.read(f"{match} RETURN {', '.join(wanted)}", parameters)
+            page = [[row[column] for row in rows] for column in range(len(wanted))]
+        ends = np.array([page[0], page[1]], dtype=np.int64)
+        positions = np.searchsorted(ids, ends).clip(max=len(ids) - 1)
+        is_inside = ids[positions[1]] == ends[1]
+        kept = np.flatnonzero((is_inside | (found.partition is not None)) & (ends[0] != ends[1]))
+        weights = np.ones(len(kept))
+        if weight:
+            given = [page[2][edge] for edge in kept.tolist()]
+            weights = _weights(database, definition, given, ends[:, kept])
+            unweighted.append(np.count_nonzero(np.isnan(weights)))
+            weights = np.nan_to_num(weights, nan=1.0)
+        inside, outside = kept[is_inside[kept]], kept[~is_inside[kept]]
+        pairs = np.sort(positions[:, inside], axis=0).T.astype(np.int32)
+        pages.append((pairs, weights[is_inside[kept]], ends.T[outside], weights[~is_inside[kept]]))
+
+    with blaming(link=definition.link):
+        for number, source in enumerate(_sources(found)):
+            counting = advance if number == 0 else lambda done: None
+            in_two_lanes(len(ids), _nodes_per_page(found), partial(read_page, *source), counting)
+    if definition.near:
+        places = read_places(database, ids, position_of(definition.near))
+        near = near_edges(
+            places, lambda row: describe_node(database, definition, int(ids[row])), progress.note
+        )
+        pages.append((near.astype(np.int32), np.ones(len(near)), near[:0], np.empty(0)))
+    if count := sum(unweighted):
+        progress.note(f"{count:,} relationships have no {definition.weight!r} and weigh 1.")
+    pairs, weights, *outward = map(np.concatenate, zip(*pages, strict=True))
+    adjacency = sparse.coo_array((weights, tuple(pairs.T)), shape=(len(ids), len(ids))).tocsr()
+    adjacency.eliminate_zeros()
+    return adjacency, Outward(*outward)
+
+
+def _sources(found: Survey) -> Iterator[tuple[str, str | None]]:
+    """For each source of edges, Cypher with a row for each `id` and `other`, and their weight."""
+    definition, each = found.definition, "UNWIND $ids AS id MATCH (n) WHERE id(n) = id"
+    if uses_relationships(definition):
+        match = f"{each} MATCH (n)-[r:{relationship_types(definition, found.own_names)}]->(other)"
+        yield match, definition.weight and f"coalesce(r.{quote(definition.weight)}, $nan)"
+    for pattern in definition.link:
+        yield (
+            f"{each} {matching(definition, pattern)} WITH id, other, count(*) AS matches",
+            "matches",
+        )
+
+
+def _nodes_per_page(found: Survey) -> int:
+    """Patterns may give each node far more edges than relationships do."""
+    per_node = found.extent.relationships // max(found.extent.nodes, 1)
+    return batch_size(NODES_PER_PAGE, per_node) if found.definition.link else NODES_PER_PAGE
+
+
+def _weights(database: Database, definition: Definition, given: list[Any], ends: Ids) -> Floats:
+    try:
+        weights = columns.numbers(given)
+        if len(negative := np.flatnonzero(weights < 0)):
+            raise columns.BadValueError(int(negative[0]), f"is negative ({given[negative[0]]})")
+    except columns.BadValueError as error:
+        source, target = (describe_node(database, definition, int(n)) for n in ends[:, error.row])
+        raise InputError(
+            f"Weight {definition.weight!r} of the relationship from {source} to {target} {error}. "
+            "Correct it, or sync without --weight."
+        ) from None
+    return weights
+
+
+def read_adjacency(
+    database: Database, found: Survey, ids: Ids, progress: Progress
+) -> sparse.csr_array:
+    """The edges among these nodes."""
+    if not len(ids):
+        return sparse.csr_array((0, 0))
+    with progress.step("Reading edges", len(ids)) as advance:
+        return pull_edges(database, found, ids, advance, progress)[0]

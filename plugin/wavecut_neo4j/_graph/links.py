@@ -1,0 +1,106 @@
+"""`--link`: edges through other nodes. They are counted first, as a hub multiplies them."""
+
+from contextlib import suppress
+
+from wavecut_neo4j._database import Database, StatementError
+from wavecut_neo4j._definition.definition import Definition
+from wavecut_neo4j._definition.where import written
+from wavecut_neo4j._graph.own_names import OwnNames
+from wavecut_neo4j._graph.selection import has_label, selected
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._values.free_memory import available_memory
+
+# Beyond this many matches, and this many for each node, a pattern is searched for a hub.
+_ALWAYS_FINE, _FINE_PER_NODE = 1_000_000, 100
+_HUB_DEGREE = 1000
+_BYTES_PER_MATCH = 150
+_SAMPLED_MATCHES, _SAMPLED_NODES, _SAMPLED_PATHS = 200_000, 1000, 20_000
+
+
+def matching(definition: Definition, pattern: str) -> str:
+    """A clause that gives a row with `other` for each match from the node `n`."""
+    # The line break ends any comment in the user's text.
+    return f"""
+        CALL (n) {{ WITH n AS a MATCH {pattern}\n WITH a, b WHERE a <> b RETURN b AS other }}
+        WITH * WHERE {has_label(definition, "other")}
+    """
+
+
+def count_matches(database: Database, definition: Definition, nodes: int) -> int:
+    """Count the matches of all patterns, but never many more than could be pulled."""
+    fine = max(_ALWAYS_FINE, _FINE_PER_NODE * nodes)
+    affordable = int(available_memory() / _BYTES_PER_MATCH)
+
+    def count(pattern: str, limit: int) -> int:
+        query = (
+            f"{_from_each(definition)} {matching(definition, pattern)} WITH 1 AS one LIMIT $limit"
+        )
+        return int(database.read(f"{query} RETURN count(*)", {"limit": limit + 1})[0][0])
+
+    total = 0
+    for pattern in definition.link:
+        if (matches := count(pattern, min(fine, affordable))) > min(fine, affordable):
+            if hub := _hub(database, definition, pattern):
+                raise InputError(
+                    f"--link {pattern!r} has over {matches - 1:,} matches. It explodes at {hub}, "
+                    "and links all the nodes around it. Leave hubs out in the pattern, as in "
+                    "'(a)-[:BOUGHT]->(p WHERE COUNT { (p)<-[:BOUGHT]-() } < 100)<-[:BOUGHT]-(b)'."
+                )
+            matches = count(pattern, affordable)
+        total += matches
+    return total
+
+
+def suggest_link(database: Database, definition: Definition, own: OwnNames) -> str | None:
+    """A pattern through nodes that the selected ones share, one or two relationships away."""
+    theirs = f"!({'|'.join(own.types)})"
+    for hops in (1, 2):
+        shared = database.read(
+            f"""
+            {_from_each(definition)} WITH n LIMIT {_SAMPLED_NODES}
+            MATCH path = (n)-[:{theirs}]-{{{hops}}}(middle)
+            WHERE NOT {has_label(definition, "middle")}
+            WITH n, middle, path LIMIT {_SAMPLED_PATHS}
+            WITH [i IN range(0, {hops - 1}) | [type(relationships(path)[i]),
+                  startNode(relationships(path)[i]) = nodes(path)[i]]] AS way,
+                 middle, count(DISTINCT n) AS sharing WHERE sharing > 1
+            RETURN way, count(*) AS middles ORDER BY middles DESC LIMIT 1
+            """
+        )
+        if shared:
+            there = [_arrow(name, outwards) for name, outwards in shared[0]["way"]]
+            back = [_arrow(name, not outwards) for name, outwards in reversed(shared[0]["way"])]
+            return f"(a){'()'.join(there + back)}(b)"
+    return None
+
+
+def _arrow(name: str, outwards: bool) -> str:
+    return f"-[:{written(name)}]->" if outwards else f"<-[:{written(name)}]-"
+
+
+def _from_each(definition: Definition) -> str:
+    return f"MATCH (n) WHERE {selected(definition)}"
+
+
+def _hub(database: Database, definition: Definition, pattern: str) -> str | None:
+    """The node that most of the first matches pass through, if it has very many relationships."""
+    rows = []
+    with suppress(StatementError):  # The pattern may name its path itself.
+        rows = database.read(
+            f"""
+            {_from_each(definition)}
+            CALL (n) {{ WITH n AS a MATCH wavecut_path = {pattern}\n
+              RETURN [each IN nodes(wavecut_path) WHERE each <> a AND each <> b] AS between }}
+            WITH between LIMIT {_SAMPLED_MATCHES} UNWIND between AS hub
+            WITH hub, count(*) AS passes ORDER BY passes DESC LIMIT 100
+            WITH hub, COUNT {{ (hub)--() }} AS degree WHERE degree >= {_HUB_DEGREE}
+            RETURN labels(hub), properties(hub), elementId(hub), degree ORDER BY degree DESC LIMIT 1
+            """
+        )
+    for labels, properties, element_id, degree in rows:
+        short = {name: v for name, v in properties.items() if type(v) in (int, str)}
+        first = sorted(short, key=lambda name: (name not in ("name", "id", "title"), name))[:3]
+        known = ", ".join(f"{name} {repr(short[name])[:60]}" for name in first)
+        called = f"the {':'.join(labels) or 'unlabelled'} node with {known or f'id {element_id}'}"
+        return f"{called}, which has {degree:,} relationships"
+    return None

@@ -1,0 +1,49 @@
+"""Reading one further property of nodes that have been pulled."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from wavecut_neo4j._database import Database, in_two_lanes, quote
+from wavecut_neo4j._definition.definition import Definition
+from wavecut_neo4j._graph import columns
+from wavecut_neo4j._graph.nodes import NODES_PER_PAGE
+from wavecut_neo4j._graph.selection import describe_node
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._values.arrays import Floats, Ids
+
+
+def read_property(database: Database, ids: Ids, name: str) -> list[Any]:
+    """Each node's value, whatever its type. NaN stands for an absent one."""
+    query = f"""
+        UNWIND $ids AS id OPTIONAL MATCH (n) WHERE id(n) = id
+        RETURN collect(id), collect(coalesce(n.{quote(name)}, $nan))
+    """
+    values = np.full(len(ids), math.nan, dtype=object)
+
+    def read_page(start: int, stop: int) -> None:
+        found, page = database.read(query, {"ids": ids[start:stop].tolist(), "nan": math.nan})[0]
+        values[np.searchsorted(ids, found)] = np.fromiter(page, dtype=object, count=len(page))
+
+    in_two_lanes(len(ids), NODES_PER_PAGE, read_page, lambda done: None)
+    return list(values.tolist())
+
+
+def read_sizes(database: Database, definition: Definition, ids: Ids) -> Floats | None:
+    """What each node counts towards `--min-size`. None stands for 1 each."""
+    if definition.size_by is None:
+        return None
+    try:
+        sizes = columns.numbers(
+            read_property(database, ids, definition.size_by), definition.missing
+        )
+        if len(faulty := np.flatnonzero(~(sizes >= 0))):
+            raise columns.BadValueError(int(faulty[0]), "is missing or negative")
+    except columns.BadValueError as error:
+        node = describe_node(database, definition, int(ids[error.row]))
+        raise InputError(
+            f"Property {definition.size_by!r} (--size-by) of {node} {error}. "
+            "Give it a size of 0 or more, or leave the node out with --where."
+        ) from None
+    return sizes

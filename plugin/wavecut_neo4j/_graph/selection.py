@@ -1,0 +1,123 @@
+"""The Cypher fragments that select a definition's nodes and relationships."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from wavecut_neo4j._database import Database, StatementError, any_label, quote
+from wavecut_neo4j._definition.definition import Definition
+from wavecut_neo4j._definition.patterns import simple_hop
+from wavecut_neo4j._graph.own_names import OwnNames
+from wavecut_neo4j._messages.errors import InputError
+
+_MUST_BE = {
+    "where": "--where must be a condition on the node n, such as \"n.state = 'CA'\"",
+    "value": "--value must be an expression on the node n, such as 'net=n.income - n.rent'",
+    "link": "--link must be a pattern from (a) to (b)",
+    "readings": "--readings must be a pattern from (n) to (r)",
+}
+
+
+class Partition(NamedTuple):
+    """The nodes with one value of a property. None stands for those with no value."""
+
+    name: str
+    value: Any
+
+
+def within(partition: Partition | None) -> str:
+    """An `AND ...` clause that keeps `n` in the partition. `parameters_of` has its parameters."""
+    if partition is None:
+        return ""
+    own = f"n.{quote(partition.name)}"
+    if partition.value is None:
+        return f" AND ({own} IS NULL OR {own} <> {own})"
+    return f" AND {own} = $partition"
+
+
+def parameters_of(partition: Partition | None) -> dict[str, Any]:
+    """The parameters that go with `within`."""
+    return {"partition": partition.value} if partition else {}
+
+
+def selected(definition: Definition, partition: Partition | None = None) -> str:
+    """A condition that holds for the selected nodes `n`. It is for read transactions only."""
+    # The line break ends any comment in the user's text.
+    where = f" AND ({definition.where}\n)" if definition.where else ""
+    return f"{has_label(definition)}{within(partition)}{where}"
+
+
+def has_label(definition: Definition, variable: str = "n") -> str:
+    """A condition that holds if a node has one of the definition's labels."""
+    return f"({variable}:{any_label(definition.labels)})"
+
+
+def binding(definition: Definition, name: str, variable: str) -> str:
+    """A clause that names a modelled value of the node `n`. It is for read transactions only."""
+    expression = definition.expressions.get(name, f"n.{quote(name)}")
+    return f"WITH *, ({expression}\n) AS {variable}"
+
+
+def by_id(variable: str, node_id: str, condition: str) -> str:
+    """Match a node by id, if it meets the condition.
+
+    CASE hides the condition from the planner, which may otherwise scan the label for each id.
+    """
+    return (
+        f"MATCH ({variable}) WHERE id({variable}) = {node_id} "
+        f"AND CASE WHEN {condition} THEN true ELSE false END"
+    )
+
+
+def relationship_types(definition: Definition, own: OwnNames) -> str:
+    """A type expression for the selected relationships, which never include our own."""
+    if definition.relationships:
+        return "|".join(map(quote, definition.relationships))
+    return f"!({'|'.join(map(quote, ignored_types(definition, own)))})"
+
+
+def ignored_types(definition: Definition, own: OwnNames) -> list[str]:
+    """The types that are no edges, if none are named: our own, and the one to the readings."""
+    hop = simple_hop(definition.readings)
+    return [*own.types, *([hop.type] if hop else [])]
+
+
+def uses_relationships(definition: Definition) -> bool:
+    """With `--link` or `--near`, relationships are edges only if their types are named too."""
+    return bool(definition.relationships or not (definition.link or definition.near))
+
+
+def witness(definition: Definition) -> str:
+    """An expression that identifies the node `n`, since Neo4j reuses ids after deletes.
+
+    It is the key. Without one it is a digest of all the node's properties, lists included.
+    """
+    if definition.key:
+        return f"n.{quote(definition.key)}"
+    return """reduce(digest = '', name IN keys(n) | digest + '|' + coalesce(
+        right(toStringOrNull(n[name]), 64),
+        toString(reduce(total = 0.0, item IN [] + n[name] | 0.999 * total + CASE
+            WHEN abs(toFloatOrNull(item)) < 1e300 THEN toFloatOrNull(item) ELSE 0.5 END))))"""
+
+
+def describe_node(database: Database, definition: Definition, node_id: int) -> str:
+    """Name a node in an error, by its key if it has one."""
+    rows = database.read(
+        "MATCH (n) WHERE id(n) = $id RETURN n[$key], elementId(n)",
+        {"id": node_id, "key": definition.key or ""},
+    )
+    key, element_id = rows[0] if rows else (None, node_id)
+    if key is None:
+        return f"the {definition.kind} node with element id {element_id!r}"
+    return f"the {definition.kind} node with {definition.key} {key!r}"
+
+
+@contextmanager
+def blaming(**given: object) -> Iterator[None]:
+    """Report a faulty statement as the fault of the user's Cypher in these flags, if any."""
+    try:
+        yield
+    except StatementError as error:
+        if not (faults := [_MUST_BE[flag] for flag, cypher in given.items() if cypher]):
+            raise
+        raise InputError(f"{', and '.join(faults)}: {error}") from error

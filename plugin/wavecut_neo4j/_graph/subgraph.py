@@ -1,0 +1,86 @@
+"""A selection's nodes and edges, in memory."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.definition import Definition
+from wavecut_neo4j._graph.edges import Outward, pull_edges
+from wavecut_neo4j._graph.nodes import Nodes, pull_nodes
+from wavecut_neo4j._graph.properties import read_sizes
+from wavecut_neo4j._graph.selection import Partition, blaming
+from wavecut_neo4j._graph.survey import Survey
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._values import digests
+from wavecut_neo4j._values.arrays import Floats
+from wavecut_neo4j._values.key_order import KeyOrder
+
+# A node's id, hash, piece and flags, and its key as a Python object.
+_BYTES_PER_NODE = 90
+
+
+@dataclass(frozen=True)
+class Subgraph:
+    """The values and edges that a fit needs, and the ids and witnesses that a write needs."""
+
+    definition: Definition
+    nodes: Nodes
+    adjacency: sparse.csr_array
+    outward: Outward
+    partition: Partition | None
+    pieces: NDArray[np.int32] | None = None
+    """Each node's piece, once a partition has been contracted."""
+    sizes: Floats | None = None
+    """What each node counts towards a least size, unless that is 1."""
+
+    def __sizeof__(self) -> int:
+        """Its rough size in bytes, which Dask uses to decide when to spill or move a part."""
+        nodes, edges = self.nodes, self.adjacency
+        arrays = (nodes.signal.values, edges.data, edges.indices, *self.outward)
+        return _BYTES_PER_NODE * len(nodes.ids) + sum(array.nbytes for array in arrays)
+
+    def names(self, rows: list[int]) -> list[Any]:
+        """What a message calls the nodes in these rows."""
+        if self.definition.key:
+            return list(self.nodes.witnesses[rows])
+        return [f"id(n) = {node}" for node in self.nodes.ids[rows]]
+
+    @cached_property
+    def key_order(self) -> KeyOrder:
+        """With no key, the nodes stay in the order of their ids."""
+        return KeyOrder.of(self.nodes.witnesses if self.definition.key else self.nodes.ids.tolist())
+
+    @cached_property
+    def checksums(self) -> tuple[int, int, int]:
+        """Three checksums: of the values, of the edges, and of the nodes' ids."""
+        ids = digests.row_hashes(self.nodes.names, self.nodes.ids[:, None].astype(np.float64))
+        return self.values_checksum(), self.edges_checksum(), digests.total(ids)
+
+    def values_checksum(self) -> int:
+        """It changes whenever a node or a value does."""
+        nodes = self.nodes
+        hashes = digests.row_hashes(nodes.names, nodes.signal.values)
+        if self.sizes is not None:
+            hashes = digests.row_hashes(hashes, self.sizes[:, None])
+        return digests.total(digests.row_hashes(hashes, np.column_stack([*nodes.absent.values()])))
+
+    def edges_checksum(self) -> int:
+        """It changes whenever a link or its weight does."""
+        edges, names = self.adjacency.tocoo(), self.nodes.names
+        return digests.total(digests.edge_hashes(names[edges.row], names[edges.col], edges.data))
+
+
+def pull_subgraph(database: Database, found: Survey, progress: Progress) -> Subgraph:
+    """Read what a survey found. Only read transactions are used."""
+    definition = found.definition
+    with blaming(where=definition.where, value=definition.value, readings=definition.readings):
+        nodes = pull_nodes(database, found, progress)
+    with progress.step("Reading edges", len(nodes.ids)) as advance:
+        adjacency, outward = pull_edges(database, found, nodes.ids, advance, progress)
+    sizes = read_sizes(database, definition, nodes.ids)
+    return Subgraph(definition, nodes, adjacency, outward, found.partition, sizes=sizes)

@@ -1,0 +1,199 @@
+"""Checking a definition against the database, and counting before anything is pulled."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any
+
+from wavecut_neo4j._database import Database, quote
+from wavecut_neo4j._definition.definition import Definition
+from wavecut_neo4j._definition.patterns import types_in
+from wavecut_neo4j._definition.where import has_untyped_relationship
+from wavecut_neo4j._graph.columns import as_list
+from wavecut_neo4j._graph.extent import Extent, measure_extent
+from wavecut_neo4j._graph.own_names import OwnNames
+from wavecut_neo4j._graph.readings.axis import lay_axis
+from wavecut_neo4j._graph.selection import (
+    Partition,
+    binding,
+    blaming,
+    relationship_types,
+    selected,
+)
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._messages.suggest import did_you_mean
+from wavecut_neo4j._values.arrays import Floats, Ids
+
+_SAMPLED_FOR_NAMES = 1000
+_ON_RELATIONSHIPS = (
+    " wavecut does not model numbers on relationships, but --value can bring them onto the nodes. "
+    "See 'Numbers on relationships' in the manual's cookbook."
+)
+
+Supply = Callable[[str, Ids], Floats]
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A definition whose names all exist, and the extent of what it selects."""
+
+    definition: Definition
+    own_names: OwnNames
+    extent: Extent
+    lengths: Mapping[str, int | None]
+    """The length of each list property, and None for each number."""
+    partition: Partition | None = None
+    supply: Supply | None = None
+    """Gives a property's values for some sorted node ids, if those are not in the graph."""
+
+    @property
+    def width(self) -> int:
+        """Values per node."""
+        return sum(length or 1 for length in self.lengths.values())
+
+
+def survey(database: Database, definition: Definition, own: OwnNames, progress: Progress) -> Survey:
+    """Check that every name exists, choose the key, and count the nodes and relationships."""
+    own.refuse(definition.labels, definition.relationships)
+    _check_exist(database, "label", definition.labels, "db.labels()", own.labels)
+    types = [*definition.relationships, *chain.from_iterable(map(types_in, definition.link))]
+    _check_exist(database, "relationship type", types, "db.relationshipTypes()", own.types)
+    nodes = f"MATCH (n) WHERE {selected(definition)}"
+    outgoing = f"(n)-[r:{relationship_types(definition, own)}]-()"
+    extent = measure_extent(database, definition, own)
+    if not extent.nodes:
+        raise InputError(
+            f"--where {definition.where!r} selects no {definition.kind} node. Loosen it."
+        )
+
+    for flag, texts in (("--where", [definition.where]), ("--value", definition.value)):
+        if any(map(has_untyped_relationship, texts)):
+            progress.note(
+                f"Warning: {flag} follows relationships of any type, and so from the second sync "
+                "on it counts wavecut's own too. Name the types, as in (n)-[:ROAD]-()."
+            )
+    matches = {"n": nodes, "r": f"{nodes} MATCH {outgoing}"}
+    owners = {"n": f"{definition.kind} node", "r": "relationship"}
+
+    def first_value(variable: str, name: str) -> Any:
+        rows = database.read(
+            f"{matches[variable]} WITH {variable}.{quote(name)} AS x "
+            "WHERE x IS NOT NULL RETURN x LIMIT 1"
+        )
+        return rows[0][0] if rows else None
+
+    def example(variable: str, name: str, flag: str) -> Any:
+        if (value := first_value(variable, name)) is not None:
+            return value
+        other = "r" if variable == "n" else "n"
+        known = database.read(
+            f"{matches[variable]} WITH {variable} LIMIT {_SAMPLED_FOR_NAMES} "
+            f"UNWIND keys({variable}) AS name RETURN DISTINCT name"
+        )
+        if first_value(other, name) is not None:
+            advice = f"It is on the {owners[other]}s, and {flag} takes one of a {owners[variable]}."
+            advice += _ON_RELATIONSHIPS if flag == "--property" else ""
+        elif known:
+            advice = did_you_mean(name, (row[0] for row in known))
+        else:
+            advice = "Those that were sampled have no properties at all."
+        raise InputError(
+            f"No selected {owners[variable]} has the property {name!r} ({flag}). {advice}"
+        )
+
+    lengths: dict[str, int | None] = {}
+    if definition.readings:
+        with blaming(readings=definition.readings):
+            definition, steps = lay_axis(database, definition)
+        lengths = dict.fromkeys(definition.properties, steps)
+    for name in [
+        name for name in definition.properties if name not in lengths and definition.is_listed
+    ]:
+        if name in definition.expressions:
+            elements = as_list(_computed_example(database, definition, name))
+        else:
+            elements = as_list(example("n", name, "--property"))
+        lengths[name] = None if elements is None else len(elements)
+    if definition.key:
+        example("n", definition.key, "--key")
+    else:
+        definition = replace(definition, key=_constrained_key(database, definition))
+    for name in definition.near.split(",") if definition.near else ():
+        _check_coordinate(name, example("n", name, "--near"), definition.near != name)
+    if definition.size_by:
+        example("n", definition.size_by, "--size-by")
+    if definition.partition_by:
+        example("n", definition.partition_by, "--partition-by")
+    if definition.weight and extent.relationships:
+        example("r", definition.weight, "--weight")
+    return Survey(definition, own, extent, lengths)
+
+
+def _check_coordinate(name: str, example: Any, is_one_of_two: bool) -> None:
+    if not (type(example) in (int, float) if is_one_of_two else hasattr(example, "srid")):
+        raise InputError(
+            f"--near needs one point, or two numbers as in lon,lat, but {name!r} holds "
+            f"{example!r:.40}."
+        )
+
+
+def has_property(database: Database, definition: Definition, name: str) -> bool:
+    """Whether any selected node has it."""
+    if not database.read(
+        "CALL db.propertyKeys() YIELD propertyKey WHERE propertyKey = $name RETURN 1",
+        {"name": name},
+    ):
+        return False  # This spares a scan.
+    query = (
+        f"MATCH (n) WHERE {selected(definition)} AND n.{quote(name)} IS NOT NULL RETURN 1 LIMIT 1"
+    )
+    return bool(database.read(query))
+
+
+def _computed_example(database: Database, definition: Definition, name: str) -> Any:
+    query = (
+        f"MATCH (n) WHERE {selected(definition)} {binding(definition, name, 'value')} "
+        "WITH value WHERE value IS NOT NULL RETURN value LIMIT 1"
+    )
+    with blaming(value=definition.value):
+        rows = database.read(query)
+    if not rows:
+        raise InputError(f"--value {name!r} is null on every selected node. Check its names.")
+    return rows[0][0]
+
+
+def _check_exist(
+    database: Database, kind: str, names: Sequence[str], procedure: str, own: Sequence[str]
+) -> None:
+    known = {row[0] for row in database.read(f"CALL {procedure}")} - set(own)
+    for name in names:
+        if name not in known:
+            raise InputError(f"The database has no {kind} {name!r}. {did_you_mean(name, known)}")
+
+
+def unique_properties(database: Database, label: str) -> list[str]:
+    """The properties that a constraint keeps unique among the nodes with this label."""
+    constraints = database.read(
+        """
+        SHOW CONSTRAINTS YIELD entityType, type, labelsOrTypes, properties
+        WHERE entityType = 'NODE' AND labelsOrTypes = [$label] AND size(properties) = 1
+          AND (type CONTAINS 'UNIQUE' OR type CONTAINS 'KEY')
+        RETURN properties[0] AS name
+        """,
+        {"label": label},
+    )
+    return sorted(row["name"] for row in constraints)
+
+
+def _constrained_key(database: Database, definition: Definition) -> str | None:
+    """The first uniquely constrained property that every selected node has."""
+    of_each = (set(unique_properties(database, label)) for label in definition.labels)
+    candidates = sorted(set.intersection(*of_each))
+    if definition.other_labels:  # No constraint keeps a key unique across labels.
+        shared = f"MATCH (n) WHERE {selected(definition)} RETURN count(n) - count(DISTINCT n[$key])"
+        candidates = [name for name in candidates if not database.read(shared, {"key": name})[0][0]]
+    if len(candidates) > 1:
+        lacking = f"MATCH (n) WHERE {selected(definition)} AND n[$key] IS NULL RETURN 1 LIMIT 1"
+        candidates.sort(key=lambda name: bool(database.read(lacking, {"key": name})))
+    return candidates[0] if candidates else None

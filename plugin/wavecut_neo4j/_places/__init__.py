@@ -1,0 +1,1 @@
+"""Positions and outlines, and the edges that follow from them."""

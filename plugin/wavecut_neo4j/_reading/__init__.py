@@ -1,0 +1,1 @@
+"""What readers get from either product: rows, stretches, histories and views."""

@@ -1,0 +1,99 @@
+"""Some nodes' series by time, read a segment at a time."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wavecut_neo4j._catalog.models import StoredModel
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._series.reading import Snapshot
+from wavecut_neo4j._time.axis import Interval, TimeAxis
+from wavecut_neo4j._time.window import TimedValues, Window, bucket_means, times_in
+from wavecut_neo4j._values.arrays import Floats, Ids
+from wavecut_neo4j._values.free_memory import MEMORY_VARIABLE, available_memory
+
+_BYTES_PER_VALUE, _BYTES_TO_SEARCH = 24, 160
+
+
+@dataclass(frozen=True)
+class History:
+    model: StoredModel
+    ids: Ids
+    keys: list[Any]
+    leaves: Ids
+    length: int
+    values: Callable[[range], Floats]
+    occupied: Callable[[range], list[range]]
+    """Stretches of some positions, outside which there is no value."""
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "History":
+        nodes, has_key = [each.source for each in snapshot.members], snapshot.model.definition.key
+        ids, keys = (
+            np.array([n.id for n in nodes], int),
+            [n.key if has_key else n.element_id for n in nodes],
+        )
+        return cls(
+            snapshot.model,
+            ids,
+            keys,
+            snapshot.leaves,
+            snapshot.length,
+            snapshot.values,
+            snapshot.occupied,
+        )
+
+    @property
+    def axis(self) -> TimeAxis:
+        if (axis := self.model.time_axis) is None:
+            raise InputError(
+                f"Model {self.model.name!r} has no time axis. "
+                "To give it one, sync with --start and --every."
+            )
+        return axis
+
+    def span(self, window: Window) -> range:
+        return window.positions(self.model.time_axis, self.length, self.model.definition.slack)
+
+    def place(self, position: Any) -> Any:
+        """Its time, or with no time axis the position itself."""
+        return self.model.time_axis.at(position) if self.model.time_axis else position
+
+    def around(self, span: range, fewest: int) -> range:
+        """Widened to so many steps if there are that many, and rather into the past."""
+        start = max(min(span.start, span.stop - fewest * 7 // 8), 0)
+        stop = min(max(span.stop, start + fewest), self.length)
+        return range(max(min(start, stop - fewest), 0), stop)
+
+    def in_memory(self, span: range) -> Floats:
+        """The values, if there is room to search them too."""
+        self._check_memory(len(span), _BYTES_TO_SEARCH)
+        return self.values(span)
+
+    def parts(self, span: range, every: Interval | None) -> Iterator[TimedValues]:
+        """In order, without the stretches that have no segment."""
+        axis = self.axis
+        own = (
+            TimedValues(times_in(part, axis, None), self.values(part))
+            for part in self.occupied(span)
+        )
+        return bucket_means(own, every, axis.zone) if every else own
+
+    def whole(self, span: range, every: Interval | None) -> TimedValues:
+        """With a time for each step, or for each bucket."""
+        count = len(span) * self.axis.every // every.millis + 1 if every else len(span)
+        self._check_memory(count, _BYTES_PER_VALUE)
+        times = times_in(span, self.axis, every)
+        values = np.full((len(self.ids), len(times)), np.nan)
+        for part in self.parts(span, every):
+            values[:, np.searchsorted(times, part.times)] = part.values
+        return TimedValues(times, values)
+
+    def _check_memory(self, count: int, each: int) -> None:
+        if (needed := each * count * (len(self.ids) + 1)) > available_memory():
+            raise InputError(
+                f"{len(self.ids):,} nodes at {count:,} times need about {needed / 1e9:.1f} GB of "
+                f"memory. Narrow them with --last or --from, or set {MEMORY_VARIABLE}."
+            )

@@ -1,0 +1,117 @@
+"""Reading stretches of members' lists on the client, in either format."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wavecut_neo4j._catalog.models import StoredModel
+from wavecut_neo4j._compaction.nodes import SourceNodes
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.definition import Definition
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._series.reading import Snapshot
+from wavecut_neo4j._time.axis import TimeAxis, epoch_millis, is_time, time_text
+from wavecut_neo4j._values.arrays import Floats
+
+
+class Stretches(NamedTuple):
+    """The same positions of some nodes' lists. The arrays are `(nodes, steps)`, NaN for gaps."""
+
+    keys: list[Any]
+    lengths: list[int | None]
+    """How many of the steps each node has reached. None for a node with no list in the model."""
+    values: Floats
+    errors: Floats
+
+
+def read_packed(
+    database: Database,
+    model: StoredModel,
+    name: str,
+    ids: Sequence[int] | None,
+    choose: Callable[[StoredModel, int], range],
+) -> Stretches:
+    """Read these nodes, or all members. `choose` is given the model and its length."""
+
+    def of_all() -> Snapshot:
+        return Snapshot(database, model, name, SourceNodes.of(model).member_ids(database))
+
+    snapshot = of_all() if ids is None else Snapshot(database, model, name, ids)
+    try:
+        span = choose(snapshot.model, snapshot.length)
+    except InputError:
+        # These nodes may only be behind. A position is in range if any member has reached it.
+        span = choose(snapshot.model, snapshot.length if ids is None else of_all().length)
+    members, values = snapshot.members, snapshot.values(span)
+    return Stretches(
+        [each.source.key if model.definition.key else each.source.element_id for each in members],
+        [None if each.leaf < 0 else len(span) for each in members],
+        values,
+        snapshot.errors(span),
+    )
+
+
+def position_of(model: StoredModel, given: Any, length: int) -> int:
+    """Check one position. A time stands for its step."""
+    return position_on(model.definition, model.time_axis, given, length)
+
+
+def position_on(definition: Definition, axis: TimeAxis | None, given: Any, length: int) -> int:
+    """The same for a fit that is no model yet."""
+    position = _position_at(definition, axis, given, is_an_end=False) if _is_time(given) else given
+    if axis and _is_time(given) and not 0 <= position < length:
+        ends = (time_text(axis.at(own), axis.zone) for own in (0, length - 1))
+        raise InputError("index must be a time from {} to {}, not {}.".format(*ends, given))
+    return _whole("index", position, 0, length - 1, given)
+
+
+def span_between(start: Any, stop: Any, model: StoredModel, length: int) -> range:
+    """Check two ends. None leaves one open, and a time beyond the series stands for its end."""
+
+    def end(name: str, given: Any, least: int, otherwise: int) -> int:
+        if _is_time(given):
+            return min(
+                max(_position_at(model.definition, model.time_axis, given, is_an_end=True), least),
+                length,
+            )
+        return otherwise if given is None else _whole(name, given, least, length, given)
+
+    first = end("start", start, 0, 0)
+    return range(first, end("stop", stop, first, length))
+
+
+def summarise(stretches: Stretches) -> list[tuple[Any, ...]]:
+    """Each node's key, and the count, mean, min, max and error of its values."""
+    rows = []
+    for key, length, values, errors in zip(*stretches, strict=True):
+        own = values[is_present := ~np.isnan(values)]
+        figures = (own.mean(), own.min(), own.max(), errors[is_present].max()) if len(own) else ()
+        count = None if length is None else len(own)
+        rows.append((key, count, *(map(float, figures) if figures else [None] * 4)))
+    return rows
+
+
+def _is_time(given: Any) -> bool:
+    return isinstance(given, str) or is_time(given)
+
+
+def _position_at(definition: Definition, axis: TimeAxis | None, time: Any, is_an_end: bool) -> int:
+    if axis is None:
+        raise InputError(
+            "The model has no time axis, so a position must be a whole number. "
+            "To give it one, sync with --start and --every."
+        )
+    millis = epoch_millis(time, zone=axis.zone)
+    if is_an_end:
+        return int(axis.first_from(millis - definition.slack))
+    return int(
+        axis.nearest(millis) if definition.readings or definition.ingested else axis.holding(millis)
+    )
+
+
+def _whole(name: str, value: Any, least: int, most: int, given: Any) -> int:
+    value = value.item() if isinstance(value, np.generic) else value
+    if type(value) is not int or not least <= value <= most:
+        raise InputError(f"{name} must be a position from {least} to {most}, not {given}.")
+    return value

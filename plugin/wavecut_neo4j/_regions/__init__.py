@@ -1,0 +1,1 @@
+"""Models of regions. Start at `sync.py`."""

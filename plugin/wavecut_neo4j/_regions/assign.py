@@ -1,0 +1,128 @@
+"""`assign`: fit regions, and write each node's number to a property. Nothing else is stored."""
+
+from collections.abc import Callable
+from contextlib import closing, suppress
+from typing import Any
+
+import numpy as np
+
+from wavecut._update import overlaps
+from wavecut_neo4j._catalog.models import model_names, require_model
+from wavecut_neo4j._catalog.schema import OWN_NAMES
+from wavecut_neo4j._compaction.guards import refuse_compacted_sources
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.definition import Definition, check_name
+from wavecut_neo4j._graph.cautions import warn_of_bands
+from wavecut_neo4j._graph.graph import WholeGraph
+from wavecut_neo4j._graph.properties import read_property
+from wavecut_neo4j._graph.survey import has_property, unique_properties
+from wavecut_neo4j._messages.errors import InputError, ModelNotFoundError
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._messages.stopwatch import Stopwatch
+from wavecut_neo4j._regions.assignment import was_assigned, write_numbers
+from wavecut_neo4j._regions.fitting.build import make_build
+from wavecut_neo4j._regions.fitting.fit import fit_subgraph, plan_of
+from wavecut_neo4j._regions.fitting.settle import settle, squared_error
+from wavecut_neo4j._regions.sync import pull_graph
+from wavecut_neo4j._reports.figures import StoreBytes
+from wavecut_neo4j._reports.jobs import AssignReport, Outcome
+from wavecut_neo4j._tree.numbering import Before, carry_over
+from wavecut_neo4j._values.arrays import Ids
+
+_LARGEST_NUMBER = 2**24
+_NEARLY_AS_GOOD = 1.1
+
+
+def assign(
+    database: Database,
+    target: str,
+    definition: Definition,
+    may_overwrite: Callable[[str], None],
+    dry_run: bool,
+    progress: Progress,
+) -> AssignReport:
+    """`may_overwrite` gets a question if the property seems to be the user's. It raises for no."""
+    _check_target(database, target, definition)
+    refuse_compacted_sources(database, "", definition)
+    stopwatch = Stopwatch()
+    with closing(pull_graph(database, definition, None, progress, stopwatch)) as graph:
+        assert isinstance(graph, WholeGraph)
+        part, definition = graph.subgraph, graph.definition
+        with stopwatch("pull"):
+            is_there = has_property(database, definition, target)
+            present = read_property(database, part.nodes.ids, target) if is_there else []
+        with stopwatch("fit"), progress.shares("Fitting") as report:
+            tree = fit_subgraph(part, definition.regions, report)
+            before = _numbers(present) if was_assigned(database, definition, target) else None
+            is_ours = before is not None and _are_regions(graph, before, tree.labels)
+            if before is None or not present:
+                before = np.full(len(tree.labels), -1)
+            elif is_ours and definition.method == "auto":
+                tree = settle(graph, tree, before)
+        if present and not is_ours:
+            holders = sum(value == value for value in present)
+            found = f"{target!r} seems to be your own, on {holders:,} {definition.kind} nodes."
+            if dry_run:
+                progress.note(found)
+            else:
+                may_overwrite(f"{found} Overwrite it?")
+        known = np.unique(before[before >= 0]).tolist()
+        old = Before({number: {} for number in known}, max(known, default=0))
+        numbers, _, drift = carry_over(old, overlaps(before, tree.labels), tree.n_regions, {})
+        plan = plan_of(tree, dict.fromkeys(definition.properties))
+        figures = make_build(graph, plan, StoreBytes(0, 0, 0), tree.size_rule).figures
+        warn_of_bands(database, definition, figures, OWN_NAMES, progress)
+        with stopwatch("write"):
+            changed = np.flatnonzero(numbers[tree.labels] != before)[: 0 if dry_run else None]
+            written = write_numbers(database, part, target, changed, numbers[tree.labels], progress)
+    if written < len(changed):
+        progress.note(f"{len(changed) - written:,} nodes changed meanwhile. Run it again for them.")
+    outcome: Outcome = "dry run" if dry_run else "written" if written else "unchanged"
+    return AssignReport(
+        target, outcome, definition, figures, stopwatch.seconds, written, **vars(drift)
+    )
+
+
+def _check_target(database: Database, target: str, definition: Definition) -> None:
+    check_name("The property", target)
+    if definition.pack or definition.max_error or definition.partition_by:
+        raise InputError("assign stores no model, so it takes no bound, packing or partitions.")
+    readers = {"this command": definition}
+    for name in model_names(database):
+        with suppress(ModelNotFoundError):  # dropped just now
+            other = require_model(database, name).definition
+            if set(other.labels) & set(definition.labels):
+                readers[f"model {name!r}"] = other
+    for reader, own in readers.items():
+        # Another model may well be selected or partitioned by the regions that are assigned.
+        harmless = () if own is definition else ("--where", "--partition-by", "--link", "--value")
+        for flag in own.flags_reading(target):
+            if flag not in harmless:
+                raise InputError(
+                    f"{target!r} is read by {flag} of {reader}. Assign to another name."
+                )
+    if any(target in unique_properties(database, label) for label in definition.labels):
+        raise InputError(
+            f"{target!r} is a key, which a constraint keeps unique. Choose another name."
+        )
+
+
+def _numbers(present: list[Any]) -> Ids | None:
+    """The values as region numbers, with -1 for none. None if any cannot be one."""
+    known = [value for value in present if value == value]
+    if not all(type(value) is int and 0 < value < _LARGEST_NUMBER for value in known):
+        return None
+    return np.array([value if value == value else -1 for value in present], dtype=np.int64)
+
+
+def _are_regions(graph: WholeGraph, numbers: Ids, fresh: Ids) -> bool:
+    """Whether the numbers explain at least half of what that many new regions would."""
+    if not len(numbers):
+        return True
+    whole, old, new = (squared_error(graph, each) for each in (fresh * 0, numbers, fresh))
+    # Where even a new fit explains little, that share is mostly luck, and the shape must tell.
+    a, b = graph.subgraph.adjacency.nonzero()
+    if old <= _NEARLY_AS_GOOD * new and 2 * np.count_nonzero(numbers[a] == numbers[b]) > len(a):
+        return True
+    share = min(1.0, len(np.unique(numbers)) / (fresh.max() + 1))
+    return bool(whole - old >= share * (whole - new) / 2 - 1e-9 * whole)

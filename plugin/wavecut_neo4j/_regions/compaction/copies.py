@@ -1,0 +1,192 @@
+"""Format 1: a compacted model's copy of each value, and whether it is the only one in the database.
+
+The model's `compacted` flag says only that a compaction has begun. Each value's state follows
+from its own node and membership, so it stays true when nodes are relabelled, re-keyed or merged.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wavecut_neo4j._catalog.models import StoredModel
+from wavecut_neo4j._compaction.census import Census, State
+from wavecut_neo4j._compaction.nodes import (
+    NODES_PER_BATCH,
+    Membership,
+    SourceNode,
+    SourceNodes,
+    is_number_list,
+)
+from wavecut_neo4j._database import Database, batch_size, in_batches
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._regions.storage.decode import decode
+from wavecut_neo4j._tree.regions import read_tree, read_value_checksums
+from wavecut_neo4j._values import digests
+from wavecut_neo4j._values.arrays import Floats
+from wavecut_neo4j._values.fill_values import masked, unmasked
+
+
+@dataclass(frozen=True)
+class Copy:
+    """What one membership holds for one property."""
+
+    source: SourceNode
+    membership: Membership
+    name: str
+    approximation: Floats | None
+    """Of shape `(length,)`, or `(1,)` for a number. None if the leaf is damaged."""
+    is_modelled: bool
+    """The node's value is, or starts with, exactly the value of the sync."""
+    state: State
+
+
+def leading_numbers(value: Any, length: int | None) -> Floats | None:
+    """A number, or the first `length` elements of a list of numbers. None for anything else."""
+    if length is None:
+        return np.array([value], dtype=float) if type(value) in (int, float) else None
+    if is_number_list(value) and len(value) >= length:
+        return np.array(value[:length], dtype=float)
+    return None
+
+
+def are_equal(one: Floats | None, other: Floats | None) -> bool:
+    """Whether both are there and the same, gaps included."""
+    return one is not None and other is not None and np.array_equal(one, other, equal_nan=True)
+
+
+def are_close(one: Any, other: Any, bound: float) -> bool:
+    """Whether both are there, with the same gaps, and nowhere more than `bound` apart."""
+    return one is not None and other is not None and np.allclose(one, other, 0, bound, True)
+
+
+class _NewSteps(NamedTuple):
+    """The commonest length of the lists written since the compaction."""
+
+    length: int
+    is_usual: bool
+    """Whether these new lists outnumber the lists of the same length that hold old values."""
+
+
+class Copies:
+    """Compares members with what the model holds for them."""
+
+    def __init__(self, database: Database, model: StoredModel):
+        self.model, self.sources = model, SourceNodes.of(model)
+        self.lengths = {name: own.length for name, own in model.figures.properties.items()}
+        self.batch = batch_size(NODES_PER_BATCH, 2 * model.figures.width)
+        self._database = database
+        self._new_steps: dict[str, _NewSteps] = {}
+
+    def of(self, nodes: Sequence[SourceNode]) -> list[Copy]:
+        """The copies that these nodes' memberships hold."""
+        return [copy for name in self.lengths for copy in self._of_property(nodes, name)]
+
+    def census(self, progress: Progress) -> Census:
+        """Find the state of every member's values."""
+        self._new_steps = {}
+        census, lengths = self._count(progress)
+        for (name, length, state), count in lengths.most_common():
+            if state is State.APPENDED:
+                is_usual = count > lengths[name, length, State.PRESENT]
+                self._new_steps.setdefault(name, _NewSteps(length, is_usual))
+        # Unclear lists are classified by the commonest length of the new lists. That is known only
+        # now, so count again if the lists differ.
+        is_mixed = self._new_steps and len(lengths) > len(self._new_steps)
+        return self._count(progress)[0] if is_mixed else census
+
+    def _count(self, progress: Progress) -> tuple[Census, Counter[tuple[str, int, State]]]:
+        ids = self.sources.member_ids(self._database)
+        census, lengths = Census(), Counter[tuple[str, int, State]]()
+
+        def count_some(start: int, stop: int) -> None:
+            for copy in self.of(self.sources.read(self._database.read, ids[start:stop])):
+                if copy.state.is_only_copy:
+                    census.nodes[copy.state][copy.source.id] = copy.source.name
+                if isinstance(value := copy.source.values.get(copy.name), list):
+                    lengths[copy.name, len(value), copy.state] += 1
+
+        with progress.step("Checking which values are compacted", len(ids)) as advance:
+            in_batches(len(ids), self.batch, count_some, advance)
+        return census, lengths
+
+    @cached_property
+    def _leaves(self) -> Mapping[int, dict[str, Any]]:
+        regions, _ = read_tree(self._database, self.model)
+        return {region: stored for region, stored in regions.items() if "rank" not in stored}
+
+    @cached_property
+    def _checksums(self) -> Mapping[str, set[int]]:
+        return read_value_checksums(self._database, self.model)
+
+    def _of_property(self, nodes: Sequence[SourceNode], name: str) -> Iterator[Copy]:
+        pairs = [(node, own) for node in nodes for own in node.memberships if own.covers(name)]
+        approximations = self._approximations([own for _, own in pairs], name)
+        leading = [leading_numbers(node.values.get(name), self.lengths[name]) for node, _ in pairs]
+        keys = [node.key if own.saved_as is None else own.saved_as for node, own in pairs]
+        modelled = self._are_modelled(keys, leading, name)
+        bound = self.model.figures.properties[name].bound or 0.0
+        for row, (node, own) in enumerate(pairs):
+            approximation = approximations.get(own.id)
+            is_close = are_close(self._as_restored(leading[row]), approximation, bound)
+            # On a merged node, the key's checksum may be that of the other member.
+            is_modelled = row in modelled and (is_close or approximation is None)
+            is_first = row == 0 or pairs[row - 1][0] is not node
+            value = node.values.get(name)
+            is_intact = own.is_intact(name) or not self.model.compacted
+            if is_intact and (value is not None or not is_first or own.is_set_aside(name)):
+                state = State.INTACT
+            elif self._is_back(name, value, is_modelled or are_equal(leading[row], approximation)):
+                state = State.PRESENT
+            elif not is_first:
+                state = State.MERGED
+            elif value is None:
+                state = State.DAMAGED if approximation is None else State.ABSENT
+            else:
+                state = self._kind_of_newer(name, value, is_close)
+            yield Copy(node, own, name, approximation, is_modelled, state)
+
+    def _as_restored(self, values: Floats | None) -> Floats | None:
+        """With each gap spelt as an approximation spells it."""
+        codes = self.model.definition.missing
+        return None if values is None else unmasked(masked(values, codes), codes)
+
+    def _is_back(self, name: str, value: Any, starts_as_before: bool) -> bool:
+        """Whether the old value is on the node again.
+
+        A list can match the old one and still be new, such as another day of a constant sensor.
+        It counts as new if it has the usual length of the other nodes' new lists.
+        """
+        new = self._new_steps.get(name)
+        return starts_as_before and not (new and new.is_usual and len(value) == new.length)
+
+    def _kind_of_newer(self, name: str, value: Any, is_close: bool) -> State:
+        length, new = self.lengths[name], self._new_steps.get(name)
+        if length is None or not is_number_list(value):
+            return State.OVERWRITTEN
+        if new and len(value) == new.length:
+            return State.APPENDED
+        return State.REWRITTEN if is_close or (new and len(value) >= length) else State.APPENDED
+
+    def _approximations(self, memberships: Sequence[Membership], name: str) -> dict[int, Floats]:
+        whole = [own for own in memberships if own.leaf in self._leaves]
+        leaf_of = np.array([own.leaf for own in whole], dtype=np.int64)
+        carried = [own.carried for own in whole]
+        decoded = decode(self._leaves, leaf_of, carried, name, self.lengths[name] or 1)
+        restorable = unmasked(decoded.value, self.model.definition.missing)
+        return {own.id: values for own, values in zip(whole, restorable, strict=True)}
+
+    def _are_modelled(
+        self, keys: Sequence[Any], values: Sequence[Floats | None], name: str
+    ) -> set[int]:
+        """The rows whose key and value match a checksum that the sync stored."""
+        rows = [row for row, own in enumerate(values) if own is not None]
+        if not rows:
+            return set()
+        names = digests.key_hashes([keys[row] for row in rows])
+        numbers = masked(np.array([values[row] for row in rows]), self.model.definition.missing)
+        hashes = digests.row_hashes(names, numbers).tolist()
+        return {row for row, own in zip(rows, hashes, strict=True) if own in self._checksums[name]}

@@ -1,0 +1,225 @@
+"""Deciding which node each record of a backup belongs to.
+
+Usually a membership records the key under which its node was saved, which decides the matter.
+Otherwise we have only the node's present key. Keys can be renumbered, so it needs confirming:
+
+- A node that has an approximation, in the model or in place of its value, must agree with the
+  record of its key.
+- Nodes that look alike, having the same approximation or none, could have exchanged keys unseen.
+  So if one of them disagrees, and some record has found no node, none of them is trusted.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wavecut_neo4j._compaction.backup import Backup, Key
+from wavecut_neo4j._compaction.nodes import NODES_PER_BATCH, SourceNode, SourceNodes
+from wavecut_neo4j._database import Database, batch_size, in_batches
+from wavecut_neo4j._messages.progress import Advance, Progress
+from wavecut_neo4j._regions.compaction.approximations import KnownApproximations
+from wavecut_neo4j._regions.compaction.copies import Copies, are_close
+from wavecut_neo4j._values.arrays import Floats
+
+
+class Owner(NamedTuple):
+    """A node that a record may belong to: its id, its membership if any, and its present key."""
+
+    node: int
+    membership: int | None
+    key: Key
+
+
+@dataclass
+class Owners:
+    """The nodes that each record of a backup belongs to."""
+
+    of_record: dict[Key, list[Owner]] = field(default_factory=lambda: defaultdict(list))
+    """Several nodes share a record if one is a clone."""
+    doubtful: dict[int, str] = field(default_factory=dict)
+    """The ids and names of nodes that await a value, but whose keys seem to have changed."""
+    lost: int = 0
+    """Records for which there is no node."""
+
+
+class _Candidate(NamedTuple):
+    owner: Owner
+    name: str
+    saved_as: Key | None
+    approximations: Mapping[str, Floats]
+    is_waiting: bool
+    """It lacks a value, or has only an approximation."""
+
+
+class _Claim(NamedTuple):
+    """What is kept of a candidate: its approximations are reduced to a hash, or to None."""
+
+    owner: Owner
+    name: str
+    record: Key | None
+    likeness: int | None
+    is_waiting: bool
+
+
+class OwnerSearch:
+    """Matches one backup's records to nodes. `copies` is None unless its build is still live."""
+
+    def __init__(
+        self, database: Database, backup: Backup, copies: Copies | None, known: KnownApproximations
+    ):
+        self._database, self._backup, self._copies, self._known = database, backup, copies, known
+        self._sources = SourceNodes(**vars(backup.header))
+        self._bounds = dict(known.bounds)
+        for name, figures in copies.model.figures.properties.items() if copies else ():
+            self._bounds[name] = figures.bound or 0.0
+        self._keys = {key for key, _ in records_of(backup)}
+        self._by_text = {key.text: key for key in self._keys}
+
+    def find(self, trust_keys: bool, progress: Progress) -> Owners:
+        """Match the records with the members, and with the other nodes that have the label."""
+        owners = Owners()
+        claims, rekeyed = self._scan(owners, progress)
+        agreeing = set() if trust_keys else self._agreeing(claims)
+
+        def is_borne_out(claim: _Claim) -> bool:
+            return claim.record is not None and (
+                trust_keys or claim.likeness is None or claim.owner in agreeing
+            )
+
+        taken = set(owners.of_record)
+        placed = taken | {claim.record for claim in claims if is_borne_out(claim)}
+        suspect: set[int | None] = set()
+        if self._keys - placed:
+            # A merged node's second membership disagrees without any key having changed.
+            explained = {claim.owner.node for claim in claims if is_borne_out(claim)}
+            suspect = {
+                claim.likeness
+                for claim in claims
+                if (claim.is_waiting or claim.record) and claim.owner.node not in explained
+            }
+        if rekeyed or suspect:
+            suspect.add(None)
+        # Nodes with an approximation choose first, as there is evidence for them.
+        for claim in sorted(claims, key=lambda claim: claim.likeness is None):
+            if claim.likeness is None and (claim.record is None or claim.record in taken):
+                continue
+            if (
+                claim.record
+                and is_borne_out(claim)
+                and (trust_keys or claim.likeness not in suspect)
+            ):
+                owners.of_record[claim.record].append(claim.owner)
+                if claim.likeness is not None:
+                    taken.add(claim.record)
+            elif claim.is_waiting:
+                owners.doubtful[claim.owner.node] = claim.name
+        claimed = {claim.record for claim in claims} | owners.of_record.keys()
+        owners.lost = len(self._keys - claimed)
+        return owners
+
+    def _scan(self, owners: Owners, progress: Progress) -> tuple[list[_Claim], bool]:
+        """Match members by their recorded keys. Return the rest, and whether any key changed."""
+        database, sources = self._database, self._sources
+        ids = sorted({*sources.member_ids(database), *sources.labelled_ids(database)})
+        claims, rekeyed = [], []
+
+        def scan_some(start: int, stop: int) -> None:
+            for owner, name, saved_as, approximations, is_waiting in self._read(ids[start:stop]):
+                if saved_as in self._keys:
+                    owners.of_record[saved_as].append(owner)
+                    rekeyed.append(saved_as.text != owner.key.text)
+                    continue
+                # `load` makes keys text, so 7 and '7' are taken for the same key.
+                record = owner.key if owner.key in self._keys else self._by_text.get(owner.key.text)
+                likeness = hash(tuple(own.tobytes() for own in approximations.values()))
+                claims.append(
+                    _Claim(owner, name, record, likeness if approximations else None, is_waiting)
+                )
+
+        with progress.step("Finding the nodes of the backup", len(ids)) as advance:
+            in_batches(len(ids), _batch_of(self._backup), scan_some, advance)
+        return claims, any(rekeyed)
+
+    def _agreeing(self, claims: list[_Claim]) -> set[Owner]:
+        """The owners whose approximations are within the bound of the record of their key."""
+        wanted: dict[Key, list[Owner]] = defaultdict(list)
+        for claim in claims:
+            if claim.record and claim.likeness is not None:
+                wanted[claim.record].append(claim.owner)
+        agreeing: set[Owner] = set()
+
+        def compare(records: Mapping[Key, dict[str, Any]]) -> None:
+            saved = {owner: records[key] for key in records for owner in wanted.get(key, ())}
+            for candidate in self._read(sorted({owner.node for owner in saved})):
+                record = saved.get(candidate.owner)
+                if record and self._agrees(record, candidate.approximations):
+                    agreeing.add(candidate.owner)
+
+        if wanted:
+            records_in_batches(self._backup, compare)
+        return agreeing
+
+    def _agrees(self, record: Mapping[str, Any], approximations: Mapping[str, Floats]) -> bool:
+        shared = record.keys() & approximations.keys()
+        return bool(shared) and all(
+            are_close(record[name], approximations[name], self._bounds[name]) for name in shared
+        )
+
+    def _read(self, ids: list[int]) -> Iterator[_Candidate]:
+        nodes = self._sources.read(self._database.read, ids)
+        held: dict[int, dict[str, Floats]] = defaultdict(dict)
+        waiting = set()
+        for copy in self._copies.of(nodes) if self._copies else ():
+            if copy.approximation is not None:
+                held[copy.membership.id][copy.name] = copy.approximation
+            if copy.state.is_only_copy:
+                waiting.add(copy.membership.id)
+        for node in nodes:
+            key, written = Key.of(node.key), self._written(node)
+            for membership in node.memberships:
+                saved_as = None if membership.saved_as is None else Key.of(membership.saved_as)
+                approximations = written | held[membership.id]
+                names = filter(membership.covers, self._sources.properties)
+                is_waiting = bool(
+                    written or membership.id in waiting or set(names) - node.values.keys()
+                )
+                owner = Owner(node.id, membership.id, key)
+                yield _Candidate(owner, node.name, saved_as, approximations, is_waiting)
+            if node.has_label and not node.memberships:
+                is_waiting = bool(written) or not node.values
+                yield _Candidate(Owner(node.id, None, key), node.name, None, written, is_waiting)
+
+    def _written(self, node: SourceNode) -> dict[str, Floats]:
+        """The approximations that an earlier restore left on a node."""
+        found = {name: self._known.leading(name, value) for name, value in node.values.items()}
+        return {name: numbers for name, numbers in found.items() if numbers is not None}
+
+
+def records_of(backup: Backup) -> Iterator[tuple[Key, dict[str, Any]]]:
+    """Each node's key and values."""
+    return ((Key.of(key), values) for key, values in backup.lines())
+
+
+def records_in_batches(
+    backup: Backup,
+    work: Callable[[Mapping[Key, dict[str, Any]]], None],
+    advance: Advance = lambda done: None,
+) -> None:
+    """Call `work` on a few records at a time, and on fewer if they prove too many."""
+    records, waiting = records_of(backup), list[tuple[Key, dict[str, Any]]]()
+
+    def batch(start: int, stop: int) -> None:
+        waiting.extend(islice(records, max(0, stop - start - len(waiting))))
+        work(dict(waiting[: stop - start]))
+        del waiting[: stop - start]
+
+    in_batches(backup.nodes, _batch_of(backup), batch, advance)
+
+
+def _batch_of(backup: Backup) -> int:
+    first = (values for _, values in islice(records_of(backup), 1))
+    return batch_size(NODES_PER_BATCH, 2 * sum(np.size(v) for own in first for v in own.values()))

@@ -1,0 +1,69 @@
+"""Sums of squared errors, which give a model's figures. They can be added across parts."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from wavecut_neo4j._regions.fitting.details import Tolerance
+from wavecut_neo4j._reports.figures import PropertyFigures
+from wavecut_neo4j._values.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Errors:
+    """One property's sums of squares, for each of its columns."""
+
+    nodes: int
+    present: Floats
+    about_root: Floats
+    about_leaves: Floats
+    about_approximation: Floats
+    largest: float
+    detailed_nodes: int
+
+    @classmethod
+    def measure(
+        cls, values: Floats, root: Floats, leaves: Floats, approximation: Floats, steps: Floats
+    ) -> Self:
+        """Compare `(n, d)` values with the root's mean, the leaf means and the approximations."""
+        squares = [
+            np.nansum((values - each) ** 2, axis=0) for each in (root, leaves, approximation)
+        ]
+        return cls(
+            nodes=len(values),
+            present=np.sum(~np.isnan(values), axis=0, dtype=float),
+            about_root=squares[0],
+            about_leaves=squares[1],
+            about_approximation=squares[2],
+            largest=float(np.fmax.reduce(np.abs(values - approximation), axis=None, initial=0)),
+            detailed_nodes=int(np.count_nonzero((np.abs(steps) > 0).any(axis=1))),
+        )
+
+    def __add__(self, other: Self) -> Self:
+        sums = {name: own + getattr(other, name) for name, own in vars(self).items()}
+        return replace(type(self)(**sums), largest=max(self.largest, other.largest))
+
+    def figures(
+        self, is_list: bool, tolerance: Tolerance | None, vectors: int, moran: float | None
+    ) -> PropertyFigures:
+        """Turn the sums into the figures that reports show."""
+        present, variation = self.present.sum(), self.about_root.sum()
+        unexplained = self.about_leaves.sum() / variation if variation else 0
+        return PropertyFigures(
+            length=len(self.present) if is_list else None,
+            missing=int(self.nodes * len(self.present) - present),
+            variance_explained=max(0.0, 1 - float(unexplained)),
+            rmse=float(np.sqrt(self.about_approximation.sum() / present)),
+            largest_error=self.largest,
+            bound=tolerance.bound if tolerance else None,
+            detailed_nodes=self.detailed_nodes,
+            vectors=vectors,
+            moran=moran,
+        )
+
+    def stdev_and_rmse(self) -> tuple[Floats, Floats]:
+        """Each column's standard deviation, and the error of the leaves' means. NaN if empty."""
+        present = np.where(self.present > 0, self.present, np.nan)
+        variance = self.about_root / np.maximum(present - 1, 1)
+        return np.sqrt(variance), np.sqrt(self.about_leaves / present)

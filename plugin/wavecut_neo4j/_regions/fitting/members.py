@@ -1,0 +1,93 @@
+"""One part's nodes under a tree: their leaves, their details, and their cut edges."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wavecut_neo4j._graph.subgraph import Subgraph
+from wavecut_neo4j._regions.fitting import details
+from wavecut_neo4j._regions.fitting.errors import Errors
+from wavecut_neo4j._regions.fitting.plan import Share, cut_splits
+from wavecut_neo4j._values import digests
+from wavecut_neo4j._values.arrays import Floats, Ids
+from wavecut_neo4j._values.likeness import Likeness
+
+
+@dataclass(frozen=True)
+class PartTotals:
+    """What a part adds to the model's figures."""
+
+    errors: Mapping[str, Errors]
+    checksum: int
+    vectors: Mapping[str, int]
+    likeness: Mapping[str, Likeness]
+    residual_likeness: Mapping[str, Likeness]
+    """Of the values less their leaves' means."""
+
+
+@dataclass(frozen=True)
+class Members:
+    """The nodes of one part of the graph, as members of the tree."""
+
+    part: Subgraph
+    share: Share
+
+    @cached_property
+    def leaves(self) -> Ids:
+        """Each node's leaf."""
+        return self.share.of_nodes(self.part)
+
+    @cached_property
+    def steps(self) -> dict[str, Floats]:
+        """For each property, each value's steps from its leaf's mean."""
+        signal, means = self.part.nodes.signal, self.share.regions.mean
+        return {
+            name: details.in_steps(
+                signal.of(name) - means[self.leaves, own], self.share.tolerances[name]
+            )
+            for name, own in signal.columns.items()
+        }
+
+    def have_properties(self) -> NDArray[np.bool_]:
+        """The nodes whose membership carries anything: a step, or a missing value."""
+        marks = [(steps != 0).any(axis=1) for steps in self.steps.values()]
+        return np.asarray(np.any(marks, axis=0))
+
+    def cuts(self) -> Ids:
+        """A row for each cut edge that this part writes: its two node ids, and its split."""
+        pairs = np.column_stack(self.part.adjacency.nonzero())
+        cut, splits = cut_splits(self.share.regions, self.leaves, pairs)
+        inside = np.column_stack([self.part.nodes.ids[pairs[cut]], splits])
+        return np.concatenate([inside, self.share.seam_cuts])
+
+    def value_checksums(self) -> dict[str, digests.Hashes]:
+        """For each property that could be compacted, a checksum of each node's key and value."""
+        nodes = self.part.nodes
+        return {
+            name: digests.row_hashes(nodes.names, nodes.signal.of(name))[~nodes.absent[name]]
+            for name, tolerance in self.share.tolerances.items()
+            if tolerance
+        }
+
+    def totals(self) -> PartTotals:
+        """Decode every value as the helpers will, and measure the errors."""
+        nodes, regions = self.part.nodes, self.share.regions
+        errors, approximations, likeness, residual_likeness = {}, [], {}, {}
+        for name, columns in nodes.signal.columns.items():
+            tables = (regions.mean, regions.minimum, regions.maximum)
+            mean, low, high = (table[self.leaves, columns] for table in tables)
+            step = tolerance.step if (tolerance := self.share.tolerances[name]) else 0.0
+            steps, root = self.steps[name], regions.mean[0, columns]
+            approximations.append(details.approximate(mean, low, high, step, steps))
+            errors[name] = Errors.measure(
+                nodes.signal.of(name), root, mean, approximations[-1], steps
+            )
+            likeness[name] = Likeness.measure(self.part.adjacency, nodes.signal.of(name), root)
+            residual_likeness[name] = Likeness.measure(
+                self.part.adjacency, nodes.signal.of(name), mean
+            )
+        checksum = digests.members_checksum(nodes.names, self.leaves, approximations)
+        return PartTotals(errors, checksum, nodes.vectors, likeness, residual_likeness)

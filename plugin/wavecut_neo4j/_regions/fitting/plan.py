@@ -1,0 +1,46 @@
+"""A fitted tree, and what it means for each part of the graph."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+import wavecut
+from wavecut._tree.tree import common_ancestors
+from wavecut_neo4j._graph.subgraph import Subgraph
+from wavecut_neo4j._regions.fitting.details import Tolerances
+from wavecut_neo4j._values.arrays import Ids
+
+
+class Share(NamedTuple):
+    """What one part of the graph needs to know of a plan."""
+
+    regions: wavecut.Regions
+    tolerances: Tolerances
+    leaves: Ids
+    """The leaf of each of its pieces, or of each node if it was not contracted."""
+    seam_cuts: Ids
+    """A row for each cut edge to another part that this one writes: two node ids and a split."""
+
+    def of_nodes(self, part: Subgraph) -> Ids:
+        """The leaf of each node."""
+        return self.leaves if part.pieces is None else self.leaves[part.pieces]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A fitted tree. In a graph of several parts, the tree's nodes are pieces."""
+
+    tree: wavecut.Tree
+    borders: Ids
+    """A row for each border: its two leaves, the lower id first, and its number of edges."""
+    tolerances: Tolerances
+    shares: Sequence[Share]
+    """One for each part of the graph."""
+
+
+def cut_splits(regions: wavecut.Regions, leaves: Ids, pairs: Ids) -> tuple[Ids, Ids]:
+    """Which of the pairs lie in different leaves, and the split that separated each of those."""
+    cut = np.flatnonzero(leaves[pairs[:, 0]] != leaves[pairs[:, 1]])
+    return cut, common_ancestors(regions.parent, leaves[pairs[cut]])

@@ -1,0 +1,1 @@
+"""A build of regions as nodes and relationships."""

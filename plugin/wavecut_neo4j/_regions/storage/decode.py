@@ -1,0 +1,77 @@
+"""Values and bounds from leaves and memberships, by the same arithmetic as the helpers."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wavecut_neo4j._regions.fitting.details import approximate
+from wavecut_neo4j._reports.arrays import RegionArrays
+from wavecut_neo4j._tree.regions import leaf_numbers, parents
+from wavecut_neo4j._values.arrays import Floats, Ids
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """The `value` helper's three columns for one property, each `(n, d)`."""
+
+    value: Floats
+    low: Floats
+    high: Floats
+
+    def excess(self, live: Floats) -> Floats:
+        """How far outside its bounds each value is: infinite if it has appeared or vanished."""
+        outside = np.nan_to_num(np.maximum(self.low - live, live - self.high)).clip(min=0)
+        return np.where(np.isnan(live) != np.isnan(self.value), np.inf, outside)
+
+
+def decode(
+    leaves: Mapping[int, dict[str, Any]],
+    leaf_of: Ids,
+    carried: list[dict[str, Any]],
+    name: str,
+    width: int,
+) -> Decoded:
+    """Decode a property for nodes with these leaves and these membership properties."""
+    order = np.unique(leaf_of)
+
+    def of_leaves(prefix: str, absent: float, columns: int) -> Floats:
+        rows = [np.full(columns, leaves[leaf].get(f"{prefix}_{name}", absent)) for leaf in order]
+        return np.reshape(rows, (-1, columns))[np.searchsorted(order, leaf_of)]
+
+    mean, low, high = (of_leaves(prefix, np.nan, width) for prefix in ("mean", "min", "max"))
+    steps = np.zeros((len(leaf_of), width))
+    for row, member in enumerate(carried):
+        if member:
+            try:
+                steps[row] = decode_steps(member, name, width)
+            except (TypeError, ValueError):
+                steps[row] = np.nan  # shows as a changed checksum
+    value = approximate(mean, low, high, of_leaves("step", 0.0, 1), steps)
+    bound = of_leaves("bound", np.inf, 1)
+    return Decoded(value, np.maximum(value - bound, low), np.minimum(value + bound, high))
+
+
+def decode_steps(member: dict[str, Any], name: str, width: int) -> Floats:
+    """Invert `encode_steps`, with NaN for the node's missing values."""
+    steps = np.zeros(width) + member.get(f"details_{name}", 0) - member.get(f"offset_{name}", 0)
+    missing = member.get(f"missing_{name}") or member.get(f"gaps_{name}", False)
+    return np.where(missing, np.nan, steps)
+
+
+def region_arrays(regions: Sequence[Mapping[str, Any]], name: str, width: int) -> RegionArrays:
+    """One property of a whole tree, from its regions' properties in the order of their ids."""
+
+    def table(rows: list[Any]) -> Floats:
+        return np.array([np.full(width, row, dtype=float) for row in rows])
+
+    return RegionArrays(
+        parent=parents(regions),
+        depth=np.array([stored["depth"] for stored in regions]),
+        size=np.array([stored["size"] for stored in regions]),
+        present=table([stored.get(f"count_{name}", stored["size"]) for stored in regions]),
+        mean=table([stored.get(f"mean_{name}", np.nan) for stored in regions]),
+        leaf_rmse=table([regions[0][f"rmse_{name}"]])[0],
+        number=leaf_numbers(regions),
+    )

@@ -1,0 +1,211 @@
+"""Reading a stored model, or a fit that is not written yet, into the arrays that pictures need."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from wavecut_neo4j._catalog.models import StoredModel
+from wavecut_neo4j._compaction.guards import (
+    compacted_properties,
+    refuse_moved_lists,
+    survey_of_model,
+)
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.definition import Definition
+from wavecut_neo4j._graph.memory import check_memory
+from wavecut_neo4j._graph.nodes import node_keys, pull_nodes
+from wavecut_neo4j._graph.positions import example_values, read_coordinates, read_outlines
+from wavecut_neo4j._graph.subgraph import Subgraph, pull_subgraph
+from wavecut_neo4j._jobs.series import adjacency_of
+from wavecut_neo4j._messages.errors import InputError, WavecutError
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._reading.history import History
+from wavecut_neo4j._reading.stretches import position_on
+from wavecut_neo4j._regions.fitting.build import Build
+from wavecut_neo4j._regions.fitting.fit import fit_subgraph
+from wavecut_neo4j._regions.fitting.members import Members
+from wavecut_neo4j._regions.storage.decode import Decoded, decode, region_arrays
+from wavecut_neo4j._regions.storage.encode import membership_properties, region_properties
+from wavecut_neo4j._reports.arrays import NodeArrays, NodeSeries, RegionArrays
+from wavecut_neo4j._reports.figures import Figures
+from wavecut_neo4j._tree.keys import node_ids
+from wavecut_neo4j._tree.members import read_members
+from wavecut_neo4j._tree.regions import leaf_numbers, parents, read_tree
+from wavecut_neo4j._values.arrays import Floats, Ids
+
+Properties = dict[str, Any]
+
+
+class View(ABC):
+    """A tree, and the graph that it was fitted to."""
+
+    def __init__(self, database: Database, definition: Definition, figures: Figures):
+        self._database, self.definition, self.figures = database, definition, figures
+        self.compacted, self.axis = False, definition.time_axis
+        self.offset = 0
+        """The position that its first column is at."""
+
+    def at(self, index: Any) -> tuple["View", int | None]:
+        """A view that has this position or time, and where in that it lies."""
+        if index is None or isinstance(index, int | np.integer):
+            return self, None if index is None else int(index)
+        length = max(own.length or 0 for own in self.figures.properties.values())
+        return self, position_on(self.definition, self.axis, index, length)
+
+    def skeleton(self) -> tuple[Ids, Ids]:
+        """Each region's parent and number."""
+        return parents(self._regions), leaf_numbers(self._regions)
+
+    def edges_among(self, history: History) -> Any:
+        return adjacency_of(self._database, history, Progress())
+
+    def tree(self, name: str) -> RegionArrays:
+        """One property of every region."""
+        return region_arrays(self._regions, name, self._width(name))
+
+    @abstractmethod
+    def nodes(self, name: str) -> NodeArrays:
+        """One property of every node."""
+
+    @abstractmethod
+    def series(self, name: str, key: Any) -> NodeSeries:
+        """The list of the node with that key."""
+
+    def refit_errors(self, name: str, sizes: Sequence[int]) -> tuple[Floats, int]:
+        """The squared errors of new fits at these `sizes`, and the number of values."""
+        graph = self._whole_graph()
+        # Fewer regions than components cannot be contiguous.
+        graph = replace(graph, definition=replace(graph.definition, contiguous=False))
+        signal = graph.nodes.signal
+        values, own = signal.of(name), signal.columns[name]
+        errors = [
+            signal.variation(name)
+            if regions == 1
+            else np.nansum((values - fit_subgraph(graph, regions).reconstruct()[:, own]) ** 2)
+            for regions in sizes
+        ]
+        return np.array(errors), int(np.sum(~np.isnan(values)))
+
+    @property
+    @abstractmethod
+    def _regions(self) -> list[Properties]:
+        """Every region's stored properties, in the order of their ids."""
+
+    @abstractmethod
+    def _whole_graph(self) -> Subgraph:
+        """The graph with all of the tree's properties."""
+
+    def _width(self, name: str) -> int:
+        return self.figures.properties[name].length or 1
+
+    def _decode(self, name: str, leaves: Ids, carried: list[Properties]) -> Decoded:
+        return decode(dict(enumerate(self._regions)), leaves, carried, name, self._width(name))
+
+    def _node_arrays(self, graph: Subgraph, values: Floats, leaves: Ids) -> NodeArrays:
+        return NodeArrays(
+            values,
+            leaves,
+            graph.adjacency,
+            keys=partial(node_keys, self._database, self.definition, graph.nodes),
+            examples=partial(example_values, self._database, graph.nodes.ids),
+            coordinates=partial(read_coordinates, self._database, graph.nodes.ids),
+            sizes=graph.sizes,
+            outlines=partial(read_outlines, self._database, graph.nodes.ids),
+        )
+
+    def _series(self, name: str, true: Floats, leaf: int, carried: Properties) -> NodeSeries:
+        decoded = self._decode(name, np.array([leaf]), [carried])
+        return NodeSeries(leaf, true, decoded.value[0], decoded.low[0], decoded.high[0])
+
+
+class ModelView(View):
+    """A model's live build, beside the graph as it is now."""
+
+    def __init__(self, database: Database, model: StoredModel, progress: Progress):
+        super().__init__(database, model.definition, model.figures)
+        self._model, self._progress, self.axis = model, progress, model.time_axis
+        self.compacted = bool(compacted_properties(database, model))
+
+    def nodes(self, name: str) -> NodeArrays:
+        graph = self._pull([name])
+        members = read_members(self._database, self._model, graph.nodes.ids)
+        values = graph.nodes.signal.of(name)
+        if self.compacted:
+            gone = np.flatnonzero(graph.nodes.absent[name] & (members.leaves >= 0))
+            carried = [members.carried.get(row, {}) for row in gone.tolist()]
+            values[gone] = self._decode(name, members.leaves[gone], carried).value
+        return self._node_arrays(graph, values, members.leaves)
+
+    def series(self, name: str, key: Any) -> NodeSeries:
+        ids = np.array(node_ids(self._database, self._model, [key])[:1])
+        members = read_members(self._database, self._model, ids)
+        if members.leaves[0] < 0:
+            raise InputError(f"The node {key!r} is not in model {self._model.name!r}.")
+        refuse_moved_lists(self._database, self._model)
+        found = survey_of_model(self._database, self._model, [name])
+        true = pull_nodes(self._database, found, self._progress, only=ids).signal.of(name)[0]
+        return self._series(name, true, int(members.leaves[0]), members.carried.get(0, {}))
+
+    @cached_property
+    def _regions(self) -> list[Properties]:
+        regions, damage = read_tree(self._database, self._model)
+        if damage:
+            raise WavecutError(
+                f"Model {self._model.name!r} is damaged, or was replaced just now. {damage[0]} "
+                "Try again, and then see `wavecut verify`."
+            )
+        return [regions[region] for region in range(len(regions))]
+
+    def _whole_graph(self) -> Subgraph:
+        return self._pull(self.definition.properties)
+
+    def _pull(self, names: Sequence[str]) -> Subgraph:
+        refuse_moved_lists(self._database, self._model)
+        found = survey_of_model(self._database, self._model, names)
+        if not found.extent.nodes:
+            raise InputError(
+                f"Model {self._model.name!r} no longer selects any {self.definition.kind} node."
+            )
+        check_memory([found], advice="Draw a smaller model, made with --where")
+        return pull_subgraph(self._database, found, self._progress)
+
+
+class FitView(View):
+    """A build that is only in memory."""
+
+    def __init__(self, database: Database, build: Build, subgraph: Subgraph):
+        super().__init__(database, subgraph.definition, build.figures)
+        self.build, self.subgraph = build, subgraph
+
+    def keys(self) -> list[Any]:
+        """Each node's key."""
+        nodes = self.subgraph.nodes
+        return node_keys(self._database, self.definition, nodes, np.arange(len(nodes.ids)))
+
+    def nodes(self, name: str) -> NodeArrays:
+        values = self.subgraph.nodes.signal.of(name)
+        return self._node_arrays(self.subgraph, values, self.build.plan.shares[0].leaves)
+
+    def series(self, name: str, key: Any) -> NodeSeries:
+        try:
+            row = self.keys().index(key)
+        except ValueError:
+            raise InputError(f"No node of this fit has the key {key!r}.") from None
+        members = Members(self.subgraph, self.build.plan.shares[0])
+        true, carried = (
+            self.subgraph.nodes.signal.of(name)[row],
+            membership_properties(members, row),
+        )
+        return self._series(name, true, int(members.leaves[row]), carried)
+
+    @cached_property
+    def _regions(self) -> list[Properties]:
+        ids = range(len(self.build.plan.tree.regions))
+        return [region_properties(self.build, region) for region in ids]
+
+    def _whole_graph(self) -> Subgraph:
+        return self.subgraph

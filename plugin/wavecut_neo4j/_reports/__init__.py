@@ -1,0 +1,1 @@
+"""What jobs and readers give back: reports, figures, and arrays for pictures."""

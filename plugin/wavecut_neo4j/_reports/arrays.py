@@ -1,0 +1,74 @@
+"""A model as plain arrays, for pictures. `d` is the length of a list property, or 1."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wavecut_neo4j._places.places import LOCATION, OUTLINE
+from wavecut_neo4j._values.arrays import Floats, Ids
+
+
+class RegionArrays(NamedTuple):
+    """One property of a tree of `k` leaves. Rows are region ids, of which there are `2k - 1`."""
+
+    parent: Ids
+    """-1 for the root."""
+    depth: Ids
+    size: Ids
+    present: Floats
+    """`(2k - 1, d)` the number of values."""
+    mean: Floats
+    """`(2k - 1, d)`, NaN where a region has no values."""
+    leaf_rmse: Floats
+    """`(d,)` the error of the leaves' means."""
+    number: Ids
+    """Each leaf's number, and 0 for other regions."""
+
+
+class NodeArrays(NamedTuple):
+    """One property of the graph's `n` nodes."""
+
+    values: Floats
+    """`(n, d)`. A compacted value is replaced by its approximation."""
+    leaves: Ids
+    """-1 for a node outside the model."""
+    adjacency: Any
+    keys: Callable[[Ids], list[Any]]
+    """Gives the keys of the nodes in these rows."""
+    examples: Callable[[], dict[str, Any]]
+    """Gives one value of each of the nodes' properties."""
+    coordinates: Callable[[str | tuple[str, str]], Floats]
+    """Gives `(n, 2)` positions, from a property that holds a point or from two numbers."""
+    sizes: Floats | None = None
+    """What each node counts towards a least size, unless that is 1."""
+    outlines: Callable[[], list[str | None]] = list
+    """Gives each node's polygon as well-known text."""
+
+    def has_outlines(self, position: Any) -> bool:
+        """Whether the nodes have polygons, in the coordinates of this position."""
+        return bool(position == LOCATION and isinstance(self.examples().get(OUTLINE), str))
+
+    def polygons(self) -> Any:
+        """`(n,)` Shapely's, with None for a node whose outline is none."""
+        import shapely
+
+        shapes = shapely.from_wkt(np.array(self.outlines(), dtype=object), on_invalid="ignore")
+        kinds = [shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON]
+        shapes[~np.isin(shapely.get_type_id(shapes), kinds)] = None
+        is_invalid = ~shapely.is_valid(shapes)
+        shapes[is_invalid] = shapely.make_valid(
+            shapes[is_invalid], method="structure", keep_collapsed=False
+        )
+        shapes[shapely.is_empty(shapes)] = None
+        return shapes
+
+
+class NodeSeries(NamedTuple):
+    """One node's list, beside what the model gives for it. Each array is `(d,)`."""
+
+    leaf: int
+    true: Floats
+    value: Floats
+    low: Floats
+    high: Floats

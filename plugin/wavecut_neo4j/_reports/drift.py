@@ -1,0 +1,27 @@
+"""How the regions have changed from one fit to the next."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Shift:
+    """How the mean of one region has changed. For a list, it is the mean over its positions."""
+
+    number: int
+    property: str
+    before: float
+    after: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Drift:
+    """How the regions differ from those of the last fit."""
+
+    moved_nodes: int = 0
+    """Nodes whose region has another number than before. New nodes do not count."""
+    appeared: Sequence[int] = ()
+    vanished: Sequence[int] = ()
+    """The numbers that are new, and those that are retired."""
+    shifts: Sequence[Shift] = ()
+    """The largest changes of a mean, for each property."""

@@ -1,0 +1,36 @@
+"""An event or a suspect, as it is stored."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+
+class Part(NamedTuple):
+    """One node's time in a finding: milliseconds, or positions if there is no time axis."""
+
+    node: int
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True)
+class StoredFinding:
+    kind: str
+    fault: str | None
+    score: float
+    cells: int
+    parts: list[Part]
+
+    @property
+    def start(self) -> int:
+        return min(part.start for part in self.parts)
+
+    @property
+    def stop(self) -> int:
+        return max(part.stop for part in self.parts)
+
+    def continues(self, earlier: "StoredFinding") -> bool:
+        """Whether it is the rest of a finding that began before it."""
+        nodes: set[Any] = {part.node for part in self.parts} & {part.node for part in earlier.parts}
+        return (
+            bool(nodes) and self.kind == earlier.kind and earlier.start < self.start < earlier.stop
+        )

@@ -1,0 +1,79 @@
+"""Encoding steps as segments, and measuring them."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from wavecut._pack import Layout, Summary, encode_segment
+from wavecut_neo4j._series.store.totals import Totals
+from wavecut_neo4j._values.arrays import Floats, Ids
+from wavecut_neo4j._values.likeness import Likeness
+
+# A header holds a segment's start modulo this, since a step can be negative.
+STARTS = 2**30
+_SHARE_FOR_SUMMARY = 0.09
+
+
+class Network(NamedTuple):
+    """Each slot's leaf, and the slots at the two ends of each edge."""
+
+    layout: Layout
+    pairs: Ids
+
+
+class Coded(NamedTuple):
+    """A segment as it is stored. A page that is None stays as it was."""
+
+    header: bytes
+    pages: Sequence[bytes | None]
+    summary: bytes | None
+
+
+def encode(
+    values: Floats, span: range, bound: float | Floats, network: Network, days: Ids
+) -> tuple[Coded, Totals]:
+    """Encode and measure a row for each slot. `days` are the steps at which local days begin."""
+    decoded = np.empty(values.shape)
+    segment = encode_segment(values, bound, network.layout, span.start % STARTS, decoded)
+    room = _SHARE_FOR_SUMMARY * sum(map(len, [segment.header, *segment.pages]))
+    # The finest summary that is cheap: of each day, of the whole segment, or none.
+    choices = [np.append(days - span.start, len(span)), np.array([len(span)])]
+    choices = [stops for stops in choices if 4 * len(stops) * len(values) < room]
+    summaries = (Summary.of(decoded, stops).to_bytes(segment.header) for stops in choices)
+    summary = next((own for own in summaries if len(own) <= room), None)
+    totals = measure(values, network)._replace(squared_error=segment.squared_error)
+    return Coded(*segment[:2], summary), totals._replace(largest_error=segment.largest_error)
+
+
+def measure(values: Floats, network: Network) -> Totals:
+    """What these values add to the totals, apart from their errors. It overwrites them."""
+    present, pairs = int(np.count_nonzero(~np.isnan(values))), network.pairs
+    adjacency = sparse.csr_array((np.ones(len(pairs)), pairs.T), shape=(len(values),) * 2)
+    likeness = Likeness.measure(adjacency, values)
+    return Totals(present, 0, 0, *_sums_of_squares(values, network.layout.leaves), 0, *likeness[:3])
+
+
+def neighbours_leaves(adjacency: Any, leaves: Ids, otherwise: int) -> Ids:
+    """Give each node whose leaf is -1 that of the nearest node which has one."""
+    known = np.flatnonzero(leaves >= 0)
+    if len(known) in (0, len(leaves)):
+        return np.where(leaves >= 0, leaves, otherwise)
+    *_, nearest = dijkstra(
+        adjacency, False, known, return_predecessors=True, unweighted=True, min_only=True
+    )
+    return np.where(nearest >= 0, leaves[nearest.clip(min=0)], otherwise)
+
+
+def _sums_of_squares(values: Floats, leaves: Ids) -> tuple[float, float]:
+    """Of each series about its own mean, and of that about its leaf's. It overwrites `values`."""
+    is_present = ~np.isnan(values)
+    counts = np.maximum(is_present.sum(axis=1), 1)
+    values -= (np.sum(values, axis=1, where=is_present) / counts)[:, None]
+    values[~is_present] = 0
+    members = sparse.csr_array((np.ones(len(leaves), np.int32), (leaves, np.arange(len(leaves)))))
+    explained = np.sum((members @ values) ** 2 / np.maximum(members @ is_present, 1))
+    variation = float(np.vdot(values, values))
+    return variation, min(max(variation - float(explained), 0.0), variation)

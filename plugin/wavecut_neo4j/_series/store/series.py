@@ -1,0 +1,57 @@
+"""What is recorded of a packed property as a whole."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wavecut_neo4j._series.store.totals import Totals
+from wavecut_neo4j._values.arrays import Floats, Ids
+
+
+@dataclass(frozen=True)
+class Series:
+    property: str
+    bound: float
+    """The error that coding may add; 0 is exact. With a `share`, the largest of `bounds`."""
+    sealed: int = 0
+    """The step after the last that the store holds."""
+    slots: int = 0
+    """The rows of the largest segment."""
+    totals: Totals = Totals()
+    version: int = 0
+    """Raising it shows readers the drafts, in place of the segments that they replace."""
+    inherited: float = 0.0
+    """The error that some values already had, as they were an earlier model's approximations."""
+    reached: int = 0
+    """The step that half of the nodes' readings have reached. A sync looks back from there."""
+    segments: int | None = None
+    """How many there are. Only format 3 counts them, and it leaves out those with no value."""
+    first: int = 0
+    """The first step that the store holds."""
+    expired: int = 0
+    """What a source still has before this step is of no concern."""
+    share: float = 0.0
+    bounds: tuple[float, ...] = ()
+    """Each slot's bound: that share of its range, or 0 while it has had only one value."""
+
+    def is_sparse(self) -> bool:
+        return self.segments is not None
+
+    def span(self) -> range:
+        return range(self.first, self.sealed)
+
+    def bound_of(self, slots: Ids) -> Floats:
+        """`(len(slots),)`."""
+        if not self.share:
+            return np.full(len(slots), self.bound)
+        return np.append(self.bounds, 0)[np.minimum(slots, len(self.bounds))]
+
+    def with_ranges(self, slots: Ids, ranges: Floats) -> "Series":
+        """Give each slot that has no bound yet its own."""
+        if not self.share:
+            return self
+        bounds = self.bound_of(np.arange(max(slots.max() + 1, len(self.bounds))))
+        bounds[slots] = np.where(
+            bounds[slots] > 0, bounds[slots], self.share * np.nan_to_num(ranges)
+        )
+        return replace(self, bounds=tuple(bounds.tolist()), bound=float(bounds.max()))

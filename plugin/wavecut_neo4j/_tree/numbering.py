@@ -1,0 +1,56 @@
+"""The leaves' numbers, which follow them from one fit to the next."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from wavecut._update import heirs
+from wavecut_neo4j._reports.drift import Drift, Shift
+from wavecut_neo4j._values.arrays import Floats, Ids
+
+_SHIFTS_SHOWN = 5
+
+
+class Before(NamedTuple):
+    """The leaves of the last fit, by their numbers."""
+
+    means: Mapping[int, Mapping[str, float]]
+    last_number: int
+    """The highest number that was ever used. None is used twice."""
+
+
+class Numbering(NamedTuple):
+    """The number of each new leaf, by its label."""
+
+    numbers: Ids
+    last_number: int
+    drift: Drift
+
+
+def carry_over(before: Before, counts: Ids, leaves: int, means: Mapping[str, Floats]) -> Numbering:
+    """Number the new leaves. `counts` are the overlaps of old numbers and new labels."""
+    numbers = heirs(counts, leaves)
+    is_new = numbers < 0
+    numbers[is_new] = before.last_number + 1 + np.arange(np.count_nonzero(is_new))
+    last_number = max(before.last_number, int(numbers.max()))
+    if not before.means:
+        return Numbering(numbers, last_number, Drift())
+    shifts = []
+    for name, own in means.items():
+        changed = [
+            Shift(number, name, before.means[number].get(name, np.nan), mean)
+            for number, mean in zip(numbers[~is_new].tolist(), own[~is_new].tolist(), strict=True)
+            if number in before.means
+        ]
+        changed = [
+            each for each in changed if abs(each.after - each.before) > 1e-12 * abs(each.after)
+        ]
+        shifts += sorted(changed, key=lambda each: -abs(each.after - each.before))[:_SHIFTS_SHOWN]
+    drift = Drift(
+        moved_nodes=int(counts[counts[:, 0] != numbers[counts[:, 1]], 2].sum()),
+        appeared=tuple(numbers[is_new].tolist()),
+        vanished=tuple(sorted(before.means.keys() - set(numbers.tolist()))),
+        shifts=tuple(shifts),
+    )
+    return Numbering(numbers, last_number, drift)

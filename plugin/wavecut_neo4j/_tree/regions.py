@@ -1,0 +1,112 @@
+"""Reading a build's regions back, and finding damage to them."""
+
+import json
+import zlib
+from collections.abc import Mapping, Sequence
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from wavecut_neo4j._catalog.models import StoredModel
+from wavecut_neo4j._database import Database, batch_size, in_batches
+from wavecut_neo4j._values.arrays import Ids
+
+_REGIONS = """
+MATCH (region:WavecutRegion {model: $model, build: $build}) WHERE $start <= region.id < $stop
+RETURN region {.*} AS stored, region:WavecutLeaf AS is_leaf,
+       [(region)-[link:WAVECUT_CHILD]->(child) | [child.id, link.sign, child.build]] AS children,
+       COUNT { (region)<-[:WAVECUT_IN]-() } AS members
+"""
+_ROOTS = """
+MATCH (:WavecutModel {name: $model})-[:WAVECUT_ROOT]->(root) RETURN root.id, root.build
+"""
+_CHECKSUM_PAGES = """
+MATCH (root:WavecutRegion {model: $model, id: 0, build: $build})-[:WAVECUT_CHECKSUMS]->(page)
+"""
+
+
+def read_tree(
+    database: Database, model: StoredModel
+) -> tuple[dict[int, dict[str, Any]], list[str]]:
+    """The undamaged regions by id, each with its count of `members`, and what is damaged."""
+    expected = 2 * model.figures.regions - 1
+    identity = {"model": model.name, "build": model.build}
+    regions, seen, damage = {}, set(), []
+
+    def read_page(start: int, stop: int) -> None:
+        for stored, is_leaf, children, members in database.read(
+            _REGIONS, {**identity, "start": start, "stop": stop}, for_user=True
+        ):
+            region = stored["id"]
+            if region in seen:
+                damage.append(f"Region {region} is there twice.")
+            elif stored.get("checksum") != region_checksum(stored):
+                damage.append(f"The properties of region {region} have been changed.")
+            elif is_leaf == ("rank" in stored) or _text(children) != _children_of(stored):
+                damage.append(f"Region {region} has the wrong children or label.")
+            else:
+                regions[region] = stored | {"members": members}
+            seen.add(region)
+
+    width = 1 if model.definition.pack else model.figures.width
+    in_batches(expected, batch_size(5_000, 4 * width), read_page)
+    damage += [f"Region {region} is gone." for region in sorted(set(range(expected)) - seen)]
+    if [list(row) for row in database.read(_ROOTS, identity)] != [[0, model.build]]:
+        damage.append("The model does not point at its root.")
+    return regions, damage + ([] if model.definition.pack else _lost_checksums(database, model))
+
+
+def read_value_checksums(database: Database, model: StoredModel) -> dict[str, set[int]]:
+    """For each property, the checksums of the nodes' keys and values at the sync."""
+    checksums = {name: set[int]() for name in model.definition.properties}
+    query = f"{_CHECKSUM_PAGES} RETURN page.property, coalesce(page.checksums, [])"
+    for name, page in database.read(query, {"model": model.name, "build": model.build}):
+        checksums.setdefault(name, set()).update(page)
+    return checksums
+
+
+def _lost_checksums(database: Database, model: StoredModel) -> list[str]:
+    query = f"{_CHECKSUM_PAGES} RETURN page.property, sum(size(page.checksums))"
+    rows = database.read(query, {"model": model.name, "build": model.build}, for_user=True)
+    stored, nodes = dict(map(tuple, rows)), model.figures.nodes
+    # Only a node with no value at all has no checksum.
+    return [
+        f"Checksums of {name!r} are gone."
+        for name, own in model.figures.properties.items()
+        if own.bound is not None
+        and stored.get(name, 0) < max(1, nodes - own.missing // (own.length or 1))
+    ]
+
+
+def _children_of(stored: dict[str, Any]) -> list[str]:
+    if "rank" not in stored:
+        return []
+    rank, build = stored["rank"], stored["build"]
+    return _text([[2 * rank - 1, 1, build], [2 * rank, -1, build]])
+
+
+def _text(children: list[list[Any]]) -> list[str]:
+    # Damaged links may hold nulls, which cannot be compared with numbers, so sort as text.
+    return sorted(map(str, children))
+
+
+def region_checksum(properties: Mapping[str, Any]) -> int:
+    """The checksum of a region's properties, other than `model`, `build` and `checksum`."""
+    said = {n: v for n, v in properties.items() if n not in ("model", "build", "checksum")}
+    return zlib.crc32(json.dumps(said, sort_keys=True, default=str).encode())
+
+
+def leaf_numbers(regions: Sequence[Mapping[str, Any]]) -> Ids:
+    """Each leaf's number, and 0 for other regions. Leaves that have none yet count in order."""
+    in_order = count(1)
+    return np.array([0 if "rank" in own else own.get("number", next(in_order)) for own in regions])
+
+
+def parents(regions: Sequence[Mapping[str, Any]]) -> Ids:
+    """Each region's parent, from the regions' properties in the order of their ids."""
+    parent = np.full(len(regions), -1)
+    for region, stored in enumerate(regions):
+        if rank := stored.get("rank"):
+            parent[2 * rank - 1 : 2 * rank + 1] = region
+    return parent

@@ -1,0 +1,1 @@
+"""Arrays of values, and what is worked out from them alone."""

@@ -1,0 +1,87 @@
+"""Named properties side by side in one matrix, so that they can share one tree."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from wavecut_neo4j._values.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Signal:
+    """An `(n, d)` matrix of values, NaN where missing, and the columns of each property."""
+
+    values: Floats
+    columns: Mapping[str, slice]
+    lists: frozenset[str]
+
+    @classmethod
+    def stack(cls, properties: Mapping[str, Floats]) -> Self:
+        """Join numbers of shape `(n,)` and lists of shape `(n, length)`."""
+        columns, start = {}, 0
+        for name, values in properties.items():
+            width = values.shape[1] if values.ndim == 2 else 1
+            columns[name] = slice(start, start + width)
+            start += width
+        lists = frozenset(name for name, values in properties.items() if values.ndim == 2)
+        return cls(np.column_stack([*properties.values()] or [np.empty(0)]), columns, lists)
+
+    def of(self, name: str) -> Floats:
+        """One property's columns, always with two axes."""
+        return self.values[:, self.columns[name]]
+
+    def without_rows(self) -> Self:
+        """The same columns, for no node."""
+        return replace(self, values=np.empty((0, self.values.shape[1])))
+
+    def variation(self, name: str) -> float:
+        """A property's sum of squares about the mean of each of its columns."""
+        return float(Spread.of(self.of(name)).squares.sum())
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Statistics of each column, over the values present."""
+
+    nodes: int
+    count: Floats
+    low: Floats
+    high: Floats
+    mean: Floats
+    squares: Floats
+    """The sum of squared deviations from the mean."""
+
+    @classmethod
+    def of(cls, values: Floats) -> Self:
+        """Measure `(n, d)` values."""
+        present = (~np.isnan(values)).astype(np.float64)
+        return cls._pool(len(values), present, values, values, values, np.zeros(values.shape[1]))
+
+    @classmethod
+    def of_all(cls, parts: Sequence[Self]) -> Self:
+        """Combine the statistics of disjoint sets of nodes."""
+        count, low, high, mean, squares = (
+            np.array([getattr(part, name) for part in parts])
+            for name in ("count", "low", "high", "mean", "squares")
+        )
+        return cls._pool(sum(part.nodes for part in parts), count, low, high, mean, squares.sum(0))
+
+    @classmethod
+    def _pool(
+        cls, nodes: int, count: Floats, lows: Floats, highs: Floats, means: Floats, inside: Floats
+    ) -> Self:
+        total, low = count.sum(axis=0), np.fmin.reduce(lows, axis=0)
+        # Subtract the minimum first, so that rounding cannot give a constant column any variance.
+        excess = means - low
+        centre = np.nansum(count * excess, axis=0) / np.maximum(total, 1)
+        squares = inside + np.nansum(count * (excess - centre) ** 2, axis=0)
+        return cls(nodes, total, low, np.fmax.reduce(highs, axis=0), low + centre, squares)
+
+    def column_weights(self, columns: Mapping[str, slice]) -> Floats:
+        """Weights that make several properties count equally, whatever their units and lengths."""
+        weights = np.ones(len(self.count))
+        for own in columns.values() if len(columns) > 1 else ():
+            weights[own] = 1 / (self.squares[own].sum() / self.nodes or 1)
+        return weights
