@@ -30,6 +30,7 @@ if TYPE_CHECKING:
         IngestReport,
         RestoreReport,
         SyncReport,
+        UpgradeReport,
     )
     from wavecut_neo4j._reports.verify import VerifyReport
     from wavecut_neo4j._server import Endpoint
@@ -52,6 +53,7 @@ __all__ = [
     "PluginStatus",
     "RestoreReport",
     "SyncReport",
+    "UpgradeReport",
     "VerifyReport",
     "WavecutError",
     "build_plugin",
@@ -72,6 +74,7 @@ _HOMES = {
     "ExpireReport": "_reports.jobs",
     "IngestReport": "_reports.jobs",
     "RestoreReport": "_reports.jobs",
+    "UpgradeReport": "_reports.jobs",
     "VerifyReport": "_reports.verify",
     "Endpoint": "_server",
     "Estimate": "_graph.memory",

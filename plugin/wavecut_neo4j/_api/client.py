@@ -30,18 +30,19 @@ from wavecut_neo4j._graph.memory import Estimate
 from wavecut_neo4j._jobs.compact import compact
 from wavecut_neo4j._jobs.drop import drop
 from wavecut_neo4j._jobs.events import find_events
+from wavecut_neo4j._jobs.ingest import expire_steps, ingest_tables
 from wavecut_neo4j._jobs.load import LoadReport, load, pointing_to_ingest
+from wavecut_neo4j._jobs.products import origin_of
 from wavecut_neo4j._jobs.restore import restore
+from wavecut_neo4j._jobs.sync import fit_without_writing, refresh_model, sync_model
+from wavecut_neo4j._jobs.verify import verify
 from wavecut_neo4j._jobs.window import inheriting
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._messages.suggest import did_you_mean
 from wavecut_neo4j._messages.terminal import terminal_progress
 from wavecut_neo4j._regions.assign import assign
-from wavecut_neo4j._regions.preview import estimate_cost, fit_in_memory
-from wavecut_neo4j._regions.refresh import refresh
-from wavecut_neo4j._regions.sync import sync
-from wavecut_neo4j._regions.verify import verify
+from wavecut_neo4j._regions.preview import estimate_cost
 from wavecut_neo4j._reports.jobs import (
     AssignReport,
     CompactReport,
@@ -49,11 +50,11 @@ from wavecut_neo4j._reports.jobs import (
     IngestReport,
     RestoreReport,
     SyncReport,
+    UpgradeReport,
 )
 from wavecut_neo4j._reports.verify import VerifyReport
-from wavecut_neo4j._series.expire import expire
-from wavecut_neo4j._series.ingest import ingest
 from wavecut_neo4j._time.window import Window
+from wavecut_neo4j._upgrade.models import upgrade_models
 
 Table = str | os.PathLike[str] | pd.DataFrame
 
@@ -210,7 +211,7 @@ class Client:
         )
         is_one = isinstance(tables, str | os.PathLike | pd.DataFrame | pd.Series)
         sources: list[Any] = [tables] if is_one else list(tables)  # type: ignore[arg-type]
-        return ingest(self._database, name, sources, given, choices, self._progress)
+        return ingest_tables(self._database, name, sources, given, choices, self._progress)
 
     def expire(
         self,
@@ -224,7 +225,7 @@ class Client:
 
         `keep` is as in `"365d"`, and counts back from the model's last step, not from today.
         """
-        return expire(self._database, name, before, keep, dry_run, self._progress)
+        return expire_steps(self._database, name, before, keep, dry_run, self._progress)
 
     def events(
         self,
@@ -253,11 +254,14 @@ class Client:
             >>> client.estimate(label="County", properties="rate").nodes
             3185
         """
-        return estimate_cost(self._database, self._define(None, options), self._progress)
+        definition = self._define(None, options)
+        return estimate_cost(origin_of(self._database, definition, self._progress), definition)
 
     def fit(self, **options: Unpack[DefinitionOptions]) -> Fit:
         """Pull a subgraph and fit a tree to it, writing nothing. See `sync` and `Fit`."""
-        return Fit(*fit_in_memory(self._database, self._define(None, options), self._progress))
+        return Fit(
+            *fit_without_writing(self._database, self._define(None, options), self._progress)
+        )
 
     def sync(
         self,
@@ -268,6 +272,7 @@ class Client:
         scheduler: str | None = None,
         trust_lists: bool = False,
         corrected: bool = False,
+        lists_from: int | date | str | None = None,
         look_back: int | str | timedelta | None = None,
         **options: Unpack[DefinitionOptions],
     ) -> SyncReport:
@@ -313,6 +318,7 @@ class Client:
             per_node: With `pack`, a share in `max_error` is of each node's own range.
             trust_lists: On a packed model, take steps as new though they repeat its history.
             corrected: On a packed model, take lists that have changed throughout as corrected.
+            lists_from: On a packed model, the time or the position at which the lists begin.
             look_back: On a packed model, how far back to look for late and corrected readings:
                 `288`, `"30d"` or `"all"`. By default two days, and at least 200 steps.
             dry_run: Fit and report, but write nothing.
@@ -333,9 +339,10 @@ class Client:
             scheduler=scheduler,
             trust_lists=trust_lists,
             corrected=corrected,
+            lists_from=lists_from,
             look_back=look_back,
         )
-        return sync(self._database, name, definition, choices, self._progress)
+        return sync_model(self._database, name, definition, choices, self._progress)
 
     def refresh(self, name: str, *, scheduler: str | None = None) -> SyncReport:
         """Update a model's regions to the graph, in one transaction that writes only what differs.
@@ -343,7 +350,7 @@ class Client:
         The outcome is `"refreshed"` or `"unchanged"`. Where that cannot be done, it is a sync's,
         and `full_sync_because` says why. `scheduler` is for such a sync.
         """
-        return refresh(self._database, name, scheduler, self._progress)
+        return refresh_model(self._database, name, scheduler, self._progress)
 
     def assign(
         self,
@@ -396,16 +403,19 @@ class Client:
         Args:
             name: The model's name.
             backup: A new file for the exact values. For a packed model, a folder of them.
-            no_backup: Lose the exact values. Give either this or `backup`.
+            no_backup: Lose the exact values. Give either this or `backup`, unless the model is
+                exact.
             ignore_dependents: Go ahead though an index, a constraint or another model depends
                 on the property.
             keep: On a packed model, leave the newest sealed steps: `288`, or `"7d"`.
             snap: Also delete readings that are off the grid. Only the backup keeps their times.
         """
-        if (backup is not None) == no_backup:
-            raise InputError("Give either backup=FILE or no_backup=True.")
         choices = CompactChoices(
-            backup=_path(backup), ignore_dependents=ignore_dependents, keep=keep, snap=snap
+            backup=_path(backup),
+            no_backup=no_backup,
+            ignore_dependents=ignore_dependents,
+            keep=keep,
+            snap=snap,
         )
         return compact(self._database, name, choices, self._progress)
 
@@ -448,6 +458,13 @@ class Client:
         """
         drop(self._database, name, discard_compacted, self._progress)
 
+    def upgrade(self, name: str | None = None) -> list[UpgradeReport]:
+        """Convert a model from an earlier release's format, or all models. It removes no value.
+
+        It is safe to interrupt, and to repeat. Earlier releases cannot read the result.
+        """
+        return upgrade_models(self._database, name, self._progress)
+
     def plugin_status(self) -> PluginStatus:
         """Whether the server has the jar of server functions, and whether it is this release's."""
         return plugin_status(self._database, is_local=self._connection.local is not None)
@@ -455,14 +472,18 @@ class Client:
     def _assign(
         self, target: str, options: Any, ask: Callable[[str], None], dry_run: bool
     ) -> AssignReport:
-        return assign(
-            self._database, target, self._define(None, options), ask, dry_run, self._progress
-        )
+        definition = self._define(None, options)
+        origin = origin_of(self._database, definition, self._progress)
+        return assign(origin, target, definition, ask, dry_run)
 
     def _define(self, name: str | None, options: DefinitionOptions) -> Definition:
         given = _given(options, DefinitionOptions)
         is_new = name is None or bool(given.keys() & {"label", "series"})
-        stored = None if is_new else require_model(self._database, name or "").definition
+        stored = (
+            None
+            if is_new
+            else require_model(self._database, name or "", any_format=True).definition
+        )
         if "series" in given or (stored and stored.series):
             if given.keys() & {"start", "stop", "last"}:  # A window is given whole.
                 given = {"since": given.pop("start", None), "stop": None, "last": None, **given}

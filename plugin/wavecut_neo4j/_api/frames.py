@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from wavecut_neo4j._reading.cypher import NODE_COLUMNS
 from wavecut_neo4j._reading.rows import Answer
-from wavecut_neo4j._regions.query import NODE_COLUMNS
 
 _INTEGERS = {
     *("id", "size", "count", "split", "region", "number", "neighbour", "edges", "index"),

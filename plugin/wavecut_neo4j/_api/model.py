@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,16 +17,16 @@ from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._jobs.events import stored_finding
 from wavecut_neo4j._jobs.fill import filled
-from wavecut_neo4j._jobs.series import as_frame, open_history, side_by_side, write_series
+from wavecut_neo4j._jobs.products import Product, product_of
+from wavecut_neo4j._jobs.series import as_frame, at_same_times, open_history, write_series
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._plot.splits import Splits
+from wavecut_neo4j._reading.helpers import find_helper
 from wavecut_neo4j._reading.history import History
 from wavecut_neo4j._reading.rows import Answer, property_of
-from wavecut_neo4j._reading.stretches import Stretches, summarise
-from wavecut_neo4j._regions.query import read_stretches, run_helper
-from wavecut_neo4j._regions.view import ModelView, View
+from wavecut_neo4j._reading.stretches import Stretches, span_between, summarise
+from wavecut_neo4j._reading.view import View
 from wavecut_neo4j._reports.figures import Figures
-from wavecut_neo4j._series.view import PackedView
 from wavecut_neo4j._time.axis import Interval
 from wavecut_neo4j._time.window import Window
 
@@ -180,7 +181,7 @@ class Model(Pictures):
             dict(zip(names, (own for own, _ in found), strict=True)),
             max((own for _, own in found), key=len),
         )
-        parts = side_by_side(histories, span, _interval(every))
+        parts = at_same_times(histories, span, _interval(every))
         return write_series(found[0][0], parts, names, long, None if file is None else Path(file))
 
     def plot_heat(
@@ -313,19 +314,26 @@ class Model(Pictures):
         return history, span
 
     def _view(self) -> View:
-        self._stored = require_model(self._database, self.name)
-        view = PackedView if self.definition.pack else ModelView
-        return view(self._database, self._stored, self._progress)
+        return self._product().view(self._stored)
 
     def _run(self, helper: str, parameters: Mapping[str, Any], key: Any) -> Answer:
-        self._stored = require_model(self._database, self.name)
-        return run_helper(self._database, self._stored, helper, parameters, _listed(key))
+        return self._product().run_helper(
+            self._stored, find_helper(helper), parameters, _listed(key)
+        )
 
     def _stretches(
         self, key: Any, start: Position, stop: Position, source: str | None
     ) -> Stretches:
+        product = self._product()
+        name = property_of(self._stored, source)
+        return product.stretches(
+            self._stored, name, _listed(key), partial(span_between, start, stop)
+        )
+
+    def _product(self) -> Product:
+        """Open the model as it is now."""
         self._stored = require_model(self._database, self.name)
-        return read_stretches(self._database, self._stored, source, _listed(key), start, stop)
+        return product_of(self._database, self.definition, self._progress)
 
 
 def _interval(every: str | timedelta | None) -> Interval | None:

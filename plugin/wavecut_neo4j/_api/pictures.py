@@ -16,7 +16,7 @@ from wavecut_neo4j._jobs.export_shapes import by_region, write_shapes
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._places.places import Places, require_geo
 from wavecut_neo4j._plot.splits import Splits
-from wavecut_neo4j._regions.view import View
+from wavecut_neo4j._reading.view import View
 from wavecut_neo4j._time.window import Window
 
 if TYPE_CHECKING:

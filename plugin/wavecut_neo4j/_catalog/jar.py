@@ -17,7 +17,6 @@ _INSTALL = (
     "restart them. To make that file: wavecut plugin build --output ."
 )
 _RESTART_LOCAL = "The local server gets the current jar when it starts. End it: wavecut server stop"
-_SINCE_FORMAT_3 = "wavecut.points"
 _NO_JARS = "Aura takes no jars. Use the plain helpers there: wavecut helpers"
 
 
@@ -64,20 +63,10 @@ def plugin_status(database: Database, is_local: bool) -> PluginStatus:
     )
 
 
-def warn_of_no_jar(database: Database, progress: Progress) -> None:
-    """Say so before a packed model is written to a server that cannot read it."""
-    if not (status := plugin_status(database, is_local=False)).installed:
+def warn_of_jar(database: Database, progress: Progress) -> None:
+    """Say so before packed values are written to a server that may be unable to read them."""
+    if not (status := plugin_status(database, is_local=False)).matches:
         progress.note(
-            "Warning: this server lacks wavecut's jar, so Cypher will not be able to read the "
-            f"packed values there. Python and the commands can. {status.next_step}"
-        )
-
-
-def refuse_old_jar(database: Database, needs: str) -> None:
-    """Refuse to write what the server's jar could not read. With no jar, nothing is lost."""
-    query = "SHOW USER DEFINED FUNCTIONS YIELD name WHERE name STARTS WITH 'wavecut.' RETURN name"
-    if (names := {row[0] for row in database.read(query)}) and _SINCE_FORMAT_3 not in names:
-        raise InputError(
-            f"{needs} needs a newer jar than this server has, so update that first. {_INSTALL}\n"
-            "The local server gets it when it restarts."
+            "Warning: this server lacks the jar of this release, so Cypher will not be able to "
+            f"read the packed values there. Python and the commands can. {status.next_step}"
         )

@@ -1,13 +1,16 @@
 """The model node: a definition and the figures of its live build, as flat properties."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, fields
 from datetime import datetime
 from typing import Any
 
-from wavecut_neo4j._catalog.schema import PACKED_FORMAT, PLAIN_FORMAT, SPARSE_FORMAT
+from wavecut_neo4j._catalog.schema import REGIONS_FORMAT, SERIES_FORMAT
+from wavecut_neo4j._catalog.stored_definition import definition_from, definition_properties
 from wavecut_neo4j._database import Database, Run
 from wavecut_neo4j._definition.definition import Definition
+from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.errors import ModelNotFoundError, WavecutError
 from wavecut_neo4j._messages.suggest import did_you_mean
 from wavecut_neo4j._reports.figures import Figures, PropertyFigures
@@ -36,8 +39,10 @@ class StoredModel:
     """The highest number that a leaf has ever had."""
     fitted_unexplained: float | None = None
     fitted_clumping: float | None = None
-    first_step: int | None = None
-    """The step at position 0, counted from the definition's start. Only format 3 has one."""
+    upgrading_from: int | None = None
+    """The older format that it is still in, wholly or in part."""
+    first_step: int = 0
+    """The step at position 0, counted from the definition's start."""
     file_options: Sequence[str] = ()
     """How `ingest` was told to read files, as `name=value`."""
 
@@ -45,7 +50,7 @@ class StoredModel:
     def time_axis(self) -> TimeAxis | None:
         """The time of each position."""
         axis = self.definition.time_axis
-        return axis and axis.from_step(self.first_step or 0)
+        return axis and axis.from_step(self.first_step)
 
     @property
     def version(self) -> tuple[int, datetime]:
@@ -60,34 +65,21 @@ class StoredModel:
         return Quality(self.fitted_unexplained, self.fitted_clumping)
 
 
-# The limits are renamed, as `regions` and `cut_edges` hold the fit's actual counts.
-_STORED_AS = {"regions": "max_regions", "cut_edges": "max_cut_edges"}
-_LEFT_OUT_IF_EMPTY = (
-    "pack",
-    "other_labels",
-    "value",
-    "link",
-    "missing",
-    "contiguous",
-    "per_node",
-    "missing_texts",
-    "ingested",
-)
+def format_of(definition: Definition) -> int:
+    """The format in which this release stores such a model."""
+    return SERIES_FORMAT if definition.pack else REGIONS_FORMAT
 
 
 def to_properties(model: StoredModel) -> dict[str, Any]:
     """Flatten a model into its node's properties."""
-    definition = {_STORED_AS.get(name, name): v for name, v in asdict(model.definition).items()}
     figures = asdict(model.figures)
     for source, measures in figures.pop("properties").items():
         figures |= {f"{measure}_{source}": value for measure, value in measures.items()}
     axis = model.definition.time_axis
-    # A jar that knows no zones and no months then finds no axis, rather than a wrong one.
     plain = axis if axis and not (axis.zone or axis.months) else None
-    packed_format = PACKED_FORMAT if model.first_step is None else SPARSE_FORMAT
     return {
         "name": model.name,
-        "format": packed_format if model.definition.pack else PLAIN_FORMAT,
+        "format": format_of(model.definition),
         "build": model.build,
         "values_checksum": model.values_checksum,
         "edges_checksum": model.edges_checksum,
@@ -99,11 +91,10 @@ def to_properties(model: StoredModel) -> dict[str, Any]:
         "start_millis": plain and plain.start,
         "every_millis": plain and plain.every,
         "calendar": [axis.start, axis.every, axis.months] if axis and not plain else None,
-        "first_step": model.first_step,
+        "first_step": model.first_step or None,
         "file_options": list(model.file_options) or None,
-        **definition,
-        **{name: definition[name] or None for name in _LEFT_OUT_IF_EMPTY},
         "computed": model.definition.computed or None,
+        **definition_properties(model.definition),
         **figures,
     }
 
@@ -114,18 +105,39 @@ def update_model(run: Run, model: StoredModel, dropping: Iterable[str] = ()) -> 
     run(query, {"stored": dict.fromkeys(dropping) | to_properties(model)})
 
 
-def find_model(database: Database, name: str) -> StoredModel | None:
-    """The model of that name, if there is one."""
+def find_model(database: Database, name: str, any_format: bool = False) -> StoredModel | None:
+    """The model of that name, if there is one.
+
+    One in an older format is refused, unless the caller needs only its node, and says `any_format`.
+    """
     rows = database.read("MATCH (m:WavecutModel {name: $name}) RETURN m {.*}", {"name": name})
-    return _from_properties(rows[0][0]) if rows else None
+    if not rows:
+        return None
+    model = _from_properties(rows[0][0])
+    if model.upgrading_from and not any_format:
+        raise WavecutError(
+            f"Model {name!r} is in format {model.upgrading_from}, from an earlier release. "
+            f"To convert it: {command('upgrade', name)}"
+        )
+    return model
 
 
-def require_model(database: Database, name: str) -> StoredModel:
+def require_model(database: Database, name: str, any_format: bool = False) -> StoredModel:
     """The model of that name, or an error with the near matches."""
-    model = find_model(database, name)
+    model = find_model(database, name, any_format)
     if model is None:
         raise no_such_model(database, name)
     return model
+
+
+def other_models(database: Database, name: str = "") -> list[StoredModel]:
+    """All models but that of this name, in any format that this release knows."""
+    models = []
+    for other in model_names(database):
+        with suppress(NewerFormatError):
+            if other != name and (model := find_model(database, other, any_format=True)):
+                models.append(model)
+    return models
 
 
 def no_such_model(database: Database, name: str) -> ModelNotFoundError:
@@ -147,18 +159,18 @@ class NewerFormatError(WavecutError):
 
 
 def _from_properties(stored: dict[str, Any]) -> StoredModel:
-    if stored.get("format", PLAIN_FORMAT) > SPARSE_FORMAT:
+    if stored.get("format", 0) > SERIES_FORMAT:
         raise NewerFormatError(
             f"Model {stored['name']!r} is in format {stored['format']}, and this release "
-            f"knows formats up to {SPARSE_FORMAT}. Upgrade wavecut."
+            f"knows formats up to {SERIES_FORMAT}. Upgrade wavecut."
         )
 
-    def pick(kind: type, stored_as: Mapping[str, str] = {}, suffix: str = "") -> dict[str, Any]:
-        names = {each.name: stored_as.get(each.name, each.name) + suffix for each in fields(kind)}
+    def pick(kind: type, suffix: str = "") -> dict[str, Any]:
+        names = {field.name: field.name + suffix for field in fields(kind)}
         return {name: stored[source] for name, source in names.items() if source in stored}
 
     try:
-        definition = Definition(**pick(Definition, _STORED_AS))
+        definition = definition_from(stored)
         measured = {
             source: PropertyFigures(**pick(PropertyFigures, suffix=f"_{source}"))
             for source in definition.properties
@@ -167,6 +179,8 @@ def _from_properties(stored: dict[str, Any]) -> StoredModel:
         figures["properties"] = measured
         model = pick(StoredModel)
         model["synced_at"] = stored["synced_at"].to_native()
+        if stored.get("format", REGIONS_FORMAT) != format_of(definition):
+            model["upgrading_from"] = stored["format"]
         return StoredModel(**model, definition=definition, figures=Figures(**figures))
     except (KeyError, TypeError, AttributeError) as error:
         advice = "Delete that one node, and sync again with --label and --property."

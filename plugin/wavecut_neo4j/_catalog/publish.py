@@ -5,6 +5,7 @@ half-way. The model therefore also names a `handover` time: statements that bega
 use `previous_build`. It lies a little in the future, so that the commit comes first.
 """
 
+import secrets
 import time
 
 from wavecut_neo4j._catalog import readers
@@ -76,3 +77,8 @@ def clean_up(lease: Lease, live: StoredModel | None, progress: Progress) -> None
 def unpublish(lease: Lease) -> None:
     """Remove the model node, after which no new reader finds the tree."""
     lease.write("MATCH (model:WavecutModel {name: $model}) DETACH DELETE model")
+
+
+def new_build_id() -> int:
+    """A number that no other build has, and that JavaScript clients can hold exactly."""
+    return 2**52 + secrets.randbits(52)

@@ -4,12 +4,12 @@ from wavecut_neo4j._database import Database
 from wavecut_neo4j._graph.own_names import OwnNames
 from wavecut_neo4j._messages.errors import DatabaseError
 
-# Only `--pack` makes format 2, so that helpers which users have pasted go on reading the rest.
-# Likewise only what format 2 cannot hold makes format 3, so that older jars go on reading.
-PLAIN_FORMAT, PACKED_FORMAT, SPARSE_FORMAT = 1, 2, 3
+REGIONS_FORMAT, SERIES_FORMAT = 1, 4
+
 _MODEL_LABELS = ("WavecutModel", "WavecutRegion", "WavecutLeaf", "WavecutChecksums", "WavecutLease")
 _OTHER_LABELS = (
     "WavecutApproximations",
+    "WavecutProvenance",
     "WavecutSeries",
     "WavecutSegment",
     "WavecutPage",
@@ -34,6 +34,7 @@ _SCHEMA = {
     "wavecut_model": ("CONSTRAINT", "FOR (m:WavecutModel) REQUIRE m.name IS UNIQUE"),
     "wavecut_region": ("INDEX", "FOR (r:WavecutRegion) ON (r.model, r.id)"),
     "wavecut_leaf": ("INDEX", "FOR (l:WavecutLeaf) ON (l.build)"),
+    "wavecut_provenance": ("INDEX", "FOR (p:WavecutProvenance) ON (p.model, p.key)"),
     "wavecut_cut": ("INDEX", "FOR ()-[c:WAVECUT_CUT]-() ON (c.build)"),
 }
 

@@ -10,7 +10,6 @@ from wavecut_neo4j._api.describe import saving
 from wavecut_neo4j._cli.options import Json, Name, Server, Yes, confirm, with_server
 from wavecut_neo4j._cli.output import print_json, printable
 from wavecut_neo4j._messages.advice import command
-from wavecut_neo4j._messages.errors import InputError
 
 if TYPE_CHECKING:
     from wavecut_neo4j._reports.jobs import RestoreReport
@@ -57,24 +56,27 @@ def compact(
     from wavecut_neo4j._definition.choices import CompactChoices
     from wavecut_neo4j._jobs.compact import check_compactable
 
-    if (backup is not None) == no_backup:
-        raise InputError("Give either --backup FILE or --no-backup.")
     with server.connect() as client:
         choices = CompactChoices(
-            backup=backup, ignore_dependents=ignore_dependents, keep=keep, snap=snap
+            backup=backup,
+            no_backup=no_backup,
+            ignore_dependents=ignore_dependents,
+            keep=keep,
+            snap=snap,
         )
-        model = check_compactable(client._database, name, choices)
+        model = check_compactable(client._database, name, choices, client._progress)
         sources = ", ".join(map(repr, model.definition.properties))
         is_packed = model.definition.pack
         sources = f"the sealed steps of {sources}" if is_packed else sources
         sources = "the sealed readings" if model.definition.readings else sources
         safety = f"backed up to {backup}" if backup else "with NO backup"
+        safety = safety if backup or no_backup else "which the model holds exactly"
         confirm(
             f"{saving(model.figures, with_backup=bool(backup) and not is_packed)} "
             f"Remove {sources} from {model.figures.nodes:,} nodes, {safety}?",
             yes,
         )
-        report = client.compact(name, no_backup=no_backup, **vars(choices))
+        report = client.compact(name, **vars(choices))
     if json:
         print_json(asdict(report))
         return

@@ -62,6 +62,7 @@ app.command(cls=Command)(export.export)
 app.command(cls=Command)(compact.compact)
 app.command(cls=Command)(compact.restore)
 app.command(cls=Command)(models.drop)
+app.command(cls=Command)(models.upgrade)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,5 +1,6 @@
 """`wavecut list`, `show` and `drop`."""
 
+from dataclasses import asdict
 from typing import Annotated
 
 import typer
@@ -7,6 +8,7 @@ import typer
 from wavecut_neo4j._cli.options import Json, Name, Server, Yes, confirm, with_server
 from wavecut_neo4j._cli.output import print_json, print_rows
 from wavecut_neo4j._cli.reports import model_document, print_model
+from wavecut_neo4j._messages.advice import counted
 from wavecut_neo4j._messages.errors import DatabaseError, WavecutError
 from wavecut_neo4j._messages.terminal import terminal_progress
 
@@ -86,3 +88,24 @@ def drop(
         print_json({"dropped": name})
     else:
         print(f"Dropped model {name!r}.")
+
+
+@with_server
+def upgrade(
+    server: Server,
+    name: Annotated[str | None, typer.Argument(help="The model's name. [default: all]")] = None,
+    json: Json = False,
+) -> None:
+    """Convert models that an earlier release stored. It removes no value.
+
+    It can be killed and run again. Earlier releases cannot read the result.
+
+    Example: wavecut upgrade
+    """
+    with server.connect() as client:
+        reports = client.upgrade(name)
+    if json:
+        print_json([asdict(report) for report in reports])
+    else:
+        upgraded = sum(report.from_format != report.to_format for report in reports)
+        print(f"Upgraded {upgraded:,} of {counted(len(reports), 'model', 'models')}.")

@@ -39,7 +39,7 @@ def print_sync(report: "SyncReport", json: bool = False, *, has_jar: bool | None
             0, ("window", " to ".join(time_text(axis.at(own), axis.zone) for own in (0, length)))
         )
     if report.definition.pack and not report.definition.ingested:
-        waiting = f"; {report.waiting_steps:,} wait for more" * bool(report.waiting_steps)
+        waiting = f"; {report.waiting_steps:,} far ahead are left out" * bool(report.waiting_steps)
         fields.insert(0, ("new steps sealed", f"{report.sealed_steps:,}{waiting}"))
         fields[1:1] = [("late or corrected", f"{report.amended_values:,}")] * bool(
             report.amended_values

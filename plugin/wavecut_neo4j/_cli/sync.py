@@ -26,6 +26,12 @@ def sync(
             "--corrected", help="If packed, take lists that changed throughout as corrected."
         ),
     ] = False,
+    lists_from: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME", help="If packed, the time or the position at which the lists begin."
+        ),
+    ] = None,
     look_back: Annotated[
         str | None,
         typer.Option(
@@ -55,6 +61,7 @@ def sync(
             scheduler=scheduler,
             trust_lists=trust_lists,
             corrected=corrected,
+            lists_from=lists_from,
             look_back=look_back,
             dry_run=dry_run,
             force=force,

@@ -1,7 +1,7 @@
 """Backup files: gzipped JSON lines, which keep integers, floats and NaN exactly.
 
 A header comes first, and a trailer last, with the SHA-256 of all the lines before it. In format 1,
-the lines in between are `[key, {property: value}]`. `archive.py` reads those of packed models.
+the lines in between are `[key, {property: value}]`. A packed model has other lines.
 """
 
 import gzip
@@ -20,7 +20,7 @@ from typing import Any, NamedTuple, Self
 
 from wavecut_neo4j._messages.errors import InputError, WavecutError
 
-WHOLE_VALUES, STRETCHES, ITEMS = 1, 2, 3
+WHOLE_VALUES, ITEMS = 1, 3
 _SUFFIX = ".jsonl.gz"
 _LONGEST_HEADER = 1 << 20
 

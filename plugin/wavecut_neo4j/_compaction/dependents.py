@@ -1,13 +1,12 @@
 """Indexes, constraints and other models that would break if a property were removed."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
-from wavecut_neo4j._catalog.models import StoredModel, model_names, require_model
+from wavecut_neo4j._catalog.models import StoredModel, other_models
 from wavecut_neo4j._compaction.flag import Remover, has_members, uses
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition.patterns import reading_label
-from wavecut_neo4j._messages.errors import InputError, ModelNotFoundError
+from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 
 _ON_PROPERTIES = """
@@ -35,11 +34,11 @@ def refuse_dependents(database: Database, model: StoredModel, ignore: bool) -> N
                 f"The constraint {name!r} requires a property that model {model.name!r} would "
                 "remove. Drop that constraint, or leave the model uncompacted."
             )
-    for name, flag in _other_models(database, model):
-        if flag == "--property" and require_model(database, name).definition.pack:
+    for other, flag in _other_models(database, model):
+        if flag == "--property" and other.definition.pack:
             raise InputError(
-                f"The packed model {name!r} reads the same lists, and would lose its place in "
-                f"them. Drop one of the two models, or leave {model.name!r} uncompacted."
+                f"The packed model {other.name!r} reads the same lists, and would lose its place "
+                f"in them. Drop one of the two models, or leave {model.name!r} uncompacted."
             )
     if ignore:
         return
@@ -50,8 +49,8 @@ def refuse_dependents(database: Database, model: StoredModel, ignore: bool) -> N
         ),
         *(f"the constraint {name!r}" for name in constraints),
         *(
-            f"{flag} of model {name!r}"
-            for name, flag in _other_models(database, model)
+            f"{flag} of model {other.name!r}"
+            for other, flag in _other_models(database, model)
             if flag != "--property"
         ),
     ]
@@ -66,7 +65,7 @@ def refuse_dependents(database: Database, model: StoredModel, ignore: bool) -> N
 
 def note_other_models(database: Database, model: StoredModel, progress: Progress) -> None:
     """Say which other models must wait for a restore. They can still be read."""
-    if names := sorted({name for name, _ in _other_models(database, model)}):
+    if names := sorted({other.name for other, _ in _other_models(database, model)}):
         progress.note(
             f"Until {model.name!r} is restored, these models cannot be synced, as they read "
             f"the same property: {', '.join(map(repr, names))}."
@@ -83,12 +82,12 @@ def _on_members(database: Database, model: StoredModel, query: str) -> Iterator[
             yield name, kind
 
 
-def _other_models(database: Database, model: StoredModel) -> Iterator[tuple[str, str]]:
+def _other_models(database: Database, model: StoredModel) -> Iterator[tuple[StoredModel, str]]:
     """Each other model that reads what this one would remove, and the flag by which it does."""
-    own = model.definition
-    remover = Remover(model.name, model.build, own.properties, own.readings, own.pack)
-    for name in model_names(database):
-        if name != model.name:
-            with suppress(ModelNotFoundError):  # dropped just now
-                other = require_model(database, name).definition
-                yield from ((name, flag) for _, flag in uses(database.read, other, remover))
+    definition = model.definition
+    remover = Remover(
+        model.name, model.build, definition.properties, definition.readings, definition.pack
+    )
+    for other in other_models(database, model.name):
+        for _, flag in uses(database.read, other.definition, remover):
+            yield other, flag

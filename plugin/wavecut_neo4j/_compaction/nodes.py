@@ -86,13 +86,8 @@ class SourceNodes:
     def selected_by(cls, definition: Definition, model: str = "", build: int = 0) -> Self:
         """The same, also for a definition that has no build yet."""
         label = definition.labels if definition.other_labels else definition.label
-        return cls(
-            model,
-            build,
-            label,
-            definition.key or "",
-            () if definition.ingested else definition.properties,
-        )
+        on_nodes = [name for name in definition.properties if name not in definition.computed]
+        return cls(model, build, label, definition.key or "", on_nodes)
 
     def width(self, database: Database, ids: Sequence[int]) -> int:
         """About how many values each of these nodes has now, judged by a few."""
@@ -141,7 +136,8 @@ class SourceNodes:
 
     def lock(self, run: Run, ids: Sequence[int]) -> list[int]:
         """Lock the nodes that still have these ids, and return those."""
-        key = f"n.{quote(self.key or self.properties[0])}"
+        # Setting any property locks the node, even to the value that it has.
+        key = f"n.{quote(self.key or next(iter(self.properties), 'id'))}"
         locked = run(
             f"UNWIND $ids AS id MATCH (n) WHERE id(n) = id SET {key} = {key} RETURN collect(id)",
             {"ids": list(ids)},

@@ -1,10 +1,14 @@
 """What the user has asked of a job."""
 
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 from wavecut_neo4j._definition.log_options import LogOptions
 from wavecut_neo4j._time.axis import Length
+
+# A position in a series, or a time on its axis.
+StepOrTime = int | date | str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,6 +18,7 @@ class SyncChoices:
     scheduler: str | None = None
     trust_lists: bool = False
     corrected: bool = False
+    lists_from: StepOrTime | None = None
     look_back: Length | None = None
 
 
@@ -28,6 +33,7 @@ class IngestChoices:
 @dataclass(frozen=True, kw_only=True)
 class CompactChoices:
     backup: Path | None = None
+    no_backup: bool = False
     ignore_dependents: bool = False
     keep: Length | None = None
     snap: bool = False
@@ -42,3 +48,6 @@ class RestoreChoices:
     set_aside: bool = False
     discard_compacted: bool = False
     trust_keys: bool = False
+
+
+NO_SNAP = "--snap is for readings, whose times can be off the grid. Leave it out."

@@ -56,7 +56,7 @@ class Definition:
     seed: int = 0
     effort: str | None = None
     pack: bool = False
-    """Seal lists into segments of bytes, which is format 2."""
+    """Store series in segments of bytes."""
     start: str | None = None
     every: str | None = None
     """With `start`, the lists' time axis."""
@@ -164,15 +164,14 @@ class Definition:
         return not (self.readings or self.ingested or self.series)
 
     @property
+    def has_timed_rows(self) -> bool:
+        """Whether its values came with times of their own, and count for the nearest step."""
+        return bool(self.readings or self.ingested)
+
+    @property
     def slack(self) -> int:
         """How late a time may be and still begin a step's range, as a reading can be."""
         return self.time_axis.every // 16 if self.readings and self.time_axis else 0
-
-    @property
-    def needs_sparse_format(self) -> bool:
-        """Whether it is packed in a way that format 2 cannot hold."""
-        is_exact = any(bound_of(self.max_error, name, 1.0) == 0 for name in self.properties)
-        return self.pack and (self.ingested or self.per_node or is_exact)
 
     def flags_reading(self, name: str) -> list[str]:
         """The flags by which this definition reads a node property."""

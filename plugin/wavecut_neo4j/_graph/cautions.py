@@ -48,19 +48,29 @@ def warn_of_bands(
             progress.note(f"Warning, on {name!r}: {sentence}")
 
 
+def warn_of_packing_without_graph(
+    database: Database, definition: Definition, figures: Figures, own: OwnNames, progress: Progress
+) -> None:
+    """A packed model of one region needs no edges, so they are only suggested if that is easy."""
+    if figures.edges or figures.regions > 1:
+        warn_of_bands(database, definition, figures, own, progress)
+    elif advice := _near_advice(database, definition):
+        progress.note(f"Warning: {_NO_NEIGHBOURS} {advice} in a `sync`")
+
+
 def _warn_of_no_edges(
     database: Database, definition: Definition, figures: Figures, own: OwnNames, progress: Progress
 ) -> None:
-    is_only_packed, advice = definition.pack and figures.regions == 1, ""
-    examples = {} if definition.near else sampled_examples(database, selected(definition))
-    if position := obvious_position(examples):
-        advice = near_advice(position) + " in a `sync`" * definition.ingested
-    elif is_only_packed:
-        return
-    elif not definition.link and (link := suggest_link(database, definition, own)):
+    advice = _near_advice(database, definition)
+    if not (advice or definition.link) and (link := suggest_link(database, definition, own)):
         advice = f"To link nodes through those that they share, add --link {shlex.quote(link)}"
-    why = _NO_NEIGHBOURS if is_only_packed else verdict(None, figures.nodes, 0)[0]
-    progress.note(f"Warning: {why} {advice}".rstrip())
+    progress.note(f"Warning: {verdict(None, figures.nodes, 0)[0]} {advice}".rstrip())
+
+
+def _near_advice(database: Database, definition: Definition) -> str:
+    examples = {} if definition.near else sampled_examples(database, selected(definition))
+    position = obvious_position(examples)
+    return near_advice(position) if position else ""
 
 
 def _extremes(worker: Worker, part: Subgraph) -> dict[str, Extremes]:

@@ -11,16 +11,17 @@ from wavecut_neo4j._catalog.findings import read_findings, replace_findings
 from wavecut_neo4j._catalog.lease import Lease
 from wavecut_neo4j._catalog.models import require_model
 from wavecut_neo4j._database import Database
-from wavecut_neo4j._jobs.series import adjacency_of, open_history
+from wavecut_neo4j._jobs.series import open_history
 from wavecut_neo4j._messages.advice import command, counted
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._reading.history import History
+from wavecut_neo4j._reading.history import History, adjacency_of
 from wavecut_neo4j._reading.rows import property_of
 from wavecut_neo4j._reports.findings import Part, StoredFinding
 from wavecut_neo4j._time.axis import Length, steps_in
 from wavecut_neo4j._time.calendar import moments
 from wavecut_neo4j._time.window import Window
+from wavecut_neo4j._upgrade.models import upgraded_model
 
 # What is usual is learnt from at least so many steps and cycles, also around a shorter window.
 _FEWEST_STEPS, _FEWEST_CYCLES = 1000, 6
@@ -39,7 +40,7 @@ def find_events(
     """Events, and then suspects, each the strongest first."""
     if limit < 0:
         raise InputError(f"--limit must be at least 0, not {limit}.")
-    model = require_model(database, name)
+    model = require_model(database, name) if dry_run else upgraded_model(database, name, progress)
     history, source = open_history(database, model, source, None), property_of(model, source)
     if not ((span := history.span(window)) and len(history.ids)):
         raise InputError("There are no steps in that window. Widen it.")

@@ -10,7 +10,7 @@ import numpy as np
 from wavecut_neo4j._messages.cells import csv_cell, strict_json
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._reading.rows import Answer
-from wavecut_neo4j._regions.view import View
+from wavecut_neo4j._reading.view import View
 from wavecut_neo4j._reports.arrays import NodeArrays
 from wavecut_neo4j._values.arrays import Floats, Ids, overall_means
 

@@ -7,9 +7,9 @@ import numpy as np
 import wavecut
 from wavecut._pack import segment_spans
 from wavecut_neo4j._database import Database
-from wavecut_neo4j._jobs.series import adjacency_of, open_history
+from wavecut_neo4j._jobs.series import open_history
 from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._reading.history import History
+from wavecut_neo4j._reading.history import History, adjacency_of
 
 # A short window learns how nodes go together from the steps around it too.
 _FEWEST_STEPS = 2000

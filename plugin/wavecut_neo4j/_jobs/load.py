@@ -66,7 +66,7 @@ def load(
         refuse_other_keys(database, tables, tables.places, keys, label)
     ensure_key_index(database, label, tables.key)
     if not (append or replace):
-        refuse_overwrites(database, label, tables, keys)
+        refuse_overwrites(database, label, tables, keys, progress)
     _load_nodes(database, tables, keys, label, append, progress)
     _load_edges(database, tables, keys, label, relationship, progress)
     if tables.places and tables.places.outlines is not None:

@@ -17,68 +17,17 @@ import pyarrow.parquet
 
 from wavecut._pack import segment_spans
 from wavecut_neo4j._catalog.models import StoredModel
-from wavecut_neo4j._compaction.guards import survey_of_model
-from wavecut_neo4j._compaction.nodes import SourceNodes
 from wavecut_neo4j._database import Database
-from wavecut_neo4j._graph.edges import read_adjacency
+from wavecut_neo4j._jobs.products import product_of
 from wavecut_neo4j._messages.cells import csv_cell
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._reading.history import History
 from wavecut_neo4j._reading.rows import property_of
-from wavecut_neo4j._regions.query import read_stretches
-from wavecut_neo4j._series.reading import Snapshot
-from wavecut_neo4j._series.runs import Runs
 from wavecut_neo4j._time.axis import Interval, time_text
 from wavecut_neo4j._time.calendar import moments
 from wavecut_neo4j._time.window import TimedValues
-from wavecut_neo4j._tree.keys import node_ids
-from wavecut_neo4j._tree.members import read_members
-
-__all__ = ["History", "adjacency_of", "as_frame", "open_history", "side_by_side", "write_series"]
-
-
-def open_history(
-    database: Database, model: StoredModel, source: str | None, keys: Sequence[Any] | None
-) -> History:
-    """Of the nodes with these keys, or of all members, in any model with lists."""
-    name, sources = property_of(model, source), SourceNodes.of(model)
-    ids = _by_key(database, sources) if keys is None else node_ids(database, model, keys)
-    if model.definition.pack:
-        snapshot = Snapshot(database, model, name, ids)
-        if keys is not None and model.definition.is_listed:  # These may be behind the others.
-            snapshot.length = max(
-                snapshot.length,
-                Snapshot(database, model, name, sources.member_ids(database)).length,
-            )
-        return History.of(snapshot)
-    found = read_stretches(database, model, name, keys, None, None)
-    own = np.array(node_ids(database, model, found.keys) if keys is None else ids, int)
-    distinct, rows = np.unique(own, return_inverse=True)
-    leaves, values = read_members(database, model, distinct).leaves[rows], found.values
-    return History(
-        model,
-        own,
-        found.keys,
-        leaves,
-        values.shape[1],
-        lambda span: values[:, span.start : span.stop],
-        lambda span: [span] * bool(span),
-    )
-
-
-def _by_key(database: Database, sources: SourceNodes) -> list[int]:
-    """The members, in the order of their keys."""
-    query = "UNWIND $ids AS id MATCH (n) WHERE id(n) = id RETURN id ORDER BY n[$key], id"
-    rows = database.read(query, {"ids": sources.member_ids(database), "key": sources.key})
-    return [row[0] for row in rows]
-
-
-def adjacency_of(database: Database, history: History, progress: Progress) -> Any:
-    """The edges among its nodes, which must be distinct."""
-    order, found = np.argsort(history.ids), survey_of_model(database, history.model, ())
-    rows = np.argsort(order)
-    return read_adjacency(database, found, history.ids[order], progress)[rows][:, rows]
+from wavecut_neo4j._values.runs import Runs
 
 
 def as_frame(history: History, timed: TimedValues) -> pd.DataFrame:
@@ -88,7 +37,7 @@ def as_frame(history: History, timed: TimedValues) -> pd.DataFrame:
     return pd.DataFrame(timed.values.T, index.rename("time"), columns)
 
 
-def side_by_side(
+def at_same_times(
     histories: Mapping[str, History], span: range, every: Interval | None
 ) -> Iterator[dict[str, TimedValues]]:
     """Several properties at the same times, a part at a time."""
@@ -169,3 +118,11 @@ def _write(tables: Iterator[pa.Table], out: BinaryIO, is_parquet: bool) -> int:
             writer.write_table(table)
             count += len(table)
     return count
+
+
+def open_history(
+    database: Database, model: StoredModel, source: str | None, keys: Sequence[Any] | None
+) -> History:
+    """Of the nodes with these keys, or of all members, in any model with lists."""
+    product = product_of(database, model.definition, Progress())
+    return product.history(model, property_of(model, source), keys)

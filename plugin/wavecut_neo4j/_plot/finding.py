@@ -12,7 +12,7 @@ from wavecut_neo4j._plot.heat import fill_heat
 from wavecut_neo4j._plot.layout import Position, lay_out, obvious_position
 from wavecut_neo4j._plot.splits import Splits
 from wavecut_neo4j._reading.history import History
-from wavecut_neo4j._regions.view import View
+from wavecut_neo4j._reading.view import View
 from wavecut_neo4j._reports.findings import StoredFinding
 from wavecut_neo4j._values.arrays import Ids
 

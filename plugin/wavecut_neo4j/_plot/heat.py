@@ -10,7 +10,7 @@ from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._plot.figure import COLOURS, new_figure, time_axis_of
 from wavecut_neo4j._plot.splits import Splits
 from wavecut_neo4j._reading.history import History
-from wavecut_neo4j._regions.view import View
+from wavecut_neo4j._reading.view import View
 from wavecut_neo4j._values.arrays import Floats, Ids, overall_means
 
 _MOST_COLUMNS, _MOST_KEYS, _MOST_BANDS, _OWN_REGIONS = 1500, 45, 24, 6

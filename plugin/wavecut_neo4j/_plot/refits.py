@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavecut_neo4j._regions.view import View
+from wavecut_neo4j._reading.view import View
 from wavecut_neo4j._values.arrays import Floats
 
 _MOST_FITS = 6

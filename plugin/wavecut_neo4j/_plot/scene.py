@@ -12,7 +12,7 @@ from wavecut_neo4j._places.places import has_geo
 from wavecut_neo4j._plot.layout import Layout, Position, lay_out, obvious_position
 from wavecut_neo4j._plot.mainland import mainland
 from wavecut_neo4j._plot.splits import Splits
-from wavecut_neo4j._regions.view import View
+from wavecut_neo4j._reading.view import View
 from wavecut_neo4j._reports.arrays import NodeArrays
 from wavecut_neo4j._values.arrays import Floats, Ids
 
@@ -75,7 +75,7 @@ def make_scene(
     if view.compacted:
         bound = view.figures.properties[name].bound
         title = f"Compacted values, within {bound:.3g}" if bound else "Approximate values"
-        title = "True values" if bound == 0 and view.definition.pack else title
+        title = "True values" if bound == 0 else title
     values, leaves = splits.pick(nodes.values, index), nodes.leaves
     layout = lay_out(nodes, values, position)
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._plot.figure import BLUE, INK, LINES, ORANGE, new_figure, time_axis_of
 from wavecut_neo4j._plot.splits import Splits
-from wavecut_neo4j._regions.view import View
+from wavecut_neo4j._reading.view import View
 from wavecut_neo4j._reports.arrays import NodeSeries
 from wavecut_neo4j._time.window import Window
 

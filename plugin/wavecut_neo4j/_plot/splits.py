@@ -7,7 +7,7 @@ import numpy as np
 
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.suggest import did_you_mean
-from wavecut_neo4j._regions.view import View
+from wavecut_neo4j._reading.view import View
 from wavecut_neo4j._reports.arrays import RegionArrays
 from wavecut_neo4j._time.axis import time_text
 from wavecut_neo4j._values.arrays import Floats, Ids

@@ -5,10 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from wavecut_neo4j._catalog.models import StoredModel
+from wavecut_neo4j._compaction.guards import current_selection
+from wavecut_neo4j._compaction.nodes import SourceNodes
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._graph.edges import read_adjacency
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._series.reading import Snapshot
+from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._time.axis import Interval, TimeAxis
 from wavecut_neo4j._time.window import TimedValues, Window, bucket_means, times_in
 from wavecut_neo4j._values.arrays import Floats, Ids
@@ -27,23 +32,6 @@ class History:
     values: Callable[[range], Floats]
     occupied: Callable[[range], list[range]]
     """Stretches of some positions, outside which there is no value."""
-
-    @classmethod
-    def of(cls, snapshot: Snapshot) -> "History":
-        nodes, has_key = [each.source for each in snapshot.members], snapshot.model.definition.key
-        ids, keys = (
-            np.array([n.id for n in nodes], int),
-            [n.key if has_key else n.element_id for n in nodes],
-        )
-        return cls(
-            snapshot.model,
-            ids,
-            keys,
-            snapshot.leaves,
-            snapshot.length,
-            snapshot.values,
-            snapshot.occupied,
-        )
 
     @property
     def axis(self) -> TimeAxis:
@@ -97,3 +85,19 @@ class History:
                 f"{len(self.ids):,} nodes at {count:,} times need about {needed / 1e9:.1f} GB of "
                 f"memory. Narrow them with --last or --from, or set {MEMORY_VARIABLE}."
             )
+
+
+def members_by_key(database: Database, model: StoredModel) -> list[int]:
+    """The members' ids, in the order of their keys."""
+    nodes = SourceNodes.of(model)
+    query = "UNWIND $ids AS id MATCH (n) WHERE id(n) = id RETURN id ORDER BY n[$key], id"
+    rows = database.read(query, {"ids": nodes.member_ids(database), "key": nodes.key})
+    return [row[0] for row in rows]
+
+
+def adjacency_of(database: Database, history: History, progress: Progress) -> sparse.csr_array:
+    """The edges among its nodes, which must be distinct."""
+    selection = current_selection(database, history.model.definition, history.model.build)
+    order = np.argsort(history.ids)
+    rows = np.argsort(order)
+    return read_adjacency(database, selection, history.ids[order], progress)[rows][:, rows]

@@ -1,18 +1,18 @@
-"""Reading stretches of members' lists on the client, in either format."""
+"""Reading stretches of members' lists on the client."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wavecut_neo4j._catalog.models import StoredModel
-from wavecut_neo4j._compaction.nodes import SourceNodes
-from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._series.reading import Snapshot
 from wavecut_neo4j._time.axis import TimeAxis, epoch_millis, is_time, time_text
 from wavecut_neo4j._values.arrays import Floats
+
+# Given a model and the length of its series, it checks and returns the positions to read.
+ChooseSpan = Callable[[StoredModel, int], range]
 
 
 class Stretches(NamedTuple):
@@ -23,33 +23,6 @@ class Stretches(NamedTuple):
     """How many of the steps each node has reached. None for a node with no list in the model."""
     values: Floats
     errors: Floats
-
-
-def read_packed(
-    database: Database,
-    model: StoredModel,
-    name: str,
-    ids: Sequence[int] | None,
-    choose: Callable[[StoredModel, int], range],
-) -> Stretches:
-    """Read these nodes, or all members. `choose` is given the model and its length."""
-
-    def of_all() -> Snapshot:
-        return Snapshot(database, model, name, SourceNodes.of(model).member_ids(database))
-
-    snapshot = of_all() if ids is None else Snapshot(database, model, name, ids)
-    try:
-        span = choose(snapshot.model, snapshot.length)
-    except InputError:
-        # These nodes may only be behind. A position is in range if any member has reached it.
-        span = choose(snapshot.model, snapshot.length if ids is None else of_all().length)
-    members, values = snapshot.members, snapshot.values(span)
-    return Stretches(
-        [each.source.key if model.definition.key else each.source.element_id for each in members],
-        [None if each.leaf < 0 else len(span) for each in members],
-        values,
-        snapshot.errors(span),
-    )
 
 
 def position_of(model: StoredModel, given: Any, length: int) -> int:
@@ -105,9 +78,7 @@ def _position_at(definition: Definition, axis: TimeAxis | None, time: Any, is_an
     millis = epoch_millis(time, zone=axis.zone)
     if is_an_end:
         return int(axis.first_from(millis - definition.slack))
-    return int(
-        axis.nearest(millis) if definition.readings or definition.ingested else axis.holding(millis)
-    )
+    return int(axis.nearest(millis) if definition.has_timed_rows else axis.holding(millis))
 
 
 def _whole(name: str, value: Any, least: int, most: int, given: Any) -> int:

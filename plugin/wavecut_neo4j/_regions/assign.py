@@ -1,13 +1,13 @@
 """`assign`: fit regions, and write each node's number to a property. Nothing else is stored."""
 
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing
 from typing import Any
 
 import numpy as np
 
 from wavecut._update import overlaps
-from wavecut_neo4j._catalog.models import model_names, require_model
+from wavecut_neo4j._catalog.models import other_models
 from wavecut_neo4j._catalog.schema import OWN_NAMES
 from wavecut_neo4j._compaction.guards import refuse_compacted_sources
 from wavecut_neo4j._database import Database
@@ -16,13 +16,13 @@ from wavecut_neo4j._graph.cautions import warn_of_bands
 from wavecut_neo4j._graph.graph import WholeGraph
 from wavecut_neo4j._graph.properties import read_property
 from wavecut_neo4j._graph.survey import has_property, unique_properties
-from wavecut_neo4j._messages.errors import InputError, ModelNotFoundError
-from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.stopwatch import Stopwatch
 from wavecut_neo4j._regions.assignment import was_assigned, write_numbers
 from wavecut_neo4j._regions.fitting.build import make_build
 from wavecut_neo4j._regions.fitting.fit import fit_subgraph, plan_of
 from wavecut_neo4j._regions.fitting.settle import settle, squared_error
+from wavecut_neo4j._regions.origin import GraphValues
 from wavecut_neo4j._regions.sync import pull_graph
 from wavecut_neo4j._reports.figures import StoreBytes
 from wavecut_neo4j._reports.jobs import AssignReport, Outcome
@@ -34,18 +34,18 @@ _NEARLY_AS_GOOD = 1.1
 
 
 def assign(
-    database: Database,
+    origin: GraphValues,
     target: str,
     definition: Definition,
     may_overwrite: Callable[[str], None],
     dry_run: bool,
-    progress: Progress,
 ) -> AssignReport:
     """`may_overwrite` gets a question if the property seems to be the user's. It raises for no."""
+    database, progress = origin.database, origin.progress
     _check_target(database, target, definition)
     refuse_compacted_sources(database, "", definition)
     stopwatch = Stopwatch()
-    with closing(pull_graph(database, definition, None, progress, stopwatch)) as graph:
+    with closing(pull_graph(origin, definition, None, stopwatch)) as graph:
         assert isinstance(graph, WholeGraph)
         part, definition = graph.subgraph, graph.definition
         with stopwatch("pull"):
@@ -88,11 +88,9 @@ def _check_target(database: Database, target: str, definition: Definition) -> No
     if definition.pack or definition.max_error or definition.partition_by:
         raise InputError("assign stores no model, so it takes no bound, packing or partitions.")
     readers = {"this command": definition}
-    for name in model_names(database):
-        with suppress(ModelNotFoundError):  # dropped just now
-            other = require_model(database, name).definition
-            if set(other.labels) & set(definition.labels):
-                readers[f"model {name!r}"] = other
+    for other in other_models(database):
+        if set(other.definition.labels) & set(definition.labels):
+            readers[f"model {other.name!r}"] = other.definition
     for reader, own in readers.items():
         # Another model may well be selected or partitioned by the regions that are assigned.
         harmless = () if own is definition else ("--where", "--partition-by", "--link", "--value")

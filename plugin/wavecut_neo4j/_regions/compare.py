@@ -12,17 +12,17 @@ from wavecut_neo4j._compaction.guards import compacted_properties
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._graph.graph import Graph
 from wavecut_neo4j._regions.compare_part import Findings, compare_part
+from wavecut_neo4j._regions.storage.checksums import read_checked_tree
 from wavecut_neo4j._reports.verify import EXAMPLES, VerifyReport
 from wavecut_neo4j._tree.cuts import borders
 from wavecut_neo4j._tree.members import read_borders, read_cuts
-from wavecut_neo4j._tree.regions import read_tree
 from wavecut_neo4j._values import digests
 
 
 def matches(database: Database, model: StoredModel, live: Graph) -> bool:
     """Whether a model is undamaged, and its members are exactly the nodes of a pulled graph."""
     report = VerifyReport(model.name)
-    regions, report.damage = read_tree(database, model)
+    regions, report.damage = read_checked_tree(database, model)
     if report.ok and all(
         "rank" in own or own["members"] == own["size"] for own in regions.values()
     ):

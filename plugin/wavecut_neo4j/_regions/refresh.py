@@ -10,8 +10,8 @@ from wavecut_neo4j._catalog.lease import Lease, wait_until_free
 from wavecut_neo4j._catalog.models import StoredModel, require_model
 from wavecut_neo4j._catalog.publish import clean_up
 from wavecut_neo4j._catalog.schema import OWN_NAMES
-from wavecut_neo4j._compaction.guards import refuse_compacted_sources
-from wavecut_neo4j._database import Database, TooLargeError
+from wavecut_neo4j._compaction.guards import ReplacementGuard, refuse_compacted_sources
+from wavecut_neo4j._database import TooLargeError
 from wavecut_neo4j._definition.choices import SyncChoices
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph.cautions import warn_of_bands
@@ -23,6 +23,8 @@ from wavecut_neo4j._messages.stopwatch import Stopwatch
 from wavecut_neo4j._regions.fitting.build import Build, leaf_means, make_build
 from wavecut_neo4j._regions.fitting.members import Members
 from wavecut_neo4j._regions.fitting.refit import refit_graph
+from wavecut_neo4j._regions.origin import GraphValues
+from wavecut_neo4j._regions.storage.checksums import read_checked_tree
 from wavecut_neo4j._regions.storage.encode import stored_model
 from wavecut_neo4j._regions.storage.size import weigh
 from wavecut_neo4j._regions.storage.update import plan_update
@@ -30,7 +32,7 @@ from wavecut_neo4j._regions.sync import commit, pull_graph, sync
 from wavecut_neo4j._reports.jobs import SyncReport
 from wavecut_neo4j._tree.leaves import StoredLeaves, leaves_among
 from wavecut_neo4j._tree.numbering import carry_over
-from wavecut_neo4j._tree.regions import parents, read_tree
+from wavecut_neo4j._tree.regions import parents
 
 # A transaction of this many rows takes seconds, and holds its locks on the user's nodes meanwhile.
 _MOST_ROWS = 200_000
@@ -40,35 +42,34 @@ class _NeedsSync(Exception):
     """The model cannot be updated in place. The message says why."""
 
 
-def refresh(database: Database, name: str, scheduler: str | None, progress: Progress) -> SyncReport:
+def refresh(
+    origin: GraphValues, name: str, scheduler: str | None, guard: ReplacementGuard
+) -> SyncReport:
     """Bring a model up to date. A kill leaves the old model or the new one."""
+    database, progress = origin.database, origin.progress
     wait_until_free(database, name, progress)
     before = require_model(database, name)
     definition = before.definition
     refuse_idle_scheduler(definition, scheduler)
     if reason := _never_in_place(definition):
         progress.note(f"{reason} So this is a sync.")
-        report = sync(database, name, definition, SyncChoices(scheduler=scheduler), progress)
+        report = sync(origin, name, definition, SyncChoices(scheduler=scheduler), guard)
         return replace(report, full_sync_because=reason)
-
     stopwatch = Stopwatch()
     refuse_compacted_sources(database, name, definition)
-    with closing(pull_graph(database, definition, None, progress, stopwatch)) as graph:
+    with closing(pull_graph(origin, definition, None, stopwatch)) as graph:
         assert isinstance(graph, WholeGraph)
         try:
             with Lease(database, name).held("refresh", progress) as lease:
                 return _in_place(lease, before, graph, progress, stopwatch)
         except _NeedsSync as needed:
             progress.note(f"{needed} So this is a full sync.")
-            report = commit(
-                database, name, graph, before, progress, stopwatch, SyncChoices(force=True)
-            )
+            report = commit(origin, name, graph, before, stopwatch, guard, force=True)
             return replace(report, full_sync_because=str(needed))
 
 
 def _never_in_place(definition: Definition) -> str | None:
     reasons = {
-        "The model is packed, and a sync adds only its new steps.": definition.pack,
         "The model has a bound, so a new mean changes its nodes' details.": definition.max_error,
         "The model has partitions, which cannot be updated in place.": definition.partition_by,
         "Only --method auto can start from the stored regions.": definition.method != "auto",
@@ -85,7 +86,7 @@ def _in_place(
     refuse_compacted_sources(database, name, live.definition)
     clean_up(lease, live, progress)
     with stopwatch("read"), progress.step("Reading the stored regions"):
-        regions, damage = read_tree(database, live)
+        regions, damage = read_checked_tree(database, live)
         if damage:
             raise _NeedsSync(f"The model is damaged. {damage[0]}")
         stored = StoredLeaves.read(database, live)

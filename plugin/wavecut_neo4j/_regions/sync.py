@@ -3,20 +3,19 @@
 from contextlib import closing
 from functools import cache, partial
 
-from wavecut_neo4j._catalog.jar import refuse_old_jar
 from wavecut_neo4j._catalog.lease import Lease, wait_until_free
 from wavecut_neo4j._catalog.models import StoredModel, find_model, require_model
-from wavecut_neo4j._catalog.publish import publish, retire
+from wavecut_neo4j._catalog.publish import new_build_id, publish, retire
 from wavecut_neo4j._catalog.schema import OWN_NAMES
 from wavecut_neo4j._catalog.sweep import stale_builds
-from wavecut_neo4j._compaction.guards import replaceable_model
+from wavecut_neo4j._compaction.guards import ReplacementGuard, refuse_compacted_sources
+from wavecut_neo4j._compaction.replacing import make_room, refuse_overtaken
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition.choices import SyncChoices
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph.cautions import extremes_of, warn_of_bands, warn_of_fill_values
 from wavecut_neo4j._graph.graph import Graph
 from wavecut_neo4j._graph.pull import pull, refuse_idle_scheduler
-from wavecut_neo4j._jobs.window import survey_any
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._messages.stopwatch import Stopwatch
@@ -24,63 +23,56 @@ from wavecut_neo4j._regions.compare import matches
 from wavecut_neo4j._regions.fitting.build import Build, make_build
 from wavecut_neo4j._regions.fitting.details import tolerances_of
 from wavecut_neo4j._regions.fitting.fit import fit
-from wavecut_neo4j._regions.replacing import make_room, refuse_overtaken
+from wavecut_neo4j._regions.origin import GraphValues
 from wavecut_neo4j._regions.storage.encode import stored_model
 from wavecut_neo4j._regions.storage.numbers import number_leaves
 from wavecut_neo4j._regions.storage.size import weigh
-from wavecut_neo4j._regions.storage.write import new_build_id, write
+from wavecut_neo4j._regions.storage.write import write
 from wavecut_neo4j._reports.jobs import SyncReport
-from wavecut_neo4j._series.first_sync import first_sync
-from wavecut_neo4j._series.later_sync import continues, later_sync
-from wavecut_neo4j._time.axis import Interval
 
 
 def sync(
-    database: Database, name: str, definition: Definition, choices: SyncChoices, progress: Progress
+    origin: GraphValues,
+    name: str,
+    definition: Definition,
+    choices: SyncChoices,
+    guard: ReplacementGuard,
 ) -> SyncReport:
     """Fit a model to the graph as it is now, and make it live. Bad input writes nothing."""
+    database, progress = origin.database, origin.progress
     refuse_idle_scheduler(definition, choices.scheduler)
-    if choices.look_back is not None and not definition.pack:
-        raise InputError("--look-back is for packed models. Any other sync reads everything.")
+    if choices.look_back is not None or choices.lists_from is not None:
+        raise InputError(
+            "--look-back and --lists-from are for packed models. Any other sync reads everything."
+        )
     if definition.series == name:
         raise InputError(f"A window of {name!r} needs a name of its own. Choose another.")
-    axis = not definition.series and (
-        definition.zone or Interval.of(definition.every or "1s", "--every").months
-    )
-    if (axis or definition.needs_sparse_format) and not (choices.dry_run or definition.ingested):
-        refuse_old_jar(database, "That time axis" if axis else "An exact model, or --per-node,")
-    if definition.pack:
-        is_later = continues(find_model(database, name), definition) and not choices.force
-        return (later_sync if is_later else first_sync)(
-            database, name, definition, choices, progress
-        )
     stopwatch = Stopwatch()
     if not choices.dry_run:
         wait_until_free(database, name, progress)
-    before, _ = replaceable_model(database, name, definition, choices, progress)
-    if before and definition.readings:
-        progress.note(
-            "Without --pack each sync reads all readings, even if their times are indexed."
-        )
-    with closing(pull_graph(database, definition, choices.scheduler, progress, stopwatch)) as graph:
+    if before := find_model(database, name):
+        guard(before)
+        if definition.readings:
+            progress.note(
+                "Without --pack each sync reads all readings, even if their times are indexed."
+            )
+    refuse_compacted_sources(database, name, definition)
+    with closing(pull_graph(origin, definition, choices.scheduler, stopwatch)) as graph:
         if choices.dry_run:
             figures = fit_graph(database, graph, progress, stopwatch).figures
             return SyncReport(name, "dry run", graph.definition, figures, stopwatch.seconds)
-        return commit(database, name, graph, before, progress, stopwatch, choices)
+        return commit(origin, name, graph, before, stopwatch, guard, force=choices.force)
 
 
 def pull_graph(
-    database: Database,
-    definition: Definition,
-    scheduler: str | None,
-    progress: Progress,
-    stopwatch: Stopwatch,
+    origin: GraphValues, definition: Definition, scheduler: str | None, stopwatch: Stopwatch
 ) -> Graph:
     """Check the definition against the database, and read what it selects."""
+    database, progress = origin.database, origin.progress
     with stopwatch("pull"):
-        found = survey_any(database, definition, progress)
-        graph = pull(database, found, scheduler, progress)
-        warn_of_fill_values(database, found.definition, extremes_of(graph), progress)
+        survey = origin.survey(definition)
+        graph = pull(database, survey, scheduler, progress)
+        warn_of_fill_values(database, survey.definition, extremes_of(graph), progress)
         return graph
 
 
@@ -95,31 +87,32 @@ def fit_graph(database: Database, graph: Graph, progress: Progress, stopwatch: S
 
 
 def commit(
-    database: Database,
+    origin: GraphValues,
     name: str,
     graph: Graph,
     before: StoredModel | None,
-    progress: Progress,
     stopwatch: Stopwatch,
-    choices: SyncChoices,
+    guard: ReplacementGuard,
+    force: bool = False,
     build: Build | None = None,
 ) -> SyncReport:
     """Write and publish a build of the graph, unless the model is current already.
 
     `before` is the model as it was when the pull began. With no `build`, one is fitted.
     """
+    database, progress = origin.database, origin.progress
     definition = graph.definition
     # A bound that cannot be met must be refused before the lease, which is itself a write.
     tolerances_of(definition, graph.ranges())
     is_abandoned = wait_until_free(database, name, progress)
-    is_current = cache(lambda version: not choices.force and _is_current(database, name, graph))
+    is_current = cache(lambda version: not force and _is_current(database, name, graph))
     live = find_model(database, name)
     if live and not (is_abandoned or _is_untidy(database, live)) and is_current(live.version):
         return SyncReport(name, "unchanged", definition, live.figures, stopwatch.seconds)
 
     with Lease(database, name).held("sync", progress) as lease:
         with stopwatch("clean up"):
-            live = make_room(lease, definition, choices, progress)
+            live = make_room(lease, definition, guard, progress)
         if live and is_current(live.version):
             return SyncReport(name, "unchanged", definition, live.figures, stopwatch.seconds)
         refuse_overtaken(name, before, live)

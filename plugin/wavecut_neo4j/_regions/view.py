@@ -1,6 +1,6 @@
 """Reading a stored model, or a fit that is not written yet, into the arrays that pictures need."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
@@ -9,74 +9,37 @@ from typing import Any
 import numpy as np
 
 from wavecut_neo4j._catalog.models import StoredModel
-from wavecut_neo4j._compaction.guards import (
-    compacted_properties,
-    refuse_moved_lists,
-    survey_of_model,
-)
+from wavecut_neo4j._compaction.guards import compacted_properties, refuse_moved_lists
 from wavecut_neo4j._database import Database
-from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph.memory import check_memory
 from wavecut_neo4j._graph.nodes import node_keys, pull_nodes
 from wavecut_neo4j._graph.positions import example_values, read_coordinates, read_outlines
 from wavecut_neo4j._graph.subgraph import Subgraph, pull_subgraph
-from wavecut_neo4j._jobs.series import adjacency_of
-from wavecut_neo4j._messages.errors import InputError, WavecutError
-from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._reading.history import History
-from wavecut_neo4j._reading.stretches import position_on
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._reading.view import View
 from wavecut_neo4j._regions.fitting.build import Build
 from wavecut_neo4j._regions.fitting.fit import fit_subgraph
 from wavecut_neo4j._regions.fitting.members import Members
+from wavecut_neo4j._regions.origin import GraphValues
+from wavecut_neo4j._regions.storage.checksums import read_checked_tree
 from wavecut_neo4j._regions.storage.decode import Decoded, decode, region_arrays
 from wavecut_neo4j._regions.storage.encode import membership_properties, region_properties
 from wavecut_neo4j._reports.arrays import NodeArrays, NodeSeries, RegionArrays
-from wavecut_neo4j._reports.figures import Figures
 from wavecut_neo4j._tree.keys import node_ids
 from wavecut_neo4j._tree.members import read_members
-from wavecut_neo4j._tree.regions import leaf_numbers, parents, read_tree
+from wavecut_neo4j._tree.regions import require_regions
 from wavecut_neo4j._values.arrays import Floats, Ids
 
 Properties = dict[str, Any]
 
 
-class View(ABC):
-    """A tree, and the graph that it was fitted to."""
-
-    def __init__(self, database: Database, definition: Definition, figures: Figures):
-        self._database, self.definition, self.figures = database, definition, figures
-        self.compacted, self.axis = False, definition.time_axis
-        self.offset = 0
-        """The position that its first column is at."""
-
-    def at(self, index: Any) -> tuple["View", int | None]:
-        """A view that has this position or time, and where in that it lies."""
-        if index is None or isinstance(index, int | np.integer):
-            return self, None if index is None else int(index)
-        length = max(own.length or 0 for own in self.figures.properties.values())
-        return self, position_on(self.definition, self.axis, index, length)
-
-    def skeleton(self) -> tuple[Ids, Ids]:
-        """Each region's parent and number."""
-        return parents(self._regions), leaf_numbers(self._regions)
-
-    def edges_among(self, history: History) -> Any:
-        return adjacency_of(self._database, history, Progress())
+class RegionView(View):
+    """A tree whose regions hold figures, and the graph that it was fitted to."""
 
     def tree(self, name: str) -> RegionArrays:
-        """One property of every region."""
         return region_arrays(self._regions, name, self._width(name))
 
-    @abstractmethod
-    def nodes(self, name: str) -> NodeArrays:
-        """One property of every node."""
-
-    @abstractmethod
-    def series(self, name: str, key: Any) -> NodeSeries:
-        """The list of the node with that key."""
-
     def refit_errors(self, name: str, sizes: Sequence[int]) -> tuple[Floats, int]:
-        """The squared errors of new fits at these `sizes`, and the number of values."""
         graph = self._whole_graph()
         # Fewer regions than components cannot be contiguous.
         graph = replace(graph, definition=replace(graph.definition, contiguous=False))
@@ -89,11 +52,6 @@ class View(ABC):
             for regions in sizes
         ]
         return np.array(errors), int(np.sum(~np.isnan(values)))
-
-    @property
-    @abstractmethod
-    def _regions(self) -> list[Properties]:
-        """Every region's stored properties, in the order of their ids."""
 
     @abstractmethod
     def _whole_graph(self) -> Subgraph:
@@ -122,12 +80,15 @@ class View(ABC):
         return NodeSeries(leaf, true, decoded.value[0], decoded.low[0], decoded.high[0])
 
 
-class ModelView(View):
+class ModelView(RegionView):
     """A model's live build, beside the graph as it is now."""
 
-    def __init__(self, database: Database, model: StoredModel, progress: Progress):
+    def __init__(self, origin: GraphValues, model: StoredModel):
+        database = origin.database
         super().__init__(database, model.definition, model.figures)
-        self._model, self._progress, self.axis = model, progress, model.time_axis
+        self._model = model
+        self._origin = origin
+        self._progress = origin.progress
         self.compacted = bool(compacted_properties(database, model))
 
     def nodes(self, name: str) -> NodeArrays:
@@ -146,26 +107,20 @@ class ModelView(View):
         if members.leaves[0] < 0:
             raise InputError(f"The node {key!r} is not in model {self._model.name!r}.")
         refuse_moved_lists(self._database, self._model)
-        found = survey_of_model(self._database, self._model, [name])
+        found = self._origin.survey_again(self._model, [name])
         true = pull_nodes(self._database, found, self._progress, only=ids).signal.of(name)[0]
         return self._series(name, true, int(members.leaves[0]), members.carried.get(0, {}))
 
     @cached_property
     def _regions(self) -> list[Properties]:
-        regions, damage = read_tree(self._database, self._model)
-        if damage:
-            raise WavecutError(
-                f"Model {self._model.name!r} is damaged, or was replaced just now. {damage[0]} "
-                "Try again, and then see `wavecut verify`."
-            )
-        return [regions[region] for region in range(len(regions))]
+        return require_regions(self._model, *read_checked_tree(self._database, self._model))
 
     def _whole_graph(self) -> Subgraph:
         return self._pull(self.definition.properties)
 
     def _pull(self, names: Sequence[str]) -> Subgraph:
         refuse_moved_lists(self._database, self._model)
-        found = survey_of_model(self._database, self._model, names)
+        found = self._origin.survey_again(self._model, names)
         if not found.extent.nodes:
             raise InputError(
                 f"Model {self._model.name!r} no longer selects any {self.definition.kind} node."
@@ -174,7 +129,7 @@ class ModelView(View):
         return pull_subgraph(self._database, found, self._progress)
 
 
-class FitView(View):
+class FitView(RegionView):
     """A build that is only in memory."""
 
     def __init__(self, database: Database, build: Build, subgraph: Subgraph):

@@ -52,6 +52,11 @@ class Figures:
         return 1 - fmean(each.variance_explained for each in self.properties.values())
 
     @property
+    def longest(self) -> int:
+        """The length of the longest list, or 0."""
+        return max(figures.length or 0 for figures in self.properties.values())
+
+    @property
     def width(self) -> int:
         """Values per node."""
         return sum(each.length or 1 for each in self.properties.values())

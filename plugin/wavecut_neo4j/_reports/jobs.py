@@ -26,7 +26,7 @@ class SyncReport(Drift):
     sealed_steps: int = 0
     """With `pack`, the steps that this sync sealed."""
     waiting_steps: int = 0
-    """New steps that stay in the lists, as they are too few to be worth a segment."""
+    """Steps of readings that were left out, as they lie far ahead of all others."""
     full_sync_because: str | None = None
     """Why a refresh could not update the model in place."""
     amended_values: int = 0
@@ -65,6 +65,18 @@ class ExpireReport:
     removed: int
     kept: int
     """With `removed`, numbers of values."""
+
+
+@dataclass(frozen=True)
+class UpgradeReport:
+    """What `upgrade` did to one model."""
+
+    name: str
+    from_format: int
+    to_format: int
+    """The same as `from_format` if there was nothing to do."""
+    unplaced_nodes: Sequence[str] = ()
+    """Nodes whose lists had changed since the last sync, and were left alone."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
-"""Series that a model stands in for, with no Cypher.
+"""Packed models of series.
 
-A *feed* turns a source into *blocks* of values at stated steps. The *store* takes a block anywhere.
-The *ledger* records who holds each step, and all guards and advice come from it. `ground.py` says
-what these need of a database, so that tests can run them in memory. Start at `routines.py`.
+Files, lists and readings are three *sources* of the same rows, and `intake.py` puts them into the
+one *store*, where the last value wins. The jobs reach the database only through `backend.py`, so
+that tests can run them in memory. Start at `sync.py`.
 """

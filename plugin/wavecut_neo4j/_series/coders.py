@@ -1,16 +1,16 @@
 """Where an ingest codes its segments: on two threads, or on a Dask cluster."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
-from typing import Any
+from typing import cast
 
 from threadpoolctl import threadpool_limits
 
 from wavecut_neo4j._graph.partitioned.cluster import connect_to
 from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._series.store.store import Coder
+from wavecut_neo4j._series.store.store import Coder, CodingJob
 
 _THREADS, _MOST_AT_ONCE = 2, 16
 
@@ -25,9 +25,9 @@ def coding(scheduler: str | None, progress: Progress) -> Iterator[Coder]:
         return
     with closing(connect_to(scheduler, progress)[1]) as client:
 
-        def start(job: Callable[[], Any]) -> Any:
+        def start(job: CodingJob) -> CodingJob:
             # Scattering the values would avoid Dask's warning, but a lost worker would lose them.
             with warnings.catch_warnings(action="ignore", category=UserWarning):
-                return client.submit(job, pure=False, retries=2).result
+                return cast(CodingJob, client.submit(job, pure=False, retries=2).result)
 
         yield Coder(start, min(max(sum(client.nthreads().values()), _THREADS), _MOST_AT_ONCE))

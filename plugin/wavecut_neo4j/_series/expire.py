@@ -1,72 +1,65 @@
 """`expire`: remove a packed model's oldest steps."""
 
 from contextlib import nullcontext
-from typing import Any
+from dataclasses import replace
+from datetime import date
 
-from wavecut_neo4j._catalog.findings import remove_findings
-from wavecut_neo4j._catalog.jar import refuse_old_jar
-from wavecut_neo4j._catalog.lease import Lease
-from wavecut_neo4j._catalog.models import StoredModel, require_model
-from wavecut_neo4j._database import Database
+from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._definition.choices import SyncChoices
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._reports.jobs import ExpireReport
-from wavecut_neo4j._series import ingestion
-from wavecut_neo4j._series.update import Update
+from wavecut_neo4j._reports.jobs import ExpireReport, Outcome
+from wavecut_neo4j._series.backend import SeriesBackend, SeriesBuild
+from wavecut_neo4j._series.record import require_timed_series
+from wavecut_neo4j._series.sources.kinds import kind_of
+from wavecut_neo4j._series.sources.source import ScanRequest
+from wavecut_neo4j._series.updating import ModelUpdate
 from wavecut_neo4j._time.axis import Length, epoch_millis, last_steps, time_text
 
 
 def expire(
-    database: Database,
-    name: str,
-    before: Any,
-    keep: Length | None,
-    dry_run: bool,
-    progress: Progress,
+    backend: SeriesBackend, before: str | date | None, keep: Length | None, dry_run: bool
 ) -> ExpireReport:
     """Readers see all of it or nothing, and so does a rerun after a kill."""
-    _first_to_stay(require_model(database, name), before, keep)
-    refuse_old_jar(database, "`expire`")
-    with (
-        nullcontext()
-        if dry_run
-        else Lease(database, name).held("expire", progress, patient=True) as lease
-    ):
-        model = require_model(database, name)
+    _first_to_stay(backend.require_model(), before, keep)
+    with nullcontext() if dry_run else backend.writing("expire", patient=True):
+        model = backend.require_model()
         stop, time = _first_to_stay(model, before, keep)
-        update = Update(database, model, model.definition, SyncChoices(), lease, progress)
-        if not model.definition.ingested:
-            update.sync()
-        stores = update.ground.stores
-        is_moved = any(
-            store.series.first < min(stop, store.series.sealed) for store in stores.values()
+        update = ModelUpdate.open(
+            backend, model, model.definition, ScanRequest(choices=SyncChoices())
         )
-        removed = ingestion.expire(update.ground, stop, update.network) if is_moved else 0
-        if is_moved:
-            update.publish()
-        if lease:
-            remove_findings(lease, epoch_millis(time))
-    outcome: Any = ("written" if is_moved else "unchanged") if lease else "dry run"
-    return ExpireReport(
-        name, outcome, time, removed, sum(s.series.totals.values for s in stores.values())
-    )
+        amended = update.take_in_source()
+        stores = update.build.stores.values()
+        stored = sum(store.series.totals.values for store in stores)
+        is_due = any(store.series.first < min(stop, store.series.sealed) for store in stores)
+        if is_due:
+            for store in stores:
+                store.expire(min(stop, store.series.sealed), update.intake.network)
+            _move_first_step(update.build, stop)
+        kept = sum(store.series.totals.values for store in stores)
+        update.publish(has_changed_values=bool(amended or is_due))
+        backend.remove_findings(epoch_millis(time))
+    outcome: Outcome = "written" if is_due else "unchanged"
+    return ExpireReport(backend.name, "dry run" if dry_run else outcome, time, stored - kept, kept)
 
 
-def _first_to_stay(model: StoredModel, before: Any, keep: Length | None) -> tuple[int, str]:
+def _move_first_step(build: SeriesBuild, stop: int) -> None:
+    stores = build.stores.values()
+    first = min(stop, *(store.series.sealed for store in stores))
+    if kind_of(build.definition).outside_the_graph:  # No source could fill the empty steps later.
+        first = max(first, min((s.spans[0].start for s in stores if s.spans), default=first))
+    for store in stores:
+        store.series = replace(store.series, first=max(store.series.first, first))
+
+
+def _first_to_stay(
+    model: StoredModel, before: str | date | None, keep: Length | None
+) -> tuple[int, str]:
     """Its step and its time."""
     if (before is None) == (keep is None):
         raise InputError("Give either --before TIME or --keep, as in --keep 365d.")
-    if not (model.definition.pack and (axis := model.definition.time_axis)):
-        raise InputError(
-            f"Only a packed model with a time axis can expire, and {model.name!r} is none. "
-            "Sync it with --pack, --start and --every."
-        )
+    axis = require_timed_series(model, "`expire`")
     if keep is None:
         step = int(axis.first_from(epoch_millis(before, "--before", axis.zone)))
     else:
-        end = (model.first_step or 0) + max(
-            own.length or 0 for own in model.figures.properties.values()
-        )
-        step = last_steps(keep, axis, end, "--keep").start
+        step = last_steps(keep, axis, model.first_step + model.figures.longest, "--keep").start
     return step, time_text(axis.at(step), axis.zone)

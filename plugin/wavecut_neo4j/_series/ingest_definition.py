@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._definition.bounds import bound_of
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._series.record import require_timed_series
 
 _FLAGS = {"properties": "property", "relationships": "relationship"}
 
@@ -24,32 +26,33 @@ def new_definition(name: str, given: Mapping[str, Any]) -> Definition:
     return Definition(**fields)
 
 
-def check_fits(name: str, stored: Definition, given: Mapping[str, Any]) -> Definition:
+def check_fits(model: StoredModel, given: Mapping[str, Any]) -> Definition:
     """The stored definition, with the properties and the codes that these tables are to have."""
-    if not (stored.pack and stored.time_axis and stored.key):
-        raise InputError(
-            f"Model {name!r} cannot take rows, as that needs a packed model with a key and a time "
-            "axis. Sync it with --pack, --key, --start and --every, or ingest under another name."
-        )
-    own = {field: value for field, value in given.items() if field not in ("properties", "missing")}
+    name, stored = model.name, model.definition
+    require_timed_series(model, "`ingest`")
+    if not stored.key:
+        raise InputError(f"Model {name!r} needs a key in order to take rows. Sync it with --key.")
+    fixed = {
+        field: value for field, value in given.items() if field not in ("properties", "missing")
+    }
     # Its own checks would blame a flag that was not given.
-    wanted = stored.changed(**{"per_node": False} | own)
+    wanted = stored.changed(**{"per_node": False} | fixed)
     if all(
         bound_of(wanted.max_error, n, spread) == bound_of(stored.max_error, n, spread)
         for n in stored.properties
         for spread in (0, 1)
     ):
         wanted = replace(wanted, max_error=stored.max_error)
-    for field in (field for field in own if getattr(wanted, field) != getattr(stored, field)):
+    for field in (field for field in fixed if getattr(wanted, field) != getattr(stored, field)):
         flag = "--" + _FLAGS.get(field, field).replace("_", "-")
         is_selection = field in ("relationships", "link", "where", "near")
         advice = "Change it with `sync`" if is_selection else "Ingest under another name"
         raise InputError(
             f"Model {name!r} was made with another {flag}. {advice}, or leave that out."
         )
-    rest = {field: value for field, value in given.items() if field not in own}
+    rest = {field: value for field, value in given.items() if field not in fixed}
     read = replace(stored, max_error=("1",), per_node=False, ingested=True, **rest)
-    if unknown := [each for each in read.properties if each not in stored.properties]:
+    if unknown := [column for column in read.properties if column not in stored.properties]:
         raise InputError(
             f"Model {name!r} has no property {unknown[0]!r}. It has {', '.join(stored.properties)}."
         )

@@ -1,114 +1,134 @@
-"""What a sync does with a packed model's source: put what has changed, and then what is new."""
+"""The one way into a packed model: blocks of rows from any source, where the last value wins."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from wavecut._pack import segment_spans
-from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._regions.compaction.advice import out_of_step
-from wavecut_neo4j._series.ground import Ground
-from wavecut_neo4j._series.keeper import about
-from wavecut_neo4j._series.runs import Runs
-from wavecut_neo4j._series.sources.feed import FEWEST_STEPS, Looking, Sighting
+from wavecut_neo4j._series.backend import SeriesBuild
+from wavecut_neo4j._series.members import Member, slots_of
+from wavecut_neo4j._series.sources.source import Scan
+from wavecut_neo4j._series.sources.tables import Tables
+from wavecut_neo4j._series.store.block import Block, agree
 from wavecut_neo4j._series.store.coding import Network
-from wavecut_neo4j._series.survey import census_of, look
-from wavecut_neo4j._values.arrays import Floats
+from wavecut_neo4j._series.store.series import Series
+from wavecut_neo4j._time.axis import TimeAxis
+from wavecut_neo4j._values.arrays import Flags, Floats
+from wavecut_neo4j._values.runs import Runs
 
 
-class Intake(NamedTuple):
-    sealed: int
-    """The most steps that a property has gained."""
-    waiting: int
-    amended: int
-    """The values that were late, or corrected."""
+@dataclass(frozen=True)
+class Intake:
+    """Drafts changes to a build's stores. Readers see none before the build is published."""
 
+    build: SeriesBuild
+    network: Network
+    progress: Progress
+    axis: TimeAxis
+    """That of the source's items."""
+    now: int | None
+    """The time to give corrections, if there are backups that they could outdate."""
 
-def look_for_steps(ground: Ground, looking: Looking) -> Sighting:
-    """Look at the source, and refuse unless each step of it has a sure time."""
-    sighting = look(ground, looking._replace(is_syncing=True))
-    if any(each.troubles for each in sighting.members):
-        raise InputError(out_of_step(about(ground), sighting.members, census_of(ground, sighting)))
-    if sighting.refusal:
-        raise InputError(sighting.refusal)
-    return sighting
-
-
-def take_in(
-    ground: Ground,
-    sighting: Sighting,
-    network: Network,
-    publish: Callable[[Intake], None],
-    progress: Progress,
-    fewest: int = FEWEST_STEPS,
-) -> Intake:
-    """All members must have slots by now. It can be killed at any point, and run again."""
-    sealed = waiting = amended = 0
-    for name, store in ground.stores.items():
-        amended += _amend(ground, sighting, name, network)
-        new = range(store.series.sealed, sighting.stops[name])
-        if new.start and len(new) < fewest:
-            waiting, new = max(waiting, len(new)), new[:0]
-        if new and store.series.share:
-            slots = np.array([each.slot for each in sighting.members])
-            store.series = store.series.with_ranges(slots, ranges_of(sighting, name, new))
-        with progress.step(f"Packing {name!r}", len(new)) as advance:
-            for span in segment_spans(new.start, new.stop):
-                store.put(sighting.block(name, sighting.members, span), network)
+    def put(
+        self,
+        name: str,
+        members: Sequence[Member],
+        spans: Sequence[range],
+        block_of: Callable[[range], Block],
+    ) -> Counter[str]:
+        """Put blocks with a row for each member. Counts `new`, `changed` and `unchanged` values."""
+        store = self.build.stores[name]
+        counts = Counter[str]()
+        if not spans:
+            return counts
+        with self.progress.step(f"Packing {name!r}", sum(map(len, spans))) as advance:
+            for span in spans:
+                block = block_of(span)
+                is_changed, before = store.put(block, self.network)
+                is_corrected = is_changed & ~np.isnan(before)
+                put = int(np.count_nonzero(is_changed))
+                corrected = int(np.count_nonzero(is_corrected))
+                unchanged = int(np.count_nonzero(block.is_stated)) - put
+                counts.update(new=put - corrected, changed=corrected, unchanged=unchanged)
+                if corrected:
+                    self._record_corrections(store.series, members, block, before, is_corrected)
                 advance(len(span))
-        store.flush()
-        store.series = replace(store.series, reached=min(sighting.reached, store.series.sealed))
-        sealed = max(sealed, len(new))
-    intake = Intake(sealed, waiting + sighting.ahead, amended)
+            store.flush()
+        return counts
 
-    # The entries go first and still say what is pending, so that a kill can forget nothing.
-    ground.record(sighting.members)
-    publish(intake)
-    for member in sighting.members:
-        for name, entry in member.entries.items():
-            member.entries[name] = replace(entry, pending=Runs()) if entry.pending else entry
-    ground.record(sighting.members)
-    for note in sighting.notes:
-        progress.note(note)
-    return intake
+    def put_scan(self, scan: Scan) -> int:
+        """Put what a source in the graph has. Returns how many stored steps' values changed."""
+        amended = 0
+        for name, spans in scan.spans.items():
+            store = self.build.stores[name]
+            if store.series.share and spans:
+                store.series = store.series.with_ranges(slots_of(scan.members), ranges(scan, name))
+            stored = [span for span in spans if span.start < store.series.sealed]
+            new = [span for span in spans if span.start >= store.series.sealed]
+            counts = self.put(name, scan.members, stored, partial(scan.block, name))
+            amended += counts["new"] + counts["changed"]
+            self.put(name, scan.members, new, partial(scan.block, name))
+            is_off_grid = store.series.has_readings_off_grid or scan.has_readings_off_grid
+            store.series = replace(
+                store.series, reached=scan.reached[name], has_readings_off_grid=is_off_grid
+            )
+        self._share_first_step()
+        return amended
+
+    def put_tables(self, tables: Tables, owners: Sequence[Member]) -> Counter[str]:
+        """`owners` are the members that the tables name. In a dry run some have no slot."""
+        counts = Counter[str]()
+        slots = slots_of(owners)
+        placed = [owner for owner in owners if owner.slot >= 0]
+        for name in tables.properties:
+            store = self.build.stores[name]
+            if store.series.share and len(placed) == len(owners):
+                spreads = tables.highs[name] - tables.lows[name]
+                store.series = store.series.with_ranges(slots, spreads)
+            counts += self.put(name, placed, tables.spans(), partial(tables.block, name, slots))
+        self._share_first_step()
+        if held := [store.series for store in self.build.stores.values() if store.series.span()]:
+            for store in self.build.stores.values():
+                store.series = replace(store.series, sealed=max(series.sealed for series in held))
+        return counts
+
+    def _share_first_step(self) -> None:
+        """A position must mean the same step in all properties."""
+        stores = self.build.stores.values()
+        first = min((store.series.first for store in stores if store.series.span()), default=None)
+        if first is not None:
+            for store in stores:
+                sealed = max(store.series.sealed, first) if store.series.span() else first
+                store.series = replace(store.series, first=first, sealed=sealed)
+
+    def _record_corrections(
+        self,
+        series: Series,
+        members: Sequence[Member],
+        block: Block,
+        before: Floats,
+        is_corrected: Flags,
+    ) -> None:
+        if self.now is None:
+            return
+        if series.inherited:  # An exact value in place of an approximation corrects nothing.
+            errors = series.error_of(block.slots)[:, None]
+            is_corrected = is_corrected & ~agree(block.values, before, errors)
+        for row in np.flatnonzero(is_corrected.any(axis=1)).tolist():
+            provenance = members[row].provenance
+            steps = Runs.of(block.span.start + np.flatnonzero(is_corrected[row]))
+            name = series.property
+            provenance[name] = provenance[name].with_corrections(steps, self.axis, self.now)
 
 
-def ranges_of(sighting: Sighting, name: str, steps: range) -> Floats:
-    """How far each member's values are apart at these steps."""
-    low = high = np.full(len(sighting.members), np.nan)
-    for span in segment_spans(steps.start, steps.stop):
-        values = sighting.block(name, sighting.members, span).values
-        low, high = (
-            np.fmin(low, np.fmin.reduce(values, 1)),
-            np.fmax(high, np.fmax.reduce(values, 1)),
-        )
+def ranges(scan: Scan, name: str) -> Floats:
+    """How far each member's values are apart, in the stretches that the scan has to put."""
+    low = high = np.full(len(scan.members), np.nan)
+    for span in scan.spans[name]:
+        values = scan.block(name, span).values
+        low = np.fmin(low, np.fmin.reduce(values, axis=1))
+        high = np.fmax(high, np.fmax.reduce(values, axis=1))
     return np.asarray(np.nan_to_num(high - low))
-
-
-def _amend(ground: Ground, sighting: Sighting, name: str, network: Network) -> int:
-    store, count = ground.stores[name], 0
-    everyone = Runs.between(sighting.since.get(name, store.series.sealed), store.series.sealed)
-    pending = {each: everyone | each.entries[name].pending for each in sighting.members}
-    pending = {each: steps for each, steps in pending.items() if steps}
-    spans = store.spans
-    if store.series.is_sparse():  # Late values may fall where there is no segment.
-        spans = segment_spans(store.series.expired, store.series.sealed)
-    for span in list(spans):
-        inside = {each: steps.during(span) for each, steps in pending.items()}
-        if not (members := [each for each, steps in inside.items() if steps]):
-            continue
-        first = min(inside[each].edges[0] for each in members)
-        block = sighting.block(name, members, range(first, span.stop))
-        is_changed = store.put(block, network).is_changed
-        count += int(is_changed.sum())
-        for member, changed, is_stated in zip(members, is_changed, block.is_stated, strict=True):
-            entry = member.entries[name]
-            is_back = is_stated & entry.absent.covers(block.span)
-            if (changed | is_back).any():
-                steps = Runs.of(first + np.flatnonzero(changed | is_back))
-                entry = replace(entry, absent=entry.absent - steps, pending=entry.pending | steps)
-                member.entries[name] = entry.corrected(steps, ground.now)
-    return count

@@ -1,92 +1,134 @@
 """Choosing, value by value, what a restore writes.
 
-A node's own value beats the backup, and the backup beats the model's approximation.
+A node's own value stays. A backup's value is taken where it agrees with the store within the
+bound. For the rest, the store gives an approximation.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from wavecut_neo4j._series.archive import Saved
-from wavecut_neo4j._series.ledger import Marks
-from wavecut_neo4j._series.runs import Runs
-from wavecut_neo4j._series.sources.feed import Holding, Recovery
-from wavecut_neo4j._series.store.block import POSITIONS, Items, agree, copied
-from wavecut_neo4j._series.store.series import Series
+from wavecut_neo4j._series.archive import SavedItems
+from wavecut_neo4j._series.items import Items, as_integers
+from wavecut_neo4j._series.provenance import Provenance
+from wavecut_neo4j._series.sources.source import Holding, Recovery
+from wavecut_neo4j._series.store.block import agree, within
 from wavecut_neo4j._time.axis import TimeAxis
 from wavecut_neo4j._values.arrays import Flags, Floats
+
+
+class StoredRow(NamedTuple):
+    """What the store knows of one member's steps in a span."""
+
+    span: range
+    values: Floats
+    is_unknown: Flags
+    """Lost to damage, or outside the model. Any backup's value is better than none there."""
+    error: float
+    knows_times: bool
+    """No reading was off the grid."""
+    had_integers: bool
 
 
 def recover(
     holding: Holding,
     name: str,
-    saved: Saved,
-    stored: tuple[Floats, Flags],
-    series: Series,
-    span: range,
+    saved: Sequence[SavedItems],
+    stored: StoredRow,
     axis: TimeAxis,
-    now: int,
-) -> tuple[Recovery, Runs]:
-    """`stored` is a row of a `StoredValues`. Also returns the steps that are lost to damage."""
-    present, entry, (model, is_lost) = holding.items[name], holding.member.entries[name], stored
-    steps = np.arange(span.start, span.stop)
-    [bound] = series.bound_of(np.array([holding.member.slot]))
+    has_backup: bool,
+) -> Recovery:
+    present = holding.items[name]
+    provenance = holding.member.provenance[name]
+    span = stored.span
+    is_approximate = provenance.are_approximate(present.times, present.numbers)
+    is_padding = np.isnan(present.numbers) & np.isnan(stored.values[present.steps - span.start])
+    measured = present[~is_approximate & ~is_padding]
+    old_approximations = present[is_approximate]
 
-    def at_steps_of(items: Items) -> Flags:
-        return np.bincount(items.steps - span.start, minlength=len(span)) > 0
+    expected = _with_approximations(stored, old_approximations, provenance.error)
+    exact_lines = [line for line in saved if line.is_exact]
+    exact_items = _from_backups(exact_lines, measured, expected, provenance)
+    known = Items.join(measured, exact_items)
+    replaced = old_approximations[known.occupy(span)[old_approximations.steps - span.start]]
 
-    is_marked = entry.marks.find(present)
-    is_blank = np.isnan(present.numbers) & np.isnan(model[present.steps - span.start])
-    own, marked = present[~is_marked & ~is_blank], present[is_marked]
-    # Where the model is gone, its approximations still say what it held.
-    echo = np.where(is_lost, marked.by_step(span)[0], model)
-    is_held = entry.stated(own, span, model)[1]
-    entry = entry.corrected(Runs.of(steps[is_held]) & entry.absent, now)
+    known = Items.join(known, old_approximations)
+    from_store = _from_store(known, stored, axis)
+    inexact_lines = [line for line in saved if not line.is_exact]
+    guessed = _from_backups(inexact_lines, Items.join(known, from_store), expected, provenance)
+    if stored.error or not stored.knows_times:
+        guessed = Items.join(guessed, from_store)
+        from_store = Items.none()
 
-    # Of several items for one time, take the newest that is not itself an approximation.
-    items, is_unsure = saved.items, saved.is_unsure
-    is_doubtful = saved.is_blurred | (
-        is_unsure & (items.numbers == model[items.steps - span.start])
+    provenance = provenance.without(np.append(present.times[~is_approximate], replaced.times))
+    if len(guessed):
+        provenance = replace(
+            provenance.with_approximations(guessed.times, guessed.numbers),
+            error=max(provenance.error, stored.error),
+            has_backup=provenance.has_backup or has_backup,
+        )
+    return Recovery(
+        holding, name, Items.join(exact_items, from_store, guessed), replaced, provenance
     )
-    has_mark = np.isin(items.steps, axis.nearest(entry.marks.at))
-    is_wanted = np.where(has_mark, entry.saved.covers(items.steps), saved.is_of_build)
-    rows = np.lexsort((-saved.written, is_doubtful))
-    rows = rows[is_wanted[rows] & ~np.isin(items.at[rows], own.at)]
-    rows = rows[np.unique(items.at[rows], return_index=True)[1]]
-    items, columns = items[rows], items.steps[rows] - span.start
-    is_current = entry.is_current(items.steps, saved.written[rows])
 
-    # The backup must bear the model out, wherever the model knows that node's step.
-    values, distances = items[is_current].by_step(span)
-    is_unknown = np.isnan(echo) & (is_lost | at_steps_of(items[~saved.is_own[rows]]))
-    is_near = (distances <= entry.reach(span)) | np.isnan(values) | ~entry.absent.covers(span)
-    is_right = is_unknown | (agree(values, echo, bound + series.inherited) & is_near)
-    # A corrected step's other readings are still wanted, as long as they do not give its value.
-    nearest = np.minimum(distances, own.by_step(span)[1])
-    is_taken = (is_held | is_right)[columns] & (is_current | (items.distances > nearest[columns]))
-    exact = items[is_taken]
-    blurred = exact[copied(exact.numbers, is_doubtful[rows][is_taken])]
 
-    is_known = is_held | at_steps_of(exact) | at_steps_of(marked) | at_steps_of(present[is_blank])
-    lacking = steps[~is_known & ~np.isnan(model)]
-    guessed = Items.of(axis, (), axis.at(lacking), model[lacking - span.start].tolist())
-    is_beaten = own.by_step(span)[1][marked.steps - span.start] < entry.ranks(marked)
-    replaced = marked[at_steps_of(exact)[marked.steps - span.start] | is_beaten]
-    # An exact model lacks only the times of readings that were, or may have been, off the grid.
-    is_rough = bool(bound + series.inherited) | (entry.snapped | entry.loose).covers(guessed.steps)
-    is_rough |= (axis is not POSITIONS) & ~entry.absent.covers(guessed.steps)
-    inexact = Items.join(guessed[is_rough], blurred)
-    is_news = ~agree(exact.numbers, model[exact.steps - span.start], bound)
-    gone = np.concatenate([present.at[~is_marked], replaced.at, axis.at(exact.steps)])
-    entry = replace(
-        entry,
-        marks=entry.marks.changed(gone, Marks.of(inexact.at, inexact.numbers)),
-        pending=entry.pending | Runs.of(exact.steps[is_news]),
-        saved=entry.saved | Runs.of(exact.steps[is_news]),
+def _with_approximations(stored: StoredRow, approximations: Items, error: float) -> StoredRow:
+    """Where the model is gone, its approximations still say what it held."""
+    is_told = stored.is_unknown & approximations.occupy(stored.span)
+    if not is_told.any():
+        return stored
+    return stored._replace(
+        values=np.where(is_told, approximations.by_step(stored.span), stored.values),
+        is_unknown=stored.is_unknown & ~is_told,
+        error=max(stored.error, error),
     )
-    # A saved step that no line holds had no reading.
-    is_missed = is_lost & ~is_known
-    had_none = Runs.of(steps[is_missed & entry.saved.covers(span) & bool(len(exact))])
-    entry = replace(entry, released=entry.released | had_none)
-    recovery = Recovery(holding, name, Items.join(exact, guessed), replaced, entry)
-    return recovery, Runs.of(steps[is_missed]) - entry.released
+
+
+def _from_backups(
+    lines: Sequence[SavedItems], present: Items, stored: StoredRow, provenance: Provenance
+) -> Items:
+    """The saved items that can go beside those which are `present`. Gaps are taken last."""
+    span = stored.span
+    # There the source has a correction that no sync has taken in yet.
+    is_newer = present.occupy(span) & ~agree(present.by_step(span), stored.values, stored.error)
+    taken = present
+    for wants_gaps in (False, True):
+        for line in lines:
+            items = line.items[np.isnan(line.items.numbers) == wants_gaps]
+            if len(items):
+                is_void = provenance.are_outdated(items.times, line.written)
+                items = items[~is_void & ~is_newer[items.steps - span.start]]
+                taken = Items.join(taken, _borne_out(line._replace(items=items), taken, stored))
+    return taken[len(present) :]
+
+
+def _borne_out(line: SavedItems, taken: Items, stored: StoredRow) -> Items:
+    """The items of a line with which their steps still have the store's values."""
+    span = line.items.span()
+    taken = taken.during(span)
+    columns = within(span, stored.span)
+    expected = stored.values[columns]
+    is_free = ~np.isin(line.items.times, taken.times)
+    if not is_free.any():
+        return Items.none()
+    items = line.items[is_free]
+    is_right = agree(Items.join(taken, items).by_step(span), expected, stored.error)
+    is_right &= ~stored.is_unknown[columns]
+    is_compared = items.occupy(span) & ~np.isnan(expected)
+    # With a renumbered key, another node's values would agree here and there by chance.
+    if not line.is_own and 2 * is_right[is_compared].sum() < is_compared.sum():
+        return Items.none()
+    is_open = stored.is_unknown[columns] & line.is_of_newest_build
+    is_open |= np.isnan(expected) & line.is_of_predecessor
+    is_right |= is_open & ~taken.occupy(span)
+    return items[is_right[items.steps - span.start]]
+
+
+def _from_store(known: Items, stored: StoredRow, axis: TimeAxis) -> Items:
+    """The store's values at the steps that have no item yet."""
+    columns = np.flatnonzero(~known.occupy(stored.span) & ~np.isnan(stored.values))
+    numbers = stored.values[columns]
+    values = as_integers(numbers) if stored.had_integers and not stored.error else numbers.tolist()
+    return Items.of(axis, axis.at(stored.span.start + columns), values)

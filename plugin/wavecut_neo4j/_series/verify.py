@@ -1,56 +1,106 @@
 """`verify` on a packed model: check every page, and compare the source and the graph with it."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from wavecut_neo4j._catalog.models import StoredModel
-from wavecut_neo4j._compaction.guards import survey_of_model
-from wavecut_neo4j._database import Database
-from wavecut_neo4j._graph.edges import read_adjacency
-from wavecut_neo4j._graph.extent import selected_ids
-from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._reports.verify import EXAMPLES, VerifyReport
-from wavecut_neo4j._series.checking import check
-from wavecut_neo4j._series.neo4j.backend import PackedGround
-from wavecut_neo4j._series.neo4j.tree import TreeLayout
-from wavecut_neo4j._tree.regions import parents
+from wavecut_neo4j._messages.advice import command
+from wavecut_neo4j._reports.verify import EXAMPLES, StrayValue, VerifyReport
+from wavecut_neo4j._series.advice import out_of_step, series_rebuild_advice
+from wavecut_neo4j._series.backend import SeriesBackend, SeriesBuild
+from wavecut_neo4j._series.census import source_and_store
+from wavecut_neo4j._series.layout import TreeLayout
+from wavecut_neo4j._series.members import Member, ids_of
+from wavecut_neo4j._series.sources.kinds import source_of
+from wavecut_neo4j._series.sources.source import Scan, ScanRequest, read_members_of
+from wavecut_neo4j._series.store.block import agree
 
 
-def compare_packed(
-    database: Database,
+def verify_series(backend: SeriesBackend, model: StoredModel) -> VerifyReport:
+    """Steps after the last stored one are no finding: they wait for a sync."""
+    report = VerifyReport(model.name)
+    parents, report.damage = backend.read_parents(model)
+    is_tree_whole = not report.damage
+    build = backend.open_build(model)
+    for store in build.stores.values():
+        report.damage += store.check()
+    scan = source_of(backend, build).scan(ScanRequest())
+    _add_strays(build, scan, report)
+    _add_changed_nodes(backend, build, model, scan.members, report)
+    if any(member.problems for member in scan.members):
+        report.unreadable, _, report.next_step = out_of_step(backend, build, scan).partition("\n")
+    else:
+        report.unreadable = scan.refusal
+        if is_tree_whole and scan.members:
+            adjacency = backend.adjacency(build, ids_of(scan.members))
+            layout = TreeLayout.of(parents, scan.members, adjacency)
+            _compare_graph(backend, build, model, layout, report)
+    if report.damage:
+        report.next_step = series_rebuild_advice(backend)
+    elif report.stray_values and not report.unreadable:
+        report.next_step = f"To take them in: {command('sync', model.name, '--look-back', 'all')}"
+    elif not (report.ok or report.unreadable):
+        report.next_step = f"To bring it up to date: {command('sync', model.name)}"
+    return report
+
+
+def _add_strays(build: SeriesBuild, scan: Scan, report: VerifyReport) -> None:
+    """Count the source's values that the store does not give back, and keep the worst."""
+    for name, block, (values, is_lost) in source_and_store(build, scan):
+        series = build.stores[name].series
+        bounds = series.bound_of(block.slots)
+        is_stray = block.is_stated & ~is_lost & ~agree(block.values, values, bounds[:, None])
+        report.stray_values += int(is_stray.sum())
+        for row in np.flatnonzero(is_stray.any(axis=1)).tolist():
+            member = scan.members[row]
+            bound = float(bounds[row])
+            excess = np.nan_to_num(np.abs(block.values[row] - values[row]) - bound, nan=np.inf)
+            column = int(np.where(is_stray[row], excess, -1).argmax())
+            stored = float(values[row, column])
+            report.worst.append(
+                StrayValue(
+                    node=member.name if member.key is None else member.key,
+                    property=name,
+                    index=block.span[column] - series.first,
+                    value=float(block.values[row, column]),
+                    low=stored - bound,
+                    high=stored + bound,
+                    excess=float(excess[column]),
+                )
+            )
+        report.worst = sorted(report.worst, key=lambda stray: -stray.excess)[:EXAMPLES]
+
+
+def _add_changed_nodes(
+    backend: SeriesBackend,
+    build: SeriesBuild,
     model: StoredModel,
-    regions: Mapping[int, dict[str, Any]],
+    members: Sequence[Member],
     report: VerifyReport,
-    progress: Progress,
 ) -> None:
-    """Unsealed steps are no finding: they wait for a sync."""
-    ground, is_whole = PackedGround.of(database, model, progress), not report.damage
-    members = sorted(check(ground, report), key=lambda each: each.node)
-    found, ids = survey_of_model(database, model, ()), np.array([m.node for m in members], int)
-    added = np.setdiff1d(selected_ids(database, found.definition, found.extent), ids)
-    examples = ground.sources.read(database.read, added[:EXAMPLES].tolist())
+    added = sorted(set(backend.selected_ids(build)) - set(ids_of(members)))
+    examples = read_members_of(backend, build, added[:EXAMPLES])
     report.added_nodes = len(added)
-    report.added_examples = [node.element_id if node.key is None else node.key for node in examples]
-    report.removed_nodes = max(0, model.figures.nodes - len({each.slot for each in members}))
-    if is_whole and members and not any(each.troubles for each in members):
-        parent = parents([regions[region] for region in range(len(regions))])
-        skeleton = TreeLayout.of(parent, members, read_adjacency(database, found, ids, progress))
-        _compare_graph(database, model, skeleton, report)
+    report.added_examples = [node.name if node.key is None else node.key for node in examples]
+    report.removed_nodes = max(0, model.figures.nodes - len({member.slot for member in members}))
 
 
 def _compare_graph(
-    database: Database, model: StoredModel, skeleton: TreeLayout, report: VerifyReport
+    backend: SeriesBackend,
+    build: SeriesBuild,
+    model: StoredModel,
+    layout: TreeLayout,
+    report: VerifyReport,
 ) -> None:
-    edges_checksum, members_checksum = skeleton.checksums()
+    edges_checksum, members_checksum = layout.checksums()
     report.edges_changed = edges_checksum != model.edges_checksum
-    report.edge_gain = len(skeleton.pairs) - model.figures.edges
-    if len(skeleton.ids) > model.figures.nodes:
-        report.added_nodes += len(skeleton.ids) - model.figures.nodes  # as a killed sync leaves it
+    report.edge_gain = len(layout.pairs) - model.figures.edges
+    if len(layout.ids) > model.figures.nodes:
+        report.added_nodes += len(layout.ids) - model.figures.nodes  # as a killed sync leaves it
     elif not report.removed_nodes and members_checksum != model.members_checksum:
         report.damage.append("Memberships or their slots have been changed.")
     elif not (report.removed_nodes or report.edges_changed):
-        changes = skeleton.cut_changes(database, model.build)
-        if wrong := sum(len(change.rows) for change in changes):
+        wrong = backend.count_wrong_cuts(build, layout)
+        if wrong:
             report.damage.append(f"{wrong:,} cut edges or borders are missing or out of place.")

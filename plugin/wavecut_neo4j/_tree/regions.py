@@ -10,6 +10,7 @@ import numpy as np
 
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._database import Database, batch_size, in_batches
+from wavecut_neo4j._messages.errors import WavecutError
 from wavecut_neo4j._values.arrays import Ids
 
 _REGIONS = """
@@ -21,15 +22,15 @@ RETURN region {.*} AS stored, region:WavecutLeaf AS is_leaf,
 _ROOTS = """
 MATCH (:WavecutModel {name: $model})-[:WAVECUT_ROOT]->(root) RETURN root.id, root.build
 """
-_CHECKSUM_PAGES = """
-MATCH (root:WavecutRegion {model: $model, id: 0, build: $build})-[:WAVECUT_CHECKSUMS]->(page)
-"""
 
 
 def read_tree(
-    database: Database, model: StoredModel
+    database: Database, model: StoredModel, width: int
 ) -> tuple[dict[int, dict[str, Any]], list[str]]:
-    """The undamaged regions by id, each with its count of `members`, and what is damaged."""
+    """The undamaged regions by id, each with its count of `members`, and what is damaged.
+
+    `width` is the number of values for which a region holds figures.
+    """
     expected = 2 * model.figures.regions - 1
     identity = {"model": model.name, "build": model.build}
     regions, seen, damage = {}, set(), []
@@ -49,34 +50,11 @@ def read_tree(
                 regions[region] = stored | {"members": members}
             seen.add(region)
 
-    width = 1 if model.definition.pack else model.figures.width
     in_batches(expected, batch_size(5_000, 4 * width), read_page)
     damage += [f"Region {region} is gone." for region in sorted(set(range(expected)) - seen)]
     if [list(row) for row in database.read(_ROOTS, identity)] != [[0, model.build]]:
         damage.append("The model does not point at its root.")
-    return regions, damage + ([] if model.definition.pack else _lost_checksums(database, model))
-
-
-def read_value_checksums(database: Database, model: StoredModel) -> dict[str, set[int]]:
-    """For each property, the checksums of the nodes' keys and values at the sync."""
-    checksums = {name: set[int]() for name in model.definition.properties}
-    query = f"{_CHECKSUM_PAGES} RETURN page.property, coalesce(page.checksums, [])"
-    for name, page in database.read(query, {"model": model.name, "build": model.build}):
-        checksums.setdefault(name, set()).update(page)
-    return checksums
-
-
-def _lost_checksums(database: Database, model: StoredModel) -> list[str]:
-    query = f"{_CHECKSUM_PAGES} RETURN page.property, sum(size(page.checksums))"
-    rows = database.read(query, {"model": model.name, "build": model.build}, for_user=True)
-    stored, nodes = dict(map(tuple, rows)), model.figures.nodes
-    # Only a node with no value at all has no checksum.
-    return [
-        f"Checksums of {name!r} are gone."
-        for name, own in model.figures.properties.items()
-        if own.bound is not None
-        and stored.get(name, 0) < max(1, nodes - own.missing // (own.length or 1))
-    ]
+    return regions, damage
 
 
 def _children_of(stored: dict[str, Any]) -> list[str]:
@@ -110,3 +88,15 @@ def parents(regions: Sequence[Mapping[str, Any]]) -> Ids:
         if rank := stored.get("rank"):
             parent[2 * rank - 1 : 2 * rank + 1] = region
     return parent
+
+
+def require_regions(
+    model: StoredModel, regions: Mapping[int, dict[str, Any]], damage: Sequence[str]
+) -> list[dict[str, Any]]:
+    """What `read_tree` gave, in the order of the ids. A reader refuses a damaged tree."""
+    if damage:
+        raise WavecutError(
+            f"Model {model.name!r} is damaged, or was replaced just now. {damage[0]} "
+            "Try again, and then see `wavecut verify`."
+        )
+    return [regions[region] for region in range(len(regions))]

@@ -1,11 +1,11 @@
 """Readings as columns, and the one rule that gives each step its value."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from wavecut_neo4j._values.arrays import Floats, Ids
+from wavecut_neo4j._values.arrays import Flags, Floats, Ids
 
 NO_READING = np.iinfo(np.int64).max
 
@@ -16,7 +16,9 @@ def nearest_values(steps: Ids, distances: Ids, values: Floats, span: range) -> t
     A step with no value has NaN and `NO_READING`.
     """
     is_used = (steps >= span.start) & (steps < span.stop) & ~np.isnan(values)
-    steps, distances, values = steps[is_used] - span.start, distances[is_used], values[is_used]
+    steps = steps[is_used] - span.start
+    distances = distances[is_used]
+    values = values[is_used]
     least = np.full(len(span), NO_READING)
     np.minimum.at(least, steps, distances)
     is_nearest = distances == least[steps]
@@ -43,8 +45,8 @@ class Rows(NamedTuple):
             values,
         )
 
-    def where(self, chosen: Any) -> "Rows":
-        values = {name: own[chosen] for name, own in self.values.items()}
+    def where(self, chosen: Flags | Ids | slice) -> "Rows":
+        values = {name: column[chosen] for name, column in self.values.items()}
         return Rows(self.nodes[chosen], self.times[chosen], values)
 
 
@@ -53,6 +55,7 @@ class Readings(NamedTuple):
 
     nodes: Ids
     """The id of the node that it belongs to."""
+    times: Ids
     steps: Ids
     """The position that is nearest to its time."""
     distances: Ids
@@ -60,20 +63,25 @@ class Readings(NamedTuple):
     values: Floats
     """`(readings, properties)`, NaN where one is missing."""
 
-    def where(self, chosen: object) -> "Readings":
+    def where(self, chosen: Flags | Ids | slice) -> "Readings":
         """Some of the rows."""
-        return Readings._make(column[chosen] for column in self)  # type: ignore[call-overload]
+        return Readings._make(column[chosen] for column in self)
 
-    def of_node(self, node: int, column: int, span: range) -> tuple[Floats, Ids]:
-        """One node's `nearest_values`."""
+    def during(self, node: int, span: range) -> "Readings":
+        """One node's, at these steps."""
         first, stop = np.searchsorted(self.nodes, [node, node + 1])
-        own = slice(*first + np.searchsorted(self.steps[first:stop], [span.start, span.stop]))
-        return nearest_values(self.steps[own], self.distances[own], self.values[own, column], span)
+        start, end = first + np.searchsorted(self.steps[first:stop], [span.start, span.stop])
+        return self.where(slice(start, end))
+
+    def of_node(self, node: int, column: int, span: range) -> Floats:
+        """One node's series, NaN in the gaps."""
+        part = self.during(node, span)
+        return nearest_values(part.steps, part.distances, part.values[:, column], span)[0]
 
     def series(self, column: int, span: range) -> Iterator[tuple[int, Floats]]:
         """Each node that has readings, with its series, NaN in the gaps."""
         for node in np.unique(self.nodes).tolist():
-            yield node, self.of_node(node, column, span)[0]
+            yield node, self.of_node(node, column, span)
 
     def oddities(self, span: range) -> str | None:
         """A note on the readings in these steps that do not have a step to themselves, exactly."""

@@ -11,7 +11,7 @@ from wavecut_neo4j import InputError
 from wavecut_neo4j._definition.log_options import LogOptions
 from wavecut_neo4j._files.logs import Known, LogReader, chunks
 from wavecut_neo4j._series.ingest_definition import new_definition
-from wavecut_neo4j._series.sources.files import Tables
+from wavecut_neo4j._series.sources.tables import Tables
 from wavecut_neo4j._time.axis import Interval, time_text
 
 TIMES = pd.date_range("2024-03-12T22:00", periods=4, freq="h", name="time")

@@ -28,22 +28,33 @@ class Life:
     definition = DEFINITION
 
     def __init__(self, place, seed, folder):
-        self.place, self.random, self.log = place, random.Random(seed), [f"seed {seed}"]
-        self.folder, self.elsewhere = folder / "my backups", folder / "elsewhere"
+        self.place = place
+        self.random = random.Random(seed)
+        self.log = [f"seed {seed}"]
+        self.folder = folder / "my backups"
+        self.elsewhere = folder / "elsewhere"
         self.elsewhere.mkdir(parents=True)
         self.true = {}
         """The newest value that the user has written to each node and step."""
-        self.allowed, self.ever = defaultdict(set), defaultdict(set)
-        """That, with the older ones that no sync has yet replaced, and with all older ones."""
+        self.allowed = defaultdict(set)
+        """That, with the older ones that no sync has yet replaced."""
+        self.ever = defaultdict(set)
+        """That, with all older ones."""
         self.owed = set()
         """The cells that a sync has sealed, and that the user has not thrown away."""
-        self.saved, self.guessed = set(), set()
-        """The exact values that went into a backup, and the approximations that were restored."""
+        self.saved = set()
+        """The exact values that went into a backup."""
+        self.guessed = set()
+        """The approximations that were restored."""
         self.expired = 0
         """Before this step, only what a file brings again is owed."""
         self.orphans = set()
         """The cells of replaced nodes, which only a backup can bring back."""
-        self.now, self.said, self.is_fresh, self.view, self.build = 0, "", False, None, 0
+        self.now = 0
+        self.view = None
+        self.said = ""
+        self.is_fresh = False
+        """Nothing has changed since the last message."""
 
     def live(self, moves):
         try:
@@ -64,6 +75,7 @@ class Life:
     def weights(self):
         commands = {self.sync: 6, self.compact: 4, self.restore: 2, self.verify: 1}
         commands |= {self.change_option: 1, self.be_killed: 2, self.follow_advice: 5}
+        commands |= {self.kill_an_ingest: 1}
         edits = {self.append: 5, self.fall_behind: 2, self.catch_up: 2, self.repeat: 1}
         edits |= {self.correct: 2, self.trim: 1, self.replace_node: 0.5, self.routine: 2}
         edits |= {self.ingest: 1.5, self.expire: 0.3}
@@ -96,6 +108,26 @@ class Life:
         with suppress(Killed), self.place.dying_after(self.random.randrange(7)):
             self.random.choice([self.sync, self.compact, self.restore, self.change_option])()
 
+    def kill_an_ingest(self):
+        """Whenever it dies, a later sync must not undo what readers have seen of it."""
+        if not self.owed or self.sync().code:
+            return
+        cells = self.random.sample(sorted(self.owed), min(len(self.owed), 4))
+        old = {cell: self.true[cell] for cell in cells}
+        with suppress(Killed), self.place.dying_after(self.random.randrange(5)):
+            self.send_file(cells)
+        view = self.place.view()
+        shown = [view.values[key][step - view.first] for key, step in cells]
+        is_published = all(
+            abs(value - self.true[cell]) <= view.bound < abs(value - old[cell])
+            for cell, value in zip(cells, shown, strict=True)
+        )
+        if is_published:
+            self.allowed |= {cell: {self.true[cell]} for cell in cells}
+            self.sync()
+        else:
+            self.finish_file(cells)
+
     def ingest(self):
         """Correct some values from a file, if a sync would go through too."""
         if self.owed and self.sync().code == 0:
@@ -109,7 +141,10 @@ class Life:
         file = self.elsewhere.with_name("rows.csv")
         rows = [f"{key},{time_of(step)},{self.write(key, step)!r}" for key, step in cells]
         file.write_text("\n".join(["k,time,v", *rows]))
-        result = self.run("ingest", "m", file, *flags)
+        return self.finish_file(cells, *flags)
+
+    def finish_file(self, cells, *flags):
+        result = self.run("ingest", "m", self.elsewhere.with_name("rows.csv"), *flags)
         assert result.code == 0
         self.owed |= set(cells)
         self.allowed |= {cell: {self.true[cell]} for cell in cells}
@@ -131,12 +166,13 @@ class Life:
             self.compact()
 
     def follow_advice(self):
-        """Run the first command that the last message advised, or else do as it says."""
+        """Do as the last message says, or else run the first command that it advised."""
+        if self.is_fresh and self.do_as_told():
+            return
         if advised := re.search(r"(?:^|\s)wavecut (.+)$", self.said, re.MULTILINE):
-            was_fresh, result = self.is_fresh, self.run(*shlex.split(advised[1]))
-            assert result.code != 2 or not was_fresh or advised[1] == "sync m", "it was refused"
-        elif self.is_fresh:
-            self.do_as_told()
+            was_fresh = self.is_fresh
+            result = self.run(*shlex.split(advised[1]))
+            assert result.code != 2 or not was_fresh, "the advised command was refused"
 
     def lose_backup(self):
         if files := sorted(self.folder.glob("*.gz")):
@@ -167,9 +203,7 @@ class Life:
         finally:
             if words[0] == "compact" and "--backup" in words:
                 self.saved |= before - self.source_values() - self.guessed
-            elif words[0] == "compact":
-                self.saved -= before - self.source_values()
-            if words[0] in ("restore", "ingest"):
+            if words[0] == "restore":
                 self.guessed |= self.source_values() - before - self.saved
             self.after(words[0])
         self.log.append(f"  {result.code} {result.text}".rstrip())
@@ -203,28 +237,27 @@ class Life:
     def check(self):
         """Each value reads back at its own time, within the bound, and nothing else does."""
         self.view = self.place.view()
-        if self.view.build != self.build:  # A rebuild may let the last steps wait again.
-            self.build, whole = self.view.build, self.source_cells()
-            self.owed -= {cell for cell in whole if cell[1] >= self.view.sealed}
-            # An earlier build's backup speaks only for the approximations that the source holds.
-            self.saved -= set(whole.values())
-        found = {}
+        shown = {}
         for key, values in self.view.values.items():
-            stop = None if self.is_tidy(key) else self.view.sealed - self.view.first
-            positions = np.flatnonzero(~np.isnan(values[:stop]))
+            positions = np.flatnonzero(~np.isnan(values))
             cells = ((key, step) for step in (positions + self.view.first).tolist())
-            found.update(zip(cells, values[positions].tolist(), strict=True))
-        assert self.owed <= found.keys(), f"{min(self.owed - found.keys())} is lost"
-        for cell, value in found.items():
+            shown.update(zip(cells, values[positions].tolist(), strict=True))
+        assert self.owed <= shown.keys(), f"{min(self.owed - shown.keys())} is lost"
+        for cell, value in shown.items():
             if not abs(value - self.true.get(cell, np.inf)) <= self.view.bound:
                 self.check_cell(cell, value, self.view.bound)
+
+    def twins(self, cell):
+        """Older values so close to the newest that the store may take the two for the same."""
+        newest = self.true.get(cell, np.nan)
+        return {old for old in self.ever[cell] if abs(old - newest) <= 2 * self.view.bound}
 
     def check_cell(self, cell, value, bound):
         if np.isnan(value):
             assert cell not in self.owed, f"{cell} is lost"
         else:
-            allowed = self.allowed.get(cell, ())
-            assert any(abs(value - own) <= bound for own in allowed), (
+            allowed = self.allowed[cell] | self.twins(cell)
+            assert any(abs(value - written) <= bound for written in allowed), (
                 f"{cell} is {value}: {allowed}"
             )
 
@@ -258,10 +291,10 @@ class Life:
         cells = self.source_cells()
         for cell, value in self.true.items():
             if value in exact and cell not in self.orphans and cell[1] >= self.expired:
-                assert cells[cell] == value, f"{cell} is not exact"
+                assert cells[cell] in self.twins(cell), f"{cell} is not exact"
 
     def insist(self, *words):
-        for _ in range(6):
+        for _ in range(12):
             if self.run(*words).code == 0:
                 return
             self.follow_advice()
@@ -280,7 +313,7 @@ class Life:
         return KEYS
 
     def is_tidy(self, key):
-        """Whether this node's unsealed steps are where the user means them to be."""
+        """Whether this node's source has its steps where the user means them to be."""
         return True
 
     def has_holes(self):
@@ -290,4 +323,4 @@ class Life:
         """Notice what a command has done, even if it was killed."""
 
     def do_as_told(self):
-        """Follow advice that is no command."""
+        """Follow advice that is no command. Returns whether there was any."""

@@ -7,10 +7,11 @@ import math
 import re
 import sys
 import tempfile
+import traceback
 from collections import defaultdict
 from pathlib import Path
 
-from tests.plugin.series.life import DEFINITION, HOUR, KEYS, START, Life
+from tests.plugin.series.life import DEFINITION, HOUR, KEYS, START, Life, time_of
 from tests.plugin.series.memory import Memory
 from tests.plugin.series.place import Killed
 from wavecut_neo4j._time.axis import epoch_millis
@@ -26,7 +27,8 @@ class WithReadings(Life):
         super().__init__(*arguments)
         jitter = self.random.choice([0, 0, 900])
         self.delays = defaultdict(lambda: self.random.randint(0, jitter))
-        self.behind, self.backlog = set(), []
+        self.behind = set()
+        self.backlog = []
 
     def run(self, *words):
         """Beyond 200 steps, a sync would leave old corrections to `verify`."""
@@ -65,7 +67,6 @@ class WithReadings(Life):
         keys, stop = self.random.choice([list(KEYS), [2]]), self.random.choice([10, 24])
         cells = [cell for cell in self.true if cell[0] in keys and cell[1] < stop]
         if all(cell in self.owed and len(self.allowed[cell]) == 1 for cell in cells):
-            self.saved -= {self.true[cell] for cell in cells}
             self.place.delete_readings(keys, ZERO + stop * HOUR)
             self.is_fresh = False
 
@@ -90,17 +91,21 @@ class WithReadings(Life):
 
 
 class WithLists(Life):
-    """A list has no times, so this user avoids the few changes that the manual calls ambiguous."""
+    """This user makes slips, and knows the truth about their lists when a message asks for it."""
 
     def __init__(self, *arguments):
         super().__init__(*arguments)
-        self.late, self.silent = {}, {}
-        """The steps that a node has yet to send, and those that it never will."""
+        self.late = {}
+        """The steps that a node has yet to send."""
+        self.silent = {}
+        """The steps that a node never will send, and for which it has no NaN yet."""
         self.away = set()
-        self.touched, self.overwritten, self.repeated = set(), set(), set()
-        self.unseen = 0
-        """The steps that were appended since the last sync."""
+        self.moved = set()
+        """The lists that have lost their first steps since the last sync."""
+        self.repeated = set()
+        self.new_nodes = set()
         self.last_day = {}
+        self.synced_to = 0
 
     def weights(self):
         return super().weights() | {self.overwrite: 1}
@@ -108,25 +113,29 @@ class WithLists(Life):
     def day(self, steps=None):
         day = range(self.now, self.now + (steps or self.random.choice([1, 12, 24, 24])))
         for key in self.away:
-            own = self.late if key in self.late else self.silent
-            own[key] = range(own[key].start, day.stop)
-        self.now, self.unseen = day.stop, self.unseen + len(day)
+            missed = self.late if key in self.late else self.silent
+            missed[key] = range(missed[key].start, day.stop)
+        self.now = day.stop
         self.last_day = {k: [self.write(k, t) for t in day] for k in KEYS if k not in self.away}
         self.log.append(f"  steps {day}, without {self.away or 'none'}")
         return self.last_day
 
     def extend(self, new):
-        lists, self.is_fresh = self.place.lists(), False
-        self.place.set_lists({key: lists[key] + own for key, own in new.items()})
+        lists = self.place.lists()
+        self.place.set_lists({key: lists[key] + steps for key, steps in new.items()})
+        self.is_fresh = False
 
     def append(self, steps=None):
         self.extend(self.day(steps))
 
     def regular(self):
-        return [k for k in KEYS if self.is_tidy(k) and k not in self.touched]
+        return [key for key in KEYS if self.is_tidy(key) and key not in self.new_nodes]
+
+    def all_end_now(self):
+        return not (self.late or self.silent or self.repeated)
 
     def fall_behind(self):
-        if len(keys := self.regular()) > 3:
+        if len(keys := self.regular()) > 3 and not (self.moved or self.repeated):
             self.away.add(key := self.random.choice(keys))
             self.random.choice([self.late, self.silent])[key] = range(self.now, self.now)
             self.log.append(f"  late: {list(self.late)}")
@@ -134,8 +143,8 @@ class WithLists(Life):
 
     def catch_up(self):
         self.extend({key: [self.write(key, t) for t in steps] for key, steps in self.late.items()})
-        self.touched |= self.late.keys()
-        self.late, self.away = {}, set()
+        self.late = {}
+        self.away = set()
 
     def repeat(self):
         if len(self.regular()) == len(self.last_day) == len(KEYS) and len(self.last_day[0]) > 1:
@@ -144,103 +153,165 @@ class WithLists(Life):
             self.extend({key: self.last_day[key] for key in self.repeated})
 
     def correct(self):
+        """In place: one element, some, or all."""
         lists = self.place.lists()
-        if keys := [key for key in self.regular() if len(lists[key]) >= self.unseen + 8]:
-            own = lists[key := self.random.choice(keys)]
-            for place in self.random.sample(
-                range(len(own)), self.random.choice([1, (len(own) - self.unseen) // 4])
-            ):
-                near = [
-                    t for k, t in self.true if k == key and abs(self.true[k, t] - own[place]) < 3
-                ]
-                if len(near) == 1 and (key, near[0]) not in self.orphans:
-                    own[place] = self.write(key, near[0])
-                    self.log.append(f"  {key, near[0]}")
-            self.place.set_lists({key: own})
-            self.touched.add(key)
+        if keys := [key for key in self.regular() if lists[key]]:
+            elements = lists[key := self.random.choice(keys)]
+            first = self.now - len(elements)
+            count = self.random.choice([1, 1 + len(elements) // 4, len(elements)])
+            for index in self.random.sample(range(len(elements)), count):
+                elements[index] = self.write(key, first + index)
+            self.log.append(f"  {count} of {key}")
+            self.place.set_lists({key: elements})
             self.last_day = {}
 
+    def is_stored(self, key, steps):
+        return all(len(self.allowed[key, step]) <= 1 for step in steps if step >= self.expired)
+
+    def can_tell(self, key, length):
+        """Whether a list that has moved still reaches over a stored value, at its old place."""
+        first = self.now - len(self.place.lists()[key])
+        return any((key, step) in self.owed for step in range(first, first + length))
+
     def trim(self):
-        lists, count = self.place.lists(), self.random.choice([1, 10, 24])
-        keys, unsealed = self.random.choice([KEYS, [2]]), self.now - self.view.sealed
-        if all(k in self.regular() and len(lists[k]) >= count + unsealed + 8 for k in keys):
-            self.place.set_lists({key: lists[key][count:] for key in keys})
-            self.log.append(f"  {count} of {keys}")
-            self.touched, self.is_fresh = self.touched | set(keys), False
+        """Take stored steps off the front of lists."""
+        lists = self.place.lists()
+        count = self.random.choice([1, 10, 24])
+        keys = self.random.choice([KEYS, [2]])
+        for key in keys:
+            first = self.now - len(lists[key])
+            if key not in self.regular() or not self.all_end_now():
+                return
+            if first + count >= self.synced_to or not self.can_tell(key, len(lists[key]) - count):
+                return
+            if not self.is_stored(key, range(first, self.synced_to)):
+                return
+        self.place.set_lists({key: lists[key][count:] for key in keys})
+        self.log.append(f"  {count} of {keys}")
+        self.moved |= set(keys)
+        self.is_fresh = False
 
     def overwrite(self):
-        """The importer's slip: `SET n.v = $day`, which throws the waiting steps away."""
-        if len(self.regular()) == len(KEYS) and not self.unseen:
-            keys, lists, first = self.random.choice([KEYS, [3]]), self.place.lists(), self.now
+        """The importer's slip: `SET n.v = $day`."""
+        keys = self.random.choice([KEYS, [3]])
+        lists = self.place.lists()
+        is_synced = self.now == self.synced_to and len(self.regular()) == len(KEYS)
+        if is_synced and all(
+            self.is_stored(k, range(self.now)) and self.can_tell(k, 1) for k in keys
+        ):
             day = self.day()
             self.place.set_lists({k: day[k] if k in keys else lists[k] + day[k] for k in KEYS})
             self.log.append(f"  {keys}")
-            self.overwritten = {key for key in keys if lists[key]}
-            for cell in [(k, t) for k in keys for t in range(self.view.sealed, first)]:
-                self.true.pop(cell, None)
+            self.moved |= set(keys)
 
     def replaceable(self):
-        return self.regular() if len(self.regular()) > 3 else []
+        return self.regular() if len(self.regular()) > 3 and self.now == self.synced_to else []
 
     def forget(self, key):
-        self.silent[key], self.last_day = range(self.now), {}
+        self.new_nodes.add(key)
+        self.last_day = {}
 
     def force_flags(self):
-        return [] if self.overwritten else ["--force"]
+        """With lists that have moved, --force would say that they replace the history."""
+        return [] if self.moved else ["--force"]
 
     def is_tidy(self, key):
-        messes = (self.late, self.silent, self.overwritten, self.repeated)
-        return not any(key in mess for mess in messes)
+        return not any(key in mess for mess in (self.late, self.silent, self.moved, self.repeated))
 
     def has_holes(self):
-        return any(len(own) < self.now for own in self.place.lists().values())
+        return any(len(elements) < self.now for elements in self.place.lists().values())
 
     def synced(self):
         super().synced()
-        assert not self.overwritten, "an overwritten list was taken in"
-        self.touched, self.unseen = set(), 0
-        for key, steps in list(self.silent.items()):
-            if key not in self.away and steps.stop < self.view.sealed:
-                del self.silent[key]
+        assert self.all_end_now(), "a list that is behind or ahead was taken in"
+        assert self.view.sealed == self.now, "some steps wait"
+        self.moved = set()
+        self.synced_to = self.now
+        self.new_nodes = {key for key in self.new_nodes if not self.place.lists()[key]}
 
     def after(self, command):
-        lists = self.place.lists()
         if command in ("ingest", "expire"):
             self.last_day = {}
         if command == "restore":
-            self.overwritten = {k for k in self.overwritten if len(lists[k]) < self.now}
-            # A restore gives a list's missed steps their places, so they can no longer be appended.
-            for key in [k for k in self.late if lists[k] and math.isnan(lists[k][-1])]:
-                self.silent[key] = self.late.pop(key)
+            lists = self.place.lists()
+            self.moved = {key for key in self.moved if len(lists[key]) < self.now}
 
     def do_as_told(self):
+        said = self.said
+        if "disagrees with the stored steps" in said or "end before their stored" in said:
+            self.say_where_the_lists_are()
+        elif "imported twice" in said:
+            self.take_off_the_repeat()
+        elif "are behind" in said:
+            self.bring_lists_level()
+        else:
+            return False
+        self.is_fresh &= said != self.said
+        return True
+
+    def say_where_the_lists_are(self):
+        if self.late or self.silent:
+            self.bring_lists_level()
         lists = self.place.lists()
-        if cut := re.search(r"imported twice.*v\[\.\.-(\d+)](?: \+ n.v\[-(\d+))?", self.said):
-            assert self.repeated, "nothing was repeated"
-            for key in self.repeated:
-                own = lists[key]
-                lists[key] = own[: -int(cut[1])] + own[len(own) - int(cut[2] or 0) :]
-            self.repeated = set()
-        elif "Write NaN for each" in self.said:
-            self.catch_up()
-            lists = self.place.lists()
-            for key, steps in self.silent.items():
-                place = len(lists[key]) - (self.now - steps.stop)
-                missed = steps[max(self.view.sealed - steps.start, 0) :]
-                lists[key][place:place] = [math.nan] * len(missed)
-                self.silent[key] = range(steps.start, steps.stop - len(missed))
-        elif "`restore` with --prepend" in self.said:
-            self.run("restore", "m", "--prepend")
-            return
+        flags = ["--corrected"]
+        if self.moved:
+            begins = {self.now - len(lists[key]) for key in self.moved}
+            flags = ["--lists-from", time_of(min(begins))]
+            if stated := re.search(r"stored from (\S+) on", self.said):
+                assert stated[1] in map(time_of, begins), "the message names a wrong time"
+        self.run("sync", "m", *flags)
+        if self.moved and "disagrees" in self.said:  # Other lists were corrected as well.
+            self.run("sync", "m", *flags, "--corrected")
+
+    def take_off_the_repeat(self):
+        assert self.repeated, "nothing was repeated"
+        statement = self.said.splitlines()[-1]
+        cut = re.search(r"v\[\.\.-(\d+)](?: \+ n.v\[-(\d+))?", statement)
+        keys = self.keys_in(statement)
+
+        def without_repeat(lists):
+            for key in keys:
+                following = lists[key][len(lists[key]) - int(cut[2] or 0) :]
+                lists[key] = lists[key][: -int(cut[1])] + following
+            return lists
+
+        assert keys <= self.repeated, "a list that was not repeated is named"
+        self.place.run_cypher(statement, without_repeat)
+        self.repeated -= keys
+
+    def bring_lists_level(self):
+        """Late steps are appended. Missed ones get NaN, by the message's Cypher if that fits."""
+        gaps = re.search(r"^MATCH .* range\(1, (\d+)\).*", self.said, re.MULTILINE)
+        named = self.keys_in(gaps[0]) if gaps else set()
+        if named and named <= self.away & self.silent.keys():
+            padding = [math.nan] * int(gaps[1])
+            self.place.run_cypher(
+                gaps[0], lambda lists: lists | {key: lists[key] + padding for key in named}
+            )
+            for key in named:
+                assert len(self.silent.pop(key)) == len(padding), "the message's count is wrong"
+        self.catch_up()
+        lists = self.place.lists()
+        for key, steps in self.silent.items():
+            place = len(lists[key]) - (self.now - steps.stop)
+            lists[key][place:place] = [math.nan] * len(steps)
         self.place.set_lists(lists)
-        self.is_fresh = False
+        self.silent = {}
+
+    def keys_in(self, statement):
+        keys = re.search(r"n\.k IN \[(.*?)]", statement)
+        return set(map(int, keys[1].split(","))) if keys else set(KEYS)
 
     def source_values(self):
-        return {value for own in self.place.lists().values() for value in own if value == value}
+        return {value for row in self.place.lists().values() for value in row if value == value}
 
     def source_cells(self):
-        lists = self.place.lists().items()
-        return {(key, step): value for key, own in lists for step, value in enumerate(own)}
+        """A tidy list ends now."""
+        return {
+            (key, step): value
+            for key, row in self.place.lists().items()
+            for step, value in enumerate(row, self.now - len(row))
+        }
 
 
 class WithFiles(Life):
@@ -318,7 +389,13 @@ def live_in_memory(seed, folder):
 
 if __name__ == "__main__":
     seeds = range(int(sys.argv[1]), int(sys.argv[2]) + 1)
+    failed = []
     for seed in seeds:
         with tempfile.TemporaryDirectory() as name:
-            live_in_memory(seed, Path(name))
-    print(f"{len(seeds):,} lives broke no rule.")
+            try:
+                live_in_memory(seed, Path(name))
+            except Exception:
+                traceback.print_exc()
+                failed.append(seed)
+    print(f"Of {len(seeds):,} lives, these broke a rule: {failed or 'none'}.")
+    sys.exit(bool(failed))

@@ -1,10 +1,6 @@
-"""A database in memory, with the commands of a packed model on it.
+"""The backend of the series in memory, under the real jobs. It has the methods of `place.py`."""
 
-All that decides about values and times is the real `_series`. Ledger entries pass through their
-stored form, and a job can be killed before any commit.
-"""
-
-import sys
+import argparse
 from collections import Counter
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -12,358 +8,423 @@ from itertools import count
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
 
 from tests.plugin.series.place import Killed, Result, View
-from wavecut._pack import Layout
-from wavecut_neo4j._compaction.backup import open_backups
-from wavecut_neo4j._definition.choices import CompactChoices, RestoreChoices, SyncChoices
+from wavecut_neo4j import InputError
+from wavecut_neo4j._compaction.backup import exact, open_backups
+from wavecut_neo4j._definition.choices import (
+    CompactChoices,
+    IngestChoices,
+    RestoreChoices,
+    SyncChoices,
+)
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._definition.log_options import LogOptions
-from wavecut_neo4j._files.logs import Known, LogReader
-from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._regions.compaction import routines
-from wavecut_neo4j._reports.verify import VerifyReport
-from wavecut_neo4j._series.archive import definition_of
-from wavecut_neo4j._series.checking import check
-from wavecut_neo4j._series.ground import Member, Reading
-from wavecut_neo4j._series.ingest_definition import new_definition
-from wavecut_neo4j._series.ingestion import expire, put_tables
-from wavecut_neo4j._series.intake import look_for_steps, take_in
-from wavecut_neo4j._series.keeper import Bequest, SeriesKeeper
-from wavecut_neo4j._series.ledger import Entry
-from wavecut_neo4j._series.neo4j.entries import from_properties, to_properties
-from wavecut_neo4j._series.sources.feed import Looking
-from wavecut_neo4j._series.sources.files import Tables
-from wavecut_neo4j._series.store.coding import Network
+from wavecut_neo4j._reports.drift import Drift
+from wavecut_neo4j._series.backend import Reading, SeriesBuild
+from wavecut_neo4j._series.compact import compact_series
+from wavecut_neo4j._series.expire import expire
+from wavecut_neo4j._series.ingest import ingest
+from wavecut_neo4j._series.members import Member, SourceState
+from wavecut_neo4j._series.provenance import NO_PROVENANCE
+from wavecut_neo4j._series.replacing import check_series_replaceable
+from wavecut_neo4j._series.restore import restore_series
 from wavecut_neo4j._series.store.series import Series
-from wavecut_neo4j._series.store.store import Coder, Store
-from wavecut_neo4j._time.axis import epoch_millis
+from wavecut_neo4j._series.store.store import Store
+from wavecut_neo4j._series.sync import sync_series
+from wavecut_neo4j._series.verify import verify_series
+from wavecut_neo4j._tree.numbering import Numbering
 from wavecut_neo4j._values.readings import Readings
-
-NODES_PER_BATCH = 3
 
 
 @dataclass
 class Node:
     key: int
-    values: dict = field(default_factory=dict)
+    list: object = None
+    aside: object = field(default_factory=set)
     readings: dict = field(default_factory=dict)
+    """By their ids."""
     memberships: dict = field(default_factory=dict)
+    """For each build, the slot, the leaf and the states."""
 
 
-@dataclass
-class Model:
-    build: int
-    definition: Definition
-    series: Series
-    segments: dict = field(default_factory=dict)
-    is_compacted: bool = False
-    backup: Path | None = None
+class Segments:
+    """One series' segments. A job works on a copy, which takes the place of the published one."""
 
-
-class SegmentStorage:
-    def __init__(self, segments):
+    def __init__(self, commit, segments):
+        self.commit = commit
         self.segments = dict(segments)
 
-    def spans(self):
-        return sorted(self.segments, key=lambda span: span.start)
-
     def open(self, span):
-        segment = self.segments[span]
-        return segment.header, lambda numbers: [segment.pages[number] for number in numbers]
+        coded = self.segments[span]
+        return coded.header, lambda numbers: [coded.pages[number] for number in numbers]
 
     def summary(self, span):
         return self.segments[span].summary
 
     def draft(self, span, coded, replaces):
-        old = [self.segments.pop(own) for own in replaces]
+        self.commit()
+        if coded and None in coded.pages:
+            pages = zip(coded.pages, self.segments[span].pages, strict=True)
+            coded = coded._replace(pages=[new or old for new, old in pages])
+        for old in replaces:
+            del self.segments[old]
         if coded:
-            pages = [page or old[0].pages[number] for number, page in enumerate(coded.pages)]
-            self.segments[span] = coded._replace(pages=pages)
-
-    def weigh(self, parts):
-        return sum(map(len, parts))
+            self.segments[span] = coded
 
 
 class Batch:
-    def __init__(self, ground, ids):
-        self.memory, self.nodes = ground.memory, {own: ground.memory.nodes[own] for own in ids}
-        self.members, self.axis = list(map(ground.member, ids)), ground.definition.time_axis
+    def __init__(self, backend, build, ids):
+        self.backend = backend
+        self.build = build
+        self.nodes = {node: backend.nodes[node] for node in ids}
+        self.members = [self.member(node) for node in ids]
+
+    def member(self, node_id):
+        node = self.nodes[node_id]
+        slot, leaf, states = node.memberships.get(self.build.id, (-1, -1, {"v": SourceState()}))
+        provenance = {"v": self.backend.provenance.get(node.key, NO_PROVENANCE)}
+        link = -1 if slot < 0 else node_id
+        return Member(node_id, node.key, str(node.key), dict(states), provenance, link, slot, leaf)
 
     def value(self, member, name):
-        return self.nodes[member.node].values.get(name)
+        return self.nodes[member.node].list
 
     def readings(self, span):
+        times = self.build.definition.time_axis.times_of(span)
         return {
-            own: sorted(
-                (each for each in node.readings.values() if each.at in self.axis.times_of(span)),
-                key=lambda each: each.at,
+            node_id: sorted(
+                (reading for reading in node.readings.values() if reading.time in times),
+                key=lambda reading: reading.time,
             )
-            for own, node in self.nodes.items()
+            for node_id, node in self.nodes.items()
         }
 
     def set_lists(self, name, lists):
-        for own, value in lists.items():
-            self.nodes[own].values[name] = value
+        for node, elements in lists.items():
+            self.nodes[node].list = elements
 
     def set_aside(self, name, lists):
-        self.set_lists(f"{name}_restored", {member.node: value for member, value in lists})
-        return len(lists)
+        new = [
+            (node, exact(old)) for node, old in lists if exact(old) not in self.nodes[node].aside
+        ]
+        for node, text in new:
+            self.nodes[node].aside.add(text)
+        return len(new)
 
     def write_readings(self, readings):
-        for own, reading in readings:
-            reading = reading._replace(id=next(self.memory.ids)) if reading.id < 0 else reading
-            self.nodes[own].readings[reading.id] = reading
+        for node, reading in readings:
+            if reading.id < 0:
+                reading = reading._replace(id=next(self.backend.ids))
+            self.nodes[node].readings[reading.id] = reading
 
     def delete_readings(self, ids):
         for node in self.nodes.values():
-            node.readings = {own: r for own, r in node.readings.items() if own not in ids}
+            for reading in node.readings.keys() & set(ids):
+                del node.readings[reading]
 
-    def leave(self, members):
-        assert not members, "no move merges nodes"
-
-
-class Ground:
-    name = "m"
-
-    def __init__(self, memory, model, stores=None):
-        """With `stores`, it stands for a model that is gone."""
-        self.memory, self.model, self.is_gone = memory, model, stores is not None
-        self.build, self.definition, self.rejections = model.build, model.definition, []
-        self.is_compacted, self.backup = model.is_compacted, model.backup
-        self.shelf, self.now = SegmentStorage(model.segments), 10 * next(memory.ids)
-        self.stores = (
-            stores
-            if self.is_gone
-            else {"v": Store(model.series, self.shelf, self.definition.time_axis)}
-        )
-
-    def member_ids(self):
-        nodes = {} if self.is_gone else self.memory.nodes
-        return [own for own, node in nodes.items() if self.build in node.memberships]
-
-    def labelled_ids(self):
-        return list(self.memory.nodes)
-
-    def member(self, own):
-        node = self.memory.nodes[own]
-        if self.is_gone or self.build not in node.memberships:
-            entry = self.memory.left_behind.get(node.key) if self.is_gone else None
-            return Member(own, node.key, str(node.key), {"v": entry or Entry()})
-        slot, carried = node.memberships[self.build]
-        entry = from_properties(carried, "v", self.definition.readings and "v", bool(self.backup))
-        return Member(own, node.key, str(node.key), {"v": entry}, own, slot, 0)
-
-    def read(self, doing, ids, work, width=0):
-        return sum((work(Batch(self, own)) or Counter() for own in in_batches(ids)), Counter())
-
-    def change(self, doing, ids, work, width=0):
-        counts = Counter()
-        for own in in_batches(ids):
-            self.memory.commit()
-            counts.update(work(batch := Batch(self, own)))
-            self.write([each for each in batch.members if each.link >= 0])
-        return counts
-
-    def record(self, members):
-        for own in in_batches([each for each in members if each.entries != each.recorded]):
-            self.memory.commit()
-            self.write(own)
-
-    def write(self, members):
-        for member in members:
-            stored = to_properties("v", member.entries["v"], bool(self.definition.readings))
-            carried = {name: value for name, value in stored.items() if value is not None}
-            self.memory.nodes[member.node].memberships[self.build] = member.slot, carried
-            member.recorded = dict(member.entries)
-
-    def gather(self, ids, since):
-        axis, nodes = self.definition.time_axis, self.memory.nodes
-        rows = sorted((n, r.at, r.values["v"]) for n in ids for r in nodes[n].readings.values())
-        owners, at, values = np.array(rows).reshape(-1, 3).T
-        steps = axis.nearest(at := at.astype(int))
-        found = Readings(owners.astype(int), steps, np.abs(at - axis.at(steps)), values[:, None])
-        return found.where(steps >= since), since
-
-    def set_compacted(self, is_compacted, backup):
-        self.memory.commit()
-        self.is_compacted = self.model.is_compacted = is_compacted
-        self.backup = self.model.backup = backup or self.backup
-
-    def without_model(self, build, definition, stores):
-        stores["v"].series = replace(stores["v"].series, inherited=self.memory.error)
-        return Ground(self.memory, Model(build, definition, None), stores)
-
-    def forget_ledger(self):
-        self.memory.left_behind.clear()
-
-
-def in_batches(items):
-    return [items[i : i + NODES_PER_BATCH] for i in range(0, len(items), NODES_PER_BATCH)]
+    def delete_memberships(self, members):
+        assert not members, "no node is merged in these lives"
 
 
 class Notes(Progress):
     def __init__(self):
-        self.lines = []
+        self.notes = []
 
     def note(self, message):
-        self.lines.append(message)
+        self.notes.append(message)
+
+
+class Backend:
+    """One model `m` of one property `v`, on a path of nodes."""
+
+    name = "m"
+
+    def __init__(self):
+        self.progress = Notes()
+        self.rejections = []
+        self.nodes = {}
+        self.provenance = {}
+        self.model = None
+        self.builds = {}
+        """For each, the parents of its regions, its series and its segments."""
+        self.ids = count(1)
+        self.commits_left = None
+
+    def commit(self):
+        if self.commits_left == 0:
+            raise Killed
+        if self.commits_left:
+            self.commits_left -= 1
+
+    def find_model(self):
+        return self.model
+
+    def require_model(self):
+        if self.model is None:
+            raise InputError("There is no model 'm'.")
+        return self.model
+
+    @contextmanager
+    def writing(self, job, patient=False):
+        yield
+
+    def now(self):
+        return 10 * next(self.ids)
+
+    def begin_compaction(self, definition, backup):
+        self.commit()
+        backup_file = str(backup) if backup else self.model.backup_file
+        self.model = replace(self.model, compacted=True, backup_file=backup_file)
+
+    def end_compaction(self):
+        self.commit()
+        self.model = replace(self.model, compacted=False)
+
+    def forget_corrections(self):
+        self.provenance = {
+            key: record
+            for key, record in self.provenance.items()
+            if record.has_backup and len(record.times)
+        }
+
+    def survey(self, definition):
+        return definition
+
+    def selected_ids(self, build):
+        return sorted(self.nodes)
+
+    labelled_ids = selected_ids
+
+    def member_ids(self, build):
+        return sorted(node for node in self.nodes if build.id in self.nodes[node].memberships)
+
+    def adjacency(self, build, ids):
+        keys = np.array([self.nodes[node].key for node in ids])
+        return sparse.csr_array(np.triu(np.abs(keys - keys[:, None]) == 1).astype(float))
+
+    def read_nodes(self, build, doing, ids, work, width=0):
+        counts = Counter()
+        for start in range(0, len(ids), 3):
+            counts.update(work(Batch(self, build, ids[start : start + 3])))
+        return counts
+
+    def change_nodes(self, build, doing, ids, work, width=0):
+        def change(batch):
+            self.commit()
+            counts = work(batch)
+            self.record(build, batch.members)
+            return counts
+
+        return self.read_nodes(build, doing, ids, change)
+
+    def record(self, build, members):
+        for member in members:
+            if member.slot >= 0:
+                membership = member.slot, member.leaf, dict(member.states)
+                self.nodes[member.node].memberships[build.id] = membership
+            self.provenance[member.key] = member.provenance["v"] or NO_PROVENANCE
+
+    def gather_readings(self, definition, ids, since, sealed):
+        axis = definition.time_axis
+        rows = sorted(
+            (node, reading.time, reading.values["v"])
+            for node in ids
+            for reading in self.nodes[node].readings.values()
+            if axis.nearest(reading.time) >= since
+        )
+        nodes, times = np.array([row[:2] for row in rows], np.int64).reshape(-1, 2).T
+        steps = axis.nearest(times)
+        values = np.array([row[2] for row in rows], float)[:, None]
+        return Readings(nodes, times, steps, np.abs(times - axis.at(steps)), values), since
+
+    def keys_by_text(self, definition):
+        return {str(node.key): node.key for node in self.nodes.values()}
+
+    def new_build(self, definition):
+        return self.opened(next(self.ids), definition, Series("v", bound=0), {})
+
+    def open_build(self, model):
+        return self.opened(model.build, model.definition, *self.builds[model.build][1:])
+
+    def opened(self, build, definition, series, segments):
+        spans = sorted(segments, key=lambda span: span.start)
+        store = Store(series, Segments(self.commit, segments), spans, definition.time_axis)
+        return SeriesBuild(build, definition, {"v": store})
+
+    def read_parents(self, model):
+        return self.builds[model.build][0], []
+
+    def count_wrong_cuts(self, build, layout):
+        return 0
+
+    def make_room(self, definition, guard):
+        if self.model:
+            guard(self.model)
+            self.end_compaction()
+        return self.model
+
+    def write_tree(self, build, tree, layout, members, replaces):
+        self.commit()
+        self.builds[build.id] = (layout.parent,)
+        self.record(build, members)
+        return Numbering(np.arange(tree.n_regions), 0, Drift())
+
+    def publish_build(self, build, model, replaces):
+        self.publish_changes(build, model, [], None)
+
+    def publish_changes(self, build, model, members, layout):
+        self.commit()
+        self.record(build, members)
+        store = build.stores["v"]
+        segments = dict(store._storage.segments)
+        self.builds[build.id] = self.builds[build.id][0], store.series, segments
+        if self.model:
+            model = replace(
+                model, compacted=self.model.compacted, backup_file=self.model.backup_file
+            )
+        self.model = model
+
+    def nothing_to_do(self, *arguments):
+        pass
+
+    remove_findings = refuse_compacted_sources = refuse_dependents = check_keys = nothing_to_do
+    create_nodes = tidy_up = warn_of_graph = warn_of_jar = warn_of_unindexed_times = nothing_to_do
+
+
+def _parser():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("command")
+    parser.add_argument("name")
+    parser.add_argument("file", nargs="?")
+    switches = "yes force pack corrected trust-lists no-backup snap prepend set-aside"
+    for switch in switches.split():
+        parser.add_argument(f"--{switch}", action="store_true")
+    options = "label key max-error start every readings time lists-from look-back keep before"
+    for option in options.split():
+        parser.add_argument(f"--{option}")
+    parser.add_argument("--property", dest="properties")
+    parser.add_argument("--backup", type=Path)
+    return parser
+
+
+PARSER = _parser()
+DEFINING = ("label", "properties", "key", "max_error", "start", "every", "readings", "time", "pack")
+
+
+def _pick(flags, *names):
+    return {name: getattr(flags, name) for name in names}
 
 
 class Memory:
-    """See `place.py` for what a place offers."""
-
     def __init__(self):
-        self.ids, self.nodes, self.left_behind, self.error = count(1), {}, {}, np.inf
-        self.model, self.commits, self.decoded = None, count(), [None]
-
-    def make_node(self, key):
-        self.nodes = {own: node for own, node in self.nodes.items() if node.key != key}
-        self.nodes[next(self.ids)] = Node(key)
-
-    def lists(self):
-        return {node.key: list(node.values.get("v") or []) for node in self.nodes.values()}
-
-    def set_lists(self, lists):
-        for node in self.nodes.values():
-            if node.key in lists:
-                node.values["v"] = lists[node.key] or None
-
-    def readings(self):
-        nodes = self.nodes.values()
-        return [(n.key, each.at, each.values["v"]) for n in nodes for each in n.readings.values()]
-
-    def merge_readings(self, rows):
-        nodes = {node.key: node for node in self.nodes.values()}
-        for key, at, value in rows:
-            same = (own for own, each in nodes[key].readings.items() if each.at == at)
-            own = next(same, None) or next(self.ids)
-            nodes[key].readings[own] = Reading(own, at, "Z", {"v": value})
-
-    def delete_readings(self, keys, before):
-        for node in self.nodes.values():
-            if node.key in keys:
-                node.readings = {own: r for own, r in node.readings.items() if r.at >= before}
-
-    def view(self):
-        ground, series = Ground(self, self.model), self.model.series
-        members, values = list(map(ground.member, ground.member_ids())), {}
-        if self.decoded[0] is not self.model.segments:
-            rows = ground.stores["v"].read(range(series.slots + 1), series.span()).values
-            self.decoded = self.model.segments, rows
-        for member in members:
-            sealed = self.decoded[1][min(member.slot, series.slots)]
-            entry, own = member.entries["v"], self.nodes[member.node].values.get("v") or []
-            placed = entry.placed(np.array(own, float), series.sealed)
-            values[member.key] = np.append(sealed, placed[entry.listed(series.sealed) :])
-        bound = series.bound + series.inherited
-        return View(values, bound, series.first, series.sealed, self.model.build)
+        self.backend = Backend()
 
     @contextmanager
     def dying_after(self, commits):
-        self.commits = iter(range(commits))
+        self.backend.commits_left = commits
         try:
             yield
         finally:
-            self.commits = count()
+            self.backend.commits_left = None
 
-    def commit(self):
-        if next(self.commits, None) is None:
-            raise Killed
+    def node(self, key):
+        return next(node for node in self.backend.nodes.values() if node.key == key)
 
-    def run(self, command, name, *flags):
-        options, notes = {}, Notes()
-        if command == "ingest":
-            options["file"], *flags = flags
-        for flag, value in zip(flags, [*flags[1:], "--"], strict=False):
-            if flag.startswith("--") and flag not in ("--yes", "--no-backup"):
-                value = True if value.startswith("--") else value
-                options[flag[2:].replace("-", "_")] = Path(value) if flag == "--backup" else value
+    def make_node(self, key):
+        others = {id_: node for id_, node in self.backend.nodes.items() if node.key != key}
+        self.backend.nodes = others | {next(self.backend.ids): Node(key)}
+
+    def lists(self):
+        return {node.key: list(node.list or []) for node in self.backend.nodes.values()}
+
+    def set_lists(self, lists):
+        for key, elements in lists.items():
+            self.node(key).list = elements or None
+
+    def run_cypher(self, statement, in_python):
+        self.set_lists(in_python(self.lists()))
+
+    def readings(self):
+        return [
+            (node.key, reading.time, reading.values["v"])
+            for node in self.backend.nodes.values()
+            for reading in node.readings.values()
+        ]
+
+    def merge_readings(self, rows):
+        by_time = {
+            node.key: {reading.time: reading.id for reading in node.readings.values()}
+            for node in self.backend.nodes.values()
+        }
+        for key, time, value in rows:
+            reading = by_time[key].setdefault(time, next(self.backend.ids))
+            self.node(key).readings[reading] = Reading(reading, time, "Z", {"v": value})
+
+    def delete_readings(self, keys, before):
+        for node in map(self.node, keys):
+            node.readings = {id_: old for id_, old in node.readings.items() if old.time >= before}
+
+    def view(self):
+        model = self.backend.model
+        store = self.backend.open_build(model).stores["v"]
+        series = store.series
+        nodes = [node for node in self.backend.nodes.values() if model.build in node.memberships]
+        slots = [node.memberships[model.build][0] for node in nodes]
+        values, is_lost = store.read(slots, series.span())
+        assert not is_lost.any()
+        by_key = {node.key: row for node, row in zip(nodes, values, strict=True)}
+        return View(by_key, series.bound + series.inherited, series.first, series.sealed)
+
+    def run(self, *words):
+        flags = PARSER.parse_args(words)
+        notes = self.backend.progress.notes = []
         try:
-            result = getattr(self, command)(notes, **options) or Result(0)
+            result = getattr(self, flags.command)(flags) or Result(0)
         except InputError as error:
             result = Result(2, str(error))
-        return result._replace(text="\n".join([*notes.lines, result.text]))
+        return result._replace(text="\n".join([*notes, result.text]))
 
-    def sync(self, notes, force=False, look_back=None, corrected=False, **options):
-        if "label" in options:
-            options["properties"] = options.pop("property")
-        wanted = replace(self.model.definition, **options) if self.model else Definition(**options)
-        if self.model and wanted == self.model.definition and not force:
-            back = look_back and sys.maxsize
-            self.take_in(self.model, Looking(look_back=back, correcting=corrected), None, notes)
-            return
-        new = Model(next(self.ids), wanted, Series("v", float(wanted.max_error[0])))
-        new.series = replace(new.series, segments=0 if wanted.needs_sparse_format else None)
-        bequest = Bequest({}, {}, wanted)
-        if self.model:
-            bequest = self.keeper().check_replaceable(wanted, SyncChoices(force=force))
-            new.backup = self.model.backup
-        self.take_in(new, Looking(), bequest, notes)
+    def guard(self, new, choices):
+        return lambda model: check_series_replaceable(self.backend, model, new, choices)
 
-    def take_in(self, model, looking, bequest, notes, fewest=16):
-        ground = Ground(self, model)
-        joining, store = sorted(set(self.nodes) - set(ground.member_ids())), ground.stores["v"]
-        sighting = look_for_steps(ground, looking._replace(joining=joining))
-        if bequest:
-            sighting.notes += filter(None, [bequest.hand_to(ground, sighting)])
-        free = count(max(store.series.slots, *(each.slot + 1 for each in sighting.members)))
-        for member in sighting.members:
-            if member.link < 0:
-                self.commit()
-                member.slot = next(free)
-                ground.write([member])
+    def sync(self, flags):
+        given = {name: value for name, value in _pick(flags, *DEFINING).items() if value}
+        if flags.label:
+            definition = Definition(**given)
+        else:
+            definition = self.backend.require_model().definition.changed(**given)
+        choices = SyncChoices(
+            **_pick(flags, "force", "corrected", "trust_lists", "lists_from", "look_back")
+        )
+        sync_series(self.backend, definition, choices, self.guard(definition, choices))
 
-        layout = Layout(np.array([-1]), np.zeros(next(free), int), np.empty((0, 3), int))
-        network = Network(layout, np.empty((0, 2), int))
-        take_in(ground, sighting, network, lambda _: self.publish(ground), notes, fewest)
-        return Ground(self, model), network
+    def ingest(self, flags):
+        given = {name: value for name, value in _pick(flags, *DEFINING).items() if value}
+        ingest(self.backend, [flags.file], given, IngestChoices(reading=LogOptions()))
 
-    def publish(self, ground):
-        self.commit()
-        self.model = model = ground.model
-        model.series, model.segments = ground.stores["v"].series, dict(ground.shelf.segments)
+    def expire(self, flags):
+        expire(self.backend, flags.before, None, dry_run=False)
 
-    def ingest(self, notes, file, **options):
-        model = self.model
-        if not model:
-            definition = new_definition("m", {"properties": options.pop("property"), **options})
-            series = Series("v", float(definition.max_error[0]), segments=0)
-            model = Model(next(self.ids), definition, series)
-        reader = LogReader([file], Known(model.definition, True, (), LogOptions(), LogOptions()))
-        tables = Tables(reader.rows(), None)
-        tables.lay(model.definition.time_axis, list(reader.keys))
-        ground, network = self.take_in(model, Looking(), None, notes, fewest=1)
-        members = {str(each.key): each for each in map(ground.member, ground.member_ids())}
-        owners = [members[key] for key in reader.keys]
-        put_tables(ground, tables, owners, network, Coder(), lambda _: self.publish(ground), notes)
+    def compact(self, flags):
+        choices = CompactChoices(**_pick(flags, "backup", "no_backup", "keep", "snap"))
+        compact_series(self.backend, choices)
 
-    def expire(self, notes, before):
-        ground, network = self.take_in(self.model, Looking(), None, notes)
-        expire(ground, ground.definition.time_axis.first_from(epoch_millis(before)), network)
-        self.publish(ground)
+    def restore(self, flags):
+        backups = open_backups(flags.backup, "m") if flags.backup else []
+        choices = RestoreChoices(**_pick(flags, "backup", "prepend", "set_aside"))
+        report = restore_series(self.backend, backups, choices, bool(self.backend.model))
+        return Result(int(bool(report.left)), report.next_step or "", report.exact)
 
-    def compact(self, notes, **options):
-        routines.compact(self.keeper(), CompactChoices(**options))
+    def verify(self, flags):
+        report = verify_series(self.backend, self.backend.require_model())
+        said = filter(None, [report.unreadable, report.next_step])
+        return Result(0 if report.ok else 3, "\n".join(said))
 
-    def restore(self, notes, **options):
-        backups = open_backups(options["backup"], "m") if "backup" in options else []
-        gone = None if self.model else Ground(self, Model(0, definition_of(backups[-1]), None), {})
-        keeper = SeriesKeeper(gone) if gone else self.keeper()
-        report = routines.restore(keeper, backups, RestoreChoices(**options))
-        return Result(int(report.left > 0), report.next_step or "", report.exact)
-
-    def verify(self, notes):
-        check(Ground(self, self.model), report := VerifyReport("m"))
-        return Result(int(not report.ok), report.next_step or "")
-
-    def drop(self, notes):
-        bequest = self.keeper().check_replaceable(None, SyncChoices(force=True))
-        self.commit()
-        self.model, self.left_behind, self.error = None, {}, bequest.errors["v"]
-        for own, entries in bequest.entries.items():
-            self.left_behind[self.nodes[own].key] = entries["v"].for_heirs()
-
-    def keeper(self):
-        return SeriesKeeper(Ground(self, self.model))
+    def drop(self, flags):
+        self.guard(None, SyncChoices(force=True))(self.backend.require_model())
+        self.backend.commit()
+        self.backend.model = None
+        self.backend.forget_corrections()

@@ -30,7 +30,6 @@ class View(NamedTuple):
     bound: float
     first: int
     sealed: int
-    build: int
 
 
 @contextmanager
@@ -67,8 +66,14 @@ class Database:
         return dict(self.graph.one("MATCH (n:Cell) RETURN collect([n.k, coalesce(n.v, [])])"))
 
     def set_lists(self, lists):
-        rows = [(key, own or None) for key, own in lists.items()]
+        rows = [(key, elements or None) for key, elements in lists.items()]
         self.graph.run("UNWIND $rows AS row MATCH (n:Cell {k: row[0]}) SET n.v = row[1]", rows=rows)
+
+    def run_cypher(self, statement, in_python):
+        """Run what a message advised. It must do what `in_python` does to the lists."""
+        expected = in_python(self.lists())
+        self.graph.run(statement)
+        np.testing.assert_equal(self.lists(), expected)
 
     def readings(self):
         query = "MATCH (n:Cell)-[:HAS]->(r) RETURN collect([n.k, r.at.epochMillis, r.v])"
@@ -94,10 +99,10 @@ class Database:
             """
             MATCH (model:WavecutModel)-[:WAVECUT_ROOT]->()-[:WAVECUT_SERIES]->(series)
             RETURN [COLLECT { MATCH (n:Cell) RETURN [n.k, wavecut.value(n, 'm')] },
-                    series.bound, coalesce(model.first_step, 0), series.sealed, model.build]
+                    series.bound, coalesce(model.first_step, 0), series.sealed]
             """
         )
-        return View({key: np.array(own) for key, own in rows if own is not None}, *facts)
+        return View({key: np.array(row) for key, row in rows if row is not None}, *facts)
 
     def run(self, command, *arguments):
         done = self.cli(command, *arguments, *["--json"] * (command == "restore"))

@@ -6,9 +6,7 @@ import pytest
 
 from tests.plugin.series.lives import MOVES, WithFiles, WithLists, WithReadings, live_in_memory
 from tests.plugin.series.place import Database
-from wavecut_neo4j._series import ledger
-from wavecut_neo4j._series.runs import Runs
-from wavecut_neo4j._series.sources import growth, lists
+from wavecut_neo4j._values.runs import Runs
 
 RARE = {
     722: "a file of corrections while a list is late",

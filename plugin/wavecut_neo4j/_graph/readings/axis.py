@@ -53,7 +53,8 @@ def lay_axis(database: Database, definition: Definition) -> tuple[Definition, in
         raise InputError(
             f"All readings are before --start {definition.start}. Give an earlier one."
         )
-    refuse_empty_axis(definition, extent, range(steps))
+    if refusal := empty_axis_refusal(definition, extent, range(steps)):
+        raise InputError(refusal)
     return definition, steps
 
 
@@ -90,16 +91,17 @@ def odd_time(definition: Definition, time: Any, whose: str = "") -> InputError:
     )
 
 
-def refuse_empty_axis(definition: Definition, extent: ReadingsExtent, span: range) -> None:
+def empty_axis_refusal(definition: Definition, extent: ReadingsExtent, span: range) -> str | None:
     """Refuse steps that would be nearly all gaps, as one wrong clock or unit makes them."""
     if len(span) > max(_ALWAYS_FINE, _EMPTIEST * extent.readings) or len(span) >= 2**31:
         assert definition.time_axis
         first = definition.time_axis.at(span.start)
-        raise InputError(
+        return (
             f"{extent.readings:,} readings from {time_text(first)} to {time_text(extent.last)} "
             f"would take {len(span):,} steps of {definition.every}. Correct any wild time, or give "
             "a later --start or a longer --every."
         )
+    return None
 
 
 def has_time_index(database: Database, definition: Definition) -> bool:

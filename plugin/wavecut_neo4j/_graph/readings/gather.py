@@ -97,7 +97,7 @@ def _read(
         in_two_lanes(len(ids), size, read_page, advance)
     nodes, times, numbers = map(np.concatenate, zip(*pages, strict=True))
     steps = axis.nearest(times)
-    found = Readings(nodes, steps, np.abs(times - axis.at(steps)), numbers)
+    found = Readings(nodes, times, steps, np.abs(times - axis.at(steps)), numbers)
     return found.where(np.lexsort((times, nodes)))
 
 

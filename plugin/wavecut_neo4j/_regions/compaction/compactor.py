@@ -1,4 +1,4 @@
-"""A model in format 1 as the keeper of whole values. See `_series/routines.py`."""
+"""Removing and restoring the values of a model of regions. `routines.py` has the order of steps."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -17,16 +17,16 @@ from wavecut_neo4j._compaction.backup import (
     token,
     write_backup,
 )
-from wavecut_neo4j._compaction.census import Census
 from wavecut_neo4j._compaction.flag import begin_compaction, end_compaction
 from wavecut_neo4j._compaction.nodes import SourceNode, SourceNodes, halving
 from wavecut_neo4j._database import Database, Run, in_batches
-from wavecut_neo4j._definition.choices import CompactChoices, RestoreChoices
+from wavecut_neo4j._definition.choices import RestoreChoices
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._regions.compaction import approximations
 from wavecut_neo4j._regions.compaction.advice import About, restore_advice
 from wavecut_neo4j._regions.compaction.approximations import KnownApproximations, Page
+from wavecut_neo4j._regions.compaction.census import Census, Tally
 from wavecut_neo4j._regions.compaction.copies import Copies, Copy
 from wavecut_neo4j._regions.compaction.owners import (
     Owner,
@@ -35,7 +35,6 @@ from wavecut_neo4j._regions.compaction.owners import (
     records_of,
 )
 from wavecut_neo4j._regions.compaction.placing import OldValue, put_back
-from wavecut_neo4j._regions.compaction.routines import Tally
 
 OldValues = Callable[[Run, list[SourceNode]], Iterable[OldValue]]
 
@@ -57,15 +56,11 @@ class RegionCompactor:
         self._is_compacted = bool(model and model.compacted)
         self.about = About(name, "")
         if model:
-            file = Path(model.backup_file) if model.backup_file else None
             first, has_backup = model.definition.properties[0], bool(model.backup_digest)
-            self.about = About(name, first, model.compacted, has_backup, file)
+            self.about = About(name, first, model.compacted, has_backup, model.backup_file)
 
     def census(self) -> Census:
         return self._own.census(self._progress) if self._is_compacted else Census()
-
-    def prepare(self, choices: CompactChoices) -> None:
-        pass
 
     def save(self, backup: Path) -> Path:
         copies, pages = self._own, []

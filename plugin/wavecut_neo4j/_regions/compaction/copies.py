@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wavecut_neo4j._catalog.models import StoredModel
-from wavecut_neo4j._compaction.census import Census, State
 from wavecut_neo4j._compaction.nodes import (
     NODES_PER_BATCH,
     Membership,
@@ -23,8 +22,9 @@ from wavecut_neo4j._compaction.nodes import (
 )
 from wavecut_neo4j._database import Database, batch_size, in_batches
 from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._regions.compaction.census import Census, State
+from wavecut_neo4j._regions.storage.checksums import read_checked_tree, read_value_checksums
 from wavecut_neo4j._regions.storage.decode import decode
-from wavecut_neo4j._tree.regions import read_tree, read_value_checksums
 from wavecut_neo4j._values import digests
 from wavecut_neo4j._values.arrays import Floats
 from wavecut_neo4j._values.fill_values import masked, unmasked
@@ -115,7 +115,7 @@ class Copies:
 
     @cached_property
     def _leaves(self) -> Mapping[int, dict[str, Any]]:
-        regions, _ = read_tree(self._database, self.model)
+        regions, _ = read_checked_tree(self._database, self.model)
         return {region: stored for region, stored in regions.items() if "rank" not in stored}
 
     @cached_property

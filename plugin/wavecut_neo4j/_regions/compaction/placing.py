@@ -6,10 +6,10 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from wavecut_neo4j._compaction.backup import exact
-from wavecut_neo4j._compaction.census import State
 from wavecut_neo4j._compaction.nodes import SourceNode, SourceNodes, is_number_list
 from wavecut_neo4j._database import Run
 from wavecut_neo4j._definition.choices import RestoreChoices
+from wavecut_neo4j._regions.compaction.census import State
 from wavecut_neo4j._regions.compaction.copies import Copy, are_close, are_equal, leading_numbers
 from wavecut_neo4j._values.arrays import Floats
 

@@ -1,6 +1,5 @@
 """Writing a build in batches. No reader sees it until it is published."""
 
-import secrets
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
@@ -33,11 +32,6 @@ from wavecut_neo4j._values.arrays import Ids
 _LANES = 2
 _NODES_PER_LEAF_VISIT = 32
 _CHECKSUMS_PER_PAGE = 10_000
-
-
-def new_build_id() -> int:
-    """A number that no other build has, and that JavaScript clients can hold exactly."""
-    return 2**52 + secrets.randbits(52)
 
 
 _CHECKSUMS = f"""

@@ -1,1 +1,1 @@
-"""Format 2: lists that are sealed into segments of bytes, and that go on growing."""
+"""The backend of the series in Neo4j. No other module of `_series` writes Cypher."""

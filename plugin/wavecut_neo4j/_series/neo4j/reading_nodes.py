@@ -1,4 +1,4 @@
-"""The user's reading nodes, for a pattern of one relationship: reading, deleting, writing them."""
+"""The user's reading nodes: reading, deleting and writing them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from wavecut_neo4j._database import Run, quote
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._definition.patterns import simple_hop
+from wavecut_neo4j._graph.readings.axis import of_each, time_of
 from wavecut_neo4j._graph.readings.times import time_type_of
-from wavecut_neo4j._series.ground import Reading
+from wavecut_neo4j._series.backend import Reading
 
 
 def read_readings(
@@ -15,12 +16,18 @@ def read_readings(
 ) -> dict[int, list[Reading]]:
     """These nodes' readings at these steps. With `lock`, none changes until the commit."""
     assert definition.time_axis
-    time_type, time = time_type_of(definition), f"r.{quote(definition.time or '')}"
+    time_type = time_type_of(definition)
+    time = time_of(definition)
+    if simple_hop(definition.readings):
+        each_reading = f"MATCH {_pattern(definition, 'link')}"
+    else:  # These are only corrected, and never deleted.
+        each_reading = f"{of_each(definition)} WITH *, null AS link"
     match = f"""
-        UNWIND $ids AS id MATCH (n) WHERE id(n) = id MATCH {_pattern(definition, "link")}
+        UNWIND $ids AS id MATCH (n) WHERE id(n) = id {each_reading}
         WITH id, r, link, {time_type.millis(time)} AS millis WHERE $first <= millis < $stop
     """
-    times, names = definition.time_axis.times_of(span), list(definition.properties)
+    times = definition.time_axis.times_of(span)
+    names = list(definition.properties)
     parameters = {"ids": list(ids), "first": times.start, "stop": times.stop, "names": names}
     if lock:
         run(f"{match} SET {time} = {time}", parameters)
@@ -42,12 +49,15 @@ def read_readings(
         """,
         parameters | {"time": definition.time},
     )
-    found = defaultdict(list)
+    by_node = defaultdict(list)
     for node, readings in rows:
-        for reading, at, stamp, values, is_bare in sorted(readings, key=lambda own: own[:2][::-1]):
-            own = {name: v for name, v in zip(names, values, strict=True) if v is not None}
-            found[node].append(Reading(reading, at, stamp, own, bool(is_bare)))
-    return found
+        for reading_id, millis, stamp, values, is_bare in readings:
+            present = {
+                n: value for n, value in zip(names, values, strict=True) if value is not None
+            }
+            by_node[node].append(Reading(reading_id, millis, stamp, present, bool(is_bare)))
+        by_node[node].sort(key=lambda reading: (reading.time, reading.id))
+    return by_node
 
 
 def delete_readings(run: Run, ids: Sequence[int]) -> None:
@@ -62,19 +72,19 @@ def write_readings(
     """Create readings on locked nodes, or change those that exist."""
     time_type = time_type_of(definition)
     time = f"coalesce({time_type.parse('row[3]')}, {time_type.build('row[1]', 'row[2]')})"
-    starts = {
-        True: f"MATCH (n) WHERE id(n) = row[0] CREATE {_pattern(definition, '')}",
-        False: "MATCH (r) WHERE id(r) = row[0]",
-    }
-    for is_new, start in starts.items():
-        rows = [
-            (node if is_new else own.id, own.at, *[*own.stamp.split(" ", 1), None][:2], own.values)
-            for node, own in readings
-            if (own.id < 0) == is_new
-        ]
-        if rows:
-            change = f"SET r += row[4], r.{quote(definition.time or '')} = {time}"
-            run(f"UNWIND $rows AS row {start} {change}", {"rows": rows})
+    change = f"SET r += row[4], {time_of(definition)} = {time}"
+    new = [_row(node, reading) for node, reading in readings if reading.id < 0]
+    old = [_row(reading.id, reading) for _, reading in readings if reading.id >= 0]
+    if new:
+        create = f"MATCH (n) WHERE id(n) = row[0] CREATE {_pattern(definition, '')}"
+        run(f"UNWIND $rows AS row {create} {change}", {"rows": new})
+    if old:
+        run(f"UNWIND $rows AS row MATCH (r) WHERE id(r) = row[0] {change}", {"rows": old})
+
+
+def _row(node: int, reading: Reading) -> tuple[object, ...]:
+    zone, _, text = reading.stamp.partition(" ")
+    return node, reading.time, zone, text or None, reading.values
 
 
 def _pattern(definition: Definition, variable: str) -> str:

@@ -4,25 +4,27 @@ import zlib
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from wavecut_neo4j._catalog.lease import Lease
 from wavecut_neo4j._database import Database, Run, in_batches
-from wavecut_neo4j._series.neo4j.entries import as_bytes
-from wavecut_neo4j._series.neo4j.series import ALL_SERIES
-from wavecut_neo4j._series.size import segment_bytes
+from wavecut_neo4j._series.neo4j.series import ALL_SERIES, Identity
 from wavecut_neo4j._series.store.coding import Coded
 from wavecut_neo4j._series.store.segments import Fetch
 from wavecut_neo4j._series.store.series import Series
+from wavecut_neo4j._series.store.store import Store
+from wavecut_neo4j._time.axis import TimeAxis
 
 _PAGES_PER_BATCH = 250
 
-_OWN = f"{ALL_SERIES} WHERE series.property = $property"
-_SEGMENTS = f"{_OWN} MATCH (series)-[:WAVECUT_SEGMENT]->(segment)"
-_VISIBLE = "coalesce(segment.since, 0) <= $version < coalesce(segment.until, $version + 1)"
+_ONE_SERIES = f"{ALL_SERIES} WHERE series.property = $property"
+_SEGMENTS = f"{_ONE_SERIES} MATCH (series)-[:WAVECUT_SEGMENT]->(segment)"
+_VISIBLE = "segment.since <= $version < coalesce(segment.until, $version + 1)"
 _ONE = f"{_SEGMENTS} WHERE segment.start = $start AND {_VISIBLE}"
 
-# A segment gets its start last. Until then no reader looks at it, whichever release it is from.
+# A segment gets its start last. Until then no reader looks at it.
 _DRAFT = f"{_SEGMENTS} WHERE segment.start IS NULL"
-_BEGIN_DRAFT = f"{_OWN} CREATE (series)-[:WAVECUT_SEGMENT]->(:WavecutSegment $stored)"
+_BEGIN_DRAFT = f"{_ONE_SERIES} CREATE (series)-[:WAVECUT_SEGMENT]->(:WavecutSegment $stored)"
 _ADD_PAGES = f"""
 {_DRAFT} UNWIND $rows AS row
 CREATE (segment)-[:WAVECUT_PAGE]->(:WavecutPage {{number: row[0], bytes: row[1]}})
@@ -39,17 +41,16 @@ SET segment.start = coalesce(segment.start, $start)
 """
 _WITH_VERSION = f"""
 {ALL_SERIES} MATCH (series)-[:WAVECUT_SEGMENT]->(segment)
-WITH *, coalesce(series.version, 0) AS version
+WITH *, series.version AS version
 """
 _UNUSED = f"""
-{_WITH_VERSION} WHERE NOT coalesce(segment.start < series.sealed OR segment.since > 0, false)
-  OR segment.start IS NULL OR segment.since > version
-  OR segment.until <= coalesce(series.extents[1], version)
+{_WITH_VERSION}
+WHERE segment.start IS NULL OR segment.since > version OR segment.until <= series.extents[1]
 """
 _REMOVE_PAGES = f"""
 {_UNUSED} MATCH (segment)-[link:WAVECUT_PAGE]->(page) WITH link, page LIMIT {_PAGES_PER_BATCH}
 DELETE link WITH collect(DISTINCT page) AS pages
-FOREACH (page IN [own IN pages WHERE NOT (own)<-[:WAVECUT_PAGE]-()] | DELETE page)
+FOREACH (page IN [page IN pages WHERE NOT (page)<-[:WAVECUT_PAGE]-()] | DELETE page)
 RETURN size(pages)
 """
 
@@ -60,11 +61,13 @@ class Neo4jSegments:
     def __init__(
         self,
         database: Database,
-        identity: dict[str, Any],
+        identity: Identity,
         series: Series,
-        lease: Callable[[], Lease | None] = lambda: None,
+        lease: Callable[[], Lease | None],
     ):
-        self._database, self._series, self._lease = database, series, lease
+        self._database = database
+        self._series = series
+        self._lease = lease
         self._identity = identity | {"property": series.property, "version": series.version}
         self._drafted: dict[range, Coded | None] = {}
 
@@ -105,8 +108,8 @@ class Neo4jSegments:
             self._drafted[span] = coded
             return
         place = self._identity | {"start": span.start, "version": self._series.version + 1}
-        place["replaced"] = [own.start for own in replaces]
-        pages = [(number, own) for number, own in enumerate(coded.pages if coded else ()) if own]
+        place["replaced"] = [old.start for old in replaces]
+        pages = [(number, page) for number, page in enumerate(coded.pages if coded else ()) if page]
 
         def write(start: int, stop: int, run: Run) -> None:
             if coded and not start:
@@ -125,9 +128,6 @@ class Neo4jSegments:
         in_batches(max(len(pages), 1), _PAGES_PER_BATCH, commit)
         self._drafted[span] = None
 
-    def weigh(self, parts: Sequence[bytes]) -> int:
-        return segment_bytes(parts)
-
     def _place(self, span: range) -> dict[str, int]:
         return {"start": span.start, "version": self._series.version + (span in self._drafted)}
 
@@ -135,7 +135,7 @@ class Neo4jSegments:
         return self._database.read(query, self._identity | parameters, for_user=True)
 
 
-def remove_unused_segments(lease: Lease, identity: dict[str, Any]) -> None:
+def remove_unused_segments(lease: Lease, identity: Identity) -> None:
     """Remove the segments that no reader needs any more, and undo the drafts of a killed job."""
     undo = f"{_WITH_VERSION} WHERE segment.until > version"
     if lease.database.read(f"{undo} RETURN 1 LIMIT 1", identity):
@@ -151,3 +151,21 @@ def _stored(span: range, coded: Coded, version: int) -> dict[str, Any]:
     checksum = zlib.crc32(coded.header[-4:] + (coded.summary or b"")[-4:])
     stored = {"steps": len(span), "header": coded.header, "summary": coded.summary}
     return stored | {"since": version, "checksum": checksum}
+
+
+def as_bytes(stored: object) -> bytes:
+    """APOC's Cypher export turns bytes into integers. Anything else then fails its checksum."""
+    if isinstance(stored, list) and stored and type(stored[0]) is int:
+        return np.array(stored).astype(np.uint8).tobytes()
+    return bytes(stored) if isinstance(stored, bytes | bytearray) else b""
+
+
+def open_store(
+    database: Database,
+    identity: Identity,
+    series: Series,
+    axis: TimeAxis | None = None,
+    lease: Callable[[], Lease | None] = lambda: None,
+) -> Store:
+    storage = Neo4jSegments(database, identity, series, lease)
+    return Store(series, storage, storage.spans() if series.span() else [], axis)

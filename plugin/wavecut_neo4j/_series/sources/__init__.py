@@ -1,1 +1,1 @@
-"""Feeds turn a source into blocks. One in the graph can also remove values, and put them back."""
+"""Where the rows come from: files, lists on the nodes, or a node for each reading."""

@@ -1,351 +1,233 @@
 """Series that arrive as a list on each node."""
 
-from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
-from wavecut_neo4j._compaction.backup import exact
-from wavecut_neo4j._definition.choices import RestoreChoices
+from wavecut_neo4j._catalog.models import StoredModel
+from wavecut_neo4j._definition.choices import SyncChoices
+from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph import columns
-from wavecut_neo4j._series.ground import Batch, Ground, Member, Trouble
-from wavecut_neo4j._series.ledger import Seen, fingerprints
-from wavecut_neo4j._series.runs import Runs
-from wavecut_neo4j._series.sources.alignment import Listed, align, restart_of
-from wavecut_neo4j._series.sources.feed import Holding, Looking, Recovery, Sighting
-from wavecut_neo4j._series.sources.growth import grow
+from wavecut_neo4j._series.backend import NodeBatch
+from wavecut_neo4j._series.items import Items
+from wavecut_neo4j._series.members import Member, Problem, mark_faulty_memberships, slots_of
+from wavecut_neo4j._series.sources.list_advice import ListAdvice
+from wavecut_neo4j._series.sources.list_check import ListCheck
+from wavecut_neo4j._series.sources.list_editor import ListEditor, elements_of
 from wavecut_neo4j._series.sources.list_spill import ListSpillFile
-from wavecut_neo4j._series.store.block import POSITIONS, Block, Items, agree
-from wavecut_neo4j._values.arrays import Flags, Floats
+from wavecut_neo4j._series.sources.placement import (
+    PlacedList,
+    align_new_lists,
+    by_end,
+    move_lists,
+    step_of,
+)
+from wavecut_neo4j._series.sources.source import Scan, ScanRequest, Source, SourceEditor
+from wavecut_neo4j._series.sources.tables import Tables
+from wavecut_neo4j._series.store.block import Block
+from wavecut_neo4j._series.store.series import Series
+from wavecut_neo4j._values.arrays import Floats
 from wavecut_neo4j._values.fill_values import LARGEST, Extremes, masked
 
-_NO_PLACE = (Trouble.REPLACED, Trouble.OVERWRITTEN, Trouble.MERGED)
-# Each compaction of restored approximations can add a bound to their error.
-_ROUNDS_OF_BLUR = 4
-# So many approximations in their recorded places show that a list has not moved.
-_SURE_MARKS = 3
+# An ingest may lengthen the lists by this many steps, and by this many for each step of its rows.
+_ALWAYS_FINE, _EMPTIEST = 10_000, 100
 
 
-class Lists:
-    axis = POSITIONS
+class _ListFacts(NamedTuple):
+    length: int
+    median: float
+    extremes: Extremes
+    fault: str | None
+    """What is wrong with its values, as the end of a sentence."""
 
-    def __init__(self, ground: Ground):
-        self._ground, self._codes = ground, ground.definition.missing
 
-    def look(self, looking: Looking) -> Sighting:
-        ground, members = self._ground, dict[tuple[int, int], Member]()
-        spills = {name: ListSpillFile() for name in ground.stores}
-        found: dict[str, dict[tuple[int, int], Listed]] = {name: {} for name in spills}
-        sighting = Sighting([], partial(self._block, spills))
+class ListSource(Source):
+    @classmethod
+    def continued(cls, model: StoredModel, wanted: Definition) -> Definition | None:
+        """A time axis only names the positions, so it may be added or corrected later."""
+        stored = model.definition
+        same_axis = replace(wanted, start=stored.start, every=stored.every, zone=stored.zone)
+        return wanted if (wanted if model.first_step else same_axis) == stored else None
 
-        def read_some(batch: Batch) -> None:
-            members.update({(each.node, each.link): each for each in batch.members})
-            for name, spill in spills.items():
-                for each in self._read(batch, name, spill, sighting):
-                    found[name][each.member.node, each.member.link] = each
+    def scan(self, request: ScanRequest) -> Scan:
+        spills = {name: ListSpillFile() for name in self._build.stores}
+        members, facts = self._read_lists(request.joining, spills)
+        checks: dict[str, ListCheck] = {}
+        placed_lists: dict[str, dict[Member, PlacedList]] = {}
 
-        ground.read("Reading the lists", [*ground.member_ids(), *looking.joining], read_some)
-        early = set()
-        for name, store in ground.stores.items():
-            lists, spill = list(found[name].values()), spills[name]
-            align(lists, store.series.sealed, looking)
-            _part_merged(lists)
+        def block(name: str, span: range) -> Block:
+            whole = Block.empty(slots_of(members).tolist(), span)
+            lists = placed_lists[name]
+            rows = [row for row, m in enumerate(members) if m in lists and m.has_source(name)]
+            part = checks[name].block([lists[members[row]] for row in rows], span)
+            whole.values[rows] = part.values
+            whole.is_stated[rows] = part.is_stated
+            return whole._replace(is_complete=True)
 
-            def tail(listed: Listed, count: int, spill: ListSpillFile = spill) -> Floats:
-                own = spill.read(listed.member.node, listed.length - count, np.empty(count))
-                return masked(own, self._codes)
+        scan = Scan(members, block)
+        for name, store in self._build.stores.items():
+            for member in members:
+                if fault := facts[member.node, name].fault:
+                    scan.refusal = scan.refusal or (
+                        f"Property {name!r} of the node {member.name} {fault}. "
+                        "Correct it, and run this again."
+                    )
+            lists = _lists_of(name, members, facts, request)
+            placed_lists[name] = {placed.member: placed for placed in lists}
+            checks[name] = ListCheck(store, lists, spills[name])
+            self._place(scan, name, lists, checks[name], request)
+            scan.extremes[name] = Extremes.of_all(facts[m.node, name].extremes for m in members)
+            scan.approximations[name] = sum(_approximations(name, p, spills[name]) for p in lists)
+        return scan
 
-            were_known = [each.known_end for each in lists]
-            placed = [each for each in lists if each.trouble not in _NO_PLACE]
-            growth = grow(placed, store, None if looking.trusting else tail)
-            for each, known_end in zip(lists, were_known, strict=True):
-                self._enter(each, name, spill, known_end)
-            sighting.stops[name], sighting.ahead = growth.stop, max(sighting.ahead, growth.ahead)
-            sighting.repeat = sighting.repeat or growth.repeat
-            sighting.refusal = sighting.refusal or growth.repeat or growth.refusal
-            if looking.look_back is not None:
-                sighting.since[name] = max(store.series.sealed - looking.look_back, 0)
-            sighting.notes += growth.notes
-            early |= {each.member for each in growth.early}
-        sighting.members = [each for each in members.values() if each not in early]
-        return sighting
+    def values_of(self, node: int, name: str, span: range) -> Floats:
+        parts = [Items.none()]
 
-    def spans(self, members: Sequence[Member], whole: range) -> list[tuple[range, int]]:
-        return [(range(whole.stop), 0 if members else 2 * whole.stop)]
+        def read_list(batch: NodeBatch) -> None:
+            [holding, *_] = self.editor().holdings(batch, range(span.stop))
+            parts.append(holding.items.get(name, Items.none()))
 
-    def holdings(self, batch: Batch, span: range) -> list[Holding]:
-        found = (Holding(member, self._items(batch, member)) for member in batch.members)
-        return [holding for holding in found if holding.items]
+        self._backend.read_nodes(self._build, "Reading the list", [node], read_list)
+        return parts[-1].by_step(span)
 
-    def overwrite(
-        self, batch: Batch, members: Sequence[Member], name: str, block: Block, reach: int
+    def editor(self) -> SourceEditor:
+        return ListEditor(self._backend, self._build)
+
+    def _read_lists(
+        self, joining: Sequence[int], spills: Mapping[str, ListSpillFile]
+    ) -> tuple[list[Member], dict[tuple[int, str], _ListFacts]]:
+        members: dict[tuple[int, int], Member] = {}  # A batch may be read twice.
+        facts = {}
+
+        def read_some(batch: NodeBatch) -> None:
+            for member in batch.members:
+                members[member.node, member.link] = member
+                for name, spill in spills.items():
+                    value = batch.value(member, name)
+                    facts[member.node, name] = self._spill_list(member, name, value, spill)
+
+        ids = sorted({*self._backend.member_ids(self._build), *joining})
+        self._backend.read_nodes(self._build, "Reading the lists", ids, read_some)
+        mark_faulty_memberships(list(members.values()))
+        return list(members.values()), facts
+
+    def _spill_list(
+        self, member: Member, name: str, value: object, spill: ListSpillFile
+    ) -> _ListFacts:
+        elements = elements_of(value)
+        numbers = masked(np.array(elements or [], float), self._definition.missing)
+        spill.add(member.node, numbers)
+        present = numbers[~np.isnan(numbers)]
+        median = float(np.median(present)) if len(present) else np.nan
+        fault = None
+        if elements is None and not member.is_new:
+            member.problems[name] = Problem.NO_LIST
+        elif elements is None or (np.abs(present) > LARGEST).any():
+            fault = _fault_of(value)
+        return _ListFacts(len(numbers), median, Extremes.of_one(present, member.node), fault)
+
+    def _place(
+        self, scan: Scan, name: str, lists: list[PlacedList], check: ListCheck, request: ScanRequest
     ) -> None:
-        lists = {}
-        for member, values, is_stated in zip(members, block.values, block.is_stated, strict=True):
-            entry, old = member.entries[name], _elements(batch.value(member, name))
-            if old is None or not entry.leads(new := np.array(old, float)):
-                continue
-            offsets = entry.absent.others(entry.known) - block.span.start
-            places = np.flatnonzero(np.isin(offsets, np.flatnonzero(is_stated)))
-            if (new[places] != values[offsets[places]]).any():
-                new[places] = values[offsets[places]]
-                lists[member.node] = new.tolist()
-            # A late list keeps the room for its steps, if the rows only correct earlier ones.
-            stop = min(reach, block.span.start + int(np.flatnonzero(is_stated)[-1]) + 1)
-            skipped = Runs.between(
-                entry.known + entry.absent.size, stop * (len(old) == entry.known)
-            )
-            seen = Seen.of(new[: entry.known])
-            member.entries[name] = replace(entry, absent=entry.absent | skipped, seen=seen)
-        batch.set_lists(name, lists)
+        """Give each list its offset, and the scan what there is to put or to refuse."""
+        store = self._build.stores[name]
+        series = store.series
+        choices = request.choices or SyncChoices()
+        advice = ListAdvice(self._backend.name, self._definition, series)
+        if choices.lists_from is not None:
+            end = move_lists(lists, step_of(choices.lists_from, self._definition, series))
+            # Other lists may have lost more steps, or fewer. They too must end with the rest.
+            for placed in compress(lists, check.compare(None)[0].are_mostly_wrong()):
+                placed.offset = max(end - placed.length, 0)
+        shortened = []
+        for placed in check.with_lost_ends():
+            if placed.length:
+                shortened.append(placed)
+            else:  # The user has removed it, as a compaction would have.
+                placed.offset = series.reached
+        align_new_lists(lists)
+        for placed in lists:
+            placed.member.set_state(name, offset=placed.offset)
 
-    def removable(
-        self, holding: Holding, is_held: Mapping[str, Flags], snap: bool
-    ) -> tuple[Holding, Counter[str]]:
-        going, staying = {}, Counter[str]()
-        for name, items in holding.items.items():
-            is_going = np.logical_and.accumulate(is_held[name])
-            is_whole = bool(is_going.all())
-            hole = [range(0), *holding.member.entries[name].absent][-1]
-            # What follows a fresh hole stays for one round, in case it was only late.
-            if hole.start and hole.stop >= self._ground.stores[name].newest.start:
-                is_going &= items.steps < hole.start
-            going[name] = items[is_going]
-            staying.update(kept=int(not is_whole))
-        return Holding(holding.member, going), staying
+        disagreement, changed = check.compare(request.tables)
+        misplaced, begin = ([], None) if choices.corrected else check.misplaced(disagreement)
+        if not (misplaced or choices.trust_lists or choices.lists_from is not None):
+            misplaced, begin = check.restarted(), 0
+        for placed in misplaced:
+            placed.member.problems[name] = Problem.MISPLACED
+        if misplaced:
+            scan.misplacement = scan.misplacement or advice.misplaced(begin)
+        elif not choices.trust_lists and (repeat := check.repeat()):
+            scan.repeat = scan.repeat or advice.repeated(*repeat, len(repeat[0]) == len(lists))
 
-    def remove(self, batch: Batch, going: Sequence[Holding]) -> int:
-        rests: dict[str, dict[int, Any]] = defaultdict(dict)
-        for member, items, _ in going:
-            for name, gone in items.items():
-                if len(gone):
-                    entry, rest = member.entries[name], batch.value(member, name)[len(gone) :]
-                    known = entry.known - len(gone)
-                    stop = entry.absent.others(len(gone) + 1)[-1] if known else gone.steps[-1] + 1
-                    seen = Seen.of(np.array(rest[:known], float))
-                    absent = entry.absent | Runs.between(0, stop)
-                    member.entries[name] = replace(entry, absent=absent, seen=seen)
-                    rests[name][member.node] = rest or None
-        for name, lists in rests.items():
-            batch.set_lists(name, lists)
-        return sum(map(len, rests.values()))
-
-    def put_back(
-        self, batch: Batch, span: range, recoveries: Sequence[Recovery], choices: RestoreChoices
-    ) -> Counter[str]:
-        counts = Counter[str]()
-        lists: dict[str, dict[int, Any]] = defaultdict(dict)
-        aside: dict[str, list[tuple[Member, list[Any]]]] = defaultdict(list)
-        for (member, items, _), name, new, _, entry in recoveries:
-            present, trouble = items[name], member.troubles.get(name)
-            value = columns.as_list(batch.value(member, name)) or []
-            stop = self._stop(member, name, Items.join(present, new), len(value))
-            history = np.full(stop, self._codes[0] if self._codes else np.nan, dtype=object)
-            for part in (present, new[new.steps < stop]):
-                history[part.steps] = part.values
-            waiting = max(entry.known + entry.absent.size - stop, 0)
-            if np.isnan(new.numbers).all() and not (value and (len(present) or member.link >= 0)):
-                continue
-            if trouble not in _NO_PLACE:
-                whole = _of_one_type([*history, *value[len(present) :]])
-                is_changed = exact(whole) != exact(value)
-                counts.update(restored=int(is_changed or trouble is Trouble.RESTARTED))
-                lists[name].update({member.node: whole} if is_changed else {})
-            elif trouble is Trouble.REPLACED and self._goes_in_front(choices):
-                # Steps that were waiting in the old list are lost, but have taken their time.
-                whole = lists[name][member.node] = _of_one_type(
-                    [*history, *[None] * waiting, *value]
-                )
-                counts.update(restored=1, prepended=1)
-            elif choices.set_aside or choices.discard_compacted:
-                whole = _of_one_type([*history, *[None] * waiting])
-                aside[name] += [(member, whole)] * choices.set_aside
-                counts.update(discarded=int(not choices.set_aside))
-                entry = replace(entry, released=Runs.between(0, stop))
-            else:
-                counts.update(newer=int(not entry.released))
-                continue
-            seen = Seen.of(np.array(whole[: stop + waiting], float))
-            member.entries[name] = replace(entry, absent=Runs(), seen=seen)
-        for name, own in lists.items():
-            batch.set_lists(name, own)
-        counts.update(set_aside=sum(batch.set_aside(name, own) for name, own in aside.items()))
-        return counts
-
-    def _goes_in_front(self, choices: RestoreChoices) -> bool:
-        return choices.prepend and (self._ground.is_compacted or not choices.set_aside)
-
-    def _stop(self, member: Member, name: str, items: Items, length: int) -> int:
-        """How long a restored list's history is."""
-        entry, sealed = member.entries[name], self._ground.stores[name].series.sealed
-        if member.link < 0:
-            return int(items.steps.max(initial=-1)) + 1 if length else sealed
-        has_unplaced = length > entry.known and member.troubles.get(name) not in _NO_PLACE
-        return min(sealed, entry.known + entry.absent.size) if has_unplaced else sealed
-
-    def _items(self, batch: Batch, member: Member) -> dict[str, Items]:
-        items = {}
-        for name, entry in member.entries.items():
-            elements = _elements(value := batch.value(member, name))
-            if member.link < 0 and elements is None:
-                member.troubles[name] = Trouble.OVERWRITTEN
-            if member.troubles.get(name) in _NO_PLACE:
-                elements = []
-            elif member.link >= 0 and elements is not None:
-                elements = elements[: entry.known]
-                elements = elements if entry.leads(np.array(elements, float)) else None
-            if elements is not None:
-                member.is_removable &= value is None or type(value) is list
-                positions = entry.absent.others(len(elements))
-                count = np.searchsorted(positions, self._ground.stores[name].series.sealed)
-                items[name] = Items.of(POSITIONS, self._codes, positions[:count], elements[:count])
-        return items
-
-    def placed_by_key(self, holding: Holding, name: str, saved: Items, may_join: bool) -> Holding:
-        """With no record of a node's list, it is the history if it is at least half the same."""
-        present, member = holding.items[name], holding.member
-        if not (len(present) and len(saved)):
-            return holding
-        old = saved.by_step(range(stop := int(saved.steps.max()) + 1))[0]
-        tolerance = _ROUNDS_OF_BLUR * self._ground.stores[name].series.bound
-        is_same = agree(present.numbers[:stop], old[: len(present)], tolerance)
-        if np.count_nonzero(is_marked := member.entries[name].marks.find(present)) >= _SURE_MARKS:
-            return holding
-        is_same |= is_marked[:stop]
-        # The gaps at the front of a node that has yet to join may be those of later steps.
-        is_same |= np.isnan(present.numbers[:stop]) & (not may_join)
-        if len(present) >= stop and 2 * is_same[~np.isnan(old)].sum() > np.sum(~np.isnan(old)):
-            return holding
-        member.troubles[name] = Trouble.REPLACED
-        return holding._replace(items={**holding.items, name: present[:0]})
-
-    def _read(
-        self, batch: Batch, name: str, spill: ListSpillFile, sighting: Sighting
-    ) -> list[Listed]:
-        """Compare each list with what it held. That leaves open where the changed ones lie."""
-        store, found, numbers = self._ground.stores[name], [], []
-        sealed = store.series.sealed
-        for member in batch.members:
-            entry, value = member.entries[name], batch.value(member, name)
-            own = np.array((elements := _elements(value)) or [], float)
-            spill.add(member.node, own)
-            numbers.append(masked(own, self._codes))
-            if fault := _fault(value, elements, numbers[-1]):
-                sighting.refusal = sighting.refusal or (
-                    f"Property {name!r} of the node {member.name} {fault}. "
-                    "Correct it, and run this again."
-                )
-            known = entry.known if entry.seen else entry.listed(sealed)
-            listed = Listed(member, len(own), entry.absent, known)
-            if elements is None and member.link >= 0:
-                listed.trouble = Trouble.OVERWRITTEN
-            elif not len(own):
-                listed.absent, listed.known = Runs.between(0, min(listed.known_end, sealed)), 0
-            elif entry.seen and not entry.leads(own):
-                before = np.frombuffer(entry.seen.prints, np.uint8)
-                listed.before_and_now = before, fingerprints(own, np.uint8), 0
-            found.append(listed)
-            extremes = Extremes.of_one(numbers[-1][known:], member.node)
-            sighting.extremes[name] = Extremes.of_all(
-                [sighting.extremes.get(name, extremes), extremes]
-            )
-
-        # Those that only the stored values can tell more about.
-        rows = [i for i, each in enumerate(found) if _needs_history(each, name)]
-        stops = [
-            sealed if found[i].member.entries[name].seen is None else found[i].length for i in rows
-        ]
-        slots = [found[i].member.slot for i in rows]
-        stored = store.read(slots, range(min(max(stops, default=0), sealed)))
-        for i, history, is_lost in zip(rows, *stored, strict=True):
-            listed = found[i]
-            if listed.member.entries[name].seen is None and listed.known:
-                positions = listed.absent.others(listed.known)
-                listed.absent = listed.absent.before(positions[-1])
-                if is_lost[positions].any():
-                    listed.trouble, listed.known = Trouble.DAMAGED, min(listed.known, listed.length)
-                    continue
-                old, bound = history[positions], store.series.bound
-                if (
-                    listed.length >= listed.known
-                    and agree(old, numbers[i][: len(old)], bound).all()
-                ):
-                    continue
-                listed.before_and_now = old, numbers[i], bound
-            if listed.absent and listed.length:
-                bound, batch_steps = store.series.bound, len(store.newest)
-                listed.restart = restart_of(numbers[i], history, bound, batch_steps)
-        return found
-
-    def _enter(self, listed: Listed, name: str, spill: ListSpillFile, known_end: int) -> None:
-        """Bring a member's entry up to date."""
-        member, sealed = listed.member, self._ground.stores[name].series.sealed
-        if listed.trouble:
-            member.troubles[name] = listed.trouble
-        if listed.trouble in _NO_PLACE:
-            return
-        entry = member.entries[name]
-        is_changed = listed.before_and_now or listed.trouble or listed.corrected or not entry.seen
-        first = 0 if is_changed else known_end
-        pending = entry.pending | Runs.between(first, min(listed.known_end, sealed))
-        member.entries[name] = replace(
-            entry.corrected(listed.corrected, self._ground.now),
-            absent=listed.absent,
-            seen=Seen.of(spill.read(member.node, 0, np.empty(listed.known))),
-            pending=pending - listed.absent,
-            released=Runs(),
-        )
-
-    def _block(
-        self, spills: Mapping[str, ListSpillFile], name: str, members: Sequence[Member], span: range
-    ) -> Block:
-        block = Block.empty([each.slot for each in members], span)
-        for member, values, is_stated in zip(members, block.values, block.is_stated, strict=True):
-            if member.troubles.get(name) not in _NO_PLACE:
-                entry = member.entries[name]
-                first = entry.listed(span.start)
-                steps = np.flatnonzero(~entry.absent.covers(span))[: max(entry.known - first, 0)]
-                values[steps] = spills[name].read(member.node, first, np.empty(len(steps)))
-                is_stated[steps] = True
-        return block._replace(values=masked(block.values, self._codes))
+        end, refusal = _common_end(lists, series, request.tables, advice)
+        if shortened:
+            refusal = advice.shortened(shortened)
+        scan.refusal = scan.refusal or scan.repeat or refusal
+        first = max(min((placed.offset for placed in lists), default=0), series.expired)
+        held = series.span() or range(first, first)
+        unstored = [range(first, held.start), range(held.stop, end)]
+        scan.spans[name] = changed + [part for span in unstored for part in store.stretches(span)]
+        scan.reached[name] = end
+        if joined := [placed for placed in lists if placed.is_new and placed.offset]:
+            scan.notes.append(advice.joined(joined))
 
 
-def _elements(value: Any) -> list[Any] | None:
-    """None for anything but a list of numbers or no value. A stored list is of one type."""
-    elements = [] if value is None else columns.as_list(value)
-    return elements if not elements or type(elements[0]) in (int, float) else None
+def _lists_of(
+    name: str,
+    members: Sequence[Member],
+    facts: Mapping[tuple[int, str], _ListFacts],
+    request: ScanRequest,
+) -> list[PlacedList]:
+    """A node that has never had a list is left out, so that it holds nobody up."""
+    lists = []
+    for member in members:
+        offset = request.offsets.get((member.node, name), member.states[name].offset)
+        length, median, *_ = facts[member.node, name]
+        if member.has_source(name) and (length or offset is not None):
+            lists.append(PlacedList(member, length, offset or 0, offset is None, median))
+    return lists
 
 
-def _fault(value: Any, elements: list[Any] | None, numbers: Floats) -> str | None:
+def _common_end(
+    lists: Sequence[PlacedList], series: Series, tables: Tables | None, advice: ListAdvice
+) -> tuple[int, str | None]:
+    """The step at which the lists end, and a refusal unless that is beyond doubt."""
+    groups = by_end(lists)
+    ends = {group[0].end for group in groups}
+    end = max([series.reached, *ends])
+    if tables:
+        reach = tables.reach(series.property, len(lists))
+        if len(ends) == 2 and end == reach:  # A killed run has lengthened some of the lists.
+            return max(min(ends), series.reached), None
+        is_far = reach - end > max(_ALWAYS_FINE, _EMPTIEST * len(tables.steps))
+        if is_far and any(placed.length for placed in lists):
+            return end, advice.far_rows(reach)
+    if ends - {end}:
+        return end, advice.uneven(groups, end)
+    early = [placed for placed in lists if placed.is_new and placed.offset]
+    if early and end == series.reached:
+        return end, advice.early(early)
+    return end, None
+
+
+def _approximations(name: str, placed: PlacedList, spill: ListSpillFile) -> int:
+    """How many elements of a list a restore has written as approximations."""
+    provenance = placed.member.provenance[name]
+    if not len(provenance.times):
+        return 0
+    elements = spill.read(placed.member.node, 0, placed.length)
+    return int(provenance.are_approximate(np.array(placed.span), elements).sum())
+
+
+def _fault_of(value: object) -> str | None:
+    if type(value) in (int, float):
+        return "is a number, where --pack needs a list"
     try:
-        if elements is None or (np.abs(numbers) > LARGEST).any():
-            columns.lists([value], len(columns.as_list(value) or [0]))
+        columns.lists([value], len(columns.as_list(value) or [0]))
     except columns.BadValueError as error:
         return str(error)
     return None
-
-
-def _needs_history(listed: Listed, name: str) -> bool:
-    is_open = listed.absent and (listed.before_and_now or not listed.known)
-    is_old_record = listed.member.entries[name].seen is None
-    return bool(listed.length and not listed.trouble and (is_open or is_old_record))
-
-
-def _part_merged(lists: Sequence[Listed]) -> None:
-    """A node with several memberships has one list, which belongs to the one that it fits best."""
-    by_node = defaultdict(list)
-    for each in lists:
-        by_node[each.member.node].append(each)
-    for own in by_node.values():
-        for other in sorted(own, key=lambda each: (bool(each.trouble), -each.known))[1:]:
-            other.trouble = Trouble.MERGED
-
-
-def _of_one_type(steps: list[Any]) -> list[Any]:
-    """A list that Neo4j can store: integers if all are, else floats, with NaN for None."""
-    if all(type(step) is int for step in steps):
-        return steps
-    return list(np.array(steps, dtype=float).tolist())

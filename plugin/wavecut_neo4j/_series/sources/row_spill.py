@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wavecut_neo4j._messages.errors import WavecutError
 from wavecut_neo4j._values.arrays import Floats, Ids
 from wavecut_neo4j._values.readings import Rows
 
 # Memory holds the time of one row in so many.
-_STRIDE = 1024
+_ROWS_PER_MARK = 1024
 
 
 class _Run(NamedTuple):
@@ -29,7 +30,8 @@ class RowSpillFile:
     """Rows with the same time keep their order."""
 
     def __init__(self) -> None:
-        self._file, self._runs = tempfile.TemporaryFile(), list[_Run]()  # noqa: SIM115
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115
+        self._runs: list[_Run] = []
         weakref.finalize(self, self._file.close)
 
     def __len__(self) -> int:
@@ -40,9 +42,10 @@ class RowSpillFile:
             return
         if (np.diff(rows.times) < 0).any():
             rows = rows.where(np.argsort(rows.times, kind="stable"))
-        nodes, times = self._write(rows.nodes.astype(np.int32)), self._write(rows.times)
-        values = {name: self._write(own) for name, own in rows.values.items()}
-        marks = rows.times[::_STRIDE].copy()
+        nodes = self._write(rows.nodes.astype(np.int32))
+        times = self._write(rows.times)
+        values = {name: self._write(column) for name, column in rows.values.items()}
+        marks = rows.times[::_ROWS_PER_MARK].copy()
         self._runs.append(_Run(len(rows.times), marks, int(rows.times[-1]), nodes, times, values))
 
     def times(self) -> Iterator[Ids]:
@@ -54,7 +57,7 @@ class RowSpillFile:
     def middle(self, count: int) -> range:
         """A stretch of time that has about so many rows."""
         marks = np.sort(np.concatenate([np.append(run.marks, run.last) for run in self._runs]))
-        middle, half = len(marks) // 2, count // _STRIDE // 2 + len(self._runs)
+        middle, half = len(marks) // 2, count // _ROWS_PER_MARK // 2 + len(self._runs)
         return range(marks[max(middle - half, 0)], marks[min(middle + half, len(marks) - 1)] + 1)
 
     def during(self, name: str, times: range) -> tuple[Ids, Ids, Floats]:
@@ -62,19 +65,23 @@ class RowSpillFile:
         parts = [(np.empty(0, np.int32), np.empty(0, np.int64), np.empty(0))]
         for run in self._runs:
             if name in run.values and run.marks[0] < times.stop and run.last >= times.start:
-                low, high = np.searchsorted(run.marks, [times.start, times.stop]) * _STRIDE
-                near = range(max(low - _STRIDE, 0), min(high, run.length))
-                own = self._read(run.times, np.int64, near)
-                first, stop = np.searchsorted(own, [times.start, times.stop])
+                low, high = np.searchsorted(run.marks, [times.start, times.stop]) * _ROWS_PER_MARK
+                near = range(max(low - _ROWS_PER_MARK, 0), min(high, run.length))
+                run_times = self._read(run.times, np.int64, near)
+                first, stop = np.searchsorted(run_times, [times.start, times.stop])
                 nodes = self._read(run.nodes, np.int32, near[first:stop])
                 parts.append(
-                    (nodes, own[first:stop], self._read(run.values[name], float, near[first:stop]))
+                    (
+                        nodes,
+                        run_times[first:stop],
+                        self._read(run.values[name], float, near[first:stop]),
+                    )
                 )
         nodes, at, values = map(np.concatenate, zip(*parts, strict=True))
         kept = ~np.isnan(values)
         return (nodes, at, values) if kept.all() else (nodes[kept], at[kept], values[kept])
 
-    def _write(self, column: Any) -> int:
+    def _write(self, column: NDArray[np.number[Any]]) -> int:
         try:
             place = self._file.seek(0, 2)
             self._file.write(np.ascontiguousarray(column).data)
@@ -85,8 +92,8 @@ class RowSpillFile:
             ) from error
         return place
 
-    def _read(self, place: int, kind: Any, rows: range) -> Any:
-        column = np.empty(len(rows), kind)
+    def _read(self, place: int, kind: type, rows: range) -> NDArray[Any]:
+        column: NDArray[Any] = np.empty(len(rows), kind)
         self._file.seek(place + column.itemsize * rows.start)
         self._file.readinto(column.data)
         return column

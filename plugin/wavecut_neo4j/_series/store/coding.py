@@ -43,14 +43,15 @@ def encode(
     choices = [np.append(days - span.start, len(span)), np.array([len(span)])]
     choices = [stops for stops in choices if 4 * len(stops) * len(values) < room]
     summaries = (Summary.of(decoded, stops).to_bytes(segment.header) for stops in choices)
-    summary = next((own for own in summaries if len(own) <= room), None)
+    summary = next((summary for summary in summaries if len(summary) <= room), None)
     totals = measure(values, network)._replace(squared_error=segment.squared_error)
     return Coded(*segment[:2], summary), totals._replace(largest_error=segment.largest_error)
 
 
 def measure(values: Floats, network: Network) -> Totals:
     """What these values add to the totals, apart from their errors. It overwrites them."""
-    present, pairs = int(np.count_nonzero(~np.isnan(values))), network.pairs
+    present = int(np.count_nonzero(~np.isnan(values)))
+    pairs = network.pairs
     adjacency = sparse.csr_array((np.ones(len(pairs)), pairs.T), shape=(len(values),) * 2)
     likeness = Likeness.measure(adjacency, values)
     return Totals(present, 0, 0, *_sums_of_squares(values, network.layout.leaves), 0, *likeness[:3])

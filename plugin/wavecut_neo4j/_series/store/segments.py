@@ -4,11 +4,12 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from wavecut._pack import DamagedError, SegmentReader, Summary
+from wavecut._pack import DamagedError, SegmentReader, Summary, segment_spans
+from wavecut_neo4j._series.size import segment_bytes
 from wavecut_neo4j._series.store.block import overlap, within
 from wavecut_neo4j._series.store.coding import STARTS, Coded
 from wavecut_neo4j._series.store.series import Series
@@ -23,9 +24,6 @@ Fetch = Callable[[list[int]], Sequence[bytes]]
 class SegmentStorage(Protocol):
     """Where the segments of one series are kept. Drafts count for whoever wrote them."""
 
-    def spans(self) -> list[range]:
-        """The steps of each segment, in order."""
-
     def open(self, span: range) -> tuple[bytes, Fetch]:
         """A segment's header, and a way to its pages."""
 
@@ -33,9 +31,6 @@ class SegmentStorage(Protocol):
 
     def draft(self, span: range, coded: Coded | None, replaces: Sequence[range]) -> None:
         """Write a segment for the next version, or with None only remove those."""
-
-    def weigh(self, parts: Sequence[bytes]) -> int:
-        """The room that these take."""
 
 
 class StoredValues(NamedTuple):
@@ -45,56 +40,66 @@ class StoredValues(NamedTuple):
     is_lost: Flags
 
 
+class Coding(NamedTuple):
+    """A segment that is being coded."""
+
+    span: range
+    replaces: Sequence[range]
+    result: Callable[[], tuple[Coded, Totals]]
+
+
 class Segments:
     """`series` includes the drafts once `flush` has run. Readers see those once it is published."""
 
-    def __init__(self, series: Series, storage: SegmentStorage | None):
-        """With no storage, it stands for a model that is gone, and all of its steps are lost."""
-        self.series, self.spans = series, storage.spans() if storage else []
-        self._storage: Any = storage
+    def __init__(self, series: Series, storage: SegmentStorage, spans: list[range]):
+        """`spans` are the steps of the segments that the storage has."""
+        self.series = series
+        self.spans = spans
+        self._storage = storage
         self._reader = lru_cache(_SEGMENTS_KEPT)(self._open)
-        self._coding: deque[tuple[range, Sequence[range], Callable[[], tuple[Coded, Totals]]]] = (
-            deque()
-        )
-        # Format 3 has gaps where it has no segment, but only if none is missing.
-        self._has_all = series.segments == len(self.spans)
+        self._coding = deque[Coding]()
+        # Steps with no segment are gaps, but only if no segment is missing.
+        self._missing = series.segments - len(spans)
 
-    @property
-    def newest(self) -> range:
-        """The steps of the last segment, or with none the last step."""
-        return self.spans[-1] if self.spans else range(self.series.sealed - 1, self.series.sealed)
+    def stretches(self, span: range) -> list[range]:
+        """These steps in parts that fit in memory, none of which reaches into two segments."""
+        parts, start = [], span.start
+        for segment in self.spans:
+            if part := overlap(segment, span):
+                parts += [*segment_spans(start, part.start), part]
+                start = part.stop
+        return [*parts, *segment_spans(start, max(span.stop, start))]
 
     def read(
         self, slots: Sequence[int] | Ids, span: range, only: Ids | None = None
     ) -> StoredValues:
         """Decode these steps, or `only` the segments that hold some. Others are gaps."""
-        slots, shape = np.asarray(slots, np.int64), (len(slots), len(span))
-        found = StoredValues(np.full(shape, np.nan), np.zeros(shape, dtype=bool))
-        if not self._has_all and (held := overlap(self.series.span(), span)):
-            found.is_lost[:, within(held, span)] = True
-        for own in self.spans if len(slots) else ():
-            if part := overlap(own, span):
-                found.is_lost[:, within(part, span)] = True
-                if only is None or ((only >= part.start) & (only < part.stop)).any():
-                    for rows, values in self._readable(own, slots, np.flatnonzero(slots >= 0)):
-                        found.values[rows, within(part, span)] = values[:, within(part, own)]
-                        found.is_lost[rows, within(part, span)] = False
-        return found
+        slots = np.asarray(slots, np.int64)
+        shape = len(slots), len(span)
+        stored = StoredValues(np.full(shape, np.nan), np.zeros(shape, dtype=bool))
+        if self._missing and (held := overlap(self.series.span(), span)):
+            stored.is_lost[:, within(held, span)] = True
+        for segment in self.spans:
+            if not (len(slots) and (part := overlap(segment, span))):
+                continue
+            columns = within(part, span)
+            stored.is_lost[:, columns] = (slots >= 0)[:, None]
+            if only is None or ((only >= part.start) & (only < part.stop)).any():
+                for rows, values in self._readable(segment, slots, np.flatnonzero(slots >= 0)):
+                    stored.values[rows, columns] = values[:, within(part, segment)]
+                    stored.is_lost[rows, columns] = False
+        return stored
 
     def check(self) -> Iterator[str]:
         """Read every header, page and summary, and say what is wrong."""
-        name, sealed, position = self.series.property, self.series.sealed, 0
-        if self.series.is_sparse() and not self._has_all:
+        name = self.series.property
+        if self._missing:
             yield f"{name!r} has {len(self.spans):,} segments of {self.series.segments:,}."
-        for span in [*self.spans, range(sealed, sealed)]:
-            if span.start != position and not self.series.is_sparse():
-                yield f"The segments of {name!r} are missing or doubled from step {position:,}."
+        for span in self.spans:
             try:
-                if span:
-                    self._check_one(span)
+                self._check_one(span)
             except DamagedError as error:
                 yield f"In steps {span.start:,} to {span[-1]:,} of {name!r}, {error}."
-            position = span.stop
 
     def flush(self, leaving: int = 0) -> None:
         """Wait for the segments that are being coded, and draft them."""
@@ -108,14 +113,15 @@ class Segments:
         self._storage.draft(span, coded, replaces)
         if coded:
             written = [part for part in (coded.header, coded.summary, *coded.pages) if part]
-            totals = totals.plus(Totals(bytes=self._storage.weigh(written)))
+            totals = totals.plus(Totals(bytes=segment_bytes(written)))
         self.series = replace(self.series, totals=self.series.totals.plus(totals))
         self._reader.cache_clear()
 
     def _parts(self, span: range) -> Coded:
         """All of a segment's bytes."""
-        count, (header, fetch) = self._reader(span).pages, self._storage.open(span)
-        return Coded(header, fetch(list(range(count))), self._storage.summary(span))
+        header, fetch = self._storage.open(span)
+        numbers = list(range(self._reader(span).pages))
+        return Coded(header, fetch(numbers), self._storage.summary(span))
 
     def _check_one(self, span: range) -> None:
         reader = self._reader(span)
@@ -138,11 +144,12 @@ class Segments:
         try:
             yield rows, reader.read(slots[rows])
         except DamagedError:
-            for half in np.array_split(rows, 2) if len(rows) > 1 else ():
-                yield from self._readable(span, slots, half)
+            if len(rows) > 1:
+                for half in np.array_split(rows, 2):
+                    yield from self._readable(span, slots, half)
 
     def _open(self, span: range) -> SegmentReader:
-        if any(span == own for own, *_ in self._coding):
+        if any(span == coding.span for coding in self._coding):
             self.flush()
         reader = SegmentReader(*self._storage.open(span))
         if (reader.span.start % STARTS, len(reader.span)) != (span.start % STARTS, len(span)):

@@ -13,8 +13,12 @@ class Series:
     property: str
     bound: float
     """The error that coding may add; 0 is exact. With a `share`, the largest of `bounds`."""
+    first: int = 0
+    """The first step that the store holds."""
     sealed: int = 0
     """The step after the last that the store holds."""
+    segments: int = 0
+    """How many there must be. Steps with no value need none."""
     slots: int = 0
     """The rows of the largest segment."""
     totals: Totals = Totals()
@@ -23,33 +27,34 @@ class Series:
     inherited: float = 0.0
     """The error that some values already had, as they were an earlier model's approximations."""
     reached: int = 0
-    """The step that half of the nodes' readings have reached. A sync looks back from there."""
-    segments: int | None = None
-    """How many there are. Only format 3 counts them, and it leaves out those with no value."""
-    first: int = 0
-    """The first step that the store holds."""
+    """The step at which the lists ended at the last sync, or half of the nodes' readings did."""
     expired: int = 0
     """What a source still has before this step is of no concern."""
+    has_readings_off_grid: bool = False
+    """Then the store does not know every reading's own time."""
     share: float = 0.0
     bounds: tuple[float, ...] = ()
     """Each slot's bound: that share of its range, or 0 while it has had only one value."""
 
-    def is_sparse(self) -> bool:
-        return self.segments is not None
-
     def span(self) -> range:
         return range(self.first, self.sealed)
 
+    def unexpired(self) -> range:
+        """The steps at which the store and a source in the graph must agree."""
+        return range(max(self.first, self.expired), self.sealed)
+
     def bound_of(self, slots: Ids) -> Floats:
-        """`(len(slots),)`."""
+        """`(len(slots),)` how far the store may be from what was put."""
         if not self.share:
             return np.full(len(slots), self.bound)
         return np.append(self.bounds, 0)[np.minimum(slots, len(self.bounds))]
 
+    def error_of(self, slots: Ids) -> Floats:
+        """`(len(slots),)` how far the store may be from what was measured."""
+        return self.bound_of(slots) + self.inherited
+
     def with_ranges(self, slots: Ids, ranges: Floats) -> "Series":
         """Give each slot that has no bound yet its own."""
-        if not self.share:
-            return self
         bounds = self.bound_of(np.arange(max(slots.max() + 1, len(self.bounds))))
         bounds[slots] = np.where(
             bounds[slots] > 0, bounds[slots], self.share * np.nan_to_num(ranges)

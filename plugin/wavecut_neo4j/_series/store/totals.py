@@ -29,7 +29,7 @@ class Totals(NamedTuple):
 
     def minus(self, other: "Totals") -> "Totals":
         """Without some of its steps. The largest error may have been among those."""
-        return self.plus(Totals._make(-own for own in other))
+        return self.plus(Totals._make(-total for total in other))
 
     def figures(self, nodes: int, steps: int, bound: float) -> PropertyFigures:
         """Turn the sums into the figures that reports show."""

@@ -14,12 +14,6 @@ public interface Estimates {
   /** How many values the node has. */
   int length();
 
-  /** The length as far as it matters: at least {@code wanted}, unless the series is shorter. */
-  int lengthReaching(long wanted);
-
-  /** The same, but of this node alone. */
-  int lengthUpTo(long wanted);
-
   /** The values at some positions. */
   double[] values(Span span);
 

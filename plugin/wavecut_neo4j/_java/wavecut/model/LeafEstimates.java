@@ -47,16 +47,6 @@ final class LeafEstimates implements Estimates {
   }
 
   @Override
-  public int lengthReaching(long wanted) {
-    return length();
-  }
-
-  @Override
-  public int lengthUpTo(long wanted) {
-    return length();
-  }
-
-  @Override
   public double[] values(Span span) {
     double[] values = new double[span.size()];
     for (int i = 0; i < values.length; i++) {

@@ -1,6 +1,6 @@
 package wavecut.model;
 
-import java.util.function.Predicate;
+import java.util.function.Consumer;
 import org.neo4j.graphdb.Direction;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.Relationship;
@@ -26,18 +26,13 @@ public record Membership(Relationship link, Node leaf) {
     return null;
   }
 
-  /** Visits the memberships of a region's leaves, until a visit returns false. */
-  static boolean visitAll(Node region, Predicate<Membership> visit) {
+  /** Visits the memberships of a region's leaves. */
+  static void visitAll(Node region, Consumer<Membership> visit) {
     try (ResourceIterable<Relationship> links =
         region.getRelationships(Direction.INCOMING, Names.IN)) {
-      for (Relationship link : links) {
-        if (!visit.test(new Membership(link, region))) {
-          return false;
-        }
-      }
+      links.forEach(link -> visit.accept(new Membership(link, region)));
     }
-    return PackedSeries.below(region, Names.CHILD).stream()
-        .allMatch(child -> visitAll(child, visit));
+    PackedSeries.below(region, Names.CHILD).forEach(child -> visitAll(child, visit));
   }
 
   /** The region that holds the node when the tree is cut back to so many regions. */

@@ -19,7 +19,8 @@ public record Model(
     boolean isPacked,
     List<String> properties,
     TimeAxis axis) {
-  private static final long NEWEST_FORMAT = 3;
+  private static final long REGIONS_FORMAT = 1;
+  private static final long SERIES_FORMAT = 4;
 
   /**
    * A cluster keeps a replaced build until the next sync. Asking when each statement began is slow,
@@ -82,6 +83,7 @@ public record Model(
     Map<String, Object> identity =
         node.getProperties(
             "format",
+            "upgrading_from",
             "build",
             "start_millis",
             "every_millis",
@@ -91,11 +93,17 @@ public record Model(
             "ingested");
     Map<String, Object> stored = node.getProperties("properties", "handover", "previous_build");
     long format = number(identity, "format");
-    if (format > NEWEST_FORMAT) {
+    if (format > SERIES_FORMAT) {
       throw new IllegalArgumentException(
           "Model '%s' is in format %s, and this jar knows formats up to %d. "
-                  .formatted(name, format, NEWEST_FORMAT)
+                  .formatted(name, format, SERIES_FORMAT)
               + "Upgrade wavecut, and install the jar that `wavecut plugin build` makes.");
+    }
+    boolean isOlder = format > REGIONS_FORMAT && format < SERIES_FORMAT;
+    if (isOlder || identity.containsKey("upgrading_from")) {
+      throw new IllegalArgumentException(
+          "Model '%s' is from an earlier release. Convert it with `wavecut upgrade`."
+              .formatted(name));
     }
     if (!(stored.get("properties") instanceof String[] names) || !identity.containsKey("build")) {
       throw new IllegalArgumentException(
@@ -121,7 +129,7 @@ public record Model(
         node.getElementId(),
         build,
         root.getElementId(),
-        replaced == null ? format > 1 : root.hasRelationship(Direction.OUTGOING, Names.SERIES),
+        replaced == null ? format == SERIES_FORMAT : root.hasRelationship(Direction.OUTGOING, Names.SERIES),
         readsReplaced ? propertiesOf(root) : List.of(names),
         TimeAxis.of(identity));
   }

@@ -18,28 +18,16 @@ import wavecut.codec.DamagedException;
  * What the node of one packed property says.
  *
  * @param bounds each slot's own bound, if it has one, which {@code inherited} adds to
- * @param hasLists whether unsealed steps are in the members' lists
  */
 record PackedSeries(
-    String elementId,
-    long build,
-    Extent extent,
-    double bound,
-    double[] bounds,
-    double inherited,
-    boolean hasLists,
-    double[] missing) {
+    String elementId, long build, Extent extent, double bound, double[] bounds, double inherited) {
   /** The time from which an extent counts, and its four numbers. */
   private static final int PER_EXTENT = 5;
 
   private static final long PAUSE_NANOS = 1_000_000;
 
-  /** The steps of one version. Only format 3 counts its segments, and has gaps between them. */
-  record Extent(long version, long first, long sealed, long segments) {
-    boolean isSparse() {
-      return segments >= 0;
-    }
-  }
+  /** The steps of one version, and how many segments it must have. Between them are gaps. */
+  record Extent(long version, long first, long sealed, long segments) {}
 
   private record Key(String model, String property) {}
 
@@ -49,11 +37,11 @@ record PackedSeries(
 
   /** The nodes that these relationships lead to. */
   static List<Node> below(Node node, RelationshipType type) {
-    List<Node> found = new ArrayList<>();
+    List<Node> nodes = new ArrayList<>();
     try (ResourceIterable<Relationship> links = node.getRelationships(Direction.OUTGOING, type)) {
-      links.forEach(link -> found.add(link.getEndNode()));
+      links.forEach(link -> nodes.add(link.getEndNode()));
     }
-    return found;
+    return nodes;
   }
 
   Node node(Visit visit) {
@@ -63,7 +51,7 @@ record PackedSeries(
   /** The same series, with what jobs have put since it was read. */
   PackedSeries upToDate(Visit visit) {
     Node node = node(visit);
-    Map<String, Object> stored = node.getProperties("sealed", "version", "extents");
+    Map<String, Object> stored = node.getProperties("extents");
     return extentOf(stored, () -> Long.MAX_VALUE).equals(extent)
         ? this
         : from(node, build, () -> Long.MAX_VALUE);
@@ -71,16 +59,6 @@ record PackedSeries(
 
   double boundOf(int slot) {
     return bounds.length == 0 ? bound : inherited + (slot < bounds.length ? bounds[slot] : 0);
-  }
-
-  /** An element of a list, or NaN if it is one of the codes for a missing value. */
-  double masked(double value) {
-    for (double code : missing) {
-      if (value == code) {
-        return Double.NaN;
-      }
-    }
-    return value;
   }
 
   private static PackedSeries lookUp(Visit visit, Model model, String property) {
@@ -97,37 +75,25 @@ record PackedSeries(
   }
 
   private static PackedSeries from(Node node, long build, LongSupplier time) {
-    Map<String, Object> stored =
-        node.getProperties(
-            "sealed",
-            "version",
-            "extents",
-            "bound",
-            "bounds",
-            "inherited",
-            "from_readings",
-            "missing");
+    Map<String, Object> stored = node.getProperties("extents", "bound", "bounds", "inherited");
     Extent extent = extentOf(stored, time);
     long length = extent.sealed() - extent.first();
     require(0 <= length && length <= Integer.MAX_VALUE, "its sealed steps are not counted");
     double bound = Stored.element(stored.get("bound"), 0, Double.NaN);
-    require(bound > 0 || bound == 0 && extent.isSparse(), "a series has no bound");
+    require(bound >= 0, "a series has no bound");
     return new PackedSeries(
         node.getElementId(),
         build,
         extent,
         bound,
         stored.get("bounds") instanceof double[] bounds ? bounds : new double[0],
-        Stored.element(stored.get("inherited"), 0, 0),
-        !stored.containsKey("from_readings"),
-        stored.get("missing") instanceof double[] codes ? codes : new double[0]);
+        Stored.element(stored.get("inherited"), 0, 0));
   }
 
   /** The one that counted at a time. That is slow to get, so it is asked for only if it matters. */
   private static Extent extentOf(Map<String, Object> stored, LongSupplier time) {
     if (!(stored.get("extents") instanceof long[] all) || all.length < PER_EXTENT) {
-      long version = Stored.whole(stored.get("version"), 0);
-      return new Extent(version, 0, Stored.whole(stored.get("sealed"), -1), -1);
+      throw new DamagedException("its steps are not counted");
     }
     int at = all.length - PER_EXTENT;
     long then = at == 0 ? 0 : time.getAsLong();

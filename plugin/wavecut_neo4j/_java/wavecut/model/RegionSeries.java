@@ -15,7 +15,7 @@ public record RegionSeries(
         : stored(region);
   }
 
-  /** In format 1, a region holds its own means. */
+  /** In a model of regions, a region holds its own means. */
   private double[] stored(Node region) {
     Estimates means = LeafEstimates.ofRegion(region, property, model.axis());
     return means.values(Span.between(from, to, means));
@@ -35,7 +35,6 @@ public record RegionSeries(
             }
             steps.get(i).add(values[i]);
           }
-          return true;
         });
     return steps.stream().mapToDouble(Summary::mean).toArray();
   }

@@ -80,7 +80,7 @@ final class Segments {
         // A sync is removing what no reader needs.
       }
     }
-    require(!extent.isSparse() || byStart.size() == extent.segments(), "a segment is missing");
+    require(byStart.size() == extent.segments(), "a segment is missing");
   }
 
   /**
@@ -126,7 +126,6 @@ final class Segments {
       if (step >= end || own.start >= end) {
         break;
       }
-      require(extent.isSparse() || own.start <= step, "a segment is missing");
       long stop = Math.min(end, own.stop);
       if (step < stop) {
         Span part = new Span((int) (Math.max(step, own.start) - first), (int) (stop - first));
@@ -134,7 +133,6 @@ final class Segments {
         step = stop;
       }
     }
-    require(extent.isSparse() || step >= end, "a segment is missing");
     return scan;
   }
 }

@@ -1,0 +1,22 @@
+"""Whether loading a list over another would lose steps that have no other copy."""
+
+import numpy as np
+
+from wavecut_neo4j._values.arrays import Flags, Floats, Ids
+
+
+def overwrites_steps(old: Floats, new: Floats, steps: Ids, is_precious: Flags) -> bool:
+    """`steps` are those of the old elements. `is_precious` marks those that must not change."""
+    is_gap = np.isnan(new)
+    if is_gap.all():
+        return False
+    filled = np.where(is_gap, old, new) if len(new) == len(old) else new
+    # The file may begin where the list does, or where the series does.
+    for places in (np.arange(len(old)), steps):
+        kept = np.append(filled, np.nan)[np.minimum(places, len(filled))]
+        is_lost = ~np.isnan(old) & (kept != old)
+        # No gap may take another day's value.
+        is_other_day = is_gap.any() and 2 * is_lost.sum() > np.count_nonzero(~is_gap)
+        if not (is_lost & (is_precious | is_other_day)).any():
+            return False
+    return True

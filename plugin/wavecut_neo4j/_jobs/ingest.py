@@ -1,0 +1,42 @@
+"""`ingest` and `expire` on Neo4j."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.choices import IngestChoices
+from wavecut_neo4j._files import Source
+from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._reports.jobs import ExpireReport, IngestReport
+from wavecut_neo4j._series.expire import expire
+from wavecut_neo4j._series.ingest import ingest
+from wavecut_neo4j._series.neo4j.backend import Neo4jBackend
+from wavecut_neo4j._time.axis import Length
+from wavecut_neo4j._upgrade.models import upgrade_model
+
+
+def ingest_tables(
+    database: Database,
+    name: str,
+    sources: Sequence[Source],
+    given: Mapping[str, Any],
+    choices: IngestChoices,
+    progress: Progress,
+) -> IngestReport:
+    if not choices.dry_run:
+        upgrade_model(database, name, progress)
+    return ingest(Neo4jBackend(database, name, progress), sources, given, choices)
+
+
+def expire_steps(
+    database: Database,
+    name: str,
+    before: str | date | None,
+    keep: Length | None,
+    dry_run: bool,
+    progress: Progress,
+) -> ExpireReport:
+    if not dry_run:
+        upgrade_model(database, name, progress)
+    return expire(Neo4jBackend(database, name, progress), before, keep, dry_run)

@@ -1,0 +1,47 @@
+"""The keys by which tables name nodes, and making the nodes that are missing."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from wavecut_neo4j._database import Database, any_label, in_batches, quote
+from wavecut_neo4j._definition.definition import Definition
+from wavecut_neo4j._graph.key_index import ensure_key_index
+from wavecut_neo4j._graph.survey import unique_properties
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._tree.statements import ROWS_PER_BATCH
+
+
+def find_key(database: Database, definition: Definition) -> str:
+    """A unique property, or else `id`."""
+    if unique := unique_properties(database, definition.label):
+        return unique[0]
+    has_nodes = database.read(f"MATCH (n:{any_label(definition.labels)}) RETURN 1 LIMIT 1")
+    if not has_nodes or keys_by_text(database, replace(definition, key="id")):
+        return "id"
+    raise InputError(
+        f"Say with --key which property of the {definition.kind} nodes the tables name."
+    )
+
+
+def keys_by_text(database: Database, definition: Definition) -> dict[str, Any]:
+    """The keys of the nodes that have the label, by the text that a table would hold."""
+    key = f"n.{quote(definition.key or '')}"
+    rows = database.read(
+        f"MATCH (n:{any_label(definition.labels)}) WHERE {key} IS NOT NULL RETURN {key}"
+    )
+    return {str(row[0]): row[0] for row in rows}
+
+
+def create_nodes(database: Database, definition: Definition, keys: Sequence[Any]) -> None:
+    """It is safe to repeat."""
+    label = definition.label
+    key = definition.key or ""
+    query = f"UNWIND $keys AS key MERGE (:{quote(label)} {{{quote(key)}: key}})"
+
+    def create_some(start: int, stop: int) -> None:
+        database.write(query, {"keys": keys[start:stop]})
+
+    if keys:
+        ensure_key_index(database, label, key)
+        in_batches(len(keys), ROWS_PER_BATCH, create_some)

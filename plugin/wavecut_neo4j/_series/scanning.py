@@ -1,0 +1,39 @@
+"""Reading a source for a sync, which refuses whatever is doubtful."""
+
+from dataclasses import replace
+
+from wavecut_neo4j._catalog.models import StoredModel
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._series.advice import out_of_step, series_rebuild_advice
+from wavecut_neo4j._series.backend import SeriesBackend, SeriesBuild
+from wavecut_neo4j._series.sources.kinds import source_of
+from wavecut_neo4j._series.sources.source import Scan, ScanRequest
+from wavecut_neo4j._values.arrays import Ids
+
+
+def scan_for_sync(backend: SeriesBackend, build: SeriesBuild, request: ScanRequest) -> Scan:
+    """Read the members, and the nodes that are to join."""
+    definition = build.definition
+    joining = sorted(set(backend.selected_ids(build)) - set(backend.member_ids(build)))
+    scan = source_of(backend, build).scan(replace(request, joining=joining))
+    if any(member.problems for member in scan.members):
+        raise InputError(out_of_step(backend, build, scan))
+    if scan.refusal:
+        raise InputError(scan.refusal)
+    if not scan.members:
+        raise InputError(f"No {definition.kind} node is left to sync. Drop the model.")
+    backend.check_keys(definition, [member for member in scan.members if member.is_new])
+    names = {member.node: f"the node {member.name}" for member in scan.members}
+    for name, extremes in scan.extremes.items():
+        if warning := extremes.warning(name, names.__getitem__):
+            backend.progress.note(warning)
+    return scan
+
+
+def undamaged_parents(backend: SeriesBackend, model: StoredModel) -> Ids:
+    """Each region's parent."""
+    parents, damage = backend.read_parents(model)
+    if damage:
+        advice = series_rebuild_advice(backend)
+        raise InputError(f"Model {model.name!r} is damaged. {damage[0]}\n{advice}")
+    return parents

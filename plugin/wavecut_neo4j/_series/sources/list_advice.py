@@ -1,0 +1,118 @@
+"""Why a sync refuses some lists, and the way on."""
+
+from collections.abc import Sequence
+
+from wavecut_neo4j._database.names import literal
+from wavecut_neo4j._definition.definition import Definition
+from wavecut_neo4j._definition.where import written
+from wavecut_neo4j._messages.advice import some_of
+from wavecut_neo4j._series.members import ids_of
+from wavecut_neo4j._series.sources.placement import PlacedList, step_text
+from wavecut_neo4j._series.store.series import Series
+
+_MOST_KEYS = 200
+
+
+class ListAdvice:
+    def __init__(self, model: str, definition: Definition, series: Series):
+        self._model = model
+        self._definition = definition
+        self._series = series
+        self._list = f"n.{written(series.property)}"
+
+    def misplaced(self, begin: int | None) -> str:
+        """`begin` is the step at which the lists' values were found in the store, if they were."""
+        if begin is not None:
+            return (
+                f"Their values are stored from {self._text(begin)} on. If the lists begin there, "
+                f"sync with --lists-from {self._text(begin)}. If you have corrected them in place, "
+                "sync with --corrected. If they are new steps that repeat old ones, sync with "
+                f"--trust-lists --lists-from {self._text(self._series.reached)}."
+            )
+        return (
+            "If you have corrected them in place, sync with --corrected. If they begin at another "
+            "step, say where. For lists that hold only the steps that follow, sync with "
+            f"--lists-from {self._text(self._series.reached)}."
+        )
+
+    def shortened(self, lists: Sequence[PlacedList]) -> str:
+        return (
+            f"These lists of {self._series.property!r} end before their stored steps do: "
+            f"{_names(lists)}. If they have lost their first steps, sync with --lists-from and "
+            f"where they now begin, as in --lists-from "
+            f"{self._text(self._series.reached - lists[0].length)}. If they have lost their last "
+            "ones, `restore` puts those back."
+        )
+
+    def repeated(self, lists: Sequence[PlacedList], steps: range, are_all: bool) -> str:
+        following = lists[0].end - steps.stop
+        kept = f"{self._list}[..-{following + len(steps)}]"
+        if following:
+            kept += f" + {self._list}[-{following}..]"
+        match = self._match(None if are_all else lists)
+        return (
+            f"{len(steps):,} of the new steps of {self._series.property!r} repeat earlier ones, as "
+            f"if they were imported twice, on {_names(lists)}. Only if they really are new, add "
+            "--trust-lists. Otherwise make any correction in place, and take them off before more "
+            f"are appended:\n{match} SET {self._list} = {kept}"
+        )
+
+    def uneven(self, groups: Sequence[Sequence[PlacedList]], end: int) -> str:
+        """`groups` are the lists by their ends, the largest first."""
+        behind = [group for group in groups if group[0].end < end]
+        lacking = [
+            f"{placed.member.name} lacks {end - placed.end:,}"
+            for group in behind
+            for placed in group
+        ]
+        said = (
+            f"The lists of {self._series.property!r} must all end at the same step, and these are "
+            f"behind: {some_of(lacking)}."
+        )
+        if groups[0][0].end < end and (ahead := [g for g in groups if g[0].end == end]):
+            said += f" These are ahead, so check them first: {_names(ahead[0])}."
+        gaps = f"[step IN range(1, {end - behind[0][0].end}) | 0.0 / 0.0]"
+        return (
+            f"{said} If their steps are only late, append them. Write NaN for each step that a "
+            "node has missed, in its place. If those are its last steps:\n"
+            f"{self._match(behind[0])} SET {self._list} = coalesce({self._list}, []) + {gaps}"
+        )
+
+    def early(self, lists: Sequence[PlacedList]) -> str:
+        return (
+            f"These new nodes have steps of {self._series.property!r}, but no member has new ones: "
+            f"{_names(lists)}. If those are the next steps, append them to the other lists too. If "
+            f"they are the last stored ones, sync with --lists-from {self._text(lists[0].offset)}."
+        )
+
+    def joined(self, lists: Sequence[PlacedList]) -> str:
+        return (
+            f"These new lists of {self._series.property!r} end where the others do, and have gaps "
+            f"before their first steps: {_names(lists)}."
+        )
+
+    def far_rows(self, end: int) -> str:
+        return (
+            f"The rows reach to {self._text(end)}, far beyond the lists of "
+            f"{self._series.property!r}, which would be filled with gaps. Correct any wild time, "
+            f"or first take all steps off the lists with `compact`."
+        )
+
+    def _text(self, step: int) -> str:
+        return step_text(step, self._definition, self._series)
+
+    def _match(self, lists: Sequence[PlacedList] | None) -> str:
+        """Cypher that finds the nodes of these lists, or all that the model selects."""
+        definition = self._definition
+        match = f"MATCH (n:{'|'.join(map(written, definition.labels))})"
+        if lists is None:
+            return f"{match} WHERE {definition.where}" if definition.where else match
+        members = [placed.member for placed in lists[:_MOST_KEYS]]
+        if definition.key and all(type(member.key) in (str, int) for member in members):
+            keys = [literal(m.key) if type(m.key) is str else str(m.key) for m in members]
+            return f"{match} WHERE n.{written(definition.key)} IN [{', '.join(keys)}]"
+        return f"{match} WHERE id(n) IN {ids_of(members)}"
+
+
+def _names(lists: Sequence[PlacedList]) -> str:
+    return some_of([placed.member.name for placed in lists])
