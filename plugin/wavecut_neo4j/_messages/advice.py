@@ -4,11 +4,11 @@ import shlex
 from collections.abc import Collection
 from itertools import islice
 
-_NAMED = 3
+_MOST_NAMED = 3
 
 
 def command(*words: object) -> str:
-    """A `wavecut` command, quoted for a shell. Users paste it, so let it end its line."""
+    """A `wavecut` command, quoted for a shell. Put it last on its line, for easy pasting."""
     return shlex.join(["wavecut", *map(str, words)])
 
 
@@ -19,12 +19,12 @@ def counted(count: int, one: str, several: str) -> str:
 
 def some_of(names: Collection[str]) -> str:
     """How many nodes there are, and the names of the first few."""
-    more = ", ..." if len(names) > _NAMED else ""
-    return f"{len(names):,} ({', '.join(islice(names, _NAMED))}{more})"
+    more = ", ..." if len(names) > _MOST_NAMED else ""
+    return f"{len(names):,} ({', '.join(islice(names, _MOST_NAMED))}{more})"
 
 
 def cutting_most(cut_edges: int, edges: int) -> str | None:
-    """What to say of a fit that had no limit on its cut."""
+    """Advice for a fit that had no limit on its cut edges, if it cut more than half of them."""
     if 2 * cut_edges <= edges or edges < 100:
         return None
     return (

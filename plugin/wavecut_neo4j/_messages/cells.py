@@ -1,4 +1,4 @@
-"""Values as JSON and as CSV. The user's text stays text."""
+"""Writing values as JSON and as CSV, such that a spreadsheet never runs text as a formula."""
 
 import json
 import math
@@ -9,13 +9,13 @@ _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
-def strict_json(document: Any) -> str:
+def strict_json(document: object) -> str:
     """JSON in which NaN is null."""
     return json.dumps(without_nan(document), ensure_ascii=False, default=str)
 
 
 def without_nan(value: Any) -> Any:
-    """With None in place of each number that JSON cannot hold."""
+    """A copy with None in place of NaN and infinity, which JSON cannot hold."""
     if isinstance(value, float) and not math.isfinite(value):
         return None
     if isinstance(value, dict):
@@ -25,7 +25,7 @@ def without_nan(value: Any) -> Any:
     return value
 
 
-def csv_cell(value: Any) -> Any:
+def csv_cell(value: object) -> object:
     """A value for a CSV writer."""
     if isinstance(value, str):
         # The apostrophe is how spreadsheets mark text that would otherwise run as a formula.

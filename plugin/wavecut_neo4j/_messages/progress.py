@@ -26,14 +26,14 @@ class Progress:
 
     @contextmanager
     def shares(self, description: str) -> Iterator[Callable[[float], None]]:
-        """Report a step that tells which share of it is done."""
+        """Report a step in percent. Yields a function that takes the share done, from 0 to 1."""
         with self.step(description, 100) as advance:
             shown = 0
 
             def report(share: float) -> None:
                 nonlocal shown
-                more = max(round(100 * share) - shown, 0)
-                shown += more
-                advance(more)
+                gained = max(round(100 * share) - shown, 0)
+                shown += gained
+                advance(gained)
 
             yield report

@@ -17,5 +17,5 @@ def round_up(value: float, digits: int) -> float:
 def _round(value: float, digits: int, direction: str) -> float:
     if not math.isfinite(value):
         return value
-    # From the shortest text of the float, so that 7.8 stays 7.8.
+    # Round the float's shortest text. Its exact binary value would round 7.8 down to 7.7.
     return float(Context(digits, direction).plus(Decimal(repr(float(value)))))

@@ -9,8 +9,8 @@ _MOST_LISTED = 10
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A sentence for an error: the names closest to `name`, or else some of those that exist."""
     names = sorted(set(known))
-    close = get_close_matches(name.casefold(), {each.casefold() for each in names}, n=3)
-    matches = [each for folded in close for each in names if each.casefold() == folded]
+    closest = get_close_matches(name.casefold(), {option.casefold() for option in names}, n=3)
+    matches = [option for folded in closest for option in names if option.casefold() == folded]
     if matches:
         return f"Did you mean {' or '.join(map(repr, matches))}?"
     if not names:

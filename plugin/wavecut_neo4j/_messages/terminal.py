@@ -21,14 +21,15 @@ class LogProgress(Progress):
     def step(self, description: str, total: int | None = None) -> Iterator[Advance]:
         self.note(f"{description} ...")
         lock = threading.Lock()
-        completed, last_line = 0, time.monotonic()
+        completed = 0
+        last_line_at = time.monotonic()
 
         def advance(done: int) -> None:
-            nonlocal completed, last_line
+            nonlocal completed, last_line_at
             with lock:
                 completed += done
-                if time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES:
-                    last_line = time.monotonic()
+                if time.monotonic() - last_line_at >= _SECONDS_BETWEEN_LINES:
+                    last_line_at = time.monotonic()
                     of_total = f" of {total:,}" if total else ""
                     self.note(f"{description}: {completed:,}{of_total}")
 
