@@ -5,7 +5,6 @@ Those of a whole graph are sums, so that neither order nor a division into parts
 
 import zlib
 from collections.abc import Collection, Iterable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +18,7 @@ _STORED = np.uint64(2**48 - 1)
 _VALUES_AT_ONCE = 1_000_000
 
 
-def key_hashes(keys: Collection[Any]) -> Hashes:
+def key_hashes(keys: Collection[object]) -> Hashes:
     """One hash for each node's key."""
     checks = (zlib.crc32(f"{type(key).__name__}:{key}".encode()) for key in keys)
     return _mix(np.fromiter(checks, np.uint64, len(keys)))
@@ -27,13 +26,14 @@ def key_hashes(keys: Collection[Any]) -> Hashes:
 
 def row_hashes(names: Hashes, values: Floats) -> Hashes:
     """One hash for each node's name together with its row of values."""
-    places = _mix(np.arange(values.shape[1], dtype=np.uint64))
+    column_hashes = _mix(np.arange(values.shape[1], dtype=np.uint64))
     hashes = names.copy()
-    rows = max(1, _VALUES_AT_ONCE // values.shape[1])
-    for start in range(0, len(values), rows):
-        block = values[start : start + rows]
+    block_rows = max(1, _VALUES_AT_ONCE // values.shape[1])
+    for start in range(0, len(values), block_rows):
+        block = values[start : start + block_rows]
+        # Equal values must have equal bits: use one NaN, and add 0.0 to turn -0.0 into 0.0.
         bits = np.where(np.isnan(block), np.nan, block + 0.0).view(np.uint64)
-        hashes[start : start + rows] += _mix(bits + places).sum(axis=1)
+        hashes[start : start + block_rows] += _mix(bits + column_hashes).sum(axis=1)
     return _mix(hashes) & _STORED
 
 

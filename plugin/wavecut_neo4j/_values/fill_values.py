@@ -1,5 +1,6 @@
 """Codes such as -9999 that stand for a missing value: those declared, and those suspected."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
@@ -7,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._values.arrays import Floats, Ids
+from wavecut_neo4j._values.arrays import Flags, Floats, Ids
 
 # Sums of squares of larger values overflow.
 LARGEST = 1e140
 # A value is suspect if it lies this many times the range of all the others away from them.
-_DWARFING = 50
+_SUSPECT_DISTANCE = 50
 _FEWEST_OTHERS = 3
 
 
@@ -20,15 +21,18 @@ def as_codes(given: float | str | Sequence[float | str]) -> tuple[float, ...]:
     """Check any form of `--missing`."""
     try:
         codes = map(float, [given] if isinstance(given, str | Real | float | int) else given)
-        return tuple(code for code in dict.fromkeys(codes) if code == code)
+        return tuple(code for code in dict.fromkeys(codes) if not math.isnan(code))
     except (TypeError, ValueError):
         raise InputError(f"--missing must be a number, such as -9999, not {given!r}.") from None
 
 
 def codes_and_texts(given: Any) -> tuple[tuple[float, ...], list[str]]:
     """Divide any form of `--missing` into the numbers and the other texts."""
-    codes, texts = list[float](), []
-    for code in given if isinstance(given, list | tuple | set | np.ndarray) else [given]:
+    if not isinstance(given, list | tuple | set | np.ndarray):
+        given = [given]
+    codes: list[float] = []
+    texts: list[str] = []
+    for code in given:
         try:
             codes += as_codes(code)
         except InputError:
@@ -39,7 +43,7 @@ def codes_and_texts(given: Any) -> tuple[tuple[float, ...], list[str]]:
 
 
 def spellings(codes: Sequence[float]) -> list[float]:
-    """The codes, also as they are after a journey through 32-bit floats."""
+    """The codes, and what each becomes when it is stored as a 32-bit float."""
     with np.errstate(over="ignore"):
         return sorted({*codes, *np.array(codes, dtype=np.float32).tolist()})
 
@@ -64,13 +68,13 @@ class Extremes(NamedTuple):
         """From `(n, d)` values."""
         holders = {}
         for reduce, beyond in ((np.fmin.reduce, np.greater), (np.fmax.reduce, np.less)):
-            rest: Any = True
+            is_left: bool | Flags = True
             for _ in range(_FEWEST_OTHERS):
-                by_node = reduce(values, axis=1, where=rest, initial=np.nan)
+                by_node = reduce(values, axis=1, where=is_left, initial=np.nan)
                 if np.isnan(extreme := reduce(by_node, initial=np.nan)):
                     break
                 holders[float(extreme)] = int(ids[np.argmax(by_node == extreme)])
-                rest = beyond(values, extreme)
+                is_left = beyond(values, extreme)
         return cls(holders)
 
     @classmethod
@@ -82,14 +86,15 @@ class Extremes(NamedTuple):
     @classmethod
     def of_all(cls, parts: Iterable["Extremes"]) -> "Extremes":
         """Those of several sets of values together."""
-        found = sorted({v: node for part in parts for v, node in part.holders.items()}.items())
-        return cls(dict(found[:_FEWEST_OTHERS] + found[-_FEWEST_OTHERS:]))
+        holders = {value: node for part in parts for value, node in part.holders.items()}
+        by_value = sorted(holders.items())
+        return cls(dict(by_value[:_FEWEST_OTHERS] + by_value[-_FEWEST_OTHERS:]))
 
     def warning(self, name: str, describe: Callable[[int], str]) -> str | None:
-        """Name a value that dwarfs all the others, if there is one."""
+        """A warning about the least or the greatest value, if it is far from all the others."""
         values = sorted(self.holders)
-        # The last two cases are for a code at each end.
-        for suspect, others in (
+        # The last two cases leave out both ends, in case there is a code at each.
+        for end, others in (
             (0, values[1:]),
             (-1, values[:-1]),
             (0, values[1:-1]),
@@ -97,8 +102,8 @@ class Extremes(NamedTuple):
         ):
             if len(others) < _FEWEST_OTHERS:
                 continue
-            value = values[suspect]
-            if abs(value - others[suspect]) > _DWARFING * (others[-1] - others[0]):
+            value = values[end]
+            if abs(value - others[end]) > _SUSPECT_DISTANCE * (others[-1] - others[0]):
                 return (
                     f"Warning: {name!r} is {value:.17g} on {describe(self.holders[value])}, which "
                     f"dwarfs the values from {others[0]:g} to {others[-1]:g}. It will swallow the "

@@ -20,11 +20,11 @@ def available_memory() -> float:
             raise InputError(f"{MEMORY_VARIABLE} must be a number, not {stated!r}.") from None
     available = psutil.virtual_memory().available
     # psutil sees the host's memory, and not a container's limit.
-    for limit in ("memory.max", "memory/memory.limit_in_bytes"):
+    for limit_file in ("memory.max", "memory/memory.limit_in_bytes"):
         with suppress(OSError, ValueError):
-            available = min(available, int(Path("/sys/fs/cgroup", limit).read_text()))
+            available = min(available, int(Path("/sys/fs/cgroup", limit_file).read_text()))
     with suppress(AttributeError):  # Only Linux and FreeBSD have `ulimit -v` to ask about.
         process = psutil.Process()
-        if (cap := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
-            available = min(available, max(0, cap - process.memory_info().vms))
+        if (address_space := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+            available = min(available, max(0, address_space - process.memory_info().vms))
     return available

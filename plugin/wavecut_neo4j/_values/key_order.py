@@ -4,7 +4,7 @@ The search depends on the order of the nodes, and Neo4j's own order differs from
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,9 @@ from scipy import sparse
 
 import wavecut
 from wavecut_neo4j._values.arrays import Floats, Ids
+
+# A key property's value: usually an integer or a text, but any type that Neo4j stores.
+Key: TypeAlias = Any
 
 
 class KeyOrder(NamedTuple):
@@ -21,7 +24,7 @@ class KeyOrder(NamedTuple):
     """The inverse: each row's place in that order."""
 
     @classmethod
-    def of(cls, keys: Sequence[Any] | NDArray[Any]) -> Self:
+    def of(cls, keys: Sequence[Key] | NDArray[Key]) -> Self:
         rows = _sorting_rows(list(keys))
         places = np.empty_like(rows)
         places[rows] = np.arange(len(rows))
@@ -34,7 +37,7 @@ class KeyOrder(NamedTuple):
         return sparse.csr_array((edges.data, ends), shape=edges.shape)
 
     def unsorted_tree(self, tree: wavecut.Tree, values: Floats) -> wavecut.Tree:
-        """A tree that was fitted to the sorted nodes, over the rows that `values` has."""
+        """Convert a tree that was fitted to the sorted nodes back to the row order of `values`."""
         return wavecut.Tree(
             tree.regions,
             tree.leaves[tree.labels][self.places],
@@ -45,7 +48,7 @@ class KeyOrder(NamedTuple):
         )
 
 
-def _sorting_rows(keys: list[Any]) -> Ids:
+def _sorting_rows(keys: list[Key]) -> Ids:
     types = set(map(type, keys))
     if types == {int}:
         return np.argsort(np.array(keys, np.int64), kind="stable")

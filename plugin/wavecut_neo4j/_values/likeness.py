@@ -1,14 +1,18 @@
 """Whether the graph matters: how alike neighbours are, by Moran's I."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from wavecut_neo4j._values.arrays import Floats
 
-_SLIGHT, _STRONG = 0.1, 0.4
-_BANDS = "The regions are only bands of value, so what they explain says nothing about the graph."
+_SLIGHT = 0.1
+_STRONG = 0.4
+_ONLY_BANDS = (
+    "The regions are only bands of value, so what they explain says nothing about the graph."
+)
 
 
 class Likeness(NamedTuple):
@@ -20,8 +24,10 @@ class Likeness(NamedTuple):
     present: float = 0.0
 
     @classmethod
-    def measure(cls, adjacency: Any, values: Floats, means: Floats | None = None) -> "Likeness":
-        """Of `(n, d)` values about each column's mean. Missing values take no part."""
+    def measure(
+        cls, adjacency: sparse.sparray, values: Floats, means: Floats | None = None
+    ) -> "Likeness":
+        """Measure `(n, d)` values about each column's mean, leaving out missing values."""
         is_present = ~np.isnan(values)
         if means is None:
             means = np.sum(values, axis=0, where=is_present) / np.maximum(is_present.sum(axis=0), 1)
@@ -31,7 +37,8 @@ class Likeness(NamedTuple):
             weights = np.sum(
                 adjacency @ is_present.astype(np.float32), where=is_present, dtype=float
             )
-        products, squares = np.vdot(centred, adjacency @ centred), np.vdot(centred, centred)
+        products = np.vdot(centred, adjacency @ centred)
+        squares = np.vdot(centred, centred)
         return cls(float(products), float(weights), float(squares), float(is_present.sum()))
 
     def plus(self, other: "Likeness") -> "Likeness":
@@ -47,16 +54,27 @@ class Likeness(NamedTuple):
 def verdict(moran: float | None, nodes: int, edges: int) -> tuple[str, bool]:
     """A sentence on how alike neighbours are, and whether the regions are only bands of value."""
     if not edges:
-        return f"There are no edges. {_BANDS}", True
+        return f"There are no edges. {_ONLY_BANDS}", True
     if moran is None:
         return "Neighbours cannot be compared, as their values are all equal or missing.", False
-    # Under shuffling, its standard deviation is about one over the root of the number of edges.
+    # For shuffled values, Moran's I has mean -1 / (nodes - 1) and deviation about 1 / sqrt(edges).
     if moran < 2 / math.sqrt(edges) - 1 / (nodes - 1):
-        alike, is_bands = "no more alike than chance could make them", True
+        alike = "no more alike than chance could make them"
+        is_only_bands = True
     else:
-        degree = "barely" if moran < _SLIGHT else "somewhat" if moran < _STRONG else "much"
-        alike, is_bands = f"{degree} more alike than by chance", moran < _SLIGHT
+        alike = f"{_strength(moran)} more alike than by chance"
+        is_only_bands = moran < _SLIGHT
     sentence = f"Neighbours are {alike} (Moran's I is {moran:.2f})."
-    if not is_bands and 2 * edges < nodes:
-        return f"{sentence} But there are far fewer edges than nodes. {_BANDS}", True
-    return f"{sentence} {_BANDS}" if is_bands else sentence, is_bands
+    if is_only_bands:
+        return f"{sentence} {_ONLY_BANDS}", True
+    if 2 * edges < nodes:
+        return f"{sentence} But there are far fewer edges than nodes. {_ONLY_BANDS}", True
+    return sentence, False
+
+
+def _strength(moran: float) -> str:
+    if moran < _SLIGHT:
+        return "barely"
+    if moran < _STRONG:
+        return "somewhat"
+    return "much"

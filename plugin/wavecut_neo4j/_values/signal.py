@@ -20,7 +20,8 @@ class Signal:
     @classmethod
     def stack(cls, properties: Mapping[str, Floats]) -> Self:
         """Join numbers of shape `(n,)` and lists of shape `(n, length)`."""
-        columns, start = {}, 0
+        columns = {}
+        start = 0
         for name, values in properties.items():
             width = values.shape[1] if values.ndim == 2 else 1
             columns[name] = slice(start, start + width)
@@ -62,26 +63,33 @@ class Spread:
     @classmethod
     def of_all(cls, parts: Sequence[Self]) -> Self:
         """Combine the statistics of disjoint sets of nodes."""
-        count, low, high, mean, squares = (
-            np.array([getattr(part, name) for part in parts])
-            for name in ("count", "low", "high", "mean", "squares")
+        return cls._pool(
+            nodes=sum(part.nodes for part in parts),
+            count=np.array([part.count for part in parts]),
+            lows=np.array([part.low for part in parts]),
+            highs=np.array([part.high for part in parts]),
+            means=np.array([part.mean for part in parts]),
+            within=np.array([part.squares for part in parts]).sum(axis=0),
         )
-        return cls._pool(sum(part.nodes for part in parts), count, low, high, mean, squares.sum(0))
 
     @classmethod
     def _pool(
-        cls, nodes: int, count: Floats, lows: Floats, highs: Floats, means: Floats, inside: Floats
+        cls, nodes: int, count: Floats, lows: Floats, highs: Floats, means: Floats, within: Floats
     ) -> Self:
-        total, low = count.sum(axis=0), np.fmin.reduce(lows, axis=0)
+        """Combine groups, a row for each. `within` is their total of squares about their means."""
+        total = count.sum(axis=0)
+        low = np.fmin.reduce(lows, axis=0)
         # Subtract the minimum first, so that rounding cannot give a constant column any variance.
         excess = means - low
         centre = np.nansum(count * excess, axis=0) / np.maximum(total, 1)
-        squares = inside + np.nansum(count * (excess - centre) ** 2, axis=0)
+        squares = within + np.nansum(count * (excess - centre) ** 2, axis=0)
         return cls(nodes, total, low, np.fmax.reduce(highs, axis=0), low + centre, squares)
 
     def column_weights(self, columns: Mapping[str, slice]) -> Floats:
         """Weights that make several properties count equally, whatever their units and lengths."""
         weights = np.ones(len(self.count))
-        for own in columns.values() if len(columns) > 1 else ():
-            weights[own] = 1 / (self.squares[own].sum() / self.nodes or 1)
+        if len(columns) > 1:
+            for property_columns in columns.values():
+                variance = self.squares[property_columns].sum() / self.nodes
+                weights[property_columns] = 1 / (variance or 1)
         return weights
