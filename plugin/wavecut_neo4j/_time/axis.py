@@ -4,7 +4,7 @@ import re
 from calendar import monthrange
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta, tzinfo
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -13,13 +13,17 @@ from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.suggest import did_you_mean
 
 Length = int | str | timedelta
+# An integer or an array of them. A method returns the kind that it was given.
+IntOrArray: TypeAlias = Any
+# A date or a time of Python's, pandas's or the driver's, or its ISO text. They share no base class.
+TimeLike: TypeAlias = Any
 
 DAY = 86_400_000
 _MONTH = 2_629_746_000  # on average
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MILLISECOND = timedelta(milliseconds=1)
-_UNITS = {"w": 7 * DAY, "d": DAY, "h": 3_600_000, "m": 60_000, "s": 1000, "ms": 1}
-_MONTHS = {"y": 12, "mo": 1}
+_MILLIS_PER_UNIT = {"w": 7 * DAY, "d": DAY, "h": 3_600_000, "m": 60_000, "s": 1000, "ms": 1}
+_MONTHS_PER_UNIT = {"y": 12, "mo": 1}
 
 
 class Interval(NamedTuple):
@@ -29,12 +33,20 @@ class Interval(NamedTuple):
     months: int = 0
 
     @classmethod
-    def of(cls, duration: Any, flag: str) -> "Interval":
+    def of(cls, duration: object, flag: str) -> "Interval":
         """Read a `timedelta`, or text such as `5m` or `1mo`."""
-        millis, months = duration // _MILLISECOND if isinstance(duration, timedelta) else 0, 0
-        if match := re.fullmatch(r"(\d{1,9}) ?(ms|s|m|h|d|w|mo|y)", str(duration).strip()):
-            months = int(match[1]) * _MONTHS.get(match[2], 0)
-            millis = months * _MONTH or int(match[1]) * _UNITS.get(match[2], 0)
+        millis = 0
+        months = 0
+        if isinstance(duration, timedelta):
+            millis = duration // _MILLISECOND
+        elif match := re.fullmatch(r"(\d{1,9}) ?(ms|s|m|h|d|w|mo|y)", str(duration).strip()):
+            count = int(match[1])
+            unit = match[2]
+            if unit in _MONTHS_PER_UNIT:
+                months = count * _MONTHS_PER_UNIT[unit]
+                millis = months * _MONTH
+            else:
+                millis = count * _MILLIS_PER_UNIT[unit]
         if not 0 < millis < 2**53:
             raise InputError(
                 f"{flag} must be a length of time such as 30s, 5m, 1h, 7d or 1mo, not {duration!r}."
@@ -43,7 +55,8 @@ class Interval(NamedTuple):
 
     def __str__(self) -> str:
         """In the largest unit that divides it."""
-        count, units = (self.months, _MONTHS) if self.months else (self.millis, _UNITS)
+        count = self.months or self.millis
+        units = _MONTHS_PER_UNIT if self.months else _MILLIS_PER_UNIT
         return next(f"{count // size}{unit}" for unit, size in units.items() if not count % size)
 
 
@@ -72,28 +85,31 @@ class TimeAxis:
     def from_step(self, first: int) -> "TimeAxis":
         return replace(self, first=first)
 
-    def at(self, position: Any) -> Any:
+    def at(self, position: IntOrArray) -> IntOrArray:
         """The time of a position."""
         steps = position + self.first
         if not self.follows_calendar:
             return self.start + steps * self.every
-        distinct, places = np.unique(steps, return_inverse=True)
+        distinct, inverse = np.unique(steps, return_inverse=True)
         times = np.array([self._by_calendar(step) for step in distinct.tolist()], np.int64)
-        return times[places] if np.ndim(steps) else int(times[0])
+        return times[inverse] if np.ndim(steps) else int(times[0])
 
-    def holding(self, millis: Any) -> Any:
+    def holding(self, millis: IntOrArray) -> IntOrArray:
         """The position in a list whose step a time falls in."""
         guess = (millis - self.start) // self.every - self.first
         if not self.follows_calendar:
             return guess
-        return guess + (self.at(guess + 1) <= millis) - (self.at(guess) > millis)
+        # Calendar steps vary in length, so the guess may be off by one either way.
+        is_too_early = self.at(guess + 1) <= millis
+        is_too_late = self.at(guess) > millis
+        return guess + is_too_early - is_too_late
 
-    def first_from(self, millis: Any) -> Any:
+    def first_from(self, millis: IntOrArray) -> IntOrArray:
         """The first position at or after a time."""
         return self.holding(millis - 1) + 1
 
-    def nearest(self, millis: Any) -> Any:
-        """The position of a reading, and of a lookup among readings."""
+    def nearest(self, millis: IntOrArray) -> IntOrArray:
+        """The position whose time is nearest. Readings are stored, and looked up, by this rule."""
         if not self.follows_calendar:
             return (millis - self._earliest(0)) // self.every
         earlier = self.holding(millis)
@@ -103,7 +119,8 @@ class TimeAxis:
         """The times that are nearest to these positions."""
         return range(self._earliest(span.start), self._earliest(span.stop))
 
-    def _earliest(self, position: Any) -> Any:
+    def _earliest(self, position: IntOrArray) -> IntOrArray:
+        """The earliest time that is nearest to a position: halfway from the one before it."""
         time = self.at(position)
         return time - (time - self.at(position - 1)) // 2
 
@@ -130,17 +147,16 @@ def zone_of(name: str | None) -> tzinfo:
         ) from None
 
 
-def is_time(value: Any) -> bool:
+def is_time(value: object) -> bool:
     """Whether it is a date or a time, of Python's, pandas's or the driver's."""
     return isinstance(_native(value), date)
 
 
-def epoch_millis(time: Any, flag: str = "A time", zone: str | None = None) -> int:
+def epoch_millis(time: TimeLike, flag: str = "A time", zone: str | None = None) -> int:
     """Read a date or a time, or its ISO text. If it has no zone, it is in this one, or in UTC."""
     try:
-        moment = datetime.fromisoformat(
-            time if isinstance(time, str) else _native(time).isoformat()
-        )
+        text = time if isinstance(time, str) else _native(time).isoformat()
+        moment = datetime.fromisoformat(text)
     except (ValueError, AttributeError):
         raise InputError(f"{flag} must be like 2012-03-01T00:00Z, not {time!r}.") from None
     return _millis(moment.replace(tzinfo=moment.tzinfo or zone_of(zone)))
@@ -156,7 +172,7 @@ def time_text(millis: int, zone: str | None = None) -> str:
 
 
 def steps_in(length: Length, axis: TimeAxis | None, flag: str) -> int:
-    """Read a number of steps, or a length of time."""
+    """Read a number of steps, or a length of time, which is rounded up to whole steps."""
     if not isinstance(length, bool) and str(length).strip().isdecimal():
         return int(str(length))
     if axis is None:
@@ -179,5 +195,6 @@ def _millis(moment: datetime) -> int:
     return (moment - _EPOCH) // _MILLISECOND
 
 
-def _native(time: Any) -> Any:
+def _native(time: TimeLike) -> TimeLike:
+    """Convert the driver's temporal types to Python's."""
     return time.to_native() if hasattr(time, "to_native") else time
