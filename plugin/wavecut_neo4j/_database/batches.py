@@ -26,22 +26,26 @@ def in_batches(
     """Call `work(start, stop)` over `range(total)`, at most `size` items at a time.
 
     A batch that is too large is halved. Batches grow again afterwards, since the cause
-    may have been one hub or a moment of pressure.
+    may have been a single hub, or other work that took the server's memory for a moment.
     """
-    start, current, successes = 0, size, 0
+    start = 0
+    current_size = size
+    successes = 0
     while start < total:
-        stop = min(start + current, total)
+        stop = min(start + current_size, total)
         try:
             work(start, stop)
         except TooLargeError:
             if stop - start == 1:
                 raise
-            current, successes = (stop - start) // 2, 0
+            current_size = (stop - start) // 2
+            successes = 0
             continue
         advance(stop - start)
-        start, successes = stop, successes + 1
+        start = stop
+        successes += 1
         if successes % _SUCCESSES_BEFORE_GROWING == 0:
-            current = min(2 * current, size)
+            current_size = min(2 * current_size, size)
 
 
 def side_by_side(jobs: Sequence[Callable[[Advance], object]], advance: Advance) -> None:
@@ -70,8 +74,9 @@ def in_two_lanes(
     """Like `in_batches`, but the two halves of a long range run side by side."""
     middle = total // 2 if total > size else total
 
-    def shifted(start: int, stop: int) -> object:
+    def work_on_second_half(start: int, stop: int) -> object:
         return work(middle + start, middle + stop)
 
-    halves = [(middle, size, work), (total - middle, size, shifted)]
-    side_by_side([partial(in_batches, *half) for half in halves], advance)
+    first_half = partial(in_batches, middle, size, work)
+    second_half = partial(in_batches, total - middle, size, work_on_second_half)
+    side_by_side([first_half, second_half], advance)

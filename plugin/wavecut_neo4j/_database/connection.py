@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass
-from typing import Any
 
 import neo4j
 from neo4j.auth_management import AuthManager
@@ -23,13 +22,13 @@ class Connection:
     """A database, and whatever was opened to reach it."""
 
     database: Database
-    own_driver: neo4j.Driver | None = None
+    opened_driver: neo4j.Driver | None = None
     local: Endpoint | None = None
 
     def close(self) -> None:
         """Close the driver if we opened it."""
-        if self.own_driver:
-            self.own_driver.close()
+        if self.opened_driver:
+            self.opened_driver.close()
 
 
 def open_connection(
@@ -43,24 +42,39 @@ def open_connection(
     if isinstance(server, neo4j.Driver):
         connection = Connection(Database(server, database))
     else:
-        token = auth if isinstance(auth, neo4j.Auth | AuthManager) else None
-        username, password = auth if isinstance(auth, tuple | list) else (None, None)
-        settings = resolve_settings(server, username, password, database, env_file)
-        if settings.uri:
-            local, uri, login = None, settings.uri, (settings.username, settings.password)
-        elif token:
-            raise InputError("A token needs a server: pass its URI, or set NEO4J_URI.")
-        else:
-            local = _local_server(progress)
-            uri, login = local.uri, (local.username, local.password)
-        driver = _driver(uri, token or (login if login[1] else None))
-        connection = Connection(Database(driver, settings.database, uri), driver, local)
+        connection = _with_new_driver(server, auth, database, env_file, progress)
     try:
         connection.database.check()
     except BaseException:
         connection.close()
         raise
     return connection
+
+
+def _with_new_driver(
+    uri: str | None,
+    auth: Auth | None,
+    database: str | None,
+    env_file: str | os.PathLike[str] | None,
+    progress: Progress,
+) -> Connection:
+    """Open a driver on the configured server, or else on the local one."""
+    token = auth if isinstance(auth, neo4j.Auth | AuthManager) else None
+    username, password = auth if isinstance(auth, tuple | list) else (None, None)
+    settings = resolve_settings(uri, username, password, database, env_file)
+    if settings.uri:
+        local = None
+        uri = settings.uri
+        username, password = settings.username, settings.password
+    elif token:
+        raise InputError("A token needs a server: pass its URI, or set NEO4J_URI.")
+    else:
+        local = _local_server(progress)
+        uri = local.uri
+        username, password = local.username, local.password
+    login = (username, password) if password else None
+    driver = _driver(uri, token or login)
+    return Connection(Database(driver, settings.database, uri), driver, local)
 
 
 def _local_server(progress: Progress) -> Endpoint:
@@ -74,7 +88,7 @@ def _local_server(progress: Progress) -> Endpoint:
     return server.start(progress)
 
 
-def _driver(uri: str, auth: Any) -> neo4j.Driver:
+def _driver(uri: str, auth: tuple[str, str] | neo4j.Auth | AuthManager | None) -> neo4j.Driver:
     try:
         if not uri.startswith(("bolt", "neo4j")):
             raise ValueError("not a Bolt address")

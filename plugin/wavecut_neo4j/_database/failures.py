@@ -22,63 +22,64 @@ class RejectedValueError(DatabaseError):
 
 
 def is_worth_retrying(error: Failure) -> bool:
-    """Whether the same work may succeed a moment later. All of ours is safe to repeat."""
+    """Whether the same work may succeed a moment later. All our work is safe to repeat."""
     if _is_out_of_memory(error):
         return False
-    # A commit whose answer was lost, or a node that someone deleted under us.
-    if isinstance(error, exceptions.IncompleteCommit) or _name(error) == "EntityNotFound":
+    # A commit whose answer was lost, or a node that someone deleted while we used it.
+    if isinstance(error, exceptions.IncompleteCommit) or _short_code(error) == "EntityNotFound":
         return True
     return _is_timeout(error) or error.is_retryable()
 
 
 def explain(error: Failure, server: str) -> DatabaseError:
     """Turn a driver's exception into one line that says what to do, and keeps its own reason."""
-    name, said = _name(error), _reason(error)
-    if name == "AccessMode" and "read access mode" in said:
+    code = _short_code(error)
+    reason = _reason(error)
+    if code == "AccessMode" and "read access mode" in reason:
         return StatementError("it may only read")
     if _is_out_of_memory(error):
         return TooLargeError(
             "Neo4j has too little transaction memory for this work. "
-            f"Raise db.memory.transaction.max or its heap. It said: {said}"
+            f"Raise db.memory.transaction.max or its heap. It said: {reason}"
         )
-    if name == "ConstraintValidationFailed" or "too large to index" in said:
-        return RejectedValueError(f"Neo4j said: {said}")
-    advice = _advice(error, server, said)
+    if code == "ConstraintValidationFailed" or "too large to index" in reason:
+        return RejectedValueError(f"Neo4j said: {reason}")
+    advice = _advice(error, server, reason)
     if not advice and ".Statement." in _code(error):
         # The later lines only repeat the statement.
         return StatementError(_text(error).partition("\n")[0])
     speaker = "Neo4j" if isinstance(error, exceptions.Neo4jError) else "The driver"
-    return DatabaseError(f"{advice} {speaker} said: {said}".lstrip())
+    return DatabaseError(f"{advice} {speaker} said: {reason}".lstrip())
 
 
-def _advice(error: Failure, server: str, said: str) -> str:
-    name = _name(error)
-    if name == "CredentialsExpired" or "must be changed" in said:
+def _advice(error: Failure, server: str, reason: str) -> str:
+    code = _short_code(error)
+    if code == "CredentialsExpired" or "must be changed" in reason:
         return (
             "This user's password must be changed before it can be used. Log in once with Browser "
             "or cypher-shell, which will ask for a new one."
         )
-    if name == "AuthenticationRateLimit":
+    if code == "AuthenticationRateLimit":
         return f"{server} locked this user after failed logins. Wait and try again."
-    if name == "TokenExpired":
+    if code == "TokenExpired":
         return "The token has expired. Connect with a new one, or with an auth manager."
     if isinstance(error, exceptions.AuthError):
         return (
             f"{server} rejected the user name or password, or the token. "
             "Check NEO4J_USERNAME and NEO4J_PASSWORD."
         )
-    if name in {"Forbidden", "ForbiddenOnReadOnlyDatabase", "WriteOnReadOnlyAccessDatabase"}:
+    if code in {"Forbidden", "ForbiddenOnReadOnlyDatabase", "WriteOnReadOnlyAccessDatabase"}:
         return (
             "This user or database is read-only, or lacks a privilege. "
             "The manual's page on operations lists those that each command needs."
         )
-    if name == "TransactionHookFailed":
+    if code == "TransactionHookFailed":
         return (
             "The server refused the write, as a hosted tier does at its cap on nodes and "
             "relationships. A model needs one relationship per node, and two during a resync. "
             "Narrow it with --where, or move to a larger tier."
         )
-    if name == "DatabaseNotFound":
+    if code == "DatabaseNotFound":
         return "Check --database and NEO4J_DATABASE, or leave both unset."
     if _is_timeout(error):
         return (
@@ -99,15 +100,22 @@ def _advice(error: Failure, server: str, said: str) -> str:
 
 
 def _reason(error: Failure) -> str:
-    """The error's text on one line, and that of its first cause if that adds anything."""
-    text, *_, deepest = (" ".join(_text(each).split()) for each in (error, *_causes(error)))
+    """The error's text on one line, and that of its root cause if that adds anything."""
+    *_, root_cause = _causes(error)
+    text = _on_one_line(error)
+    cause_text = _on_one_line(root_cause)
     is_from_server = isinstance(error, exceptions.Neo4jError)
-    return text if is_from_server or deepest in text else f"{text} ({deepest})"
+    return text if is_from_server or cause_text in text else f"{text} ({cause_text})"
+
+
+def _on_one_line(error: BaseException) -> str:
+    return " ".join(_text(error).split())
 
 
 def _text(error: BaseException) -> str:
-    is_from_server = isinstance(error, exceptions.Neo4jError)
-    return str((is_from_server and getattr(error, "message", None)) or error).strip()
+    if isinstance(error, exceptions.Neo4jError) and (message := getattr(error, "message", None)):
+        return str(message).strip()
+    return str(error).strip()
 
 
 def _causes(error: BaseException) -> Iterator[BaseException]:
@@ -126,13 +134,14 @@ def _code(error: Failure) -> str:
     return getattr(error, "code", None) or ""
 
 
-def _name(error: Failure) -> str:
+def _short_code(error: Failure) -> str:
+    """The last part of the server's status code, such as `Forbidden`."""
     return _code(error).rpartition(".")[2]
 
 
 def _is_out_of_memory(error: Failure) -> bool:
-    return _name(error).endswith("OutOfMemoryError")
+    return _short_code(error).endswith("OutOfMemoryError")
 
 
 def _is_timeout(error: Failure) -> bool:
-    return _name(error).startswith(("TransactionTimedOut", "LockClientStopped"))
+    return _short_code(error).startswith(("TransactionTimedOut", "LockClientStopped"))

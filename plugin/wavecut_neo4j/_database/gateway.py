@@ -36,7 +36,7 @@ class Database:
         self.name = name
         self.uri = uri
         self._server = f"Neo4j at {uri}" if uri else "Neo4j"
-        # The driver's own bookmarks: on a cluster, reads follow our writes and its owner's.
+        # Share the driver's bookmarks, so that on a cluster we read our writes and the user's.
         self._bookmarks = driver.execute_query_bookmark_manager
 
     def bookmarks(self) -> frozenset[str]:
@@ -49,16 +49,18 @@ class Database:
 
     def check(self) -> None:
         """Fail at once, without retries, if the server or the login is wrong."""
-        self._retry(lambda run: run("RETURN 1"), neo4j.READ_ACCESS, patient=False)
+        self._retry(lambda run: run("RETURN 1"), neo4j.READ_ACCESS, may_retry=False)
 
     def read(
         self, query: str, parameters: Parameters | None = None, *, for_user: bool = False
     ) -> list[neo4j.Record]:
         """Run a statement in a transaction in which the server refuses writes.
 
-        Syncs wait for a read made `for_user` before they remove the build that it may be on.
+        A sync waits for reads made `for_user` to end before it removes the build that it replaced.
         """
-        return self._retry(lambda run: run(query, parameters), neo4j.READ_ACCESS, job=not for_user)
+        return self._retry(
+            lambda run: run(query, parameters), neo4j.READ_ACCESS, is_job=not for_user
+        )
 
     def write(self, query: str, parameters: Parameters | None = None) -> list[neo4j.Record]:
         """Run a statement that is safe to repeat, in a transaction of its own."""
@@ -71,7 +73,7 @@ class Database:
     def write_once(self, query: str, parameters: Parameters) -> None:
         """Try a statement briefly and only once, for tidying up on the way out."""
         self._retry(
-            lambda run: run(query, parameters), neo4j.WRITE_ACCESS, patient=False, timeout=3
+            lambda run: run(query, parameters), neo4j.WRITE_ACCESS, may_retry=False, timeout=3
         )
 
     def _retry(
@@ -79,18 +81,20 @@ class Database:
         work: Callable[[Run], Result],
         access: str,
         *,
-        job: bool = True,
-        patient: bool = True,
+        is_job: bool = True,
+        may_retry: bool = True,
         timeout: float = _WRITE_TIMEOUT_SECONDS,
     ) -> Result:
         # The driver's own retry loop does not suit us. It retries a batch that is too large, and
         # does not retry a commit whose answer was lost.
-        deadline, pause = None, 0.1
+        retry_seconds = _RETRY_SECONDS if may_retry else 0
+        deadline = None  # It counts from the first failure.
+        pause = 0.1
         while True:
             try:
-                return self._attempt(work, access, job, timeout)
+                return self._attempt(work, access, is_job, timeout)
             except (neo4j.exceptions.Neo4jError, neo4j.exceptions.DriverError) as error:
-                deadline = deadline or time.monotonic() + patient * _RETRY_SECONDS
+                deadline = deadline or time.monotonic() + retry_seconds
                 if not is_worth_retrying(error) or time.monotonic() + pause > deadline:
                     raise explain(error, self._server) from error
             except ValueError as error:
@@ -101,7 +105,7 @@ class Database:
             pause = min(2 * pause, 4)
 
     def _attempt(
-        self, work: Callable[[Run], Result], access: str, job: bool, timeout: float
+        self, work: Callable[[Run], Result], access: str, is_job: bool, timeout: float
     ) -> Result:
         session = self._driver.session(
             database=self.name,
@@ -112,7 +116,7 @@ class Database:
         )
         with _buffer_faults_as_lost_connections(), session:
             transaction = session.begin_transaction(
-                metadata={JOB_TAG: True} if job else None,
+                metadata={JOB_TAG: True} if is_job else None,
                 timeout=timeout if access == neo4j.WRITE_ACCESS else None,
             )
 

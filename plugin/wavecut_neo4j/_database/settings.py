@@ -1,5 +1,6 @@
 """Where to connect: arguments first, then a dotenv file, then the environment."""
 
+import codecs
 import io
 import os
 from dataclasses import dataclass, field
@@ -48,9 +49,8 @@ def resolve_settings(
 def _read_env_file(path: Path) -> dict[str, str]:
     try:
         content = path.read_bytes()
-        text = content.decode(
-            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
+        is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = content.decode("utf-16" if is_utf16 else "utf-8-sig")
     except OSError as error:
         raise InputError(f"Cannot read --env-file {path}: {error.strerror}.") from error
     except UnicodeError:
