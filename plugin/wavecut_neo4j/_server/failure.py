@@ -5,8 +5,8 @@ from pathlib import Path
 
 from wavecut_neo4j._messages.errors import DatabaseError
 
-# From most to least telling. The last match is quoted, as a stack trace ends on its root cause.
-_CLUES = (
+# The most informative come first. The last match is quoted, as a trace ends on its root cause.
+_REASON_PATTERNS = (
     r"Caused by: (.+?)(?:\\n|$)",  # In a JSON log, the whole trace is on one line.
     r'^Exception in thread ".*?" (.+)',
     r"\bERROR +(.+)",
@@ -21,7 +21,7 @@ def failure(what: str, log: Path) -> DatabaseError:
 
 
 def _reason(log: str) -> str:
-    for clue in _CLUES:
-        if lines := re.findall(clue, log, re.MULTILINE):
+    for pattern in _REASON_PATTERNS:
+        if lines := re.findall(pattern, log, re.MULTILINE):
             return str(lines[-1])
     return "it logged nothing."

@@ -75,7 +75,7 @@ def fetch_jars(
 
 
 class _DownloadError(Exception):
-    """Why one jar could not be had."""
+    """Why one jar could not be downloaded."""
 
 
 def _missing(jars: Sequence[Jar], cache: Path) -> list[Jar]:
@@ -84,7 +84,8 @@ def _missing(jars: Sequence[Jar], cache: Path) -> list[Jar]:
 
 def _download_all(jars: Sequence[Jar], cache: Path, progress: Progress, what: str) -> None:
     staging = cache / ".partial"
-    pool, cancelled = ThreadPoolExecutor(_THREADS), threading.Event()
+    pool = ThreadPoolExecutor(_THREADS)
+    cancelled = threading.Event()
     try:
         with progress.step(f"Downloading {what} ({_amount(jars)})", len(jars)) as advance:
             downloads = [pool.submit(_download, jar, staging, cache, cancelled) for jar in jars]
@@ -133,15 +134,16 @@ def _download(jar: Jar, staging: Path, cache: Path, cancelled: threading.Event) 
 
 def _explain(error: _DownloadError, what: str, missing: Sequence[Jar], cache: Path) -> str:
     source = f"the mirror in {MIRROR_VARIABLE}" if os.getenv(MIRROR_VARIABLE) else "Maven Central"
-    instead = (
-        "\nTo use an existing server instead, set NEO4J_URI, NEO4J_USERNAME and NEO4J_PASSWORD."
-    )
-    return (
+    message = (
         f"Could not download {what} from {source}: {error}.\n"
         f"Still missing from {cache}: {_amount(missing)}. Run the command again to resume, "
         f"or set {MIRROR_VARIABLE} to a Maven repository that you can reach."
-        f"{instead if what == _SERVER else ''}"
     )
+    if what == _SERVER:
+        message += (
+            "\nTo use an existing server instead, set NEO4J_URI, NEO4J_USERNAME and NEO4J_PASSWORD."
+        )
+    return message
 
 
 def _amount(jars: Sequence[Jar]) -> str:

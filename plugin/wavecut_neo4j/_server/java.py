@@ -33,7 +33,7 @@ def set_initial_password(folder: ServerFolder, jars: Sequence[Path]) -> None:
     try:
         exit_code = admin.wait()
     finally:
-        admin.kill()  # On Ctrl-C, which does not reach it.
+        admin.kill()  # Ctrl-C ends our wait, but does not reach the child.
         arguments.unlink()
     if exit_code != 0:
         raise failure("Could not set the local server's password", folder.log)

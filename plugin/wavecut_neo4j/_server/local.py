@@ -69,7 +69,7 @@ class LocalServer:
                     f"The local server is running Neo4j {server.version}. "
                     "Run `wavecut server stop` before starting another version."
                 )
-            # One that was found may be part-way through booting, or through shutting down.
+            # A running process may still be booting, or may be shutting down.
             if server is None or not self._comes_up(server, progress):
                 server = self._launch(progress)
             folder = self._folder(server.series)
@@ -140,7 +140,8 @@ class LocalServer:
 
     def _comes_up(self, server: ServerProcess, progress: Progress) -> bool:
         """Wait until the database answers, or its process ends."""
-        folder, endpoint = self._folder(server.series), self._endpoint(server)
+        folder = self._folder(server.series)
+        endpoint = self._endpoint(server)
 
         def answers() -> bool:
             try:
@@ -160,8 +161,8 @@ class LocalServer:
                 if answers():
                     return True
                 time.sleep(0.2)
-        silence = f"Neo4j is running, but gave no answer in {_SECONDS_TO_BOOT} s"
-        raise failure(silence, folder.log)
+        problem = f"Neo4j is running, but gave no answer in {_SECONDS_TO_BOOT} s"
+        raise failure(problem, folder.log)
 
     def _is_wanted(self, server: ServerProcess) -> bool:
         return self._requested is None or self._requested.series == server.series
@@ -169,7 +170,7 @@ class LocalServer:
     def _last_requested(self) -> Release:
         file = self.home / "version"
         series = file.read_text(encoding="utf-8").strip() if file.exists() else None
-        return next((each for each in RELEASES if each.series == series), DEFAULT_RELEASE)
+        return next((release for release in RELEASES if release.series == series), DEFAULT_RELEASE)
 
     def _folder(self, series: str) -> ServerFolder:
         return ServerFolder(self.home / f"neo4j-{series}")

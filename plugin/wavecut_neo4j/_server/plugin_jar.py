@@ -20,14 +20,15 @@ from wavecut_neo4j._server.jars import fetch_jars, pinned_jars
 
 JAR_NAME = "wavecut.jar"
 
-_PACKAGE, _STAMP = "wavecut", "fingerprint.txt"
+_PACKAGE = "wavecut"
+_FINGERPRINT_FILE = "fingerprint.txt"
 # Warnings beyond the compiler's usual ones. Any warning fails the build.
 _WARNINGS = "+unusedArgument,unusedThrown,fallthrough,allDeadCode,over-ann"
 
 
 @cache
 def fingerprint() -> str:
-    """A hash of all that goes into the jar. Releases can differ in this and share a version."""
+    """A hash of all that goes into the jar. Two builds of one version can differ in it."""
     contents = sorted((_sources() | _resources()).items())
     return hashlib.sha256(repr(contents).encode()).hexdigest()[:16]
 
@@ -36,7 +37,11 @@ def fingerprint_of(jar: Path) -> str | None:
     """The fingerprint in a jar, or None if the file is absent or damaged."""
     try:
         with zipfile.ZipFile(jar) as entries:
-            return None if entries.testzip() else entries.read(f"{_PACKAGE}/{_STAMP}").decode()
+            return (
+                None
+                if entries.testzip()
+                else entries.read(f"{_PACKAGE}/{_FINGERPRINT_FILE}").decode()
+            )
     except (OSError, KeyError, zipfile.BadZipFile, zlib.error):
         return None
 
@@ -48,7 +53,7 @@ def current_jar(jars: Path, progress: Progress) -> Path:
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=path.parent) as folder:
             classes = compile_classes(Path(folder), jars, progress)
-            stamp = {_STAMP: fingerprint().encode()}
+            stamp = {_FINGERPRINT_FILE: fingerprint().encode()}
             _write_jar(Path(folder, JAR_NAME), classes | _resources() | stamp)
             Path(folder, JAR_NAME).replace(path)
     return path
@@ -70,9 +75,11 @@ def compile_classes(folder: Path, jars: Path, progress: Progress) -> dict[str, b
         *("-cp", os.pathsep.join(map(str, api)), "-d", ".", *_sources()),
     ]
     with progress.step("Compiling the server functions"):
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
-    if done.returncode:
-        raise WavecutError(f"The server functions did not compile:\n{done.stdout}{done.stderr}")
+        result = subprocess.run(
+            command, cwd=folder, capture_output=True, text=True, errors="replace"
+        )
+    if result.returncode:
+        raise WavecutError(f"The server functions did not compile:\n{result.stdout}{result.stderr}")
     classes = (folder / _PACKAGE).glob("*/*.class")
     return {f"{file.parent.name}/{file.name}": file.read_bytes() for file in classes}
 
@@ -90,10 +97,9 @@ def _sources() -> dict[str, bytes]:
 def _resources() -> dict[str, bytes]:
     """The release's number, and the helpers that procedures run."""
     helpers = map(wavecut_cypher.load, wavecut_cypher.names())
-    texts = {f"{each.name}.cypher": each.cypher for each in helpers if not each.per_node}
-    return {
-        name: text.encode() for name, text in (texts | {"version.txt": version("wavecut")}).items()
-    }
+    texts = {f"{helper.name}.cypher": helper.cypher for helper in helpers if not helper.per_node}
+    texts["version.txt"] = version("wavecut")
+    return {name: text.encode() for name, text in texts.items()}
 
 
 def _write_jar(path: Path, entries: Mapping[str, bytes]) -> None:

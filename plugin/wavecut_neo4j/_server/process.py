@@ -22,7 +22,7 @@ _SECONDS_TO_SHUT_DOWN = 120
 
 @dataclass(frozen=True)
 class ServerProcess:
-    """psutil compares start times before each signal, so a reused pid never gets one."""
+    """A server's process. psutil checks its start time, so a reused pid is never signalled."""
 
     process: psutil.Process
     version: str
@@ -48,7 +48,10 @@ class ServerProcess:
             sockets = self.process.net_connections("tcp")
         except psutil.Error:
             return False
-        return any(s.status == psutil.CONN_LISTEN and s.laddr[1] == self.port for s in sockets)
+        return any(
+            socket.status == psutil.CONN_LISTEN and socket.laddr[1] == self.port
+            for socket in sockets
+        )
 
     def stop(self) -> None:
         """Ask for a clean shutdown, and force one if that takes too long.
@@ -91,7 +94,7 @@ def find_server(home: Path) -> ServerProcess | None:
             process = psutil.Process(pid)
             arguments = process.cmdline()
             if f"{_TAG}home={home}" in arguments and process.username() == user:
-                tagged = (each.removeprefix(_TAG) for each in arguments if each.startswith(_TAG))
-                facts = dict(each.split("=", 1) for each in tagged)
+                options = (argument for argument in arguments if argument.startswith(_TAG))
+                facts = dict(option.removeprefix(_TAG).split("=", 1) for option in options)
                 return ServerProcess(process, facts["version"], facts["series"], int(facts["port"]))
     return None
