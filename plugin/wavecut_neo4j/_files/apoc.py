@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from wavecut_neo4j._files.table import Column, Table
 from wavecut_neo4j._messages.errors import InputError
 
-_MARKED = {"_id": "_id:ID", "_start": "_start:START_ID", "_end": "_end:END_ID"}
+_HEADINGS_WITH_ROLES = {"_id": "_id:ID", "_start": "_start:START_ID", "_end": "_end:END_ID"}
 _CATEGORIES = {"_labels": "labels", "_type": "types"}
 
 
@@ -37,9 +37,12 @@ def _part(table: Table, columns: list[Column], notes: list[str]) -> Table:
     rows = np.flatnonzero(pc.not_equal(columns[0].cells.cast(pa.string()).fill_null(""), ""))
     kept = []
     for column in columns:
-        name, cells = _bare_name(column), column.cells.take(rows)
+        name = _bare_name(column)
+        cells = column.cells.take(rows)
         if name not in _CATEGORIES:
-            kept.append(replace(column, name=_MARKED.get(name, column.name), cells=cells))
-        elif (kinds := len(pc.unique(cells))) > 1:
-            notes.append(f"{table.origin}: its {kinds} {_CATEGORIES[name]} are read as one.")
+            kept.append(
+                replace(column, name=_HEADINGS_WITH_ROLES.get(name, column.name), cells=cells)
+            )
+        elif (distinct := len(pc.unique(cells))) > 1:
+            notes.append(f"{table.origin}: its {distinct} {_CATEGORIES[name]} are read as one.")
     return replace(table, columns=kept, place=lambda row: table.place(int(rows[row])))

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import compress, islice
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +37,7 @@ class Record(NamedTuple):
 
 @dataclass(frozen=True)
 class Text:
-    """A file from `first_line` on."""
+    """A file's text from `first_line` on."""
 
     origin: str
     data: bytes
@@ -96,7 +96,10 @@ def read_delimited(
         width = max(len(record.cells) for record in head[titles:])
         # KONECT's edge lists start with % comments, and may have a time after the weight.
         has_time = content.startswith("%") and any(first.cells[len(default_names) :])
-        names = [*default_names, *(["time"] if has_time else [])][:width]
+        names = list(default_names)
+        if has_time:
+            names.append("time")
+        names = names[:width]
         if any(first.cells[len(names) :]):
             raise InputError(
                 f"{origin}, line {first.line}: this looks like data. A file with more than "
@@ -106,14 +109,19 @@ def read_delimited(
         body = text.from_line(first.line)
 
     table = split(body, names)
-    is_used = (own.name or pc.any(pc.not_equal(own.cells, "")).as_py() for own in table.columns)
-    return replace(table, columns=list(compress(table.columns, is_used)))
+    # A separator at the end of each line makes a column with no name and no cells.
+    used = [
+        column
+        for column in table.columns
+        if column.name or pc.any(pc.not_equal(column.cells, "")).as_py()
+    ]
+    return replace(table, columns=used)
 
 
 def split(body: Text, names: Row) -> Table:
-    """The rows below a header."""
-    cells = _split_fast(body, len(names)) or _split_carefully(body, names)
-    columns = (Column(name, "unknown", own) for name, own in zip(names, cells, strict=True))
+    """Split the rows below a header into columns with these names."""
+    by_column = _split_fast(body, len(names)) or _split_carefully(body, names)
+    columns = (Column(name, "unknown", cells) for name, cells in zip(names, by_column, strict=True))
 
     def place(row: int) -> str:
         return f"line {next(islice(body.records(), row, None)).line}"
@@ -130,12 +138,12 @@ def _lacks_heading_of_row_names(text: Text, names: Row, below: list[Record]) -> 
 
 
 def tidy_ends(content: str) -> str:
-    """With one kind of line end, and without the NULs that pad fixed-width exports."""
+    """The text with one kind of line end, and without the NULs that pad fixed-width exports."""
     return content.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
 
 
 def find_text(content: str, origin: str, skipped: int = 0) -> Text:
-    """What follows so many lines and any comments, with its separator."""
+    """The text after `skipped` lines and any comments, with the separator that it uses."""
     *_, content = double_escaped_quotes(content).split("\n", skipped)
     preface = _PREFACE.match(content)
     assert preface is not None
@@ -173,13 +181,13 @@ def _split_fast(text: Text, width: int) -> list[Cells] | None:
 def _split_carefully(text: Text, names: Row) -> list[Cells]:
     """Split row by row, and name the line that does not fit."""
     width = len(names)
-    named = max(position for position, name in enumerate(names, start=1) if name)
+    needed = max(position for position, name in enumerate(names, start=1) if name)
     cells: Row = []
     chunks = []
     for line, row in text.records(strict=text.data.count(b'"') % 2 == 1):
-        if len(row) < named or any(row[width:]):
+        if len(row) < needed or any(row[width:]):
             raise InputError(
-                f"{text.origin}, line {line}: expected {named} cells but found {len(row)}. "
+                f"{text.origin}, line {line}: expected {needed} cells but found {len(row)}. "
                 f"Give every row all its cells, and quote those that hold {text.separator!r}."
             )
         cells += row[:width] + [""] * (width - len(row))

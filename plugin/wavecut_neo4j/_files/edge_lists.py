@@ -18,7 +18,7 @@ SEPARATE_NUMBERING = (
 
 
 def count_preamble_lines(content: str, origin: str) -> int:
-    """The lines up to a MatrixMarket file's size line, which would pass for an edge."""
+    """How many lines to skip in a MatrixMarket file, whose size line would be read as an edge."""
     if _BIPARTITE.match(content):
         raise InputError(f"{origin} numbers two kinds of nodes apart, {SEPARATE_NUMBERING}")
     if not (banner := _MATRIX_BANNER.match(content)):
@@ -35,7 +35,7 @@ def count_preamble_lines(content: str, origin: str) -> int:
 
 
 def refuse_neighbour_lists(content: str, origin: str) -> None:
-    """Name a GAL or GWT file, some of whose lines would pass for edges."""
+    """Refuse a GAL or GWT file, since some of its lines would be misread as edges."""
     first, *lines = content[:_HEAD_CHARACTERS].split("\n")
     has_header = bool(_GEODA_HEADER.fullmatch(first.strip()))
     if has_header or (first.strip().isdecimal() and _lists_neighbours(lines)):
@@ -46,7 +46,7 @@ def refuse_neighbour_lists(content: str, origin: str) -> None:
 
 
 def _lists_neighbours(lines: list[str]) -> bool:
-    """Whether lines alternate between a node with its number of neighbours, and those."""
+    """Whether lines come in pairs: a node and its number of neighbours, then those neighbours."""
     records = list(zip(lines[::2], lines[1::2], strict=False))[:_RECORDS_CHECKED]
     return len(records) > 1 and all(
         node.split()[1:] == [str(len(neighbours.split()))] for node, neighbours in records

@@ -1,4 +1,4 @@
-"""Bytes to text. What a file marks is detected; a legacy code page is never guessed."""
+"""Bytes to text. Unicode encodings are detected, but a legacy code page is never guessed."""
 
 import codecs
 from collections.abc import Iterator
@@ -22,8 +22,9 @@ def decode(data: bytes, encoding: str | None, origin: str) -> str:
 
 
 def decode_blocks(blocks: Iterator[bytes], encoding: str | None, origin: str) -> Iterator[str]:
-    """The same, a block at a time."""
-    data, lines = next(blocks, b""), 0
+    """Like `decode`, a block at a time."""
+    data = next(blocks, b"")
+    lines = 0
     marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark))
     encoding = next(marked, encoding) or _unmarked_unicode(data)
     try:

@@ -13,16 +13,16 @@ def read_frame(frame: pd.DataFrame, origin: str) -> Table:
     """A frame's columns, after its index. An unnamed index of integers comes last instead."""
     index = frame.index
     labels = [name for name in index.names if name is not None]
-    last = []
+    last_columns = []
     if not labels and index.inferred_type == "integer":
-        last = [Column("", *_convert(index.to_series()), index=True)]
+        last_columns = [Column("", *_convert(index.to_series()), index=True)]
     elif not frame.columns.isin(labels).any():
         if labels or index.nlevels > 1:
             frame = frame.reset_index(allow_duplicates=True)
         elif index.inferred_type == "string":
             frame = frame.reset_index(names="id", allow_duplicates=True)
-    columns = [Column(str(name), *_convert(series)) for name, series in frame.items()] + last
-    return Table(origin, columns, place=lambda row: f"row {row + 1}")
+    columns = [Column(str(name), *_convert(series)) for name, series in frame.items()]
+    return Table(origin, columns + last_columns, place=lambda row: f"row {row + 1}")
 
 
 def _convert(series: "pd.Series[Any]") -> tuple[Kind, Cells]:
@@ -37,11 +37,11 @@ def _convert(series: "pd.Series[Any]") -> tuple[Kind, Cells]:
     except (pa.ArrowException, OverflowError):
         pass
     kind: Kind = "nested" if any(map(_is_list_of_lists, series)) else "unknown"
-    # Mixed cells are judged as in a text file, which names the one that strays.
+    # Mixed cells are judged as in a text file, so that an error can name the odd one.
     return kind, pa.array(series.astype(object).map(str, na_action="ignore"), pa.string())
 
 
-def _is_list_of_lists(cell: Any) -> bool:
+def _is_list_of_lists(cell: object) -> bool:
     lists = (list, tuple, np.ndarray)
     return isinstance(cell, lists) and any(isinstance(item, lists) for item in cell)
 

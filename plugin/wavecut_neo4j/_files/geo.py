@@ -10,30 +10,39 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 
+from wavecut_neo4j._files.sources import Source
 from wavecut_neo4j._files.unpack import check_size, read_blocks, read_bytes
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.suggest import did_you_mean
-from wavecut_neo4j._places.places import LOCATION, OUTLINE, Places, require_geo
+from wavecut_neo4j._places.places import LOCATION, OUTLINE, Geometries, Places, require_geo
 
-_SHAPEFILE, _GEOPACKAGE, _PARQUET = b"\0\0\x27\x0a", b"SQLite format 3\0", b"PAR1"
+# GeoPandas and pyproj are optional, and are not type-checked.
+GeoFrame: TypeAlias = Any
+CoordinateSystem: TypeAlias = Any
+
+_SHAPEFILE = b"\0\0\x27\x0a"
+_GEOPACKAGE = b"SQLite format 3\0"
+_PARQUET = b"PAR1"
 _GEOJSON = re.compile(rb'(\xef\xbb\xbf)?\s*\{.*"(features"\s*:|type"\s*:\s*"Feature)', re.DOTALL)
 _LIKE_A_KEY = re.compile(r"(^|_|geo)id\d*$|fips|code$|key$", re.IGNORECASE)
-_SNIFFED = 1 << 14
+_HEAD_BYTES = 1 << 14
 
 
-def read_geo(source: Any, layer: str | None, encoding: str | None) -> Any:
+def read_geo(source: Source, layer: str | None, encoding: str | None) -> GeoFrame | None:
     """A GeoDataFrame, or None if the source is of another kind."""
     if isinstance(source, pd.DataFrame):
         is_geo = type(source).__name__ == "GeoDataFrame" and source.active_geometry_name
         return source if is_geo else None
-    if not (read := _reader(origin := os.fspath(source), layer, encoding)):
+    origin = os.fspath(source)
+    read = _reader(origin, layer, encoding)
+    if not read:
         return None
     require_geo(origin)
     try:
@@ -41,11 +50,11 @@ def read_geo(source: Any, layer: str | None, encoding: str | None) -> Any:
             return read()
     except InputError:
         raise
-    except Exception as error:  # GDAL, GEOS, PROJ and Arrow each have their own.
+    except Exception as error:  # GDAL, GEOS, PROJ and Arrow each have their own exceptions.
         raise InputError(f"Cannot read {origin}: {error}") from None
 
 
-def _reader(origin: str, layer: str | None, encoding: str | None) -> Callable[[], Any] | None:
+def _reader(origin: str, layer: str | None, encoding: str | None) -> Callable[[], GeoFrame] | None:
     path = Path(origin).expanduser().absolute()
     if not path.is_file():  # Looking into a pipe would use it up.
         return None
@@ -53,52 +62,62 @@ def _reader(origin: str, layer: str | None, encoding: str | None) -> Callable[[]
         suppress(zipfile.BadZipFile, NotImplementedError, ValueError, OSError),
         zipfile.ZipFile(path) as archive,
     ):
-        names = [own for own in archive.namelist() if not Path(own).name.startswith(".")]
-        if shapes := {Path(own).stem: own for own in names if own.lower().endswith(".shp")}:
-            size = sum(own.file_size for own in archive.infolist())
-            inner = f"/vsizip/{{{path}}}/"
-            return lambda: _by_gdal(
-                origin, inner + shapes[_chosen(list(shapes), layer, origin)], size, None, encoding
-            )
-    with closing(read_blocks(origin, _SNIFFED)) as blocks:
+        names = [name for name in archive.namelist() if not Path(name).name.startswith(".")]
+        shapefiles = {Path(name).stem: name for name in names if name.lower().endswith(".shp")}
+        if shapefiles:
+            size = sum(member.file_size for member in archive.infolist())
+
+            def read_zipped() -> GeoFrame:
+                name = shapefiles[_choose_layer(list(shapefiles), layer, origin)]
+                return _read_with_gdal(origin, f"/vsizip/{{{path}}}/{name}", size, None, encoding)
+
+            return read_zipped
+    with closing(read_blocks(origin, _HEAD_BYTES)) as blocks:
         head = next(blocks, b"")
     if head.startswith((_SHAPEFILE, _GEOPACKAGE)):
-        return partial(_by_gdal, origin, path, path.stat().st_size, layer, encoding)
+        return partial(_read_with_gdal, origin, path, path.stat().st_size, layer, encoding)
     if _GEOJSON.match(head):
-        return partial(_of_geojson, origin)
+        return partial(_read_geojson, origin)
     with suppress(pa.ArrowException, OSError):
-        if head.startswith(_PARQUET) and b"geo" in (
-            pyarrow.parquet.read_schema(path).metadata or ()
-        ):
-            return partial(_of_parquet, origin)
+        if head.startswith(_PARQUET):
+            metadata = pyarrow.parquet.read_schema(path).metadata or ()
+            if b"geo" in metadata:
+                return partial(_read_geoparquet, origin)
     return None
 
 
-def _by_gdal(origin: str, data: Any, size: int, layer: str | None, encoding: str | None) -> Any:
+def _read_with_gdal(
+    origin: str, data: str | Path | bytes, size: int, layer: str | None, encoding: str | None
+) -> GeoFrame:
     import pyogrio
 
     check_size(size, origin)
-    names = [] if isinstance(data, bytes) else [n for n, kind in pyogrio.list_layers(data) if kind]
-    # Bytes have one layer, whose name is made up anew at each opening.
-    chosen = None if isinstance(data, bytes) else _chosen(names, layer, origin)
+    if isinstance(data, bytes):
+        chosen = None  # Bytes have one layer, whose name is made up anew at each opening.
+    else:
+        names = [name for name, geometry_type in pyogrio.list_layers(data) if geometry_type]
+        chosen = _choose_layer(names, layer, origin)
     frame = pyogrio.read_dataframe(data, layer=chosen, encoding=encoding, fid_as_index=True)
     return frame.rename_axis(None)
 
 
-def _of_geojson(origin: str) -> Any:
-    """GDAL skips a faulty feature or geometry without a word, so count what it should have read."""
-    frame, written = _by_gdal(origin, data := read_bytes(origin), 0, None, None), list[bool]()
+def _read_geojson(origin: str) -> GeoFrame:
+    """GDAL silently skips a faulty feature or geometry, so count what it should have read."""
+    data = read_bytes(origin)
+    frame = _read_with_gdal(origin, data, 0, None, None)
+    has_geometry: list[bool] = []  # For each feature in the file.
 
-    def tally(own: dict[str, Any]) -> bool | None:
-        if "geometry" in own and "properties" in own:
-            written.append(own["geometry"] is True)
-        return bool(own.get("coordinates")) or None
+    def tally(json_object: dict[str, object]) -> bool | None:
+        """Note a feature. Replace each object by True if it has coordinates, to save memory."""
+        if "geometry" in json_object and "properties" in json_object:
+            has_geometry.append(json_object["geometry"] is True)
+        return True if json_object.get("coordinates") else None
 
     with suppress(ValueError):  # GDAL also reads a feature on each line, which is not JSON.
         json.loads(data, object_hook=tally)
     for what, count, read in (
-        ("features", len(written), len(frame)),
-        ("geometries", sum(written), len(frame) - int(frame.geometry.isna().sum())),
+        ("features", len(has_geometry), len(frame)),
+        ("geometries", sum(has_geometry), len(frame) - int(frame.geometry.isna().sum())),
     ):
         if read < count:
             raise InputError(
@@ -108,13 +127,13 @@ def _of_geojson(origin: str) -> Any:
     return frame
 
 
-def _of_parquet(origin: str) -> Any:
+def _read_geoparquet(origin: str) -> GeoFrame:
     import geopandas
 
     return geopandas.read_parquet(io.BytesIO(read_bytes(origin)))
 
 
-def _chosen(layers: list[str], layer: str | None, origin: str) -> str:
+def _choose_layer(layers: list[str], layer: str | None, origin: str) -> str:
     if not layers:
         raise InputError(f"{origin} holds no polygons or points.")
     if layer is None and len(layers) > 1:
@@ -125,8 +144,8 @@ def _chosen(layers: list[str], layer: str | None, origin: str) -> str:
     return layer or layers[0]
 
 
-def shapes_of(frame: Any) -> tuple[Any, Any]:
-    """Its valid geometries, and of those the polygons alone. None stands for no shape."""
+def shapes_of(frame: GeoFrame) -> tuple[Geometries, Geometries]:
+    """The frame's geometries, made valid, and the same with None for all but polygons."""
     import shapely
 
     shapes = shapely.force_2d(np.array(frame.geometry.values, dtype=object))
@@ -134,9 +153,8 @@ def shapes_of(frame: Any) -> tuple[Any, Any]:
     shapes[is_invalid] = shapely.make_valid(
         shapes[is_invalid], method="structure", keep_collapsed=False
     )
-    for row in np.flatnonzero(
-        shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
-    ):
+    is_collection = shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
+    for row in np.flatnonzero(is_collection):
         parts = shapely.get_parts(shapes[row])
         if (is_area := shapely.get_dimensions(parts) == 2).any():
             shapes[row] = shapely.union_all(parts[is_area])
@@ -144,27 +162,28 @@ def shapes_of(frame: Any) -> tuple[Any, Any]:
     return shapes, np.where(shapely.get_dimensions(shapes) == 2, shapes, None)
 
 
-def places_of(shapes: Any, polygons: Any, crs: Any) -> Places:
+def places_of(shapes: Geometries, polygons: Geometries, crs: CoordinateSystem) -> Places:
     """A point in each shape, and the outlines: in degrees, if the coordinate system is known."""
     import geopandas
     import shapely
+
+    def in_degrees(geometries: Geometries) -> Geometries:
+        return np.array(geopandas.GeoSeries(geometries, crs=crs).to_crs(4326).values, dtype=object)
 
     inside = shapely.point_on_surface(shapes)
     is_globe = bool(crs and (crs.is_projected or crs.is_geographic))
     if is_globe and crs.is_geographic:  # GeoJSON is taken for degrees, whatever it holds.
         is_globe = not (np.abs(shapely.bounds(shapes)) > [360, 90.001] * 2).any()
     if is_globe:
-        inside, polygons = (
-            np.array(geopandas.GeoSeries(own, crs=crs).to_crs(4326).values, dtype=object)
-            for own in (inside, polygons)
-        )
+        inside = in_degrees(inside)
+        polygons = in_degrees(polygons)
     points = np.column_stack([shapely.get_x(inside), shapely.get_y(inside)])
     points[~np.isfinite(points).all(axis=1)] = np.nan
     return Places(points, is_globe, None if shapely.is_missing(polygons).all() else polygons)
 
 
-def attributes_of(frame: Any, keeps_geometry: bool, notes: list[str]) -> pd.DataFrame:
-    """The other columns, with room for the two that we add."""
+def attributes_of(frame: GeoFrame, keeps_geometry: bool, notes: list[str]) -> pd.DataFrame:
+    """The frame's columns as a plain table. Any called `location` or `outline` is renamed."""
     shapes = [name for name, kind in frame.dtypes.items() if str(kind) == "geometry"]
     table = pd.DataFrame(frame).drop(columns=[] if keeps_geometry else shapes)
     taken = {name: f"{name}_" for name in table if str(name).lower() in (LOCATION, OUTLINE)}
@@ -172,13 +191,14 @@ def attributes_of(frame: Any, keeps_geometry: bool, notes: list[str]) -> pd.Data
     return table.rename(columns=taken)
 
 
-def _counts_rows(column: Any) -> bool:
-    """Such a column is a poor key, as programs number the rows anew when one is removed."""
+def _counts_rows(table: pd.DataFrame, name: str) -> bool:
+    """Whether a column counts up by one: a poor key, as programs renumber after a deletion."""
+    column = table[name]
     return column.dtype.kind in "iu" and bool((np.diff(column) == 1).all())
 
 
 def with_key(table: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, str]:
-    """A file of shapes seldom has its key first. Prefer a column that is named like one."""
+    """Choose a key column, or add one. It is seldom the first, so prefer one named like a key."""
     if table.index.name is not None and table.index.name not in table:
         table = table.reset_index()
     unique = [
@@ -189,14 +209,15 @@ def with_key(table: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, str]:
         and column.is_unique
     ]
     named = [name for name in unique if _LIKE_A_KEY.search(name)]
-    named.sort(key=lambda name: _counts_rows(table[name]))
+    named.sort(key=lambda name: _counts_rows(table, name))
     texts = [name for name in unique if pd.api.types.infer_dtype(table[name]) == "string"]
-    if found := named or texts:
-        return table, found[0]
+    if candidates := named or texts:
+        return table, candidates[0]
     notes.append("No column names the shapes, so their numbers do. To choose one, give --key.")
     name = "id"
-    while name in [str(own).lower() for own in table]:
+    while name in [str(heading).lower() for heading in table]:
         name += "_"
-    # In capitals among capitals, so that all names are put in lower case together.
-    name = name.upper() if all(str(own)[:1].isupper() for own in table) else name
+    # Headings are put in lower case only if all are capitalised, so this one must match them.
+    if all(str(heading)[:1].isupper() for heading in table):
+        name = name.upper()
     return table.reset_index(names=name), name

@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +21,7 @@ from wavecut_neo4j._files.table import Cells, Column, Table
 from wavecut_neo4j._files.values import as_floats, as_frame, composed, is_numeric, read_keys
 from wavecut_neo4j._messages.advice import some_of
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._places.places import Places
+from wavecut_neo4j._places.places import Geometries, Places
 
 Floats = NDArray[np.float64]
 
@@ -85,15 +84,18 @@ def read_graph(
     """
     if decimal is not None and decimal not in NUMBER_WITH:
         raise InputError(f"--decimal must be '.' or ',', not {decimal!r}.")
-    reader, places, polygons = Reader(encoding, keep_case), None, None
+    reader = Reader(encoding, keep_case)
+    places = None
+    polygons = None
     if (frame := geo.read_geo(nodes, layer, encoding)) is not None:
         shapes, polygons = geo.shapes_of(frame)
-        places, is_frame = geo.places_of(shapes, polygons, frame.crs), frame is nodes
-        polygons = None if places.outlines is None or edges is not None else polygons
-        reader = replace(
-            reader, frame_name=None if isinstance(nodes, pd.DataFrame) else os.fspath(nodes)
-        )
-        nodes = geo.attributes_of(frame, is_frame and polygons is None, reader.notes)
+        places = geo.places_of(shapes, polygons, frame.crs)
+        if places.outlines is None or edges is not None:
+            polygons = None  # The edges do not come from borders.
+        if not isinstance(nodes, pd.DataFrame):
+            reader = replace(reader, frame_name=os.fspath(nodes))
+        keeps_geometry = frame is nodes and polygons is None
+        nodes = geo.attributes_of(frame, keeps_geometry, reader.notes)
         if key is None and edges is None and len(nodes):
             nodes, key = geo.with_key(nodes, reader.notes)
     elif layer is not None:
@@ -105,15 +107,15 @@ def read_graph(
     roles = find_roles(node_table, edge_table, key, source, target, reader.notes)
 
     keys = read_keys(node_table, roles.key)
-    own = read_properties(node_table, [roles.key, *roles.row_numbers], decimal, skip_faulty)
-    if places is None and _ends_in_totals(keys, own.values):
+    on_nodes = read_properties(node_table, [roles.key, *roles.row_numbers], decimal, skip_faulty)
+    if places is None and _ends_in_totals(keys, on_nodes.values):
         last = len(keys) - 1
         reader.notes.append(f"{node_table.origin}: skipped the totals on {node_table.place(last)}.")
         keys = keys[:last]
-        own.values = {name: values[:last] for name, values in own.values.items()}
-        own.lists = {name: values[:last] for name, values in own.lists.items()}
+        on_nodes.values = {name: values[:last] for name, values in on_nodes.values.items()}
+        on_nodes.lists = {name: values[:last] for name, values in on_nodes.lists.items()}
     _check_unique(node_table, roles.key, keys)
-    gather_lists(node_table, own, lists or {}, roles.key.name)
+    gather_lists(node_table, on_nodes, lists or {}, roles.key.name)
 
     ids = keys
     if roles.named_by_edges is not roles.key:
@@ -131,60 +133,69 @@ def read_graph(
 
     tables = GraphTables(
         key=roles.key.name,
-        nodes=as_frame({roles.key.name: keys, **own.values}, len(keys)),
-        lists=own.lists,
+        nodes=as_frame({roles.key.name: keys, **on_nodes.values}, len(keys)),
+        lists=on_nodes.lists,
         sources=sources[known],
         targets=targets[known],
         edge_properties=_edge_frame(on_edges, len(known))[known].reset_index(drop=True),
         unknown_edges=int(np.count_nonzero(~known)),
         unknown_keys=unknown_keys,
-        notes=list(dict.fromkeys([*reader.notes, *lost_zeros, *own.notes, *on_edges.notes])),
-        node_faults=own.faults,
+        notes=list(dict.fromkeys([*reader.notes, *lost_zeros, *on_nodes.notes, *on_edges.notes])),
+        node_faults=on_nodes.faults,
         edge_faults=on_edges.faults,
-        inferred_lists=own.inferred_lists,
+        inferred_lists=on_nodes.inferred_lists,
         places=places,
     )
     return tables if polygons is None else _with_borders(tables, polygons, corners, overlaps)
 
 
-def _with_borders(tables: GraphTables, polygons: Any, corners: bool, overlaps: bool) -> GraphTables:
-    found, keys = contacts(polygons), tables.nodes[tables.key]
-    pairs = np.concatenate(
-        [found.borders, *[found.corners] * corners, *[found.overlaps] * overlaps]
-    )
-    if len(found.overlaps) and not overlaps:
-        first, second = keys.iloc[found.overlaps[0]]
+def _with_borders(
+    tables: GraphTables, polygons: Geometries, corners: bool, overlaps: bool
+) -> GraphTables:
+    touching = contacts(polygons)
+    keys = tables.nodes[tables.key]
+    linked = [touching.borders]
+    if corners:
+        linked.append(touching.corners)
+    if overlaps:
+        linked.append(touching.overlaps)
+    pairs = np.concatenate(linked)
+    if len(touching.overlaps) and not overlaps:
+        first, second = keys.iloc[touching.overlaps[0]]
         tables.notes.append(
-            f"Warning: pairs that overlap but share no border: {len(found.overlaps):,}, "
+            f"Warning: pairs that overlap but share no border: {len(touching.overlaps):,}, "
             f"such as {first!r} and {second!r}. To link those too, add --overlaps."
         )
     is_alone = np.bincount(pairs.ravel(), minlength=len(keys)) == 0
-    is_shapeless = np.array([own is None for own in polygons])
+    is_shapeless = np.array([polygon is None for polygon in polygons])
     for what, which in (
         ("Islands, which share no border", is_alone & ~is_shapeless),
         ("Nodes with no polygon", is_shapeless),
     ):
         if which.any():
             tables.notes.append(f"{what}: {some_of(list(map(repr, keys[which])))}.")
-    # From the lesser key, so that a file in another order gives the same relationships.
+    # Start each edge at its lesser key, so that a file in another order gives the same edges.
     pairs = np.take_along_axis(pairs, keys.rank().to_numpy()[pairs].argsort(axis=1), axis=1)
     on_edges = pd.DataFrame(index=range(len(pairs)))
     return replace(tables, sources=pairs[:, 0], targets=pairs[:, 1], edge_properties=on_edges)
 
 
 def _read_tables(reader: Reader, nodes: Source, edges: Source | None) -> tuple[Table, Table]:
-    node_table, own_edges = reader.read_nodes(nodes)
+    node_table, edges_in_node_file = reader.read_nodes(nodes)
     if not node_table.columns or not len(node_table.columns[0].cells):
         raise InputError(f"There are no nodes in {node_table.origin}.")
-    if edges is None and own_edges:
-        return node_table, own_edges
+    if edges is None and edges_in_node_file:
+        return node_table, edges_in_node_file
 
     # The key is not known yet, so a cell in any column of text counts.
     texts = [column.cells for column in node_table.columns if pa.types.is_string(column.cells.type)]
-    return node_table, reader.read_edges(
-        pd.DataFrame(columns=["source", "target"]) if edges is None else edges,
-        is_key=lambda cell: bool(cell) and any(pc.index(each, cell).as_py() >= 0 for each in texts),
-    )
+
+    def is_key(cell: str) -> bool:
+        return bool(cell) and any(pc.index(cells, cell).as_py() >= 0 for cells in texts)
+
+    if edges is None:
+        edges = pd.DataFrame(columns=["source", "target"])
+    return node_table, reader.read_edges(edges, is_key)
 
 
 def _no_edge_left(roles: Roles, example: str) -> str:
@@ -210,7 +221,8 @@ def _ends_in_totals(keys: Cells, properties: dict[str, Cells]) -> bool:
         return False
     columns = (as_floats(values) for values in properties.values() if is_numeric(values))
     return any(
-        each[-1] and np.isclose(np.nansum(each[:-1]), each[-1], rtol=1e-3) for each in columns
+        column[-1] and np.isclose(np.nansum(column[:-1]), column[-1], rtol=1e-3)
+        for column in columns
     )
 
 
@@ -235,7 +247,7 @@ def _rows_of(ends: Cells, keys: Cells) -> NDArray[np.int64]:
 
 
 def _lost_zeros(table: Table, unknown_keys: list[str], keys: Cells) -> list[str]:
-    """A note if an unknown end looks like a key that went through a spreadsheet, or the reverse."""
+    """A note if an unknown end is a key but for leading zeros, which spreadsheets drop."""
     for end in unknown_keys:
         if (row := pc.index(pc.utf8_ltrim(keys, "0"), end.lstrip("0")).as_py()) >= 0:
             return [

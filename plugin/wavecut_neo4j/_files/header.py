@@ -51,8 +51,8 @@ def name_columns(table: Table, keep_case: bool, notes: list[str]) -> Table:
             while name in taken:
                 name = f"_{name}"
             taken.add(name)
-        space = _DECLARATION.fullmatch(column.name.strip()) if kind in _NAMES_OF_ROLES else None
-        id_space = space["space"] if space else None
+        match = _DECLARATION.fullmatch(column.name.strip()) if kind in _NAMES_OF_ROLES else None
+        id_space = match["space"] if match else None
         columns.append(Column(name, kind, column.cells, id_space, unnamed, column.index))
 
     for name, count in Counter(column.name for column in columns).items():

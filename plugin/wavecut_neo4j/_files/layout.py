@@ -64,11 +64,11 @@ def is_header(row: Row, below: Sequence[Row], is_key: Callable[[str], bool]) -> 
 
 def _names_numbers(cell: str, column: Sequence[str]) -> bool:
     """Whether a cell is a word above numbers, or a year above numbers that are not years."""
-    present = [each for each in column if each not in MISSING]
-    if cell in MISSING or 2 * sum(bool(_NUMBER.match(each)) for each in present) <= len(present):
+    present = [text for text in column if text not in MISSING]
+    if cell in MISSING or 2 * sum(bool(_NUMBER.match(text)) for text in present) <= len(present):
         return False
     if _YEAR.fullmatch(cell):
-        return not all(each.isdigit() and 1000 <= int(each) < 3000 for each in present)
+        return not all(text.isdigit() and 1000 <= int(text) < 3000 for text in present)
     return not _NUMBER.match(cell)
 
 

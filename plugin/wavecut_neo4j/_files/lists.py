@@ -26,7 +26,8 @@ def read_list(table: Table, column: Column, decimal: str) -> NDArray[np.float64]
     """A column of lists, native or written like `1.5;2` or `[1.5, 2]`, as rows of floats."""
     lists = column.cells
     if count_bracketed(column)[0]:
-        lists, decimal = _split_bracketed(without(lists, MISSING_CELLS)), "."
+        lists = _split_bracketed(without(lists, MISSING_CELLS))
+        decimal = "."
     elif pa.types.is_string(lists.type):
         lists = pc.split_pattern(without(lists, MISSING_CELLS), ";")
     lengths = pc.list_value_length(lists)
@@ -36,8 +37,8 @@ def read_list(table: Table, column: Column, decimal: str) -> NDArray[np.float64]
         raise table.error(column, row, problem)
 
     rows = np.flatnonzero(pc.is_valid(lists))
-    flat = Table(table.origin, [], lambda item: table.place(int(rows[item // length])))
-    items = read_values(flat, Column(column.name, "float", pc.list_flatten(lists)), decimal)
+    item_table = Table(table.origin, [], lambda item: table.place(int(rows[item // length])))
+    items = read_values(item_table, Column(column.name, "float", pc.list_flatten(lists)), decimal)
     matrix = np.full((len(lists), length), np.nan)
     matrix[rows] = as_floats(items).reshape(len(rows), length)
     return matrix

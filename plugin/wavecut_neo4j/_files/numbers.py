@@ -8,17 +8,17 @@ from wavecut_neo4j._files.table import Cells, Column, Table
 MISSING = ("", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NAN", "null", "NULL", r"\N")
 
 _MINUS = "\N{MINUS SIGN}"
-_GAPS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
-_THOUSANDS = {".": f"[,{_GAPS}]", ",": f"[.{_GAPS}]"}
+_GROUPING_MARKS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
+_THOUSANDS = {".": f"[,{_GROUPING_MARKS}]", ",": f"[.{_GROUPING_MARKS}]"}
 
 
-def _grammar(decimal: str) -> str:
+def _number_pattern(decimal: str) -> str:
     whole = f"(?:[0-9]+|[1-9][0-9]?[0-9]?(?:{_THOUSANDS[decimal]}[0-9]{{3}})+)"
     digits = f"(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)"
     return f"^[-+{_MINUS}]?{digits}(?:[eE][-+]?[0-9]+)?$"
 
 
-NUMBER_WITH = {decimal: _grammar(decimal) for decimal in ".,"}
+NUMBER_WITH = {decimal: _number_pattern(decimal) for decimal in ".,"}
 NUMBER = "|".join(NUMBER_WITH.values())
 
 
@@ -34,7 +34,7 @@ def count(mask: Cells) -> int:
 def parse_floats(cells: Cells) -> Cells | None:
     """The cells as floats if all are plain numbers. Much faster than matching them."""
     try:
-        # Arrow is slow to fail, so text columns are turned away by their first cells.
+        # Arrow is slow to fail, so try the first cells alone, which rules out most text.
         cells[:100].cast(pa.float64())
         return cells.cast(pa.float64())
     except pa.ArrowInvalid:

@@ -83,23 +83,26 @@ def _keep_as_text(table: Table, column: Column, into: Properties, note: str) -> 
     into.notes.append(note)
 
 
-def gather_lists(table: Table, own: Properties, patterns: Mapping[str, str], key: str) -> None:
+def gather_lists(
+    table: Table, properties: Properties, patterns: Mapping[str, str], key: str
+) -> None:
     """Replace the columns that each pattern matches by one list."""
-    columns, gathered = dict(own.values), {}
-    names = [*columns, *own.faults]
+    columns = dict(properties.values)
+    gathered = {}
+    names = [*columns, *properties.faults]
     for name, pattern in patterns.items():
         option = f"--list '{name}={pattern}'"
-        members = [each for each in names if fnmatchcase(each.casefold(), pattern.casefold())]
+        members = [column for column in names if fnmatchcase(column.casefold(), pattern.casefold())]
         if not members:
             hint = did_you_mean(pattern, names)
             raise InputError(f"{option} matches no column of {table.origin}. {hint}")
         for member in members:
-            if member in own.faults:
-                raise own.faults[member]
+            if member in properties.faults:
+                raise properties.faults[member]
             if not is_numeric(columns[member]):
                 raise InputError(f"{option} matches {member!r}, which does not hold numbers.")
-            own.values.pop(member, None)
+            properties.values.pop(member, None)
         gathered[name] = np.column_stack([as_floats(columns[member]) for member in members])
-    if taken := gathered.keys() & {key, *own.values, *own.lists, *own.faults}:
+    if taken := gathered.keys() & {key, *properties.values, *properties.lists, *properties.faults}:
         raise InputError(f"--list {min(taken)!r} has the name of another column. Choose another.")
-    own.lists |= gathered
+    properties.lists |= gathered

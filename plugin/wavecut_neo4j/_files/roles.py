@@ -55,12 +55,13 @@ def find_roles(
     notes.extend(choice.notes)
 
     ends = edge_side[choice.source], edge_side[choice.target]
-    named = chosen = node_side[choice.key]
+    key_column = node_side[choice.key]
+    named_by_edges = key_column
     if len(marked) == 1 and all(column.kind in _ROLES for column in ends):
-        named = marked[0]
-    _check_id_spaces(edges, named, ends)
+        named_by_edges = marked[0]
+    _check_id_spaces(edges, named_by_edges, ends)
     row_numbers = [(node_side | edge_side)[column] for column in choice.row_numbers]
-    return Roles(chosen, named, ends, row_numbers)
+    return Roles(key_column, named_by_edges, ends, row_numbers)
 
 
 def _for_engine(column: Column) -> engine.Column:

@@ -57,7 +57,7 @@ def find_column(name: str, known: Iterable[str], origin: str) -> str:
     names = list(dict.fromkeys(known))
     if name in names:
         return name
-    matches = [each for each in names if each.casefold() == name.strip().casefold()]
+    matches = [column for column in names if column.casefold() == name.strip().casefold()]
     if len(matches) != 1:
         raise InputError(f"There is no column {name!r} in {origin}. {did_you_mean(name, names)}")
     return matches[0]

@@ -23,8 +23,12 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_bytes(origin: str) -> bytes:
-    """A plain or gzipped file's content. gzip's own record of the size wraps around at 4 GB."""
-    content, free = io.BytesIO(), available_memory()
+    """A plain or gzipped file's content.
+
+    Its size is checked while it is read, since the size that gzip records wraps around at 4 GB.
+    """
+    content = io.BytesIO()
+    free = available_memory()
     for block in read_blocks(origin, _CHUNK_BYTES):
         content.write(block)
         _check_size(max(content.tell(), Path(origin).expanduser().stat().st_size), free, origin)
@@ -32,7 +36,7 @@ def read_bytes(origin: str) -> bytes:
 
 
 def read_blocks(origin: str, size: int) -> Generator[bytes, None, None]:
-    """The same, a block at a time."""
+    """A plain or gzipped file's content, a block at a time."""
     try:
         with Path(origin).expanduser().open("rb") as file:
             stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file
@@ -64,14 +68,16 @@ def _check_parquet_size(file: pyarrow.parquet.ParquetFile, origin: str) -> None:
 
     # A repeated text is stored once, so only unpacking shows the size of its column.
     texts = {chunk.path_in_schema for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"}
+    if not texts:
+        return
     size = 0
-    for batch in file.iter_batches(_BATCH_ROWS, columns=sorted(texts)) if texts else ():
+    for batch in file.iter_batches(_BATCH_ROWS, columns=sorted(texts)):
         size += batch.nbytes
         _check_size(size, free, origin)
 
 
 def check_size(size: int, origin: str) -> None:
-    """For a file that a library unpacks."""
+    """Refuse a file of this unpacked size if it is too large. For files that a library reads."""
     _check_size(size, available_memory(), origin)
 
 

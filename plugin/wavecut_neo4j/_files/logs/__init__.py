@@ -1,6 +1,7 @@
 """Loggers' tables, long or wide, read a chunk at a time into rows of a node, a time and values.
 
-`chunks` finds the table, `shape` tells which column is what, and `times` and `values` read them.
+`chunks` finds the table, `shape` tells which column is what, `spellings` reads the times, and
+`values` reads the values.
 """
 
 from wavecut_neo4j._files.logs.reader import LogReader, is_log

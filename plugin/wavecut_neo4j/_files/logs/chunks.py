@@ -30,16 +30,15 @@ _LONGEST_LINE = 1 << 28
 
 
 def read_chunks(source: Source, encoding: str | None, notes: list[str]) -> Iterator[Table]:
-    """Each has the same columns. A file's format is told by its content, not by its name."""
+    """Tables that all have the same columns. A file's format is told by its content."""
     if isinstance(source, pd.DataFrame | pd.Series):
         return _of_frame(pd.DataFrame(source))
     origin = os.fspath(source)
     blocks = read_blocks(origin, BYTES_PER_BLOCK)
     if (first := next(blocks, b"")).startswith(b"PAR1"):
         return _of_parquet(origin)
-    return _of_text(
-        _whole_rows(decode_blocks(chain([first], blocks), encoding, origin), origin), origin, notes
-    )
+    texts = decode_blocks(chain([first], blocks), encoding, origin)
+    return _of_text(_whole_rows(texts, origin), origin, notes)
 
 
 def _of_frame(frame: pd.DataFrame) -> Iterator[Table]:
@@ -48,15 +47,16 @@ def _of_frame(frame: pd.DataFrame) -> Iterator[Table]:
         part = frame.iloc[start : start + size]
         levels = [(name, part.index.get_level_values(i)) for i, name in enumerate(part.index.names)]
         # An index of plain numbers only counts the rows.
-        levels = [(name, own) for name, own in levels if name or own.inferred_type != "integer"]
-        levels = [(name or "", own) for name, own in levels if name not in part.columns]
-        columns = [
-            Column(str(name), "unknown", _cells(own)) for name, own in (*levels, *part.items())
+        levels = [
+            (name, level) for name, level in levels if name or level.inferred_type != "integer"
         ]
+        levels = [(name or "", level) for name, level in levels if name not in part.columns]
+        columns = [Column(str(name), "unknown", _cells(level)) for name, level in levels]
+        columns += [Column(str(name), "unknown", _cells(series)) for name, series in part.items()]
         yield _numbered("the table", columns, start)
 
 
-def _cells(column: Any) -> Cells:
+def _cells(column: "pd.Series[Any] | pd.Index[Any]") -> Cells:
     if isinstance(column.dtype, pd.PeriodDtype):
         column = pd.PeriodIndex(column).to_timestamp()
     try:
@@ -68,19 +68,24 @@ def _cells(column: Any) -> Cells:
 
 def _of_parquet(origin: str) -> Iterator[Table]:
     try:
-        path, start = Path(origin).expanduser(), 0
+        path = Path(origin).expanduser()
+        start = 0
         schema = pyarrow.parquet.read_schema(path)
-        counters = [
-            f.name for f in schema if f.name.startswith("__index") and pa.types.is_integer(f.type)
+        row_numbers = [
+            field.name
+            for field in schema
+            if field.name.startswith("__index") and pa.types.is_integer(field.type)
         ]
-        texts = [f.name for f in schema if f.type in (pa.string(), pa.large_string())]
+        texts = [field.name for field in schema if field.type in (pa.string(), pa.large_string())]
         with pyarrow.parquet.ParquetFile(
             path, read_dictionary=texts, buffer_size=1 << 16, pre_buffer=False
         ) as file:
             for batch in file.iter_batches(1 + CELLS_PER_CHUNK // max(len(schema), 1)):
                 pairs = zip(batch.schema.names, batch.columns, strict=True)
                 columns = [
-                    Column(name, "unknown", own) for name, own in pairs if name not in counters
+                    Column(name, "unknown", cells)
+                    for name, cells in pairs
+                    if name not in row_numbers
                 ]
                 yield _numbered(origin, columns, start)
                 start += len(batch)
@@ -100,7 +105,8 @@ def _whole_rows(texts: Iterator[str], origin: str) -> Iterator[str]:
         if end and held.count('"', 0, end) % 2 == 0:
             yield tidy_ends(held[:end])
             held = held[end:]
-        if len(held := held + text) > _LONGEST_LINE:
+        held += text
+        if len(held) > _LONGEST_LINE:
             raise InputError(f"{origin} has a row without an end. Look for a quote left open.")
     yield tidy_ends(held)
 
@@ -108,7 +114,8 @@ def _whole_rows(texts: Iterator[str], origin: str) -> Iterator[str]:
 def _of_text(blocks: Iterator[str], origin: str, notes: list[str]) -> Iterator[Table]:
     content = next(blocks)
     csv.field_size_limit(max(csv.field_size_limit(), len(content)))
-    text, line = find_text(content, origin), content.count("\n") + 1
+    text = find_text(content, origin)
+    line = content.count("\n") + 1
     header, first = _find_header(text, notes)
     names = header.cells
     if first and len(first.cells) == len(names) + 1 and first.cells[-1]:
@@ -125,30 +132,30 @@ def _find_header(text: Text, notes: list[str]) -> tuple[Record, Record | None]:
     """The header, and the first row of data. Titles stand above it, and units may stand below."""
     if not (head := text.head()):
         raise InputError(f"{text.origin} is empty.")
-    width = Counter(len(each.cells) for each in head[len(head) // 2 :]).most_common(1)[0][0]
+    width = Counter(len(row.cells) for row in head[len(head) // 2 :]).most_common(1)[0][0]
     last = head[-1].cells
-    timed = [place for place, cell in enumerate(last) if LIKE_A_TIME.match(cell)]
+    time_columns = [place for place, cell in enumerate(last) if LIKE_A_TIME.match(cell)]
 
     def has_time(row: Record) -> bool:
         is_full = len(row.cells) >= max(width, len(last)) - 1
-        return is_full and any(
-            LIKE_A_TIME.match(cell) for place in timed[:1] for cell in row.cells[place : place + 1]
-        )
+        if not is_full or not time_columns or time_columns[0] >= len(row.cells):
+            return False
+        return bool(LIKE_A_TIME.match(row.cells[time_columns[0]]))
 
     def filled(row: Record) -> int:
         return min(sum(map(bool, row.cells[1:])), width - 1)
 
-    # Data goes on to the end, while a title that holds a time has the header below it.
-    others = [place for place, row in enumerate(head) if not has_time(row)]
-    if not others:
+    # The header is the fullest row without a time, or the first of several that are as full.
+    without_time = [place for place, row in enumerate(head) if not has_time(row)]
+    if not without_time:
         raise InputError(
             f"{text.origin}, line {head[0].line}: this looks like data. "
             "Add a header that names the columns."
         )
-    header = max(others, key=lambda place: (filled(head[place]), -place))
+    header = max(without_time, key=lambda place: (filled(head[place]), -place))
     below = head[header + 1 :]
     while (
-        timed
+        time_columns
         and below
         and not has_time(below[0])
         and not any(re.match(NUMBER, cell) for cell in below[0].cells)

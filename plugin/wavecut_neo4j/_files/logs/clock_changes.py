@@ -1,4 +1,4 @@
-"""Local times to instants. The order of the rows tells apart the hours that a change doubles."""
+"""When clocks go back, an hour occurs twice. The order of the rows tells which one a row is in."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from wavecut_neo4j._values.arrays import Flags, Ids
 
 # Repeated and corrected rows may go against the order of the others.
 _OUT_OF_ORDER = 0.05
+# Doubled times that are further apart than this belong to different clock changes.
 _ONE_CHANGE = 86_400_000
 
 
@@ -13,7 +14,8 @@ class RowOrder:
     """Whether each node's times rise or fall through a table."""
 
     def __init__(self) -> None:
-        self._rises = self._falls = 0
+        self._rises = 0
+        self._falls = 0
 
     def add(self, nodes: Ids, clock: Ids) -> None:
         order = np.argsort(nodes, kind="stable")
@@ -26,13 +28,17 @@ class RowOrder:
 
         A node's rows settle it if its clock goes back exactly once among them.
         """
-        is_second, is_open = np.zeros(len(nodes), dtype=bool), np.ones(len(nodes), dtype=bool)
+        is_second = np.zeros(len(nodes), dtype=bool)
+        is_doubtful = np.ones(len(nodes), dtype=bool)
         if min(self._rises, self._falls) > _OUT_OF_ORDER * max(self._rises, self._falls):
-            return is_second, is_open
-        rows = np.arange(len(nodes))[:: -1 if self._falls > self._rises else 1]
+            return is_second, is_doubtful
+        rows = np.arange(len(nodes))
+        if self._falls > self._rises:
+            rows = rows[::-1]
         rows = rows[np.argsort(nodes[rows], kind="stable")]
-        is_other = (np.diff(nodes[rows]) != 0) | (np.abs(np.diff(clock[rows])) > _ONE_CHANGE)
-        for own in np.split(rows, np.flatnonzero(is_other) + 1):
-            if len(back := np.flatnonzero(np.diff(clock[own]) <= 0)) == 1:
-                is_open[own], is_second[own[back[0] + 1 :]] = False, True
-        return is_second, is_open
+        starts_group = (np.diff(nodes[rows]) != 0) | (np.abs(np.diff(clock[rows])) > _ONE_CHANGE)
+        for group in np.split(rows, np.flatnonzero(starts_group) + 1):
+            if len(back := np.flatnonzero(np.diff(clock[group]) <= 0)) == 1:
+                is_doubtful[group] = False
+                is_second[group[back[0] + 1 :]] = True
+        return is_second, is_doubtful

@@ -27,7 +27,7 @@ _FIRST_TIME, _LAST_TIME = -62_000_000_000_000, 253_000_000_000_000
 
 
 class LogReader:
-    """Its attributes grow as it reads."""
+    """Reads loggers' tables. `keys`, `notes` and `shapes` are filled in as `rows` is consumed."""
 
     def __init__(self, sources: Sequence[Source], known: Known):
         self.keys: dict[str, int] = {}
@@ -35,7 +35,8 @@ class LogReader:
         self.notes: list[str] = []
         self.shapes: list[str] = []
         """What was found in the tables, in words."""
-        self.known, self._sources = known, sources
+        self.known = known
+        self._sources = sources
         self._options = known.given.over(known.remembered)
         self._order_shown = cache(self._find_order)
 
@@ -52,12 +53,12 @@ class LogReader:
                 yield table, shape
 
     def _rows_of(self, number: int) -> Iterator[Rows]:
-        definition, order, doubled = (
-            self.known.definition,
-            RowOrder(),
-            list[tuple[Rows, Ids, str]](),
-        )
-        reader = ValueReader(definition, self._options.decimal)
+        order = RowOrder()
+        # Rows in doubled hours wait until the order of the whole table is known.
+        doubled_rows: list[Rows] = []
+        second_times: list[Ids] = []
+        doubled_places: list[str] = []
+        reader = ValueReader(self.known.definition, self._options.decimal)
         for chunk, (table, shape) in enumerate(self._chunks(number)):
             if not chunk:
                 self._describe(table, shape)
@@ -66,44 +67,45 @@ class LogReader:
             first, second = self._instants(number, table, shape, is_filled)
             if shape.node is None:
                 places, lines = np.nonzero(~np.isnan(values))
-                nodes = self._numbers(
-                    list(shape.values), np.bincount(places, minlength=len(values)) > 0
-                )[places]
+                has_values = np.bincount(places, minlength=len(values)) > 0
+                nodes = self._numbers(list(shape.values), has_values)[places]
                 rows = Rows(
                     nodes, first[lines], {self._only_property(table): values[places, lines]}
                 )
             else:
-                lines, nodes = np.flatnonzero(is_filled), self._nodes(table, shape.node, is_filled)
+                lines = np.flatnonzero(is_filled)
+                nodes = self._nodes(table, shape.node, is_filled)
                 rows = Rows(nodes, first, dict(zip(shape.values, values, strict=True)))
-                rows = rows if is_filled.all() else rows.where(lines)
+                if not is_filled.all():
+                    rows = rows.where(lines)
             if second is not first:
                 is_doubled = rows.times != second[lines]
                 order.add(rows.nodes[~is_doubled], rows.times[~is_doubled])
                 if is_doubled.any():
                     place = f"{table.origin}, {table.place(int(lines[is_doubled].min()))}"
-                    doubled.append((rows.where(is_doubled), second[lines][is_doubled], place))
+                    doubled_places.append(place)
+                    doubled_rows.append(rows.where(is_doubled))
+                    second_times.append(second[lines][is_doubled])
                     rows = rows.where(~is_doubled)
             yield rows
-        if doubled:
-            rows, second = (
-                Rows.join([own[0] for own in doubled]),
-                np.concatenate([own[1] for own in doubled]),
-            )
-            yield self._settled(rows, second, order, doubled[0][2])
+        if doubled_rows:
+            rows = Rows.join(doubled_rows)
+            second = np.concatenate(second_times)
+            yield self._settled(rows, second, order, doubled_places[0])
 
     def _describe(self, table: Table, shape: Shape) -> None:
         def named(places: Sequence[int]) -> str:
             return " and ".join(repr(table.columns[place].name) for place in places)
 
-        found = "wide, with a column for each node"
+        description = "wide, with a column for each node"
         if shape.node is not None:
             values = named(list(shape.values.values()))
-            found = f"long, with nodes in {named([shape.node])} and values in {values}"
+            description = f"long, with nodes in {named([shape.node])} and values in {values}"
             if not self.known.has_properties:
                 definition = replace(self.known.definition, properties=list(shape.values))
                 self.known = self.known._replace(definition=definition)
         self.known = self.known._replace(has_properties=True)
-        self.shapes.append(f"{found}; times in {named(shape.times)}")
+        self.shapes.append(f"{description}; times in {named(shape.times)}")
         if shape.left_out:
             self.notes.append(f"Left out the columns {', '.join(map(repr, shape.left_out))}.")
 
@@ -116,10 +118,11 @@ class LogReader:
         return names[0]
 
     def _numbers(self, keys: Sequence[str], is_used: Flags) -> Ids:
-        """A node with no value gets none, and so is never unknown."""
+        """Each key's number. A key with no value gets -1, and so is never reported as unknown."""
         pairs = zip(keys, is_used.tolist(), strict=True)
         return np.array(
-            [self.keys.setdefault(k, len(self.keys)) if used else -1 for k, used in pairs], np.int32
+            [self.keys.setdefault(key, len(self.keys)) if used else -1 for key, used in pairs],
+            np.int32,
         )
 
     def _nodes(self, table: Table, place: int, is_filled: Flags) -> Ids:
@@ -134,13 +137,14 @@ class LogReader:
         keys = composed(distinct.cast(pa.string()).fill_null("")).to_pylist()
         if "" in keys and (is_empty := (np.array(keys) == "")[rows] & is_filled).any():
             raise table.error(column, int(is_empty.argmax()), "the node is empty. Fill it in.")
-        return self._numbers([self.known.key_in(own) for own in keys], is_used)[rows]
+        return self._numbers([self.known.key_in(key) for key in keys], is_used)[rows]
 
     def _instants(
         self, number: int, table: Table, shape: Shape, is_filled: Flags
     ) -> tuple[Ids, Ids]:
-        """Each row's time, if it is the first in a doubled hour, and if it is the second."""
-        column, zone = _time_column(table, shape), self.known.definition.zone
+        """Each row's earliest and latest possible time. They differ only in a doubled hour."""
+        column = _time_column(table, shape)
+        zone = self.known.definition.zone
         distinct, rows = _distinct(column.cells)
 
         def refuse(is_faulty: Flags, problem: str) -> None:
@@ -150,50 +154,51 @@ class LogReader:
         def is_day_first(place: int) -> bool:
             if self.known.given.date_order:
                 return self.known.given.date_order == "dmy"
-            shown = map(self._order_shown, [number, *range(len(self._sources))])
-            stated = [self._options.date_order == "dmy"] if self._options.date_order else []
-            if (
-                found := next((own for own in shown if own is not None), None)
-            ) is None and not stated:
-                problem = "could have the day or the month first. Give --date-order dmy or mdy."
-                raise table.error(
-                    column,
-                    row := int(np.argmax(rows == place)),
-                    f"{column.cells[row].as_py()!r} {problem}",
-                )
-            return stated[0] if found is None else found
+            # This table's own dates count first, then the other tables', then an earlier run's.
+            for source in [number, *range(len(self._sources))]:
+                if (shown := self._order_shown(source)) is not None:
+                    return shown
+            if self._options.date_order:
+                return self._options.date_order == "dmy"
+            row = int(np.argmax(rows == place))
+            problem = "could have the day or the month first. Give --date-order dmy or mdy."
+            raise table.error(column, row, f"{column.cells[row].as_py()!r} {problem}")
 
         millis, is_local = read_times(distinct, self._options.time_format, is_day_first)
         is_time = (millis > _FIRST_TIME) & (millis < _LAST_TIME) & (millis != NO_TIME)
         refuse(~is_time, "is not a time like the others. Correct it, or give --time-format.")
-        millis, is_local = np.where(is_time, millis, 0), is_local & is_time
+        millis = np.where(is_time, millis, 0)
+        is_local = is_local & is_time
         if not zone and is_local.any() and (is_time & ~is_local).any():
             refuse(is_local, "has no zone, where other times have one. Give --zone.")
         if not (zone and is_local.any()):
-            return (times := millis[rows]), times
-        first, second = (
-            np.where(is_local, from_clock(millis, zone, own), millis) for own in (True, False)
-        )
+            times = millis[rows]
+            return times, times
+        first = np.where(is_local, from_clock(millis, zone, is_first=True), millis)
+        second = np.where(is_local, from_clock(millis, zone, is_first=False), millis)
         problem = f"never came in {zone}, as the clocks went forward. Correct it, or --zone."
         refuse(is_local & (to_clock(first, zone) != millis) & (millis % 86_400_000 > 0), problem)
         return first[rows], second[rows]
 
     def _find_order(self, number: int) -> bool | None:
-        shown = (
-            order_shown(_distinct(_time_column(*own).cells)[0]) for own in self._chunks(number)
-        )
-        return next((own for own in shown if own is not None), None)
+        """Whether a table's dates have the day first, if any of them shows it."""
+        for table, shape in self._chunks(number):
+            distinct, _ = _distinct(_time_column(table, shape).cells)
+            if (is_day_first := order_shown(distinct)) is not None:
+                return is_day_first
+        return None
 
     def _settled(self, rows: Rows, second: Ids, order: RowOrder, place: str) -> Rows:
-        is_second, is_open = order.second_passes(rows.nodes, rows.times)
-        if is_open.any() and not self._options.doubled_hour:
-            key = list(self.keys)[rows.nodes[is_open.argmax()]]
+        is_second, is_doubtful = order.second_passes(rows.nodes, rows.times)
+        if is_doubtful.any() and not self._options.doubled_hour:
+            key = list(self.keys)[rows.nodes[is_doubtful.argmax()]]
             raise InputError(
                 f"{place}: a clock change doubles that hour, and the order of the rows does not "
                 f"tell which is meant for the node {key!r}. Write the times with their offsets, or "
                 "give --doubled-hour first or second."
             )
-        is_second |= is_open & (self._options.doubled_hour == "second")
+        if self._options.doubled_hour == "second":
+            is_second |= is_doubtful
         return rows._replace(times=np.where(is_second, second, rows.times))
 
 

@@ -25,18 +25,20 @@ _LARGEST_EXACT_INTEGER = 2**53
 
 
 class ValueReader:
-    """For one table. It keeps to the decimal mark that the first numbers show."""
+    """Reads the chunks of one table, all with the decimal mark that its first numbers show."""
 
     def __init__(self, definition: Definition, decimal: str | None):
-        self._codes, self._decimal = definition.missing, decimal
+        self._codes = definition.missing
+        self._decimal = decimal
         self._gaps = pa.array([*MISSING, *definition.missing_texts])
 
     def read(self, table: Table, columns: Sequence[Column]) -> Floats:
-        """`(columns, rows)`."""
+        """The values of these columns, with the shape `(columns, rows)`."""
         values = np.empty((len(columns), len(columns[0].cells)))
         texts = {}
         for place, column in enumerate(columns):
-            cells, kind = column.cells, column.cells.type
+            cells = column.cells
+            kind = column.cells.type
             if pa.types.is_integer(kind):
                 is_inexact = pc.greater(
                     pc.abs(cells.cast(pa.float64(), safe=False)), _LARGEST_EXACT_INTEGER - 1
@@ -70,8 +72,9 @@ class ValueReader:
     def _parse_carefully(self, table: Table, columns: list[Column], cells: Cells) -> Cells:
         if not self._decimal and matches(cells, "[.,]").true_count:
             self._decimal = find_decimal_mark(table, columns)
-            for column in () if self._decimal else columns:
-                reject_doubtful_numbers(table, column)
+            if not self._decimal:
+                for column in columns:
+                    reject_doubtful_numbers(table, column)
         decimal = self._decimal or "."
         for word, digit in (("true", "1"), ("false", "0")):
             cells = pc.if_else(pc.equal(pc.ascii_lower(cells), word), digit, cells)
