@@ -10,19 +10,22 @@ from typing import Any, TypeVar, cast
 import matplotlib
 import matplotlib.dates
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._time.axis import TimeAxis, zone_of
-from wavecut_neo4j._values.arrays import Ids
+from wavecut_neo4j._values.arrays import Floats, Ids
 
 File = str | os.PathLike[str]
 Content = TypeVar("Content", Figure, str)
 
 # Viridis and Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = matplotlib.colormaps["viridis"].with_extremes(bad="#bbbbbb")
-BLUE, ORANGE, INK = "#0072b2", "#d55e00", "#222222"
+BLUE = "#0072b2"
+ORANGE = "#d55e00"
+INK = "#222222"
 LINES = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", INK)
 PLAIN_NUMBERS = StrMethodFormatter("{x:,g}")
 
@@ -39,7 +42,7 @@ _STYLE: Any = {
 
 class _Picture(Figure):
     def _repr_png_(self) -> bytes:
-        """Notebooks show it even if pyplot was never imported."""
+        """Let notebooks show the figure even if pyplot was never imported."""
         image = io.BytesIO()
         self.savefig(image, format="png", dpi=100)
         return image.getvalue()
@@ -77,14 +80,16 @@ def save(content: Content, file: File | None) -> Content:
     return content
 
 
-def time_axis_of(axes: Any, axis: TimeAxis | None, positions: Ids) -> Any:
+def label_time_axis(axes: Axes, axis: TimeAxis | None, positions: Ids) -> Ids | Floats:
     """Label the x axis with dates if there are any, and return where these positions lie on it."""
     if axis is None:
         axes.set_xlabel("position in the list")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         return positions
-    zone, dates = zone_of(axis.zone), cast(Any, matplotlib.dates)
-    axes.xaxis.set_major_locator(ticks := dates.AutoDateLocator(tz=zone))
+    zone = zone_of(axis.zone)
+    dates = cast(Any, matplotlib.dates)  # This module has no type annotations.
+    ticks = dates.AutoDateLocator(tz=zone)
+    axes.xaxis.set_major_locator(ticks)
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(ticks, tz=zone))
     axes.set_xlabel(f"time ({axis.zone or 'UTC'})")
-    return dates.date2num(np.asarray(axis.at(positions), "datetime64[ms]"))
+    return np.asarray(dates.date2num(np.asarray(axis.at(positions), "datetime64[ms]")))

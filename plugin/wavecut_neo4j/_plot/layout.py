@@ -13,7 +13,8 @@ from wavecut_neo4j._values.arrays import Floats
 
 Position = str | tuple[str, str] | None
 
-DRAWING, REGIONS = "drawing", "regions"
+DRAWING = "drawing"
+REGIONS = "regions"
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,8 @@ def lay_out(nodes: NodeArrays, values: Floats, position: Position) -> Layout:
         in_degrees = places.is_on_globe(examples.get(position))
         labels = (f"{position}.x", f"{position}.y")
     else:
-        names, labels = list(position), position
+        names = list(position)
+        labels = position
         in_degrees = places.are_degrees(*position)
     points = nodes.coordinates(position)
     if np.isnan(points).all():
@@ -60,8 +62,15 @@ def lay_out(nodes: NodeArrays, values: Floats, position: Position) -> Layout:
         advice = did_you_mean(unknown[0], examples) if unknown else "Choose another --position."
         raise InputError(f"No node has {kind} in {' and '.join(map(repr, names))}. {advice}")
     if in_degrees:
-        low, middle, high = np.nanpercentile(points[:, 1], [10, 50, 90])
-        # No one latitude is typical of a map that spans the equator.
-        aspect = 1 / np.cos(np.radians(np.clip(middle, -80, 80) * (low * high > 0)))
+        aspect = _aspect_on_globe(points[:, 1])
         return Layout(points, "longitude (°)", "latitude (°)", aspect, is_globe=True)
     return Layout(points, *labels)
+
+
+def _aspect_on_globe(latitudes: Floats) -> float:
+    """The length of a degree of latitude over that of a degree of longitude, near most nodes."""
+    low, middle, high = np.nanpercentile(latitudes, [10, 50, 90])
+    if low * high > 0:
+        return float(1 / np.cos(np.radians(np.clip(middle, -80, 80))))
+    # No one latitude is typical of a map that spans the equator.
+    return 1.0

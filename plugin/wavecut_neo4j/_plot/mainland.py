@@ -5,13 +5,14 @@ from scipy import ndimage
 
 from wavecut_neo4j._values.arrays import Floats
 
-_CELLS_ACROSS, _MOST_DROPPED = 40, 0.05
+_CELLS_ACROSS = 40
+_MOST_SHARE_DROPPED = 0.05
 
 
 def mainland(points: Floats) -> Floats:
     """The largest clusters of touching grid cells that together hold nearly all the points."""
-    needed = (1 - _MOST_DROPPED) * len(points)
-    # Twice, because one wild point makes the first grid too coarse to show any other gap.
+    needed = (1 - _MOST_SHARE_DROPPED) * len(points)
+    # Twice, because one distant point makes the first grid too coarse to show any other gap.
     for _ in range(2):
         offsets = points - points.min(axis=0)
         cells = tuple((offsets * (_CELLS_ACROSS / (offsets.max() or 1))).astype(int).T)

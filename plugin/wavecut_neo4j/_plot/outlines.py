@@ -1,6 +1,4 @@
-"""A map on which each node has its real outline. It answers as `Tiles` does."""
-
-from typing import Any
+"""A map on which each node has its real outline. `Outlines` has the methods of `Tiles`."""
 
 import numpy as np
 import shapely
@@ -9,16 +7,19 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.path import Path
 
 from wavecut_neo4j._places.dissolve import dissolved
+from wavecut_neo4j._places.places import Geometries
 from wavecut_neo4j._plot.figure import INK
 from wavecut_neo4j._values.arrays import Floats, Ids
 
+# More outlines than this are drawn as pixels, even in a vector file.
 _MOST_VECTORS = 5000
 
 
 class Outlines:
-    def __init__(self, polygons: Any):
-        self._polygons, self._paths = polygons, paths_of(polygons)
-        self._regions: tuple[Ids, Any] | None = None
+    def __init__(self, polygons: Geometries):
+        self._polygons = polygons
+        self._paths = paths_of(polygons)
+        self._regions: tuple[Ids, Geometries] | None = None
 
     def paint(self, axes: Axes, colours: Floats, regions: Ids | None = None) -> None:
         """Fill each outline with its node's colour, and draw the borders of these regions."""
@@ -41,31 +42,33 @@ class Outlines:
         return np.asarray(pairs[pairs[:, 0] != pairs[:, 1]])
 
     def centres(self, regions: Ids) -> tuple[Ids, Floats]:
-        """The regions that show, the roomiest first, and the point deepest inside each."""
+        """The regions that show, the widest first, and the point farthest inside each."""
         ids, shapes = self._dissolved(regions)
         radii = shapely.maximum_inscribed_circle(shapes)
         order = np.argsort(-shapely.length(radii), kind="stable")
         return ids[order], shapely.get_coordinates(shapely.get_point(radii[order], 0))
 
-    def _dissolved(self, regions: Ids) -> tuple[Ids, Any]:
+    def _dissolved(self, regions: Ids) -> tuple[Ids, Geometries]:
         self._regions = self._regions or dissolved(self._polygons, regions)
         return self._regions
 
 
-def paths_of(polygons: Any) -> list[Path]:
-    """One for each node, which is empty if it has no outline. Holes run the other way round."""
-    parts, owners = shapely.get_parts(shapely.orient_polygons(polygons), return_index=True)
+def paths_of(polygons: Geometries) -> list[Path]:
+    """A path for each node, empty if it has no outline. Holes run opposite to outer rings."""
+    parts, node_of = shapely.get_parts(shapely.orient_polygons(polygons), return_index=True)
     rings, part_of = shapely.get_rings(parts, return_index=True)
     points, ring_of = shapely.get_coordinates(rings, return_index=True)
     codes = np.where(np.diff(ring_of, prepend=-1) != 0, Path.MOVETO, Path.LINETO)
     codes[np.diff(ring_of, append=-1) != 0] = Path.CLOSEPOLY
-    ends = np.searchsorted(owners[part_of][ring_of], np.arange(1, len(polygons)))
+    ends = np.searchsorted(node_of[part_of][ring_of], np.arange(1, len(polygons)))
     return list(map(Path, np.split(points, ends), np.split(codes, ends)))
 
 
-def as_svg(polygons: Any, low: Floats, stretch: Floats) -> list[str]:
-    """For a page, whose coordinates are `(point - low) * stretch`."""
-    placed = shapely.simplify(shapely.transform(polygons, lambda at: (at - low) * stretch), 5e-5)
+def as_svg(polygons: Geometries, low: Floats, stretch: Floats) -> list[str]:
+    """Each outline as an SVG path, in the page's coordinates: `(point - low) * stretch`."""
+    placed = shapely.simplify(
+        shapely.transform(polygons, lambda points: (points - low) * stretch), 5e-5
+    )
     return [
         "".join(
             f"{'M' if code == Path.MOVETO else 'L'}{x:.6f} {y:.6f}"

@@ -71,12 +71,12 @@ function drawNodes(pen, radius) {
   const showsTrue = element("true").checked;
   const byColour = new Map();
   data.values.forEach((value, node) => {
-    const own = colour(showsTrue || value === null ? value : data.means[region(node)]);
-    if (!byColour.has(own)) byColour.set(own, []);
-    byColour.get(own).push(node);
+    const fill = colour(showsTrue || value === null ? value : data.means[region(node)]);
+    if (!byColour.has(fill)) byColour.set(fill, []);
+    byColour.get(fill).push(node);
   });
-  for (const [own, nodes] of byColour) {
-    pen.fillStyle = own;
+  for (const [fill, nodes] of byColour) {
+    pen.fillStyle = fill;
     for (const node of nodes) {
       const [x, y] = [screenX(node), screenY(node)];
       if (outlines[node]) {

@@ -1,8 +1,8 @@
 """One HTML file that needs nothing else: the graph, a slider over regions, and a hover."""
 
 import json
+import math
 from importlib.resources import files
-from typing import Any
 
 import numpy as np
 from matplotlib.colors import to_hex
@@ -14,7 +14,8 @@ from wavecut_neo4j._values.arrays import Floats
 
 def make_page(scene: Scene, title: str) -> str:
     """Build the page. The user's text is embedded as JSON, and is never interpreted as HTML."""
-    splits, layout = scene.splits, scene.layout
+    splits = scene.splits
+    layout = scene.layout
     low, high = scene.frame(crop=True)
     size = (high - low) * [1, layout.aspect]
     points = (layout.points - low) * [1, layout.aspect] / size.max()
@@ -45,10 +46,11 @@ def make_page(scene: Scene, title: str) -> str:
         data["outlines"] = as_svg(scene.polygons, low, np.array([1, layout.aspect]) / size.max())
     # Without a "<", no text can end the script element that holds it.
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    page, script = (files(__package__).joinpath(name) for name in ("page.html", "page.js"))
-    html = page.read_text("utf-8").replace("/* script */", script.read_text("utf-8"))
-    return html.replace("/* data */", text)
+    template = files(__package__).joinpath("page.html").read_text("utf-8")
+    script = files(__package__).joinpath("page.js").read_text("utf-8")
+    return template.replace("/* script */", script).replace("/* data */", text)
 
 
-def _numbers(values: Floats) -> list[Any]:
-    return [None if value != value else float(f"{value:.10g}") for value in values.tolist()]
+def _numbers(values: Floats) -> list[float | None]:
+    """The values for JSON: rounded to ten digits, and with None for NaN."""
+    return [None if math.isnan(value) else float(f"{value:.10g}") for value in values.tolist()]

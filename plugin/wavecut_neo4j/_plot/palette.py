@@ -16,15 +16,20 @@ _MOST_NAMED = 120
 
 
 def colours_apart(sizes: Ids, touching: Ids) -> Floats:
-    """By region id. The largest choose first, and take what is rarest among their neighbours."""
+    """A colour for each region id, given the pairs of regions that touch.
+
+    From the largest region down, each gets the colour that the fewest of its neighbours have.
+    """
     neighbours: list[list[int]] = [[] for _ in sizes]
     for a, b in np.unique(np.sort(touching), axis=0).tolist():
         neighbours[a].append(b)
         neighbours[b].append(a)
-    choice, uses = np.full(len(sizes), -1), np.zeros(len(_PALETTE))
+    choice = np.full(len(sizes), -1)
+    uses = np.zeros(len(_PALETTE))
     for region in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]:
-        around = np.bincount(choice[neighbours[region]] + 1, minlength=len(_PALETTE) + 1)[1:]
-        choice[region] = np.lexsort((uses, around))[0]
+        # A neighbour with no colour yet has -1. It is counted in bin 0, which is dropped.
+        uses_nearby = np.bincount(choice[neighbours[region]] + 1, minlength=len(_PALETTE) + 1)[1:]
+        choice[region] = np.lexsort((uses, uses_nearby))[0]
         uses[choice[region]] += 1
     return np.asarray(_PALETTE[choice])
 

@@ -10,14 +10,14 @@ _SAMPLED_EDGES = 5_000
 _NODES_PASSED = 3
 _LOCAL_SHARE = 0.8
 # A map of neighbours has from one to three edges for each node.
-_FEWEST_EDGES, _MOST_EDGES = 0.9, 4.5
+_FEWEST_EDGES_PER_NODE, _MOST_EDGES_PER_NODE = 0.9, 4.5
 
 
 def is_planar(points: Floats, edges: Ids) -> bool:
-    """It need not be planar strictly: a few bridges and ferries do no harm."""
-    if not _FEWEST_EDGES <= len(edges) / len(points) <= _MOST_EDGES:
+    """Whether most edges are local. A few that cross others, such as ferries, do no harm."""
+    if not _FEWEST_EDGES_PER_NODE <= len(edges) / len(points) <= _MOST_EDGES_PER_NODE:
         return False
     ends = points[edges[:: 1 + len(edges) // _SAMPLED_EDGES]]
     radii = np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1) / 2
-    beyond = KDTree(points).query(ends.mean(axis=1), k=[_NODES_PASSED + 1])[0][:, 0]
-    return bool(np.mean(beyond >= 0.999 * radii) >= _LOCAL_SHARE)
+    distances = KDTree(points).query(ends.mean(axis=1), k=[_NODES_PASSED + 1])[0][:, 0]
+    return bool(np.mean(distances >= 0.999 * radii) >= _LOCAL_SHARE)

@@ -15,36 +15,39 @@ from wavecut_neo4j._plot.splits import Splits
 from wavecut_neo4j._reports.arrays import NodeArrays
 from wavecut_neo4j._values.arrays import Floats, Ids
 
-_MOST_REGIONS, _MOST_BORDERS = 100, 300
-_SMALLEST_RADIUS, _SPACING = 0.14, 0.45
+_MOST_REGIONS = 100
+_MOST_BORDERS = 300
+_SMALLEST_RADIUS = 0.14
+_SPACING = 0.45
 _ITERATIONS = 300
 
 
 def draw_region_graph(
     splits: Splits, nodes: NodeArrays, regions: int | None, index: int | None, by_region: bool
 ) -> Figure:
-    """A circle's area follows its nodes, and a line's width the root of its cut edges."""
-    k, is_member = splits.resolution(regions), nodes.leaves >= 0
+    """Draw regions as circles, and their borders as lines.
+
+    A circle's area is proportional to its nodes. A line widens with the root of its cut edges.
+    """
+    k = splits.resolution(regions)
+    is_member = nodes.leaves >= 0
     if not is_member.any():
         raise InputError("No selected node is in the model. Sync it.")
-    own = np.where(is_member, splits.coarsen(nodes.leaves, k), -1)
-    sizes = np.bincount(own[is_member], minlength=len(splits.parent))
+    region_of = np.where(is_member, splits.coarsen(nodes.leaves, k), -1)
+    sizes = np.bincount(region_of[is_member], minlength=len(splits.parent))
     shown = np.argsort(-sizes, kind="stable")[: min(np.count_nonzero(sizes), _MOST_REGIONS)]
-    place = np.full(len(sizes) + 1, -1)
-    place[shown] = np.arange(len(shown))
-    sides = np.sort(place[own[np.column_stack(nodes.adjacency.nonzero())]])
-    pairs, edges = np.unique(
-        sides[(sides[:, 0] >= 0) & (np.ptp(sides, axis=1) > 0)], axis=0, return_counts=True
-    )
+    edges = np.column_stack(nodes.adjacency.nonzero())
+    pairs, cut_edges = _borders(region_of[edges], shown, len(sizes))
     radii = np.maximum(np.sqrt(sizes[shown] / sizes.max()), _SMALLEST_RADIUS)
-    points, means = _arrange(radii, pairs), splits.pick(splits.mean, index)[shown]
-    longest = np.argsort(-edges, kind="stable")[:_MOST_BORDERS]
+    points = _arrange(radii, pairs)
+    means = splits.pick(splits.mean, index)[shown]
+    longest = np.argsort(-cut_edges, kind="stable")[:_MOST_BORDERS]
     known = means[~np.isnan(means)] if not np.isnan(means).all() else np.zeros(1)
     scale = Normalize(known.min(), known.max())
 
     with new_figure(9, 7.5) as figure:
         axes = figure.subplots()
-        widths = 0.3 + 7 * np.sqrt(edges[longest] / edges.max(initial=1))
+        widths = 0.3 + 7 * np.sqrt(cut_edges[longest] / cut_edges.max(initial=1))
         axes.add_collection(
             LineCollection(
                 list(points[pairs[longest]]), colors="#999999", linewidths=widths, alpha=0.6
@@ -77,21 +80,30 @@ def draw_region_graph(
             )
         remarks = [
             f"The largest circle has {sizes.max():,} nodes, "
-            f"and the widest border {edges.max(initial=0):,} edges."
+            f"and the widest border {cut_edges.max(initial=0):,} edges."
         ]
-        remarks += [f"Only the {len(shown)} largest regions are drawn."] * (
-            len(shown) < int(np.count_nonzero(sizes))
-        )
-        remarks += [f"Only the {len(longest)} longest borders are drawn."] * (
-            len(longest) < len(edges)
-        )
+        if len(shown) < np.count_nonzero(sizes):
+            remarks.append(f"Only the {len(shown)} largest regions are drawn.")
+        if len(longest) < len(cut_edges):
+            remarks.append(f"Only the {len(longest)} longest borders are drawn.")
         figure.supxlabel(" ".join(remarks), x=0.01, ha="left", size=9, color="#555555")
     return figure
 
 
+def _borders(end_regions: Ids, shown: Ids, region_count: int) -> tuple[Ids, Ids]:
+    """The pairs of circles that edges join, as places in `shown`, and the edges between each."""
+    # Each region's circle, or -1. The extra last entry is for nodes whose region is -1.
+    circle_of = np.full(region_count + 1, -1)
+    circle_of[shown] = np.arange(len(shown))
+    ends = np.sort(circle_of[end_regions])
+    is_between_circles = (ends[:, 0] >= 0) & (ends[:, 0] != ends[:, 1])
+    return np.unique(ends[is_between_circles], axis=0, return_counts=True)
+
+
 def _arrange(radii: Floats, pairs: Ids) -> Floats:
     """Place circles at about their distances in the graph, by stress majorisation. None overlap."""
-    k, clearance = len(radii), radii[:, None] + radii
+    k = len(radii)
+    clearance = radii[:, None] + radii
     lengths = clearance[tuple(pairs.T)] + _SPACING
     wanted = shortest_path(
         sparse.csr_matrix((lengths, tuple(pairs.T)), shape=(k, k)), directed=False
@@ -99,13 +111,15 @@ def _arrange(radii: Floats, pairs: Ids) -> Floats:
     wanted[np.isinf(wanted)] = max(wanted[np.isfinite(wanted)].max(), clearance.max() + _SPACING)
     weights = (1 - np.eye(k)) / np.maximum(wanted, 1e-9) ** 2
     points = np.random.default_rng(0).normal(size=(k, 2))
-    for iteration in range(_ITERATIONS if k > 1 else 0):
+    if k <= 1:
+        return points
+    for iteration in range(_ITERATIONS):
         apart = points[:, None] - points
         distances = np.linalg.norm(apart, axis=2) + np.eye(k)
         if iteration < _ITERATIONS * 2 // 3:
-            aims = points + apart * (wanted / distances)[:, :, None]
-            points = np.einsum("ij,ijx->ix", weights, aims) / weights.sum(axis=1, keepdims=True)
-        else:
+            targets = points + apart * (wanted / distances)[:, :, None]
+            points = np.einsum("ij,ijx->ix", weights, targets) / weights.sum(axis=1, keepdims=True)
+        else:  # The last third of the iterations only pushes overlapping circles apart.
             overlap = np.maximum(clearance + _SPACING / 3 - distances, 0)
             points += np.einsum("ij,ijx->ix", overlap / distances / 2, apart)
     return points

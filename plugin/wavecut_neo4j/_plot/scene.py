@@ -1,14 +1,13 @@
 """The nodes of a map or a page, each with a place, a value and a leaf."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._places.places import has_geo
+from wavecut_neo4j._places.places import Geometries, has_geo
 from wavecut_neo4j._plot.layout import Layout, Position, lay_out, obvious_position
 from wavecut_neo4j._plot.mainland import mainland
 from wavecut_neo4j._plot.splits import Splits
@@ -16,13 +15,14 @@ from wavecut_neo4j._regions.view import View
 from wavecut_neo4j._reports.arrays import NodeArrays
 from wavecut_neo4j._values.arrays import Floats, Ids
 
-# A few wild values would otherwise take the whole colour scale.
-_CLIPPED_PERCENT, _FEWEST_TO_CLIP = 0.5, 1000
+# A few extreme values would otherwise take the whole colour scale.
+_CLIPPED_PERCENT = 0.5
+_FEWEST_TO_CLIP = 1000
 
 
 @dataclass(frozen=True)
 class Scene:
-    """Only nodes that are in the model and have a place are in it."""
+    """What a map or a page draws: the nodes that are in the model and have a position."""
 
     splits: Splits
     caption: str
@@ -33,10 +33,10 @@ class Scene:
     """Of each region."""
     leaves: Ids
     edges: Ids
-    keys: Callable[[], list[Any]]
+    keys: Callable[[], Sequence[object]]
     remarks: list[str]
-    polygons: Any = None
-    """Their outlines, if they have any."""
+    polygons: Geometries | None = None
+    """The nodes' outlines, if they have any."""
 
     def colour_range(self) -> tuple[float, float]:
         """The values at the two ends of the colour scale."""
@@ -70,13 +70,10 @@ def make_scene(
     view: View, nodes: NodeArrays, splits: Splits, index: int | None, position: Position
 ) -> Scene:
     """Place the nodes."""
-    name, means = splits.name, splits.pick(splits.mean, index)
-    title = "True values"
-    if view.compacted:
-        bound = view.figures.properties[name].bound
-        title = f"Compacted values, within {bound:.3g}" if bound else "Approximate values"
-        title = "True values" if bound == 0 and view.definition.pack else title
-    values, leaves = splits.pick(nodes.values, index), nodes.leaves
+    means = splits.pick(splits.mean, index)
+    title = _values_title(view, splits.name)
+    values = splits.pick(nodes.values, index)
+    leaves = nodes.leaves
     layout = lay_out(nodes, values, position)
 
     is_placed = ~np.isnan(layout.points[:, 0])
@@ -84,16 +81,21 @@ def make_scene(
     shown = np.flatnonzero(is_shown)
     if not len(shown):
         raise InputError("No node of the model has a position. Sync it, or try --position drawing.")
-    left_out = {"with no position": ~is_placed, "not in the model": is_placed & (leaves < 0)}
     edges = np.column_stack(nodes.adjacency.nonzero())
-    remarks = [f"Nodes {why}: {out.sum():,}." for why, out in left_out.items() if out.any()]
+    remarks = []
+    if unplaced := np.count_nonzero(~is_placed):
+        remarks.append(f"Nodes with no position: {unplaced:,}.")
+    if outside_model := np.count_nonzero(is_placed & (leaves < 0)):
+        remarks.append(f"Nodes not in the model: {outside_model:,}.")
     polygons = None
     if nodes.has_outlines(position or obvious_position(nodes)):
         if has_geo():
             polygons = nodes.polygons()[shown]
-            bare = sum(own is None for own in polygons)
-            remarks += [f"Nodes with no outline: {bare:,}."] * bool(bare)
-            polygons = None if bare == len(shown) else polygons
+            without_outline = sum(polygon is None for polygon in polygons)
+            if without_outline:
+                remarks.append(f"Nodes with no outline: {without_outline:,}.")
+            if without_outline == len(shown):
+                polygons = None
         else:
             remarks.append("To draw the outlines: pip install 'wavecut[geo]'")
     return Scene(
@@ -109,3 +111,15 @@ def make_scene(
         remarks=remarks,
         polygons=polygons,
     )
+
+
+def _values_title(view: View, name: str) -> str:
+    """Say whether the nodes' values are the true ones, or what compaction has left of them."""
+    if not view.compacted:
+        return "True values"
+    bound = view.figures.properties[name].bound
+    if bound:
+        return f"Compacted values, within {bound:.3g}"
+    if bound == 0 and view.definition.pack:
+        return "True values"
+    return "Approximate values"

@@ -54,9 +54,11 @@ class Splits:
     @cached_property
     def energy(self) -> Floats:
         """`(k - 1,)` the squared error in this property that each split removes, by rank."""
-        a, b = self.regions.present[1::2], self.regions.present[2::2]
-        jump = np.nan_to_num(self.mean[1::2] - self.mean[2::2])
-        return np.asarray(np.sum(a * b / np.maximum(a + b, 1) * jump**2, axis=1))
+        count_a = self.regions.present[1::2]
+        count_b = self.regions.present[2::2]
+        difference = np.nan_to_num(self.mean[1::2] - self.mean[2::2])
+        weight = count_a * count_b / np.maximum(count_a + count_b, 1)
+        return np.asarray(np.sum(weight * difference**2, axis=1))
 
     @cached_property
     def error(self) -> Floats:
@@ -66,7 +68,7 @@ class Splits:
 
     @property
     def rmse(self) -> Floats:
-        """`(k,)` the same as a root mean square."""
+        """`(k,)` the root mean square error of 1, 2, ... regions."""
         return np.asarray(np.sqrt(self.error / self.regions.present[0].sum()))
 
     def resolution(self, regions: int | None) -> int:
@@ -83,10 +85,11 @@ class Splits:
         return ids[leaves]
 
     def names(self, regions: Ids) -> list[str]:
-        """A leaf goes by its number. A region above the leaves has only its id."""
+        """A label for each region: a leaf's number, or the id of a region that has no number."""
         numbers = self.regions.number[regions].tolist()
         return [
-            str(n or f"id {region}") for n, region in zip(numbers, regions.tolist(), strict=True)
+            str(number or f"id {region}")
+            for number, region in zip(numbers, regions.tolist(), strict=True)
         ]
 
     def pick(self, rows: Floats, index: int | None) -> Floats:
@@ -106,7 +109,8 @@ class Splits:
             return self.with_unit(self.name)
         if index is None:
             return self.with_unit(f"mean of {self.name}")
-        index, axis = index + self.view.offset, self.view.axis
+        index = index + self.view.offset
+        axis = self.view.axis
         if axis is None:
             return self.with_unit(f"{self.name}[{index}]")
         time = time_text(axis.at(index), axis.zone).replace("T", " ")

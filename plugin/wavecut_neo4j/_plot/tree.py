@@ -8,9 +8,11 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from wavecut_neo4j._plot.figure import BLUE, COLOURS, INK, PLAIN_NUMBERS, new_figure
 from wavecut_neo4j._plot.splits import Splits
-from wavecut_neo4j._values.arrays import Floats
+from wavecut_neo4j._values.arrays import Floats, Ids
 
-_LEAVES_SHOWN, _MOST_LEAVES_LABELLED, _SPLITS_LABELLED = 24, 60, 8
+_LEAVES_SHOWN = 24
+_MOST_LEAVES_LABELLED = 60
+_SPLITS_LABELLED = 8
 
 
 def draw_tree(splits: Splits, regions: int | None, index: int | None) -> Figure:
@@ -37,11 +39,12 @@ def _draw_top(
     figure: Figure, axes: Axes, splits: Splits, k: int, percent: Floats, index: int | None
 ) -> None:
     shown = 2 * k - 1
-    depth, sizes = splits.regions.depth[:shown], splits.regions.size
+    depth = splits.regions.depth[:shown]
+    sizes = splits.regions.size
     means = splits.pick(splits.mean[:shown], index)
-    inner = splits.parent[1:shown:2]  # by rank
+    inner = splits.parent[1:shown:2]  # The regions that are split, in order of rank.
     leaves = np.setdiff1d(np.arange(shown), inner)
-    x = _places(inner)
+    x = _x_positions(inner)
 
     children = np.arange(1, shown)
     parents = splits.parent[children]
@@ -77,14 +80,16 @@ def _draw_top(
     figure.colorbar(dots, ax=axes, label=splits.caption(index), pad=0.01)
 
 
-def _places(inner: np.ndarray) -> Floats:
-    """The x positions: leaves are one unit apart, and a split is midway between its children."""
-    width, x = np.ones(2 * len(inner) + 1), np.zeros(2 * len(inner) + 1)
+def _x_positions(inner: Ids) -> Floats:
+    """Each region's x. Leaves are one unit apart, and a split is midway between its children."""
+    width = np.ones(2 * len(inner) + 1)
+    x = np.zeros(2 * len(inner) + 1)
     sides = [(region, 2 * rank + 1, 2 * rank + 2) for rank, region in enumerate(inner)]
     for region, a, b in reversed(sides):
         width[region] = width[a] + width[b]
     for region, a, b in sides:
-        x[b], x[a] = x[region], x[region] + width[b]
+        x[b] = x[region]
+        x[a] = x[region] + width[b]
     for region, a, b in reversed(sides):
         x[region] = (x[a] + x[b]) / 2
     return x
