@@ -33,10 +33,10 @@ def demo_data() -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def load_counties(client: Client) -> LoadReport:
-    """Load the counties, unless that would mix them with someone's own."""
+    """Load the counties, unless that would mix them with the user's own nodes or model."""
     model = find_model(client._database, MODEL)
-    strangers = client._database.read("MATCH (n:County) WHERE n.fips IS NULL RETURN 1 LIMIT 1")
-    if strangers or (model and model.definition.label != "County"):
+    other_counties = client._database.read("MATCH (n:County) WHERE n.fips IS NULL RETURN 1 LIMIT 1")
+    if other_counties or (model and model.definition.label != "County"):
         raise InputError(
             f"This database has County nodes or a model {MODEL!r} of its own. "
             "Run the demo on another, or set WAVECUT_HOME to an empty folder."
@@ -53,12 +53,13 @@ def sync_counties(client: Client) -> SyncReport:
 
 def compare_examples(client: Client) -> pd.DataFrame:
     """A few counties' true rates, beside what the helpers make of them."""
-    model, keys = client.model(MODEL), list(_EXAMPLES)
-    true = client._database.read(
+    model = client.model(MODEL)
+    keys = list(_EXAMPLES)
+    rates = client._database.read(
         "UNWIND $keys AS key MATCH (n:County {fips: key}) RETURN n.rate", {"keys": keys}
     )
     table = pd.DataFrame({"fips": keys, "county": list(_EXAMPLES.values())})
-    table["true rate"] = [row[0] for row in true]
+    table["true rate"] = [row[0] for row in rates]
     table[["value", "low", "high"]] = model.query("value", key=keys)[["value", "low", "high"]]
     table["with 5 regions"] = model.query("inverse", {"regions": 5}, key=keys)["value"]
     table["low"] = [round_down(low, 3) for low in table["low"]]
@@ -68,7 +69,9 @@ def compare_examples(client: Client) -> pd.DataFrame:
 
 def draw_counties(client: Client) -> tuple[str, str]:
     """Write the map and the page into the current folder, and return their names."""
-    model, image, page = client.model(MODEL), "wavecut-demo.png", "wavecut-demo.html"
+    model = client.model(MODEL)
+    image = "wavecut-demo.png"
+    page = "wavecut-demo.html"
     model.plot_map(image, unit="% unemployed")
     model.write_page(page, unit="% unemployed")
     return image, page

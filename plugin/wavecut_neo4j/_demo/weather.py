@@ -1,4 +1,4 @@
-"""The demo's second act: a month of hourly temperatures in Brittany."""
+"""The demo's second part: a month of hourly temperatures in Brittany."""
 
 from importlib.resources import as_file, files
 
@@ -9,7 +9,8 @@ from wavecut_neo4j._catalog.models import find_model
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._reports.jobs import IngestReport
 
-MODEL, _LABEL = "celsius", "WeatherStation"
+MODEL = "celsius"
+_LABEL = "WeatherStation"
 
 DAILY_MEANS = f"""\
 MATCH (s:{_LABEL})
@@ -38,15 +39,20 @@ def demo_weather() -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
 
 
 def ingest_weather(client: Client) -> IngestReport:
-    """Load the stations and ingest their file, unless that would mix them with someone's own."""
-    model = find_model(client._database, MODEL)
-    if (model and model.definition.label != _LABEL) or (
-        not model and client._database.read(f"MATCH (n:{_LABEL}) WHERE n.station IS NULL RETURN 1")
-    ):
+    """Load the stations and ingest their file, unless that would mix them with the user's own."""
+    if _has_other_stations(client):
         raise InputError(
             f"This database has {_LABEL} nodes or a model {MODEL!r} of its own. "
             "Run the demo on another, or set WAVECUT_HOME to an empty folder."
         )
-    client.load(*demo_weather()[:2], label=_LABEL, relationship="NEAR")
+    stations, edges, _ = demo_weather()
+    client.load(stations, edges, label=_LABEL, relationship="NEAR")
     with as_file(files(__package__) / "data" / "temperatures.csv") as log:
         return client.ingest(MODEL, log, label=_LABEL, relationships="NEAR", key="station")
+
+
+def _has_other_stations(client: Client) -> bool:
+    """Whether the demo's model name, or else its label, is in use for something else."""
+    if model := find_model(client._database, MODEL):
+        return model.definition.label != _LABEL
+    return bool(client._database.read(f"MATCH (n:{_LABEL}) WHERE n.station IS NULL RETURN 1"))
