@@ -19,8 +19,8 @@ the [connection flags](#connection-flags). `wavecut --install-completion` sets u
 def command_lines(command: Any = None, words: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
     command = command or typer.main.get_command(app)
     yield words
-    for name, inner in getattr(command, "commands", {}).items():
-        yield from command_lines(inner, (*words, name))
+    for name, subcommand in getattr(command, "commands", {}).items():
+        yield from command_lines(subcommand, (*words, name))
 
 
 def help_of(words: tuple[str, ...]) -> str:
@@ -29,12 +29,19 @@ def help_of(words: tuple[str, ...]) -> str:
 
 
 def reference() -> str:
-    sections, shared = [_HEAD], ""
+    sections = [_HEAD]
+    connection_flags = ""
     for words in command_lines():
-        own, first, rest = help_of(words).partition("  --uri")
-        shared = shared or first + rest.partition("  -h, --help")[0]
-        sections.append(f"## {' '.join(['wavecut', *words])}\n\n```text\n{own.rstrip()}\n```\n")
-    return "\n".join([*sections, f"## Connection flags\n\n```text\n{shared.rstrip()}\n```\n"])
+        # The connection flags end each command's help. They are cut off, and shown once at the end.
+        specific, uri_flag, rest = help_of(words).partition("  --uri")
+        connection_flags = connection_flags or uri_flag + rest.partition("  -h, --help")[0]
+        sections.append(_section(" ".join(["wavecut", *words]), specific))
+    sections.append(_section("Connection flags", connection_flags))
+    return "\n".join(sections)
+
+
+def _section(title: str, text: str) -> str:
+    return f"## {title}\n\n```text\n{text.rstrip()}\n```\n"
 
 
 if __name__ == "__main__":

@@ -30,6 +30,8 @@ STATES = {
 # TopoJSON gives a ring as the numbers of its arcs, where ~i is arc i walked backwards.
 Ring = list[int]
 Points = NDArray[np.float64]
+# A TopoJSON document.
+Topology = dict[str, Any]
 
 
 def main() -> None:
@@ -49,7 +51,7 @@ def main() -> None:
     print(f"Wrote {len(counties):,} counties and {len(borders):,} borders.")
 
 
-def fetch_sources() -> tuple[dict[str, Any], dict[str, float]]:
+def fetch_sources() -> tuple[Topology, dict[str, float]]:
     """The map, and each county's unemployment rate in percent."""
     with tempfile.TemporaryDirectory() as scratch:
         subprocess.run(["npm", "pack", "--silent", PACKAGE], cwd=scratch, check=True)
@@ -61,13 +63,14 @@ def fetch_sources() -> tuple[dict[str, Any], dict[str, float]]:
     return topology, {f"{fips:05}": 100 * rate for fips, rate in rates.itertuples(index=False)}
 
 
-def decode_arcs(topology: dict[str, Any]) -> list[Points]:
+def decode_arcs(topology: Topology) -> list[Points]:
     """Each arc as longitudes and latitudes. The file holds steps on an integer grid."""
-    scale, origin = topology["transform"]["scale"], topology["transform"]["translate"]
+    scale = topology["transform"]["scale"]
+    origin = topology["transform"]["translate"]
     return [np.cumsum(steps, axis=0) * scale + origin for steps in topology["arcs"]]
 
 
-def county_rings(topology: dict[str, Any]) -> dict[str, list[Ring]]:
+def county_rings(topology: Topology) -> dict[str, list[Ring]]:
     """The outlines and holes of each county that has any. A county may be listed many times."""
     rings: dict[str, list[Ring]] = defaultdict(list)
     for shape in topology["objects"]["counties"]["geometries"]:

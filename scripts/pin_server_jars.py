@@ -48,7 +48,8 @@ LISTED_JAR = re.compile(
 def list_dependencies(artifact: str) -> str:
     """Maven's list of the jars that a `group:artifact:version` needs."""
     with tempfile.TemporaryDirectory() as folder:
-        pom, listing = Path(folder, "pom.xml"), Path(folder, "jars.txt")
+        pom = Path(folder, "pom.xml")
+        listing = Path(folder, "jars.txt")
         pom.write_text(POM.format(*artifact.split(":")))
         options = ["-DincludeScope=runtime", "-DoutputAbsoluteArtifactFilename=true"]
         command = ["mvn", "--batch-mode", "--quiet", "--strict-checksums", "dependency:list"]
@@ -70,7 +71,8 @@ def pin(name: str) -> None:
     """Write the list for a version of Neo4j, for the compiler, or for Checkstyle."""
     file = PINS / f"{name}.csv"
     if name == "checkstyle":
-        file, lines = Path(__file__).with_name(file.name), pinned_lines(CHECKSTYLE)
+        file = Path(__file__).with_name(file.name)
+        lines = pinned_lines(CHECKSTYLE)
     elif name == "compiler":
         server = (PINS / f"{VERSIONS[0]}.csv").read_text().splitlines()
         starts = tuple(f"org.neo4j,{artifact}," for artifact in API)
