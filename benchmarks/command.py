@@ -24,7 +24,9 @@ def run_command(
     """Sample its resident memory, and that of the largest of the processes in `watch`."""
     command = [sys.executable, "-m", "wavecut_neo4j", *arguments, "--json"]
     watched = [psutil.Process(pid) for pid in watch]
-    started, peak, watched_peak = time.perf_counter(), 0, 0
+    started = time.perf_counter()
+    peak = 0
+    watched_peak = 0
     child = psutil.Popen(command, env={**os.environ, **variables}, stdout=subprocess.PIPE)
     while child.poll() is None:
         peak = max(peak, child.memory_info().rss)

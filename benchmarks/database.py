@@ -6,7 +6,6 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import neo4j
 import numpy as np
@@ -70,10 +69,10 @@ def create_graph(driver: neo4j.Driver, dataset: Dataset, label: str) -> None:
 
 
 def set_values(
-    driver: neo4j.Driver, label: str, name: str, values: Any, appending: bool = False
+    driver: neo4j.Driver, label: str, name: str, values: np.ndarray, appending: bool = False
 ) -> None:
     """Give node `k` the property `name`, from row `k` of `values`."""
-    before = f"coalesce(n.{name}, []) + " * appending
+    before = f"coalesce(n.{name}, []) + " if appending else ""
     batch = max(1, 50_000 * len(values) // values.size)
     for start in range(0, len(values), batch):
         driver.execute_query(

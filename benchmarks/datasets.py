@@ -1,7 +1,7 @@
 """Signals on graphs, read from folders that hold `nodes.csv` and `edges.csv`."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ class Dataset(NamedTuple):
     edges: NDArray[np.int64]  # (m, 2): each pair once, the lower node first, sorted
     values: NDArray[np.float64]  # (n,) or (n, d)
 
-    def adjacency(self) -> Any:
+    def adjacency(self) -> sparse.csr_array:
         n = len(self.values)
         return sparse.csr_array((np.ones(len(self.edges)), self.edges.T), shape=(n, n))
 
@@ -50,7 +50,7 @@ class Score(NamedTuple):
     error: float  # squared, per node
 
 
-def simple_edges(pairs: NDArray[np.integer[Any]]) -> NDArray[np.int64]:
+def simple_edges(pairs: NDArray[np.integer]) -> NDArray[np.int64]:
     """Drop direction, loops and repeats from `(m, 2)` node pairs."""
     low, high = np.sort(pairs[pairs[:, 0] != pairs[:, 1]].astype(np.int64), axis=1).T
     base = high.max() + 1

@@ -9,18 +9,20 @@ import pyarrow.parquet
 
 from benchmarks.datasets import Dataset, load
 
-START, STEPS_A_DAY, COPIES = pd.Timestamp("2012-03-01", tz="UTC"), 288, 5
+START = pd.Timestamp("2012-03-01", tz="UTC")
+STEPS_A_DAY = 288
+COPIES = 5
 
 
 def network(data: Path) -> Dataset:
     """Five copies of the graph, 1,035 sensors, with one week of values."""
-    one = load(data, "los_loop")
-    edges = np.concatenate([one.edges + copy * len(one.values) for copy in range(COPIES)])
-    return Dataset("los_loop", edges, np.tile(one.values, (COPIES, 1)))
+    original = load(data, "los_loop")
+    edges = np.concatenate([original.edges + copy * len(original.values) for copy in range(COPIES)])
+    return Dataset("los_loop", edges, np.tile(original.values, (COPIES, 1)))
 
 
 def frame(dataset: Dataset, first: int, steps: int) -> pd.DataFrame:
-    """A wide table. Each copy of a sensor is shifted by other whole days and a few steps."""
+    """A wide table. Sensors are shifted by random whole days, and each copy by a few steps."""
     shifts = np.random.default_rng(0).integers(0, 7, len(dataset.values)) * STEPS_A_DAY
     shifts += np.arange(len(shifts)) * COPIES // len(shifts) * 17
     positions = np.arange(first, first + steps)
@@ -31,7 +33,8 @@ def frame(dataset: Dataset, first: int, steps: int) -> pd.DataFrame:
 
 def write_long(dataset: Dataset, weeks: int, file: Path) -> Path:
     """Rows of sensor, time and speed: a week at a time, and within that by sensor."""
-    week, writer = 7 * STEPS_A_DAY, None
+    week = 7 * STEPS_A_DAY
+    writer = None
     for first in range(0, weeks * week, week):
         wide = frame(dataset, first, week)
         times = np.tile(wide.index.tz_localize(None).as_unit("us").to_numpy(), wide.shape[1])

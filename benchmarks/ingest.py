@@ -7,6 +7,7 @@ import time
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean, median
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,12 @@ from benchmarks.table import print_header, print_row
 _SENSORS = {"label": "Sensor", "key": "k"}
 
 
-def exact_bytes(data: Path) -> None:
+class _Ingested(NamedTuple):
+    seconds: float
+    model_bytes: int
+
+
+def exact_bytes(arguments: argparse.Namespace, folder: Path) -> None:
     from pcodec import ChunkConfig, standalone
 
     print_header(
@@ -30,38 +36,31 @@ def exact_bytes(data: Path) -> None:
     )
     ratios = []
     for name in MEASURED:
-        dataset = load(data, name)
+        dataset = load(arguments.data, name)
         values = np.ascontiguousarray(dataset.values)
-        tables = pd.DataFrame(values.T).rename(columns=str), pd.DataFrame({"v": values.ravel()})
-        sizes = [
-            min(map(_parquet_bytes, tables)),
-            len(standalone.simple_compress(values.ravel(), ChunkConfig())),
-            len(wavecut.pack(dataset.adjacency(), values, 0).to_bytes()),
-        ]
-        ratios.append([sizes[2] / peer for peer in sizes[:2]])
-        print_row(
-            f"`{name}`",
-            *(f"{own:.2f}" for own in [8 * size / values.size for size in sizes] + ratios[-1]),
-        )
-    print_row(
-        "geometric mean",
-        "",
-        "",
-        "",
-        *(f"{geometric_mean(own):.2f}" for own in zip(*ratios, strict=True)),
-    )
+        wide = pd.DataFrame(values.T).rename(columns=str)
+        one_column = pd.DataFrame({"v": values.ravel()})
+        parquet = min(_parquet_bytes(wide), _parquet_bytes(one_column))
+        pcodec = len(standalone.simple_compress(values.ravel(), ChunkConfig()))
+        ours = len(wavecut.pack(dataset.adjacency(), values, 0).to_bytes())
+        bits = [8 * size / values.size for size in (parquet, pcodec, ours)]
+        ratios.append([ours / parquet, ours / pcodec])
+        print_row(f"`{name}`", *(f"{figure:.2f}" for figure in bits + ratios[-1]))
+    means = map(geometric_mean, zip(*ratios, strict=True))
+    print_row("geometric mean", "", "", "", *(f"{mean:.2f}" for mean in means))
 
 
-def whole_command(data: Path, folder: Path, weeks: list[int]) -> None:
+def whole_command(arguments: argparse.Namespace, folder: Path) -> None:
     import duckdb
 
     print_header("From long Parquet", "values", "DuckDB, s", "wavecut, s", "ratio", "peak GB", "MB")
-    dataset, server = history.network(data), server_in(folder / "whole")
+    dataset = history.network(arguments.data)
+    server = server_in(folder / "whole")
     with running(server) as driver:
         create_graph(driver, dataset, "Sensor")
         # The first run warms the server up, and fills the cache of compiled code.
-        for number, length in enumerate([2, *weeks]):
-            file = history.write_long(dataset, length, folder / "long.parquet")
+        for number, weeks in enumerate([2, *arguments.weeks]):
+            file = history.write_long(dataset, weeks, folder / "long.parquet")
             started = time.perf_counter()
             with duckdb.connect(folder / f"{number}.duckdb") as peer:
                 peer.execute("CREATE TABLE t AS FROM read_parquet(?)", [str(file)])
@@ -77,11 +76,11 @@ def whole_command(data: Path, folder: Path, weeks: list[int]) -> None:
                     run.peak_gb,
                     run.report["figures"]["model_bytes"] / 1e6,
                 )
-                print_row(run.report["new"], *(f"{own:.3g}" for own in figures))
+                print_row(run.report["new"], *(f"{figure:.3g}" for figure in figures))
 
 
-def small_batches(data: Path, folder: Path) -> None:
-    dataset = history.network(data)
+def small_batches(arguments: argparse.Namespace, folder: Path) -> None:
+    dataset = history.network(arguments.data)
     with running(server_in(folder / "small")) as driver:
         create_graph(driver, dataset, "Sensor")
         ingest = partial(_timed_ingest, wavecut_neo4j.connect(driver))
@@ -93,57 +92,63 @@ def small_batches(data: Path, folder: Path) -> None:
             "the last, s",
         )
         for bound in (0, 0.7):
-            once = ingest(f"once {bound}", history.frame(dataset, 0, 2400), max_error=bound)[1]
+            once = ingest(f"once {bound}", history.frame(dataset, 0, 2400), max_error=bound)
             runs = [
                 ingest(f"batches {bound}", history.frame(dataset, 12 * i, 12), max_error=bound)
                 for i in range(200)
             ]
             # The open segment fills in 22 batches, so each figure is the median of so many.
-            seconds = (median(own for own, _ in part) for part in (runs[9:31], runs[-22:]))
-            print_row(bound, f"{runs[-1][1] / once:.2f}x", *(f"{own:.2f}" for own in seconds))
+            early = median(run.seconds for run in runs[9:31])
+            late = median(run.seconds for run in runs[-22:])
+            growth = runs[-1].model_bytes / once.model_bytes
+            print_row(bound, f"{growth:.2f}x", f"{early:.2f}", f"{late:.2f}")
 
 
-def corrections(data: Path, folder: Path) -> None:
-    dataset, day = history.network(data), history.STEPS_A_DAY
+def corrections(arguments: argparse.Namespace, folder: Path) -> None:
+    dataset = history.network(arguments.data)
+    day = history.STEPS_A_DAY
     with running(server_in(folder / "year")) as driver:
         create_graph(driver, dataset, "Sensor")
         ingest = partial(_timed_ingest, wavecut_neo4j.connect(driver))
         ingest("year", history.write_long(dataset, 52, folder / "year.parquet"))
-        days = [ingest("year", history.frame(dataset, (364 + i) * day, day))[0] for i in range(7)]
+        days = [
+            ingest("year", history.frame(dataset, (364 + i) * day, day)).seconds for i in range(7)
+        ]
         values = [history.frame(dataset, 9000 * i + 5, 1)[[7 * i]] + 1 for i in range(7)]
-        seconds = [ingest("year", table)[0] for table in values]
+        seconds = [ingest("year", table).seconds for table in values]
         print_header("In a year's history, s", "ingesting a day", "correcting a value")
         print_row(f"{median(days):.2f}", f"{median(seconds):.2f}")
 
 
 def _timed_ingest(
     client: wavecut_neo4j.Client, name: str, table: pd.DataFrame | Path, **options: object
-) -> tuple[float, int]:
+) -> _Ingested:
     started = time.perf_counter()
     report = client.ingest(name, table, **_SENSORS, **options)
-    return time.perf_counter() - started, report.figures.model_bytes
+    return _Ingested(time.perf_counter() - started, report.figures.model_bytes)
 
 
 def _parquet_bytes(table: pd.DataFrame) -> int:
-    table.to_parquet(buffer := io.BytesIO(), compression="zstd", index=False)
+    buffer = io.BytesIO()
+    table.to_parquet(buffer, compression="zstd", index=False)
     return buffer.tell()
 
 
 def main() -> None:
+    parts = {
+        "bytes": exact_bytes,
+        "command": whole_command,
+        "batches": small_batches,
+        "corrections": corrections,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder of data sets")
     parser.add_argument("--weeks", type=int, nargs="+", default=[12, 120])
-    parser.add_argument("--only", choices=["bytes", "command", "batches", "corrections"])
-    given = parser.parse_args()
+    parser.add_argument("--only", choices=list(parts), nargs="+", default=list(parts))
+    arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        if given.only in (None, "bytes"):
-            exact_bytes(given.data)
-        if given.only in (None, "command"):
-            whole_command(given.data, Path(folder), given.weeks)
-        if given.only in (None, "batches"):
-            small_batches(given.data, Path(folder))
-        if given.only in (None, "corrections"):
-            corrections(given.data, Path(folder))
+        for name in arguments.only:
+            parts[name](arguments, Path(folder))
 
 
 if __name__ == "__main__":

@@ -30,7 +30,8 @@ def sz3(values: np.ndarray, bound: float) -> tuple[int, float]:
     results = []
     for algorithm in _ALGORITHMS:
         config = szConfig(values.shape)
-        config.errorBoundMode, config.absErrorBound = szErrorBoundMode.ABS, bound
+        config.errorBoundMode = szErrorBoundMode.ABS
+        config.absErrorBound = bound
         config.cmprAlgo = algorithm
         started = time.perf_counter()
         compressed, _ = sz.compress(values, config)
@@ -50,7 +51,7 @@ def compare_sizes(data: Path) -> None:
     print_header("Bits a value", "set", "bound", *peers)
     ratios = []
     for dataset in (load(data, name) for name in SERIES):
-        # The peers take no gaps, so they get the step before. wavecut stores the gaps.
+        # The peers take no gaps, so each gap repeats the value before it. wavecut stores the gaps.
         filled = np.ascontiguousarray(pd.DataFrame(dataset.values).ffill(axis=1).bfill(axis=1))
         for share in _SHARES:
             bound = bound_of(dataset, share)
@@ -75,7 +76,9 @@ def compare_times(nodes: int) -> None:
     print_header(f"Packing {nodes:,} planted series: wavecut / SZ3", *columns)
     for steps, share in ((2_000, 0.01), (2_000, 0.001), (4_000, 0.01)):
         dataset = planted_series(nodes, steps)
-        adjacency, values, bound = dataset.adjacency(), dataset.values, bound_of(dataset, share)
+        adjacency = dataset.adjacency()
+        values = dataset.values
+        bound = bound_of(dataset, share)
         wavecut.pack(adjacency[:100, :100], values[:100], bound)  # loads the compiled kernels
         started = time.perf_counter()
         ours = len(wavecut.pack(adjacency, values, bound).to_bytes())

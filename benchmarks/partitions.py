@@ -29,7 +29,9 @@ from benchmarks.table import print_header, print_row
 # Pairs of regions and cut edges. Those with both are cut pursuit's, from `benchmarks.regions`.
 _PRECINCT_LIMITS = ((50, None), (100, None), (1000, None), (3157, 42_784), (11_907, 111_782))
 _PLANTED_LIMITS = ((700, None), (366, 52_729))
-_HERE, _WORKERS, _SPILLING = "one machine", "2 workers", "2 workers that spill"
+_HERE = "one machine"
+_WORKERS = "2 workers"
+_SPILLING = "2 workers that spill"
 _RUNS = ((1, _HERE), (9, _HERE), (9, _WORKERS), (4, _SPILLING), (9, _SPILLING), (36, _SPILLING))
 
 
@@ -84,7 +86,8 @@ def two_workers(variables: Mapping[str, str], spill: bool) -> Iterator[tuple[str
 
 def measure(variables: Mapping[str, str], tiles: int, run_on: str) -> Run:
     arguments = [*PLANTED_MODEL, "--regions", "700"]
-    arguments += ["--partition-by", f"tile{tiles}"] if tiles > 1 else []
+    if tiles > 1:
+        arguments += ["--partition-by", f"tile{tiles}"]
     if run_on == _HERE:
         return run_command(["sync", *arguments], variables)
     with two_workers(variables, spill=run_on == _SPILLING) as (scheduler, workers):
@@ -113,7 +116,9 @@ def main() -> None:
                 tiles,
                 run_on,
                 f"{run.seconds:.0f}",
-                ", ".join(f"{run.report['seconds'][s]:.0f}" for s in ("pull", "fit", "write")),
+                ", ".join(
+                    f"{run.report['seconds'][step]:.0f}" for step in ("pull", "fit", "write")
+                ),
                 f"{run.peak_gb:.2f}",
                 "" if run_on == _HERE else f"{run.watched_peak_gb:.2f}",
             )

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
 
 import geopandas
 import libpysal
@@ -17,7 +16,7 @@ from wavecut_neo4j._places.neighbours import near_edges
 from wavecut_neo4j._places.places import Places
 
 
-def timed(name: str, count_edges: Callable[[], Any]) -> None:
+def timed(name: str, count_edges: Callable[[], float]) -> None:
     started = time.perf_counter()
     edges = int(count_edges())
     print_row(name, edges, f"{time.perf_counter() - started:.1f}")
@@ -26,7 +25,8 @@ def timed(name: str, count_edges: Callable[[], Any]) -> None:
 def main() -> None:
     cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(planted_points(10**5))))
     frame = geopandas.GeoDataFrame({"id": np.arange(len(cells))}, geometry=cells)
-    rook, graph = libpysal.weights.Rook, libpysal.graph.Graph
+    rook = libpysal.weights.Rook
+    graph = libpysal.graph.Graph
     print_header("100,000 polygons", "by", "edges", "seconds")
     timed("wavecut", lambda: len(read_graph(frame, None).sources))
     timed("libpysal, `Rook`", lambda: rook.from_dataframe(frame, use_index=False).s0 / 2)

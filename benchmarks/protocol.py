@@ -77,8 +77,8 @@ def draw(results: dict[tuple[str, str], list[Result]], path: Path) -> None:
     for panel, (name, published) in zip(panels, AUTHORS.items(), strict=False):
         floor = min(published) / 1e4  # where exact results are drawn
         panel.plot(SIZES, published, "--", color="0.5", label="authors' FSWT")
-        for (each, method), row in results.items():
-            if each == name:
+        for (set_name, method), row in results.items():
+            if set_name == name:
                 errors = [max(result.error, floor) for result in row]
                 panel.plot(SIZES, errors, label=method, **plots.line_style(METHODS.index(method)))
         panel.set(title=name, yscale="log", xlabel="size (words per value)", ylabel="squared error")
@@ -103,8 +103,8 @@ def main() -> None:
         print_row(name, "authors' FSWT", *AUTHORS[name], "")
         for method in methods:
             row = results[name, method] = [measure(dataset, size, method) for size in SIZES]
-            errors = (f"{each.error:.3g}" if each.error > 1e-20 else "0" for each in row)
-            print_row(name, method, *errors, f"{max(each.seconds for each in row):.2f}")
+            errors = (f"{result.error:.3g}" if result.error > 1e-20 else "0" for result in row)
+            print_row(name, method, *errors, f"{max(result.seconds for result in row):.2f}")
     gains = [
         min(theirs / max(ours.error, 1e-300), _LARGEST_GAIN)
         for name, published in AUTHORS.items()
@@ -119,8 +119,8 @@ def main() -> None:
     for name, dataset in datasets.items():
         values = dataset.values
         cells = (
-            f"{all_bytes(each.code, len(values)):,} / {quantiser_bytes(values, each.error):,}"
-            for each in results[name, "auto"]
+            f"{all_bytes(result.code, len(values)):,} / {quantiser_bytes(values, result.error):,}"
+            for result in results[name, "auto"]
         )
         print_row(name, *cells)
     if arguments.out:

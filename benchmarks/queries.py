@@ -43,8 +43,8 @@ def compare(session: neo4j.Session, name: str) -> list[str]:
     """Time both queries with their rows only counted on the server, and then with them sent."""
     queries = [(_PLAIN[name], "x"), helper_query(name)]
     counted = [
-        milliseconds(session, f"CALL () {{ {q} }} RETURN count({c})", _PARAMETERS)
-        for q, c in queries
+        milliseconds(session, f"CALL () {{ {query} }} RETURN count({column})", _PARAMETERS)
+        for query, column in queries
     ]
     sent = [
         milliseconds(session, query, _PARAMETERS, warm_up=name != "values") for query, _ in queries
@@ -67,7 +67,7 @@ def compare_function(session: neo4j.Session) -> None:
     print_header("One value, ms", "nodes", "`wavecut.value`", "pasted helper", "plain property")
     for nodes, match in (("all", "MATCH (n:Point)"), ("one", _ONE_NODE)):
         times = in_turns(session, [f"{match} {form}" for form in forms], _PARAMETERS)
-        print_row(nodes, *(f"{each:,.2f}" for each in times))
+        print_row(nodes, *(f"{time:,.2f}" for time in times))
 
 
 def main() -> None:

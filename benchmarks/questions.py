@@ -4,9 +4,9 @@ import argparse
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean, median
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from benchmarks import history
 from benchmarks.database import create_graph, running, server_in
 from benchmarks.table import print_header, print_row
 
-_ONE, _ALL = "MATCH (n:Sensor {k: 500})", "MATCH (n:Sensor)"
+_ONE = "MATCH (n:Sensor {k: 500})"
+_ALL = "MATCH (n:Sensor)"
 _DAYS = "UNWIND wavecut.buckets(n, $m, duration('P1D')) AS b"
 QUESTIONS = {
     "one sensor's last day": (
@@ -48,8 +49,8 @@ QUESTIONS = {
 }
 
 
-def milliseconds(ask: Callable[[], Any], seconds: float = 1.5) -> float:
-    """The median over so long."""
+def milliseconds(ask: Callable[[], object], seconds: float = 1.5) -> float:
+    """The median time of `ask`, which runs at least once and for about so many seconds in all."""
     times: list[float] = []
     while not times or sum(times) < seconds:
         started = time.perf_counter()
@@ -65,7 +66,8 @@ def main() -> None:
     parser.add_argument("--data", type=Path, required=True, help="the folder of data sets")
     dataset = history.network(parser.parse_args().data)
     with tempfile.TemporaryDirectory() as name, duckdb.connect(Path(name, "t.duckdb")) as peer:
-        server, file = server_in(Path(name, "home")), Path(name, "long.parquet")
+        server = server_in(Path(name, "home"))
+        file = Path(name, "long.parquet")
         with running(server) as driver:
             create_graph(driver, dataset, "Sensor")
             for model, weeks in (("long", 120), ("m", 12)):
@@ -79,7 +81,7 @@ def main() -> None:
         for question, (cypher, _) in QUESTIONS.items():
             with running(server) as driver, driver.session() as session:
                 first[question] = milliseconds(
-                    lambda c=cypher, s=session: s.run(c, m="m").value(), 0
+                    lambda cypher=cypher, session=session: session.run(cypher, m="m").value(), 0
                 )
         print_header(
             "Milliseconds", "question", "DuckDB", "wavecut", "ratio", "first after a start"
@@ -88,22 +90,22 @@ def main() -> None:
             ratios = []
             for question, (cypher, sql) in QUESTIONS.items():
 
-                def ours(cypher: str = cypher, model: str = "m") -> Any:
+                def ours(cypher: str = cypher, model: str = "m") -> list[float]:
                     return session.run(cypher, m=model).value()[0]
 
-                def theirs(sql: str = sql) -> Any:
+                def theirs(sql: str = sql) -> list[float]:
                     return [row[0] for row in peer.execute(sql).fetchall()]
 
                 np.testing.assert_allclose(ours(), theirs(), rtol=1e-10)
                 milliseconds(ours, 10)  # Java compiles meanwhile.
                 rounds = [(milliseconds(theirs), milliseconds(ours)) for _ in range(3)]
-                slow, own = np.median(rounds, axis=0)
-                ratios.append(own / slow)
+                their_time, our_time = np.median(rounds, axis=0)
+                ratios.append(our_time / their_time)
                 print_row(
                     question,
-                    f"{slow:.1f}",
-                    f"{own:.1f}",
-                    f"{own / slow:.2f}",
+                    f"{their_time:.1f}",
+                    f"{our_time:.1f}",
+                    f"{our_time / their_time:.2f}",
                     f"{first[question]:,.0f}",
                 )
             print_row("geometric mean", "", "", f"{geometric_mean(ratios):.2f}", "")
@@ -112,7 +114,8 @@ def main() -> None:
             window = "date('2012-04-11'), date('2012-04-12')"
             day = f"{_ALL} RETURN avg(wavecut.stats(n, $m, {window}).mean)"
             rounds = [
-                [milliseconds(lambda m=m: ours(day, m)) for m in ("m", "long")] for _ in range(5)
+                [milliseconds(partial(ours, day, model)) for model in ("m", "long")]
+                for _ in range(5)
             ]
             short, long = np.median(rounds, axis=0)
             print_row(f"{short:.1f}", f"{long:.1f}", f"{long / short:.2f}")

@@ -53,7 +53,8 @@ def main() -> None:
             max_error="1%",
             pack=True,
         )
-        seconds, model = time.perf_counter() - started, store.growth()
+        seconds = time.perf_counter() - started
+        model = store.growth()
         with driver.session() as session:
             plain, ours = in_turns(session, _QUERIES, {})
     print_header(

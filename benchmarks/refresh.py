@@ -15,8 +15,10 @@ from benchmarks.synthetic import planted
 from benchmarks.table import print_header, print_row
 from wavecut._update import heirs, overlaps, refit
 
-_REGIONS, _ROUNDS = 700, 20
-_JUMP, _NOISE = 1.5, 0.05
+_REGIONS = 700
+_ROUNDS = 20
+_JUMP = 1.5
+_NOISE = 0.05
 _IN_BATCHES = "IN TRANSACTIONS OF 50000 ROWS"
 # The sum of three uniform numbers, scaled to a deviation of one.
 _NORMAL = "2 * (rand() + rand() + rand() - 1.5)"
@@ -49,7 +51,8 @@ def compare_times(driver: neo4j.Driver, variables: dict[str, str], nodes: int) -
             for statement in statements:
                 session.run(statement).consume()
         run = run_command(["refresh", "m"], variables)
-        share, moved = run.seconds / first.seconds, run.report["moved_nodes"] / nodes
+        share = run.seconds / first.seconds
+        moved = run.report["moved_nodes"] / nodes
         what = f"{run.report['outcome']}: {change}"
         print_row(
             nodes, what, f"{run.seconds:.1f}", f"{share:.2f}", f"{moved:.2%}", _steps(run.report)
@@ -58,7 +61,8 @@ def compare_times(driver: neo4j.Driver, variables: dict[str, str], nodes: int) -
         run = run_command(
             ["assign", "zone", *PLANTED_MODEL[1:], "--regions", str(_REGIONS)], variables
         )
-        share, steps = run.seconds / first.seconds, _steps(run.report)
+        share = run.seconds / first.seconds
+        steps = _steps(run.report)
         print_row(nodes, what, f"{run.seconds:.1f}", f"{share:.2f}", "", steps)
     gds = sum(louvain_seconds(driver, "community"))
     print_row(nodes, "GDS", f"{gds:.1f}", f"{gds / first.seconds:.2f}", "", "")
@@ -66,7 +70,8 @@ def compare_times(driver: neo4j.Driver, variables: dict[str, str], nodes: int) -
 
 def compare_errors(nodes: int) -> None:
     """The engine alone, so that no decayed fit is replaced by a full sync."""
-    rng, dataset = np.random.default_rng(1), planted(nodes)
+    rng = np.random.default_rng(1)
+    dataset = planted(nodes)
     changes: dict[str, Callable[[], np.ndarray]] = {
         "1% of values": lambda: rng.normal(0, _JUMP, nodes) * (rng.random(nodes) < 0.01),
         "every value, a little": lambda: rng.normal(0, _NOISE, nodes),
@@ -76,23 +81,28 @@ def compare_errors(nodes: int) -> None:
         f"Error against a new fit, over {_ROUNDS} rounds on {nodes:,} nodes", "change", *columns
     )
     for name, change in changes.items():
-        adjacency, values = dataset.adjacency(), dataset.values
-        labels, ratios, moved = wavecut.fit(adjacency, values, _REGIONS).labels, [], []
+        adjacency = dataset.adjacency()
+        values = dataset.values
+        labels = wavecut.fit(adjacency, values, _REGIONS).labels
+        ratios = []
+        moved = []
         for _ in range(_ROUNDS):
             values = values + change()
-            trees = (
-                refit(adjacency, values, labels, _REGIONS),
-                wavecut.fit(adjacency, values, _REGIONS),
-            )
-            ours, new = (np.sum((tree.reconstruct() - values) ** 2) for tree in trees)
-            counts, labels = overlaps(labels, trees[0].labels), trees[0].labels
-            ratios.append(ours / new)
+            refreshed = refit(adjacency, values, labels, _REGIONS)
+            new = wavecut.fit(adjacency, values, _REGIONS)
+            refreshed_error = np.sum((refreshed.reconstruct() - values) ** 2)
+            new_error = np.sum((new.reconstruct() - values) ** 2)
+            counts = overlaps(labels, refreshed.labels)
+            labels = refreshed.labels
+            ratios.append(refreshed_error / new_error)
             moved.append(counts[counts[:, 0] != heirs(counts)[counts[:, 1]], 2].sum() / nodes)
         print_row(name, f"{ratios[0]:.3f}", f"{max(ratios):.3f}", f"{max(moved):.2%}")
 
 
 def _steps(report: dict[str, dict[str, float]]) -> str:
-    return ", ".join(f"{step} {s:.1f}" for step, s in report["seconds"].items() if s >= 0.05)
+    return ", ".join(
+        f"{step} {seconds:.1f}" for step, seconds in report["seconds"].items() if seconds >= 0.05
+    )
 
 
 def main() -> None:

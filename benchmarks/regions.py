@@ -44,20 +44,24 @@ def against_cut_pursuit(title: str, cases: Iterator[tuple[Dataset, float]]) -> l
         f"{title}: wavecut / cut pursuit",
         *("graph", "lambda", "regions", "cut edges", "error", "ratio", "seconds", "peak GB"),
     )
-    ratios, runs, times = [], [], []
+    ratios = []
+    runs = []
+    peer_seconds = []
     for dataset, price in cases:
         try:
             peer = run("cut pursuit", dataset, price=price)
         except TimeoutExpired:
             print_row(dataset.name, price, f"the peer took over {PEER_SECONDS} s", *[""] * 5)
             continue
-        times.append(peer.seconds)
+        peer_seconds.append(peer.seconds)
         ours = run("wavecut", dataset, regions=peer.regions, cut_edges=peer.cut_edges)
         ratios.append(error_ratio(ours, peer))
         runs.append(ours)
         print_row(dataset.name, price, *_side_by_side(ours, peer))
     _print_ratios(ratios)
-    slower = geometric_mean(own.seconds / other for own, other in zip(runs, times, strict=True))
+    slower = geometric_mean(
+        ours.seconds / theirs for ours, theirs in zip(runs, peer_seconds, strict=True)
+    )
     print(f"Time ratio: geometric mean {slower:.2f}.")
     return runs
 

@@ -16,37 +16,44 @@ from benchmarks.table import print_header, print_row
 from benchmarks.timing import in_turns
 
 _STEPS_A_DAY = {"los_loop": 288, "uk_temperature": 24, "water_pressure": 96}
-_DAYS, _DAY, _NODES = 30, 288, 300
+_DAYS = 30
+_DAY = 288
+_NODES = 300
 
 
 def compare_queries(driver: neo4j.Driver, dataset: Dataset) -> None:
-    """Each run takes another node, position and day, so that no one answer is ever at hand."""
-    label, (nodes, steps), day = dataset.name, dataset.values.shape, _STEPS_A_DAY[dataset.name]
+    """Each run takes another node, position and day, so that no answer comes from a cache."""
+    label = dataset.name
+    nodes, steps = dataset.values.shape
+    day = _STEPS_A_DAY[dataset.name]
     create_graph(driver, dataset, label)
     set_values(driver, label, "v", dataset.values)
     wavecut_neo4j.connect(driver).sync(
         label, label=label, properties="v", max_error="1%", pack=True
     )
-    one = (
+    one_node = (
         f"WITH toInteger(rand() * {nodes}) AS k, toInteger(rand() * {steps}) AS i "
         f"MATCH (n:{label} {{k: k}}) RETURN"
     )
-    every = f"WITH {day} * toInteger(rand() * {steps // day}) AS i MATCH (n:{label}) RETURN"
+    all_nodes = f"WITH {day} * toInteger(rand() * {steps // day}) AS i MATCH (n:{label}) RETURN"
     queries = [
-        f"{one} wavecut.at(n, $model, i)",
-        f"{one} n.v[i]",
-        f"{every} avg(wavecut.stats(n, $model, i, i + {day}).mean)",
-        f"{every} avg(reduce(sum = 0.0, x IN n.v[i..i + {day}] | sum + x) / {day})",
+        f"{one_node} wavecut.at(n, $model, i)",
+        f"{one_node} n.v[i]",
+        f"{all_nodes} avg(wavecut.stats(n, $model, i, i + {day}).mean)",
+        f"{all_nodes} avg(reduce(sum = 0.0, x IN n.v[i..i + {day}] | sum + x) / {day})",
     ]
     with driver.session() as session:
         times = in_turns(session, queries, {"model": label})
     pairs = (times[:2], times[2:])
-    print_row(f"`{label}`", *(f"{a:.2f} / {b:.2f} = {a / b:.2f}x" for a, b in pairs))
+    print_row(
+        f"`{label}`", *(f"{ours:.2f} / {plain:.2f} = {ours / plain:.2f}x" for ours, plain in pairs)
+    )
 
 
 def daily_job(driver: neo4j.Driver, variables: dict[str, str], folder: str) -> None:
     """The days that are shown run as cron would run them. The server is warm for both."""
-    dataset, client = planted_series(_NODES, _DAYS * _DAY, cells=10), wavecut_neo4j.connect(driver)
+    dataset = planted_series(_NODES, _DAYS * _DAY, cells=10)
+    client = wavecut_neo4j.connect(driver)
     print_header(
         f"The daily job on {_NODES} planted series", "day", "sync and compact, s", "peak GB"
     )
@@ -57,7 +64,8 @@ def daily_job(driver: neo4j.Driver, variables: dict[str, str], folder: str) -> N
             if label == "Daily" and day in (2, _DAYS):
                 commands = (["sync", label], ["compact", label, "--backup", folder, "--yes"])
                 runs = [run_command(words, variables) for words in commands]
-                seconds, peak = sum(run.seconds for run in runs), max(run.peak_gb for run in runs)
+                seconds = sum(run.seconds for run in runs)
+                peak = max(run.peak_gb for run in runs)
                 print_row(day, f"{seconds:.1f}", f"{peak:.2f}")
             else:
                 client.sync(label, label=label, properties="v", max_error=0.5, pack=True)

@@ -35,7 +35,8 @@ def run(solver: str, dataset: Dataset, engine: Path | None = None, **options: fl
     """
     python = sys.executable if solver == "wavecut" else _peer_python()
     with tempfile.TemporaryDirectory() as folder:
-        source, target = Path(folder, "input.npz"), Path(folder, "output.npz")
+        source = Path(folder, "input.npz")
+        target = Path(folder, "output.npz")
         np.savez(source, edges=dataset.edges, values=dataset.values)
         arguments = [solver, json.dumps(options), str(source), str(target)]
         subprocess.run(
@@ -50,7 +51,8 @@ def run(solver: str, dataset: Dataset, engine: Path | None = None, **options: fl
 
 
 def _peer_python() -> str:
-    python, ready = str(_PEERS / "bin" / "python"), _PEERS / "ready"
+    python = str(_PEERS / "bin" / "python")
+    ready = _PEERS / "ready"
     if not ready.exists():
         print(f"Installing the peers in {_PEERS}", file=sys.stderr)
         venv.create(_PEERS, with_pip=True, symlinks=True)

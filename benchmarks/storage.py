@@ -24,7 +24,7 @@ _DAYS = 7
 
 
 def quantised(values: np.ndarray, bound: float) -> np.ndarray:
-    """Each node's steps of twice the bound above its own least, with 0 kept for any gap."""
+    """Count each node's values from its least, in units of twice the bound. 0 marks a gap."""
     steps = np.round((values - np.nanmin(values)) / (2 * bound))
     has_gaps = np.isnan(values).any(axis=1, keepdims=True)
     steps -= np.fmin.reduce(steps, axis=1, keepdims=True) - has_gaps
@@ -37,7 +37,9 @@ def bound_of(dataset: Dataset) -> float:
 
 def measure(store: Store, dataset: Dataset) -> int:
     """Print a row, and return the packed model's bytes."""
-    client, label, bound = wavecut_neo4j.connect(store.driver), dataset.name, bound_of(dataset)
+    client = wavecut_neo4j.connect(store.driver)
+    label = dataset.name
+    bound = bound_of(dataset)
     create_graph(store.driver, dataset, label)
     store.growth()
     set_values(store.driver, label, "v", dataset.values)
@@ -55,10 +57,11 @@ def measure(store: Store, dataset: Dataset) -> int:
     return packed
 
 
-def daily_rounds(dataset: Dataset) -> tuple[list[Any], list[Any]]:
+def daily_rounds(dataset: Dataset) -> tuple[list[neo4j.Record], list[neo4j.Record]]:
     """Append, sync and compact each day. Returns the model's nodes and relationships."""
     with new_store() as store:
-        driver, client = store.driver, wavecut_neo4j.connect(store.driver)
+        driver = store.driver
+        client = wavecut_neo4j.connect(store.driver)
         create_graph(driver, dataset, "Daily")
         for day in np.array_split(dataset.values, _DAYS, axis=1):
             set_values(driver, "Daily", "v", day, appending=True)
@@ -74,7 +77,7 @@ def daily_rounds(dataset: Dataset) -> tuple[list[Any], list[Any]]:
         return driver.execute_query(nodes).records, driver.execute_query(links).records
 
 
-def copy_model(driver: neo4j.Driver, nodes: list[Any], links: list[Any]) -> None:
+def copy_model(driver: neo4j.Driver, nodes: list[neo4j.Record], links: list[neo4j.Record]) -> None:
     """Write a model again. In its own store, it has reused the records that its lists freed."""
     ids = dict(map(tuple, driver.execute_query("MATCH (n:Daily) RETURN n.k, elementId(n)").records))
     for old, labels, stored in nodes:

@@ -18,7 +18,9 @@ class Store:
     """A running server with a new store. Freed records are reused, so nothing may be deleted."""
 
     def __init__(self, home: Path, driver: neo4j.Driver):
-        self.driver, self._home, self._bytes = driver, home, 0
+        self.driver = driver
+        self._home = home
+        self._bytes = 0
 
     def growth(self) -> int:
         """The bytes that the record files have gained since the last call."""
@@ -29,8 +31,11 @@ class Store:
             while self._checkpoints() == before:
                 time.sleep(0.1)
         files = self._home.glob("*/data/databases/neo4j/neostore.*")
-        records = (f for f in files if f.name.split(".")[1] in _KINDS and f.suffix != ".id")
-        before, self._bytes = self._bytes, sum(file.stat().st_size for file in records)
+        records = (
+            file for file in files if file.name.split(".")[1] in _KINDS and file.suffix != ".id"
+        )
+        before = self._bytes
+        self._bytes = sum(file.stat().st_size for file in records)
         return self._bytes - before
 
     def _checkpoints(self) -> list[tuple[Path, int]]:

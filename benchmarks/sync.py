@@ -42,8 +42,8 @@ def gds_jars() -> list[Path]:
                 ["mvn", "-q", "dependency:copy-dependencies", *options], cwd=scratch, check=True
             )
             shutil.move(Path(scratch, "target", "dependency"), folder)
-    own = {f"{jar.group}.{jar.artifact}" for jar in pinned_jars(VERSIONS[0])}
-    return [jar for jar in folder.glob("*.jar") if jar.stem not in own]
+    in_server = {f"{jar.group}.{jar.artifact}" for jar in pinned_jars(VERSIONS[0])}
+    return [jar for jar in folder.glob("*.jar") if jar.stem not in in_server]
 
 
 @contextmanager

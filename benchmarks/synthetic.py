@@ -33,11 +33,13 @@ def power_law(n: int, values: str, seed: int = 0, links: int = 3) -> Dataset:
     values averaged twice with those of their neighbours.
     """
     rng = np.random.default_rng(seed)
-    pull = np.arange(1, n + 1) ** (-1 / 1.4)
-    ends = rng.choice(n, links * n, p=pull / pull.sum())
+    weights = np.arange(1, n + 1) ** (-1 / 1.4)
+    ends = rng.choice(n, links * n, p=weights / weights.sum())
     pairs = np.column_stack([np.tile(np.arange(n), links), ends])
     edges = simple_edges(rng.permutation(n)[pairs])
-    name = f"{'dense ' * (links > 3)}power law {n:,}, {values}"
+    name = f"power law {n:,}, {values}"
+    if links > 3:
+        name = f"dense {name}"
     dataset = Dataset(name, edges, rng.normal(size=n))
     if values == "lognormal":
         return dataset._replace(values=np.exp(1.5 * dataset.values))
@@ -56,7 +58,8 @@ def planted_series(n: int, steps: int, cells: int = 100, seed: int = 0) -> Datas
 
     A node has a level and a gain of its own.
     """
-    points, rng = planted_points(n, seed), np.random.default_rng([seed, 2])
+    points = planted_points(n, seed)
+    rng = np.random.default_rng([seed, 2])
     cell = KDTree(rng.random((cells, 2))).query(points)[1]
     values = rng.normal(size=(cells, steps)).cumsum(axis=1)[cell]
     for row in values:

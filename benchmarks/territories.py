@@ -38,24 +38,31 @@ def mainland(data: Path) -> tuple[Dataset, pd.DataFrame]:
 
 
 def redcap(dataset: Dataset, regions: int, sizes: np.ndarray, floor: float) -> tuple[list, float]:
-    """The peer's labels and seconds. In a process of its own, a crash shows whose it is."""
+    """The peer's labels and seconds. It runs in a separate process, to isolate its crashes."""
     import pygeoda
 
-    links, n = (dataset.adjacency() + dataset.adjacency().T).tolil(), len(dataset.values)
-    rows = (f"{i} {len(own)}\n{' '.join(map(str, own))}" for i, own in enumerate(links.rows))
+    links = (dataset.adjacency() + dataset.adjacency().T).tolil()
+    n = len(dataset.values)
+    rows = (
+        f"{i} {len(neighbours)}\n{' '.join(map(str, neighbours))}"
+        for i, neighbours in enumerate(links.rows)
+    )
     with tempfile.TemporaryDirectory() as folder:
-        (file := Path(folder, "graph.gal")).write_text("\n".join([f"0 {n} graph id", *rows, ""]))
+        file = Path(folder, "graph.gal")
+        file.write_text("\n".join([f"0 {n} graph id", *rows, ""]))
         weights = pygeoda.read_gal(str(file), list(map(str, range(n))))
     bounds = {"bound_variable": sizes.tolist(), "min_bound": floor}
-    started, columns = time.perf_counter(), dataset.values.T.tolist()
-    found = pygeoda.redcap(regions, weights, columns, "fullorder-wardlinkage", **bounds)
-    return list(found["Clusters"]), time.perf_counter() - started
+    started = time.perf_counter()
+    columns = dataset.values.T.tolist()
+    result = pygeoda.redcap(regions, weights, columns, "fullorder-wardlinkage", **bounds)
+    return list(result["Clusters"]), time.perf_counter() - started
 
 
 def compare(counties: Dataset, table: pd.DataFrame, peer: Executor) -> None:
     import wavecut
 
-    adjacency, people = counties.adjacency(), counties.values
+    adjacency = counties.adjacency()
+    people = counties.values
     wavecut.fit(adjacency[:99, :99], people[:99], 3, min_size=9)  # loads the compiled kernels
     headings = ("columns", "limit", "regions", "cut edges", "error", "ratio", "seconds")
     print_header("At least half an even share of the people: wavecut / REDCAP", *headings)
@@ -63,13 +70,15 @@ def compare(counties: Dataset, table: pd.DataFrame, peer: Executor) -> None:
     for columns, regions in product(_COLUMNS, _REGIONS):
         raw = table[list(columns)].to_numpy(float)
         values = (raw - raw.mean(axis=0)) / raw.std(axis=0) / np.sqrt(len(columns))
-        dataset, floor = counties._replace(values=values), people.sum() / regions / 2
+        dataset = counties._replace(values=values)
+        floor = people.sum() / regions / 2
         started = time.perf_counter()
         labels = wavecut.fit(adjacency, values, regions, min_size=floor, sizes=people).labels
         seconds = time.perf_counter() - started
         assert np.bincount(labels, people).min() >= floor
         clusters, peer_seconds = peer.submit(redcap, dataset, regions, people, floor).result()
-        ours, theirs = dataset.score(labels), dataset.score(np.array(clusters))
+        ours = dataset.score(labels)
+        theirs = dataset.score(np.array(clusters))
         ratios.append(ours.error / theirs.error)
         print_row(
             ", ".join(columns),
@@ -87,11 +96,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder of data sets")
     parser.add_argument("--runs", type=int, default=1, help="repeat it, in search of a crash")
-    given = parser.parse_args()
-    for number in range(given.runs):
+    arguments = parser.parse_args()
+    for number in range(arguments.runs):
         with ProcessPoolExecutor(1, get_context("spawn")) as peer:
             try:
-                compare(*mainland(given.data), peer)
+                compare(*mainland(arguments.data), peer)
             except BrokenProcessPool:
                 print(f"The peer crashed in run {number + 1}.", flush=True)
 

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Sequence
 from statistics import median
-from typing import Any
 
 import neo4j
 
@@ -13,10 +12,10 @@ _ROUNDS = 3
 
 
 def milliseconds(
-    session: neo4j.Session, query: str, parameters: dict[str, Any], warm_up: bool = True
+    session: neo4j.Session, query: str, parameters: dict[str, object], warm_up: bool = True
 ) -> float:
     """The median time to run a query and receive all of its rows."""
-    for _ in range(1 + warm_up):
+    for _ in range(2 if warm_up else 1):
         times: list[float] = []
         while sum(times) < _SECONDS:
             started = time.perf_counter()
@@ -27,11 +26,11 @@ def milliseconds(
 
 
 def in_turns(
-    session: neo4j.Session, queries: Sequence[str], parameters: dict[str, Any]
+    session: neo4j.Session, queries: Sequence[str], parameters: dict[str, object]
 ) -> list[float]:
     """Each query's milliseconds. They take turns, as the machine's speed drifts."""
     rounds = [
-        [milliseconds(session, query, parameters, warm_up=not done) for query in queries]
-        for done in range(_ROUNDS)
+        [milliseconds(session, query, parameters, warm_up=turn == 0) for query in queries]
+        for turn in range(_ROUNDS)
     ]
     return [median(times) for times in zip(*rounds, strict=True)]

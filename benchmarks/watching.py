@@ -16,10 +16,12 @@ from benchmarks import history
 from benchmarks.datasets import MEASURED, Dataset, load
 from benchmarks.table import print_header, print_row
 
-_FAULTY_STEPS, _FAULTS, _SEEDS = 48, 12, 3
+_FAULTY_STEPS = 48
+_FAULTS = 12
+_SEEDS = 3
 
 
-def straight(values: np.ndarray) -> np.ndarray:
+def interpolated(values: np.ndarray) -> np.ndarray:
     return pd.DataFrame(values.T).interpolate(limit_direction="both").to_numpy().T
 
 
@@ -28,30 +30,36 @@ def filling(data: Path) -> None:
         "Mean absolute error in hidden values", "set", "a line", "wavecut", "ratio", "seconds"
     )
 
-    def report(name: str, dataset: Dataset, holed: np.ndarray, is_judged: np.ndarray) -> float:
+    def report(name: str, dataset: Dataset, with_gaps: np.ndarray, is_judged: np.ndarray) -> float:
         started = time.perf_counter()
-        filled = wavecut.fill(dataset.adjacency(), holed)
+        filled = wavecut.fill(dataset.adjacency(), with_gaps)
         seconds = time.perf_counter() - started
-        line, own = (
-            np.abs(each - dataset.values)[is_judged].mean() for each in (straight(holed), filled)
-        )
-        print_row(name, f"{line:.4g}", f"{own:.4g}", f"{own / line:.2f}", f"{seconds:.1f}")
-        return own / line
+        line = np.abs(interpolated(with_gaps) - dataset.values)[is_judged].mean()
+        ours = np.abs(filled - dataset.values)[is_judged].mean()
+        print_row(name, f"{line:.4g}", f"{ours:.4g}", f"{ours / line:.2f}", f"{seconds:.1f}")
+        return ours / line
 
     beijing = load(data, "beijing_pm25")
-    holed = pd.read_csv(data / "beijing_pm25/raw/pm25_missing.txt", index_col=0, parse_dates=True)
-    is_judged = holed.isna().to_numpy().T & ~np.isnan(beijing.values) & (holed.index.month % 3 == 0)
-    report("`beijing_pm25`, its usual test", beijing, holed.to_numpy().T, is_judged)
+    with_gaps = pd.read_csv(
+        data / "beijing_pm25/raw/pm25_missing.txt", index_col=0, parse_dates=True
+    )
+    is_judged = (
+        with_gaps.isna().to_numpy().T & ~np.isnan(beijing.values) & (with_gaps.index.month % 3 == 0)
+    )
+    report("`beijing_pm25`, its usual test", beijing, with_gaps.to_numpy().T, is_judged)
     ratios = []
     for name in MEASURED:
-        dataset, rng = load(data, name), np.random.default_rng(0)
+        dataset = load(data, name)
+        rng = np.random.default_rng(0)
         is_hidden = np.zeros(dataset.values.shape, dtype=bool)
         for row in is_hidden:
             for start in rng.integers(0, len(row) - 48, len(row) // 300):
                 row[start : start + rng.integers(12, 49)] = True
-        holed = np.where(is_hidden, np.nan, dataset.values)
-        is_judged = is_hidden & ~np.isnan(dataset.values) & ~np.isnan(holed).all(axis=1)[:, None]
-        ratios.append(report(f"`{name}`", dataset, holed, is_judged))
+        with_gaps = np.where(is_hidden, np.nan, dataset.values)
+        is_judged = (
+            is_hidden & ~np.isnan(dataset.values) & ~np.isnan(with_gaps).all(axis=1)[:, None]
+        )
+        ratios.append(report(f"`{name}`", dataset, with_gaps, is_judged))
     print_row("geometric mean", "", "", f"{geometric_mean(ratios):.2f}", "")
 
 
@@ -59,20 +67,23 @@ def with_faults(
     dataset: Dataset, rng: np.random.Generator
 ) -> tuple[np.ndarray, list[tuple[int, int, str]]]:
     """Sensors that stick, shift by one deviation, or drift by two."""
-    values, faults = dataset.values.copy(), []
+    values = dataset.values.copy()
+    faults = []
     nodes = rng.permutation(np.flatnonzero(np.nanstd(values, axis=1)))[:_FAULTS]
     for number, node in enumerate(nodes):
         while True:
             start = rng.integers(values.shape[1] - _FAULTY_STEPS)
-            own = values[node, start : start + _FAULTY_STEPS]
-            if np.isnan(own).mean() <= 0.2:
+            faulty = values[node, start : start + _FAULTY_STEPS]
+            if np.isnan(faulty).mean() <= 0.2:
                 break
         size = np.nanstd(values[node]) * rng.choice([-1, 1])
         fault = ("stuck", "shifted", "drifting")[number % 3]
         if fault == "stuck":
-            own[:] = own[~np.isnan(own)][0]
+            faulty[:] = faulty[~np.isnan(faulty)][0]
+        elif fault == "shifted":
+            faulty += size
         else:
-            own += size * (1 if fault == "shifted" else np.linspace(0, 2, _FAULTY_STEPS))
+            faulty += size * np.linspace(0, 2, _FAULTY_STEPS)
         faults.append((node, start, fault))
     return values, faults
 
@@ -81,17 +92,21 @@ def faults(data: Path) -> None:
     print_header("Planted faults that are found", "set", "stuck", "shifted", "drifting", "all")
     shares = []
     for name in MEASURED:
-        dataset, hits = load(data, name), {"stuck": [], "shifted": [], "drifting": []}
+        dataset = load(data, name)
+        hits = {"stuck": [], "shifted": [], "drifting": []}
         for seed in range(_SEEDS):
             values, planted = with_faults(dataset, np.random.default_rng(seed))
-            found = wavecut.suspects(dataset.adjacency(), values, limit=2 * _FAULTS)
+            suspects = wavecut.suspects(dataset.adjacency(), values, limit=2 * _FAULTS)
             for node, start, fault in planted:
-                own = [each.steps - start for each in found if each.nodes[0] == node]
+                offsets = [
+                    suspect.steps - start for suspect in suspects if suspect.nodes[0] == node
+                ]
                 hits[fault].append(
-                    any(((steps >= 0) & (steps < _FAULTY_STEPS)).any() for steps in own)
+                    any(((steps >= 0) & (steps < _FAULTY_STEPS)).any() for steps in offsets)
                 )
-        shares.append(mean(map(mean, hits.values())))
-        print_row(f"`{name}`", *(f"{own:.0%}" for own in [*map(mean, hits.values()), shares[-1]]))
+        by_fault = list(map(mean, hits.values()))
+        shares.append(mean(by_fault))
+        print_row(f"`{name}`", *(f"{share:.0%}" for share in [*by_fault, shares[-1]]))
     print_row("mean", "", "", "", f"{mean(shares):.0%}")
 
 
@@ -103,16 +118,18 @@ def planted_events(dataset: Dataset, steps: int, rng: np.random.Generator) -> np
         while len(near) < 6:
             near = breadth_first_order(dataset.adjacency(), rng.integers(len(signs)), False, False)
         start = third * steps // 3 + rng.integers(steps // 3 - 36)
-        signs[near[: rng.integers(6, 16)], start : start + rng.integers(12, 37)] = rng.choice(
-            [-1, 1]
-        )
+        sign = rng.choice([-1, 1])
+        nodes = near[: rng.integers(6, 16)]
+        stop = start + rng.integers(12, 37)
+        signs[nodes, start:stop] = sign
     return signs
 
 
-def overlap(found: list[wavecut.Finding], signs: np.ndarray) -> float:
+def overlap(findings: list[wavecut.Finding], signs: np.ndarray) -> float:
+    """The cells that are both found and planted, as a share of those that are either."""
     is_found = np.zeros(signs.shape, dtype=bool)
-    for each in found:
-        is_found[each.nodes, each.steps] = True
+    for finding in findings:
+        is_found[finding.nodes, finding.steps] = True
     return (is_found & (signs != 0)).sum() / (is_found | (signs != 0)).sum()
 
 
@@ -126,30 +143,33 @@ def events(data: Path) -> None:
         "in the real series, at 3 deviations: found",
     )
     for name in MEASURED:
-        dataset, rows = load(data, name), []
-        graph, shape = dataset.adjacency(), (len(dataset.values), 600)
+        dataset = load(data, name)
+        rows = []
+        graph = dataset.adjacency()
+        shape = (len(dataset.values), 600)
         for seed in range(2 * _SEEDS):
             rng = np.random.default_rng(seed)
-            signs, noise = planted_events(dataset, shape[1], rng), rng.normal(size=shape)
+            signs = planted_events(dataset, shape[1], rng)
+            noise = rng.normal(size=shape)
             values = noise + 1.5 * signs
             plain = max(
                 (np.abs(values) > level)[signs != 0].sum()
                 / ((np.abs(values) > level) | (signs != 0)).sum()
                 for level in np.arange(1, 4, 0.1)
             )
-            false = [
-                len(wavecut.events(graph, own))
-                for own in (noise, signal.lfilter([1], [1, -0.9], noise))
-            ]
-            rows.append([overlap(wavecut.events(graph, values), signs), plain, *false])
+            correlated_noise = signal.lfilter([1], [1, -0.9], noise)
+            in_white = len(wavecut.events(graph, noise))
+            in_correlated = len(wavecut.events(graph, correlated_noise))
+            ours = overlap(wavecut.events(graph, values), signs)
+            rows.append([ours, plain, in_white, in_correlated])
         signs = planted_events(dataset, dataset.values.shape[1], rng)
-        found = wavecut.events(
+        findings = wavecut.events(
             graph, dataset.values + 3 * signs * np.nanstd(dataset.values, axis=1)[:, None], limit=6
         )
         thirds = np.arange(signs.shape[1]) * 3 // signs.shape[1]
         hits = sum(
-            any(overlap([each], signs * (thirds == own)) > 0.3 for each in found)
-            for own in range(3)
+            any(overlap([event], np.where(thirds == third, signs, 0)) > 0.3 for event in findings)
+            for third in range(3)
         )
         ours, plain, white, correlated = np.mean(rows, axis=0)
         print_row(
@@ -169,7 +189,8 @@ def scaling(data: Path) -> None:
         tracemalloc.start()
         started = time.perf_counter()
         wavecut.events(dataset.adjacency(), values)
-        middle, peak = time.perf_counter(), tracemalloc.get_traced_memory()[1]
+        middle = time.perf_counter()
+        peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         wavecut.suspects(dataset.adjacency(), values)
         print_row(
@@ -181,13 +202,13 @@ def scaling(data: Path) -> None:
 
 
 def main() -> None:
-    parts = {each.__name__: each for each in (filling, faults, events, scaling)}
+    parts = {part.__name__: part for part in (filling, faults, events, scaling)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder of data sets")
     parser.add_argument("--only", choices=list(parts), nargs="+", default=list(parts))
-    given = parser.parse_args()
-    for name in given.only:
-        parts[name](given.data)
+    arguments = parser.parse_args()
+    for name in arguments.only:
+        parts[name](arguments.data)
 
 
 if __name__ == "__main__":

@@ -9,15 +9,16 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-Solver = Callable[[], Any]
+Solver = Callable[[], np.ndarray]
 
 
-def prepare_wavecut(adjacency: Any, values: Any, **limits: Any) -> Solver:
+def prepare_wavecut(
+    adjacency: sparse.csr_array, values: np.ndarray, **limits: float | str
+) -> Solver:
     import wavecut
 
     # Loading or compiling the kernels is not part of the timing.
@@ -28,11 +29,12 @@ def prepare_wavecut(adjacency: Any, values: Any, **limits: Any) -> Solver:
     return lambda: wavecut.fit(adjacency, values, **limits).labels
 
 
-def prepare_cut_pursuit(adjacency: Any, values: Any, price: float) -> Solver:
+def prepare_cut_pursuit(adjacency: sparse.csr_array, values: np.ndarray, price: float) -> Solver:
     from pycut_pursuit.cp_d0_dist import cp_d0_dist
 
     columns = np.asfortranarray(values.T)
-    first, neighbours = adjacency.indptr.astype(np.uint32), adjacency.indices.astype(np.uint32)
+    first = adjacency.indptr.astype(np.uint32)
+    neighbours = adjacency.indices.astype(np.uint32)
     options = {"cp_it_max": 20, "cp_dif_tol": 1e-4, "max_num_threads": 2, "verbose": False}
     weights = np.full(len(neighbours), price)
     return lambda: cp_d0_dist(
@@ -40,7 +42,7 @@ def prepare_cut_pursuit(adjacency: Any, values: Any, price: float) -> Solver:
     )[0]
 
 
-def prepare_ward(adjacency: Any, values: Any, regions: int) -> Solver:
+def prepare_ward(adjacency: sparse.csr_array, values: np.ndarray, regions: int) -> Solver:
     from sklearn.cluster import AgglomerativeClustering
 
     ward = AgglomerativeClustering(regions, connectivity=sparse.csr_matrix(adjacency))
@@ -57,7 +59,8 @@ def peak_bytes() -> int:
 
 def main(solver: str, options: str, source: str, target: str) -> None:
     with np.load(source) as arrays:
-        edges, values = arrays["edges"], arrays["values"]
+        edges = arrays["edges"]
+        values = arrays["values"]
     n = len(values)
     adjacency = sparse.csr_array((np.ones(len(edges)), edges.T), shape=(n, n))
     del edges
