@@ -48,16 +48,16 @@ def _in_turns(items: list[pytest.Item]) -> list[pytest.Item]:
             cases[item.function, item.callspec.params["any_server"]].append(item)
     left_out = {
         item
-        for (_, version), own in cases.items()
-        for place, item in enumerate(own)
+        for (_, version), variants in cases.items()
+        for place, item in enumerate(variants)
         # Thue-Morse order: plain turns would tie a two-valued parameter to one version.
-        if len(own) > 1 and VERSIONS[place.bit_count() % len(VERSIONS)] != version
+        if len(variants) > 1 and VERSIONS[place.bit_count() % len(VERSIONS)] != version
     }
     return [item for item in items if item not in left_out]
 
 
-def _place(item: pytest.Item) -> tuple[bool, bool, bool]:
-    """A server's own life goes first, as one core would wait for it at the end."""
+def _run_order(item: pytest.Item) -> tuple[bool, bool, bool]:
+    """Tests that boot their own server go first. Run last, they would leave the other core idle."""
     last, restarts = (item.get_closest_marker(name) is not None for name in ("last", "restarts"))
     return "unstarted" not in getattr(item, "fixturenames", ()), restarts, last
 
@@ -78,8 +78,8 @@ def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item
         elif "newest_server" in fixtures:
             item.add_marker(pytest.mark.xdist_group(VERSIONS[-1]))
     yield  # Here pytest gathers the tests of each server version, which would undo our order.
-    items.sort(key=_place)
-    gc.freeze()  # What is imported stays, so no collection need walk it.
+    items.sort(key=_run_order)
+    gc.freeze()  # Imported modules are never freed, so spare the garbage collector scanning them.
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -176,7 +176,8 @@ class Graph:
             """,
             build=model["build"],
         )
-        nodes, cuts = model["nodes"], model["cut_edges"]
+        nodes = model["nodes"]
+        cuts = model["cut_edges"]
         assert counts == [2 * model["regions"] - 1, nodes, nodes, cuts]
         if alone:
             assert self.builds() == 1

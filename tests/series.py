@@ -18,14 +18,18 @@ def coupled(n, steps, noise=0.2, seed=0):
     """Along a path, each quarter follows a random walk. A node has its own level and gain."""
     rng = np.random.default_rng(seed)
     walks = rng.normal(size=(4, steps)).cumsum(axis=1)[np.arange(n) * 4 // n]
-    levels, gains = rng.normal(0, 10, (n, 1)), rng.uniform(0.5, 1.5, (n, 1))
+    levels = rng.normal(0, 10, (n, 1))
+    gains = rng.uniform(0.5, 1.5, (n, 1))
     return levels + gains * walks + noise * rng.normal(size=(n, steps))
 
 
 def _hard_cases():
-    rng, plain = np.random.default_rng(1), coupled(30, 80)
+    rng = np.random.default_rng(1)
+    plain = coupled(30, 80)
     gaps = np.where(rng.random(plain.shape) < 0.1, np.nan, plain)
-    gaps[3], gaps[:, 40], gaps[7, :50] = np.nan, np.nan, np.nan
+    gaps[3] = np.nan
+    gaps[:, 40] = np.nan
+    gaps[7, :50] = np.nan
     spikes = plain.copy()
     spikes[[0, 5, 9, 29], [0, 17, 18, 79]] = 1e20, -666666666, 4000, -1e140
     return {
@@ -59,12 +63,12 @@ def vectors():
     """By name: a segment's header, its pages, and the values that they decode to."""
     return {
         name: (
-            bytes.fromhex(own["header"]),
-            list(map(bytes.fromhex, own["pages"])),
-            np.array(own["values"]),
+            bytes.fromhex(vector["header"]),
+            list(map(bytes.fromhex, vector["pages"])),
+            np.array(vector["values"]),
         )
         for file in VECTORS
-        for name, own in json.loads(file.read_text()).items()
+        for name, vector in json.loads(file.read_text()).items()
     }
 
 
@@ -73,8 +77,10 @@ def mutations(data, count, seed):
     rng = np.random.default_rng(seed)
     for number in range(count):
         # Most of the structure is near the start.
-        at, size = int(len(data) * rng.random() ** 3), int(rng.integers(1, 9))
-        before, after = data[:at], data[at + size :]
+        at = int(len(data) * rng.random() ** 3)
+        size = int(rng.integers(1, 9))
+        before = data[:at]
+        after = data[at + size :]
         changed = [
             before + bytes([data[at] ^ 1 << size - 1]) + data[at + 1 :],
             before + rng.bytes(size) + after,

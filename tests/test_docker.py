@@ -14,14 +14,15 @@ from wavecut._compile import compile_kernels
 from wavecut._update import refit
 
 def ready():
-    kernels = (each for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher)
-    return {(each.__name__, types) for each in kernels for types in each.signatures}
+    kernels = (item for item in gc.get_objects() if type(item) is numba.core.registry.CPUDispatcher)
+    return {(kernel.__name__, types) for kernel in kernels for types in kernel.signatures}
 
 compile_kernels()
 in_the_image = ready()
 nodes, edges = wavecut_neo4j.demo_data()
 wavecut.fit(edges, nodes[["fips", "rate"]], regions=50)
-series, path = np.random.default_rng(0).normal(size=(9, 2000)).cumsum(1), sparse.eye_array(9, k=1)
+series = np.random.default_rng(0).normal(size=(9, 2000)).cumsum(1)
+path = sparse.eye_array(9, k=1)
 wavecut.unpack(wavecut.pack(path, series, 0.5).to_bytes())
 refit(path, series, np.arange(9) // 3, regions=3)
 print(len(in_the_image) > 20, ready() - in_the_image)

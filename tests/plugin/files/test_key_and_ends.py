@@ -127,7 +127,8 @@ def test_apoc_holds_nodes_and_edges_in_one_file():
 
 
 def test_an_unnamed_import_id_may_stand_beside_a_property_called_id():
-    nodes, edges = ":ID,id:long\n0,70\n1,80\n", ":START_ID,:END_ID\n0,1\n"
+    nodes = ":ID,id:long\n0,70\n1,80\n"
+    edges = ":START_ID,:END_ID\n0,1\n"
     assert columns(read(nodes, edges).nodes) == {"_id": ["0", "1"], "id": [70, 80]}
     assert pairs(read(nodes, edges, key="id")) == ["70-80"]
 

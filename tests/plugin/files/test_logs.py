@@ -26,10 +26,11 @@ def reader(*sources, zone=None, missing=(), **options):
 
 
 def read(*sources, **options):
-    own, cells = reader(*sources, **options), {}
-    for nodes, times, values in own.rows():
+    log = reader(*sources, **options)
+    cells = {}
+    for nodes, times, values in log.rows():
         rows = zip(nodes, times, next(iter(values.values())), strict=True)
-        cells |= {(list(own.keys)[node], time_text(time)): v for node, time, v in rows}
+        cells |= {(list(log.keys)[node], time_text(time)): v for node, time, v in rows}
     return cells
 
 
@@ -121,7 +122,8 @@ def test_booleans_and_named_gaps(saved):
     ],
 )
 def test_what_is_ambiguous_is_refused_with_its_line_and_flag(saved, row, said, options, time):
-    file, zone = saved(f"time,a\n{row},1\n"), "Europe/Zurich" if ":" in row else None
+    file = saved(f"time,a\n{row},1\n")
+    zone = "Europe/Zurich" if ":" in row else None
     with pytest.raises(InputError, match=said):
         read(file, zone=zone)
     assert read(file, **{"zone": zone} | options) == {("a", time): 1}
@@ -176,9 +178,9 @@ def test_the_order_of_the_rows_settles_a_doubled_hour(step):
     ],
 )
 def test_the_step_and_a_round_start_are_found(times, zone, every, start):
-    own = reader(pd.DataFrame({"a": 1.0}, times), zone=zone)
-    tables = Tables(own.rows(), None)
-    axis = tables.find_axis(own.known.definition)
+    log = reader(pd.DataFrame({"a": 1.0}, times), zone=zone)
+    tables = Tables(log.rows(), None)
+    axis = tables.find_axis(log.known.definition)
     assert (str(Interval(axis.every, axis.months)), time_text(axis.start)) == (every, start)
     tables.lay(axis, ["a"])
     instants = times.tz_localize(zone or "UTC").as_unit("ms").asi8

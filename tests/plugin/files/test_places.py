@@ -27,9 +27,9 @@ POLYGONS += ["tokyomet262", "vautm17n", "Polygon_Holes"]
 
 def near(points, is_globe=False):
     pairs = near_edges(places.Places(np.array(points, float), is_globe), str, lambda note: None)
-    found = set(map(tuple, pairs.tolist()))
-    assert len(found) == len(pairs)
-    return found
+    edges = set(map(tuple, pairs.tolist()))
+    assert len(edges) == len(pairs)
+    return edges
 
 
 def pieces(pairs, n):
@@ -52,19 +52,20 @@ def squares(crs=2056):
 def test_neighbours_on_the_globe_are_delaunays(extent):
     rng = np.random.default_rng(0)
     points = rng.uniform(-1, 1, (400, 2)) * [extent, extent / 2] + [180, 0]
-    space, found = _on_sphere(points), near(points, is_globe=True)
+    space = _on_sphere(points)
+    edges = near(points, is_globe=True)
     faces = np.sort(ConvexHull(space).simplices).tolist()
     true = {pair for face in faces for pair in combinations(face, 2)}
     nearest = KDTree(space).query(space, 2)[1]
-    assert set(map(tuple, np.sort(nearest).tolist())) <= found <= true
-    assert len(found) > 0.9 * len(true)
-    assert near(np.where(points > 180, points - 360, points), is_globe=True) == found
+    assert set(map(tuple, np.sort(nearest).tolist())) <= edges <= true
+    assert len(edges) > 0.9 * len(true)
+    assert near(np.where(points > 180, points - 360, points), is_globe=True) == edges
 
 
 def test_one_edge_crosses_a_void():
     points = np.random.default_rng(0).random((200, 2)) + np.repeat([[0, 0], [3, 0]], 100, axis=0)
-    found = near(points)
-    assert sum(a < 100 <= b for a, b in found) == pieces(found, 200) == 1
+    edges = near(points)
+    assert sum(a < 100 <= b for a, b in edges) == pieces(edges, 200) == 1
 
 
 @pytest.mark.parametrize("is_globe", [False, True])
@@ -85,16 +86,17 @@ def test_points_on_a_line_make_a_path(direction, is_globe):
     ],
 )
 def test_all_with_a_position_are_connected(points, count):
-    assert [pieces(near(points, own), len(points)) for own in (False, True)] == [count] * 2
+    for is_globe in (False, True):
+        assert pieces(near(points, is_globe), len(points)) == count
 
 
 def test_fit_takes_near_and_advises_it():
     nodes = pd.DataFrame({"id": list("abcdef"), "lat": 50.0, "lon": [0, 1, 2, 3, 4, None]})
     nodes["v"] = [1, 1, 9, 1, 1, 5]
     assert "--near lon,lat" in fit_files(nodes, properties="v", regions=3).attrs["notes"][0]
-    found = fit_files(nodes, near="lat,lon", regions=4)
-    assert found["region"][0] == found["region"][1] != found["region"][3] == found["region"][4]
-    assert "1 node has no position" in found.attrs["notes"][0]
+    table = fit_files(nodes, near="lat,lon", regions=4)
+    assert table["region"][0] == table["region"][1] != table["region"][3] == table["region"][4]
+    assert "1 node has no position" in table.attrs["notes"][0]
     with pytest.raises(InputError, match=r"node 'a' is \[0.0, 500.0\]"):
         fit_files(nodes.assign(lat=500.0), near=("lon", "lat"))
 
@@ -105,13 +107,14 @@ def test_borders_are_those_of_libpysal(name):
     frame = geopandas.read_file(file)
     for corners, peer in ((False, libpysal.weights.Rook), (True, libpysal.weights.Queen)):
         weights = peer.from_dataframe(frame, use_index=False, silence_warnings=True)
-        true = {(a, b) for a, own in weights.neighbors.items() for b in own if a < b}
+        true = {(a, b) for a, neighbours in weights.neighbors.items() for b in neighbours if a < b}
         assert borders(read_graph(file, None, corners=corners)) == true
 
 
 @pytest.mark.parametrize("suffix", ["geojson", "gpkg", "shp", "zip", "parquet", None])
 def test_every_format_reads_alike(suffix, tmp_path):
-    frame, source = squares(), tmp_path / f"my! shapes.{suffix}"
+    frame = squares()
+    source = tmp_path / f"my! shapes.{suffix}"
     if suffix == "parquet":
         frame.to_parquet(source)
     elif suffix == "zip":
@@ -130,7 +133,8 @@ def test_every_format_reads_alike(suffix, tmp_path):
 
 
 def test_holes_parts_bad_rings_overlaps_and_islands():
-    box, bow = shapely.box, shapely.Polygon([(10, 0), (12, 2), (12, 0), (10, 2)])
+    box = shapely.box
+    bow = shapely.Polygon([(10, 0), (12, 2), (12, 0), (10, 2)])
     shapes = {
         "ring": box(0, 0, 9, 9) - box(1, 1, 8, 8),
         "filling": box(1, 1, 8, 8),
@@ -148,7 +152,7 @@ def test_holes_parts_bad_rings_overlaps_and_islands():
     assert borders(read_graph(frame, None, overlaps=True)) - borders(tables) == {(2, 5)}
     assert list(tables.nodes) == ["name", "outline_"]
     said = " ".join(tables.notes)
-    assert all(own in said for own in ("2 ('island', 'rough')", "1 ('none')", "--overlaps"))
+    assert all(text in said for text in ("2 ('island', 'rough')", "1 ('none')", "--overlaps"))
     assert shapes["ring"].contains(shapely.Point(tables.places.points[0]))
 
 

@@ -76,7 +76,8 @@ def test_neighbouring_regions_get_other_colours_and_their_numbers(graph):
     create(graph)
     graph.sync(regions=4)
     right = graph.client.model("m").plot_map(position=("across", "up"), colour="region").axes[1]
-    numbers, colours = np.array(graph.each("wavecut.region(n, 'm').number")), dots(right)[1]
+    numbers = np.array(graph.each("wavecut.region(n, 'm').number"))
+    colours = dots(right)[1]
     a, b = grid_edges(SIDE).T
     np.testing.assert_array_equal((colours[a] == colours[b]).all(axis=1), numbers[a] == numbers[b])
     written = {int(text.get_text()): text.get_position() for text in right.texts}
@@ -94,7 +95,8 @@ def test_without_coordinates_circles_are_sized_by_nodes_and_joined_by_borders(gr
 
 def test_the_frame_leaves_out_a_few_far_nodes_but_not_a_second_continent():
     land = np.random.default_rng(0).random((2000, 2))
-    islands, wild = land[:60] / 10 + 2, [[0, 500]]
+    islands = land[:60] / 10 + 2
+    wild = [[0, 500]]
     np.testing.assert_array_equal(mainland(np.vstack([land, islands, wild])), land)
     assert len(mainland(np.vstack([land, land[:200] + 3]))) == 2200
     assert len(mainland(np.ones((5, 2)))) == 5
@@ -147,7 +149,9 @@ def test_the_error_at_another_size_is_what_a_sync_of_that_size_gives(graph):
         [axes] = subject.plot_error(property="v").axes
         errors = dict(axes.lines[1].get_xydata().tolist())
         assert list(errors) == [1, 2, 5, 10, 20, 50]
-        np.testing.assert_allclose([errors[k] for k in (1, 5, 50)], [each.rmse for each in synced])
+        np.testing.assert_allclose(
+            [errors[k] for k in (1, 5, 50)], [figures.rmse for figures in synced]
+        )
         assert axes.texts[1].get_text() == f"5: {synced[1].variance_explained:.1%}"
 
 

@@ -56,10 +56,10 @@ def test_a_dump_and_a_load(newest_server, tmp_path):
 def test_bytes_that_became_lists_of_integers_as_in_apocs_cypher_export(graph):
     compacted_models(graph)
     for entity in ("(e)", "()-[e]->()"):
-        for row in graph.run(f"MATCH {entity} RETURN elementId(e) AS id, properties(e) AS own"):
+        for row in graph.run(f"MATCH {entity} RETURN elementId(e) AS id, properties(e) AS stored"):
             exported = {
                 name: np.frombuffer(value, np.int8).tolist()
-                for name, value in row["own"].items()
+                for name, value in row["stored"].items()
                 if isinstance(value, bytes | bytearray)
             }
             match = f"MATCH {entity} WHERE elementId(e) = $id"

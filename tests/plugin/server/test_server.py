@@ -89,7 +89,8 @@ def test_another_version_is_refused_while_one_runs(server):
 
 def test_a_life_of_interruptions_keeps_the_data(unstarted):
     """One story rather than several tests, because each boot takes seconds."""
-    server, version = unstarted, VERSIONS[1]
+    server = unstarted
+    version = VERSIONS[1]
     program = (
         "import sys; from wavecut_neo4j._server import LocalServer; "
         "LocalServer(sys.argv[1], home=sys.argv[2], jars=sys.argv[3], heap='512m').start()"

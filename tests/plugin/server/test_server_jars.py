@@ -47,7 +47,8 @@ class Repository(BaseHTTPRequestHandler):
 
 class CountingProgress(Progress):
     def __init__(self):
-        self.totals, self.advances = [], []
+        self.totals = []
+        self.advances = []
 
     @contextmanager
     def step(self, description, total=None):
@@ -63,7 +64,8 @@ def _no_proxy(monkeypatch):
 @pytest.fixture
 def repository(monkeypatch):
     with ThreadingHTTPServer(("127.0.0.1", 0), Repository) as http:
-        http.replies, http.requests = {PLAIN_PATH: [], NATIVE_PATH: []}, []
+        http.replies = {PLAIN_PATH: [], NATIVE_PATH: []}
+        http.requests = []
         monkeypatch.setenv(MIRROR_VARIABLE, f"http://127.0.0.1:{http.server_port}/")
         threading.Thread(target=http.serve_forever, args=[0.01]).start()
         yield http
