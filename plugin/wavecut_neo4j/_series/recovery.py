@@ -64,11 +64,10 @@ def recover(
 
     provenance = provenance.without(np.append(present.times[~is_approximate], replaced.times))
     if len(guessed):
-        provenance = replace(
-            provenance.with_approximations(guessed.times, guessed.numbers),
-            error=max(provenance.error, stored.error),
-            has_backup=provenance.has_backup or has_backup,
-        )
+        provenance = provenance.with_approximations(guessed.times, guessed.numbers)
+        provenance = replace(provenance, error=max(provenance.error, stored.error))
+    if has_backup and len(provenance.times) and not provenance.has_backup:
+        provenance = replace(provenance, has_backup=True)
     return Recovery(
         holding, name, Items.join(exact_items, from_store, guessed), replaced, provenance
     )

@@ -141,13 +141,21 @@ class _Restore:
         unbuilt = SeriesBuild(0, build.definition, stores={})
         ids = sorted(set(self.backend.labelled_ids(build.definition)) - set(ids_of(members)))
         nodes = read_members_of(self.backend, unbuilt, ids)
-        owners = [node for node in nodes if Key.of(node.key).text in keys]
+        owners = [
+            node for node in nodes if Key.of(node.key).text in keys or _last_approximation(node)
+        ]
         lost = len(keys - {Key.of(owner.key).text for owner in owners})
         if lost and len(nodes) > len(owners) and not self.choices.trust_keys:
             return Counter(lost_nodes=lost), owners
         editor = source_of(self.backend, unbuilt).editor()
         ends = [self.editor.end(store.series) for store in build.stores.values()]
-        whole = range(max(ends, default=self.archive.extent().stop))
+        if not ends:
+            times = [time for owner in owners for time in _last_approximation(owner)]
+            ends = [
+                self.archive.extent().stop,
+                *(self.source.axis.nearest(time) + 1 for time in times),
+            ]
+        whole = range(max(ends))
         # While the model lives, only a sync can tell where a new node's list stands.
         choices = replace(self.choices, prepend=self.choices.prepend and not members)
 
@@ -231,6 +239,11 @@ class _Restore:
             work = partial(restore_some, span)
             counts += self.backend.change_nodes(build, "Restoring", ids_of(members), work, width)
         return counts
+
+
+def _last_approximation(member: Member) -> list[int]:
+    """Its time, for each property that has one."""
+    return [int(record.times[-1]) for record in member.provenance.values() if len(record.times)]
 
 
 def _delete_merged_memberships(batch: NodeBatch) -> None:

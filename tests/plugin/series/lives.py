@@ -238,7 +238,13 @@ class WithLists(Life):
 
     def do_as_told(self):
         said = self.said
-        if "disagrees with the stored steps" in said or "end before their stored" in said:
+        if restart := re.search(r"start again with the history.*?--lists-from (\S+)\.", said):
+            assert self.repeated, "nothing was imported again"
+            self.bring_lists_level()
+            self.repeated = set()
+            self.moved |= set(KEYS)
+            assert self.run("sync", "m", "--lists-from", restart[1]).code == 0
+        elif "disagrees with the stored steps" in said or "end before their stored" in said:
             self.say_where_the_lists_are()
         elif "imported twice" in said:
             self.take_off_the_repeat()

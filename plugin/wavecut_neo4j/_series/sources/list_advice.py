@@ -22,17 +22,24 @@ class ListAdvice:
 
     def misplaced(self, begin: int | None) -> str:
         """`begin` is the step at which the lists' values were found in the store, if they were."""
-        if begin is not None:
-            return (
-                f"Their values are stored from {self._text(begin)} on. If the lists begin there, "
-                f"sync with --lists-from {self._text(begin)}. If you have corrected them in place, "
-                "sync with --corrected. If they are new steps that repeat old ones, sync with "
-                f"--trust-lists --lists-from {self._text(self._series.reached)}."
+        if begin is None:
+            where = "If they have lost their first steps, sync with --lists-from and where they now begin."
+        else:
+            where = (
+                f"Their values are stored from {self._text(begin)} on. If they begin there, sync "
+                f"with --lists-from {self._text(begin)}."
             )
         return (
-            "If you have corrected them in place, sync with --corrected. If they begin at another "
-            "step, say where. For lists that hold only the steps that follow, sync with "
-            f"--lists-from {self._text(self._series.reached)}."
+            f"{where} If they hold only the steps that follow the stored ones, sync with "
+            f"--lists-from {self._text(self._series.reached)}. If you have corrected them in "
+            "place, sync with --corrected."
+        )
+
+    def restarted(self) -> str:
+        return (
+            "They start again with the history, as after a new import. If so, sync with "
+            f"--lists-from {self._text(0)}. Only if they are new steps that repeat it, sync with "
+            "--trust-lists."
         )
 
     def shortened(self, lists: Sequence[PlacedList]) -> str:

@@ -154,12 +154,14 @@ class ListSource(Source):
 
         disagreement, changed = check.compare(request.tables)
         misplaced, begin = ([], None) if choices.corrected else check.misplaced(disagreement)
+        way_on = advice.misplaced(begin)
         if not (misplaced or choices.trust_lists or choices.lists_from is not None):
-            misplaced, begin = check.restarted(), 0
+            misplaced = check.restarted()
+            way_on = advice.restarted()
         for placed in misplaced:
             placed.member.problems[name] = Problem.MISPLACED
         if misplaced:
-            scan.misplacement = scan.misplacement or advice.misplaced(begin)
+            scan.misplacement = scan.misplacement or way_on
         elif not choices.trust_lists and (repeat := check.repeat()):
             scan.repeat = scan.repeat or advice.repeated(*repeat, len(repeat[0]) == len(lists))
 
