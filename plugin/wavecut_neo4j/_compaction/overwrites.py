@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wavecut_neo4j._database import quote
 from wavecut_neo4j._values.arrays import Flags, Floats, Ids
 
 
@@ -20,3 +21,15 @@ def overwrites_steps(old: Floats, new: Floats, steps: Ids, is_precious: Flags) -
         if not (is_lost & (is_precious | is_other_day)).any():
             return False
     return True
+
+
+def members_values_query(label: str, key: str) -> str:
+    """Cypher for the members of `$build` among `$keys`, with their values of `$name`.
+
+    Each row has the key's place, the value, and the properties of the membership.
+    """
+    return f"""
+        UNWIND range(0, size($keys) - 1) AS i MATCH (n:{quote(label)} {{{quote(key)}: $keys[i]}})
+        MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = $build AND n[$name] IS NOT NULL
+        RETURN i, n[$name], properties(member)
+    """

@@ -10,7 +10,8 @@ from wavecut_neo4j._catalog.models import (
     other_models,
 )
 from wavecut_neo4j._compaction.nodes import NODES_PER_BATCH, is_number_list
-from wavecut_neo4j._database import Database, batch_size, in_batches, quote
+from wavecut_neo4j._compaction.overwrites import members_values_query
+from wavecut_neo4j._database import Database, batch_size, in_batches
 from wavecut_neo4j._files import GraphTables
 from wavecut_neo4j._jobs.products import product_of
 from wavecut_neo4j._messages.advice import some_of
@@ -52,12 +53,7 @@ def _check(
     else:  # A plain value keeps none of a list's steps.
         new = np.where(tables.nodes[name].notna(), np.inf, np.nan)[:, None]
     loses_steps = product_of(database, model.definition, Progress()).load_loses_steps
-    query = f"""
-        UNWIND range(0, size($keys) - 1) AS i
-        MATCH (n:{quote(label)} {{{quote(tables.key)}: $keys[i]}})
-        MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = $build AND n[$name] IS NOT NULL
-        RETURN i, n[$name], properties(member)
-    """
+    query = members_values_query(label, tables.key)
     losing = []
 
     def check_some(start: int, stop: int) -> None:

@@ -24,10 +24,9 @@ def check_series_replaceable(
     source = source_of(backend, build)
     _refuse_losing_ingested(model, build, source.outside_the_graph, is_dropping=new is None)
     # Whoever writes other lists over whole ones, and then starts afresh, means to replace them.
-    are_replaced = choices.corrected or (choices.force and not model.compacted)
-    scan = source.scan(
-        ScanRequest(choices=replace(choices, corrected=are_replaced, look_back="all"))
-    )
+    may_be_replaced = choices.force and not model.compacted
+    whole = replace(choices, look_back="all")
+    scan = source.scan(ScanRequest(choices=whole, may_be_replaced=may_be_replaced))
     if copies := only_copies(backend, build, scan, model.compacted):
         refusal = holds_only_copy(model, copies, scan)
         if new is None:

@@ -29,8 +29,8 @@ def path(graph, cli):
     def assert_reads(expected, bound=BOUND):
         """`expected` may be a number of steps."""
         expected = TRUE[:, :expected] if type(expected) is int else expected
-        found = graph.each("wavecut.value(n, 'm')")
-        np.testing.assert_allclose(found, expected, rtol=0, atol=bound)
+        values = graph.each("wavecut.value(n, 'm')")
+        np.testing.assert_allclose(values, expected, rtol=0, atol=bound)
 
     def follow(*refused):
         """Run a command that is refused, and then the one that it advises."""

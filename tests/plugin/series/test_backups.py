@@ -1,9 +1,10 @@
 """A correction beats the backup, a backup beats an approximation, and "exact" is true."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from tests.plugin.series.conftest import DAY, PACKED, READINGS, SENSORS, TRUE
+from tests.plugin.series.conftest import BOUND, DAY, PACKED, READINGS, SENSORS, TRUE
 from wavecut_neo4j import InputError
 
 
@@ -115,3 +116,25 @@ def test_restored_readings_become_exact_after_a_drop(graph, path, cli, tmp_path)
     assert graph.client.restore("m", backup=tmp_path).exact
     assert readings(graph) == TRUE[:, :DAY].tolist()
     assert graph.one("MATCH (n) RETURN count(n)") == SENSORS * (1 + DAY)
+
+
+def test_no_backup_undoes_a_correction_that_is_close_to_it(graph, path, two_files):
+    stored = np.array(graph.each("wavecut.value(n, 'm')"))
+    node, step = np.unravel_index(np.argmax(TRUE[:, : 2 * DAY] - stored), stored.shape)
+    corrected = stored[node, step] + 1.1 * BOUND
+    assert abs(corrected - TRUE[node, step]) < BOUND / 2
+    time = pd.Timestamp("2024-03-01") + pd.Timedelta(hours=step)
+    assert graph.client.ingest("m", pd.DataFrame({node: [corrected]}, [time])).changed == 1
+    report = graph.client.restore("m", backup=two_files)
+    assert (report.exact, report.approximate) == (False, 1)
+    assert graph.each()[node][step] == graph.each("wavecut.value(n, 'm')")[node][step]
+
+
+def test_an_older_backup_serves_for_steps_that_were_overwritten_after_a_rebuild(
+    graph, path, two_files
+):
+    graph.client.restore("m", backup=two_files)
+    graph.client.sync("m", force=True)
+    graph.run("MATCH (n:Cell) REMOVE n.v")
+    assert graph.client.restore("m", backup=two_files).exact
+    assert graph.each() == TRUE[:, : 2 * DAY].tolist()

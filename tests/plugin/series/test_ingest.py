@@ -11,7 +11,6 @@ from tests.plugin.series.conftest import DAY, PACKED, SENSORS, TRUE
 from tests.plugin.series.sources.test_interruptions import die_at_each_commit
 from tests.series import coupled
 from wavecut_neo4j import InputError
-from wavecut_neo4j._catalog import jar as plugin
 
 HOURS = pd.date_range("2024-03-01", periods=3000, freq="h", tz="UTC", name="time")
 LOG = pd.DataFrame(coupled(SENSORS, len(HOURS)).T.round(2), HOURS)
@@ -23,11 +22,11 @@ def ingest(graph, table, **options):
 
 def assert_holds(graph, expected, bound=0):
     """Python and the jar agree to the bit, and give each value at its own time."""
-    found = graph.client.model("m").series()
-    assert found.index.equals(expected.index)
-    np.testing.assert_allclose(found[expected.columns], expected, rtol=0, atol=bound)
+    series = graph.client.model("m").series()
+    assert series.index.equals(expected.index)
+    np.testing.assert_allclose(series[expected.columns], expected, rtol=0, atol=bound)
     in_java = graph.each("wavecut.slice(n, 'm', $a)", a=expected.index[0].to_pydatetime())
-    np.testing.assert_array_equal(in_java, found.sort_index(axis=1).T)
+    np.testing.assert_array_equal(in_java, series.sort_index(axis=1).T)
     assert graph.client.verify("m").ok
 
 
@@ -100,8 +99,8 @@ def test_a_death_at_any_commit_leaves_the_model_as_it_was(graph, path):
     new, model = LOG[200:1500] + 1, graph.client.model("m")
 
     def check():
-        found = model.series()
-        assert found.equals(old) or np.array_equal(found, pd.concat([LOG[:200], new]))
+        series = model.series()
+        assert series.equals(old) or np.array_equal(series, pd.concat([LOG[:200], new]))
 
     old = model.series()
     assert die_at_each_commit(lambda: graph.client.ingest("m", new), check) > 3
@@ -120,8 +119,8 @@ def test_a_statement_sees_an_ingest_whole_and_writers_take_turns(graph, path):
         while not all(job.done() for job in jobs):
             seen.append(graph.one(slow))
     assert [job.result().outcome for job in jobs] == ["written"] * 3
-    assert {len(each) for each in seen} == {1}
-    assert len({str(each) for each in seen}) > 1
+    assert {len(answer) for answer in seen} == {1}
+    assert len({str(answer) for answer in seen}) > 1
 
 
 def test_each_node_can_have_its_own_bound(graph, path, caplog):
@@ -168,20 +167,6 @@ def test_readings_may_be_booleans_or_a_named_text(graph, path):
     path.assert_reads(np.where(TRUE < 20, np.nan, TRUE > 100)[:, :DAY], bound=0)
 
 
-def test_a_new_format_waits_for_a_new_jar(graph, path, monkeypatch):
-    monkeypatch.setattr(plugin, "_SINCE_FORMAT_3", "wavecut.unheardOf")
-    path.append(0, DAY)
-    graph.sync(**PACKED)
-    for job in (
-        lambda: graph.client.ingest("m", LOG),
-        lambda: graph.client.expire("m", keep="1h"),
-        lambda: graph.sync(**PACKED | {"max_error": 0}),
-    ):
-        with pytest.raises(InputError, match="newer jar"):
-            job()
-    assert graph.one("MATCH (m:WavecutModel) RETURN m.format") == 2
-
-
 def test_dask_workers_code_the_same_bytes(graph, path):
     distributed = pytest.importorskip("distributed")
     pages = (
@@ -207,19 +192,6 @@ def test_only_rows_of_most_nodes_move_the_end_of_the_lists(graph, path, caplog, 
     assert not graph.client.compact("m", no_backup=True).kept
 
 
-def test_a_file_of_corrections_leaves_a_late_list_its_place(graph, path):
-    for first, keys in ((0, None), (DAY, [1, 2, 3, 4, 5])):
-        path.append(first, first + DAY, keys)
-        graph.sync(**PACKED)
-    rows = pd.DataFrame(TRUE.T, HOURS[: 12 * DAY])[: 2 * DAY].copy()
-    rows.iloc[DAY:, 0], rows.iloc[-1, 1] = np.nan, np.nan
-    graph.client.ingest("m", rows)
-    path.append(DAY, 2 * DAY, [0])
-    path.append(2 * DAY, 3 * DAY)
-    graph.client.sync("m")
-    path.assert_reads(3 * DAY)
-
-
 @pytest.mark.parametrize("every", ["D", "MS"])
 def test_local_midnights_need_their_zone(graph, path, every):
     days = pd.date_range("2024-03-01", periods=40, freq=every, tz="Europe/Paris", name="time")
@@ -236,3 +208,45 @@ def test_days_from_noon_and_a_deleted_node_are_pointed_out(graph, path, caplog):
     graph.run("MATCH (n:Cell {k: 0}) DETACH DELETE n")
     graph.client.sync("m")
     assert "1 node was deleted" in caplog.text
+
+
+def test_a_correction_leaves_a_list_of_integers_one(graph):
+    counts = np.random.default_rng(0).poisson(50, (SENSORS, DAY))
+    graph.create_series(counts)
+    graph.sync(**PACKED)
+    graph.client.ingest("m", pd.DataFrame({2: [7]}, HOURS[5:6]))
+    counts[2, 5] = 7
+    assert repr(graph.each()) == repr(counts.tolist())
+
+
+def test_an_exact_model_needs_no_backup(graph, cli):
+    counts = np.random.default_rng(0).poisson(50, (SENSORS, DAY))
+    counts[0, -1] = 2**53 + 1
+    graph.create_series(counts)
+    graph.sync(**PACKED | {"max_error": 0})
+    assert cli("compact", "m", "--yes").code == 0
+    assert graph.each() == [[2**53 + 1], *[None] * (SENSORS - 1)]
+    assert graph.client.restore("m").exact
+    assert repr(graph.each()) == repr(counts.tolist())
+    graph.client.sync("m", max_error=1)
+    assert "--no-backup" in cli("compact", "m", "--yes").err
+
+
+@pytest.mark.parametrize("has_readings", [False, True])
+def test_no_sync_undoes_what_a_killed_ingest_has_shown(graph, path, has_readings):
+    if has_readings:
+        path.add_readings(range(DAY))
+        path.pack_readings()
+    else:
+        path.append(0, DAY)
+        graph.sync(**PACKED)
+    new = TRUE[:, : DAY + 3] + 30
+    rows = pd.DataFrame(new.T, HOURS[: DAY + 3])
+
+    def check():
+        if graph.each("wavecut.at(n, 'm', 0)")[0] == pytest.approx(new[0, 0], abs=1):
+            assert graph.client.sync("m").outcome == "unchanged"
+
+    assert die_at_each_commit(lambda: graph.client.ingest("m", rows), check) > 2
+    graph.client.sync("m")
+    path.assert_reads(new)

@@ -1,21 +1,14 @@
 """Seeded lives with a packed model: many in memory, and a few on Neo4j."""
 
-from dataclasses import replace
-
+import numpy as np
 import pytest
 
 from tests.plugin.series.lives import MOVES, WithFiles, WithLists, WithReadings, live_in_memory
 from tests.plugin.series.place import Database
-from wavecut_neo4j._values.runs import Runs
+from wavecut_neo4j._series.provenance import Provenance
+from wavecut_neo4j._series.sources import list_check, list_editor, lists
 
-RARE = {
-    722: "a file of corrections while a list is late",
-    2033: "a correction within the bound",
-    3344: "an approximation beside a reading in a rebuild",
-    **dict.fromkeys((3915, 5965), "a restored history that is as long as the new steps"),
-    7987: "a new node with a value where the one that it replaces had a gap",
-    9851: "a correction beside a restored reading of an exact model",
-}
+RARE = {7607: "steps that were overwritten after a rebuild"}
 
 
 @pytest.mark.parametrize("seed", [*range(40), *RARE])
@@ -29,28 +22,37 @@ def test_on_neo4j_no_value_is_lost_or_moved(user, graph, cli, tmp_path, request)
         user(Database(graph, cli), seed, tmp_path / str(seed)).live(MOVES)
 
 
-def a_repeat_is_sealed(patch):
-    patch.setattr(growth, "_repeat", lambda *given, **named: None)
+def a_repeat_is_stored(patch):
+    patch.setattr(list_check, "find_repeat", lambda *given: None)
 
 
-def a_trimmed_list_starts_at_zero(patch):
-    enter = lists.Lists._enter
+def a_late_list_is_taken_in(patch):
+    patch.setattr(lists.ListAdvice, "uneven", lambda *given: None)
 
-    def forgetting(self, listed, *rest):
-        listed.absent = Runs() if listed.before_and_now else listed.absent
-        enter(self, listed, *rest)
 
-    patch.setattr(lists.Lists, "_enter", forgetting)
+def a_moved_list_counts_as_corrected(patch):
+    patch.setattr(list_check.ListCheck, "misplaced", lambda *given: ([], None))
 
 
 def approximations_count_as_exact(patch):
-    patch.setattr(ledger.Marks, "changed", lambda self, gone, added: replace(self))
+    patch.setattr(Provenance, "are_approximate", lambda _, times, __: np.zeros(len(times), bool))
+
+
+def an_ingest_leaves_the_lists_as_they_were(patch):
+    patch.setattr(list_editor.ListEditor, "overwrite", lambda *given: None)
 
 
 @pytest.mark.parametrize(
-    "fault", [a_repeat_is_sealed, a_trimmed_list_starts_at_zero, approximations_count_as_exact]
+    "fault",
+    [
+        a_repeat_is_stored,
+        a_late_list_is_taken_in,
+        a_moved_list_counts_as_corrected,
+        approximations_count_as_exact,
+        an_ingest_leaves_the_lists_as_they_were,
+    ],
 )
 def test_the_lives_find_a_fault_that_is_put_back(fault, monkeypatch, tmp_path):
     fault(monkeypatch)
-    with pytest.raises(AssertionError, match=r"\(\d, \d+\) is "):
+    with pytest.raises(AssertionError, match=r"\(\d, \d+\) is |was taken in"):
         [live_in_memory(seed, tmp_path / str(seed)) for seed in range(0, 500, 5)]

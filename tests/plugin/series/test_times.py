@@ -32,13 +32,29 @@ def assert_each_reading_is_found(graph):
     assert graph.one(f"MATCH (n:Cell)-[:HAS]->(r) RETURN max({miss})") <= BOUND
 
 
+def lists_from(refused):
+    """The first time that a refusal gives for --lists-from."""
+    assert refused.code == 2
+    return re.search(r"--lists-from (\d\S+Z)", refused.err)[1]
+
+
 @pytest.mark.parametrize("compacting", [False, True])
-def test_a_late_list_moves_no_clock(graph, path, three_days, compacting):
-    for days, keys in ((3, OTHERS), (3, [2]), (4, None)):
-        path.append(days * DAY, (days + 1) * DAY, keys)
-        graph.client.sync("m")
+def test_a_list_that_stays_a_day_behind_is_refused_by_name(
+    graph, path, three_days, cli, compacting
+):
+    if compacting:
+        graph.client.compact("m", no_backup=True)
+    path.append(3 * DAY, 4 * DAY, OTHERS)
+    for day in (3, 4):
+        refused = cli("sync", "m")
+        assert (refused.code, "behind: 1 (2 lacks 24)" in refused.err) == (2, True)
         if compacting:
             graph.client.compact("m", no_backup=True)
+        path.assert_reads(3 * DAY)
+        path.append(day * DAY, (day + 1) * DAY, [2])
+        if day == 3:
+            path.append(4 * DAY, 5 * DAY, OTHERS)
+    graph.client.sync("m")
     path.assert_reads(5 * DAY)
 
 
@@ -63,19 +79,49 @@ def test_a_correction_in_a_kept_list_is_one(graph, path, three_days, cli, tmp_pa
 
 def test_a_trimmed_list_keeps_its_times(graph, path, three_days, cli):
     graph.run("MATCH (n:Cell) SET n.v = n.v[24..]")
-    path.follow("sync", "m", "--force")
     path.append(3 * DAY, 4 * DAY)
+    assert lists_from(cli("sync", "m", "--force")) == "2024-03-02T00:00:00Z"
+    assert cli("sync", "m", "--lists-from", lists_from(cli("sync", "m"))).code == 0
+    path.append(4 * DAY, 5 * DAY)
     graph.client.sync("m")
-    path.assert_reads(4 * DAY)
+    path.assert_reads(5 * DAY)
     assert "only copy" in cli("drop", "m", "--yes").err
 
 
-def test_a_rebuild_of_trimmed_lists_needs_their_start(graph, path, three_days, cli):
-    graph.run("MATCH (n:Cell) SET n.v = n.v[24..]")
-    start = re.search(r"add --start (\S+)\. ", cli("sync", "m", "--force").err)[1]
-    graph.client.sync("m", force=True, start=start)
-    noon = graph.each("wavecut.at(n, 'm', datetime('2024-03-02T12:00Z'))")
-    assert noon == pytest.approx(TRUE[:, 36], abs=BOUND)
+def test_a_smooth_list_that_rolls_on_by_a_step_is_no_correction(graph, cli):
+    smooth = 10 * np.sin(np.arange(101) / 12 + np.arange(SENSORS)[:, None])
+    assert np.mean(np.abs(np.diff(smooth)) < 1) == 1, "most steps agree with the next"
+    graph.create_series(smooth[:, :-1])
+    graph.sync(**PACKED | {"max_error": 1})
+    graph.run("MATCH (n:Cell) SET n.v = $rows[n.k]", rows=smooth[:, 1:].tolist())
+    assert lists_from(cli("sync", "m")) == "2024-03-01T01:00:00Z"
+
+
+def test_lists_can_begin_after_a_silence_or_at_a_position(graph, path):
+    path.append(0, DAY)
+    graph.sync(pack=True, max_error=BOUND)
+    graph.client.compact("m", no_backup=True)
+    path.append(2 * DAY, 3 * DAY)
+    with pytest.raises(InputError, match="must be a position"):
+        graph.client.sync("m", lists_from="2024-03-03")
+    graph.client.sync("m", lists_from=2 * DAY)
+    path.assert_reads(np.where(np.arange(3 * DAY) // DAY == 1, np.nan, TRUE[:, : 3 * DAY]))
+
+
+def test_a_rebuild_keeps_the_times_of_lists_that_begin_late(graph, path, three_days, cli):
+    graph.client.compact("m", no_backup=True, keep=2 * DAY)
+    graph.client.expire("m", keep=2 * DAY)
+
+    def assert_noon():
+        noon = graph.each("wavecut.at(n, 'm', datetime('2024-03-02T12:00Z'))")
+        assert noon == pytest.approx(TRUE[:, 36], abs=BOUND)
+
+    graph.client.sync("m", force=True)
+    assert_noon()
+    with pytest.raises(InputError, match="Add --start 2024-03-02T00:00:00Z"):
+        graph.client.sync("m", pack=False)
+    graph.client.sync("m", pack=False, start="2024-03-02")
+    assert_noon()
 
 
 def test_a_repeated_day_stays_refused_under_the_next(graph, path, three_days, cli):
@@ -83,7 +129,7 @@ def test_a_repeated_day_stays_refused_under_the_next(graph, path, three_days, cl
         path.append(day * DAY, (day + 1) * DAY)
         refused = cli("sync", "m")
         assert refused.code == 2
-    graph.run("MATCH (n:Cell) " + re.search(r"(SET .*\])", refused.err)[1])
+    graph.run(refused.err.splitlines()[-1])
     graph.client.sync("m")
     path.assert_reads(4 * DAY)
 
@@ -99,6 +145,14 @@ def test_a_far_off_reading_is_named_and_seals_nothing(graph, path, caplog, keys,
     path.add_readings(range(DAY, 2 * DAY))
     graph.client.sync("m")
     path.assert_reads(2 * DAY)
+
+
+def test_a_few_new_readings_can_be_read_at_once(graph, path):
+    path.add_readings(range(DAY))
+    path.pack_readings()
+    path.add_readings(range(DAY, DAY + 12))
+    assert graph.client.sync("m").sealed_steps == 12
+    assert graph.each("wavecut.last(n, 'm').value") == TRUE[:, DAY + 11].tolist()
 
 
 def test_a_step_gets_its_nearest_reading_whenever_that_arrives(graph, path):
@@ -137,8 +191,8 @@ def test_a_lookup_finds_the_step_of_a_local_day_or_a_month(graph, path, time, ev
     path.pack_readings(every=every)
     assert_each_reading_is_found(graph)
     last = graph.one("MATCH (r:Reading) RETURN max(r.at)")
-    found = graph.client.model("m").value_at(list(range(SENSORS)), index=last)["value"]
-    assert found.tolist() == pytest.approx(TRUE[:, DAY - 1], abs=BOUND)
+    values = graph.client.model("m").value_at(list(range(SENSORS)), index=last)["value"]
+    assert values.tolist() == pytest.approx(TRUE[:, DAY - 1], abs=BOUND)
 
 
 @pytest.mark.last
@@ -209,14 +263,16 @@ def test_a_repeated_day_is_known_despite_a_correction(graph, path, three_days, c
 
 def test_one_nodes_repeat_names_that_node_alone(graph, path, three_days, cli):
     path.append(2 * DAY, 3 * DAY, [4])
-    assert "these nodes alone, 1 (4)" in cli("sync", "m").err
+    assert "WHERE n.k IN [4] SET" in cli("sync", "m").err
 
 
 @pytest.mark.parametrize("left", [1, 3])
 def test_lists_that_keep_only_a_few_steps_keep_their_times(graph, path, three_days, left):
     graph.run("MATCH (n:Cell) SET n.v = n.v[-$left..]", left=left)
     path.append(3 * DAY, 4 * DAY)
-    graph.client.sync("m")
+    with pytest.raises(InputError, match="--lists-from"):
+        graph.client.sync("m")
+    graph.client.sync("m", lists_from=3 * DAY - left)
     path.assert_reads(4 * DAY)
 
 

@@ -2,40 +2,13 @@
 
 import json
 import shutil
-from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-FIXTURE = Path(__file__).parents[1] / "fixtures" / "format-1"
+from tests.plugin.upgrade.fixtures import FIXTURES, install
 
-
-def from_json(stored):
-    if stored.keys() == {"bytes"}:
-        return bytes.fromhex(stored["bytes"])
-    if stored.keys() == {"time"}:
-        return datetime.fromisoformat(stored["time"])
-    if type(stored.get("synced_at")) is str:
-        stored["synced_at"] = datetime.fromisoformat(stored["synced_at"])
-    return stored
-
-
-def install(graph, fixture):
-    ids = {}
-    for line in (fixture / "graph.jsonl").read_text().splitlines():
-        kind, *row, stored = json.loads(line, object_hook=from_json)
-        if kind == "nodes":
-            create = f"CREATE (n:{':'.join(row[1])} $stored) RETURN elementId(n)"
-            ids[row[0]] = graph.one(create, stored=stored)
-        else:
-            graph.run(
-                "MATCH (a), (b) WHERE elementId(a) = $a AND elementId(b) = $b "
-                f"CREATE (a)-[:{row[1]} $stored]->(b)",
-                a=ids[row[0]],
-                b=ids[row[2]],
-                stored=stored,
-            )
+FIXTURE = FIXTURES / "format-1"
 
 
 def test_a_format_1_model_and_backup_open_whole(any_graph):
@@ -62,14 +35,15 @@ def test_a_format_1_model_and_backup_open_whole(any_graph):
 def test_format_2_models_and_backups_open_whole(any_graph):
     fixture, client = FIXTURE.with_name("format-2"), any_graph.client
     install(any_graph, fixture)
+    client.upgrade()
     true = json.loads((fixture / "sources.json").read_text())
     series, by_key = np.array(list(true.values())), "MATCH (n:Site) WITH n ORDER BY n.id RETURN"
     for name, expected in (("lists", series), ("readings", series[:, :16])):
-        for found in (
+        for values in (
             client.model(name).value(list(true))["value"].tolist(),
             any_graph.one(f"{by_key} collect(wavecut.value(n, '{name}'))"),
         ):
-            np.testing.assert_allclose(found, expected, rtol=0, atol=0.25)
+            np.testing.assert_allclose(values, expected, rtol=0, atol=0.25)
         assert client.verify(name).ok
         assert client.restore(name, backup=fixture / "backups").exact
         assert client.sync(name).outcome == "unchanged"
@@ -81,6 +55,7 @@ def test_format_2_models_and_backups_open_whole(any_graph):
 def test_models_of_the_second_release_go_on_from_the_middle_of_a_day(any_graph, tmp_path):
     fixture, client = FIXTURE.with_name("format-2-midway"), any_graph.client
     install(any_graph, fixture)
+    client.upgrade()
     backups = shutil.copytree(fixture / "backups", tmp_path / "backups")
     true = np.array(list(json.loads((fixture / "sources.json").read_text()).values()))
 
@@ -103,7 +78,7 @@ def test_models_of_the_second_release_go_on_from_the_middle_of_a_day(any_graph, 
         ("readings", readings, true),
         ("blurred", "n.blurred", true),
     ):
-        assert client.sync(name).sealed_steps == 16 * (name != "blurred")
+        assert client.sync(name).sealed_steps == 16 * (name == "readings")
         client.compact(name, backup=backups)
         assert_reads(name, expected)
         assert client.restore(name, backup=backups).exact
@@ -115,6 +90,7 @@ def test_models_of_the_second_release_go_on_from_the_middle_of_a_day(any_graph, 
 def test_models_of_the_third_release_are_read_and_go_on(graph, tmp_path):
     fixture, client = FIXTURE.with_name("format-3"), graph.client
     install(graph, fixture)
+    client.upgrade()
     true = pd.DataFrame(json.loads((fixture / "sources.json").read_text()))
     true.index = pd.date_range("2024-03-25", periods=len(true), freq="h", tz="Europe/Zurich")
 
@@ -125,9 +101,9 @@ def test_models_of_the_third_release_are_read_and_go_on(graph, tmp_path):
         assert client.verify(name).ok
         np.testing.assert_allclose(each(f"wavecut.value(n, '{name}')"), true[8:].T, 0, bound)
         assert client.ingest(name, true).new == true[:8].size
-        found = client.model(name).series()
-        assert found.index.equals(true.index)
-        np.testing.assert_allclose(found[true.columns], true, 0, bound)
+        values = client.model(name).series()
+        assert values.index.equals(true.index)
+        np.testing.assert_allclose(values[true.columns], true, 0, bound)
     assert graph.one("MATCH (e:WavecutEvent {model: 'exact'}) RETURN count(e)")
     assert client.sync("window").outcome == "unchanged"
     assert client.restore(

@@ -141,7 +141,8 @@ class ListCheck:
                 block = self.block(sample, new)
                 last_stored = range(max(reached - _STEPS_SEARCHED, 0), reached)
                 stored = self._store.read(block.slots, last_stored).values
-                if columns := find_repeat(stored, block.values, self._error):
+                expired = len(overlap(last_stored, range(self._series.expired)))
+                if columns := find_repeat(stored, block.values, self._error, expired):
                     return group, new[columns.start : columns.stop]
         return None
 

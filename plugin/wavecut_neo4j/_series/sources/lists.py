@@ -154,6 +154,8 @@ class ListSource(Source):
 
         disagreement, changed = check.compare(request.tables)
         misplaced, begin = ([], None) if choices.corrected else check.misplaced(disagreement)
+        if request.may_be_replaced and begin is None:
+            misplaced = []
         way_on = advice.misplaced(begin)
         if not (misplaced or choices.trust_lists or choices.lists_from is not None):
             misplaced = check.restarted()

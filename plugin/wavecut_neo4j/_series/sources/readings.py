@@ -27,8 +27,8 @@ from wavecut_neo4j._values.readings import Readings, nearest_values
 _LOOK_BACK_STEPS, _LOOK_BACK_MILLIS = 200, 2 * DAY
 # A silence of this many usual pauses is long, and this many steps after it bear it out.
 _LONG = 16
-# After a shorter silence than this, a few steps of most nodes are the end of an outage.
-_LONGEST_OUTAGE = 1024
+# Until then, each step of most nodes bears out a silence of this many, as after an outage.
+_SILENCE_PER_STEP = 256
 
 
 class ReadingSource(Source):
@@ -173,7 +173,7 @@ def _first_far_off(readings: Readings, sealed: int, nodes: int) -> int | None:
         silence = silences[place]
         after = np.unique(readings.nodes[readings.steps >= new[place]])
         has_few_nodes = 2 * len(after) < nodes and new[-1] - new[place] < silence
-        has_few_steps = len(new) - place < _LONG and silence > _LONGEST_OUTAGE
+        has_few_steps = len(new) - place < min(_LONG, silence / _SILENCE_PER_STEP)
         if has_few_nodes or has_few_steps:
             return int(new[place])
     return None

@@ -18,27 +18,32 @@ _LONG_REPEAT = 16
 FEWEST_MATCHED = 8
 
 
-def find_repeat(stored: Floats, new: Floats, bound: float) -> range | None:
-    """Which of the new columns repeat the ones before them, as after a retried import."""
+def find_repeat(stored: Floats, new: Floats, bound: float, expired: int) -> range | None:
+    """Which of the new columns repeat the ones before them, as after a retried import.
+
+    The first `expired` of the stored columns may have been anything.
+    """
     steps = np.hstack([stored, new])
     first_new = stored.shape[1]
     for probe in first_new + _telling_columns(new):
-        shares = agree(steps[:, :probe], steps[:, probe, None], bound).mean(axis=0)
-        lags = probe - np.flatnonzero(shares >= _ALIKE)[::-1]
+        shares = agree(steps[:, expired:probe], steps[:, probe, None], bound).mean(axis=0)
+        lags = probe - expired - np.flatnonzero(shares >= _ALIKE)[::-1]
         for lag in lags[lags >= FEWEST_REPEATED][:_MOST_LAGS].tolist():
             columns = np.arange(max(first_new, lag), steps.shape[1])
             # The new steps are exact, so a copy of them is too.
             tolerances = np.where(columns - lag < first_new, bound, 0)
             is_same = agree(steps[:, columns], steps[:, columns - lag], tolerances)
-            runs = Runs.of(columns[is_same.mean(axis=0) > 0.5])
+            is_expired = columns - lag < expired
+            runs = Runs.of(columns[is_expired | (is_same.mean(axis=0) > 0.5)])
             run = next((run for run in runs if probe in run), range(0))[:lag]
             # Part of a day can be like another day's. A retried import repeats a whole batch.
             is_whole = len(run) in (lag, new.shape[1])
             is_last_batch = run.stop - lag == first_new and len(run) >= _LONG_REPEAT
-            if (is_whole or is_last_batch) and len(run) >= FEWEST_REPEATED:
-                inside = slice(run.start - columns[0], run.stop - columns[0])
-                if _is_copy(steps[:, run.start : run.stop], is_same[:, inside], bound):
-                    return range(run.start - first_new, run.stop - first_new)
+            is_shown = (columns >= run.start) & (columns < run.stop) & ~is_expired
+            if not (is_whole or is_last_batch) or is_shown.sum() < FEWEST_REPEATED:
+                continue
+            if _is_copy(steps[:, columns[is_shown]], is_same[:, is_shown], bound):
+                return range(run.start - first_new, run.stop - first_new)
     return None
 
 

@@ -33,6 +33,8 @@ class ScanRequest:
     """Those of a sync, which may leave out old steps."""
     offsets: ListOffsets = field(default_factory=dict)
     """Where the lists stood in the build that a new one replaces."""
+    may_be_replaced: bool = False
+    """Lists that hold other values altogether take the place of the stored ones."""
     tables: Tables | None = None
     """The rows of an ingest. A killed run of it may have written some to the source."""
 

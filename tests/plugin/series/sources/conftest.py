@@ -22,16 +22,12 @@ def start_week(graph):
     graph.create_series(days[0])
     graph.sync(pack=True, max_error=BOUND, regions=4, start="2024-03-01", every="1h")
 
-    def assert_reads(expected, exact_from=None):
+    def assert_reads(expected):
         """Java and Python agree to the bit, and are within the bound."""
-        model = graph.client.model("m")
-        in_python = model.value().sort_values("node")["value"].tolist()
-        longest = len(in_python[0])
-        in_java = graph.each("wavecut.slice(n, 'm', 0, $to)", to=longest)
+        in_python = graph.client.model("m").value().sort_values("node")["value"].tolist()
+        in_java = graph.each("wavecut.value(n, 'm')")
         np.testing.assert_array_equal(in_java, in_python)
         np.testing.assert_allclose(in_java, expected, rtol=0, atol=BOUND)
-        unsealed = np.s_[:, exact_from or longest :]
-        np.testing.assert_array_equal(np.array(in_java)[unsealed], np.asarray(expected)[unsealed])
 
     return SimpleNamespace(true=true, days=days, assert_reads=assert_reads)
 

@@ -1,7 +1,5 @@
 """The daily job on a packed model: append, sync, compact."""
 
-import logging
-import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -24,7 +22,7 @@ def test_a_week_of_daily_rounds_loses_nothing(graph, week, cli, tmp_path):
         assert cli("compact", "m", "--backup", folder, "--keep", "6h", "--yes").code == 0
         assert graph.each() == week.days[day - 2][:, -6:].tolist()
         graph.append(steps)
-        week.assert_reads(week.true[:, : day * DAY], exact_from=(day - 1) * DAY)
+        week.assert_reads(week.true[:, : (day - 1) * DAY])
         written = pages(graph)
         assert graph.client.sync("m").sealed_steps == DAY
         assert all(page in pages(graph) for page in written)
@@ -50,17 +48,22 @@ def test_restoring_and_compacting_again_adds_no_error(graph, week):
     week.assert_reads(week.true[:, : 4 * DAY])
 
 
-def test_a_few_steps_wait_and_are_never_compacted(graph, week):
-    graph.append(week.days[1][:, :5])
-    report = graph.client.sync("m")
-    assert (report.outcome, report.waiting_steps) == ("unchanged", 5)
-    graph.client.compact("m", no_backup=True)
-    assert graph.each() == week.days[1][:, :5].tolist()
-    week.assert_reads(week.true[:, : DAY + 5], exact_from=DAY)
+def test_a_few_steps_are_stored_at_once_and_merged_later(graph, week):
+    for stop in range(DAY + 4, 2 * DAY + 1, 4):
+        graph.append(week.true[:, stop - 4 : stop])
+        assert graph.client.sync("m").sealed_steps == 4
+        graph.client.compact("m", no_backup=True)
+        week.assert_reads(week.true[:, :stop])
+    assert graph.one("MATCH (s:WavecutSegment) RETURN count(s)") == 2
+
+
+def test_a_list_costs_the_model_nothing_for_each_element(graph, week):
+    carried = graph.one("MATCH ()-[member:WAVECUT_IN]->() RETURN collect(keys(member))")
+    assert {frozenset(names) for names in carried} == {frozenset(["slot", "list_offset_v"])}
 
 
 @pytest.mark.parametrize("compacting", [False, True])
-def test_a_silent_node_gets_gaps_and_a_new_one_joins(graph, week, caplog, compacting):
+def test_a_silent_node_gets_gaps_and_a_new_one_joins(graph, week, cli, compacting):
     true = np.vstack([week.true, week.true[-1:] + 1])[:, : 3 * DAY]
     true[3, DAY : 2 * DAY] = true[NODES, :DAY] = np.nan
     graph.run("MATCH (a:Cell {k: 11}) CREATE (a)-[:NEXT]->(:Cell {k: 12})")
@@ -68,9 +71,9 @@ def test_a_silent_node_gets_gaps_and_a_new_one_joins(graph, week, caplog, compac
         if compacting:
             graph.client.compact("m", no_backup=True, keep=3)
         graph.append(true[keys, day * DAY : (day + 1) * DAY], keys)
-        with caplog.at_level(logging.WARNING, "wavecut"):
-            graph.client.sync("m")
-    assert "got 24 gaps: 1 (3)" in caplog.text
+        if 3 not in keys:
+            graph.run(cli("sync", "m").err.splitlines()[-1])
+        graph.client.sync("m")
     week.assert_reads(true)
     assert len(set(graph.each("wavecut.region(n, 'm').id")[-2:])) == 1
     graph.assert_whole()
@@ -93,10 +96,10 @@ def test_the_tree_follows_deleted_nodes_and_new_edges(graph, week):
 @pytest.mark.parametrize(
     ("edit", "said"),
     [
-        ("SET n.v = n.v + [1.0]", "these differ: 1 (5 has 25)"),
-        ("SET n.v = [x IN n.v | x + 1]", "no longer starts with its sealed steps: 1 (5)"),
-        ("SET n.v = n.v[4..]", "no longer starts with its sealed steps: 1 (5)"),
-        ("SET n.v = $all", "starts again with the sealed history: 1 (5)"),
+        ("SET n.v = n.v + [1.0]", "ahead, so check them first: 1 (5)"),
+        ("SET n.v = [x IN n.v | x + 1]", "disagrees with the stored steps: 1 (5)"),
+        ("SET n.v = n.v[4..]", "disagrees with the stored steps: 1 (5)"),
+        ("SET n.v = $all", "disagrees with the stored steps: 1 (5)"),
         ("SET n.v = 'broken'", "no list of numbers: 1 (5)"),
     ],
 )
@@ -108,7 +111,7 @@ def test_nothing_shifts_silently(graph, week, cli, edit, said):
     result = cli("sync", "m")
     assert (result.code, said in result.err) == (2, True), result
     assert said in cli("verify", "m").out
-    assert "differ" in said or cli("compact", "m", "--no-backup", "--yes").code == 2
+    assert "ahead" in said or cli("compact", "m", "--no-backup", "--yes").code == 2
     assert graph.snapshot() == before
 
 
@@ -118,8 +121,9 @@ def test_a_whole_new_import_is_taken_for_the_history_unless_trusted(graph, week,
     refused = cli("sync", "m")
     assert refused.code == 2
     assert graph.client.sync("m", trust_lists=True, dry_run=True).sealed_steps == 2 * DAY
-    assert cli(*advice_in(refused)[0]).code == 0
-    assert graph.client.sync("m").sealed_steps == DAY
+    assert "--lists-from 2024-03-01T00:00:00Z" in refused.err
+    assert "--lists-from" in cli("drop", "m", "--yes").err
+    assert graph.client.sync("m", lists_from="2024-03-01").sealed_steps == DAY
     week.assert_reads(week.true[:, : 2 * DAY])
 
 
@@ -130,7 +134,7 @@ def test_a_day_that_is_imported_twice_is_refused(graph, week):
         graph.append(week.days[1])
     with pytest.raises(InputError, match="imported twice") as caught:
         graph.client.sync("m")
-    graph.run("MATCH (n:Cell) " + re.search(r"(SET .*\])", str(caught.value))[1])
+    graph.run(str(caught.value).splitlines()[-1])
     graph.append(week.days[2])
     graph.client.sync("m")
     week.assert_reads(week.true[:, : 3 * DAY])
@@ -145,12 +149,31 @@ def test_a_late_joiner_survives_a_load_over_the_kept_steps(graph, week, cli, imp
     graph.client.sync("m")
     graph.client.compact("m", no_backup=True, keep=DAY)
     graph.run("MATCH (n:Cell) SET n.v = $rows[n.k]", rows=true[:, imported].tolist())
-    assert cli(*advice_in(cli("sync", "m"))[0]).code == 0
-    if imported.start:  # Only the user knows that these are the steps that follow.
-        assert "--prepend" in cli("sync", "m").err
-        assert cli("restore", "m", "--prepend").code == 0
-    assert graph.client.sync("m").sealed_steps == DAY
+    begin = "2024-03-03T00:00:00Z" if imported.start else "2024-03-01T00:00:00Z"
+    assert f"--lists-from {begin}" in cli("sync", "m").err
+    assert graph.client.sync("m", lists_from=begin).sealed_steps == DAY
     week.assert_reads(true)
+
+
+def test_an_overwritten_list_can_get_its_history_in_front_or_aside(graph, week, cli):
+    graph.client.compact("m", no_backup=True, keep=4)
+    graph.run("MATCH (n:Cell) SET n.v = $rows[n.k]", rows=week.days[1].tolist())
+    assert cli(*advice_in(cli("drop", "m", "--yes"))[0]).code == 0
+    np.testing.assert_allclose(graph.each("n.v_restored"), week.days[0], rtol=0, atol=BOUND)
+    assert graph.client.restore("m", prepend=True).prepended == NODES
+    np.testing.assert_allclose(graph.each(), week.true[:, : 2 * DAY], rtol=0, atol=BOUND)
+    assert graph.client.sync("m").sealed_steps == DAY
+
+
+def test_a_new_node_that_is_ahead_of_all_others_is_refused(graph, week, cli):
+    graph.append(week.days[1])
+    graph.client.sync("m")
+    graph.run("CREATE (:Cell {k: 12, v: $day})", day=(week.days[2][0] + 1).tolist())
+    assert "no member has new ones: 1 (12)" in cli("sync", "m").err
+    graph.append(week.days[2])
+    graph.client.sync("m")
+    newest = graph.each("wavecut.slice(n, 'm', 48)")[-1]
+    np.testing.assert_allclose(newest, week.days[2][0] + 1, rtol=0, atol=BOUND)
 
 
 def test_steady_sensors_may_repeat_their_first_day(graph):
@@ -196,7 +219,7 @@ def test_several_properties_grow_apart_and_a_share_becomes_an_amount(graph):
     graph.sync(properties=["v", "w"], pack=True, max_error={"v": "1%", "w": 0.5})
     graph.append(100 * plain)
     figures = graph.client.sync("m").figures.properties
-    assert [(own.length, own.bound) for own in figures.values()] == [
+    assert [(measured.length, measured.bound) for measured in figures.values()] == [
         (80, np.ptp(plain) / 100),
         (80, 0.5),
     ]
@@ -212,7 +235,7 @@ def test_a_model_changes_format_only_while_the_lists_are_whole(graph, week):
     graph.client.restore("m")
     for pack in (False, True):
         graph.client.sync("m", pack=pack)
-        assert graph.one("MATCH (m:WavecutModel) RETURN m.format") == 1 + pack
+        assert graph.one("MATCH (m:WavecutModel) RETURN m.format") == (4 if pack else 1)
         assert len(graph.each("wavecut.value(n, 'm')")[0]) == DAY
         graph.assert_whole()
 
@@ -238,7 +261,7 @@ def test_what_cannot_be_packed_is_refused(graph, options, said):
 
 def test_a_server_without_the_jar_is_named_before_writing(graph, monkeypatch):
     graph.create_series(coupled(3, 20))
-    status, nodes_then = SimpleNamespace(installed=False, next_step="Install it."), {}
+    status, nodes_then = SimpleNamespace(matches=False, next_step="Install it."), {}
     monkeypatch.setattr(plugin, "plugin_status", lambda *given, **named: status)
     count = "MATCH (n) RETURN count(n)"
     monkeypatch.setattr(

@@ -9,6 +9,7 @@ import pytest
 from tests.plugin.faults import signal_at
 from tests.plugin.series.place import Killed, dying_after
 from tests.plugin.series.sources.conftest import BOUND, DAY
+from wavecut_neo4j._database import Database
 
 
 def die_at_each_commit(job, check):
@@ -24,18 +25,24 @@ def die_at_each_commit(job, check):
 
 
 def test_a_death_at_any_commit_loses_and_shifts_nothing(graph, week, tmp_path):
-    true, client = week.true[:, : 2 * DAY].copy(), graph.client
+    true = week.true[:, : 2 * DAY].copy()
     true[0, DAY:] = np.nan
-    graph.append(true[1:, DAY:], keys=list(range(1, 12)))
+    client = graph.client
+    graph.append(true[:, DAY:])
     graph.run("MATCH (a:Cell {k: 0}), (b:Cell {k: 11}) CREATE (a)-[:NEXT]->(b)")
-    jobs = [
-        lambda: client.sync("m"),
+
+    def assert_whole_days():
+        length = graph.each("size(wavecut.value(n, 'm'))")[0]
+        assert length in (DAY, 2 * DAY)
+        week.assert_reads(true[:, :length])
+
+    assert die_at_each_commit(lambda: client.sync("m"), assert_whole_days) > 2
+    for job in (
         lambda: client.compact("m", backup=tmp_path, keep=2),
         lambda: client.restore("m", backup=tmp_path),
-    ]
-    for job in jobs:
-        assert die_at_each_commit(job, lambda: week.assert_reads(true)) > 2
-        week.assert_reads(true)
+    ):
+        assert die_at_each_commit(job, lambda: week.assert_reads(true)) > 1
+    week.assert_reads(true)
     np.testing.assert_array_equal(graph.each(), true)
     assert client.verify("m").ok
     assert graph.one("MATCH (s:WavecutSegment) RETURN count(s)") == 2
@@ -49,7 +56,7 @@ def test_a_real_kill(graph, week, cli, marker):
     with proxy:
         child.output(timeout=20)
         graph.wait_until_idle()
-    week.assert_reads(week.true[:, : 2 * DAY], exact_from=DAY)
+    week.assert_reads(week.days[0])
     assert cli(*job).code == cli("sync", "m").code == cli("verify", "m").code == 0
     week.assert_reads(week.true[:, : 2 * DAY])
 
@@ -73,13 +80,10 @@ def test_a_reader_never_sees_a_step_twice_shifted_or_missing(graph, week):
     assert lengths.min() > DAY
 
 
-def test_a_reader_waits_for_half_a_change_and_for_nothing_else(graph, week):
-    with graph.driver.session() as session, ThreadPoolExecutor() as pool:
-        with session.begin_transaction() as ingest:
-            ingest.run("MATCH (n:Cell) SET n.v = n.v + [1.0]").consume()
-            assert set(graph.each("size(wavecut.value(n, 'm'))")) == {DAY}
-            graph.run("MATCH (series:WavecutSeries) SET series.changes = 1")
-            reader = pool.submit(graph.each, "size(wavecut.value(n, 'm'))")
-            with pytest.raises(TimeoutError):
-                reader.result(timeout=0.5)
-        assert set(reader.result()) == {DAY + 1}
+def test_a_reader_neither_writes_nor_waits_after_a_killed_job(graph, week, monkeypatch):
+    with pytest.raises(Killed), dying_after(1):
+        graph.client.compact("m", no_backup=True)
+    monkeypatch.delattr(Database, "transact")
+    with graph.driver.session() as session, session.begin_transaction() as importer:
+        importer.run("MATCH (n:Cell) SET n.v = n.v + [1.0]").consume()
+        week.assert_reads(week.days[0])

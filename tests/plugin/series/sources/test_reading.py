@@ -13,32 +13,33 @@ from tests.series import mutations, vectors
 from wavecut_neo4j import InputError, WavecutError
 
 
-def test_functions_and_python_agree_across_sealed_and_unsealed_steps(any_graph):
+def test_functions_and_python_agree_across_quantised_and_exact_segments(any_graph):
     graph, week = any_graph, start_week(any_graph)
     graph.client.compact("m", no_backup=True)
-    graph.append(week.days[1][1:, :8], keys=list(range(1, 12)))
     true, model = week.true[:, : DAY + 8].copy(), graph.client.model("m")
     true[0, DAY:] = np.nan
-    week.assert_reads(true, exact_from=DAY)
+    graph.append(true[:, DAY:])
+    graph.client.sync("m")
+    week.assert_reads(true)
 
     keys, noon = list(range(12)), datetime(2024, 3, 1, 12, 30, tzinfo=UTC)
     for given, index in ((3, 3), (DAY + 7, DAY + 7), (noon, 12), (date(2024, 3, 2), DAY)):
-        found = np.array(graph.each("wavecut.at(n, 'm', $at)", at=given), dtype=float)
-        np.testing.assert_array_equal(found, model.value_at(keys, index=given)["value"])
-        np.testing.assert_allclose(found, true[:, index], rtol=0, atol=BOUND)
+        values = np.array(graph.each("wavecut.at(n, 'm', $at)", at=given), dtype=float)
+        np.testing.assert_array_equal(values, model.value_at(keys, index=given)["value"])
+        np.testing.assert_allclose(values, true[:, index], rtol=0, atol=BOUND)
     for start, stop, span in (
         (2, DAY + 3, np.s_[2 : DAY + 3]),
         (noon, date(2030, 1, 1), np.s_[13:]),
     ):
         stats = graph.each("wavecut.stats(n, 'm', $start, $stop)", start=start, stop=stop)
         for name, column in model.stats(keys, start, stop).drop(columns="node").items():
-            np.testing.assert_allclose([own[name] for own in stats], column, rtol=1e-12)
+            np.testing.assert_allclose([row[name] for row in stats], column, rtol=1e-12)
         for name in ("mean", "min", "max"):
             expected = getattr(np, f"nan{name}")(true[:, span], axis=1)
             assert (
-                np.abs([own[name] for own in stats] - expected).max() <= stats[1]["error"] == BOUND
+                np.abs([row[name] for row in stats] - expected).max() <= stats[1]["error"] == BOUND
             )
-    assert graph.each("wavecut.stats(n, 'm', 24).error") == [None] + [0] * 11
+    assert graph.each("wavecut.stats(n, 'm', 24).error") == [None] + [BOUND] * 11
     assert model.slice(1, DAY)["value"][0] == true[1, DAY:].tolist()
     bounds = graph.each("wavecut.bounds(n, 'm')")[1]
     assert (bounds["low"] <= true[1]).all()
@@ -91,7 +92,7 @@ def test_slice_and_stats_read_format_1_too(graph):
     sliced = model.slice(range(9), third, 5)["value"].tolist()
     assert sliced == graph.each("wavecut.slice(n, 'm', $third, 5)", third=third)
     np.testing.assert_allclose(model.stats(range(9), 2)["mean"], true[:, 2:].mean(1), atol=BOUND)
-    assert model.value_at(range(9), index=third)["value"].tolist() == [own[0] for own in sliced]
+    assert model.value_at(range(9), index=third)["value"].tolist() == [row[0] for row in sliced]
 
 
 def plant(graph, header, pages, steps):
@@ -100,7 +101,8 @@ def plant(graph, header, pages, steps):
         """
         MATCH (series:WavecutSeries)-->(segment:WavecutSegment)
         CALL (segment) { MATCH (segment)-->(old:WavecutPage) DETACH DELETE old }
-        SET series.sealed = $steps, segment.steps = $steps, segment.header = $header
+        SET series.sealed = $steps, series.extents = series.extents[..3] + $steps + 1,
+            segment.steps = $steps, segment.header = $header
         FOREACH (i IN range(0, size($pages) - 1) |
           CREATE (segment)-[:WAVECUT_PAGE]->(:WavecutPage {number: i, bytes: $pages[i]}))
         """,
@@ -126,9 +128,9 @@ def in_java(graph):
 
 def test_the_jar_gives_the_stored_vectors(in_java):
     for header, pages, expected in vectors().values():
-        found = in_java(header, pages, expected.shape[1])
-        np.testing.assert_array_equal(found[: len(expected)], expected)
-        assert np.isnan(found[len(expected) :]).all()
+        values = in_java(header, pages, expected.shape[1])
+        np.testing.assert_array_equal(values[: len(expected)], expected)
+        assert np.isnan(values[len(expected) :]).all()
 
 
 def test_damaged_bytes_are_an_error_in_both_decoders(graph, in_java):

@@ -70,7 +70,7 @@ def test_each_type_of_time_comes_back_as_it_was(sensors, tmp_path, time, every):
     assert sensors.client.compact("m", backup=tmp_path).removed == len(before)
     assert_reads(sensors, expected)
     sensors.client.restore("m")
-    times = [[row.partition("'r.v'")[0] for row in each] for each in (readings(sensors), before)]
+    times = [[row.partition("'r.v'")[0] for row in rows] for rows in (readings(sensors), before)]
     assert times[0] == times[1]
     sensors.client.restore("m", backup=tmp_path)
     assert readings(sensors) == before
@@ -120,8 +120,9 @@ def test_only_a_reading_that_can_come_back_whole_is_deleted(sensors, cli, tmp_pa
         "late or changed": 3,
         "doubled": 2,
         "off the grid": 1,
+        "in one step with a reading that stays": 1,
     }
-    assert (report.removed, len(readings(sensors))) == (len(before) - 10, 10)
+    assert (report.removed, len(readings(sensors))) == (len(before) - 11, 11)
     assert sensors.each("wavecut.at(n, 'm', 6)")[0] == pytest.approx(TRUE[0, 6], abs=BOUND)
     for refused in (("sync", "m", "--force"), ("drop", "m", "--yes")):
         assert (result := cli(*refused)).code == 2
@@ -164,7 +165,7 @@ def test_one_fast_clock_seals_nothing_ahead_and_a_wild_time_is_refused(sensors):
     ahead = "MATCH (n:Cell {k: 1}) CREATE (n)-[:HAS]->(:Reading {at: datetime($at), v: 0})"
     sensors.run(ahead, at="2024-04-02T12:00Z")
     report = pack(sensors)
-    assert (report.sealed_steps, report.waiting_steps) == (DAY, 2 * DAY + 1)
+    assert (report.sealed_steps, report.waiting_steps) == (DAY, 1)
     sensors.run(ahead, at="1970-01-01T00:00Z")
     with pytest.raises(InputError, match=r"from 1970-01-01.*Correct any wild time"):
         sensors.sync("other", **READINGS)

@@ -161,7 +161,9 @@ class Packing(RuleBasedStateMachine):
 
     def uids(self, picked):
         uids = sorted(self.nodes)
-        return uids if picked is None else sorted({uids[each % len(uids)] for each in picked})
+        return (
+            uids if picked is None else sorted({uids[position % len(uids)] for position in picked})
+        )
 
     def inherit(self, heir, uid):
         self.written[heir] += [step for step in self.written[uid] if step not in self.written[heir]]
@@ -189,8 +191,8 @@ class Packing(RuleBasedStateMachine):
             """
         )
         self.nodes = {
-            own["uid"]: {name: steps_in(own[name]) for name in own if name.startswith("v")}
-            for own in rows
+            node["uid"]: {name: steps_in(node[name]) for name in node if name.startswith("v")}
+            for node in rows
         }
 
     def held(self, uid):
@@ -220,7 +222,7 @@ class Packing(RuleBasedStateMachine):
         if self.build != build or ("--discard-compacted" in arguments and not result.code):
             self.owed.clear()
         self.advice, self.advice_is_fresh = advice_in(result), True
-        assert not any(LOSSY_FLAGS.intersection(each) for each in self.advice)
+        assert not any(LOSSY_FLAGS.intersection(words) for words in self.advice)
         return result
 
     def check_compact(self, before):
