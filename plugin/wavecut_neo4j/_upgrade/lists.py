@@ -90,7 +90,8 @@ class ListConversion(Conversion):
         steps = entry.absent.others(len(elements) if is_placed else 0)
         missing = self._model.definition.missing
         present = Items.of(STEPS, steps, elements[: len(steps)], missing=missing)
-        self._carry_over(member, name, entry, STEPS, present)
+        # The steps after those were stored just now, exactly, so they prove nothing.
+        self._carry_over(member, name, entry, STEPS, present.during(range(store.series.reached)))
         skipped = entry.absent - Runs.between(0, offset)
         if not elements and entry.absent:
             offset = min(entry.known(sealed) + entry.absent.size, sealed)

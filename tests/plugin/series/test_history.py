@@ -17,19 +17,19 @@ def load(graph, values, **options):
 
 @pytest.mark.parametrize("steps", [12, 1])
 @pytest.mark.last
-def test_a_load_never_overwrites_waiting_steps(graph, path, steps):
+def test_a_load_never_overwrites_kept_steps(graph, path, steps):
     load(graph, TRUE[:, :DAY])
     graph.sync(**PACKED)
     refusals = []
     for first in range(DAY, DAY + 3 * steps, steps):
-        graph.client.compact("m", no_backup=True)
+        graph.client.compact("m", no_backup=True, keep=steps)
         try:
             load(graph, TRUE[:, first : first + steps])
         except InputError as error:
             refusals.append(str(error))
             load(graph, TRUE[:, first : first + steps], append=True)
         graph.client.sync("m")
-    assert "add --append" in refusals[0]
+    assert ["add --append" in refusal for refusal in refusals] == [True] * 3
     path.assert_reads(DAY + 3 * steps)
 
 
@@ -52,17 +52,15 @@ def test_a_second_load_before_a_sync_keeps_the_first_and_its_own_gaps(graph, pat
 def test_a_second_slip_is_treated_as_the_first(graph, path, cli):
     path.append(0, DAY)
     graph.sync(**PACKED)
-    messages = []
     for first in (DAY, 2 * DAY):
         graph.client.compact("m", no_backup=True, keep=8)
         graph.run("MATCH (n:Cell) SET n.v = $day[n.k]", day=TRUE[:, first : first + DAY].tolist())
-        messages.append(cli("sync", "m").err)
+        message = cli("sync", "m").err
         assert cli("sync", "m", "--force").code == 2
-        path.follow("sync", "m")
-        graph.run("MATCH (n:Cell) SET n.v = n.v_restored + n.v REMOVE n.v_restored")
-        graph.client.sync("m")
-    assert messages[0] == messages[1]
-    assert "--force" not in messages[0]
+        begin = f"2024-03-0{1 + first // DAY}T00:00:00Z"
+        assert f"follow the stored ones, sync with --lists-from {begin}" in message
+        assert "--force" not in message
+        graph.client.sync("m", lists_from=begin)
     path.assert_reads(3 * DAY)
 
 

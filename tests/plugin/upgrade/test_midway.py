@@ -94,7 +94,7 @@ def test_each_routine_goes_on(graph, backups):
         client.sync("late")
     late = TRUE["late"][:, : 2 * DAY].copy()
     late[3, DAY:] = np.arange(DAY)
-    graph.run("MATCH (n:Site {id: '003'}) SET n.late = n.late + $day", day=late[3, DAY:].tolist())
+    graph.run("MATCH (n:Site {id: '003'}) SET n.late = $day", day=late[3, DAY:].tolist())
     client.sync("late")
     assert_reads("late", late)
 

@@ -23,7 +23,7 @@ class ListAdvice:
     def misplaced(self, begin: int | None) -> str:
         """`begin` is the step at which the lists' values were found in the store, if they were."""
         if begin is None:
-            where = "If they have lost their first steps, sync with --lists-from and where they now begin."
+            where = "If they have lost their first steps, say where they begin with --lists-from."
         else:
             where = (
                 f"Their values are stored from {self._text(begin)} on. If they begin there, sync "
