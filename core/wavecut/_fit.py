@@ -1,6 +1,5 @@
 """From a graph and its values to a tree: check, search, summarise, arrange."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -8,18 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wavecut._adapt import as_arrays
-from wavecut._graph import Graph, components, connected_pieces, cut_pairs
-from wavecut._inputs import check_adjacency, check_column_weights, check_integer, check_values
-from wavecut._kernel import Floats, Ids, Ints
-from wavecut._moments import standardise
+from wavecut._assemble import NO_LIMIT, assemble
+from wavecut._inputs import check_integer, check_signal
 from wavecut._paper.greedy import METHODS, greedy_splits, label_splits
-from wavecut._rules import level_with_rules, shortfall
-from wavecut._search import Effort, Limits, Problem, find_regions
-from wavecut._search.problem import count_labels
-from wavecut._tree import Regions, Tree, build_regions, replay_splits, summarise
+from wavecut._rules import Constraints
+from wavecut._search import Effort, find_regions
+from wavecut._tree import Tree, replay_splits, summarise, tree_from_labels, tree_from_table
 
 _METHODS = ("auto", *METHODS)
-_NO_LIMIT = 2**60  # more than any graph needs, and still a machine integer
 
 
 def fit(
@@ -96,80 +91,35 @@ def fit(
     """
     if method not in _METHODS:
         raise ValueError(f"unknown method {method!r}: use {' or '.join(map(repr, _METHODS))}")
-    if regions is not None:
-        regions = min(check_integer(regions, "regions", least=1), _NO_LIMIT)
-    if cut_edges is not None:
-        cut_edges = min(check_integer(cut_edges, "cut_edges", least=0), _NO_LIMIT)
-    search = Effort.checked(effort, progress)
-    terms = check_integer(terms, "terms", least=1)
-    rng = np.random.default_rng(check_integer(seed, "seed", least=0))
-    adjacency, values = as_arrays(adjacency, values, key=key, source=source, target=target)
-    graph = check_adjacency(adjacency)
-    n = graph.n_nodes
-    signal = check_values(values, n)
-    columns = signal.reshape(n, -1)
-    weights = check_column_weights(column_weights, columns.shape[1])
-
     if (min_size is not None or contiguous) and (method != "auto" or not connected):
         raise ValueError(
             "a least size and contiguous regions need method='auto' and connected=True"
         )
-    level = level_with_rules(
-        graph, standardise(columns, weights), regions, min_size, sizes, contiguous
-    )
-    size_rule = None
-    if regions is None and cut_edges is None:
-        regions, size_rule = default_size(n, graph if contiguous else None)
+    search_effort = Effort.checked(effort, progress)
+    terms = check_integer(terms, "terms", least=1)
+    rng = np.random.default_rng(check_integer(seed, "seed", least=0))
+    adjacency, values = as_arrays(adjacency, values, key=key, source=source, target=target)
+    signal = check_signal(adjacency, values, column_weights)
+    constraints = Constraints(regions, cut_edges, connected, min_size, sizes, contiguous)
+    assembled = assemble(signal, constraints)
 
     if method == "auto":
-        limits = Limits(regions, cut_edges, bool(connected))
-        labels = find_regions(Problem(level, limits, graph.total_weight), rng, search)
-        size_rule = size_rule or shortfall(level, labels, regions)
-        return tree_over(graph, signal, labels, weights, size_rule)
+        labels = find_regions(assembled.problem, rng, search_effort)
+        return tree_from_labels(signal, labels, assembled.size_rule(labels))
+
+    limits = assembled.problem.limits
     splits = greedy_splits(
-        graph,
-        columns,
-        cut_edges=_NO_LIMIT if cut_edges is None else cut_edges,
+        signal.graph,
+        signal.columns,
+        cut_edges=NO_LIMIT if limits.cut_edges is None else limits.cut_edges,
         method=method,
         terms=terms,
         rng=rng,
-        regions=regions,
-        column_weights=weights,
+        regions=limits.regions,
+        column_weights=signal.column_weights,
         anchored=False,
     )
-    labels, sources = label_splits(splits, n)
-    table, leaf_ids = replay_splits(summarise(columns, labels), sources, weights)
-    return tree_of(graph, labels, table, leaf_ids, np.isnan(signal), size_rule)
-
-
-def tree_over(
-    graph: Graph, signal: Floats, labels: Ids, weights: Floats, size_rule: str | None = None
-) -> Tree:
-    """Arrange regions that are already found into a tree."""
-    table, leaf_ids = build_regions(summarise(signal.reshape(len(labels), -1), labels), weights)
-    return tree_of(graph, labels, table, leaf_ids, np.isnan(signal), size_rule)
-
-
-def tree_of(
-    graph: Graph, labels: Ids, table: Regions, leaf_ids: Ints, missing: Any, size_rule: str | None
-) -> Tree:
-    """Put a tree together. `leaf_ids` has the region of each label."""
-    pieces = connected_pieces(graph, labels)
-    label_of_piece = np.empty(count_labels(pieces), np.int32)
-    label_of_piece[pieces] = labels
-    scattered = int(np.count_nonzero(np.bincount(label_of_piece) > 1))
-    return Tree(table, leaf_ids[labels], cut_pairs(graph, labels), missing, size_rule, scattered)
-
-
-def default_size(n: int, in_one_piece: Graph | None = None) -> tuple[int, str]:
-    """Return the limit on regions when none is given, and the reason for it.
-
-    If regions must be contiguous, pass the graph: each further component needs a region too.
-    """
-    regions = round(math.sqrt(n))
-    further = 0 if in_one_piece is None else int(components(in_one_piece).max())
-    more = ", and one for each further component" if further else ""
-    return (
-        regions + further,
-        f"At most {regions + further:,} regions: the square root of the {n:,} nodes{more}.",
-    )
+    labels, sources = label_splits(splits, signal.graph.n_nodes)
+    leaves = summarise(signal.columns, labels)
+    table, leaf_ids = replay_splits(leaves, sources, signal.column_weights)
+    return tree_from_table(signal, labels, table, leaf_ids, assembled.size_rule(labels))

@@ -1,7 +1,7 @@
 """Checking and converting the caller's arguments, before any kernel sees them."""
 
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,29 @@ from wavecut._kernel import Floats
 _REAL_KINDS = "biuf"
 # Squares of differences, summed over any graph that fits in memory, stay finite below this.
 _LARGEST_VALUE = 1e140
+
+
+class Signal(NamedTuple):
+    """A graph and the values on its nodes, both checked."""
+
+    graph: Graph
+    values: Floats  # (n,) or (n, d), NaN where missing
+    column_weights: Floats  # (d,)
+
+    @property
+    def columns(self) -> Floats:
+        """The values as `(n, d)`."""
+        return self.values.reshape(len(self.values), -1)
+
+
+def check_signal(
+    adjacency: Any, values: ArrayLike, column_weights: ArrayLike | None = None
+) -> Signal:
+    """Check a sparse matrix, its nodes' values and the columns' weights against each other."""
+    graph = check_adjacency(adjacency)
+    array = check_values(values, graph.n_nodes)
+    n_columns = array.size // graph.n_nodes
+    return Signal(graph, array, _check_column_weights(column_weights, n_columns))
 
 
 def check_adjacency(adjacency: Any) -> Graph:
@@ -59,7 +82,7 @@ def check_values(values: ArrayLike, n_nodes: int) -> Floats:
     return array
 
 
-def check_column_weights(column_weights: ArrayLike | None, n_columns: int) -> Floats:
+def _check_column_weights(column_weights: ArrayLike | None, n_columns: int) -> Floats:
     """Return one weight per column, by default all ones."""
     if column_weights is None:
         return np.ones(n_columns)

@@ -21,15 +21,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from wavecut._fit import default_size, tree_of
+from wavecut._assemble import PieceContents, assemble
 from wavecut._graph import Graph, components
-from wavecut._inputs import check_adjacency
+from wavecut._inputs import Signal, check_adjacency
 from wavecut._kernel import Floats, Ids, Ints
 from wavecut._moments import standardise
-from wavecut._rules import level_with_rules
-from wavecut._search import Effort, Level, Limits, Problem, find_regions, grain
-from wavecut._tree import Tree, build_regions, summarise
-from wavecut._tree.summary import Summary
+from wavecut._rules import Constraints
+from wavecut._search import Effort, Level, find_regions, grain
+from wavecut._tree import Tree, build_regions, summarise, tree_from_table
+from wavecut._tree.summary import Summary, unite_by_label
 
 
 class Links(NamedTuple):
@@ -111,27 +111,16 @@ def fit_pieces(
     effort: str = "normal",
 ) -> Tree:
     """Return a tree whose nodes are the pieces, and whose regions count the nodes in them."""
-    summary = pieces.summary
     graph, total_weight = _graph(pieces)
-    size_rule = None
-    if regions is None and cut_edges is None:
-        regions, size_rule = default_size(int(summary.size.sum()), graph if contiguous else None)
-    is_full = (summary.present == summary.size[:, None]).all()
-    mass = summary.present[:, : 1 if is_full else None].astype(np.float64)
-    # `standardise` gives the pieces' means a mean square of one; the error inside scales alike.
-    whole = _unite(summary, np.zeros(len(mass), np.int32))
-    between = np.nansum(summary.present * (summary.mean - whole.mean) ** 2, axis=0) @ column_weights
-    problem = Problem(
-        level_with_rules(
-            graph, standardise(summary.mean, column_weights, mass), regions, None, None, contiguous
-        ),
-        Limits(regions, cut_edges, connected=True),
-        total_weight,
-        pieces.inner_error * mass.sum(axis=0).max() / (between or 1.0),
+    signal = Signal(graph, pieces.summary.mean, column_weights)
+    assembled = assemble(
+        signal,
+        Constraints(regions, cut_edges, contiguous=contiguous),
+        PieceContents(pieces.summary, pieces.inner_error, total_weight),
     )
-    labels = find_regions(problem, np.random.default_rng(seed), Effort.checked(effort))
-    table, leaf_ids = build_regions(_unite(summary, labels), column_weights)
-    return tree_of(graph, labels, table, leaf_ids, np.isnan(summary.mean), size_rule)
+    labels = find_regions(assembled.problem, np.random.default_rng(seed), Effort.checked(effort))
+    table, leaf_ids = build_regions(unite_by_label(pieces.summary, labels), column_weights)
+    return tree_from_table(signal, labels, table, leaf_ids, assembled.size_rule(labels))
 
 
 def _graph(pieces: Pieces) -> tuple[Graph, float]:
@@ -149,15 +138,3 @@ def _graph(pieces: Pieces) -> tuple[Graph, float]:
         edges[link].astype(np.int32),
     )
     return graph, float(total_edges)
-
-
-def _unite(pieces: Summary, labels: Ids) -> Summary:
-    """Summarise the union of the pieces with each label."""
-    counts = np.bincount(labels)
-    first, grouped = np.cumsum(counts) - counts, pieces.take(np.argsort(labels, kind="stable"))
-    present = np.add.reduceat(grouped.present, first)
-    minimum = np.fmin.reduceat(grouped.minimum, first)
-    maximum = np.fmax.reduceat(grouped.maximum, first)
-    excess = np.nan_to_num(grouped.mean - np.repeat(minimum, counts, axis=0)) * grouped.present
-    mean = np.minimum(minimum + np.add.reduceat(excess, first) / np.maximum(present, 1), maximum)
-    return Summary(np.add.reduceat(grouped.size, first), present, mean, minimum, maximum)

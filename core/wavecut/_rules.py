@@ -1,18 +1,31 @@
-"""A least size, and regions in one piece: checking that they can be met."""
+"""What a caller may require of the regions, and checking that it can be met."""
 
 import math
 from collections.abc import Sequence
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wavecut._graph import Graph, components
-from wavecut._kernel import Floats, Ids
+from wavecut._kernel import Floats
 from wavecut._moments import Moments
 from wavecut._search import Level
 
+# An error names a node of at most this many components.
 _NAMED = 3
+
+
+class Constraints(NamedTuple):
+    """The arguments of `wavecut.fit` that restrict the regions, as the caller gave them."""
+
+    regions: int | None = None
+    cut_edges: int | None = None
+    connected: bool = True
+    min_size: float | None = None
+    sizes: ArrayLike | None = None
+    contiguous: bool = False
 
 
 class IslandError(ValueError):
@@ -30,37 +43,24 @@ class IslandError(ValueError):
         return f"{self.reason}. The smallest have these nodes: {', '.join(map(repr, names))}"
 
 
-def level_with_rules(
-    graph: Graph,
-    moments: Moments,
-    regions: int | None,
-    min_size: float | None,
-    sizes: ArrayLike | None,
-    contiguous: bool,
-) -> Level:
+def level_with_rules(graph: Graph, moments: Moments, constraints: Constraints) -> Level:
     """Return the level to search, or raise with the reason why no regions can meet the rules."""
-    level = Level(graph, moments, is_contiguous=bool(contiguous))
-    if min_size is not None:
+    level = Level(graph, moments, is_contiguous=bool(constraints.contiguous))
+    if constraints.min_size is not None:
         level = level._replace(
-            sizes=_check_sizes(sizes, graph.n_nodes), least=_check_least(min_size)
+            sizes=_check_sizes(constraints.sizes, graph.n_nodes),
+            least=_check_least(constraints.min_size),
         )
         if (total := level.sizes.sum()) < level.least:
             raise ValueError(
                 f"a least size of {level.least:,.15g} is impossible, as all nodes together have "
                 f"{total:,.15g}: lower it"
             )
-    elif sizes is not None:
+    elif constraints.sizes is not None:
         raise ValueError("sizes are only for a least size: give min_size too")
-    if contiguous:
-        _check_components(level, regions)
+    if constraints.contiguous:
+        _check_components(level, constraints.regions)
     return level
-
-
-def shortfall(level: Level, labels: Ids, regions: int | None) -> str | None:
-    """A sentence for the report, if a least size has left fewer regions than the limit."""
-    if level.least and labels.max() + 1 < (regions or 0):
-        return f"No way was found to make all {regions:,} regions as large as required."
-    return None
 
 
 def _check_components(level: Level, regions: int | None) -> None:

@@ -14,13 +14,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from wavecut._fit import default_size, tree_over
-from wavecut._inputs import check_adjacency, check_column_weights, check_values
+from wavecut._assemble import assemble
+from wavecut._inputs import check_signal
 from wavecut._kernel import Floats, Ints
-from wavecut._moments import standardise
-from wavecut._rules import level_with_rules, shortfall
-from wavecut._search import Limits, Problem, repair, with_objective
-from wavecut._tree import Tree
+from wavecut._rules import Constraints
+from wavecut._search import repair
+from wavecut._tree import Tree, tree_from_labels
 from wavecut._tree.build import regions_under
 from wavecut._tree.summary import Summary
 
@@ -41,19 +40,13 @@ def refit(
 
     Nodes move only where that clearly lowers the error, so the regions stay recognisable.
     """
-    graph = check_adjacency(adjacency)
-    signal = check_values(values, graph.n_nodes)
-    columns = signal.reshape(graph.n_nodes, -1)
-    weights, size_rule = check_column_weights(column_weights, columns.shape[1]), None
-    if regions is None and cut_edges is None:
-        regions, size_rule = default_size(graph.n_nodes, graph if contiguous else None)
-    level = level_with_rules(
-        graph, standardise(columns, weights), regions, min_size, sizes, contiguous
+    signal = check_signal(adjacency, values, column_weights)
+    constraints = Constraints(
+        regions, cut_edges, min_size=min_size, sizes=sizes, contiguous=contiguous
     )
-    limits = Limits(regions, cut_edges, connected=True)
-    problem = with_objective(Problem(level, limits, graph.total_weight))
-    labels = repair(problem, before.astype(np.int32))
-    return tree_over(graph, signal, labels, weights, size_rule or shortfall(level, labels, regions))
+    assembled = assemble(signal, constraints)
+    labels = repair(assembled.problem, before.astype(np.int32))
+    return tree_from_labels(signal, labels, assembled.size_rule(labels))
 
 
 def rearranged(tree: Tree, parent: Ints, places: Ints, column_weights: Floats) -> Tree:

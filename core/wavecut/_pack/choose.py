@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from wavecut._fit import fit, tree_over
+from wavecut._fit import fit
 from wavecut._graph import Graph
-from wavecut._inputs import check_adjacency
+from wavecut._inputs import Signal, check_adjacency
 from wavecut._kernel import Floats
 from wavecut._moments import standardise
 from wavecut._pack.guides import Layout, make_guides
 from wavecut._pack.mappings import fit_mapping
 from wavecut._pack.nodes import fit_nodes, scale
 from wavecut._search import Level, step_down
-from wavecut._tree import Tree
+from wavecut._tree import Tree, tree_from_labels
 
 _COMPONENTS, _SPARE_COMPONENTS = 16, 8
 _SAMPLED_VALUES = 1_000_000
@@ -66,7 +66,7 @@ def _cheapest_size(graph: Graph, movements: Floats, cost: Callable[[Tree], float
         labels = rough[2**power] = step_down(level, labels, 2**power)
 
     def cost_at(size: int) -> float:
-        return cost(tree_over(graph, movements, rough[size], weights))
+        return cost(tree_from_labels(Signal(graph, movements, weights), rough[size]))
 
     best, least, size = 1, cost_at(1), _GROWTH
     # A few regions may not pay where many do, so the search goes on past one failure.

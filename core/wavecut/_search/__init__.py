@@ -5,7 +5,7 @@ from wavecut._search.grain import grain
 from wavecut._search.ladder import step_down
 from wavecut._search.problem import Level, Limits, Problem
 from wavecut._search.repair import repair
-from wavecut._search.schedule import find_regions, with_objective
+from wavecut._search.schedule import find_regions
 
 __all__ = [
     "Effort",
@@ -16,5 +16,4 @@ __all__ = [
     "grain",
     "repair",
     "step_down",
-    "with_objective",
 ]

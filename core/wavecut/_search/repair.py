@@ -11,7 +11,7 @@ from wavecut._search.descend import descend, spend
 from wavecut._search.merge import is_within, merge_to_limits
 from wavecut._search.moves import move_nodes
 from wavecut._search.problem import Level, Limits, Prices, Problem, count_labels
-from wavecut._search.schedule import fill, find_regions
+from wavecut._search.schedule import fill, find_regions, with_objective
 from wavecut._search.split import bisect_regions
 
 # To move 1% of the nodes, a change must lower the loss by this many percent.
@@ -28,6 +28,7 @@ _SPLIT_STEPS, _SPLIT_SHIFT = 4, 0.5
 
 def repair(problem: Problem, before: Ids) -> Ids:
     """Return regions within the limits that are close to `before`, in which -1 is a new node."""
+    problem = with_objective(problem)
     level, component = problem.level, components(problem.level.graph)
     labels = _reconnect(level, before, component)
     if level.least:

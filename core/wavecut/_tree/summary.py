@@ -48,6 +48,19 @@ def unite(a: Summary, b: Summary) -> Summary:
     return Summary(a.size + b.size, present, np.clip(mean, minimum, maximum), minimum, maximum)
 
 
+def unite_by_label(sets: Summary, labels: Ids) -> Summary:
+    """Summarise the union of the sets with each label."""
+    counts = np.bincount(labels)
+    first = np.cumsum(counts) - counts
+    grouped = sets.take(np.argsort(labels, kind="stable"))
+    present = np.add.reduceat(grouped.present, first)
+    minimum = np.fmin.reduceat(grouped.minimum, first)
+    maximum = np.fmax.reduceat(grouped.maximum, first)
+    excess = np.nan_to_num(grouped.mean - np.repeat(minimum, counts, axis=0)) * grouped.present
+    mean = np.minimum(minimum + np.add.reduceat(excess, first) / np.maximum(present, 1), maximum)
+    return Summary(np.add.reduceat(grouped.size, first), present, mean, minimum, maximum)
+
+
 def haar_split(a: Summary, b: Summary, column_weights: Floats) -> tuple[Floats, Floats]:
     """Return the coefficients and the energy of the split into `a` and `b`, row by row."""
     gap = np.nan_to_num(a.mean - b.mean)

@@ -1,0 +1,102 @@
+"""Turning a signal and the caller's constraints into the problem that the search solves.
+
+`fit`, `refit`, `fit_pieces` and `compress` all come through `assemble`, so an option that is added
+here reaches each of them.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wavecut._graph import Graph, components
+from wavecut._inputs import Signal, check_integer
+from wavecut._kernel import Floats, Ids
+from wavecut._moments import standardise
+from wavecut._rules import Constraints, level_with_rules
+from wavecut._search import Limits, Problem
+from wavecut._search.problem import count_labels
+from wavecut._tree.summary import Summary, unite_by_label
+
+NO_LIMIT = 2**60  # more than any graph needs, and still a machine integer
+
+
+class PieceContents(NamedTuple):
+    """What lies inside a signal's nodes, when they are pieces of a larger graph."""
+
+    summary: Summary
+    inner_error: float  # in the user's units, weighted by column
+    total_weight: float  # of all edges, those inside the pieces too
+
+
+class Assembled(NamedTuple):
+    """A problem, and why it has its limit on regions if the caller gave no limit."""
+
+    problem: Problem
+    default_size_rule: str | None
+
+    def size_rule(self, labels: Ids) -> str | None:
+        """Return the sentence for `Tree.size_rule`, once the search has given these labels."""
+        if self.default_size_rule:
+            return self.default_size_rule
+        regions = self.problem.limits.regions
+        if self.problem.level.least and count_labels(labels) < (regions or 0):
+            return f"No way was found to make all {regions:,} regions as large as required."
+        return None
+
+
+def assemble(
+    signal: Signal, constraints: Constraints, contents: PieceContents | None = None
+) -> Assembled:
+    """Return the problem, or raise with the reason why no regions can meet the constraints."""
+    graph = signal.graph
+    regions = _check_limit(constraints.regions, "regions", least=1)
+    cut_edges = _check_limit(constraints.cut_edges, "cut_edges", least=0)
+    if contents is None:
+        n_nodes = graph.n_nodes
+        moments = standardise(signal.columns, signal.column_weights)
+        total_weight = graph.total_weight
+        inner_error = 0.0
+    else:
+        n_nodes = int(contents.summary.size.sum())
+        moments = standardise(signal.columns, signal.column_weights, _weights(contents.summary))
+        total_weight = contents.total_weight
+        inner_error = _scaled_inner_error(contents, signal.column_weights)
+
+    size_rule = None
+    if regions is None and cut_edges is None:
+        regions, size_rule = _default_size(n_nodes, graph, constraints.contiguous)
+    level = level_with_rules(graph, moments, constraints._replace(regions=regions))
+    limits = Limits(regions, cut_edges, bool(constraints.connected))
+    return Assembled(Problem(level, limits, total_weight, inner_error), size_rule)
+
+
+def _check_limit(limit: int | None, name: str, least: int) -> int | None:
+    if limit is None:
+        return None
+    return min(check_integer(limit, name, least), NO_LIMIT)
+
+
+def _default_size(n_nodes: int, graph: Graph, contiguous: bool) -> tuple[int, str]:
+    """Return the limit on regions when none is given, and the reason for it."""
+    regions = round(math.sqrt(n_nodes))
+    reason = f"the square root of the {n_nodes:,} nodes"
+    if contiguous and (further_components := int(components(graph).max())):
+        regions += further_components
+        reason += ", and one for each further component"
+    return regions, f"At most {regions:,} regions: {reason}."
+
+
+def _weights(summary: Summary) -> Floats:
+    """Return the pieces' weights: in one column if no value is missing, which is faster."""
+    if (summary.present == summary.size[:, None]).all():
+        return summary.present[:, :1].astype(np.float64)
+    return summary.present.astype(np.float64)
+
+
+def _scaled_inner_error(contents: PieceContents, column_weights: Floats) -> float:
+    """Scale the error inside the pieces by the factor that `standardise` gives their means."""
+    summary = contents.summary
+    whole = unite_by_label(summary, np.zeros(len(summary.size), np.int32))
+    between = np.nansum(summary.present * (summary.mean - whole.mean) ** 2, axis=0) @ column_weights
+    return float(contents.inner_error * whole.present.max() / (between or 1.0))
