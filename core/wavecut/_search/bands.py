@@ -14,7 +14,7 @@ from wavecut._moments import pool
 from wavecut._search.descend import LEAST_OVERHEAD
 from wavecut._search.merge import merge_to_limits
 from wavecut._search.moves import move_nodes
-from wavecut._search.problem import Level, Limits, Prices, count_labels
+from wavecut._search.problem import Level, Limits, Prices, Solution, count_labels
 from wavecut._search.split import bisect_regions
 
 # The values are halved this many times, and then merged into bands.
@@ -48,15 +48,15 @@ def smooth_sides(level: Level) -> Ids:
     return bisect_regions(level, whole, _SPECTRAL_STEPS, shift=0.0, overhead=_BLIND_TO_CUT)
 
 
-def bracket(level: Level, bands: Ids, cut_edges: int, connected: bool) -> list[tuple[Ids, Prices]]:
+def bracket(level: Level, bands: Ids, cut_edges: int, connected: bool) -> list[Solution]:
     """Return the nearest smoothing of `bands` on each side of the limit."""
     low, high = _LEAST_PRICE, _MOST_PRICE
-    nearest: dict[bool, tuple[Ids, Prices]] = {}
+    nearest: dict[bool, Solution] = {}
     for _ in range(_PRICE_STEPS):
         prices = Prices(math.sqrt(low * high), LEAST_OVERHEAD)
         labels = _smooth(level, bands, prices, connected)
         is_over = cut_size(level.graph, labels)[0] > cut_edges
-        nearest[is_over] = labels, prices
+        nearest[is_over] = Solution(labels, prices)
         low, high = (prices.edge, high) if is_over else (low, prices.edge)
     return list(nearest.values())
 

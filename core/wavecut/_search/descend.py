@@ -12,7 +12,7 @@ from wavecut._kernel import Ids
 from wavecut._moments import squared_error
 from wavecut._search.merge import Merged, is_within, merge_to_limits
 from wavecut._search.moves import move_nodes
-from wavecut._search.problem import Level, Prices, Problem, count_labels
+from wavecut._search.problem import Level, Prices, Problem, Solution, count_labels
 from wavecut._threads import map_on_two
 
 # Boundaries are repaired each time that merging has divided the regions by this.
@@ -32,8 +32,8 @@ _THREADED_REGIONS = 5_000
 _FALLING_PRICE = (0.8, 0.55, 0.3, 0.0)
 
 
-def descend(problem: Problem, labels: Ids | None, prices: Prices) -> tuple[Ids, Prices]:
-    """Merge and repair in stages until the limits are met. Return the labels and final prices.
+def descend(problem: Problem, labels: Ids | None, prices: Prices) -> Solution:
+    """Merge and repair in stages until the limits are met.
 
     Without `labels`, start from single nodes.
     """
@@ -58,7 +58,7 @@ def descend(problem: Problem, labels: Ids | None, prices: Prices) -> tuple[Ids, 
             break
         labels = move_nodes(level, labels, prices, connected=limits.connected, spare_regions=0)
         regions = level.contract(labels)
-    return labels, prices
+    return Solution(labels, prices)
 
 
 def spend(problem: Problem, labels: Ids, prices: Prices) -> Ids:

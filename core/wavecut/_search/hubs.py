@@ -1,82 +1,80 @@
-"""The search among hubs, when any edge may be cut.
+"""The search on a graph with hubs.
 
-Hubs connect most of a band of similar values for free, so the best regions are a few interleaved
-bands and many small groups of outliers. Annealing shapes the first, and carrying finds the second.
+If any edge may be cut, annealing works best. Otherwise it is the iterated search, with further
+moves that let a hub change its region.
 """
-
-from functools import partial
 
 import numpy as np
 
-from wavecut._graph import connected_pieces
+from wavecut._graph import cut_size
 from wavecut._kernel import Ids
 from wavecut._search.anneal import anneal
-from wavecut._search.bands import Bands
+from wavecut._search.bands import BAND_COUNTS
 from wavecut._search.carry import carry_nodes
-from wavecut._search.descend import BLIND_PRICES, MOST_OVERHEAD, descend
+from wavecut._search.descend import BLIND_PRICES, spend
 from wavecut._search.effort import Effort
-from wavecut._search.merge import merge_to_limits
-from wavecut._search.problem import Prices, Problem, count_labels
-from wavecut._threads import map_on_two
+from wavecut._search.hub_annealing import anneal_from_bands
+from wavecut._search.iterate import Strategy, count_cycles, iterate
+from wavecut._search.moves import move_nodes
+from wavecut._search.perturb import collapse, move_blocks, split_all
+from wavecut._search.problem import Prices, Problem, Solution, count_labels
+from wavecut._search.split import split_to_limit
+from wavecut._search.starts import Start, all_starts, band_starts
 
-_WORK, _FEWEST_SWEEPS, _MOST_SWEEPS = 60_000_000, 48, 400
-# A small graph gets a run from each of several starts: so many bands, or single nodes.
-_WORK_OF_RUNS, _STARTS = 250_000, (48, None, 4, 16)
-_MOST_SHARED = 50_000
-_MERGING_SHARE, _FEWEST_OPENED = 0.3, 2
-_NO_PRICES = Prices(0.0, 0.0)
+# Among hubs, the starts matter more than the cycles.
+_WORK = 120_000
+_FEWEST_CYCLES = 4
+# Smaller starts are not worth a thread, and larger ones would hold up Ctrl-C.
+_NODES_FOR_PARALLEL_STARTS = range(2_000, 200_001)
+# The sweeps and the first temperature of annealing as a perturbation.
+_SWEEPS = 30
+_TEMPERATURE = 1.5
 
 
-def search_among_hubs(problem: Problem, effort: Effort, rng: np.random.Generator) -> Ids:
-    """Return labels within the limit on regions."""
+def search_with_hubs(problem: Problem, effort: Effort, rng: np.random.Generator) -> Solution:
+    """Return connected regions within the limits."""
+    if problem.has_free_cut():
+        labels = anneal_from_bands(problem, effort, rng)
+        return Solution(split_to_limit(problem, labels), BLIND_PRICES)
+
+    def finish(labels: Ids, prices: Prices) -> Ids:
+        return _use_slack_on_groups(problem, spend(problem, labels, prices))
+
+    cycles = count_cycles(problem, effort, _WORK, _FEWEST_CYCLES)
+    strategy = Strategy(
+        _starts(problem, cycles),
+        (move_blocks, _move_hubs, _anneal_briefly, collapse, _move_hubs, split_all),
+        cycles,
+        finish,
+        has_parallel_starts=problem.level.n_nodes in _NODES_FOR_PARALLEL_STARTS,
+    )
+    return iterate(problem, strategy, effort, rng)
+
+
+def _starts(problem: Problem, cycles: int) -> list[Start]:
+    """With few cycles, start only from bands: among hubs, merging single nodes seldom wins."""
+    n_starts = max(cycles // 2, min(cycles, 2), 1)
+    if n_starts < len(BAND_COUNTS):
+        return band_starts(problem, BAND_COUNTS[:n_starts])
+    return all_starts(problem)
+
+
+def _use_slack_on_groups(problem: Problem, labels: Ids) -> Ids:
+    """Like `spend`, but a node takes along the nodes that depend on it."""
     level = problem.level
-    sweeps = effort.rounds(level, _WORK, _FEWEST_SWEEPS, _MOST_SWEEPS)
-    bands, count = Bands(level), max(effort.rounds(level, _WORK_OF_RUNS, 1, len(_STARTS)), 1)
-
-    def start_from(so_many: int | None) -> Ids:
-        if so_many is None:
-            return descend(problem, None, BLIND_PRICES)[0]
-        return _merged(problem, connected_pieces(level.graph, bands.of(so_many)))
-
-    runs = [_Run(problem, start_from(each), rng.spawn(1)[0]) for each in _STARTS[:count]]
-    steps = [
-        *[partial(_Run.reopen, share=1)] * 2,
-        partial(_Run.heat, sweeps=sweeps * 3 // 10, heat=2),
-        partial(_Run.reopen, share=1),
-        partial(_Run.reopen, share=0.3),
-        partial(_Run.heat, sweeps=sweeps * 6 // 10, heat=2),
-        partial(_Run.reopen, share=0.3),
-        partial(_Run.heat, sweeps=sweeps // 10, heat=0.5),
-    ]
-    for done, step in enumerate(steps, 1):
-        # A long step stays on this thread, where Ctrl-C gets through between its sweeps.
-        list((map_on_two if level.n_nodes <= _MOST_SHARED else map)(step, runs))
-        effort.report(done / len(steps))
-    return min(runs, key=lambda run: run.error).labels
+    regions, cut_edges, _ = problem.limits
+    spare_regions = 0 if regions is None else regions - count_labels(labels)
+    spare_edges = None if cut_edges is None else cut_edges - cut_size(level.graph, labels)[0]
+    return carry_nodes(level, labels, Prices(0.0, 0.0), spare_regions, spare_edges)
 
 
-class _Run:
-    """The best labels so far, and the two ways to better them."""
-
-    def __init__(self, problem: Problem, labels: Ids, rng: np.random.Generator):
-        self._problem, self._rng = problem, rng
-        self.labels, self.error = labels, problem.error(labels)
-
-    def reopen(self, share: float) -> None:
-        """Open further regions at the nodes that fit worst, and merge the most alike."""
-        opened = max(int(share * count_labels(self.labels)), _FEWEST_OPENED)
-        labels = carry_nodes(self._problem.level, self.labels, _NO_PRICES, opened)
-        self._offer(_merged(self._problem, labels))
-
-    def heat(self, sweeps: int, heat: float) -> None:
-        labels = anneal(self._problem, self.labels, 0.0, sweeps, heat, self._rng)
-        self._offer(carry_nodes(self._problem.level, labels, _NO_PRICES, spare_regions=0))
-
-    def _offer(self, labels: Ids) -> None:
-        if (error := self._problem.error(labels)) < self.error:
-            self.labels, self.error = labels, error
+def _move_hubs(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
+    """A perturbation: hubs open regions or change sides, each with the nodes that depend on it."""
+    spare_regions = 1 + int(rng.integers(1 + count_labels(labels) // 2))
+    labels = carry_nodes(problem.level, labels, prices._replace(overhead=0.0), spare_regions)
+    return move_nodes(problem.level, labels, prices, connected=True, spare_regions=0)
 
 
-def _merged(problem: Problem, labels: Ids) -> Ids:
-    regions = problem.level.contract(labels)
-    return merge_to_limits(regions, problem.limits, MOST_OVERHEAD, 0, _MERGING_SHARE).labels[labels]
+def _anneal_briefly(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
+    """A perturbation that stays within the limits."""
+    return anneal(problem, labels, prices.edge, _SWEEPS, _TEMPERATURE, rng)

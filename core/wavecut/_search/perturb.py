@@ -6,9 +6,6 @@ import numpy as np
 
 from wavecut._graph import connected_pieces, cut_size
 from wavecut._kernel import Ids
-from wavecut._search.anneal import anneal
-from wavecut._search.carry import carry_nodes
-from wavecut._search.halve import halve
 from wavecut._search.merge import merge_to_limits, merge_within
 from wavecut._search.moves import move_nodes
 from wavecut._search.problem import Level, Limits, Prices, Problem, count_labels
@@ -23,7 +20,6 @@ _COARSENING_OVERHEADS = (0.1, 1.0, 10.0)
 _SMOOTHINGS = ((10, 0.05), (4, 0.5), (0, 0.0))
 # The shares of the regions, or of the cut, that may be left after merging too far.
 _COLLAPSES = (0.97, 0.93, 0.85, 0.7)
-_SWEEPS, _HEAT = 30, 1.5
 
 
 def move_blocks(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
@@ -58,27 +54,6 @@ def split_all(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Gene
     labels = bisect_regions(problem.level, labels, steps, shift, prices.overhead + 1)
     labels = move_nodes(problem.level, labels, prices, connected=False, spare_regions=0)
     return _release_pieces(problem, labels)
-
-
-def halve_some(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
-    """Under a least size: cut a few regions into halves that are large enough."""
-    count = 1 + int(rng.integers(1 + count_labels(labels) // 3))
-    labels = halve(problem.level, labels, count, rng)
-    return move_nodes(
-        problem.level, labels, prices, connected=problem.limits.connected, spare_regions=0
-    )
-
-
-def carry_hubs(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
-    """Let hubs open regions or change sides, each with the nodes that hang on it."""
-    spare = 1 + int(rng.integers(1 + count_labels(labels) // 2))
-    labels = carry_nodes(problem.level, labels, prices._replace(overhead=0.0), spare)
-    return move_nodes(problem.level, labels, prices, connected=True, spare_regions=0)
-
-
-def heat(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
-    """Anneal briefly, within the limits."""
-    return anneal(problem, labels, prices.edge, _SWEEPS, _HEAT, rng)
 
 
 def collapse(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:

@@ -29,6 +29,19 @@ class Prices(NamedTuple):
     edge: float
     overhead: float  # what a region costs, counted in cut edges
 
+    def kept_near(self, before: "Prices") -> "Prices":
+        """Keep the edge price within a factor of two of `before`, as one odd merge can set it."""
+        if before.edge <= 0:
+            return self
+        return self._replace(edge=min(max(self.edge, before.edge / 2), before.edge * 2))
+
+
+class Solution(NamedTuple):
+    """A region for each node, and the prices at which it was reached."""
+
+    labels: Ids
+    prices: Prices
+
 
 class Level(NamedTuple):
     """A graph whose nodes are connected sets of the user's nodes, with their moments.

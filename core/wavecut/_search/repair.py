@@ -9,9 +9,11 @@ from wavecut._kernel import Floats, Ids, kernel, unsigned
 from wavecut._moments import Moments, pool, residuals
 from wavecut._search.descend import descend, spend
 from wavecut._search.merge import is_within, merge_to_limits
+from wavecut._search.min_size import halve_to_limit
 from wavecut._search.moves import move_nodes
+from wavecut._search.objective import with_objective
 from wavecut._search.problem import Level, Limits, Prices, Problem, count_labels
-from wavecut._search.schedule import fill, find_regions, with_objective
+from wavecut._search.schedule import find_regions
 from wavecut._search.split import bisect_regions
 
 # To move 1% of the nodes, a change must lower the loss by this many percent.
@@ -35,7 +37,7 @@ def repair(problem: Problem, before: Ids) -> Ids:
         labels = _feed_small(level, labels, component)
     prices = _prices(problem, labels)
     if not is_within(level.contract(labels), problem.limits):
-        labels = _reconnect(level, descend(problem, labels, prices)[0], component)
+        labels = _reconnect(level, descend(problem, labels, prices).labels, component)
         if not _fits(problem, labels):
             return find_regions(problem, np.random.default_rng(0))
     loss = problem.loss_of(labels)
@@ -125,7 +127,7 @@ def _halve_for_missing(problem: Problem, labels: Ids, prices: Prices) -> Ids | N
     """Under a least size, make up for regions that had to be merged."""
     if not problem.level.least or count_labels(labels) >= (problem.limits.regions or 0):
         return None
-    return fill(problem, labels, np.random.default_rng(0))
+    return halve_to_limit(problem, labels, np.random.default_rng(0))
 
 
 def _open_outliers(problem: Problem, labels: Ids, prices: Prices) -> Ids | None:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from wavecut._bisect import principal_scores, sweep
-from wavecut._graph import Graph, entries, renumber
+from wavecut._graph import Graph, connected_pieces, entries, renumber
 from wavecut._kernel import Floats, Ids, kernel, unsigned
-from wavecut._search.problem import Level
+from wavecut._search.merge import merge_equals, merge_to_limits
+from wavecut._search.problem import Level, Problem, count_labels
 
 
 def bisect_regions(level: Level, labels: Ids, steps: int, shift: float, overhead: float) -> Ids:
@@ -20,6 +21,23 @@ def bisect_regions(level: Level, labels: Ids, steps: int, shift: float, overhead
         mass = np.maximum(level.moments.mass.max(axis=1), 1.0)
         scores = _solve_shifted(level.graph, labels, shift * mass, scores * mass, steps)
     return renumber(2 * labels + sweep(level.graph, level.moments, labels, scores, overhead))
+
+
+def split_to_limit(problem: Problem, labels: Ids) -> Ids:
+    """If any edge may be cut, split regions until they are as many as were asked for."""
+    if not problem.has_free_cut():
+        return labels
+    level = problem.level
+    limits = problem.limits
+    while (n_regions := count_labels(labels)) < (limits.regions or 0):
+        pieces = bisect_regions(level, labels, steps=0, shift=0.0, overhead=1.0)
+        if limits.connected:
+            pieces = connected_pieces(level.graph, pieces)
+        distinct = merge_equals(level.contract(pieces), limits.connected)
+        if distinct.level.n_nodes <= n_regions:
+            break
+        labels = merge_to_limits(distinct.level, limits, 1.0).labels[distinct.labels][pieces]
+    return labels
 
 
 def _solve_shifted(graph: Graph, labels: Ids, shift: Floats, signal: Floats, steps: int) -> Floats:
