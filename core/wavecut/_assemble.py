@@ -26,7 +26,7 @@ class PieceContents(NamedTuple):
 
     summary: Summary
     inner_error: float  # in the user's units, weighted by column
-    total_weight: float  # of all edges, those inside the pieces too
+    total_edge_weight: float  # of all edges, those inside the pieces too
 
 
 class Assembled(NamedTuple):
@@ -54,13 +54,15 @@ def assemble(
     cut_edges = _check_limit(constraints.cut_edges, "cut_edges", least=0)
     if contents is None:
         n_nodes = graph.n_nodes
+        n_values = n_nodes - int(np.isnan(signal.columns).sum(axis=0).min())
         moments = standardise(signal.columns, signal.column_weights)
-        total_weight = graph.total_weight
+        total_edge_weight = graph.total_edge_weight
         inner_error = 0.0
     else:
         n_nodes = int(contents.summary.size.sum())
+        n_values = int(contents.summary.present.sum(axis=0).max())
         moments = standardise(signal.columns, signal.column_weights, _weights(contents.summary))
-        total_weight = contents.total_weight
+        total_edge_weight = contents.total_edge_weight
         inner_error = _scaled_inner_error(contents, signal.column_weights)
 
     size_rule = None
@@ -68,7 +70,7 @@ def assemble(
         regions, size_rule = _default_size(n_nodes, graph, constraints.contiguous)
     level = level_with_rules(graph, moments, constraints._replace(regions=regions))
     limits = Limits(regions, cut_edges, bool(constraints.connected))
-    return Assembled(Problem(level, limits, total_weight, inner_error), size_rule)
+    return Assembled(Problem(level, limits, total_edge_weight, n_values, inner_error), size_rule)
 
 
 def _check_limit(limit: int | None, name: str, least: int) -> int | None:
@@ -90,13 +92,13 @@ def _default_size(n_nodes: int, graph: Graph, contiguous: bool) -> tuple[int, st
 def _weights(summary: Summary) -> Floats:
     """Return the pieces' weights: in one column if no value is missing, which is faster."""
     if (summary.present == summary.size[:, None]).all():
-        return summary.present[:, :1].astype(np.float64)
-    return summary.present.astype(np.float64)
+        return summary.weight[:, :1]
+    return summary.weight
 
 
 def _scaled_inner_error(contents: PieceContents, column_weights: Floats) -> float:
     """Scale the error inside the pieces by the factor that `standardise` gives their means."""
     summary = contents.summary
     whole = unite_by_label(summary, np.zeros(len(summary.size), np.int32))
-    between = np.nansum(summary.present * (summary.mean - whole.mean) ** 2, axis=0) @ column_weights
-    return float(contents.inner_error * whole.present.max() / (between or 1.0))
+    between = np.nansum(summary.weight * (summary.mean - whole.mean) ** 2, axis=0) @ column_weights
+    return float(contents.inner_error * whole.weight.max() / (between or 1.0))

@@ -8,6 +8,7 @@ from wavecut._kernel import Floats, Ids, Ints, kernel, unsigned
 from wavecut._moments import (
     Moments,
     accumulate,
+    as_divisor,
     leaving_gain,
     pool,
     residuals,
@@ -22,11 +23,11 @@ _POWER_STEPS = 4
 def principal_scores(moments: Moments, groups: Ids) -> Floats:
     """Return each node's deviation from its group's mean, along the group's principal axis."""
     residual = residuals(moments, groups)
-    mass: Floats = np.maximum(moments.mass.max(axis=1), 1.0)
+    weight: Floats = as_divisor(moments.weight.max(axis=1))
     if residual.shape[1] == 1:
-        return residual[:, 0] / mass
+        return residual[:, 0] / weight
     # The node that deviates most starts the power iteration: it is never orthogonal to all.
-    order = np.argsort(np.einsum("ij,ij->i", residual, residual) / mass, kind="stable")
+    order = np.argsort(np.einsum("ij,ij->i", residual, residual) / weight, kind="stable")
     furthest = np.zeros(int(groups.max()) + 1, np.int64)
     np.maximum.at(furthest, groups[order], np.arange(len(order)))
     axes = residual[order[furthest]]
@@ -34,7 +35,7 @@ def principal_scores(moments: Moments, groups: Ids) -> Floats:
     for _ in range(_POWER_STEPS):
         axes /= np.maximum(np.linalg.norm(axes, axis=1, keepdims=True), 1e-300)
         previous, axes = axes, np.zeros_like(axes)
-        _power_step(residual, mass, groups, previous, scores, axes)
+        _power_step(residual, weight, groups, previous, scores, axes)
     return scores
 
 
@@ -43,7 +44,7 @@ def principal_share(moments: Moments) -> float:
     if moments.total.shape[1] == 1:
         return 1.0
     together = np.zeros(len(moments.total), np.int32)
-    along = np.sum(moments.mass.max(axis=1) * principal_scores(moments, together) ** 2)
+    along = np.sum(moments.weight.max(axis=1) * principal_scores(moments, together) ** 2)
     return float(along / (squared_error(moments, together) or 1.0))
 
 
@@ -81,13 +82,13 @@ def sweep(
 
 @kernel
 def _power_step(
-    residual: Floats, mass: Floats, groups: Ids, axes: Floats, scores: Floats, next_axes: Floats
+    residual: Floats, weight: Floats, groups: Ids, axes: Floats, scores: Floats, next_axes: Floats
 ) -> None:
     for u in range(len(groups)):
         score = 0.0
         for j in range(residual.shape[1]):
             score += residual[u, j] * axes[groups[u], j]
-        score /= mass[u]
+        score /= weight[u]
         scores[u] = score
         for j in range(residual.shape[1]):
             next_axes[groups[u], j] += score * residual[u, j]

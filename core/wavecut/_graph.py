@@ -27,7 +27,7 @@ class Graph(NamedTuple):
         return len(self.start) - 1
 
     @property
-    def total_weight(self) -> float:
+    def total_edge_weight(self) -> float:
         return float(self.weight.sum(dtype=np.float64)) / 2
 
     @property

@@ -1,4 +1,7 @@
-"""Counts and sums of sets of nodes: enough to compute their squared error."""
+"""Weights and weighted sums of sets of nodes: enough to compute their squared error.
+
+A weight says how much a set's values matter. It is not a count, and may be any number from 0 up.
+"""
 
 from typing import NamedTuple
 
@@ -8,49 +11,64 @@ from wavecut._kernel import Floats, Ids, inlined, kernel
 
 # Values are scaled to unit variance, so an energy below this is rounding error.
 NEGLIGIBLE = 1e-20
+_SMALLEST_FLOAT = np.finfo(np.float64).tiny
 
 
 class Moments(NamedTuple):
     """One row per set of nodes."""
 
-    mass: Floats  # (n, d) values present in each column, or (n, 1) when none is missing
-    total: Floats  # (n, d) their sums
+    weight: Floats  # (n, d) of the values present in each column, or (n, 1) when none is missing
+    total: Floats  # (n, d) the sums of those values, each times its weight
+
+    def means(self) -> Floats:
+        """Return the `(n, d)` weighted means, and 0 where a set has no weight."""
+        return self.total / as_divisor(self.weight)
+
+    def copy(self) -> "Moments":
+        return Moments(self.weight.copy(), self.total.copy())
 
 
-def standardise(values: Floats, column_weights: Floats, mass: Floats | None = None) -> Moments:
-    """Centre and weight the rows of `values`, and scale them to a mean square of one.
+def as_divisor(weight: Floats) -> Floats:
+    """Return weights by which to divide weighted sums. Where both are 0, the quotient is 0."""
+    return np.maximum(weight, _SMALLEST_FLOAT)
 
-    Each row is the mean of `mass` values: by default one, or none where it is NaN.
+
+def standardise(values: Floats, column_weights: Floats, weight: Floats | None = None) -> Moments:
+    """Centre the `(n, d)` values, weight their columns, and scale them to a mean square of one.
+
+    `weight` is `(n, d)` or `(n, 1)`, and must be 0 where a value is NaN. By default each value that
+    is present weighs 1. The search's prices assume that a user's node weighs about 1 on average.
     """
     missing = np.isnan(values)
-    if mass is None:
-        mass = (~missing).astype(np.float64) if missing.any() else np.ones((len(values), 1))
+    if weight is None:
+        weight = (~missing).astype(np.float64) if missing.any() else np.ones((len(values), 1))
     # Subtracting one of the column's own values is exact for a large offset or a constant.
     total = values - np.fmin.reduce(values, axis=0)
     total[missing] = 0.0
     total *= np.sqrt(column_weights)
     total /= total.max() or 1.0
-    total -= (total * mass).sum(axis=0) / np.maximum(mass.sum(axis=0), 1.0)
-    mean_square = np.vdot(total * mass, total) / max(mass.sum(axis=0).max(), 1.0)
-    total *= mass / (np.sqrt(mean_square) or 1.0)
-    return Moments(np.ascontiguousarray(mass), np.ascontiguousarray(total))
+    column_sums = weight.sum(axis=0)
+    total -= (total * weight).sum(axis=0) / as_divisor(column_sums)
+    mean_square = np.vdot(total * weight, total) / as_divisor(column_sums).max()
+    total *= weight / (np.sqrt(mean_square) or 1.0)
+    return Moments(np.ascontiguousarray(weight), np.ascontiguousarray(total))
 
 
 @inlined
 def _contrast(part: Moments, u: int, whole: Moments, r: int, sign: float) -> float:
-    """Return the sum over columns of `(mean_u - mean_r)^2 * n_u * n_r / (n_r + sign * n_u)`."""
+    """Return the sum over columns of `(mean_u - mean_r)^2 * w_u * w_r / (w_r + sign * w_u)`."""
     energy = 0.0
-    if part.mass.shape[1] == 1:
-        n_u, n_r = part.mass[u, 0], whole.mass[r, 0]
+    if part.weight.shape[1] == 1:
+        w_u, w_r = part.weight[u, 0], whole.weight[r, 0]
         for j in range(part.total.shape[1]):
-            gap = part.total[u, j] * n_r - whole.total[r, j] * n_u
+            gap = part.total[u, j] * w_r - whole.total[r, j] * w_u
             energy += gap * gap
-        scale = n_u * n_r * (n_r + sign * n_u)
+        scale = w_u * w_r * (w_r + sign * w_u)
         return energy / scale if scale > 0 else 0.0
     for j in range(part.total.shape[1]):
-        n_u, n_r = part.mass[u, j], whole.mass[r, j]
-        gap = part.total[u, j] * n_r - whole.total[r, j] * n_u
-        scale = n_u * n_r * (n_r + sign * n_u)
+        w_u, w_r = part.weight[u, j], whole.weight[r, j]
+        gap = part.total[u, j] * w_r - whole.total[r, j] * w_u
+        scale = w_u * w_r * (w_r + sign * w_u)
         energy += gap * gap / scale if scale > 0 else 0.0
     return energy
 
@@ -70,16 +88,16 @@ def leaving_gain(part: Moments, u: int, whole: Moments, r: int) -> float:
 @inlined
 def accumulate(part: Moments, u: int, whole: Moments, r: int, sign: float) -> None:
     """Add the set `u` to the set `r`, or take it out when `sign` is -1."""
-    for j in range(part.mass.shape[1]):
-        whole.mass[r, j] += sign * part.mass[u, j]
+    for j in range(part.weight.shape[1]):
+        whole.weight[r, j] += sign * part.weight[u, j]
     for j in range(part.total.shape[1]):
         whole.total[r, j] += sign * part.total[u, j]
 
 
 def zeros_like(moments: Moments, rows: int) -> Moments:
     """Return `rows` empty sets with the columns of `moments`."""
-    mass, total = moments
-    return Moments(np.zeros((rows, mass.shape[1])), np.zeros((rows, total.shape[1])))
+    weight, total = moments
+    return Moments(np.zeros((rows, weight.shape[1])), np.zeros((rows, total.shape[1])))
 
 
 def pool(moments: Moments, labels: Ids, rows: int) -> Moments:
@@ -92,8 +110,8 @@ def pool(moments: Moments, labels: Ids, rows: int) -> Moments:
 def residuals(moments: Moments, labels: Ids) -> Floats:
     """Return each row's sum, less what the mean of its label predicts."""
     pooled = pool(moments, labels, int(labels.max()) + 1)
-    residual: Floats = (pooled.total / np.maximum(pooled.mass, 1.0)).take(labels, axis=0)
-    residual *= moments.mass
+    residual: Floats = pooled.means().take(labels, axis=0)
+    residual *= moments.weight
     np.subtract(moments.total, residual, out=residual)
     return residual
 
@@ -101,7 +119,7 @@ def residuals(moments: Moments, labels: Ids) -> Floats:
 def squared_error(moments: Moments, labels: Ids) -> float:
     """Return the error added by replacing each row's mean with that of its label."""
     residual = residuals(moments, labels)
-    return float(np.einsum("ij,ij->", residual, residual / np.maximum(moments.mass, 1.0)))
+    return float(np.einsum("ij,ij->", residual, residual / as_divisor(moments.weight)))
 
 
 @kernel

@@ -111,12 +111,12 @@ def fit_pieces(
     effort: str = "normal",
 ) -> Tree:
     """Return a tree whose nodes are the pieces, and whose regions count the nodes in them."""
-    graph, total_weight = _graph(pieces)
+    graph, total_edge_weight = _graph(pieces)
     signal = Signal(graph, pieces.summary.mean, column_weights)
     assembled = assemble(
         signal,
         Constraints(regions, cut_edges, contiguous=contiguous),
-        PieceContents(pieces.summary, pieces.inner_error, total_weight),
+        PieceContents(pieces.summary, pieces.inner_error, total_edge_weight),
     )
     labels = find_regions(assembled.problem, np.random.default_rng(seed), Effort.checked(effort))
     table, leaf_ids = build_regions(unite_by_label(pieces.summary, labels), column_weights)

@@ -54,9 +54,12 @@ def rearranged(tree: Tree, parent: Ints, places: Ints, column_weights: Floats) -
 
     `parent` has that hierarchy, and `places` the region in it of each of the tree's labels.
     """
-    own = tree.regions
-    summary = Summary(own.size, own.count, own.mean, own.minimum, own.maximum).take(tree.leaves)
-    table = regions_under(parent, summary, places, column_weights)
+    regions = tree.regions
+    weight = regions.count.astype(np.float64)  # In a tree, each value weighs 1.
+    summary = Summary(
+        regions.size, regions.count, weight, regions.mean, regions.minimum, regions.maximum
+    )
+    table = regions_under(parent, summary.take(tree.leaves), places, column_weights)
     return Tree(
         table, places[tree.labels], tree.cut_edges, tree._missing, tree.size_rule, tree.scattered
     )

@@ -40,7 +40,7 @@ def test_moves_keep_every_region_in_one_piece_and_the_cut_within_its_limit(n, li
     level = level_of(adjacency, values)
     labels = connected_pieces(level.graph, rng.integers(2, size=n, dtype=np.int32))
     limit = None if spare is None else cut_size(level.graph, labels)[0] + spare
-    problem = Problem(level, Limits(n, limit, True), level.graph.total_weight)
+    problem = Problem(level, Limits(n, limit, True), level.graph.total_edge_weight, n)
     carried = carry_nodes(level, labels, Prices(0.0, 0.0), 3, spare)
     assert problem.error(carried) <= problem.error(labels) + 1e-9
     for found in (carried, anneal(problem, labels, 0.1, 8, 5, rng)):

@@ -146,8 +146,13 @@ def test_the_search_can_start_from_contracted_pieces():
     fine = Level(check_adjacency(graphs.grid(20)), standardise(values[:, None], np.ones(1)))
     row, column = np.divmod(np.arange(400, dtype=np.int32), 20)
     pieces = row // 2 * 10 + column // 2
-    hidden = fine.graph.total_weight, squared_error(fine.moments, pieces)
-    problem = Problem(fine.contract(pieces), Limits(4, 40, True), *hidden)
+    problem = Problem(
+        fine.contract(pieces),
+        Limits(4, 40, True),
+        fine.graph.total_edge_weight,
+        n_values=400,
+        inner_error=squared_error(fine.moments, pieces),
+    )
     labels = find_regions(problem, np.random.default_rng(0))[pieces]
     assert cut_size(fine.graph, labels)[0] == 40
     assert graphs.squared_error(quadrants(20), labels) == 0

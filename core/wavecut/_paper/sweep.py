@@ -37,7 +37,7 @@ class Sweep:
         self._budget = budget
         self._anchored = anchored
         present = ~np.isnan(values)
-        self._mass = np.ones((len(values), 1)) if present.all() else present.astype(np.float64)
+        self._count = np.ones((len(values), 1)) if present.all() else present.astype(np.float64)
         self._component = components(graph)
         self._is_connected = not self._component.any()
 
@@ -56,7 +56,7 @@ class Sweep:
         """
         if self._anchored or self._is_connected:
             return self._no_cut()
-        count = np.maximum(self._component_sums(self._mass).max(axis=1), 1.0)
+        count = np.maximum(self._component_sums(self._count).max(axis=1), 1.0)
 
         def average(w: Floats) -> Floats:
             means: Floats = np.bincount(self._component, w) / count
@@ -67,16 +67,16 @@ class Sweep:
         return self._best_prefix(np.lexsort((self._component, x)))
 
     def _best_prefix(self, order: Ints) -> Cut:
-        total, mass = self.centred[order], self._mass[order]
+        total, count = self.centred[order], self._count[order]
         # A node is in B from the step at which it enters until the one at which it leaves.
         leaves_at = np.full(len(order), len(order))
         if self._anchored and not self._is_connected:
             last = np.zeros(self._component.max() + 1, np.int64)
             np.maximum.at(last, self._component[order], np.arange(len(order)))
             total[last] -= self._component_sums(self.centred)
-            mass[last] -= self._component_sums(self._mass)
+            count[last] -= self._component_sums(self._count)
             leaves_at = last[self._component]
-        energy = _energies(total.cumsum(axis=0), mass.cumsum(axis=0), self._mass.sum(axis=0))
+        energy = _energies(total.cumsum(axis=0), count.cumsum(axis=0), self._count.sum(axis=0))
         edges, _ = prefix_cuts(self.graph, order)
         energy[edges > self._budget] = 0.0
         step = int(energy.argmax())

@@ -97,7 +97,7 @@ def _sweep(
 @inlined
 def gather(moments: Moments, nodes: Ids, count: int, load: Moments) -> None:
     """Make `load` the sum of the first nodes."""
-    load.mass[:], load.total[:] = 0.0, 0.0
+    load.weight[:], load.total[:] = 0.0, 0.0
     for place in range(count):
         accumulate(moments, nodes[place], load, 0, 1.0)
 

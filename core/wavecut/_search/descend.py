@@ -91,7 +91,7 @@ def _steer(
     def trial(overhead: float) -> tuple[float, float, Merged]:
         merged = merge_to_limits(regions, problem.limits, overhead)
         added = squared_error(regions.moments, merged.labels)
-        return problem.loss(error + added, merged.level.graph.total_weight), overhead, merged
+        return problem.loss(error + added, merged.level.graph.total_edge_weight), overhead, merged
 
     allowed = dict.fromkeys(min(max(each, LEAST_OVERHEAD), MOST_OVERHEAD) for each in overheads)
     trials = (

@@ -29,7 +29,7 @@ def halve(level: Level, labels: Ids, count: int, rng: np.random.Generator) -> Id
         blocks, coarse, own = step[blocks], coarse.contract(step), _relabelled(own, step)
 
     order, parent = _spanning_forest(coarse, own, rng)
-    below = Moments(coarse.moments.mass.copy(), coarse.moments.total.copy())
+    below = coarse.moments.copy()
     sizes, gains = coarse.sizes.copy(), np.zeros(coarse.n_nodes)
     _sum_subtrees(order, parent, below, sizes, pool(coarse.moments, own, k), own, gains)
     rest = np.bincount(own, coarse.sizes)[own] - sizes
@@ -54,7 +54,7 @@ def _spanning_forest(level: Level, labels: Ids, rng: np.random.Generator) -> tup
     source = np.repeat(np.arange(n), np.diff(graph.start))
     inner = (source < graph.neighbour) & (labels[source] == labels[graph.neighbour])
     a, b = source[inner], graph.neighbour[inner]
-    means = level.moments.total / np.maximum(level.moments.mass, 1.0)
+    means = level.moments.means()
     distances = np.linalg.norm(means[a] - means[b], axis=1)
     # Like values tend to link first.
     lengths = (distances + distances.sum() / (4 * len(a) + 1) + 1e-9) * rng.lognormal(

@@ -83,7 +83,7 @@ def merge_within(level: Level, groups: Ids, overhead: float, share: float) -> Id
 
 def merge_equals(level: Level, connected: bool) -> Merged:
     """Make all the merges that add no error."""
-    moments = Moments(level.moments.mass.copy(), level.moments.total.copy())
+    moments = level.moments.copy()
     parent = np.arange(level.n_nodes, dtype=np.int32)
     _join_equal_neighbours(level.graph, moments, parent)
     labels = number_sets(parent)
@@ -154,8 +154,7 @@ def _carry_out(
     """Merge in `order` until that many regions and edges are gone. Return labels and a price."""
     parent = np.arange(len(proposals.cost), dtype=np.int32)
     ceiling = float(proposals.cost[order].max(initial=0.0))
-    merged = Moments(moments.mass.copy(), moments.total.copy())
-    price = _merge_in_order(merged, proposals, order, ceiling, regions, edges, parent)
+    price = _merge_in_order(moments.copy(), proposals, order, ceiling, regions, edges, parent)
     return number_sets(parent), price
 
 

@@ -82,7 +82,8 @@ class Problem(NamedTuple):
 
     level: Level
     limits: Limits
-    total_weight: float  # of the user's edges, inside the level's nodes too
+    total_edge_weight: float  # of the user's edges, inside the level's nodes too
+    n_values: int  # a count of the user's nodes, whatever they weigh: those in the fullest column
     inner_error: float = 0.0  # the squared error inside the level's nodes
     coherence: float = 1.0  # the principal axis's share of the variance: what one cut can fit
 
@@ -104,7 +105,7 @@ class Problem(NamedTuple):
             return error
         compact = self._compact_cut()
         excess = cut_weight - compact * math.log1p(cut_weight / compact)
-        return error * math.exp(_FULL_TOLL * self.coherence * excess / self.total_weight)
+        return error * math.exp(_FULL_TOLL * self.coherence * excess / self.total_edge_weight)
 
     def loss_of(self, labels: Ids) -> float:
         if self.limits.cut_edges is not None:
@@ -117,12 +118,11 @@ class Problem(NamedTuple):
         if not cut_weight:
             return 0.0
         rate = _FULL_TOLL * self.coherence * cut_weight / (cut_weight + self._compact_cut())
-        return rate * self.error(labels) / self.total_weight
+        return rate * self.error(labels) / self.total_edge_weight
 
     def _compact_cut(self) -> float:
         """Return roughly the size of the cut that compact regions have in a planar graph."""
-        nodes = float(self.level.moments.mass.sum(axis=0).max())
-        return math.sqrt(nodes * (self.limits.regions or 1))
+        return math.sqrt(self.n_values * (self.limits.regions or 1))
 
 
 def count_labels(labels: Ids) -> int:

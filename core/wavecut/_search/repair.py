@@ -71,9 +71,9 @@ def _feed_small(level: Level, before: Ids, component: Ids) -> Ids:
         on_offer = (spare[labels[source]] < 0) & (spare[labels[graph.neighbour]] > 0)
         takers, nodes = labels[source[on_offer]], graph.neighbour[on_offer]
         regions = pool(level.moments, labels, len(spare))
-        means, mass = regions.total / np.maximum(regions.mass, 1), level.moments.mass[nodes]
+        means, weight = regions.means(), level.moments.weight[nodes]
         there, here = (
-            np.sum((level.moments.total[nodes] - mass * means[own]) ** 2, axis=1)
+            np.sum((level.moments.total[nodes] - weight * means[own]) ** 2, axis=1)
             for own in (takers, labels[nodes])
         )
         cheapest = np.argsort((there - here) / (level.sizes[nodes] + 1e-9 * level.least))
@@ -88,18 +88,19 @@ def _feed_small(level: Level, before: Ids, component: Ids) -> Ids:
 
 
 def _averse_to_merging(regions: Level, price: float) -> Level:
-    """Make each merge cost about `price` more for each node of the smaller side, as those move.
+    """Make each merge cost about `price` more for each unit of weight on its lighter side.
 
-    Ward's cost grows in just that way with the squared distance of two means, so each region gets
-    further columns with random means, which are that far apart on average.
+    Those are the nodes that would move. Ward's cost grows in just that way with the squared
+    distance of two means, so each region gets further columns, with random means that are that far
+    apart on average.
     """
-    mass, total = regions.moments
-    nodes = mass.max(axis=1, keepdims=True)
-    means = np.random.default_rng(0).normal(0, np.sqrt(price / _COLUMNS), (len(mass), _COLUMNS))
-    mass = (
-        mass if mass.shape[1] == 1 else np.column_stack([mass, np.repeat(nodes, _COLUMNS, axis=1)])
-    )
-    return regions._replace(moments=Moments(mass, np.column_stack([total, nodes * means])))
+    weight, total = regions.moments
+    region_weight = weight.max(axis=1, keepdims=True)
+    means = np.random.default_rng(0).normal(0, np.sqrt(price / _COLUMNS), (len(weight), _COLUMNS))
+    if weight.shape[1] > 1:
+        weight = np.column_stack([weight, np.repeat(region_weight, _COLUMNS, axis=1)])
+    total = np.column_stack([total, region_weight * means])
+    return regions._replace(moments=Moments(weight, total))
 
 
 def _fits(problem: Problem, labels: Ids) -> bool:
@@ -184,7 +185,8 @@ def _nearest_in_value(level: Level, labels: Ids, component: Ids) -> Ids:
     k = count_labels(labels)
     regions = pool(level.moments, np.where(labels < 0, k, labels).astype(np.int32), k + 1)
     parts = pool(level.moments, component, count_labels(component))
-    means, wanted = (each.total / np.maximum(each.mass, 1) for each in (regions, parts))
+    means = regions.means()
+    wanted = parts.means()
     in_use = np.unique(labels[labels >= 0])
     if not len(in_use):
         return np.zeros(len(wanted), np.int32)

@@ -63,9 +63,9 @@ def _exact_partition(problem: Problem) -> Ids | None:
     if regions is not None:
         # A few nodes usually show that there are more distinct values than regions.
         sampled = 2 * regions + 9
-        mass = problem.level.moments.mass[:sampled, 0]
+        weight = problem.level.moments.weight[:sampled, 0]
         total = problem.level.moments.total[:sampled, 0]
-        values = np.sort(total[mass > 0] / mass[mass > 0])
+        values = np.sort(total[weight > 0] / weight[weight > 0])
         if np.count_nonzero(np.diff(values) > 1e-6) >= regions:
             return None
     merged = merge_equals(problem.level, problem.limits.connected)

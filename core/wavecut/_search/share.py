@@ -61,7 +61,7 @@ def _group(pieces: Level, regions: int) -> Ids:
     clusters = merge_to_limits(distinct.level, Limits(regions, None, connected=False), 1.0)
     labels = clusters.labels[distinct.labels]
     component = components(pieces.graph)
-    order = np.lexsort((-pieces.moments.mass.sum(axis=1), component))
+    order = np.lexsort((-pieces.moments.weight.sum(axis=1), component))
     ends = np.cumsum(np.bincount(component))
     reach = max(_WORK // pieces.moments.total.size, _LEAST_REACH)
     for _ in range(_LLOYD_STEPS):

@@ -18,8 +18,10 @@ def bisect_regions(level: Level, labels: Ids, steps: int, shift: float, overhead
     """
     scores = principal_scores(level.moments, labels)
     if steps:
-        mass = np.maximum(level.moments.mass.max(axis=1), 1.0)
-        scores = _solve_shifted(level.graph, labels, shift * mass, scores * mass, steps)
+        weight = level.moments.weight.max(axis=1)
+        # A node without values still needs a shift, or the system could be singular.
+        weight[weight == 0] = 1.0
+        scores = _solve_shifted(level.graph, labels, shift * weight, scores * weight, steps)
     return renumber(2 * labels + sweep(level.graph, level.moments, labels, scores, overhead))
 
 

@@ -26,8 +26,7 @@ class _Shape(NamedTuple):
 
 def build_regions(leaves: Summary, column_weights: Floats) -> tuple[Regions, Ints]:
     """Return the regions of a shallow tree over `leaves`, and the region id of each leaf."""
-    mass = leaves.present.astype(np.float64)
-    shape = _split_top_down(standardise(leaves.mean, column_weights, mass))
+    shape = _split_top_down(standardise(leaves.mean, column_weights, leaves.weight))
     return _tabulate(shape, leaves, column_weights)
 
 
@@ -82,17 +81,17 @@ def _tabulate(
     parent = ids[parent[order]]
     parent[0] = -1
     rank = (ids[shape.side_a[order]] + 1) // 2
-    size, count, mean, minimum, maximum = summary.take(order)
+    summary = summary.take(order)
     regions = Regions(
         parent=parent,
         depth=depth[order],
-        size=size,
+        size=summary.size,
         rank=rank,
         energy=energy[order],
-        count=count,
-        mean=mean,
-        minimum=minimum,
-        maximum=maximum,
+        count=summary.present,
+        mean=summary.mean,
+        minimum=summary.minimum,
+        maximum=summary.maximum,
         coefficient=coefficient[order],
     )
     return regions, ids[shape.leaves]
@@ -106,7 +105,7 @@ def _split_top_down(leaves: Moments) -> _Shape:
     depth_left, n_regions = (k - 1).bit_length() + _SPARE_DEPTH, 1
     while len(active := np.flatnonzero(np.bincount(region)[region] > 1)):
         depth_left -= 1
-        moments = Moments(leaves.mass[active], leaves.total[active])
+        moments = Moments(leaves.weight[active], leaves.total[active])
         groups = renumber(region[active].astype(np.int32))
         scores = principal_scores(moments, groups)
         in_b = sweep(edgeless(len(active)), moments, groups, scores, largest_side=2**depth_left)

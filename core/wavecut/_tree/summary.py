@@ -5,13 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from wavecut._kernel import Floats, Ids, Ints
+from wavecut._moments import as_divisor
 
 
 class Summary(NamedTuple):
-    """One row per set. All but `size` have one column per value, NaN where none is present."""
+    """One row per set. All but `size` have one column per value.
 
-    size: Ints
-    present: Ints
+    The mean, the minimum and the maximum are NaN where no value is present.
+    """
+
+    size: Ints  # the number of nodes
+    present: Ints  # the number of values
+    weight: Floats  # the summed weight of those values, on which means and energies rest
     mean: Floats
     minimum: Floats
     maximum: Floats
@@ -25,7 +30,7 @@ class Summary(NamedTuple):
 
 
 def summarise(values: Floats, labels: Ids) -> Summary:
-    """Summarise the `(n, d)` values of each label in `0..k-1`."""
+    """Summarise the `(n, d)` values of each label in `0..k-1`. Each value weighs 1."""
     size = np.bincount(labels)
     first = np.cumsum(size) - size
     grouped = values[np.argsort(labels, kind="stable")]
@@ -35,17 +40,19 @@ def summarise(values: Floats, labels: Ids) -> Summary:
     # Summing the excess over the minimum keeps the digits that a large offset would take.
     grouped -= np.repeat(minimum, size, axis=0)
     grouped[missing] = 0.0
-    mean = minimum + np.add.reduceat(grouped, first) / np.maximum(present, 1)
-    return Summary(size, present, np.minimum(mean, maximum), minimum, maximum)
+    weight = present.astype(np.float64)
+    mean = minimum + np.add.reduceat(grouped, first) / as_divisor(weight)
+    return Summary(size, present, weight, np.minimum(mean, maximum), minimum, maximum)
 
 
 def unite(a: Summary, b: Summary) -> Summary:
     """Summarise the unions of disjoint sets, row by row."""
-    present = a.present + b.present
+    weight = a.weight + b.weight
     minimum, maximum = np.fmin(a.minimum, b.minimum), np.fmax(a.maximum, b.maximum)
-    between = a.mean + (b.mean - a.mean) * (b.present / np.maximum(present, 1))
+    between = a.mean + (b.mean - a.mean) * (b.weight / as_divisor(weight))
     mean = np.where(np.isnan(between), np.fmax(a.mean, b.mean), between)
-    return Summary(a.size + b.size, present, np.clip(mean, minimum, maximum), minimum, maximum)
+    mean = np.clip(mean, minimum, maximum)
+    return Summary(a.size + b.size, a.present + b.present, weight, mean, minimum, maximum)
 
 
 def unite_by_label(sets: Summary, labels: Ids) -> Summary:
@@ -53,16 +60,18 @@ def unite_by_label(sets: Summary, labels: Ids) -> Summary:
     counts = np.bincount(labels)
     first = np.cumsum(counts) - counts
     grouped = sets.take(np.argsort(labels, kind="stable"))
+    size = np.add.reduceat(grouped.size, first)
     present = np.add.reduceat(grouped.present, first)
+    weight = np.add.reduceat(grouped.weight, first)
     minimum = np.fmin.reduceat(grouped.minimum, first)
     maximum = np.fmax.reduceat(grouped.maximum, first)
-    excess = np.nan_to_num(grouped.mean - np.repeat(minimum, counts, axis=0)) * grouped.present
-    mean = np.minimum(minimum + np.add.reduceat(excess, first) / np.maximum(present, 1), maximum)
-    return Summary(np.add.reduceat(grouped.size, first), present, mean, minimum, maximum)
+    excess = np.nan_to_num(grouped.mean - np.repeat(minimum, counts, axis=0)) * grouped.weight
+    mean = np.minimum(minimum + np.add.reduceat(excess, first) / as_divisor(weight), maximum)
+    return Summary(size, present, weight, mean, minimum, maximum)
 
 
 def haar_split(a: Summary, b: Summary, column_weights: Floats) -> tuple[Floats, Floats]:
     """Return the coefficients and the energy of the split into `a` and `b`, row by row."""
     gap = np.nan_to_num(a.mean - b.mean)
-    coefficient = gap * (a.present * (b.present / np.maximum(a.present + b.present, 1)))
+    coefficient = gap * (a.weight * (b.weight / as_divisor(a.weight + b.weight)))
     return coefficient, (coefficient * gap * column_weights).sum(axis=1)
