@@ -1,16 +1,21 @@
 """NetworkX graphs and pandas tables as a sparse matrix and an array. Neither is imported."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from wavecut._foreign_types import GraphLike, NetworkXGraph, SparseMatrix, Table, ValuesLike
 from wavecut._frames import join_frames
+from wavecut._kernel import Floats, Ints
+
+_Arrays = tuple[SparseMatrix, ArrayLike]
 
 
-def as_arrays(graph: Any, values: Any, **names: str | None) -> tuple[Any, Any]:
+def as_arrays(graph: GraphLike, values: ValuesLike, **names: str | None) -> _Arrays:
     """Return an adjacency matrix and values, in the order of the caller's nodes.
 
     `names` may give the `key`, `source` and `target` columns of data frames.
@@ -23,19 +28,21 @@ def as_arrays(graph: Any, values: Any, **names: str | None) -> tuple[Any, Any]:
         raise TypeError("key, source and target name columns: give the edges as a DataFrame")
     if _is_a(graph, "networkx", "Graph"):
         return _from_networkx(graph, values)
-    return graph, _numbers(values) if _is_table(values) else values
+    if _is_table(values):
+        return graph, _numbers(values)
+    return graph, values
 
 
-def _is_a(value: Any, module: str, name: str) -> bool:
+def _is_a(value: object, module: str, name: str) -> bool:
     # Whoever holds such a value has imported its module.
     return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
 
 
-def _is_table(value: Any) -> bool:
+def _is_table(value: object) -> bool:
     return _is_a(value, "pandas", "Series") or _is_a(value, "pandas", "DataFrame")
 
 
-def _from_networkx(graph: Any, values: Any) -> tuple[Any, Any]:
+def _from_networkx(graph: NetworkXGraph, values: ValuesLike) -> _Arrays:
     row = {node: i for i, node in enumerate(graph)}
     edges = list(graph.edges(data="weight", default=1))
     ends = np.array([(row[u], row[v]) for u, v, _ in edges], dtype=np.int64).reshape(-1, 2)
@@ -48,20 +55,21 @@ def _from_networkx(graph: Any, values: Any) -> tuple[Any, Any]:
     if not (isinstance(names, list | tuple) and names and all(type(n) is str for n in names)):
         return adjacency, values
     columns = [
-        _stack([own for _, own in graph.nodes(data=name)], f"under the attribute {name!r}")
+        _stack([cell for _, cell in graph.nodes(data=name)], f"under the attribute {name!r}")
         for name in names
     ]
     return adjacency, columns[0] if isinstance(values, str) else np.column_stack(columns)
 
 
-def _aligned(table: Any, nodes: list[Any]) -> Any:
+def _aligned(table: Table, nodes: list[Hashable]) -> Table:
+    """Return the table's rows in the order of the nodes, with NaN for a node that it lacks."""
     keys = sys.modules["pandas"].Index(nodes, tupleize_cols=False)
     if not keys.isin(table.index).any():
         raise ValueError("the values' index holds no node of the graph: use set_index")
     return table.set_axis(table.index.to_flat_index()).reindex(keys)
 
 
-def _stack(cells: list[Any], where: str) -> Any:
+def _stack(cells: list[ValuesLike], where: str) -> NDArray[Any]:
     """One row for each number or list, and NaN for each None."""
     example = next((cell for cell in cells if cell is not None), None)
     if example is None:
@@ -73,7 +81,7 @@ def _stack(cells: list[Any], where: str) -> Any:
         raise ValueError(f"the values {where} differ in length: make them alike") from None
 
 
-def _from_frames(edges: Any, nodes: Any, names: dict[str, str | None]) -> tuple[Any, Any]:
+def _from_frames(edges: Table, nodes: Table, names: dict[str, str | None]) -> _Arrays:
     if not _is_table(nodes):
         raise TypeError(
             "with a DataFrame of edges, give two columns of keys, and the values as a Series or "
@@ -82,19 +90,20 @@ def _from_frames(edges: Any, nodes: Any, names: dict[str, str | None]) -> tuple[
     ends, nodes = join_frames(edges, nodes.to_frame() if nodes.ndim == 1 else nodes, **names)
     weights = _numbers(edges["weight"]) if "weight" in edges else np.ones(len(edges))
     values = _numbers(nodes)
-    # A table with one column of values gives one number for each node.
-    return _matrix(weights, ends, len(nodes)), values[:, 0] if values.shape[1:] == (1,) else values
+    if values.shape[1:] == (1,):  # A table with one column gives one number for each node.
+        values = values[:, 0]
+    return _matrix(weights, ends, len(nodes)), values
 
 
-def _numbers(table: Any) -> Any:
+def _numbers(table: Table) -> Floats:
     columns = table.to_frame() if table.ndim == 1 else table
     for name, dtype in columns.dtypes.items():
         if dtype.kind not in "biuf":
             raise TypeError(f"the column {name!r} must hold numbers: convert it or leave it out")
-    return table.to_numpy(dtype=np.float64, na_value=np.nan)
+    return np.asarray(table.to_numpy(dtype=np.float64, na_value=np.nan))
 
 
-def _matrix(weights: Any, ends: Any, n: int) -> Any:
+def _matrix(weights: NDArray[Any], ends: Ints, n: int) -> SparseMatrix:
     if weights.dtype.kind not in "biuf":
         raise TypeError("each edge's weight must be a number: convert them, or remove them")
     return sparse.coo_array((weights, tuple(ends)), shape=(n, n))

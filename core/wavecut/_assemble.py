@@ -16,7 +16,7 @@ from wavecut._moments import standardise
 from wavecut._rules import Constraints, level_with_rules
 from wavecut._search import Limits, Problem
 from wavecut._search.problem import count_labels
-from wavecut._tree.summary import Summary, unite_by_label
+from wavecut._tree.summary import SetSummary, unite_by_label
 
 NO_LIMIT = 2**60  # more than any graph needs, and still a machine integer
 
@@ -24,7 +24,7 @@ NO_LIMIT = 2**60  # more than any graph needs, and still a machine integer
 class PieceContents(NamedTuple):
     """What lies inside a signal's nodes, when they are pieces of a larger graph."""
 
-    summary: Summary
+    summary: SetSummary
     inner_error: float  # in the user's units, weighted by column
     total_edge_weight: float  # of all edges, those inside the pieces too
 
@@ -40,7 +40,7 @@ class Assembled(NamedTuple):
         if self.default_size_rule:
             return self.default_size_rule
         regions = self.problem.limits.regions
-        if self.problem.level.least and count_labels(labels) < (regions or 0):
+        if self.problem.level.min_size and count_labels(labels) < (regions or 0):
             return f"No way was found to make all {regions:,} regions as large as required."
         return None
 
@@ -89,7 +89,7 @@ def _default_size(n_nodes: int, graph: Graph, contiguous: bool) -> tuple[int, st
     return regions, f"At most {regions:,} regions: {reason}."
 
 
-def _weights(summary: Summary) -> Floats:
+def _weights(summary: SetSummary) -> Floats:
     """Return the pieces' weights: in one column if no value is missing, which is faster."""
     if (summary.present == summary.size[:, None]).all():
         return summary.weight[:, :1]

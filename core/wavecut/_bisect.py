@@ -1,10 +1,9 @@
 """Cut every group of nodes in two at once: order its nodes, then sweep for the best prefix."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wavecut._graph import Graph, entries
-from wavecut._kernel import Floats, Ids, Ints, kernel, unsigned
+from wavecut._kernel import Flags, Floats, Ids, Ints, kernel, unsigned
 from wavecut._moments import (
     Moments,
     accumulate,
@@ -34,7 +33,8 @@ def principal_scores(moments: Moments, groups: Ids) -> Floats:
     scores = np.empty(len(groups))
     for _ in range(_POWER_STEPS):
         axes /= np.maximum(np.linalg.norm(axes, axis=1, keepdims=True), 1e-300)
-        previous, axes = axes, np.zeros_like(axes)
+        previous = axes
+        axes = np.zeros_like(axes)
         _power_step(residual, weight, groups, previous, scores, axes)
     return scores
 
@@ -55,7 +55,7 @@ def sweep(
     scores: Floats,
     overhead: float = 1.0,
     largest_side: int | None = None,
-) -> NDArray[np.bool_]:
+) -> Flags:
     """Mark, in each group, the nodes that fall after its best prefix by descending score.
 
     The best prefix has the most `energy / (cut weight + overhead)` among those that leave at
@@ -63,7 +63,8 @@ def sweep(
     """
     size = np.bincount(groups)
     order = stable_order(-scores)
-    position, best_length = np.full(len(groups), -1, np.int64), size.copy()
+    position = np.full(len(groups), -1, np.int64)
+    best_length = size.copy()
     _sweep(
         graph,
         moments,
@@ -109,7 +110,8 @@ def _sweep(
     best_length: Ints,
 ) -> None:
     length = np.zeros(len(size), np.int64)
-    cut, best = np.zeros(len(size)), np.zeros(len(size))
+    cut = np.zeros(len(size))
+    best = np.zeros(len(size))
     for u in order:
         g = groups[u]
         position[u] = length[g]
@@ -123,4 +125,5 @@ def _sweep(
         if rest > 0 and max(length[g], rest) <= largest_side:
             merit = leaving_gain(prefix, g, whole, g) / (cut[g] + overhead)
             if merit > best[g] or best_length[g] == size[g]:
-                best[g], best_length[g] = merit, length[g]
+                best[g] = merit
+                best_length[g] = length[g]

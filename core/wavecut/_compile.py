@@ -13,9 +13,11 @@ from wavecut._update import refit
 
 def compile_kernels() -> None:
     """Run each kind of job once, on a few nodes."""
-    side, rng = 60, np.random.default_rng(0)
-    path, alone = sparse.eye_array(side, k=1), sparse.eye_array(side)
-    grid = sparse.kron(path, alone) + sparse.kron(alone, path)
+    side = 60
+    rng = np.random.default_rng(0)
+    path = sparse.eye_array(side, k=1)
+    identity = sparse.eye_array(side)
+    grid = sparse.kron(path, identity) + sparse.kron(identity, path)
     values = np.arange(side**2) % side // 7 + rng.normal(size=side**2)
     wavecut.fit(grid, values, regions=50, cut_edges=2000)
     wavecut.fit(grid, values, regions=8, min_size=100)
@@ -27,8 +29,8 @@ def compile_kernels() -> None:
     waves = np.sin(np.arange(100) / 5) * np.arange(side)[:, None]
     for bound in (0.01, 0):
         wavecut.unpack(wavecut.pack(path, waves, bound).to_bytes())
-    for watch in (wavecut.events, wavecut.suspects):
-        watch(path, waves)
+    for detect in (wavecut.events, wavecut.suspects):
+        detect(path, waves)
     Summary.of(np.asarray(waves, float), np.array([100]))
 
 

@@ -1,13 +1,13 @@
 """From a graph and its values to a tree: check, search, summarise, arrange."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wavecut._adapt import as_arrays
 from wavecut._assemble import NO_LIMIT, assemble
+from wavecut._foreign_types import GraphLike, ValuesLike
 from wavecut._inputs import check_integer, check_signal
 from wavecut._paper.greedy import METHODS, greedy_splits, label_splits
 from wavecut._rules import Constraints
@@ -18,8 +18,8 @@ _METHODS = ("auto", *METHODS)
 
 
 def fit(
-    adjacency: Any,
-    values: Any,
+    adjacency: GraphLike,
+    values: ValuesLike,
     regions: int | None = None,
     cut_edges: int | None = None,
     method: str = "auto",

@@ -1,14 +1,15 @@
 """The undirected graph that kernels walk, and what a labelling of its nodes does to it."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from wavecut._foreign_types import SparseMatrix
 from wavecut._kernel import Ids, Ints, inlined, kernel, unsigned
-from wavecut._threads import both
+from wavecut._threads import run_both
 
 # With fewer entries than this, starting a second thread costs more time than it saves.
 THREADED_ENTRIES = 150_000
@@ -35,7 +36,7 @@ class Graph(NamedTuple):
         return int(self.edges.sum(dtype=np.int64)) // 2
 
 
-def from_symmetric(matrix: Any) -> Graph:
+def from_symmetric(matrix: SparseMatrix) -> Graph:
     """Wrap a symmetric CSR matrix of positive weights, scaled so that their mean is one."""
     weight = matrix.data / matrix.data.mean() if matrix.nnz else matrix.data
     return Graph(
@@ -57,7 +58,7 @@ def contract(graph: Graph, labels: Ids, n_labels: int) -> Graph:
     if len(graph.neighbour) < THREADED_ENTRIES:
         return _trimmed(_contract_rows(graph, labels, n_labels, 0, n_labels))
     middle = n_labels // 2
-    head, tail = both(
+    head, tail = run_both(
         lambda: _contract_rows(graph, labels, n_labels, 0, middle),
         lambda: _trimmed(_contract_rows(graph, labels, n_labels, middle, n_labels)),
     )
@@ -75,7 +76,8 @@ def _contract_rows(graph: Graph, labels: Ids, n_labels: int, low: int, high: int
         np.empty_like(graph.weight),
         np.empty_like(graph.edges),
     )
-    first, slot = np.full(high - low, -1, np.int32), np.full(n_labels, -1, np.int64)
+    first = np.full(high - low, -1, np.int32)
+    slot = np.full(n_labels, -1, np.int64)
     _contract(graph, labels, low, first, np.empty_like(labels), slot, buffers)
     return buffers
 
@@ -128,7 +130,8 @@ def entries(graph: Graph, u: int) -> range:
 @kernel
 def cut_size(graph: Graph, labels: Ids) -> tuple[int, float]:
     """Return the number and the weight of the edges between different labels."""
-    edges, weight = 0, 0.0
+    edges = 0
+    weight = 0.0
     for u in range(len(labels)):
         for e in entries(graph, u):
             is_cut = labels[unsigned(graph.neighbour[e])] != labels[u]
@@ -138,7 +141,7 @@ def cut_size(graph: Graph, labels: Ids) -> tuple[int, float]:
 
 
 @inlined
-def find(parent: Ids, u: int) -> int:
+def find_root(parent: Ids, u: int) -> int:
     """Return the root of `u` in a union-find forest, halving the path to it."""
     while parent[u] != u:
         parent[u] = parent[parent[u]]
@@ -165,7 +168,7 @@ def _join_equal_labels(graph: Graph, labels: Ids, parent: Ids) -> None:
         for e in entries(graph, u):
             v = unsigned(graph.neighbour[e])
             if v < u and labels[v] == labels[u]:
-                a, b = find(parent, u), find(parent, graph.neighbour[e])
+                a, b = find_root(parent, u), find_root(parent, graph.neighbour[e])
                 parent[max(a, b)] = min(a, b)
 
 

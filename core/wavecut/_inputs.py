@@ -1,12 +1,13 @@
 """Checking and converting the caller's arguments, before any kernel sees them."""
 
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from wavecut._foreign_types import SparseMatrix
 from wavecut._graph import Graph, from_symmetric
 from wavecut._kernel import Floats
 
@@ -29,7 +30,7 @@ class Signal(NamedTuple):
 
 
 def check_signal(
-    adjacency: Any, values: ArrayLike, column_weights: ArrayLike | None = None
+    adjacency: SparseMatrix, values: ArrayLike, column_weights: ArrayLike | None = None
 ) -> Signal:
     """Check a sparse matrix, its nodes' values and the columns' weights against each other."""
     graph = check_adjacency(adjacency)
@@ -38,7 +39,7 @@ def check_signal(
     return Signal(graph, array, _check_column_weights(column_weights, n_columns))
 
 
-def check_adjacency(adjacency: Any) -> Graph:
+def check_adjacency(adjacency: SparseMatrix) -> Graph:
     """Return the undirected graph of a sparse matrix, without its loops and stored zeros."""
     if not sparse.issparse(adjacency):
         raise TypeError(

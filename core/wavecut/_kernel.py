@@ -16,26 +16,27 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ids = NDArray[np.int32]
 Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
+class _CompileNotice(event.Listener):  # type: ignore[misc]
     """Explains the pause when a kernel is compiled rather than read from the cache."""
 
     message: str | None = "The engine is compiling, once only. This can take half a minute."
 
-    def on_start(self, started: Any) -> None:
+    def on_start(self, started: event.Event) -> None:
         if self.message and started.data["dispatcher"].py_func.__module__.startswith("wavecut."):
             logging.getLogger("wavecut").warning(self.message)
             self.message = None
 
-    def on_end(self, ended: Any) -> None:
+    def on_end(self, ended: event.Event) -> None:
         pass
 
 
-_announcer = _Announcer()
-event.register("numba:compile", _announcer)
+_notice = _CompileNotice()
+event.register("numba:compile", _notice)
 
 
 def kernel(function: _Function) -> _Function:
@@ -44,7 +45,7 @@ def kernel(function: _Function) -> _Function:
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # Numba found no folder that it can write to.
-        _announcer.message = (
+        _notice.message = (
             "The engine is compiling, which can take half a minute. It will do so in every run, "
             "as no folder is writable. To cache it, set NUMBA_CACHE_DIR to one that is."
         )

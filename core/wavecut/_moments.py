@@ -94,6 +94,15 @@ def accumulate(part: Moments, u: int, whole: Moments, r: int, sign: float) -> No
         whole.total[r, j] += sign * part.total[u, j]
 
 
+@inlined
+def sum_rows(moments: Moments, rows: Ids, count: int, out: Moments) -> None:
+    """Make the one row of `out` the union of the first `count` of these rows."""
+    out.weight[:] = 0.0
+    out.total[:] = 0.0
+    for place in range(count):
+        accumulate(moments, rows[place], out, 0, 1.0)
+
+
 def zeros_like(moments: Moments, rows: int) -> Moments:
     """Return `rows` empty sets with the columns of `moments`."""
     weight, total = moments

@@ -16,20 +16,21 @@ array([1., 9., 9., 9.])
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from wavecut._assemble import PieceContents, assemble
+from wavecut._foreign_types import SparseMatrix
 from wavecut._graph import Graph, components
 from wavecut._inputs import Signal, check_adjacency
 from wavecut._kernel import Floats, Ids, Ints
 from wavecut._moments import standardise
 from wavecut._rules import Constraints
-from wavecut._search import Effort, Level, find_regions, grain
+from wavecut._search import Effort, Level, find_regions, oversegment
 from wavecut._tree import Tree, build_regions, summarise, tree_from_table
-from wavecut._tree.summary import Summary, unite_by_label
+from wavecut._tree.summary import SetSummary, unite_by_label
 
 
 class Links(NamedTuple):
@@ -43,24 +44,27 @@ class Links(NamedTuple):
 class Pieces(NamedTuple):
     """Connected sets of nodes, and all that a search needs to know of what is inside them."""
 
-    summary: Summary
+    summary: SetSummary
     links: Links
     inner_error: float  # weighted by column
     inner_weight: float
     inner_edges: int
 
 
-def find_pieces(adjacency: Any, values: Floats, count: int, column_weights: Floats) -> Ids:
+def find_pieces(adjacency: SparseMatrix, values: Floats, count: int, column_weights: Floats) -> Ids:
     """Return each node's piece, for about `count` connected pieces of similar `(n, d)` values."""
     graph = check_adjacency(adjacency)
     if count >= graph.n_nodes:
         return np.arange(graph.n_nodes, dtype=np.int32)
-    return grain(Level(graph, standardise(values, column_weights)), count)
+    return oversegment(Level(graph, standardise(values, column_weights)), count)
 
 
-def contract(adjacency: Any, values: Floats, labels: Ids, column_weights: Floats) -> Pieces:
+def contract(
+    adjacency: SparseMatrix, values: Floats, labels: Ids, column_weights: Floats
+) -> Pieces:
     """Sum up the pieces of a graph whose `adjacency` holds each pair once."""
-    summary, edges = summarise(values, labels), adjacency.tocoo()
+    summary = summarise(values, labels)
+    edges = adjacency.tocoo()
     ends = np.column_stack([labels[edges.row], labels[edges.col]]).astype(np.int64)
     inside = ends[:, 0] == ends[:, 1]
     across = Links(ends[~inside], edges.data[~inside], np.ones(np.count_nonzero(~inside), np.int64))
@@ -75,20 +79,21 @@ def bundle(links: Links) -> Links:
     low, high = np.sort(links.pairs, axis=1).T
     span = high.max(initial=0) + 1
     pairs, which = np.unique(low * span + high, return_inverse=True)
-    weight, edges = (np.bincount(which, each, len(pairs)) for each in links[1:])
+    weight = np.bincount(which, links.weight, len(pairs))
+    edges = np.bincount(which, links.edges, len(pairs))
     ends = np.column_stack(np.divmod(pairs, span))
     return Links(ends, weight.astype(np.float64), edges.astype(np.int64))
 
 
 def join(parts: Sequence[Pieces], seams: Links) -> Pieces:
-    """Number the parts' pieces one after another. `seams` link pieces by those new numbers."""
+    """Number the parts' pieces one after another. `seams` link parts, by those numbers."""
     firsts = np.cumsum([0, *(len(part.summary.size) for part in parts[:-1])])
     links = [
         part.links._replace(pairs=part.links.pairs + first)
         for part, first in zip(parts, firsts, strict=True)
     ]
     return Pieces(
-        Summary._make(map(np.concatenate, zip(*(part.summary for part in parts), strict=True))),
+        SetSummary._make(map(np.concatenate, zip(*(part.summary for part in parts), strict=True))),
         Links._make(map(np.concatenate, zip(*links, bundle(seams), strict=True))),
         sum(part.inner_error for part in parts),
         sum(part.inner_weight for part in parts),
@@ -125,7 +130,8 @@ def fit_pieces(
 
 def _graph(pieces: Pieces) -> tuple[Graph, float]:
     """Return the graph of pieces and its whole weight, scaled so that the mean edge weighs 1."""
-    k, (pairs, weight, edges) = len(pieces.summary.size), pieces.links
+    k = len(pieces.summary.size)
+    pairs, weight, edges = pieces.links
     total_edges = pieces.inner_edges + int(edges.sum())
     scale = total_edges / (pieces.inner_weight + weight.sum()) if total_edges else 1.0
     numbers = sparse.csr_array((np.arange(1, len(pairs) + 1), pairs.T), shape=(k, k))

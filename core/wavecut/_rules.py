@@ -33,7 +33,8 @@ class IslandError(ValueError):
 
     def __init__(self, reason: str, nodes: list[int]):
         super().__init__(reason, nodes)
-        self.reason, self.nodes = reason, nodes
+        self.reason = reason
+        self.nodes = nodes
 
     def __str__(self) -> str:
         return self.naming(self.nodes)
@@ -49,11 +50,11 @@ def level_with_rules(graph: Graph, moments: Moments, constraints: Constraints) -
     if constraints.min_size is not None:
         level = level._replace(
             sizes=_check_sizes(constraints.sizes, graph.n_nodes),
-            least=_check_least(constraints.min_size),
+            min_size=_check_min_size(constraints.min_size),
         )
-        if (total := level.sizes.sum()) < level.least:
+        if (total := level.sizes.sum()) < level.min_size:
             raise ValueError(
-                f"a least size of {level.least:,.15g} is impossible, as all nodes together have "
+                f"a least size of {level.min_size:,.15g} is impossible, as all nodes together have "
                 f"{total:,.15g}: lower it"
             )
     elif constraints.sizes is not None:
@@ -65,7 +66,7 @@ def level_with_rules(graph: Graph, moments: Moments, constraints: Constraints) -
 
 def _check_components(level: Level, regions: int | None) -> None:
     component = components(level.graph)
-    sizes = np.bincount(component, level.sizes if level.least else None)
+    sizes = np.bincount(component, level.sizes if level.min_size else None)
     examples = np.unique(component, return_index=True)[1][np.argsort(sizes, kind="stable")]
     if regions is not None and (count := len(sizes)) > regions:
         raise IslandError(
@@ -74,16 +75,16 @@ def _check_components(level: Level, regions: int | None) -> None:
             "the small ones out",
             examples[: min(count - regions, _NAMED)].tolist(),
         )
-    if level.least and (small := sizes < level.least).any():
+    if level.min_size and (small := sizes < level.min_size).any():
         raise IslandError(
             f"{small.sum():,} of the graph's components are below the least size of "
-            f"{level.least:,.15g}, and no contiguous region can span components: link them to "
+            f"{level.min_size:,.15g}, and no contiguous region can span components: link them to "
             "the rest, leave them out, or allow regions that are not contiguous",
             examples[: min(small.sum(), _NAMED)].tolist(),
         )
 
 
-def _check_least(min_size: object) -> float:
+def _check_min_size(min_size: object) -> float:
     if isinstance(min_size, bool) or not isinstance(min_size, Real):
         raise TypeError(f"min_size must be a number, not {min_size!r}")
     if not 0 <= float(min_size) < math.inf:

@@ -8,7 +8,7 @@ _First = TypeVar("_First")
 _Second = TypeVar("_Second")
 
 
-def both(first: Callable[[], _First], second: Callable[[], _Second]) -> tuple[_First, _Second]:
+def run_both(first: Callable[[], _First], second: Callable[[], _Second]) -> tuple[_First, _Second]:
     """Run two short jobs at once. The thread is not kept, since it would not survive a fork."""
     with ThreadPoolExecutor(1) as helper:
         pending = helper.submit(second)

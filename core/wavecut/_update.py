@@ -8,24 +8,23 @@
 array([0, 0, 1, 1, 1, 1])
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from wavecut._assemble import assemble
+from wavecut._foreign_types import SparseMatrix
 from wavecut._inputs import check_signal
 from wavecut._kernel import Floats, Ints
 from wavecut._rules import Constraints
 from wavecut._search import repair
 from wavecut._tree import Tree, tree_from_labels
 from wavecut._tree.build import regions_under
-from wavecut._tree.summary import Summary
+from wavecut._tree.summary import SetSummary
 
 
 def refit(
-    adjacency: Any,
+    adjacency: SparseMatrix,
     values: Floats,
     before: Ints,
     regions: int | None = None,
@@ -56,7 +55,7 @@ def rearranged(tree: Tree, parent: Ints, places: Ints, column_weights: Floats) -
     """
     regions = tree.regions
     weight = regions.count.astype(np.float64)  # In a tree, each value weighs 1.
-    summary = Summary(
+    summary = SetSummary(
         regions.size, regions.count, weight, regions.mean, regions.minimum, regions.maximum
     )
     table = regions_under(parent, summary.take(tree.leaves), places, column_weights)
@@ -67,8 +66,8 @@ def rearranged(tree: Tree, parent: Ints, places: Ints, column_weights: Floats) -
 
 def overlaps(before: Ints, after: Ints) -> Ints:
     """`(m, 3)`: a label before, a label after, and how many nodes have both. -1 is no label."""
-    both = (before >= 0) & (after >= 0)
-    return _summed(before[both], after[both], np.ones(np.count_nonzero(both), np.int64))
+    has_both = (before >= 0) & (after >= 0)
+    return _summed(before[has_both], after[has_both], np.ones(np.count_nonzero(has_both), np.int64))
 
 
 def heirs(counts: Ints, labels: int | None = None) -> Ints:
@@ -76,14 +75,17 @@ def heirs(counts: Ints, labels: int | None = None) -> Ints:
 
     `counts` are `overlaps`, perhaps those of several parts one after another. An old label goes to
     the new one that overlaps it most. Where several go to one, the largest overlap wins.
+    `labels` is the number of new labels, in case the last ones overlap nothing.
     """
     counts = _summed(*counts.T)
-    found = np.full(counts[:, 1].max(initial=-1) + 1 if labels is None else labels, -1)
+    if labels is None:
+        labels = counts[:, 1].max(initial=-1) + 1
+    continued = np.full(labels, -1)
     counts = counts[np.argsort(-counts[:, 2], kind="stable")]
-    wishes = counts[np.sort(np.unique(counts[:, 0], return_index=True)[1])]
-    winners = wishes[np.unique(wishes[:, 1], return_index=True)[1]]
-    found[winners[:, 1]] = winners[:, 0]
-    return found
+    best_for_old = counts[np.sort(np.unique(counts[:, 0], return_index=True)[1])]
+    best_for_new = best_for_old[np.unique(best_for_old[:, 1], return_index=True)[1]]
+    continued[best_for_new[:, 1]] = best_for_new[:, 0]
+    return continued
 
 
 def _summed(before: Ints, after: Ints, counts: Ints) -> Ints:

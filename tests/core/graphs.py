@@ -6,6 +6,10 @@ from hypothesis import strategies as st
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from wavecut._inputs import check_signal
+from wavecut._moments import standardise
+from wavecut._search import Level
+
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 methods = st.sampled_from(["auto", "swt", "fswt"])
 
@@ -77,6 +81,12 @@ def members(tree):
             table[region, node] = True
             region = tree.regions.parent[region]
     return table
+
+
+def level_of(adjacency, values):
+    """Return the level that the search starts from."""
+    signal = check_signal(adjacency, values)
+    return Level(signal.graph, standardise(signal.columns, signal.column_weights))
 
 
 def laplacian(graph):

@@ -13,7 +13,8 @@ def varint(file):
     number = shift = 0
     while True:
         [byte] = file.read(1)
-        number, shift = number | (byte & 127) << shift, shift + 7
+        number = number | (byte & 127) << shift
+        shift = shift + 7
         if byte < 128:
             return number
 
@@ -28,7 +29,9 @@ def unfold(number):
 
 class RangeDecoder:
     def __init__(self, data):
-        self.file, self.code, self.range = io.BytesIO(data), 0, 1
+        self.file = io.BytesIO(data)
+        self.code = 0
+        self.range = 1
         self.counts = defaultdict(lambda: [0, 0])
         for _ in range(6):
             self.shift()
@@ -42,7 +45,8 @@ class RangeDecoder:
         target = min(self.code // unit, 2**bits - 1)
         symbol = target if starts is None else max(s for s, at in enumerate(starts) if at <= target)
         start, stop = (symbol, symbol + 1) if starts is None else starts[symbol : symbol + 2]
-        self.code, self.range = self.code - unit * start, unit * (stop - start)
+        self.code = self.code - unit * start
+        self.range = unit * (stop - start)
         while self.range < 2**40:
             self.shift()
         return symbol
@@ -51,7 +55,8 @@ class RangeDecoder:
         number = 0
         while bits:
             width = min(bits, 16)
-            number, bits = number << width | self.choose(None, width), bits - width
+            number = number << width | self.choose(None, width)
+            bits = bits - width
         return number
 
     def number(self, kind):
@@ -74,7 +79,10 @@ def table(roots):
 
 
 def directory(data, rows, guides):
-    coder, recent, shift, coarse = RangeDecoder(data), [-1] * 15, 0, 0
+    coder = RangeDecoder(data)
+    recent = [-1] * 15
+    shift = 0
+    coarse = 0
     for _ in range(rows):
         terms = []
         for term in range(coder.number("terms")):
@@ -97,9 +105,12 @@ def directory(data, rows, guides):
 
 
 def stream(data, steps, taps, tables):
-    coder, found, fast, slow = RangeDecoder(data), [], 0, 0
+    coder = RangeDecoder(data)
+    corrections = []
+    fast = 0
+    slow = 0
     for t in range(steps):
-        exact = sum(weight * found[max(t - lag, 0)] for lag, weight in taps) if t else 0
+        exact = sum(weight * corrections[max(t - lag, 0)] for lag, weight in taps) if t else 0
         rounded = (exact + 512) >> 10
         fraction = exact - 1024 * rounded
         level = min((((fast + slow) >> 5) ** 2).bit_length(), 43)
@@ -108,10 +119,11 @@ def stream(data, steps, taps, tables):
         if folded >= 8:
             bits = folded // 2 - 2
             folded = (2 + folded % 2 << bits) + coder.raw(bits)
-        found.append(rounded + unfold(folded) * (-1 if fraction < 0 else 1))
+        corrections.append(rounded + unfold(folded) * (-1 if fraction < 0 else 1))
         size = min(abs(unfold(folded)), 2**20) * 4096
-        fast, slow = fast + (size - fast >> 2), slow + (size - slow >> 5)
-    return found
+        fast = fast + (size - fast >> 2)
+        slow = slow + (size - slow >> 5)
+    return corrections
 
 
 def words(file, count):
@@ -131,11 +143,11 @@ def mapping(file, rows):
     if len(file.getvalue()) - file.tell() == 4:
         return lambda row, coded: coded
     if varint(file) == 2:
-        both = [struct.unpack("<d", word)[0] for word in words(file, 2 * rows)]
-        return lambda row, coded: both[row] + both[rows + row] * coded
+        floats = [struct.unpack("<d", word)[0] for word in words(file, 2 * rows)]
+        return lambda row, coded: floats[row] + floats[rows + row] * coded
     kind, count = varints(file, 2)
     sums = accumulate(int.from_bytes(word, "little") for word in words(file, count))
-    levels = [(own + 2**63) % 2**64 - 2**63 for own in sums]
+    levels = [(total + 2**63) % 2**64 - 2**63 for total in sums]
     return lambda row, coded: from_whole(
         kind, levels[min(max(round(coded), 0), count - 1)] if count else round(coded)
     )
@@ -151,7 +163,9 @@ def decode(header, pages):
         for _ in range(varint(file))
     ]
     tables = {varint(file): varints(file, varint(file)) for _ in range(varint(file))}
-    integers, values, mapped = [], [], mapping(file, sum(page_rows) - guides)
+    integers = []
+    values = []
+    mapped = mapping(file, sum(page_rows) - guides)
     for number, (page, rows) in enumerate(zip(pages, page_rows, strict=True)):
         assert page == sealed(page[:-4], header, number)
         file = io.BytesIO(page)
@@ -161,21 +175,21 @@ def decode(header, pages):
         for row, entry in enumerate(directory(file.read(length), rows, guides)):
             terms, shift, predictor, length, offset = entry
             step = guide_step if len(integers) < guides else 16
-            own = [0] * steps
+            series = [0] * steps
             if predictor:
-                own = stream(file.read(length), steps, predictors[predictor - 1], tables)
-            own = [offset + step * correction for correction in own]
+                series = stream(file.read(length), steps, predictors[predictor - 1], tables)
+            series = [offset + step * correction for correction in series]
             for t in range(steps if terms else 0):
                 first = integers[terms[0][0]][t]
                 total = terms[0][1] * first + sum(
                     g * (integers[i][t] - first) for i, g in terms[1:]
                 )
-                own[t] += first + (total + 2**shift // 2 >> shift)
-            integers.append(own)
+                series[t] += first + (total + 2**shift // 2 >> shift)
+            integers.append(series)
             if len(integers) <= guides:
                 continue
             values.append([])
-            for cell, integer in enumerate(own, row * steps):
+            for cell, integer in enumerate(series, row * steps):
                 is_gap = sum(edge <= cell for edge in edges) % 2
                 value = mapped(len(values) - 1, origin + unit * integer)
                 values[-1].append(float("nan") if is_gap else exact.get(cell, value))

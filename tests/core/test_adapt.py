@@ -10,17 +10,18 @@ import wavecut
 
 @pytest.fixture(scope="module")
 def graph():
-    graph, rng = nx.grid_2d_graph(6, 5), np.random.default_rng(0)
-    for (row, column), own in graph.nodes(data=True):
-        own.update(v=4.0 * (row > 2) + rng.normal(), series=[column, rng.normal()])
-    for *_, own in graph.edges(data=True):
-        own["weight"] = rng.uniform(0.1, 2)
+    graph = nx.grid_2d_graph(6, 5)
+    rng = np.random.default_rng(0)
+    for (row, column), attributes in graph.nodes(data=True):
+        attributes.update(v=4.0 * (row > 2) + rng.normal(), series=[column, rng.normal()])
+    for *_, attributes in graph.edges(data=True):
+        attributes["weight"] = rng.uniform(0.1, 2)
     graph.nodes[0, 0].clear()
     return graph
 
 
 def attribute(graph, name, gap=np.nan):
-    return np.array([own for _, own in graph.nodes(data=name, default=gap)])
+    return np.array([value for _, value in graph.nodes(data=name, default=gap)])
 
 
 def expected(graph, values):
@@ -28,7 +29,8 @@ def expected(graph, values):
 
 
 def test_networkx(graph):
-    v, series = attribute(graph, "v"), attribute(graph, "series", [np.nan] * 2)
+    v = attribute(graph, "v")
+    series = attribute(graph, "series", [np.nan] * 2)
     by_node = dict(reversed(nx.get_node_attributes(graph, "v").items()))
     cases = [("v", v), (v, v), (by_node, v), (pd.Series(by_node), v), ("series", series)]
     for given, values in [*cases, (["v", "series"], np.column_stack([v, series]))]:

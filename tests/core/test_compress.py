@@ -49,7 +49,8 @@ def test_the_transform_is_the_papers_and_inverts(signal):
     assert sets[-1] == set(range(n))
     transform, energies = haar.analyse(linkage, values[:, None])
     for row, (a, b) in enumerate(linkage):
-        in_a, in_b = values[list(sets[a])], values[list(sets[b])]
+        in_a = values[list(sets[a])]
+        in_b = values[list(sets[b])]
         coefficient = (len(in_b) * in_a.sum() - len(in_a) * in_b.sum()) / (len(in_a) + len(in_b))
         assert transform[row + 1, 0] == pytest.approx(coefficient, abs=1e-9)
     assert energies.sum() == pytest.approx(np.sum(values**2), abs=1e-9)
@@ -91,7 +92,12 @@ def test_the_decoder_never_sees_the_signal(method):
     values = quadrants(10)
     code = wavecut.compress(GRID, values, size=0.25, method=method)
     paid = ("coefficients", "positions", "cut_edges", "sides", "splits")
-    assert {each.name for each in dataclasses.fields(code)} == {*paid, "method", "words", "_graph"}
+    assert {field.name for field in dataclasses.fields(code)} == {
+        *paid,
+        "method",
+        "words",
+        "_graph",
+    }
     assert vars(code).keys() == {*paid, "method", "words", "_graph"}
 
     # A receiver has only the graph: here, a code of another signal with the message put in.

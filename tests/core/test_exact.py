@@ -51,23 +51,26 @@ def test_too_many_values_for_a_table_still_take_few_bits(kind):
 
 @pytest.mark.parametrize("bound", [0.1, np.linspace(0.01, 1, 31)])
 def test_a_correction_changes_no_other_value(bound):
-    values, rows = HARD_CASES["everything"][0], np.array([0, 3, 7, 30])
+    values = HARD_CASES["everything"][0]
+    rows = np.array([0, 3, 7, 30])
     old = segment_of(values, bound if np.isscalar(bound) else bound[:30])
     expected = np.vstack([read_all(*old[:2]), np.full(80, np.nan)])
-    new, is_changed = 50 + coupled(4, 80), np.random.default_rng(0).random((4, 80)) < 0.3
+    new = 50 + coupled(4, 80)
+    is_changed = np.random.default_rng(0).random((4, 80)) < 0.3
     new[2, :20] = np.nan
     bounds = np.broadcast_to(bound, 31)[rows]
-    found = read_all(*amend_segment(*old[:2], rows, new, is_changed, bounds)[:2])
-    assert not (np.abs(found[rows] - new) > bounds[:, None])[is_changed].any()
-    assert (np.isnan(found[rows]) == np.isnan(new))[is_changed].all()
-    expected[rows] = np.where(is_changed, found[rows], expected[rows])
-    assert bits(found) == bits(expected)
+    decoded = read_all(*amend_segment(*old[:2], rows, new, is_changed, bounds)[:2])
+    assert not (np.abs(decoded[rows] - new) > bounds[:, None])[is_changed].any()
+    assert (np.isnan(decoded[rows]) == np.isnan(new))[is_changed].all()
+    expected[rows] = np.where(is_changed, decoded[rows], expected[rows])
+    assert bits(decoded) == bits(expected)
 
 
 def test_a_patch_rewrites_only_its_own_pages():
     header, pages, *_ = segment_of(coupled(100, 300, noise=1), 0.01)
-    cells, new = (np.array([0, 99, 99]), np.array([5, 0, 299])), np.array([1e9, np.nan, -0.0])
-    patched = SegmentReader(header, lambda own: [pages[n] for n in own]).patch(*cells, new)
+    cells = (np.array([0, 99, 99]), np.array([5, 0, 299]))
+    new = np.array([1e9, np.nan, -0.0])
+    patched = SegmentReader(header, lambda numbers: [pages[n] for n in numbers]).patch(*cells, new)
     expected = read_all(header, pages)
     expected[cells] = new
     assert len(patched) == 2 < len(pages)
@@ -75,14 +78,17 @@ def test_a_patch_rewrites_only_its_own_pages():
 
 
 def test_a_summary_has_each_stretchs_figures_and_refuses_damage():
-    values, header = HARD_CASES["gaps"][0], b"1234"
+    values = HARD_CASES["gaps"][0]
+    header = b"1234"
     data = Summary.of(values, np.array([1, 50, 80])).to_bytes(header)
     figures = Summary.from_bytes(data, header).figures
     for row, series in enumerate(values):
-        for stretch, own in enumerate(np.split(series, [1, 50])):
-            own = own[~np.isnan(own)].tolist()
-            expected = [len(own), sum(own), min(own, default=0), max(own, default=0)]
+        for stretch, cells in enumerate(np.split(series, [1, 50])):
+            known = cells[~np.isnan(cells)].tolist()
+            expected = [len(known), sum(known), min(known, default=0), max(known, default=0)]
             assert figures[:, row, stretch].tolist() == pytest.approx(expected)
-    for damaged, own in [(data, b"4321"), *((each, header) for each in mutations(data, 30, 0))]:
+    with pytest.raises(DamagedError):
+        Summary.from_bytes(data, b"4321")
+    for damaged in mutations(data, 30, 0):
         with pytest.raises(DamagedError):
-            Summary.from_bytes(damaged, own)
+            Summary.from_bytes(damaged, header)

@@ -5,7 +5,8 @@ import pytest
 
 import wavecut
 
-KEYS, SCORES = [2, 0, 3, 1], [1.0, 1.0, 9.0, 9.0]
+KEYS = [2, 0, 3, 1]
+SCORES = [1.0, 1.0, 9.0, 9.0]
 NODES = pd.DataFrame({"nodeId": KEYS, "score": SCORES})
 EDGES = pd.DataFrame({"source": [2, 0, 3], "target": [0, 3, 1]})
 

@@ -8,7 +8,8 @@ from scipy import sparse
 import wavecut
 from tests.core import graphs
 
-PATH, VALUES = graphs.path(4), np.array([1.0, 2.0, 8.0, 9.0])
+PATH = graphs.path(4)
+VALUES = np.array([1.0, 2.0, 8.0, 9.0])
 
 
 @pytest.mark.parametrize(
@@ -53,8 +54,10 @@ def test_layout_direction_and_loops_make_no_difference(adjacency):
 
 
 def test_a_stored_zero_is_no_edge_and_inputs_stay_as_they_were():
-    adjacency, values = PATH.tocsr(), VALUES.copy()
-    adjacency.data[1], values[0] = 0, np.nan
+    adjacency = PATH.tocsr()
+    values = VALUES.copy()
+    adjacency.data[1] = 0
+    values[0] = np.nan
     tree = wavecut.fit(adjacency, values, cut_edges=0)
     assert_array_equal(tree.reconstruct(), [np.nan, 2, 8.5, 8.5])
     assert adjacency.data.tolist() == [1, 0, 1]

@@ -12,11 +12,11 @@ from scipy import sparse
 import wavecut
 from tests.core import slow_decoder
 from tests.series import HARD_CASES, coupled, mutations, path, vectors
-from wavecut import _pack as packing
 from wavecut._pack import (
     DamagedError,
     Layout,
     SegmentReader,
+    amend_segment,
     choose_tree,
     encode_segment,
     segment_spans,
@@ -79,7 +79,8 @@ def test_the_tree_pays_where_nodes_move_together_and_is_left_out_elsewhere():
 
 def test_one_row_reads_few_pages():
     values = coupled(400, 600, noise=1)
-    segment, asked = segment_of(values, 0.01), []
+    segment = segment_of(values, 0.01)
+    asked = []
     reader = SegmentReader(
         segment.header, lambda numbers: asked.extend(numbers) or [segment.pages[n] for n in numbers]
     )
@@ -154,21 +155,23 @@ def test_bad_input_is_refused(values, bound, error, said):
 @pytest.mark.parametrize("name", [*HARD_CASES, "coupled"])
 def test_amending_changes_the_given_values_and_no_other(name):
     values, bound = HARD_CASES.get(name) or (coupled(60, 200, noise=0.01), 0.1)
-    rng, (n, steps) = np.random.default_rng(0), values.shape
-    tree = packing.choose_tree(path(n), [(values.astype(float), bound)], regions=min(n, 4))
-    segment = packing.encode_segment(values.astype(float), bound, packing.Layout.of(tree), 7)
+    rng = np.random.default_rng(0)
+    n, steps = values.shape
+    tree = choose_tree(path(n), [(values.astype(float), bound)], regions=min(n, 4))
+    segment = encode_segment(values.astype(float), bound, Layout.of(tree), 7)
 
     def decode(segment):
-        reader = packing.SegmentReader(segment.header, lambda own: [segment.pages[i] for i in own])
+        reader = SegmentReader(segment.header, lambda numbers: [segment.pages[i] for i in numbers])
         assert reader.span == range(7, 7 + steps)
         return reader.read(np.arange(n + 2))
 
     for share in (0.02, 0.5, 1, 0.02):
-        before, rows = decode(segment), np.unique(rng.integers(0, n + 2, 5))
+        before = decode(segment)
+        rows = np.unique(rng.integers(0, n + 2, 5))
         new = rng.choice([np.nan, 1e30, 0, 1, 1, 1], (len(rows), steps))
         new = new * rng.normal(0, 30, new.shape)
         is_changed = rng.random(new.shape) < share
-        segment = packing.amend_segment(*segment[:2], rows, new, is_changed, bound)
+        segment = amend_segment(*segment[:2], rows, new, is_changed, bound)
         after = decode(segment)
         np.testing.assert_allclose(after[rows][is_changed], new[is_changed], rtol=0, atol=bound)
         before[rows] = np.where(is_changed, after[rows], before[rows])

@@ -71,7 +71,8 @@ def test_the_merges_build_each_label_from_its_nodes(signal, k):
 @given(signals())
 def test_the_fourier_basis_is_orthonormal_and_diagonalises_the_laplacian(signal):
     graph = check_adjacency(signal[0])
-    basis, laplacian = fourier_basis(graph), graphs.laplacian(graph)
+    basis = fourier_basis(graph)
+    laplacian = graphs.laplacian(graph)
     assert_allclose(basis.T @ basis, np.eye(graph.n_nodes), atol=1e-10)
     assert_allclose(basis.T @ laplacian @ basis, np.diag(np.linalg.eigvalsh(laplacian)), atol=1e-9)
 

@@ -183,7 +183,8 @@ def test_the_root_of_the_tree_is_the_best_cut(signal, cut_edges, method):
 @given(signals(), st.integers(0, 30), methods)
 def test_every_piece_of_an_anchored_side_touches_its_cut(signal, cut_edges, method):
     adjacency, values = signal
-    n, links = len(values), graphs.links(adjacency)
+    n = len(values)
+    links = graphs.links(adjacency)
     splits = greedy_splits(
         check_adjacency(adjacency),
         values.reshape(n, -1),

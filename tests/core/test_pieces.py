@@ -13,15 +13,17 @@ GRID = sparse.csr_array(sparse.triu(graphs.grid(SIDE) + graphs.grid(SIDE).T))
 ROW, COLUMN = np.divmod(np.arange(SIDE * SIDE), SIDE)
 
 
-def in_parts(values, part_of, pieces_each, **limits):
+def in_parts(values, part_of, pieces_per_part, **limits):
     """Return the tree, and each node's label in it."""
-    weights, parts, piece_of = np.ones(values.shape[1]), [], np.empty(len(values), int)
+    weights = np.ones(values.shape[1])
+    parts = []
+    piece_of = np.empty(len(values), int)
     for part in np.unique(part_of):
-        own = np.flatnonzero(part_of == part)
-        inside = GRID[own][:, own]
-        labels = find_pieces(inside, values[own], pieces_each, weights)
-        piece_of[own] = labels + sum(len(each.summary.size) for each in parts)
-        parts.append(contract(inside, values[own], labels, weights))
+        nodes = np.flatnonzero(part_of == part)
+        inside = GRID[nodes][:, nodes]
+        labels = find_pieces(inside, values[nodes], pieces_per_part, weights)
+        piece_of[nodes] = labels + sum(len(earlier.summary.size) for earlier in parts)
+        parts.append(contract(inside, values[nodes], labels, weights))
     edges = GRID.tocoo()
     across = part_of[edges.row] != part_of[edges.col]
     pairs = piece_of[np.column_stack([edges.row, edges.col])[across]]
@@ -43,11 +45,11 @@ def values():
 def test_statistics_are_exact_and_limits_hold_over_all_parts(values, regions, cuts):
     tree, labels = in_parts(values, ROW // 20 * 2 + COLUMN // 20, 60, regions=regions, cuts=cuts)
     for label, leaf in enumerate(tree.leaves):
-        own = values[labels == label]
-        assert tree.regions.size[leaf] == len(own)
-        mean = np.ma.masked_invalid(own).mean(axis=0).filled(np.nan)
+        leaf_values = values[labels == label]
+        assert tree.regions.size[leaf] == len(leaf_values)
+        mean = np.ma.masked_invalid(leaf_values).mean(axis=0).filled(np.nan)
         np.testing.assert_allclose(tree.regions.mean[leaf], mean, rtol=1e-13)
-        np.testing.assert_array_equal(tree.regions.maximum[leaf], np.fmax.reduce(own))
+        np.testing.assert_array_equal(tree.regions.maximum[leaf], np.fmax.reduce(leaf_values))
     sources, targets = GRID.nonzero()
     assert tree.n_regions <= (regions or np.inf)
     assert np.count_nonzero(labels[sources] != labels[targets]) <= (cuts or np.inf)

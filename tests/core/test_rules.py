@@ -19,19 +19,19 @@ def count_pieces(adjacency, labels):
 
 @settings(seeded, max_examples=100)
 @given(signals(40), st.integers(1, 9), st.none() | st.integers(0, 30), st.floats(0, 1), st.data())
-def test_no_region_is_below_the_floor(signal, regions, cut_edges, share, data):
+def test_no_region_is_below_the_least_size(signal, regions, cut_edges, share, data):
     adjacency, values = signal
     rng = np.random.default_rng(data.draw(st.integers(0, 99)))
     sizes = rng.integers(0, 9, len(values))
-    floor = int(share**2 * sizes.sum())
-    rules = {"regions": regions, "cut_edges": cut_edges, "min_size": floor, "sizes": sizes}
+    min_size = int(share**2 * sizes.sum())
+    rules = {"regions": regions, "cut_edges": cut_edges, "min_size": min_size, "sizes": sizes}
     tree = wavecut.fit(adjacency, values, **rules)
     before = rng.integers(-1, 4, len(values))
-    for each in (tree, refit(adjacency, values, before, **rules)):
-        assert np.bincount(each.labels, sizes).min() >= floor
-        assert each.n_regions <= regions
-        assert cut_edges is None or len(each.cut_edges) <= cut_edges
-        assert graphs.is_connected_within_components(adjacency, each.labels)
+    for fitted in (tree, refit(adjacency, values, before, **rules)):
+        assert np.bincount(fitted.labels, sizes).min() >= min_size
+        assert fitted.n_regions <= regions
+        assert cut_edges is None or len(fitted.cut_edges) <= cut_edges
+        assert graphs.is_connected_within_components(adjacency, fitted.labels)
 
 
 @seeded
@@ -49,20 +49,23 @@ def test_contiguous_regions_are_in_one_piece_and_others_are_counted(signal, spar
     assert free.scattered == sum(count > 1 for count in pieces)
 
 
-def test_a_floor_swallows_an_outlier_and_still_gives_every_region():
+def test_a_least_size_absorbs_an_outlier_and_still_gives_every_region():
     values = np.random.default_rng(0).normal(size=400)
     values[210] = 100
     assert np.bincount(wavecut.fit(graphs.grid(20), values, 8).labels).min() == 1
     sizes = np.bincount(wavecut.fit(graphs.grid(20), values, 8, min_size=25).labels)
-    assert (len(sizes), sizes.min() >= 25) == (8, True)
+    assert len(sizes) == 8
+    assert sizes.min() >= 25
 
 
-def test_a_region_that_has_shrunk_borrows_nodes_and_lives_on():
-    before, sizes = np.repeat([0, 1, 2], 10), np.repeat([1, 0.8, 2], 10)
+def test_a_region_that_has_shrunk_takes_nodes_from_its_neighbours():
+    before = np.repeat([0, 1, 2], 10)
+    sizes = np.repeat([1, 0.8, 2], 10)
     tree = refit(graphs.path(30), before * 1.0, before, 3, min_size=10, sizes=sizes)
     assert sorted(np.bincount(tree.labels)) == [9, 10, 11]
     tree = refit(graphs.path(30), before * 1.0, before, 3, min_size=15, sizes=sizes)
-    assert (tree.n_regions, "No way was found" in tree.size_rule) == (2, True)
+    assert tree.n_regions == 2
+    assert "No way was found" in tree.size_rule
 
 
 @pytest.mark.parametrize(

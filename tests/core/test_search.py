@@ -59,11 +59,11 @@ def test_the_error_is_close_to_that_of_brute_force():
         if len(graphs.cut_pairs(adjacency, labels)) <= 6
         and graphs.is_connected_within_components(adjacency, labels)
     ]
-    found = least = 0.0
+    error = least = 0.0
     for values in np.random.default_rng(0).normal(size=(12, 9)):
-        found += graphs.squared_error(values, wavecut.fit(adjacency, values, 3, 6).labels)
+        error += graphs.squared_error(values, wavecut.fit(adjacency, values, 3, 6).labels)
         least += min(graphs.squared_error(values, labels) for labels in allowed)
-    assert least - 1e-9 <= found <= 1.05 * least
+    assert least - 1e-9 <= error <= 1.05 * least
 
 
 @pytest.mark.parametrize("limits", [{"regions": 4}, {"regions": 50}, {"cut_edges": 40}, {}])

@@ -8,19 +8,14 @@ from scipy import sparse
 from scipy.sparse.csgraph import laplacian
 
 from tests.core import graphs
-from tests.core.graphs import seeded, signals
+from tests.core.graphs import level_of, seeded, signals
 from wavecut._bisect import sweep
 from wavecut._graph import connected_pieces, contract, cut_size
 from wavecut._inputs import check_adjacency
-from wavecut._moments import squared_error, standardise
+from wavecut._moments import squared_error
 from wavecut._search.moves import move_nodes
-from wavecut._search.problem import Level, Prices
+from wavecut._search.problem import Prices
 from wavecut._search.split import _solve_shifted
-
-
-def level_of(adjacency, values):
-    columns = values.reshape(len(values), -1)
-    return Level(check_adjacency(adjacency), standardise(columns, np.ones(columns.shape[1])))
 
 
 def dense(graph):
@@ -60,19 +55,21 @@ def test_moves_lower_the_objective_and_keep_regions_connected(signal):
 
 def test_the_sweep_takes_the_prefix_with_the_most_energy_per_cut_edge():
     values, scores = np.random.default_rng(0).normal(size=(2, 25))
-    adjacency, whole = graphs.grid(5), np.zeros(25, np.int32)
+    adjacency = graphs.grid(5)
+    whole = np.zeros(25, np.int32)
 
     def merit(side):
         energy = graphs.squared_error(values, whole) - graphs.squared_error(values, side)
         return energy / (len(graphs.cut_pairs(adjacency, side)) + 1)
 
     level = level_of(adjacency, values)
-    found = sweep(level.graph, level.moments, whole, scores)
-    assert merit(found) == pytest.approx(max(merit(scores < each) for each in scores))
+    best_side = sweep(level.graph, level.moments, whole, scores)
+    assert merit(best_side) == pytest.approx(max(merit(scores < threshold) for threshold in scores))
 
 
 def test_conjugate_gradients_solve_each_regions_own_system():
-    graph, labels = check_adjacency(graphs.grid(5)), random_labels(25)
+    graph = check_adjacency(graphs.grid(5))
+    labels = random_labels(25)
     signal = np.random.default_rng(0).normal(size=25)
     system = laplacian(dense(graph) * (labels[:, None] == labels)) + 0.5 * np.eye(25)
     solution = _solve_shifted(graph, labels, np.full(25, 0.5), signal, steps=25)

@@ -27,12 +27,12 @@ def test_regions_describe_their_nodes(signal, regions, method):
     tree = wavecut.fit(adjacency, values, regions, method=method)
     table = tree.regions
     for region, inside in enumerate(graphs.members(tree)):
-        own = np.ma.masked_invalid(values.reshape(len(values), -1)[inside])
+        region_values = np.ma.masked_invalid(values.reshape(len(values), -1)[inside])
         assert table.size[region] == inside.sum()
-        assert_array_equal(table.count[region], own.count(axis=0))
-        assert_allclose(table.mean[region], own.mean(axis=0).filled(np.nan), atol=1e-12)
-        assert_array_equal(table.minimum[region], own.min(axis=0).filled(np.nan))
-        assert_array_equal(table.maximum[region], own.max(axis=0).filled(np.nan))
+        assert_array_equal(table.count[region], region_values.count(axis=0))
+        assert_allclose(table.mean[region], region_values.mean(axis=0).filled(np.nan), atol=1e-12)
+        assert_array_equal(table.minimum[region], region_values.min(axis=0).filled(np.nan))
+        assert_array_equal(table.maximum[region], region_values.max(axis=0).filled(np.nan))
     assert_array_equal(table.depth[1:], table.depth[table.parent[1:]] + 1)
 
 
@@ -43,7 +43,8 @@ def test_each_split_adds_its_wavelet_and_removes_its_energy(signal, regions, met
     columns = values.reshape(len(values), -1)
     weights = np.arange(1.0, columns.shape[1] + 1)
     tree = wavecut.fit(adjacency, columns, regions, method=method, column_weights=weights)
-    table, inside = tree.regions, graphs.members(tree)
+    table = tree.regions
+    inside = graphs.members(tree)
     inverse = np.where(np.isnan(columns), np.nan, table.mean[0])
     for rank in range(1, tree.n_regions):
         split = table.parent[2 * rank]

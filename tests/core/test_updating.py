@@ -19,18 +19,20 @@ def error(tree, values):
 def assert_connected(tree, graph):
     component = connected_components(graph, directed=False)[1]
     for label in range(tree.n_regions):
-        own = np.flatnonzero(tree.labels == label)
-        pieces = connected_components(graph[own][:, own], directed=False)[0]
-        assert pieces == len(set(component[own]))
+        nodes = np.flatnonzero(tree.labels == label)
+        pieces = connected_components(graph[nodes][:, nodes], directed=False)[0]
+        assert pieces == len(set(component[nodes]))
 
 
 @pytest.mark.parametrize("limits", [{"regions": 12}, {"cut_edges": 90}, {}])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_result_keeps_the_limits_on_a_changed_graph(limits, seed):
-    rng, values = np.random.default_rng(seed), quadrants(SIDE, seed=seed)
+    rng = np.random.default_rng(seed)
+    values = quadrants(SIDE, seed=seed)
     before = wavecut.fit(GRID, values, **limits).labels
     kept = np.flatnonzero(rng.random(len(values)) > 0.1 * seed)
-    graph, values = GRID[kept][:, kept], values[kept] + rng.normal(0, 0.1, len(kept))
+    graph = GRID[kept][:, kept]
+    values = values[kept] + rng.normal(0, 0.1, len(kept))
     values[rng.integers(len(kept), size=3)] = np.nan
     tree = refit(graph, values, np.where(rng.random(len(kept)) < 0.1, -1, before[kept]), **limits)
     assert tree.n_regions <= limits.get("regions", SIDE if not limits else np.inf)
@@ -58,7 +60,8 @@ def test_a_label_goes_to_the_largest_overlap_and_only_once():
 
 
 def test_a_rearranged_tree_keeps_the_ids_and_is_still_a_haar_transform():
-    old, values = wavecut.fit(GRID, quadrants(SIDE), regions=8), quadrants(SIDE, seed=1) ** 2
+    old = wavecut.fit(GRID, quadrants(SIDE), regions=8)
+    values = quadrants(SIDE, seed=1) ** 2
     new = wavecut.fit(GRID, values, regions=8)
     tree = rearranged(new, old.regions.parent, old.leaves[::-1], np.ones(1))
     assert tree.regions.parent.tolist() == old.regions.parent.tolist()

@@ -4,8 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-from wavecut._columns.column import Column, ColumnError, either, find
-from wavecut._columns.ends import MOST, Ends, declared_ends, is_matrix, possible_ends, share
+from wavecut._columns.column import Column, ColumnError, either, find_column
+from wavecut._columns.ends import (
+    LEAST_KEY_SHARE,
+    Ends,
+    declared_ends,
+    is_matrix,
+    possible_ends,
+    share,
+)
 from wavecut._columns.key import possible_keys, possible_keys_without_edges
 
 
@@ -67,12 +74,16 @@ def choose_columns(
 
     notes = []
     if key is not None:
-        keys = [find(nodes, key, key_option)]
-    elif not (keys := [column for column in nodes if column.role == "key"]):
+        keys = [find_column(nodes, key, key_option)]
+    elif marked := [column for column in nodes if column.role == "key"]:
+        keys = marked
+    else:
         if len(edges[0].cells):
-            keys, first_fits = possible_keys(nodes, named_share), named_share(nodes[0]) >= MOST
+            keys = possible_keys(nodes, named_share)
+            first_fits = named_share(nodes[0]) >= LEAST_KEY_SHARE
         else:
-            keys, first_fits = possible_keys_without_edges(nodes), True
+            keys = possible_keys_without_edges(nodes)
+            first_fits = True
         if not _is_obvious(keys[0], nodes, first_fits):
             counts_rows = keys[0].is_row_numbers and keys[0].counts_rows
             what = ", which holds row numbers" if counts_rows else ""
@@ -110,7 +121,7 @@ def _stated_ends(
         return None
     if source is None or target is None:
         raise ColumnError(f"Give both {options[0]} and {options[1]}, or neither.")
-    ends = find(edges, source, options[0]), find(edges, target, options[1])
+    ends = find_column(edges, source, options[0]), find_column(edges, target, options[1])
     if ends[0] is ends[1]:
         raise ColumnError(f"{options[0]} and {options[1]} must name two different columns.")
     return ends
@@ -122,7 +133,7 @@ def _is_obvious(key: Column, nodes: Sequence[Column], first_fits: bool) -> bool:
     if key is first:
         if not first.is_row_numbers:
             return True
-        return not any(each.is_named_as_key for each in nodes) and first.index
+        return not any(column.is_named_as_key for column in nodes) and first.index
     return (
         first.index
         and first.is_row_numbers

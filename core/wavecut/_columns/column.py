@@ -1,15 +1,19 @@
 """A column as the choice of key and ends sees it: a name, and cells compared as text."""
 
+import math
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 from wavecut._columns import names
 
 _SAMPLE_ROWS = 2000
 _MOST_LISTED = 10
+
+Cells: TypeAlias = Any
+"""Anything with a length, slices and `tolist`, such as a NumPy or an Arrow array."""
 
 
 class ColumnError(ValueError):
@@ -21,8 +25,7 @@ class Column:
     """One column of a table, or one level of a data frame's index."""
 
     name: str
-    cells: Any
-    """Anything with a length, slices and `tolist`, such as a NumPy or an Arrow array."""
+    cells: Cells
     role: Literal["key", "source", "target"] | None = None
     """The job that the table's format gives it, as a heading marked `:ID` does."""
     unnamed: bool = False
@@ -86,30 +89,35 @@ class Column:
         return sum(cell in key.distinct for cell in self.sample) / max(1, len(self.sample))
 
 
-def find(columns: Sequence[Column], name: str, option: str) -> Column:
+def find_column(columns: Sequence[Column], name: str, option: str) -> Column:
     """The column with this name, or else the only one that has it in another case."""
-    exact = [column for column in columns if column.name == name]
-    found = exact or [each for each in columns if each.name.casefold() == name.strip().casefold()]
-    if len(found) != 1:
+    matches = [column for column in columns if column.name == name]
+    if not matches:
+        folded = name.strip().casefold()
+        matches = [column for column in columns if column.name.casefold() == folded]
+    if len(matches) != 1:
         raise ColumnError(f"{option} names no single column {name!r}. Use {either(columns)}.")
-    return found[0]
+    return matches[0]
 
 
 def either(columns: Sequence[Column]) -> str:
+    """The columns' names for a message, joined by "or"."""
     shown = " or ".join(repr(column.name) for column in columns[:_MOST_LISTED])
     return shown + (", ..." if len(columns) > _MOST_LISTED else "")
 
 
-def _texts(cells: Any) -> list[str]:
+def _texts(cells: Cells) -> list[str]:
     return [_text(cell) for cell in cells.tolist()]
 
 
-def _text(cell: Any) -> str:
+def _text(cell: object) -> str:
     if isinstance(cell, str):
         return unicodedata.normalize("NFC", cell)
     if isinstance(cell, float):
+        if math.isnan(cell):
+            return ""
         # pandas turns a column of integers into floats as soon as it has a gap.
-        return str(int(cell)) if cell.is_integer() else "" if cell != cell else str(cell)
+        return str(int(cell)) if cell.is_integer() else str(cell)
     return "" if cell is None else str(cell)
 
 

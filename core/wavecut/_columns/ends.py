@@ -8,7 +8,7 @@ from wavecut._columns.column import Column
 
 Ends = tuple[Column, Column]
 
-MOST = 0.5
+LEAST_KEY_SHARE = 0.5
 """The share of its cells that must be keys, for a column to be taken as naming nodes."""
 _COLUMNS_PAIRED = 60
 # Three weighted edges, in columns called 0, 1 and 2, look like a matrix of three nodes.
@@ -39,8 +39,12 @@ def possible_ends(edges: Sequence[Column], key: Column) -> list[Ends]:
         if overlaps or share(first_two, key) < best or any(map(_is_no_end, first_two)):
             return fitting
         if any(map(_labels_edges, first_two)):
-            return [first_two, *fitting] if best < MOST else fitting
-        return [first_two] if best < MOST <= share(first_two, key) else [first_two, *fitting]
+            return [first_two, *fitting] if best < LEAST_KEY_SHARE else fitting
+        return (
+            [first_two]
+            if best < LEAST_KEY_SHARE <= share(first_two, key)
+            else [first_two, *fitting]
+        )
     if named and set(named[0]) & set(first_two):
         return named[:1]
     others = [column for column in edges if not _is_no_end(column)]
@@ -52,7 +56,7 @@ def is_matrix(edges: Sequence[Column], key: Column) -> bool:
     rows = len(edges[0].cells)
     if rows < _SMALLEST_MATRIX or len(edges) - rows not in (0, 1):
         return False
-    keys = {each.casefold() for each in key.distinct}
+    keys = {cell.casefold() for cell in key.distinct}
     return sum(column.name.casefold() in keys for column in edges) >= rows
 
 
@@ -81,7 +85,7 @@ def _labels_edges(column: Column) -> bool:
 def _ends_by_cells(edges: Sequence[Column], key: Column) -> list[Ends]:
     """The pairs that fit when names do not help. The first two columns are preferred."""
     first, second = edges[:2]
-    fitting = [column for column in edges if column.share_in(key) >= MOST]
+    fitting = [column for column in edges if column.share_in(key) >= LEAST_KEY_SHARE]
     others = [column for column in fitting if column is not first and not column.is_row_numbers]
     is_numbered = len(edges) > 2 and first.is_row_numbers and first.looks_unique
     if is_numbered and (len(others) >= 2 or first.counts_rows):
@@ -93,8 +97,10 @@ def _ends_by_cells(edges: Sequence[Column], key: Column) -> list[Ends]:
 
     # The first column never repeats, so it may number the edges, or be the child in a tree.
     rivals = list(combinations(others, 2))
-    if _labels_edges(first) and first.share_in(key) < min(each.share_in(key) for each in others):
-        return [(first, second), *rivals] if first.share_in(key) > MOST else rivals
+    if _labels_edges(first) and first.share_in(key) < min(
+        column.share_in(key) for column in others
+    ):
+        return [(first, second), *rivals] if first.share_in(key) > LEAST_KEY_SHARE else rivals
     return [(first, second), *(pair for pair in rivals if _is_as_likely(pair, (first, second)))]
 
 

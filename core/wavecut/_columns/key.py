@@ -7,7 +7,7 @@ import numpy as np
 
 from wavecut._columns import names
 from wavecut._columns.column import Column
-from wavecut._columns.ends import MOST
+from wavecut._columns.ends import LEAST_KEY_SHARE
 
 _NEARLY_ALL = 0.9
 
@@ -18,36 +18,41 @@ def possible_keys(nodes: Sequence[Column], named_share: Callable[[Column], float
     The first column is the key unless there is evidence against it.
     """
     first = nodes[0]
-    own = named_share(first)
-    if own == 1 and first.is_named_as_key:
+    first_share = named_share(first)
+    if first_share == 1 and first.is_named_as_key:
         return [first]
     shares = {column: named_share(column) for column in _candidates(nodes)}
     if first.is_row_numbers:
         # Row numbers match any small integers, so they cannot overrule a column called id.
-        ids = [column for column in shares if column.is_named_as_key and shares[column] < own]
-        if doubted := [column for column in ids if named_share(_unpadded(column)) >= MOST]:
+        ids = [
+            column for column in shares if column.is_named_as_key and shares[column] < first_share
+        ]
+        if doubted := [
+            column for column in ids if named_share(_unpadded(column)) >= LEAST_KEY_SHARE
+        ]:
             return [first, *doubted]
 
     best = max(shares.values(), default=0)
     rivals = [column for column in shares if shares[column] == best]
     rivals = [column for column in rivals if column.is_named_as_key] or rivals
-    if not best or best < own:
+    if not best or best < first_share:
         return [first]
     is_named = rivals[0].is_named_as_key
     if not _could_be_key(first):
-        return rivals if is_named or best >= MOST else [first]
-    if best == own:
+        return rivals if is_named or best >= LEAST_KEY_SHARE else [first]
+    if best == first_share:
         return _break_tie(nodes, rivals)
-    if not own:
-        return rivals if is_named or best >= MOST else [first]
+    if not first_share:
+        return rivals if is_named or best >= LEAST_KEY_SHARE else [first]
     if first.is_row_numbers or (is_named and not first.is_named_as_key):
         return rivals if is_named or best >= _NEARLY_ALL else [first, *rivals]
-    return rivals if own < MOST and best >= _NEARLY_ALL else [first, *rivals]
+    return rivals if first_share < LEAST_KEY_SHARE and best >= _NEARLY_ALL else [first, *rivals]
 
 
 def possible_keys_without_edges(nodes: Sequence[Column]) -> list[Column]:
     """The first column, unless it holds row numbers or values and another can be the key."""
-    first, others = nodes[0], _candidates(nodes)
+    first = nodes[0]
+    others = _candidates(nodes)
     ids = [column for column in others if names.means_key(column.name)]
     if not first.is_row_numbers and _could_be_key(first):
         may_be_counts = first.holds_integers and not first.is_named_as_key

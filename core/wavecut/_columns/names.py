@@ -6,12 +6,11 @@ STANDARD_ENDS = [("source", "target"), ("from", "to"), ("src", "dst")]
 
 _WORDS_FOR_ENDS = {
     *STANDARD_ENDS,
-    *[("start", "end"), ("src", "dest"), ("src", "tgt"), ("origin", "destination")],
-    *[("origin", "dest"), ("orig", "dest"), ("source", "destination"), ("focal", "neighbor")],
-    *[("focal", "neighbour"), ("out", "in"), ("tail", "head"), ("hv", "lv"), ("f", "t")],
-    *[("u", "v"), ("i", "j"), ("a", "b"), ("n", "m"), ("row", "col")],
-    *[("0", "1"), ("1", "2")],
-}
+    ("start", "end"), ("src", "dest"), ("src", "tgt"), ("origin", "destination"),
+    ("origin", "dest"), ("orig", "dest"), ("source", "destination"), ("focal", "neighbor"),
+    ("focal", "neighbour"), ("out", "in"), ("tail", "head"), ("hv", "lv"), ("f", "t"),
+    ("u", "v"), ("i", "j"), ("a", "b"), ("n", "m"), ("row", "col"), ("0", "1"), ("1", "2"),
+}  # fmt: skip
 _KEY = re.compile(r"(\w+\.)?[~_]?(id|key|osmid|(node|vertex|element)[ _]?(id)?|id\(\w+\))")
 _NO_NAME = re.compile(r"|unnamed: \d+(\.\d+)?|\.\.\.\d+")
 _ROW_NUMBER = re.compile(r"index|level_0|x|rows?[ _.]?(id|no|num|number|names?)?|fid|objectid|#")
@@ -49,7 +48,8 @@ def means_measure(name: str) -> bool:
 
 def mean_ends(source: str, target: str) -> bool:
     """Whether two names differ only as two ends do, like `from_bus` and `to_bus`."""
-    first, second = _words(source), _words(target)
+    first = _words(source)
+    second = _words(target)
     if len(first) != len(second):
         return False
     differences = [(a, b) for a, b in zip(first, second, strict=True) if a != b]

@@ -48,7 +48,8 @@ class Code:
 
     def reconstruct(self) -> Floats:
         """Return the approximate values, rebuilding the free splits or basis from the graph."""
-        graph, columns = self._graph, self.coefficients.shape[1:]
+        graph = self._graph
+        columns = self.coefficients.shape[1:]
         length = graph.n_nodes * (_HAMMOND_BANDS if self.method == "hwt" else 1)
         transform = np.zeros((length, *columns))
         transform[self.positions] = self.coefficients

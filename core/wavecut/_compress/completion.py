@@ -7,7 +7,7 @@ of their cost. Hubs join last, so a hub's own value takes few coefficients.
 
 import numpy as np
 
-from wavecut._graph import Graph, contract, find, number_sets
+from wavecut._graph import Graph, contract, find_root, number_sets
 from wavecut._kernel import Floats, Ids, Ints, kernel
 
 # A round carries out this share of the proposed merges, the cheapest first.
@@ -22,9 +22,11 @@ def volume_merges(graph: Graph, labels: Ids) -> Ints:
     rows = np.repeat(np.arange(n), np.diff(graph.start))
     volume = np.bincount(rows, graph.weight, n).astype(np.float64)
     sets = np.arange(n)
-    linkage, made = np.empty((n - 1, 2), np.int64), 0
+    linkage = np.empty((n - 1, 2), np.int64)
+    made = 0
     while True:
-        cost, partner = np.full(len(sets), np.inf), np.zeros(len(sets), np.int32)
+        cost = np.full(len(sets), np.inf)
+        partner = np.zeros(len(sets), np.int32)
         _propose(graph, labels, volume, cost, partner)
         order = np.argsort(cost, kind="stable")[: np.count_nonzero(cost < np.inf)]
         if not len(order):
@@ -33,16 +35,20 @@ def volume_merges(graph: Graph, labels: Ids) -> Ints:
         parent = np.arange(len(sets), dtype=np.int32)
         made = _merge(order, cost, partner, volume.copy(), volume, sets, parent, linkage, made)
         roots = parent == np.arange(len(sets))
-        sets, volume, labels = sets[roots], volume[roots], labels[roots]
+        sets = sets[roots]
+        volume = volume[roots]
+        labels = labels[roots]
         graph = contract(graph, number_sets(parent), len(sets))
 
     # The remaining sets of a label have no edges between them. Pair those of similar volume.
     order = np.lexsort((volume, labels))
-    sets, labels = sets[order], labels[order]
+    sets = sets[order]
+    labels = labels[order]
     while len(first := _every_other(labels)):
         linkage[made : made + len(first)] = np.column_stack([sets[first], sets[first + 1]])
         sets[first] = n + made + np.arange(len(first))
-        sets, labels = np.delete(sets, first + 1), np.delete(labels, first + 1)
+        sets = np.delete(sets, first + 1)
+        labels = np.delete(labels, first + 1)
         made += len(first)
     return linkage[:made]
 
@@ -59,7 +65,8 @@ def _propose(graph: Graph, labels: Ids, volume: Floats, cost: Floats, partner: I
         for e in range(graph.start[u], graph.start[u + 1]):
             v = graph.neighbour[e]
             if labels[v] == labels[u] and volume[u] * volume[v] / graph.weight[e] < cost[u]:
-                cost[u], partner[u] = volume[u] * volume[v] / graph.weight[e], v
+                cost[u] = volume[u] * volume[v] / graph.weight[e]
+                partner[u] = v
 
 
 @kernel
@@ -76,13 +83,15 @@ def _merge(
 ) -> int:
     ceiling = cost[order[-1]]
     for u in order:
-        a, b = find(parent, u), find(parent, partner[u])
+        a, b = find_root(parent, u), find_root(parent, partner[u])
         growth = volume[a] / proposed_volume[u] * volume[b] / proposed_volume[partner[u]]
         if a == b or (growth > _SLACK and cost[u] * growth > ceiling):
             continue
         a, b = min(a, b), max(a, b)
-        linkage[made, 0], linkage[made, 1] = sets[a], sets[b]
-        sets[a], parent[b] = len(linkage) + 1 + made, a
+        linkage[made, 0] = sets[a]
+        linkage[made, 1] = sets[b]
+        sets[a] = len(linkage) + 1 + made
+        parent[b] = a
         volume[a] += volume[b]
         made += 1
     return made

@@ -3,7 +3,6 @@
 import math
 from numbers import Real
 from operator import attrgetter
-from typing import Any
 
 import numpy as np
 
@@ -13,20 +12,22 @@ from wavecut._compress.code import Code, completion_of
 from wavecut._compress.cut import NO_CUT, PaidCut, pay_for
 from wavecut._compress.search import search
 from wavecut._compress.trial import Trial, keep_strongest, try_cut
+from wavecut._foreign_types import GraphLike, ValuesLike
 from wavecut._graph import Graph
 from wavecut._inputs import check_adjacency, check_integer, check_values
 from wavecut._kernel import Floats
 from wavecut._paper import fourier_basis, greedy_splits, hammond_analyse, ratio_cut_merges
 from wavecut._paper.greedy import label_splits
 
-_ADAPTIVE, _BASELINES = ("auto", "swt", "fswt"), ("ft", "gwt", "hwt")
+_ADAPTIVE = ("auto", "swt", "fswt")
+_BASELINES = ("ft", "gwt", "hwt")
 # The paper leaves open how many words go to edges, so its methods search over that as well.
 _PUBLISHED_EDGE_SHARES = (0.0, 0.25, 0.5, 0.75)
 
 
 def compress(
-    adjacency: Any,
-    values: Any,
+    adjacency: GraphLike,
+    values: ValuesLike,
     size: float = 0.2,
     method: str = "auto",
     seed: int = 0,
@@ -76,14 +77,16 @@ def compress(
     budget = Budget(math.floor(size * signal.size), columns.shape[1], graph.n_edges)
 
     # A search costs one word. Skip it if nothing else would then fit, or if everything fits.
-    searches = method in _ADAPTIVE and graph.n_edges > 0 and 2 < budget.words < signal.size
-    if not searches:
+    is_searched = method in _ADAPTIVE and graph.n_edges > 0 and 2 < budget.words < signal.size
+    if not is_searched:
         trial = _without_cuts(graph, columns, method, budget)
     elif method == "auto":
         trial = search(graph, columns, budget.less(1), rng)
     else:
-        trial = _published(graph, columns, method, terms, budget.less(1), rng)
-    words = trial.coefficients.size + budget.edge_words(len(trial.cut.edges)) + searches
+        trial = _by_published_method(graph, columns, method, terms, budget.less(1), rng)
+    words = trial.coefficients.size + budget.edge_words(len(trial.cut.edges))
+    if is_searched:
+        words += 1
     kept = trial.coefficients.reshape(-1, *signal.shape[1:])
     return Code(method, kept, trial.positions, *trial.cut, words, _graph=graph)
 
@@ -98,7 +101,7 @@ def _without_cuts(graph: Graph, values: Floats, method: str, budget: Budget) -> 
     return keep_strongest(NO_CUT, transform, np.sum(transform**2, axis=1), budget)
 
 
-def _published(
+def _by_published_method(
     graph: Graph, values: Floats, method: str, terms: int, budget: Budget, rng: np.random.Generator
 ) -> Trial:
     def cut_within(edges: int) -> PaidCut:
@@ -108,7 +111,8 @@ def _published(
         labels, sources = label_splits(taken, graph.n_nodes)
         # Undoing the splits from the last to the first gives their linkage.
         k = len(taken) + 1
-        top, splits = np.arange(k), np.empty((k - 1, 2), np.int64)
+        top = np.arange(k)
+        splits = np.empty((k - 1, 2), np.int64)
         for row, source in enumerate(sources[::-1]):
             splits[row] = top[source], top[k - 1 - row]
             top[source] = k + row

@@ -36,7 +36,8 @@ def pay_for(graph: Graph, labels: Ids, splits: Ints) -> PaidCut:
 
 def balanced_splits(k: int) -> Ints:
     """Return a linkage over `k` leaves that pairs neighbours in their order, level by level."""
-    rows, sets = [np.empty((0, 2), np.int64)], np.arange(k)
+    rows = [np.empty((0, 2), np.int64)]
+    sets = np.arange(k)
     while pairs := len(sets) // 2:
         rows.append(sets[: 2 * pairs].reshape(pairs, 2))
         sets = np.append(sets.max() + 1 + np.arange(pairs), sets[2 * pairs :])
@@ -45,11 +46,14 @@ def balanced_splits(k: int) -> Ints:
 
 def rebuild_tree(graph: Graph, cut: PaidCut, complete: Completion) -> Ints:
     """Return the linkage of the whole tree: the paid splits on top, and free ones below."""
-    n, k = graph.n_nodes, len(cut.splits) + 1
+    n = graph.n_nodes
+    k = len(cut.splits) + 1
     leaves = _leaves(graph, cut, untouched=k)
     free = complete(graph, renumber(leaves))
     linkage = np.concatenate([free, np.empty((n - 1 - len(free), 2), np.int64)])
-    _graft(linkage, len(free), leaves, cut.splits, np.empty(2 * n, np.int64), np.full(2 * k, -1))
+    _append_paid_splits(
+        linkage, len(free), leaves, cut.splits, np.empty(2 * n, np.int64), np.full(2 * k, -1)
+    )
     return linkage
 
 
@@ -68,14 +72,17 @@ def _leaves(graph: Graph, cut: PaidCut, untouched: int) -> Ids:
 
 
 @kernel
-def _graft(linkage: Ints, made: int, leaves: Ids, splits: Ints, leaf_of: Ints, top: Ints) -> None:
+def _append_paid_splits(
+    linkage: Ints, made: int, leaves: Ids, splits: Ints, leaf_of: Ints, top: Ints
+) -> None:
     """Fill the rest of `linkage` with the paid splits, skipping any with an empty side."""
-    n, k = len(leaves), len(splits) + 1
+    n = len(leaves)
+    k = len(splits) + 1
     untouched = 2 * k - 1
-    for each in range(n + made):
-        leaf = leaves[each] if each < n else leaf_of[linkage[each - n, 0]]
-        leaf_of[each] = leaf
-        top[leaf if leaf < k else untouched] = each
+    for set_id in range(n + made):
+        leaf = leaves[set_id] if set_id < n else leaf_of[linkage[set_id - n, 0]]
+        leaf_of[set_id] = leaf
+        top[leaf if leaf < k else untouched] = set_id
     for i in range(k):
         if i < k - 1:
             a, b = top[splits[i, 0]], top[splits[i, 1]]
@@ -83,5 +90,7 @@ def _graft(linkage: Ints, made: int, leaves: Ids, splits: Ints, leaf_of: Ints, t
             a, b = top[untouched - 1], top[untouched]
         top[k + i] = max(a, b)
         if min(a, b) >= 0:
-            linkage[made, 0], linkage[made, 1], top[k + i] = a, b, n + made
+            linkage[made, 0] = a
+            linkage[made, 1] = b
+            top[k + i] = n + made
             made += 1

@@ -36,8 +36,8 @@ def search(graph: Graph, values: Floats, budget: Budget, rng: np.random.Generato
         cut = pay_for(graph, ranks[labels], balanced_splits(k))
         return try_cut(graph, values, cut, volume_merges, budget)
 
-    def best_after(edge_shares: list[int], region_shares: tuple[float, ...]) -> Limits:
-        for edges in edge_shares:
+    def best_after(edge_counts: list[int], region_shares: tuple[float, ...]) -> Limits:
+        for edges in edge_counts:
             for share in region_shares:
                 regions = 1 + int(share * budget.coefficients_after(edges))
                 limits = Limits(regions, edges, connected=False)
@@ -45,9 +45,9 @@ def search(graph: Graph, values: Floats, budget: Budget, rng: np.random.Generato
                     trials[limits] = attempt(limits)
         return min(trials, key=lambda limits: trials[limits].error)
 
-    blind = try_cut(graph, values, NO_CUT, volume_merges, budget)
-    if not blind.error:
-        return blind
+    uncut = try_cut(graph, values, NO_CUT, volume_merges, budget)
+    if not uncut.error:
+        return uncut
     best = best_after([budget.edges_for(share) for share in _EDGE_SHARES], _REGION_SHARES[:1])
     best = best_after([best.cut_edges or 0], _REGION_SHARES)
-    return min(blind, trials[best], key=attrgetter("error"))
+    return min(uncut, trials[best], key=attrgetter("error"))

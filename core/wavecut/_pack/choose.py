@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wavecut._fit import fit
+from wavecut._foreign_types import SparseMatrix
 from wavecut._graph import Graph
 from wavecut._inputs import Signal, check_adjacency
 from wavecut._kernel import Floats
@@ -14,10 +15,11 @@ from wavecut._moments import standardise
 from wavecut._pack.guides import Layout, make_guides
 from wavecut._pack.mappings import fit_mapping
 from wavecut._pack.nodes import fit_nodes, scale
-from wavecut._search import Level, step_down
+from wavecut._search import Level, coarsen
 from wavecut._tree import Tree, tree_from_labels
 
-_COMPONENTS, _SPARE_COMPONENTS = 16, 8
+_COMPONENTS = 16
+_SPARE_COMPONENTS = 8
 _SAMPLED_VALUES = 1_000_000
 _GROWTH = 4
 # A larger tree must save this share of the bytes, as each region slows reading a little.
@@ -25,7 +27,7 @@ _WORTH_GROWING = 0.03
 
 
 def choose_tree(
-    adjacency: Any,
+    adjacency: SparseMatrix,
     samples: Sequence[tuple[Floats, float | Floats]],
     *,
     regions: int | None = None,
@@ -50,7 +52,7 @@ def choose_tree(
     if regions is None and cut_edges is None:
 
         def cost(tree: Tree) -> float:
-            bits = sum(_estimated_bits(own, Layout.of(tree)) for own in targets)
+            bits = sum(_estimated_bits(target, Layout.of(tree)) for target in targets)
             return segments * bits / 8 + tree_bytes(tree)
 
         regions = _cheapest_size(check_adjacency(adjacency), movements, cost)
@@ -60,29 +62,36 @@ def choose_tree(
 def _cheapest_size(graph: Graph, movements: Floats, cost: Callable[[Tree], float]) -> int:
     """Compare rough trees whose sizes are powers of two."""
     weights = np.ones(movements.shape[1])
-    level, rough = Level(graph, standardise(movements, weights)), {}
+    level = Level(graph, standardise(movements, weights))
+    labels_of_size = {}
     labels = np.arange(graph.n_nodes, dtype=np.int32)
     for power in reversed(range(max(graph.n_nodes.bit_length() - 1, 1))):
-        labels = rough[2**power] = step_down(level, labels, 2**power)
+        labels = labels_of_size[2**power] = coarsen(level, labels, 2**power)
 
     def cost_at(size: int) -> float:
-        return cost(tree_from_labels(Signal(graph, movements, weights), rough[size]))
+        return cost(tree_from_labels(Signal(graph, movements, weights), labels_of_size[size]))
 
-    best, least, size = 1, cost_at(1), _GROWTH
+    best = 1
+    least_cost = cost_at(1)
+    size = _GROWTH
     # A few regions may not pay where many do, so the search goes on past one failure.
-    while size in rough and size <= best * _GROWTH**2:
-        if (found := cost_at(size)) < (1 - _WORTH_GROWING) * least:
-            best, least = size, found
+    while size in labels_of_size and size <= best * _GROWTH**2:
+        if (size_cost := cost_at(size)) < (1 - _WORTH_GROWING) * least_cost:
+            best = size
+            least_cost = size_cost
         elif best > 1:
             break
         size *= _GROWTH
-    nearby = [size for size in (best // 2, best * 2) if size in rough and best > 1]
-    return next((size for size in nearby if cost_at(size) < (1 - _WORTH_GROWING) * least), best)
+    nearby = [size for size in (best // 2, best * 2) if size in labels_of_size and best > 1]
+    return next(
+        (size for size in nearby if cost_at(size) < (1 - _WORTH_GROWING) * least_cost), best
+    )
 
 
 def _estimated_bits(targets: Floats, layout: Layout) -> float:
     """The bits of all guides, and of a sample of the nodes, scaled up."""
-    guides, stride = make_guides(targets, layout), 1 + targets.size // _SAMPLED_VALUES
+    guides = make_guides(targets, layout)
+    stride = 1 + targets.size // _SAMPLED_VALUES
     sample = replace(layout, leaves=layout.leaves[::stride])
     nodes = fit_nodes(np.ascontiguousarray(targets[::stride]), sample, guides)
     factor = len(targets) / len(sample.leaves)
@@ -91,8 +100,8 @@ def _estimated_bits(targets: Floats, layout: Layout) -> float:
 
 
 def _principal_components(targets: Sequence[Floats], rng: np.random.Generator) -> Floats:
-    """Each node's first scores, after its own mean is taken away, by a randomised SVD."""
-    centred = np.column_stack([_centred(own) for own in targets])
+    """Each node's scores on the leading components of the centred series, by a randomised SVD."""
+    centred = np.column_stack([_centred(target) for target in targets])
     basis = rng.standard_normal((centred.shape[1], _COMPONENTS + _SPARE_COMPONENTS), np.float32)
     for _ in range(2):
         basis = np.linalg.qr(centred.T @ (centred @ basis))[0]
@@ -100,7 +109,7 @@ def _principal_components(targets: Sequence[Floats], rng: np.random.Generator) -
     return np.asarray(scores @ np.linalg.eigh(scores.T @ scores)[1][:, ::-1][:, :_COMPONENTS])
 
 
-def _centred(targets: Floats) -> Any:
+def _centred(targets: Floats) -> NDArray[np.float32]:
     is_hole = np.isnan(targets)
     present = np.maximum(targets.shape[1] - np.count_nonzero(is_hole, axis=1), 1)
     means = np.sum(targets, axis=1, where=~is_hole) / present

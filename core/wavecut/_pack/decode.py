@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from wavecut._kernel import Floats, Ints, kernel
 from wavecut._pack.framing import Bytes
 from wavecut._pack.header import Header
-from wavecut._pack.mappings import Levels
+from wavecut._pack.mappings import ExactMapping
 from wavecut._pack.pages import Page, salt_of
 from wavecut._pack.range_coder import new_coder
 from wavecut._pack.rows import GUIDE, NODE_STEP, OFFSET, PREDICTOR, TERMS, follow_guides
@@ -30,25 +30,27 @@ class SegmentReader:
     """
 
     def __init__(self, header: bytes, fetch: Callable[[list[int]], Sequence[bytes]]):
-        self._bytes, self._fetch = header, fetch
+        self._bytes = header
+        self._fetch = fetch
         self._header = parsed = Header.from_bytes(header)
         self.span = range(parsed.start, parsed.start + parsed.steps)
         self.rows = int(parsed.first_rows[-1]) - parsed.guides
         self.pages = len(parsed.page_rows)
-        self.is_exact = isinstance(parsed.mapping, Levels)
+        self.is_exact = isinstance(parsed.mapping, ExactMapping)
         self._guides: dict[int, Ints] = {}
 
     def read(self, rows: ArrayLike) -> Floats:
         """`(len(rows), steps)`, with NaN for gaps. A row beyond the last is all gaps."""
-        header, wanted = self._header, np.asarray(rows, dtype=np.int64)
+        header = self._header
+        wanted = np.asarray(rows, dtype=np.int64)
         values = np.full((len(wanted), header.steps), np.nan)
         inside = np.flatnonzero((wanted >= 0) & (wanted < self.rows))
         pages: dict[int, Page] = {}
         places = self._locate(wanted[inside] + header.guides, pages)
         self._decode_guides(places, pages)
         integers = np.empty((len(inside), header.steps), np.int64)
-        for own, (page, row) in zip(integers, places, strict=True):
-            own[:] = self._integers(page, row, NODE_STEP)
+        for row_out, (page, row) in zip(integers, places, strict=True):
+            row_out[:] = self._integers(page, row, NODE_STEP)
         values[inside] = header.values(integers, wanted[inside])
         for place, (page, row) in zip(inside.tolist(), places, strict=True):
             page.patch(row, values[place])
@@ -60,13 +62,17 @@ class SegmentReader:
         It stores the values whole, at about ten bytes each, so it suits only a few. The rows
         must exist, and the steps count from the segment's first.
         """
-        header, pages = self._header, dict[int, Page]()
-        self._locate(rows := rows + header.guides, pages)
+        header = self._header
+        pages: dict[int, Page] = {}
+        rows = rows + header.guides
+        self._locate(rows, pages)
         patched = {}
         for number, page in pages.items():
             first, stop = header.first_rows[number : number + 2]
-            own = (rows >= first) & (rows < stop)
-            page = page.with_cells((rows[own] - first) * header.steps + steps[own], values[own])
+            is_on_page = (rows >= first) & (rows < stop)
+            page = page.with_cells(
+                (rows[is_on_page] - first) * header.steps + steps[is_on_page], values[is_on_page]
+            )
             patched[number] = page.to_bytes(header.guides, salt_of(self._bytes, number))
         return patched
 
@@ -85,6 +91,7 @@ class SegmentReader:
         return [(pages[number], row) for number, row in places]
 
     def _decode_guides(self, places: Iterable[tuple[Page, int]], pages: dict[int, Page]) -> None:
+        """Decode the guides that these rows follow, directly or through other guides."""
         needed: dict[int, tuple[Page, int]] = {}
         while followed := {
             guide
@@ -120,7 +127,8 @@ def guides_of(entry: Ints) -> list[int]:
 def _decode_row(
     entry: Ints, guides: Ints, stream: Bytes, predictors: Ints, tables: Ints, step: int
 ) -> Ints:
-    integers, corrections = np.zeros(guides.shape[1], np.int64), np.zeros(guides.shape[1], np.int64)
+    integers = np.zeros(guides.shape[1], np.int64)
+    corrections = np.zeros(guides.shape[1], np.int64)
     follow_guides(entry, guides, integers)
     if entry[PREDICTOR]:
         coder = new_coder(stream, np.bool_(True))

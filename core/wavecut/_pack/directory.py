@@ -23,7 +23,8 @@ from wavecut._pack.rows import (
     TERMS,
 )
 
-# Each kind of number has odds of its own. The first term's guide and gain are kinds of their own.
+# Each kind of number has its own probabilities. Guides and gains have two kinds each: one for the
+# first term, and the next for all later terms.
 _TERMS, _SHIFT, _PREDICTOR, _LENGTH, _COARSE, _FINE, _GUIDE, _, _GAIN, _, _KINDS = range(11)
 _RECENT_GUIDES = 15
 
@@ -38,7 +39,9 @@ def code_directory(coder: Ints, data: Bytes, guides: int, entries: Ints) -> None
         entry[TERMS] = code_number(coder, data, seen[_TERMS], entry[TERMS])
         has_gain = False
         for term in range(min(entry[TERMS], MOST_TERMS)):
-            later, guide, gain = min(term, 1), GUIDE + term, GAIN + term
+            later = min(term, 1)
+            guide = GUIDE + term
+            gain = GAIN + term
             entry[guide] = _code_guide(
                 coder, data, seen[_GUIDE + later], recent, guides, entry[guide]
             )

@@ -4,9 +4,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wavecut._kernel import Floats, Ints, kernel
+from wavecut._kernel import Flags, Floats, Ints, kernel
 from wavecut._pack.framing import Bytes
 from wavecut._pack.guides import GUIDE_STEP, Layout, make_guides
 from wavecut._pack.header import MOST_STEPS, Header
@@ -18,7 +17,6 @@ from wavecut._pack.rows import LENGTH
 from wavecut._pack.streams import count_symbols, most_bytes, tables_from, write_streams
 from wavecut._threads import map_on_two
 
-_Flags = NDArray[np.bool_]
 _BYTES_PER_EXACT_VALUE = 10
 
 
@@ -59,8 +57,9 @@ def encode_segment(
     guide_rows, node_rows, integers = _fit(targets, layout)
     del coded, targets
     decoded = origin + unit * integers
-    decoded = mapping.values(decoded, np.arange(len(values))) if mapping else decoded
-    is_exact, *errors = settle(values, decoded, bound)
+    if mapping:
+        decoded = mapping.values(decoded, np.arange(len(values)))
+    is_exact, *errors = enforce_bound(values, decoded, bound)
     if out is not None:
         out[:] = decoded
     del integers, decoded
@@ -74,23 +73,25 @@ def write_rows(
     guide_rows: Rows,
     node_rows: Rows,
     values: Floats,
-    is_exact: _Flags,
+    is_exact: Flags,
 ) -> tuple[bytes, list[bytes]]:
     """The header and the pages, which hold the rows' integers without loss.
 
-    `place` is the origin, unit and start. `values` tells only the gaps and the whole values.
+    `place` is the origin, unit and start. Of `values`, only the gaps and the cells that `is_exact`
+    marks are read.
     """
     predictors, roots, streams = _code_streams(guide_rows, node_rows)
-    entries, guides = (
-        np.concatenate([guide_rows.entries, node_rows.entries]),
-        len(guide_rows.entries),
-    )
-    is_gap, row_bytes = np.isnan(values), entries[:, LENGTH].copy()
+    entries = np.concatenate([guide_rows.entries, node_rows.entries])
+    guides = len(guide_rows.entries)
+    is_gap = np.isnan(values)
+    row_bytes = entries[:, LENGTH].copy()
     row_bytes[guides:] += _BYTES_PER_EXACT_VALUE * np.count_nonzero(is_exact, axis=1)
     row_bytes[guides:] += np.count_nonzero(is_gap[:, 1:] != is_gap[:, :-1], axis=1)
-    steps, page_rows = values.shape[1], divide_into_pages(row_bytes)
+    steps = values.shape[1]
+    page_rows = divide_into_pages(row_bytes)
     header = Header(*place, steps, guides, GUIDE_STEP, page_rows, predictors, roots, mapping)
-    head, pages = header.to_bytes(), []
+    head = header.to_bytes()
+    pages = []
     stream_starts = np.concatenate([[0], entries[:, LENGTH].cumsum()])
     for number, (first, last) in enumerate(pairwise(header.first_rows)):
         nodes = slice(max(first - guides, 0), max(last - guides, 0))
@@ -108,13 +109,14 @@ def write_rows(
 
 
 def _fit(targets: Floats, layout: Layout) -> tuple[Rows, Rows, Ints]:
-    """The guides' rows, the nodes' rows, and the nodes' integers. Guides that do not pay go."""
+    """The guides' rows, the nodes' rows, and the nodes' integers. Unhelpful guides are dropped."""
     guides = make_guides(targets, layout)
     nodes = fit_nodes(targets, layout, guides)
     used = guides.used_by(nodes.entries)
     if len(used) and nodes.bits + guides.bits[used].sum() >= nodes.bits_alone:
         del nodes
-        nodes, used = fit_nodes(targets, layout, None), used[:0]
+        nodes = fit_nodes(targets, layout, None)
+        used = used[:0]
     count = used.max(initial=-1) + 1
     entries = np.zeros_like(guides.entries[:count])
     entries[used] = guides.entries[used]
@@ -126,7 +128,11 @@ def _code_streams(guides: Rows, nodes: Rows) -> tuple[Ints, Ints, Bytes]:
     """The predictors, the roots of the symbols' counts, and all streams in the rows' order."""
     predictors = np.concatenate([fit_predictors(*nodes), fit_predictors(*guides)[1:]])
     half = len(nodes.entries) // 2
-    parts = [guides, *(Rows(*(each[own] for each in nodes)) for own in np.s_[:half, half:])]
+    parts = [
+        guides,
+        Rows(nodes.entries[:half], nodes.corrections[:half]),
+        Rows(nodes.entries[half:], nodes.corrections[half:]),
+    ]
 
     def count(part: Rows) -> Ints:
         choose_predictors(*part, predictors)
@@ -144,19 +150,21 @@ def _code_streams(guides: Rows, nodes: Rows) -> tuple[Ints, Ints, Bytes]:
     return predictors, roots, np.concatenate(map_on_two(write, range(len(parts))))
 
 
-def settle(values: Floats, decoded: Floats, bound: float | Floats) -> tuple[_Flags, float, float]:
+def enforce_bound(
+    values: Floats, decoded: Floats, bound: float | Floats
+) -> tuple[Flags, float, float]:
     """Which values miss their bound and must be stored whole, and the errors of the others.
 
     It puts those, and the gaps, into `decoded`.
     """
     is_exact = np.zeros(values.shape, dtype=bool)
     bounds = np.array(np.broadcast_to(bound, len(values)), np.float64)
-    return is_exact, *_settle(values, decoded, bounds, is_exact)
+    return is_exact, *_enforce_bound(values, decoded, bounds, is_exact)
 
 
 @kernel
-def _settle(
-    values: Floats, decoded: Floats, bounds: Floats, is_exact: _Flags
+def _enforce_bound(
+    values: Floats, decoded: Floats, bounds: Floats, is_exact: Flags
 ) -> tuple[float, float]:
     squares = largest = 0.0
     for row in range(len(values)):
@@ -165,7 +173,9 @@ def _settle(
             error = abs(decoded[row, t] - value)
             # An exact zero keeps its sign.
             if error < bounds[row] or (error == 0 and 1 / decoded[row, t] == 1 / value):
-                squares, largest = squares + error * error, max(largest, error)
+                squares = squares + error * error
+                largest = max(largest, error)
             else:
-                is_exact[row, t], decoded[row, t] = value == value, value
+                is_exact[row, t] = not np.isnan(value)
+                decoded[row, t] = value
     return squares, largest

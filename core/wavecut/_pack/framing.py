@@ -1,7 +1,6 @@
 """Varints and checksums, which hold the parts of a segment together."""
 
 import zlib
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,7 +18,7 @@ class DamagedError(ValueError):
     """Packed bytes are not as they were written."""
 
 
-def require(condition: Any, what: str) -> None:
+def require(condition: object, what: str) -> None:
     """Raise unless a condition on decoded bytes holds."""
     if not condition:
         raise DamagedError(f"the packed bytes are damaged: {what}")
@@ -58,8 +57,8 @@ def with_checksum(payload: bytes, salt: bytes = b"") -> bytes:
     return payload + zlib.crc32(payload, zlib.crc32(salt)).to_bytes(_CHECKSUM_BYTES, "little")
 
 
-def checked(data: bytes, what: str, salt: bytes = b"") -> "Cursor":
-    """Undo `with_checksum`."""
+def verify_checksum(data: bytes, what: str, salt: bytes = b"") -> "Cursor":
+    """Undo `with_checksum`, or raise `DamagedError`. Returns a cursor over the payload."""
     payload = data[:-_CHECKSUM_BYTES]
     require(with_checksum(payload, salt) == data, f"{what} fails its checksum")
     return Cursor(payload)
@@ -69,7 +68,8 @@ class Cursor:
     """Reads bytes in order, and never beyond their end."""
 
     def __init__(self, data: bytes):
-        self._bytes, self._data = data, np.frombuffer(data, np.uint8).copy()
+        self._bytes = data
+        self._data = np.frombuffer(data, np.uint8).copy()
         self.position = 0
 
     @property

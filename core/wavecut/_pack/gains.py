@@ -4,9 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wavecut._kernel import Floats, Ints, inlined, kernel
+from wavecut._kernel import Flags, Floats, Ints, inlined, kernel
 from wavecut._pack.quantise import fill_holes, quantise
 from wavecut._pack.regression import add_regressor, best_addition
 from wavecut._pack.rows import (
@@ -22,10 +21,11 @@ from wavecut._pack.rows import (
 )
 
 _LARGEST_GAIN = 8.0
-_BITS_TO_EARN = 20
+# A further guide must save this many bits.
+_LEAST_SAVED_BITS = 20
 
 
-class Family(NamedTuple):
+class GuideChoices(NamedTuple):
     """The guides that some rows may follow. Index 0 is their levels, and 1 their changes."""
 
     guides: Ints  # the row's own region first
@@ -33,96 +33,108 @@ class Family(NamedTuple):
     peaks: Floats
 
 
-def family_of(series: Ints, guides: Ints) -> Family:
+def guide_choices(series: Ints, guides: Ints) -> GuideChoices:
     """Prepare the regressions on these rows of the guides' series."""
     levels = series[guides].astype(np.float64)
     levels[1:] -= levels[:1]
     levels -= levels.mean(axis=1, keepdims=True)
     changes = np.diff(levels, prepend=levels[:, :1])
-    return Family(guides, np.stack([levels, changes]), np.abs(levels).max(axis=1))
+    return GuideChoices(guides, np.stack([levels, changes]), np.abs(levels).max(axis=1))
 
 
 @kernel
 def fit_rows(
-    targets: Floats, rows: Ints, series: Ints, family: Family, step: int,
+    targets: Floats, rows: Ints, series: Ints, choices: GuideChoices, step: int,
     entries: Ints, corrections: Ints, decoded: Ints,
 ) -> tuple[float, float]:  # fmt: skip
     """Fill in the entries, corrections and decoded integers of these rows of `targets`.
 
     Returns about the bits that they take, and those that they would take with no guide.
     """
-    size, steps = len(family.guides), targets.shape[1]
-    grams, aims = np.zeros((2, size + 1, size + 1)), np.zeros((2, steps))
+    size = len(choices.guides)
+    steps = targets.shape[1]
+    grams = np.zeros((2, size + 1, size + 1))
+    responses = np.zeros((2, steps))
     for kind in range(2):
         for i in range(size):
             for j in range(size):
-                grams[kind, i, j] = _dot(family.regressors[kind, i], family.regressors[kind, j])
+                grams[kind, i, j] = _dot(choices.regressors[kind, i], choices.regressors[kind, j])
     total = total_alone = 0.0
     for row in rows:
-        target, entry = targets[row], entries[row]
-        if not fill_holes(target, aims[0]):
+        target = targets[row]
+        entry = entries[row]
+        if not fill_holes(target, responses[0]):
             continue
-        least = quantise(target, series, step, entry, decoded[row], corrections[row])
-        total_alone += least
+        least_bits = quantise(target, series, step, entry, decoded[row], corrections[row])
+        total_alone += least_bits
         if size and entry[PREDICTOR]:
-            _set_aims(aims, series[family.guides[0]], family, grams)
+            _set_responses(responses, series[choices.guides[0]], choices, grams)
             for kind in range(2):
                 if entry[PREDICTOR]:
                     swept = grams[kind].copy()
-                    least = _improve(target, series, family, step, swept, kind, entry, least)
+                    least_bits = _improve(
+                        target, series, choices, step, swept, kind, entry, least_bits
+                    )
             quantise(target, series, step, entry, decoded[row], corrections[row])
-        total += least
+        total += least_bits
         for t in range(steps):
             decoded[row, t] += entry[OFFSET] + step * corrections[row, t]
     return total, total_alone
 
 
 @kernel
-def _set_aims(aims: Floats, first: Ints, family: Family, grams: Floats) -> None:
-    """From a filled row in `aims[0]`, make its levels and changes less the first guide's."""
+def _set_responses(responses: Floats, first: Ints, choices: GuideChoices, grams: Floats) -> None:
+    """From a filled row in `responses[0]`, make its levels and changes less the first guide's."""
     mean = 0.0
     for t in range(len(first)):
-        aims[0, t] -= first[t]
-        mean += aims[0, t] / len(first)
+        responses[0, t] -= first[t]
+        mean += responses[0, t] / len(first)
     for t in range(len(first)):
-        aims[0, t] -= mean
-        aims[1, t] = aims[0, t] - aims[0, max(t - 1, 0)]
+        responses[0, t] -= mean
+        responses[1, t] = responses[0, t] - responses[0, max(t - 1, 0)]
     for kind in range(2):
-        grams[kind, -1, -1] = _dot(aims[kind], aims[kind])
-        for j in range(len(family.guides)):
-            grams[kind, j, -1] = grams[kind, -1, j] = _dot(aims[kind], family.regressors[kind, j])
+        grams[kind, -1, -1] = _dot(responses[kind], responses[kind])
+        for j in range(len(choices.guides)):
+            grams[kind, j, -1] = grams[kind, -1, j] = _dot(
+                responses[kind], choices.regressors[kind, j]
+            )
 
 
 @kernel
 def _improve(
-    target: Floats, series: Ints, family: Family, step: int, swept: Floats, kind: int,
-    best: Ints, least: float,
+    target: Floats, series: Ints, choices: GuideChoices, step: int, swept: Floats, kind: int,
+    best: Ints, least_bits: float,
 ) -> float:  # fmt: skip
-    """Add guides while they pay. An entry that takes fewer bits than `least` replaces `best`."""
-    size, steps = len(family.guides), len(target)
-    sizes, is_open, is_used = np.zeros(size), np.ones(size), np.zeros(size, np.bool_)
+    """Add guides while they pay. An entry that takes fewer bits replaces `best`."""
+    size = len(choices.guides)
+    steps = len(target)
+    sizes = np.zeros(size)
+    is_open = np.ones(size)
+    is_used = np.zeros(size, np.bool_)
     for j in range(size):
         sizes[j] = swept[j, j]
-    entry, scratch = np.zeros(ENTRY_WIDTH, np.int64), np.zeros((2, steps), np.int64)
+    entry = np.zeros(ENTRY_WIDTH, np.int64)
+    scratch = np.zeros((2, steps), np.int64)
     rounding_noise = (1 + kind) * steps * step * step / 12
     terms = 1
     while True:
         squares = max(swept[-1, -1], 0.0)
-        j, taken = best_addition(swept, sizes, is_open)
-        ratio = (squares + rounding_noise) / (max(squares - taken, 0.0) + rounding_noise)
-        is_last = steps / 2 * math.log2(ratio) < _BITS_TO_EARN
+        j, saved = best_addition(swept, sizes, is_open)
+        ratio = (squares + rounding_noise) / (max(squares - saved, 0.0) + rounding_noise)
+        is_last = steps / 2 * math.log2(ratio) < _LEAST_SAVED_BITS
         # A close fit may need no stream at all, and then further guides would be wasted.
         if is_last or (kind == 0 and squares < rounding_noise):
-            _write_terms(entry, family, swept, is_used, math.sqrt(squares / steps))
+            _write_terms(entry, choices, swept, is_used, math.sqrt(squares / steps))
             bits = quantise(target, series, step, entry, scratch[0], scratch[1])
-            if bits < least:
-                least = bits
+            if bits < least_bits:
+                least_bits = bits
                 for column in range(ENTRY_WIDTH):
                     best[column] = entry[column]
             if is_last or not entry[PREDICTOR]:
-                return least
+                return least_bits
         add_regressor(swept, j)
-        is_open[j], is_used[j] = 0, True
+        is_open[j] = 0
+        is_used[j] = True
         terms += j > 0
         if terms == MOST_TERMS:
             is_open[1:] = 0
@@ -130,19 +142,21 @@ def _improve(
 
 @inlined
 def _write_terms(
-    entry: Ints, family: Family, swept: Floats, is_used: NDArray[np.bool_], noise: float
+    entry: Ints, choices: GuideChoices, swept: Floats, is_used: Flags, noise: float
 ) -> None:
     """Round the gains, no finer than the row's own noise makes worthwhile."""
     peak = 1.0
     for j in range(len(is_used)):
-        peak = max(peak, is_used[j] * family.peaks[j])
+        peak = max(peak, is_used[j] * choices.peaks[j])
     shift = math.ceil(math.log2(peak / max(2.0, noise / 2)))
-    entry[SHIFT], entry[TERMS] = min(max(shift, 0), MOST_SHIFT), 0
+    entry[SHIFT] = min(max(shift, 0), MOST_SHIFT)
+    entry[TERMS] = 0
     for j in range(len(is_used)):
         exact = min(max(swept[j, -1], -_LARGEST_GAIN), _LARGEST_GAIN) if is_used[j] else 0.0
         gain = round(exact * (1 << entry[SHIFT]))
         if gain or j == 0:
-            entry[GUIDE + entry[TERMS]], entry[GAIN + entry[TERMS]] = family.guides[j], gain
+            entry[GUIDE + entry[TERMS]] = choices.guides[j]
+            entry[GAIN + entry[TERMS]] = gain
             entry[TERMS] += 1
 
 
@@ -152,8 +166,10 @@ def _dot(a: Floats, b: Floats) -> float:
     s0 = s1 = s2 = s3 = 0.0
     whole = len(a) - len(a) % 4
     for t in range(0, whole, 4):
-        s0, s1 = s0 + a[t] * b[t], s1 + a[t + 1] * b[t + 1]
-        s2, s3 = s2 + a[t + 2] * b[t + 2], s3 + a[t + 3] * b[t + 3]
+        s0 += a[t] * b[t]
+        s1 += a[t + 1] * b[t + 1]
+        s2 += a[t + 2] * b[t + 2]
+        s3 += a[t + 3] * b[t + 3]
     for t in range(whole, len(a)):
         s0 += a[t] * b[t]
     return s0 + s1 + s2 + s3

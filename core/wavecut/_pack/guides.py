@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from wavecut._kernel import Floats, Ints, kernel
-from wavecut._pack.gains import family_of, fit_rows
+from wavecut._pack.gains import fit_rows, guide_choices
 from wavecut._pack.quantise import fill_holes
 from wavecut._pack.rows import ENTRY_WIDTH, GUIDE, TERMS
 from wavecut._tree import Tree
@@ -39,11 +39,11 @@ class Layout:
 
     def neighbours(self) -> dict[int, list[int]]:
         """For each leaf that has any, those with which it has its longest borders."""
-        found: dict[int, list[int]] = {}
+        by_leaf: dict[int, list[int]] = {}
         for a, b, _ in self.borders[np.argsort(-self.borders[:, 2], kind="stable")].tolist():
-            found.setdefault(a, []).append(b)
-            found.setdefault(b, []).append(a)
-        return {leaf: others[:_NEIGHBOURS] for leaf, others in found.items()}
+            by_leaf.setdefault(a, []).append(b)
+            by_leaf.setdefault(b, []).append(a)
+        return {leaf: others[:_NEIGHBOURS] for leaf, others in by_leaf.items()}
 
 
 class Guides(NamedTuple):
@@ -68,28 +68,42 @@ class Guides(NamedTuple):
 
 def make_guides(targets: Floats, layout: Layout) -> Guides:
     """Average each region's series, less their own means, and quantise the result."""
-    count, parent = len(layout.parent), layout.parent
-    means, sizes = np.zeros((count, targets.shape[1])), np.zeros(count)
+    count = len(layout.parent)
+    parent = layout.parent
+    means = np.zeros((count, targets.shape[1]))
+    sizes = np.zeros(count)
     _add_up(targets, np.array(layout.leaves), np.array(parent), means, sizes)
     means /= np.maximum(sizes, 1)[:, None]
 
     # The smaller child goes first. The larger then follows from it and the parent, with no stream.
     of_region = np.arange(count)
     swap = 1 + 2 * np.flatnonzero(sizes[1::2] > sizes[2::2])
-    of_region[swap], of_region[swap + 1] = swap + 1, swap
+    of_region[swap] = swap + 1
+    of_region[swap + 1] = swap
     means = means[of_region]
 
-    entries, bits = np.zeros((count, ENTRY_WIDTH), np.int64), np.zeros(count)
+    entries = np.zeros((count, ENTRY_WIDTH), np.int64)
+    bits = np.zeros(count)
     corrections, series = np.zeros((2, *means.shape), np.int64)
     for guide, region in enumerate(of_region.tolist()):
-        above = [parent[region]] if region else []
-        above += [parent[above[0]]] if above and above[0] else []
-        kin = [*of_region[above], *([guide - 1] if guide and guide % 2 == 0 else [])]
-        family, row = family_of(series, np.array(kin, np.int64)), np.array([guide])
+        choices = guide_choices(series, _relatives(guide, region, parent, of_region))
+        row = np.array([guide])
         bits[guide], _ = fit_rows(
-            means, row, series, family, GUIDE_STEP, entries, corrections, series
+            means, row, series, choices, GUIDE_STEP, entries, corrections, series
         )
     return Guides(of_region, entries, corrections, series, bits)
+
+
+def _relatives(guide: int, region: int, parent: Ints, of_region: Ints) -> Ints:
+    """The earlier guides that a guide may follow: its parent's, grandparent's and sibling's."""
+    relatives = []
+    if region:
+        relatives.append(of_region[parent[region]])
+        if parent[region]:
+            relatives.append(of_region[parent[parent[region]]])
+        if guide % 2 == 0:
+            relatives.append(guide - 1)
+    return np.array(relatives, np.int64)
 
 
 @kernel

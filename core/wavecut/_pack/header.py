@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from wavecut._kernel import Floats, Ints
-from wavecut._pack.framing import checked, require, varints, with_checksum
+from wavecut._pack.framing import require, varints, verify_checksum, with_checksum
 from wavecut._pack.mappings import Mapping, read_mapping
 from wavecut._pack.streams import CONTEXTS, MOST_TAPS, SYMBOLS, tables_from
 
@@ -69,15 +69,18 @@ class Header:
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
-        cursor = checked(data, "a segment's header")
+        cursor = verify_checksum(data, "a segment's header")
 
         def up_to(most: int) -> int:
             require((number := cursor.number()) <= most, "a header's number is out of range")
             return number
 
         origin, unit = cursor.floats(2).tolist()
-        start, steps, guides = up_to(2**31 - 1 - MOST_STEPS), up_to(MOST_STEPS), up_to(2**31 - 1)
-        guide_step, page_rows = cursor.number(), cursor.numbers(cursor.number())
+        start = up_to(2**31 - 1 - MOST_STEPS)
+        steps = up_to(MOST_STEPS)
+        guides = up_to(2**31 - 1)
+        guide_step = cursor.number()
+        page_rows = cursor.numbers(cursor.number())
         require(((page_rows > 0) & (page_rows <= MOST_PAGE_ROWS)).all(), "a page's size is wrong")
         require(steps and guides <= page_rows.sum() < 2**31, "a segment's size is wrong")
         predictors = np.zeros((up_to(_MOST_PREDICTORS), MOST_TAPS, 2), np.int64)
@@ -87,8 +90,9 @@ class Header:
                 require(tap[0], "a lag is zero")
         roots = np.zeros((CONTEXTS, SYMBOLS), np.int64)
         for _ in range(up_to(CONTEXTS)):
-            context, own = up_to(CONTEXTS - 1), cursor.numbers(up_to(SYMBOLS))
-            roots[context, : len(own)] = own
+            context = up_to(CONTEXTS - 1)
+            context_roots = cursor.numbers(up_to(SYMBOLS))
+            roots[context, : len(context_roots)] = context_roots
         require(roots.max() <= _LARGEST_ROOT, "a table is wrong")
         mapping = read_mapping(cursor, int(page_rows.sum()) - guides)
         return cls(

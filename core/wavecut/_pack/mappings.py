@@ -5,16 +5,20 @@ With a bound for each row, it codes the values in units of their bounds.
 """
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from wavecut._kernel import Floats, Ints, kernel
+from wavecut._kernel import Flags, Floats, Ints, kernel
 from wavecut._pack.framing import Cursor, deflate_words, inflate_words, require, varints
 
-_LEVELS, _SCALES = 1, 2
+_LEVELS = 1
+_SCALES = 2
 # How a whole number stands for a value: with so many decimals, or as the bits of a float.
-_MOST_DECIMALS, _SINGLE, _DOUBLE = 15, 16, 17
+_MOST_DECIMALS = 15
+_SINGLE = 16
+_DOUBLE = 17
 _MOST_LEVELS = 2**16
 _SAMPLED = 2000
 _BITS_PER_WHOLE_VALUE = 72
@@ -22,7 +26,7 @@ _SCALE_BITS = np.int64(-1) << 47  # Five bits of a bound's fraction, so that it 
 
 
 @dataclass(frozen=True)
-class Levels:
+class ExactMapping:
     """The sorted values that occur. With too many for a table, their whole numbers are coded."""
 
     kind: int
@@ -32,25 +36,23 @@ class Levels:
     @classmethod
     def fit(cls, values: Floats) -> tuple[Self, Floats]:
         """Also returns what to code, which is NaN for a value that must be stored whole."""
-        bits, found = (
-            np.ascontiguousarray(values).view(np.int64).ravel(),
-            np.empty(values.size, int),
-        )
+        bits = np.ascontiguousarray(values).view(np.int64).ravel()
+        numbers = np.empty(values.size, int)
         distinct = np.empty(_MOST_LEVELS, np.int64)
-        if (count := _number_distinct(values.ravel(), bits, distinct, found)) < 0:
-            levels = cls(_cheapest_kind(values), distinct[:0])
-            return levels, levels.coded(values, None)
-        own = distinct[:count].view(np.float64)
-        kinds = (kind for kind in range(_DOUBLE + 1) if _fits(kind, own[:8]).all())
-        kind = next(kind for kind in kinds if _fits(kind, own).all())
-        table, ranks = np.unique(_to_whole(kind, own), return_inverse=True)
-        return cls(kind, table), np.append(ranks, np.nan)[found].reshape(values.shape)
+        if (count := _number_distinct(values.ravel(), bits, distinct, numbers)) < 0:
+            mapping = cls(_cheapest_kind(values), distinct[:0])
+            return mapping, mapping.coded(values, None)
+        occurring = distinct[:count].view(np.float64)
+        kinds = (kind for kind in range(_DOUBLE + 1) if _fits(kind, occurring[:8]).all())
+        kind = next(kind for kind in kinds if _fits(kind, occurring).all())
+        table, ranks = np.unique(_to_whole(kind, occurring), return_inverse=True)
+        return cls(kind, table), np.append(ranks, np.nan)[numbers].reshape(values.shape)
 
-    def coded(self, values: Floats, rows: Any) -> Floats:
-        """Without a table."""
+    def coded(self, values: Floats, rows: Ints | None) -> Floats:
+        """What to code for these values, if there is no table."""
         return np.where(_fits(self.kind, values), _to_whole(self.kind, values), np.nan)
 
-    def values(self, coded: Floats, rows: Any) -> Floats:
+    def values(self, coded: Floats, rows: Ints) -> Floats:
         whole = np.rint(coded).astype(np.int64)
         if len(self.table):
             return _from_whole(self.kind, self.table).take(whole, mode="clip")
@@ -62,7 +64,7 @@ class Levels:
 
 
 @dataclass(frozen=True)
-class Scales:
+class ScaledMapping:
     """A row's value is `centre + scale * coded`. A row with no scale has one value, its centre."""
 
     centres: Floats
@@ -87,37 +89,43 @@ class Scales:
     def values(self, coded: Floats, rows: Ints) -> Floats:
         return np.asarray(self.centres[rows, None] + self.scales[rows, None] * coded)
 
-    def with_rows(self, rows: Ints, new: "Scales", count: int) -> "Scales":
+    def with_rows(self, rows: Ints, new: "ScaledMapping", count: int) -> "ScaledMapping":
         """With these rows replaced or added, and `count` rows in all."""
-        both = np.pad([self.centres, self.scales], ((0, 0), (0, count - len(self.scales))))
-        both[:, rows] = new.centres, new.scales
-        return Scales(*both)
+        added = count - len(self.scales)
+        centres = np.pad(self.centres, (0, added))
+        scales = np.pad(self.scales, (0, added))
+        centres[rows] = new.centres
+        scales[rows] = new.scales
+        return ScaledMapping(centres, scales)
 
     def to_bytes(self) -> bytes:
         words = np.concatenate([self.centres, self.scales]).view(np.int64)
         return varints([_SCALES]) + deflate_words(words)
 
 
-Mapping = Levels | Scales
+Mapping = ExactMapping | ScaledMapping
 
 
 def fit_mapping(values: Floats, bound: float | Floats) -> tuple[Mapping | None, Floats, float]:
     """The mapping that a bound needs, what to code, and within which bound."""
     if isinstance(bound, np.ndarray):
-        return *Scales.fit(values, bound), Scales.bound
-    return (None, values, bound) if bound else (*Levels.fit(values), Levels.bound)
+        return *ScaledMapping.fit(values, bound), ScaledMapping.bound
+    if bound == 0:
+        return *ExactMapping.fit(values), ExactMapping.bound
+    return None, values, bound
 
 
 def read_mapping(cursor: Cursor, rows: int) -> Mapping | None:
-    """From the end of a header."""
+    """Read the mapping at the end of a header, if it has one."""
     if not cursor.left:
         return None
     if (which := cursor.number()) == _SCALES:
         words = inflate_words(cursor.take(cursor.left).tobytes(), 2 * rows)
-        return Scales(*words.view(np.float64).reshape(2, -1))
-    kind, count = cursor.number(), cursor.number()
+        return ScaledMapping(*words.view(np.float64).reshape(2, -1))
+    kind = cursor.number()
+    count = cursor.number()
     require(which == _LEVELS and kind <= _DOUBLE and count <= _MOST_LEVELS, "a table is wrong")
-    return Levels(kind, inflate_words(cursor.take(cursor.left).tobytes(), count).cumsum())
+    return ExactMapping(kind, inflate_words(cursor.take(cursor.left).tobytes(), count).cumsum())
 
 
 def _to_whole(kind: int, values: Floats) -> Ints:
@@ -138,15 +146,16 @@ def _from_whole(kind: int, whole: Ints) -> Floats:
         return np.asarray(_in_order(whole.astype(np.int32)).view(np.float32), np.float64)
 
 
-def _in_order(bits: Any) -> Any:
-    """Negative floats count downwards. Doing this twice changes nothing."""
+def _in_order(bits: NDArray[np.signedinteger]) -> NDArray[np.signedinteger]:
+    """Flip the bits of negative floats, so that all sort as the floats do. It undoes itself."""
     return np.where(bits < 0, bits ^ np.iinfo(bits.dtype).max, bits)
 
 
-def _fits(kind: int, values: Floats) -> Any:
+def _fits(kind: int, values: Floats) -> Flags:
     """Which values come back from their whole numbers, to the bit."""
     again = _from_whole(kind, _to_whole(kind, values))
-    return (again.view(np.int64) == values.view(np.int64)) & ~np.isnan(values)
+    is_same: Flags = again.view(np.int64) == values.view(np.int64)
+    return is_same & ~np.isnan(values)
 
 
 def _cheapest_kind(values: Floats) -> int:
@@ -163,11 +172,12 @@ def _cheapest_kind(values: Floats) -> int:
 
 
 @kernel
-def _number_distinct(values: Floats, bits: Ints, distinct: Ints, found: Ints) -> int:
+def _number_distinct(values: Floats, bits: Ints, distinct: Ints, numbers: Ints) -> int:
     """Number the values as they first occur, and gaps as -1. Returns -1 if there are too many."""
-    places, count = np.full(2 * _MOST_LEVELS, -1, np.int32), 0
+    places = np.full(2 * _MOST_LEVELS, -1, np.int32)
+    count = 0
     for cell in range(len(bits)):
-        found[cell] = -1
+        numbers[cell] = -1
         if values[cell] == values[cell]:
             mixed = (bits[cell] ^ (bits[cell] >> 32)) * -0x61C8864680B583EB
             place = (mixed >> 47) & (len(places) - 1)
@@ -176,7 +186,8 @@ def _number_distinct(values: Floats, bits: Ints, distinct: Ints, found: Ints) ->
             if places[place] < 0:
                 if count == _MOST_LEVELS:
                     return -1
-                places[place], distinct[count] = count, bits[cell]
+                places[place] = count
+                distinct[count] = bits[cell]
                 count += 1
-            found[cell] = places[place]
+            numbers[cell] = places[place]
     return count

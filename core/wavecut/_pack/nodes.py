@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wavecut._kernel import Floats, Ints
-from wavecut._pack.gains import family_of, fit_rows
+from wavecut._pack.gains import fit_rows, guide_choices
 from wavecut._pack.guides import Guides, Layout
 from wavecut._pack.rows import ENTRY_WIDTH, NODE_STEP
 from wavecut._threads import map_on_two
@@ -57,16 +57,20 @@ class NodeRows(NamedTuple):
 def fit_nodes(targets: Floats, layout: Layout, guides: Guides | None) -> NodeRows:
     """Quantise each row against the guides that serve it best, if any."""
     entries = np.zeros((len(targets), ENTRY_WIDTH), np.int64)
-    corrections, decoded = (np.zeros(targets.shape, np.int64) for _ in range(2))
+    corrections = np.zeros(targets.shape, np.int64)
+    decoded = np.zeros(targets.shape, np.int64)
     series = guides.series if guides else np.zeros((0, targets.shape[1]), np.int64)
-    neighbours, order = layout.neighbours(), np.argsort(layout.leaves, kind="stable")
+    neighbours = layout.neighbours()
+    order = np.argsort(layout.leaves, kind="stable")
     new_leaf = np.flatnonzero(np.diff(layout.leaves[order])) + 1
 
     def fit_some(rows: Ints) -> tuple[float, float]:
         leaf = int(layout.leaves[rows[0]])
-        kin = guides.of_region[[leaf, *neighbours.get(leaf, ())]] if guides else rows[:0]
-        family = family_of(series, kin)
-        return fit_rows(targets, rows, series, family, NODE_STEP, entries, corrections, decoded)
+        nearby = np.empty(0, np.int64)
+        if guides:
+            nearby = guides.of_region[[leaf, *neighbours.get(leaf, ())]]
+        choices = guide_choices(series, nearby)
+        return fit_rows(targets, rows, series, choices, NODE_STEP, entries, corrections, decoded)
 
     breaks = np.union1d(new_leaf, np.arange(_ROWS_AT_ONCE, len(order), _ROWS_AT_ONCE))
     bits, bits_alone = np.sum(map_on_two(fit_some, np.split(order, breaks)), axis=0)

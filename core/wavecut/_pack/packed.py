@@ -3,17 +3,25 @@
 import math
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wavecut._adapt import as_arrays
+from wavecut._foreign_types import GraphLike, ValuesLike
 from wavecut._inputs import check_adjacency, check_values
 from wavecut._kernel import Floats, Ints
 from wavecut._pack.choose import choose_tree
 from wavecut._pack.decode import SegmentReader
 from wavecut._pack.encode import encode_segment, segment_spans
-from wavecut._pack.framing import Cursor, DamagedError, checked, require, varints, with_checksum
+from wavecut._pack.framing import (
+    Cursor,
+    DamagedError,
+    require,
+    varints,
+    verify_checksum,
+    with_checksum,
+)
 from wavecut._pack.guides import Layout
 
 _MAGIC = b"WVC\x02"
@@ -42,7 +50,12 @@ class Packed:
 
 
 def pack(
-    adjacency: Any, values: Any, max_error: Any, *, regions: int | None = None, seed: int = 0
+    adjacency: GraphLike,
+    values: ValuesLike,
+    max_error: ArrayLike,
+    *,
+    regions: int | None = None,
+    seed: int = 0,
 ) -> Packed:
     """Code a series on each node in few bytes, so that every value comes back within a bound.
 
@@ -66,7 +79,8 @@ def pack(
         True
     """
     adjacency, values = as_arrays(adjacency, values)
-    n, values = check_adjacency(adjacency).n_nodes, np.asanyarray(values)
+    n = check_adjacency(adjacency).n_nodes
+    values = np.asanyarray(values)
     if values.ndim != 2 or len(values) != n or not values.size:
         raise ValueError(
             f"values must have a series for each node, ({n}, steps), not {values.shape}"
@@ -79,7 +93,8 @@ def pack(
 
     spans = segment_spans(0, values.shape[1])
     tree = choose_tree(adjacency, [(steps_in(spans[-1]), bound)], regions=regions, seed=seed)
-    layout, parts = Layout.of(tree), [_MAGIC, varints([len(spans)])]
+    layout = Layout.of(tree)
+    parts = [_MAGIC, varints([len(spans)])]
     for span in spans:
         segment = encode_segment(steps_in(span), bound, layout, span.start)
         parts += [varints([len(part)]) + part for part in (segment.header, *segment.pages)]
@@ -87,7 +102,7 @@ def pack(
     return Packed((n, values.shape[1]), bound, tree.n_regions, tree.labels, data)
 
 
-def _checked_bound(max_error: Any, n: int) -> float | Floats:
+def _checked_bound(max_error: ArrayLike, n: int) -> float | Floats:
     is_number = isinstance(max_error, Real) and not isinstance(max_error, bool)
     if not (is_number or (np.ndim(max_error) and np.asarray(max_error).dtype.kind in "iuf")):
         raise TypeError(f"max_error must be a number, in the values' own units, not {max_error!r}")
@@ -96,7 +111,9 @@ def _checked_bound(max_error: Any, n: int) -> float | Floats:
         raise ValueError(f"max_error must be at least 0 and finite, not {max_error!r}")
     if bound.shape not in ((), (n,)):
         raise ValueError(f"max_error must be one number or {n}, not of the shape {bound.shape}")
-    return bound if bound.ndim and bound.any() else float(bound.max())
+    if bound.ndim and bound.any():
+        return bound
+    return float(bound.max())  # One number, or all zeros, which is the exact code.
 
 
 def unpack(data: bytes) -> Floats:
@@ -109,11 +126,12 @@ def unpack(data: bytes) -> Floats:
         raise TypeError(f"unpack takes the bytes of Packed.to_bytes(), not {type(data).__name__}")
     if not (data := bytes(data)).startswith(_MAGIC):
         raise DamagedError("these bytes are not from wavecut.pack, or are from a later release")
-    cursor = checked(data, "the whole")
+    cursor = verify_checksum(data, "the whole")
     cursor.take(len(_MAGIC))
     readers = [_next_segment(cursor) for _ in range(cursor.number())]
     require(readers and not cursor.left, "they have the wrong length")
-    n, steps = readers[0].rows, 0
+    n = readers[0].rows
+    steps = 0
     for reader in readers:
         require((reader.rows, reader.span.start) == (n, steps), "a segment is out of place")
         steps = reader.span.stop

@@ -8,7 +8,7 @@ import numpy as np
 
 from wavecut._kernel import Floats, Ints
 from wavecut._pack.directory import code_directory
-from wavecut._pack.framing import Bytes, checked, require, varints, with_checksum
+from wavecut._pack.framing import Bytes, require, varints, verify_checksum, with_checksum
 from wavecut._pack.header import MOST_PAGE_ROWS, Header
 from wavecut._pack.range_coder import finish, new_coder
 from wavecut._pack.rows import (
@@ -51,16 +51,15 @@ class Page:
     """The values that the integers cannot give within the bound."""
 
     def stream(self, row: int) -> Bytes:
-        return self.streams[
-            self._stream_ends[row] - self.entries[row, LENGTH] : self._stream_ends[row]
-        ]
+        end = self._stream_ends[row]
+        return self.streams[end - self.entries[row, LENGTH] : end]
 
     def patch(self, row: int, values: Floats) -> None:
         """Put a row's gaps and exact values among its decoded ones."""
         first = row * len(values)
         if len(self.exact_cells):
-            own = slice(*np.searchsorted(self.exact_cells, [first, first + len(values)]))
-            values[self.exact_cells[own] - first] = self.exact_values[own]
+            in_row = slice(*np.searchsorted(self.exact_cells, [first, first + len(values)]))
+            values[self.exact_cells[in_row] - first] = self.exact_values[in_row]
         if len(self.gap_edges):
             cells = np.arange(first, first + len(values))
             values[np.searchsorted(self.gap_edges, cells, side="right") % 2 == 1] = np.nan
@@ -68,14 +67,13 @@ class Page:
     def with_cells(self, cells: Ints, values: Floats) -> "Page":
         """With these values stored whole, or gaps where they are NaN."""
         was_gap = np.searchsorted(self.gap_edges, cells, side="right") % 2 == 1
-        flipped, is_value = cells[was_gap != np.isnan(values)], ~np.isnan(values)
+        flipped = cells[was_gap != np.isnan(values)]
+        is_value = ~np.isnan(values)
         gap_edges = np.setxor1d(self.gap_edges, np.setxor1d(flipped, flipped + 1))
         stays = ~np.isin(self.exact_cells, cells)
         exact_cells = np.append(self.exact_cells[stays], cells[is_value])
-        exact_values, order = (
-            np.append(self.exact_values[stays], values[is_value]),
-            exact_cells.argsort(),
-        )
+        exact_values = np.append(self.exact_values[stays], values[is_value])
+        order = exact_cells.argsort()
         return Page(self.entries, self.streams, gap_edges, exact_cells[order], exact_values[order])
 
     def to_bytes(self, guides: int, salt: bytes) -> bytes:
@@ -95,7 +93,8 @@ class Page:
 
     @classmethod
     def from_bytes(cls, data: bytes, header: Header, number: int, salt: bytes) -> Self:
-        cursor, rows = checked(data, f"page {number}", salt), int(header.page_rows[number])
+        cursor = verify_checksum(data, f"page {number}", salt)
+        rows = int(header.page_rows[number])
 
         def cells(count: int, most: int) -> Ints:
             distances = cursor.numbers(count)
@@ -104,8 +103,10 @@ class Page:
 
         gaps, exact, length = cursor.numbers(3).tolist()
         gap_edges = cells(gaps, rows * header.steps)
-        exact_cells, exact_values = cells(exact, rows * header.steps - 1), cursor.floats(exact)
-        directory, entries = cursor.take(length), np.zeros((rows, ENTRY_WIDTH), np.int64)
+        exact_cells = cells(exact, rows * header.steps - 1)
+        exact_values = cursor.floats(exact)
+        directory = cursor.take(length)
+        entries = np.zeros((rows, ENTRY_WIDTH), np.int64)
         code_directory(new_coder(directory, True), directory, header.guides, entries)
         _check(entries, header, int(header.first_rows[number]))
         require(entries[:, LENGTH].sum(dtype=float) == cursor.left, "a stream's length is wrong")
@@ -118,7 +119,8 @@ class Page:
 
 def _check(entries: Ints, header: Header, first_row: int) -> None:
     earlier = np.minimum(first_row + np.arange(len(entries)), header.guides)[:, None]
-    guides, is_term = entries[:, GUIDE:GAIN], np.arange(MOST_TERMS) < entries[:, TERMS, None]
+    guides = entries[:, GUIDE:GAIN]
+    is_term = np.arange(MOST_TERMS) < entries[:, TERMS, None]
     require(
         (entries[:, TERMS] <= MOST_TERMS).all()
         and ((guides >= 0) & (guides < earlier))[is_term].all()

@@ -26,8 +26,8 @@ def fit_predictors(entries: Ints, corrections: Ints) -> Ints:
     if sample.shape[1] < 2 or len(sample) < _CLASSES:
         return predictors[:2]
     roughness = np.abs(np.diff(sample)).sum(axis=1) / np.maximum(np.abs(sample).sum(axis=1), 1)
-    for number, own in enumerate(np.array_split(sample[np.argsort(roughness)], _CLASSES), 1):
-        _fit_taps(own, predictors[number])
+    for number, class_rows in enumerate(np.array_split(sample[np.argsort(roughness)], _CLASSES), 1):
+        _fit_taps(class_rows, predictors[number])
     return predictors
 
 
@@ -35,10 +35,12 @@ def _fit_taps(rows: Ints, predictor: Ints) -> None:
     padded = np.pad(rows.astype(np.float64), ((0, 0), (_LAGS, 0)), mode="edge")
     # The columns are the lags from the longest to 1, and then the step itself.
     windows = sliding_window_view(padded, _LAGS + 1, axis=1)[:, 1:].reshape(-1, _LAGS + 1)
-    # Bits go with the logarithm of a miss, so a restless stretch must not outweigh a calm one.
+    # Bits go with the logarithm of a miss, so a noisy stretch must not outweigh a quiet one.
     windows = windows / (1 + np.abs(np.diff(windows[:, -6:])).mean(axis=1, keepdims=True))
     swept = windows.T @ windows
-    sizes, is_open, taken = swept.diagonal().copy(), np.ones(_LAGS), list[int]()
+    sizes = swept.diagonal().copy()
+    is_open = np.ones(_LAGS)
+    taken: list[int] = []
     while len(taken) < MOST_TAPS:
         column, gain = best_addition(swept, sizes, is_open)
         if gain <= _WORTH_A_TAP * abs(swept[-1, -1]):
@@ -56,11 +58,16 @@ def choose_predictors(entries: Ints, corrections: Ints, predictors: Ints) -> Non
     """Set the predictor of each row that has a stream, by its misses on a sample of the steps."""
     steps = corrections.shape[1]
     for row in range(len(entries)):
-        least, own = np.inf, corrections[row]
-        for number in range(len(predictors) if entries[row, PREDICTOR] else 0):
-            cost, predictor = 0.0, predictors[number]
+        if not entries[row, PREDICTOR]:
+            continue
+        least_cost = np.inf
+        series = corrections[row]
+        for number in range(len(predictors)):
+            cost = 0.0
+            predictor = predictors[number]
             for t in range(0, steps, 1 + steps // (_STEPS_TRIED + 1)):
-                miss = abs(own[t] - predict(predictor, own, t) / (1 << WEIGHT_BITS))
+                miss = abs(series[t] - predict(predictor, series, t) / (1 << WEIGHT_BITS))
                 cost += miss * miss / (1 + miss) ** 1.5
-            if cost < least:
-                least, entries[row, PREDICTOR] = cost, number + 1
+            if cost < least_cost:
+                least_cost = cost
+                entries[row, PREDICTOR] = number + 1

@@ -8,7 +8,8 @@ from wavecut._kernel import Floats, Ints, inlined, kernel
 from wavecut._pack.range_coder import bit_length
 from wavecut._pack.rows import GAIN, NODE_STEP, OFFSET, PREDICTOR, TERMS, follow_guides
 
-_BITS_PER_TERM, _BITS_PER_STREAM = 5, 16
+_BITS_PER_TERM = 5
+_BITS_PER_STREAM = 16
 
 
 @kernel
@@ -36,24 +37,31 @@ def quantise(
     wherever that is not NaN.
     """
     follow_guides(entry, guides, followed)
-    low, high, total, count = np.inf, -np.inf, 0.0, 0
+    low = np.inf
+    high = -np.inf
+    total = 0.0
+    count = 0
     for t in range(len(target)):
         rest = target[t] - followed[t]
         if rest == rest:
-            low, high, total, count = min(low, rest), max(high, rest), total + rest, count + 1
+            low = min(low, rest)
+            high = max(high, rest)
+            total += rest
+            count += 1
     bits = 0.0
     for term in range(entry[TERMS]):
         bits += _BITS_PER_TERM + 1.5 * bit_length(abs(entry[GAIN + term]))
 
-    least, most = math.ceil(high - step / 2), math.floor(low + step / 2)
+    least = math.ceil(high - step / 2)
+    most = math.floor(low + step / 2)
     entry[PREDICTOR] = least > most
     if least <= most:
         entry[OFFSET] = _roundest(total / count, least, most)
         corrections[:] = 0
         return bits
     # Where a row stays near one level, centring a step on it keeps the corrections at zero.
-    grain = 1 if high - low < 3 * step else NODE_STEP
-    entry[OFFSET] = grain * round(total / count / grain)
+    multiple = 1 if high - low < 3 * step else NODE_STEP
+    entry[OFFSET] = multiple * round(total / count / multiple)
     last = 0
     for t in range(len(target)):
         if target[t] == target[t]:
@@ -63,14 +71,14 @@ def quantise(
 
 
 @inlined
-def _roundest(wish: float, least: int, most: int) -> int:
-    """An integer in the range and near the wish. A multiple of a step is the cheapest to store."""
-    nearest = grain = NODE_STEP
-    while grain:
-        nearest = grain * round(min(max(wish, least), most) / grain)
+def _roundest(ideal: float, least: int, most: int) -> int:
+    """An integer in the range and near `ideal`. Multiples of a step are cheapest to store."""
+    nearest = multiple = NODE_STEP
+    while multiple:
+        nearest = multiple * round(min(max(ideal, least), most) / multiple)
         if least <= nearest <= most:
             break
-        grain >>= 1
+        multiple >>= 1
     return nearest
 
 

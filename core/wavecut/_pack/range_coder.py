@@ -16,7 +16,8 @@ LONGEST_NUMBER = 56
 # A coder is an array of these. `_LOW` is the interval's start when writing, and the code's
 # distance from that start when reading.
 _READS, _LOW, _RANGE, _POSITION = range(4)
-_FULL, _SHORT = 1 << 48, 1 << 40
+_FULL = 1 << 48
+_SHORT = 1 << 40
 _RAW_BITS_AT_ONCE = 16
 
 
@@ -29,9 +30,11 @@ def bit_length(number: int) -> int:
 def new_coder(data: Bytes, reads: bool | np.bool_) -> Ints:
     """A coder that reads `data`, or writes into it."""
     coder = np.zeros(4, np.int64)
-    coder[_READS], coder[_RANGE] = reads, _FULL
-    for _ in range(6 * reads):
-        _shift_in(coder, data)
+    coder[_READS] = reads
+    coder[_RANGE] = _FULL
+    if reads:
+        for _ in range(6):
+            _shift_in(coder, data)
     return coder
 
 
@@ -68,7 +71,8 @@ def code_raw(coder: Ints, data: Bytes, bits: int, number: int) -> int:
     while bits > 0:
         width = min(bits, _RAW_BITS_AT_ONCE)
         bits -= width
-        unit, most = coder[_RANGE] >> width, (1 << width) - 1
+        unit = coder[_RANGE] >> width
+        most = (1 << width) - 1
         part = min(coder[_LOW] // unit, most) if coder[_READS] else (number >> bits) & most
         _narrow(coder, data, unit * part, unit)
         coded = (coded << width) | part
@@ -83,19 +87,21 @@ def code_number(coder: Ints, data: Bytes, seen: Ints, number: int) -> int:
     """
     length = 0
     while length < LONGEST_NUMBER:
-        stops, goes = seen[length, 0], seen[length, 1]
-        unit, split = (
-            coder[_RANGE] >> TOTAL_BITS,
-            TOTAL * (2 * stops + 1) // (2 * (stops + goes + 1)),
-        )
-        if coder[_LOW] < unit * split if coder[_READS] else length == bit_length(number):
+        stops = seen[length, 0]
+        goes = seen[length, 1]
+        unit = coder[_RANGE] >> TOTAL_BITS
+        split = TOTAL * (2 * stops + 1) // (2 * (stops + goes + 1))
+        is_last = coder[_LOW] < unit * split if coder[_READS] else length == bit_length(number)
+        if is_last:
             _narrow(coder, data, 0, unit * split)
             seen[length, 0] += 1
             break
         _narrow(coder, data, unit * split, unit * (TOTAL - split))
         seen[length, 1] += 1
         length += 1
-    return (1 << (length - 1)) | code_raw(coder, data, length - 1, number) if length else 0
+    if length == 0:
+        return 0
+    return (1 << (length - 1)) | code_raw(coder, data, length - 1, number)
 
 
 @kernel

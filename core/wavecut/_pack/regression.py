@@ -14,12 +14,14 @@ def best_addition(swept: Floats, sizes: Floats, is_open: Floats) -> tuple[int, f
     `swept` starts as the Gram matrix of the regressors and then the target, with `sizes` as its
     diagonal.
     """
-    best, most = -1, 0.0
+    best = -1
+    most = 0.0
     for j in range(len(swept) - 1):
         if is_open[j] and swept[j, j] > _NEARLY_DEPENDENT * sizes[j]:
             taken = swept[j, -1] ** 2 / swept[j, j]
             if taken > most:
-                best, most = j, taken
+                best = j
+                most = taken
     return best, most
 
 

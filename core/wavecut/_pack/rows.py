@@ -22,10 +22,12 @@ def follow_guides(entry: Ints, guides: Ints, out: Ints) -> None:
     """
     out[:] = 0
     if entry[TERMS]:
-        first, shift = guides[entry[GUIDE]], entry[SHIFT]
+        first = guides[entry[GUIDE]]
+        shift = entry[SHIFT]
         on_first = entry[GAIN]
         for term in range(1, entry[TERMS]):
-            other, gain = guides[entry[GUIDE + term]], entry[GAIN + term]
+            other = guides[entry[GUIDE + term]]
+            gain = entry[GAIN + term]
             on_first -= gain
             for t in range(len(out)):
                 out[t] += gain * other[t]

@@ -7,11 +7,11 @@ import numpy as np
 
 from wavecut._kernel import Floats, Ints, kernel
 from wavecut._pack.framing import (
-    checked,
     deflate_words,
     inflate_words,
     require,
     varints,
+    verify_checksum,
     with_checksum,
 )
 from wavecut._pack.header import MOST_STEPS
@@ -32,7 +32,8 @@ class Summary:
     @classmethod
     def of(cls, values: Floats, stops: Ints) -> Self:
         """From a segment's decoded values."""
-        stops, figures = np.array(stops, np.int64), np.zeros((4, len(values), len(stops)))
+        stops = np.array(stops, np.int64)
+        figures = np.zeros((4, len(values), len(stops)))
         _add_up(np.ascontiguousarray(values), stops, figures)
         return cls(stops, figures)
 
@@ -44,17 +45,18 @@ class Summary:
         return Summary(self.stops, figures)
 
     def to_bytes(self, header: bytes) -> bytes:
-        """They are tied to the segment's header."""
+        """The checksum covers the segment's header, so the bytes fit no other segment."""
         head = varints([self.figures.shape[1], len(self.stops), *self.stops])
-        parts = [deflate_words(each.ravel().view(np.int64)) for each in self.figures]
+        parts = [deflate_words(figure.ravel().view(np.int64)) for figure in self.figures]
         body = b"".join(varints([len(part)]) + part for part in parts)
         return with_checksum(head + body, header[-4:])
 
     @classmethod
     def from_bytes(cls, data: bytes, header: bytes) -> Self:
         """Undo `to_bytes`, or raise `DamagedError`."""
-        cursor = checked(data, "a summary", header[-4:])
-        rows, stops = cursor.number(), cursor.numbers(cursor.number())
+        cursor = verify_checksum(data, "a summary", header[-4:])
+        rows = cursor.number()
+        stops = cursor.numbers(cursor.number())
         require(0 < len(stops) <= MOST_STEPS and rows < 2**31, "a summary's size is wrong")
         parts = [cursor.take(cursor.number()).tobytes() for _ in range(4)]
         words = np.array([inflate_words(part, rows * len(stops)) for part in parts])
@@ -66,11 +68,16 @@ def _add_up(values: Floats, stops: Ints, figures: Floats) -> None:
     for row in range(len(values)):
         start = 0
         for stretch, stop in enumerate(stops):
-            count, total, least, greatest = 0, 0.0, np.inf, -np.inf
+            count = 0
+            total = 0.0
+            least = np.inf
+            greatest = -np.inf
             for value in values[row, start:stop]:
                 if value == value:
-                    count, total = count + 1, total + value
-                    least, greatest = min(least, value), max(greatest, value)
+                    count += 1
+                    total += value
+                    least = min(least, value)
+                    greatest = max(greatest, value)
             if count:
                 for place, figure in enumerate((float(count), total, least, greatest)):
                     figures[place, row, stretch] = figure

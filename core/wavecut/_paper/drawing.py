@@ -1,10 +1,9 @@
-"""The wavelet drawing: nodes placed by value and by structure at once."""
-
-from typing import Any
+"""The wavelet drawing: x follows the values, and y the graph's structure."""
 
 import numpy as np
 
 from wavecut._adapt import as_arrays
+from wavecut._foreign_types import GraphLike, ValuesLike
 from wavecut._graph import Graph, components
 from wavecut._inputs import check_adjacency, check_integer, check_values
 from wavecut._kernel import Floats
@@ -17,7 +16,9 @@ from wavecut._paper.parts import divide, whole
 _VISIBLE_SHARE = 1e-3
 
 
-def wavelet_drawing(adjacency: Any, values: Any, *, terms: int = 20, seed: int = 0) -> Floats:
+def wavelet_drawing(
+    adjacency: GraphLike, values: ValuesLike, *, terms: int = 20, seed: int = 0
+) -> Floats:
     """Return `(n, 2)` coordinates in the unit square from the values and the structure.
 
     The first is FSWT's cut vector, about `L^+ w`, so its cuts are vertical lines. The paper's
@@ -52,7 +53,8 @@ def wavelet_drawing(adjacency: Any, values: Any, *, terms: int = 20, seed: int =
 
 
 def _heights(graph: Graph) -> Floats:
-    n, component = graph.n_nodes, components(graph)
+    n = graph.n_nodes
+    component = components(graph)
     fiedler = np.zeros(n)
     for part in divide(whole(graph), component, least=max(2, round(_VISIBLE_SHARE * n))):
         fiedler[part.nodes] = fiedler_vector(part.graph)

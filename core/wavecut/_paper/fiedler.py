@@ -18,7 +18,8 @@ def fiedler_vector(graph: Graph, tolerance: float = _TOLERANCE) -> Floats:
     """Return an approximate unit Fiedler vector of a connected graph with two nodes or more."""
     n = graph.n_nodes
     # Hops from a far node already have the right shape on a mesh, where descent is slowest.
-    hops, queue = np.empty(n), np.empty(n, np.int64)
+    hops = np.empty(n)
+    queue = np.empty(n, np.int64)
     _count_hops(graph, 0, hops, queue)
     _count_hops(graph, int(queue[-1]), hops, queue)
     x = hops + 0.25 * chirp(n)  # the chirp breaks symmetries that would hide the answer
@@ -32,13 +33,16 @@ def fiedler_vector(graph: Graph, tolerance: float = _TOLERANCE) -> Floats:
 def _count_hops(graph: Graph, root: int, hops: Floats, queue: Ints) -> None:
     for u in range(len(hops)):
         hops[u] = -1.0
-    hops[root], queue[0], reached = 0.0, root, 1
+    hops[root] = 0.0
+    queue[0] = root
+    reached = 1
     for i in range(len(hops)):
         u = queue[i]
         for e in range(graph.start[u], graph.start[u + 1]):
             v = graph.neighbour[e]
             if hops[v] < 0:
-                hops[v], queue[reached] = hops[u] + 1, v
+                hops[v] = hops[u] + 1
+                queue[reached] = v
                 reached += 1
 
 
@@ -51,7 +55,9 @@ def _descend(graph: Graph, degree: Floats, tolerance: float, x: Floats) -> None:
     n = len(x)
     image = laplacian_times(graph, x)
     quotient = dot(x, image)
-    scaled, direction, slope = np.zeros(n), np.zeros(n), np.inf
+    scaled = np.zeros(n)
+    direction = np.zeros(n)
+    slope = np.inf
     for _ in range(_MOST_STEPS):
         previous = slope
         square = overlap = slope = total = 0.0
@@ -64,18 +70,19 @@ def _descend(graph: Graph, degree: Floats, tolerance: float, x: Floats) -> None:
             total += scaled[u]
         if square <= (tolerance * quotient) ** 2:
             break
-        memory = max((slope - overlap) / previous, 0.0)
+        momentum = max((slope - overlap) / previous, 0.0)
         for u in range(n):
-            direction[u] = memory * direction[u] - scaled[u] + total / n
+            direction[u] = momentum * direction[u] - scaled[u] + total / n
         combine(1.0, direction, -dot(direction, x), x)
         length = math.sqrt(dot(direction, direction))
         if not length > 0:
             break
 
         # The best point of the circle through x and the direction solves a 2-by-2 eigenproblem.
-        bend = laplacian_times(graph, direction)
-        coupling, opposite = dot(direction, image) / length, dot(direction, bend) / length**2
+        direction_image = laplacian_times(graph, direction)
+        coupling = dot(direction, image) / length
+        opposite = dot(direction, direction_image) / length**2
         angle = math.atan2(-2 * coupling, opposite - quotient) / 2
         combine(math.cos(angle), x, math.sin(angle) / length, direction)
-        combine(math.cos(angle), image, math.sin(angle) / length, bend)
+        combine(math.cos(angle), image, math.sin(angle) / length, direction_image)
         quotient = dot(x, image)

@@ -49,13 +49,14 @@ def greedy_splits(
     most_splits = (regions or graph.n_nodes) - 1
     splits: list[Ints] = []
     candidates: list[tuple[float, int, Part, Cut]] = []
-    unsearched, arrival = [whole(graph)], count()
+    unsearched = [whole(graph)]
+    tie_breaker = count()
     while len(splits) < most_splits and (cut_edges > 0 or not anchored):
         for leaf in unsearched:
             sweep = Sweep(leaf.graph, signal[leaf.nodes], cut_edges, anchored)
             cut = spectral_cut(sweep, method, terms, rng)
             if cut.energy > NEGLIGIBLE:
-                heapq.heappush(candidates, (-cut.energy, next(arrival), leaf, cut))
+                heapq.heappush(candidates, (-cut.energy, next(tie_breaker), leaf, cut))
         if not candidates:
             break
         _, _, leaf, cut = heapq.heappop(candidates)
@@ -70,7 +71,8 @@ def greedy_splits(
 
 def label_splits(splits: list[Ints], n_nodes: int) -> tuple[Ids, Ints]:
     """Return each node's leaf, where split `i` makes leaf `i + 1`, and each split's source."""
-    labels, sources = np.zeros(n_nodes, np.int32), np.empty(len(splits), np.int64)
+    labels = np.zeros(n_nodes, np.int32)
+    sources = np.empty(len(splits), np.int64)
     for i, side_b in enumerate(splits):
         sources[i] = labels[side_b[0]]
         labels[side_b] = i + 1

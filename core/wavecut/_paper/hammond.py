@@ -50,9 +50,11 @@ def hammond_synthesise(graph: Graph, coefficients: Floats) -> Floats:
     bands = _bands(graph)
     blocks = zip(bands, np.split(coefficients, len(bands)), strict=True)
     adjoint = np.sum([_filter(band, graph, block) for band, block in blocks], axis=0)
-    inverse = interpolate(
-        lambda t: 1 / sum(band(t) ** 2 for band in bands), _INVERSE_TERMS, *bands[0].domain
-    )
+
+    def inverse_gain(t: Floats) -> Floats:
+        return np.asarray(1 / sum(band(t) ** 2 for band in bands))
+
+    inverse = interpolate(inverse_gain, _INVERSE_TERMS, *bands[0].domain)
     return _filter(inverse, graph, adjoint)
 
 

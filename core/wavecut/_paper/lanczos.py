@@ -15,7 +15,8 @@ _TOLERANCE = 1e-6  # on the residual, relative to the eigenvalue
 def leading_eigenpair(operator: Operator, start: Floats) -> tuple[float, Floats]:
     """Return the largest eigenvalue of a positive semidefinite operator, and its unit vector."""
     steps = min(len(start), _MOST_STEPS)
-    basis, projection = np.empty((steps, len(start))), np.zeros((steps, steps))
+    basis = np.empty((steps, len(start)))
+    projection = np.zeros((steps, steps))
     direction = start
     for k in range(1, steps + 1):
         basis[k - 1] = direction / np.linalg.norm(direction)

@@ -21,8 +21,10 @@ def whole(graph: Graph) -> Part:
 
 def divide(part: Part, labels: Ids, least: int = 1) -> Iterator[Part]:
     """Yield, in the order of the labels, the part of each that has at least `least` nodes."""
-    graph, size = part.graph, np.bincount(labels)
-    order, first = np.argsort(labels, kind="stable"), np.cumsum(size) - size
+    graph = part.graph
+    size = np.bincount(labels)
+    order = np.argsort(labels, kind="stable")
+    first = np.cumsum(size) - size
     local = np.empty(len(labels), np.int32)
     local[order] = np.arange(len(labels)) - np.repeat(first, size)
 
@@ -35,11 +37,11 @@ def divide(part: Part, labels: Ids, least: int = 1) -> Iterator[Part]:
 
     for label in np.flatnonzero(size >= least):
         low, high = first[label], first[label] + size[label]
-        own = entries[start[low] : start[high]]
+        part_entries = entries[start[low] : start[high]]
         subgraph = Graph(
             start[low : high + 1] - start[low],
-            local[graph.neighbour[own]],
-            graph.weight[own],
-            graph.edges[own],
+            local[graph.neighbour[part_entries]],
+            graph.weight[part_entries],
+            graph.edges[part_entries],
         )
         yield Part(part.nodes[order[low:high]], subgraph)

@@ -1,10 +1,9 @@
 """One cut by a published method, as the paper's synthetic study measures it."""
 
-from typing import Any
-
 import numpy as np
 
 from wavecut._adapt import as_arrays
+from wavecut._foreign_types import GraphLike, ValuesLike
 from wavecut._inputs import check_adjacency, check_integer, check_values
 from wavecut._paper.greedy import METHODS, spectral_cut, unit_variance
 from wavecut._paper.sweep import Cut, Sweep
@@ -12,8 +11,8 @@ from wavecut._tree.summary import haar_split, summarise
 
 
 def best_cut(
-    adjacency: Any,
-    values: Any,
+    adjacency: GraphLike,
+    values: ValuesLike,
     cut_edges: int,
     method: str = "swt",
     *,

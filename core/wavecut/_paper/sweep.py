@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wavecut._graph import Graph, components
-from wavecut._kernel import Floats, Ints, kernel
+from wavecut._kernel import Flags, Floats, Ints, kernel
 from wavecut._paper.rank_one import centre, cut_vector
 
 
@@ -19,7 +18,7 @@ class Cut(NamedTuple):
         edges: The number of edges between the sides.
     """
 
-    in_b: NDArray[np.bool_]
+    in_b: Flags
     energy: float
     edges: int
 
@@ -67,7 +66,8 @@ class Sweep:
         return self._best_prefix(np.lexsort((self._component, x)))
 
     def _best_prefix(self, order: Ints) -> Cut:
-        total, count = self.centred[order], self._count[order]
+        total = self.centred[order]
+        count = self._count[order]
         # A node is in B from the step at which it enters until the one at which it leaves.
         leaves_at = np.full(len(order), len(order))
         if self._anchored and not self._is_connected:
@@ -111,15 +111,19 @@ def _energies(total_b: Floats, count_b: Floats, count: Floats) -> Floats:
 def prefix_cuts(graph: Graph, order: Ints) -> tuple[Floats, Floats]:
     """Return the number and the weight of the edges that leave `order[: i + 1]`, for each `i`."""
     n = len(order)
-    sign, edges, weight = np.empty(n), np.empty(n), np.empty(n)
+    sign = np.empty(n)
+    edges = np.empty(n)
+    weight = np.empty(n)
     for u in range(n):
         sign[u] = 1.0
-    open_edges, open_weight = 0.0, 0.0
+    open_edges = 0.0
+    open_weight = 0.0
     for i in range(n):
         u = order[i]
         sign[u] = -1.0
         for e in range(graph.start[u], graph.start[u + 1]):
             open_edges += sign[graph.neighbour[e]] * graph.edges[e]
             open_weight += sign[graph.neighbour[e]] * graph.weight[e]
-        edges[i], weight[i] = open_edges, open_weight
+        edges[i] = open_edges
+        weight[i] = open_weight
     return edges, weight

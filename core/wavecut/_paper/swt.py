@@ -49,7 +49,9 @@ def golden_section(cut_at: Callable[[float], Cut]) -> Cut:
 @kernel
 def _solve(graph: Graph, smoothing: float, w: Floats) -> Floats:
     """Return `(I + smoothing * L)^-1 w`, by conjugate gradients."""
-    x, residual, direction = np.zeros(len(w)), w.copy(), w.copy()
+    x = np.zeros(len(w))
+    residual = w.copy()
+    direction = w.copy()
     square = dot(w, w)
     goal = _TOLERANCE**2 * square
     for _ in range(_MOST_STEPS):
@@ -60,6 +62,7 @@ def _solve(graph: Graph, smoothing: float, w: Floats) -> Floats:
         step = square / dot(direction, image)
         combine(1.0, x, step, direction)
         combine(1.0, residual, -step, image)
-        previous, square = square, dot(residual, residual)
+        previous = square
+        square = dot(residual, residual)
         combine(square / previous, direction, 1.0, residual)
     return x

@@ -1,14 +1,14 @@
 """The paper's synthetic test: a random graph and a noisy signal with a planted cut."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
+from wavecut._foreign_types import SparseMatrix
 from wavecut._inputs import check_integer
-from wavecut._kernel import Floats, Ints
+from wavecut._kernel import Flags, Floats, Ints
 
 _EDGES_PER_NODE = 3
 
@@ -23,9 +23,9 @@ class PlantedCut(NamedTuple):
         edges: The number of edges between the halves.
     """
 
-    adjacency: Any
+    adjacency: SparseMatrix
     values: Floats
-    in_b: NDArray[np.bool_]
+    in_b: Flags
     edges: int
 
 
@@ -54,7 +54,8 @@ def planted_cut(
         if not 0 <= value < math.inf:
             raise ValueError(f"{name} must be finite and not negative, not {value}")
     rng = np.random.default_rng(check_integer(seed, "seed", least=0))
-    half, m = int(n) // 2, _EDGES_PER_NODE * int(n)
+    half = int(n) // 2
+    m = _EDGES_PER_NODE * int(n)
     n_across = round(across * m)
     if n_across > half**2 or m - n_across > half * (half - 1):
         raise ValueError(f"{n} nodes are too few for {m} edges with {n_across} across: raise n")

@@ -1,8 +1,8 @@
 """The search for the labelling (a region for each node) with the least error within the limits."""
 
+from wavecut._search.coarsen import coarsen
 from wavecut._search.effort import Effort
-from wavecut._search.grain import grain
-from wavecut._search.ladder import step_down
+from wavecut._search.oversegment import oversegment
 from wavecut._search.problem import Level, Limits, Problem
 from wavecut._search.repair import repair
 from wavecut._search.schedule import find_regions
@@ -12,8 +12,8 @@ __all__ = [
     "Level",
     "Limits",
     "Problem",
+    "coarsen",
     "find_regions",
-    "grain",
+    "oversegment",
     "repair",
-    "step_down",
 ]

@@ -21,35 +21,42 @@ from wavecut._search.split import bisect_regions
 _HALVINGS = 6
 BAND_COUNTS = (10, 24, 4, 7, 2)
 # The edge price is sought by bisection in this range; the values have unit variance.
-_LEAST_PRICE, _MOST_PRICE, _PRICE_STEPS = 1e-3, 10.0, 7
+_LEAST_PRICE = 1e-3
+_MOST_PRICE = 10.0
+_PRICE_STEPS = 7
 _SPECTRAL_STEPS = 12
 # So large that a split looks at energy alone.
-_BLIND_TO_CUT = 1e12
+_ENERGY_ONLY_OVERHEAD = 1e12
 
 
 class Bands:
     """Sets of nodes with similar values, wherever they lie."""
 
     def __init__(self, level: Level):
-        self._level, self._parts = level, np.zeros(level.n_nodes, np.int32)
+        self._level = level
+        self._parts = np.zeros(level.n_nodes, np.int32)
         for _ in range(_HALVINGS):
-            self._parts = bisect_regions(level, self._parts, 0, shift=0.0, overhead=_BLIND_TO_CUT)
+            self._parts = bisect_regions(
+                level, self._parts, 0, shift=0.0, overhead=_ENERGY_ONLY_OVERHEAD
+            )
 
     def of(self, count: int) -> Ids:
-        """At most so many."""
+        """Return each node's band, for at most `count` bands."""
         k = count_labels(self._parts)
         parts = Level(edgeless(k), pool(self._level.moments, self._parts, k))
         return merge_to_limits(parts, Limits(count, None, connected=False), 1.0).labels[self._parts]
 
 
 def smooth_sides(level: Level) -> Ids:
-    """Under heavy noise the values say little until they are smoothed, as in the paper's FSWT."""
+    """Return two bands of the smoothed values, as in FSWT. Under heavy noise these are better."""
     whole = np.zeros(level.n_nodes, np.int32)
-    return bisect_regions(level, whole, _SPECTRAL_STEPS, shift=0.0, overhead=_BLIND_TO_CUT)
+    return bisect_regions(level, whole, _SPECTRAL_STEPS, shift=0.0, overhead=_ENERGY_ONLY_OVERHEAD)
 
 
-def bracket(level: Level, bands: Ids, cut_edges: int, connected: bool) -> list[Solution]:
-    """Return the nearest smoothing of `bands` on each side of the limit."""
+def smoothings_around_limit(
+    level: Level, bands: Ids, cut_edges: int, connected: bool
+) -> list[Solution]:
+    """Smooth `bands` at several prices. Return the cuts just above and just below the limit."""
     low, high = _LEAST_PRICE, _MOST_PRICE
     nearest: dict[bool, Solution] = {}
     for _ in range(_PRICE_STEPS):
@@ -57,7 +64,10 @@ def bracket(level: Level, bands: Ids, cut_edges: int, connected: bool) -> list[S
         labels = _smooth(level, bands, prices, connected)
         is_over = cut_size(level.graph, labels)[0] > cut_edges
         nearest[is_over] = Solution(labels, prices)
-        low, high = (prices.edge, high) if is_over else (low, prices.edge)
+        if is_over:
+            low = prices.edge
+        else:
+            high = prices.edge
     return list(nearest.values())
 
 

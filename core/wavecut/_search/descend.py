@@ -1,6 +1,6 @@
 """Merging too many regions down to the limits, and then using up any slack in the limits.
 
-*Steering* chooses the overhead (the price of a region) by trying a few values.
+The overhead (the price of a region) is tuned on the way, by trying a few values.
 """
 
 from operator import itemgetter
@@ -17,15 +17,17 @@ from wavecut._threads import map_on_two
 
 # Boundaries are repaired each time that merging has divided the regions by this.
 _STAGE_SHRINK = 3
-# The factors on the overhead that steering tries: at first, and once it is roughly right.
-_WIDE_STEERING: tuple[float, ...] = (1.0, 1 / 8, 8.0, 64.0, 1024.0)
-_FINE_STEERING = (1.0, 0.4, 2.5)
-LEAST_OVERHEAD, MOST_OVERHEAD = 1e-3, 1e7
-BLIND_PRICES = Prices(0.0, 100.0)
-# Steering merges to the end several times, so it waits until the regions are this few.
-_STEERING_REGIONS = 5_000
-# With more regions than this, the first steering averages over so many that it is not refined.
-_FINE_STEERING_REGIONS = 10_000
+# The factors on the overhead that tuning tries: at first, and once it is roughly right.
+_WIDE_FACTORS: tuple[float, ...] = (1.0, 1 / 8, 8.0, 64.0, 1024.0)
+_FINE_FACTORS = (1.0, 0.4, 2.5)
+LEAST_OVERHEAD = 1e-3
+MOST_OVERHEAD = 1e7
+# Borders cost nothing, and hardly affect the order of merges.
+ERROR_ONLY_PRICES = Prices(0.0, 100.0)
+# Tuning merges to the end several times, so it waits until the regions are this few.
+_TUNING_REGIONS = 5_000
+# With more regions than this, the first tuning is reliable enough, and is not refined.
+_FINE_TUNING_REGIONS = 10_000
 # Above this many regions, its trials are long enough to share two cores.
 _THREADED_REGIONS = 5_000
 # Spare edges go to the best moves first, as their price falls by these factors.
@@ -37,23 +39,32 @@ def descend(problem: Problem, labels: Ids | None, prices: Prices) -> Solution:
 
     Without `labels`, start from single nodes.
     """
-    level, limits = problem.level, problem.limits
-    few = max(_STEERING_REGIONS, level.n_nodes // 20, _STAGE_SHRINK * (limits.regions or 0))
+    level = problem.level
+    limits = problem.limits
+    tuning_regions = max(
+        _TUNING_REGIONS, level.n_nodes // 20, _STAGE_SHRINK * (limits.regions or 0)
+    )
     if labels is None:
-        labels, regions, steering = np.arange(level.n_nodes, dtype=np.int32), level, _WIDE_STEERING
+        labels = np.arange(level.n_nodes, dtype=np.int32)
+        regions = level
+        factors = _WIDE_FACTORS
     else:
-        regions, steering = level.contract(labels), _FINE_STEERING
-        if regions.n_nodes > _FINE_STEERING_REGIONS:
-            steering = (1.0,)
+        regions = level.contract(labels)
+        factors = _FINE_FACTORS
+        if regions.n_nodes > _FINE_TUNING_REGIONS:
+            factors = (1.0,)
     while not is_within(regions, limits):
-        overhead, floor, merged = prices.overhead, regions.n_nodes // _STAGE_SHRINK, None
-        if limits.regions is not None and regions.n_nodes <= few:
-            overheads = [overhead * factor for factor in steering]
-            overhead, merged = _steer(problem, regions, problem.error(labels), overheads)
-            steering = _FINE_STEERING if regions.n_nodes <= _FINE_STEERING_REGIONS else (1.0,)
-        if merged is None or merged.level.n_nodes < floor:
-            merged = merge_to_limits(regions, limits, overhead, floor)
-        labels, prices = merged.labels[labels], Prices(merged.price, overhead)
+        overhead = prices.overhead
+        stage_regions = regions.n_nodes // _STAGE_SHRINK
+        merged = None
+        if limits.regions is not None and regions.n_nodes <= tuning_regions:
+            overheads = [overhead * factor for factor in factors]
+            overhead, merged = _best_overhead(problem, regions, problem.error(labels), overheads)
+            factors = _FINE_FACTORS if regions.n_nodes <= _FINE_TUNING_REGIONS else (1.0,)
+        if merged is None or merged.level.n_nodes < stage_regions:
+            merged = merge_to_limits(regions, limits, overhead, stage_regions)
+        labels = merged.labels[labels]
+        prices = Prices(merged.price, overhead)
         if is_within(merged.level, limits):
             break
         labels = move_nodes(level, labels, prices, connected=limits.connected, spare_regions=0)
@@ -61,11 +72,12 @@ def descend(problem: Problem, labels: Ids | None, prices: Prices) -> Solution:
     return Solution(labels, prices)
 
 
-def spend(problem: Problem, labels: Ids, prices: Prices) -> Ids:
+def use_slack(problem: Problem, labels: Ids, prices: Prices) -> Ids:
     """Lower the loss by moves that stay within the limits."""
-    level, (regions, cut_edges, connected) = problem.level, problem.limits
+    level = problem.level
+    regions, cut_edges, connected = problem.limits
     if cut_edges is None:
-        steps = [Prices(problem.toll(labels), 0.0)]
+        steps = [Prices(problem.edge_price(labels), 0.0)]
     else:
         steps = [prices._replace(edge=prices.edge * discount) for discount in _FALLING_PRICE]
     for step in steps:
@@ -83,7 +95,7 @@ def spend(problem: Problem, labels: Ids, prices: Prices) -> Ids:
     return labels
 
 
-def _steer(
+def _best_overhead(
     problem: Problem, regions: Level, error: float, overheads: list[float]
 ) -> tuple[float, Merged]:
     """Return the overhead with which merging reaches the limits at the least loss."""
@@ -93,8 +105,8 @@ def _steer(
         added = squared_error(regions.moments, merged.labels)
         return problem.loss(error + added, merged.level.graph.total_edge_weight), overhead, merged
 
-    allowed = dict.fromkeys(min(max(each, LEAST_OVERHEAD), MOST_OVERHEAD) for each in overheads)
-    trials = (
-        map_on_two(trial, allowed) if regions.n_nodes > _THREADED_REGIONS else map(trial, allowed)
-    )
-    return min(trials, key=itemgetter(0))[1:]
+    clipped = (min(max(overhead, LEAST_OVERHEAD), MOST_OVERHEAD) for overhead in overheads)
+    distinct = dict.fromkeys(clipped)
+    map_trials = map_on_two if regions.n_nodes > _THREADED_REGIONS else map
+    _, overhead, merged = min(map_trials(trial, distinct), key=itemgetter(0))
+    return overhead, merged

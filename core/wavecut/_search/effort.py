@@ -23,8 +23,9 @@ class Effort(NamedTuple):
         return cls(name, report) if report else cls(name)
 
     def rounds(self, level: Level, work: int, fewest: int, most: int) -> int:
-        """How many passes over the level `work` pays for, within limits. Effort scales them all."""
-        alone = int(np.count_nonzero(np.diff(level.graph.start) == 0))
-        pairs = len(level.graph.neighbour) // 2 + 2 * WINDOW * alone
+        """Return how many passes `work` pays for, from `fewest` to `most`, scaled by the effort."""
+        n_isolated = int(np.count_nonzero(np.diff(level.graph.start) == 0))
+        # A node without neighbours is compared with those nearest to it in value.
+        pairs = len(level.graph.neighbour) // 2 + 2 * WINDOW * n_isolated
         size = (level.n_nodes + pairs) * (1 + level.moments.total.shape[1] // 32)
         return int(min(max(work // size, fewest), most) * _FACTORS[self.name])

@@ -20,23 +20,32 @@ _OVERHEADS = (0.3, 1.0, 10.0)
 
 def halve(level: Level, labels: Ids, count: int, rng: np.random.Generator) -> Ids:
     """Split up to `count` regions, those first whose split saves the most error."""
-    k, blocks, coarse = count_labels(labels), np.arange(level.n_nodes, dtype=np.int32), level
-    wanted, own = k * int(rng.choice(_BLOCKS_PER_REGION)), labels
+    k = count_labels(labels)
+    blocks = np.arange(level.n_nodes, dtype=np.int32)
+    coarse = level
+    wanted = k * int(rng.choice(_BLOCKS_PER_REGION))
+    block_labels = labels
     while coarse.n_nodes > 2 * wanted:
-        step = merge_within(coarse, own, float(rng.choice(_OVERHEADS)), 0.8)
+        step = merge_within(coarse, block_labels, float(rng.choice(_OVERHEADS)), 0.8)
         if count_labels(step) > 0.9 * coarse.n_nodes:
             break
-        blocks, coarse, own = step[blocks], coarse.contract(step), _relabelled(own, step)
+        blocks = step[blocks]
+        coarse = coarse.contract(step)
+        block_labels = _relabelled(block_labels, step)
 
-    order, parent = _spanning_forest(coarse, own, rng)
+    order, parent = _spanning_forest(coarse, block_labels, rng)
     below = coarse.moments.copy()
-    sizes, gains = coarse.sizes.copy(), np.zeros(coarse.n_nodes)
-    _sum_subtrees(order, parent, below, sizes, pool(coarse.moments, own, k), own, gains)
-    rest = np.bincount(own, coarse.sizes)[own] - sizes
-    gains[(sizes < level.least) | (rest < level.least) | (gains <= NEGLIGIBLE)] = 0
+    sizes = coarse.sizes.copy()
+    gains = np.zeros(coarse.n_nodes)
+    _sum_subtrees(
+        order, parent, below, sizes, pool(coarse.moments, block_labels, k), block_labels, gains
+    )
+    rest = np.bincount(block_labels, coarse.sizes)[block_labels] - sizes
+    gains[(sizes < level.min_size) | (rest < level.min_size) | (gains <= NEGLIGIBLE)] = 0
     best_first = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains)]
-    cuts = best_first[np.sort(np.unique(own[best_first], return_index=True)[1])[:count]]
-    split = own.copy()
+    best_of_each_region = np.unique(block_labels[best_first], return_index=True)[1]
+    cuts = best_first[np.sort(best_of_each_region)[:count]]
+    split = block_labels.copy()
     split[cuts] = k + np.arange(len(cuts))
     _inherit(order, parent, split, k)
     return renumber(split[blocks])
@@ -50,21 +59,23 @@ def _relabelled(labels: Ids, blocks: Ids) -> Ids:
 
 def _spanning_forest(level: Level, labels: Ids, rng: np.random.Generator) -> tuple[Ids, Ids]:
     """The nodes with parents before children, and each one's parent, or -1."""
-    n, graph = level.n_nodes, level.graph
+    n = level.n_nodes
+    graph = level.graph
     source = np.repeat(np.arange(n), np.diff(graph.start))
     inner = (source < graph.neighbour) & (labels[source] == labels[graph.neighbour])
     a, b = source[inner], graph.neighbour[inner]
     means = level.moments.means()
     distances = np.linalg.norm(means[a] - means[b], axis=1)
     # Like values tend to link first.
-    lengths = (distances + distances.sum() / (4 * len(a) + 1) + 1e-9) * rng.lognormal(
-        0, 0.5, len(a)
-    )
+    lengths = distances + distances.sum() / (4 * len(a) + 1) + 1e-9
+    lengths *= rng.lognormal(0, 0.5, len(a))
     # One more node, linked to each piece, makes the forest a single tree.
     roots = np.unique(connected_pieces(graph, labels), return_index=True)[1]
     ends = np.concatenate([a, np.full(len(roots), n)]), np.concatenate([b, roots])
-    links = sparse.csr_matrix((np.append(lengths, np.ones(len(roots))), ends), shape=(n + 1,) * 2)
-    order, parent = breadth_first_order(minimum_spanning_tree(links), n, directed=False)
+    matrix = sparse.csr_matrix(
+        (np.append(lengths, np.ones(len(roots))), ends), shape=(n + 1, n + 1)
+    )
+    order, parent = breadth_first_order(minimum_spanning_tree(matrix), n, directed=False)
     return order[1:].astype(np.int32), np.where(parent[:n] == n, -1, parent[:n]).astype(np.int32)
 
 
@@ -78,6 +89,7 @@ def _sum_subtrees(
     labels: Ids,
     gains: Floats,
 ) -> None:
+    """Add up `below` and `sizes` over each subtree, and find what splitting it off would save."""
     for u in order[::-1]:
         gains[u] = leaving_gain(below, u, regions, labels[u])
         if parent[u] >= 0:
@@ -87,6 +99,7 @@ def _sum_subtrees(
 
 @kernel
 def _inherit(order: Ids, parent: Ids, labels: Ids, first_new: int) -> None:
+    """Pass each new label down to the whole subtree."""
     for u in order:
         if parent[u] >= 0 and labels[parent[u]] >= first_new:
             labels[u] = labels[parent[u]]

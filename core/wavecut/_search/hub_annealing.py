@@ -13,9 +13,9 @@ from wavecut._graph import connected_pieces
 from wavecut._kernel import Ids
 from wavecut._search.anneal import anneal
 from wavecut._search.bands import Bands
-from wavecut._search.carry import carry_nodes
-from wavecut._search.descend import BLIND_PRICES, MOST_OVERHEAD, descend
+from wavecut._search.descend import ERROR_ONLY_PRICES, MOST_OVERHEAD, descend
 from wavecut._search.effort import Effort
+from wavecut._search.group_moves import move_groups
 from wavecut._search.merge import merge_to_limits
 from wavecut._search.problem import Prices, Problem, count_labels
 from wavecut._threads import map_on_two
@@ -42,7 +42,7 @@ def anneal_from_bands(problem: Problem, effort: Effort, rng: np.random.Generator
 
     def start_from(n_bands: int | None) -> Ids:
         if n_bands is None:
-            return descend(problem, None, BLIND_PRICES).labels
+            return descend(problem, None, ERROR_ONLY_PRICES).labels
         return _merged(problem, connected_pieces(level.graph, bands.of(n_bands)))
 
     runs = [_Run(problem, start_from(count), rng.spawn(1)[0]) for count in _BANDS_OF_RUNS[:n_runs]]
@@ -67,22 +67,25 @@ class _Run:
     """The best labels so far, and the two ways to improve them."""
 
     def __init__(self, problem: Problem, labels: Ids, rng: np.random.Generator):
-        self._problem, self._rng = problem, rng
-        self.labels, self.error = labels, problem.error(labels)
+        self._problem = problem
+        self._rng = rng
+        self.labels = labels
+        self.error = problem.error(labels)
 
     def reopen(self, share: float) -> None:
         """Open further regions at the nodes that fit worst, and merge the most alike."""
         opened = max(int(share * count_labels(self.labels)), _FEWEST_OPENED)
-        labels = carry_nodes(self._problem.level, self.labels, _NO_PRICES, opened)
+        labels = move_groups(self._problem.level, self.labels, _NO_PRICES, opened)
         self._keep_if_better(_merged(self._problem, labels))
 
     def anneal(self, sweeps: int, temperature: float) -> None:
         labels = anneal(self._problem, self.labels, 0.0, sweeps, temperature, self._rng)
-        self._keep_if_better(carry_nodes(self._problem.level, labels, _NO_PRICES, spare_regions=0))
+        self._keep_if_better(move_groups(self._problem.level, labels, _NO_PRICES, spare_regions=0))
 
     def _keep_if_better(self, labels: Ids) -> None:
         if (error := self._problem.error(labels)) < self.error:
-            self.labels, self.error = labels, error
+            self.labels = labels
+            self.error = error
 
 
 def _merged(problem: Problem, labels: Ids) -> Ids:

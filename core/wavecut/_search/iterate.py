@@ -107,7 +107,7 @@ def iterate(
 def _lowered_prices(problem: Problem, best: _Scored, discount: float) -> Prices:
     """Return the prices at which to perturb."""
     prices = best.prices
-    if problem.limits.cut_edges is None and (edge_price := problem.toll(best.labels)) > 0:
+    if problem.limits.cut_edges is None and (edge_price := problem.edge_price(best.labels)) > 0:
         # An edge costs what the loss implies, and a region as much as it did before.
         prices = Prices(edge_price, max(prices.overhead * prices.edge / edge_price, LEAST_OVERHEAD))
     return prices._replace(edge=prices.edge * discount)

@@ -4,17 +4,17 @@ It runs in rounds: every node names its best partner, and the cheapest proposals
 A round is linear in the edges even around a hub, where a heap of pairs would be quadratic.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from wavecut._bisect import principal_scores
-from wavecut._graph import THREADED_ENTRIES, Graph, entries, find, number_sets
+from wavecut._graph import THREADED_ENTRIES, Graph, entries, find_root, number_sets
 from wavecut._kernel import Floats, Ids, Ints, kernel, unsigned
 from wavecut._moments import NEGLIGIBLE, Moments, accumulate, joining_cost
 from wavecut._search.problem import Level, Limits
 from wavecut._sorting import stable_order
-from wavecut._threads import both
+from wavecut._threads import run_both
 
 # The share of proposals that a round considers. Less is closer to one merge at a time.
 _ROUND_SHARE = 0.6
@@ -46,31 +46,37 @@ def is_within(level: Level, limits: Limits) -> bool:
 
 
 def merge_to_limits(
-    level: Level, limits: Limits, overhead: float, floor: int = 0, share: float = _ROUND_SHARE
+    level: Level, limits: Limits, overhead: float, stop_at: int = 0, share: float = _ROUND_SHARE
 ) -> Merged:
-    """Merge until the limits are met, or until no more than `floor` regions are left."""
-    labels, price = np.arange(level.n_nodes, dtype=np.int32), 0.0
-    while level.n_nodes > floor:
+    """Merge until the limits are met, or until no more than `stop_at` regions are left."""
+    labels = np.arange(level.n_nodes, dtype=np.int32)
+    price = 0.0
+    while level.n_nodes > stop_at:
         regions, edges = _excess(level, limits)
         is_small = level.too_small()
         small = int(np.count_nonzero(is_small))
         if max(regions, edges, small) <= 0:
             break
         # Edges saved beyond the limit are worth nothing. Between hubs, they can be most.
-        useful = np.inf if limits.cut_edges is None else max(edges, 0)
-        proposals = _propose(level, np.zeros(level.n_nodes, np.int32), overhead, useful)
+        useful_edges = np.inf if limits.cut_edges is None else max(edges, 0)
+        proposals = _propose(level, np.zeros(level.n_nodes, np.int32), overhead, useful_edges)
         if regions > 0 or small:
             _propose_by_value(level, limits.connected, overhead, proposals)
         if small and regions <= small:
             # Large regions are scarce, so none merges with another while small ones are left.
-            proposals.cost[~is_small], regions, edges = np.inf, 1 + small // _SMALL_PER_MERGE, 0
+            proposals.cost[~is_small] = np.inf
+            regions = 1 + small // _SMALL_PER_MERGE
+            edges = 0
         elif small:
             regions -= small
-        if not len(order := _cheapest(proposals.cost, share)):
+        order = _cheapest(proposals.cost, share)
+        if not len(order):
             break  # Contiguous regions are as few as the components.
         enough = max(regions, int(np.searchsorted(np.cumsum(proposals.edges[order]), edges)) + 1)
-        step, paid = _carry_out(level.moments, proposals, order[:enough], regions, edges)
-        labels, level, price = step[labels], level.contract(step), max(price, paid)
+        step, round_price = _apply_merges(level.moments, proposals, order[:enough], regions, edges)
+        labels = step[labels]
+        level = level.contract(step)
+        price = max(price, round_price)
     return Merged(labels, level, price)
 
 
@@ -78,7 +84,7 @@ def merge_within(level: Level, groups: Ids, overhead: float, share: float) -> Id
     """Return the labels after one round of merges between neighbours in the same group."""
     proposals = _propose(level, groups, overhead)
     order = _cheapest(proposals.cost, share)
-    return _carry_out(level.moments, proposals, order, level.n_nodes, 0)[0]
+    return _apply_merges(level.moments, proposals, order, level.n_nodes, 0)[0]
 
 
 def merge_equals(level: Level, connected: bool) -> Merged:
@@ -88,16 +94,19 @@ def merge_equals(level: Level, connected: bool) -> Merged:
     _join_equal_neighbours(level.graph, moments, parent)
     labels = number_sets(parent)
     while True:
-        zones = level.contract(labels)
-        proposals = _no_proposals(zones.n_nodes)
-        _propose_by_value(zones, connected, 1.0, proposals)
+        merged_level = level.contract(labels)
+        proposals = _no_proposals(merged_level.n_nodes)
+        _propose_by_value(merged_level, connected, 1.0, proposals)
         free = np.flatnonzero(proposals.cost <= NEGLIGIBLE)
         if not len(free):
-            return Merged(labels, zones, 0.0)
-        labels = _carry_out(zones.moments, proposals, free, zones.n_nodes, 0)[0][labels]
+            return Merged(labels, merged_level, 0.0)
+        labels = _apply_merges(merged_level.moments, proposals, free, merged_level.n_nodes, 0)[0][
+            labels
+        ]
 
 
 def _excess(level: Level, limits: Limits) -> tuple[int, int]:
+    """Return the regions and the cut edges beyond the limits, and -1 for any number below."""
     regions = 0 if limits.regions is None else level.n_nodes - limits.regions
     edges = 0 if limits.cut_edges is None else level.graph.n_edges - limits.cut_edges
     return max(regions, -1), max(edges, -1)
@@ -108,20 +117,27 @@ def _no_proposals(n: int) -> _Proposals:
     return _Proposals(partner, np.full(n, np.inf), np.ones(n), np.ones(n), edges)
 
 
-def _propose(level: Level, groups: Ids, overhead: float, useful: float = np.inf) -> _Proposals:
+def _propose(
+    level: Level, groups: Ids, overhead: float, useful_edges: float = np.inf
+) -> _Proposals:
     def of_nodes(first: int, stop: int) -> _Proposals:
-        out, terms = _no_proposals(level.n_nodes), (overhead, float(useful))
-        _best_neighbours(level.graph, level.moments, groups, first, stop, *terms, out)
+        out = _no_proposals(level.n_nodes)
+        _best_neighbours(
+            level.graph, level.moments, groups, first, stop, overhead, float(useful_edges), out
+        )
         return out
 
     if len(level.graph.neighbour) < THREADED_ENTRIES:
         return of_nodes(0, level.n_nodes)
     middle = level.n_nodes // 2
-    head, tail = both(lambda: of_nodes(0, middle), lambda: of_nodes(middle, level.n_nodes))
-    is_better = tail.cost[middle:] < head.cost[middle:]
-    fields: list[Any] = list(zip(head, tail, strict=True))
-    for own, other in fields:
-        np.copyto(own[middle:], other[middle:], where=is_better)
+    head, tail = run_both(lambda: of_nodes(0, middle), lambda: of_nodes(middle, level.n_nodes))
+    # An edge is offered by its lower end, so the second half's edges reach only its own nodes.
+    better = middle + np.flatnonzero(tail.cost[middle:] < head.cost[middle:])
+    head.partner[better] = tail.partner[better]
+    head.cost[better] = tail.cost[better]
+    head.saving[better] = tail.saving[better]
+    head.full_saving[better] = tail.full_saving[better]
+    head.edges[better] = tail.edges[better]
     return head
 
 
@@ -137,7 +153,7 @@ def _propose_by_value(
     if free.any() and not level.is_contiguous:
         scores = principal_scores(level.moments, np.zeros(level.n_nodes, np.int32))
         order = stable_order(scores)
-        _best_alike(level.moments, order, np.flatnonzero(free[order]), overhead, proposals)
+        _best_by_value(level.moments, order, np.flatnonzero(free[order]), overhead, proposals)
 
 
 def _cheapest(cost: Floats, share: float) -> Ints:
@@ -148,7 +164,7 @@ def _cheapest(cost: Floats, share: float) -> Ints:
     return nodes[stable_order(cost[nodes])]
 
 
-def _carry_out(
+def _apply_merges(
     moments: Moments, proposals: _Proposals, order: Ints, regions: int, edges: int
 ) -> tuple[Ids, float]:
     """Merge in `order` until that many regions and edges are gone. Return labels and a price."""
@@ -161,29 +177,36 @@ def _carry_out(
 @kernel
 def _best_neighbours(
     graph: Graph, moments: Moments, groups: Ids, first: int, stop: int,
-    overhead: float, useful: float, out: _Proposals,
+    overhead: float, useful_edges: float, out: _Proposals,
 ) -> None:  # fmt: skip
-    """Offer both ends each edge from these nodes to a later one."""
+    """For each edge from a node in `first..stop-1` to a later one, offer both ends that merge."""
     for u in range(first, stop):
         for e in entries(graph, u):
             v = unsigned(graph.neighbour[e])
             if v > u and groups[v] == groups[u]:
-                saving = graph.weight[e] * min(1.0, useful / graph.edges[e]) + overhead
+                saving = graph.weight[e] * min(1.0, useful_edges / graph.edges[e]) + overhead
                 cost = joining_cost(moments, u, moments, v) / saving
                 for a, b in ((unsigned(u), v), (v, unsigned(u))):
                     if cost < out.cost[a]:
-                        out.partner[a], out.cost[a], out.edges[a] = b, cost, graph.edges[e]
-                        out.saving[a], out.full_saving[a] = saving, graph.weight[e] + overhead
+                        out.partner[a] = b
+                        out.cost[a] = cost
+                        out.edges[a] = graph.edges[e]
+                        out.saving[a] = saving
+                        out.full_saving[a] = graph.weight[e] + overhead
 
 
 @kernel
-def _best_alike(moments: Moments, order: Ints, free: Ints, saving: float, out: _Proposals) -> None:
+def _best_by_value(
+    moments: Moments, order: Ints, free: Ints, saving: float, out: _Proposals
+) -> None:
     for place in free:
         u = order[place]
         for other in range(max(place - WINDOW, 0), min(place + WINDOW + 1, len(order))):
             cost = joining_cost(moments, u, moments, order[other]) / saving
             if other != place and cost < out.cost[u]:
-                out.partner[u], out.cost[u], out.edges[u] = order[other], cost, 0
+                out.partner[u] = order[other]
+                out.cost[u] = cost
+                out.edges[u] = 0
                 out.saving[u] = out.full_saving[u] = saving
 
 
@@ -199,7 +222,7 @@ def _merge_in_order(
 ) -> float:
     price = 0.0
     for u in order:
-        a, b = find(parent, u), find(parent, proposals.partner[u])
+        a, b = find_root(parent, u), find_root(parent, proposals.partner[u])
         if a == b:
             continue
         # Earlier merges of this round may have made the proposal more costly.
@@ -221,7 +244,7 @@ def _join_equal_neighbours(graph: Graph, moments: Moments, parent: Ids) -> None:
     for u in range(len(parent)):
         for e in entries(graph, u):
             if unsigned(graph.neighbour[e]) < u:
-                a, b = find(parent, u), find(parent, graph.neighbour[e])
+                a, b = find_root(parent, u), find_root(parent, graph.neighbour[e])
                 if a != b and joining_cost(moments, a, moments, b) <= NEGLIGIBLE:
                     parent[max(a, b)] = min(a, b)
                     accumulate(moments, max(a, b), moments, min(a, b), 1.0)

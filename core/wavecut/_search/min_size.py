@@ -1,4 +1,4 @@
-"""The search when every region must reach a minimum size.
+"""The search when every region must reach a least size.
 
 Merges and moves respect that size by themselves, as the level carries it. A spectral split does
 not, so this search splits regions with `halve`.
@@ -7,12 +7,12 @@ not, so this search splits regions with `halve`.
 import numpy as np
 
 from wavecut._kernel import Ids
-from wavecut._search.descend import spend
+from wavecut._search.descend import use_slack
 from wavecut._search.effort import Effort
 from wavecut._search.halve import halve
 from wavecut._search.iterate import Strategy, count_cycles, deserves_extra_work, iterate
 from wavecut._search.moves import move_nodes
-from wavecut._search.perturb import collapse, move_blocks
+from wavecut._search.perturb import move_blocks, overmerge
 from wavecut._search.problem import Prices, Problem, Solution, count_labels
 from wavecut._search.starts import all_starts, node_start
 
@@ -25,11 +25,13 @@ def search_with_min_size(problem: Problem, effort: Effort, rng: np.random.Genera
     """Return regions within the limits, none of them too small."""
 
     def finish(labels: Ids, prices: Prices) -> Ids:
-        return spend(problem, halve_to_limit(problem, labels, rng, _FAILURES_IN_A_CYCLE), prices)
+        return use_slack(
+            problem, halve_to_limit(problem, labels, rng, _FAILURES_IN_A_CYCLE), prices
+        )
 
     cycles = count_cycles(problem, effort)
     starts = all_starts(problem) if deserves_extra_work(problem, cycles) else [node_start(problem)]
-    perturbations = (move_blocks, _halve_some, collapse, _halve_some)
+    perturbations = (move_blocks, _halve_some, overmerge, _halve_some)
     labels, prices = iterate(problem, Strategy(starts, perturbations, cycles, finish), effort, rng)
     return Solution(halve_to_limit(problem, labels, rng), prices)
 

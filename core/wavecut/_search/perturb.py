@@ -19,7 +19,7 @@ _COARSENING_OVERHEADS = (0.1, 1.0, 10.0)
 # Conjugate gradient steps and shift of a split, from a smooth cut to a threshold on the values.
 _SMOOTHINGS = ((10, 0.05), (4, 0.5), (0, 0.0))
 # The shares of the regions, or of the cut, that may be left after merging too far.
-_COLLAPSES = (0.97, 0.93, 0.85, 0.7)
+_OVERMERGING_SHARES = (0.97, 0.93, 0.85, 0.7)
 
 
 def move_blocks(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
@@ -35,7 +35,8 @@ def move_blocks(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Ge
         finer.append((level, blocks))
         block_labels = np.empty(n_blocks, np.int32)
         block_labels[blocks] = labels
-        level, labels = level.contract(blocks), block_labels
+        level = level.contract(blocks)
+        labels = block_labels
     # Below the limit on regions, a region may fall apart: each fragment gets its own mean, which
     # only lowers the error.
     is_full = count_labels(labels) >= (problem.limits.regions or np.inf)
@@ -43,7 +44,7 @@ def move_blocks(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Ge
     while True:
         labels = move_nodes(level, labels, prices, connected=connected)
         if not finer:
-            return _release_pieces(problem, labels)
+            return _split_into_pieces(problem, labels)
         level, blocks = finer.pop()
         labels = labels[blocks]
 
@@ -53,13 +54,14 @@ def split_all(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Gene
     steps, shift = _SMOOTHINGS[rng.integers(len(_SMOOTHINGS))]
     labels = bisect_regions(problem.level, labels, steps, shift, prices.overhead + 1)
     labels = move_nodes(problem.level, labels, prices, connected=False, spare_regions=0)
-    return _release_pieces(problem, labels)
+    return _split_into_pieces(problem, labels)
 
 
-def collapse(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
+def overmerge(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Generator) -> Ids:
     """Merge beyond the limits and grow back: hubs change sides only with their whole region."""
-    level, (_, cut_edges, connected) = problem.level, problem.limits
-    share = float(rng.choice(_COLLAPSES))
+    level = problem.level
+    _, cut_edges, connected = problem.limits
+    share = float(rng.choice(_OVERMERGING_SHARES))
     if cut_edges is None:
         tighter = Limits(max(int(share * count_labels(labels)), 1), None, connected)
     else:
@@ -68,6 +70,6 @@ def collapse(problem: Problem, labels: Ids, prices: Prices, rng: np.random.Gener
     return move_blocks(problem, merged.labels[labels], prices, rng)
 
 
-def _release_pieces(problem: Problem, labels: Ids) -> Ids:
+def _split_into_pieces(problem: Problem, labels: Ids) -> Ids:
     """Split each region into its connected components, so that merging can regroup them."""
     return connected_pieces(problem.level.graph, labels) if problem.limits.connected else labels

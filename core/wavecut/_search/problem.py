@@ -4,14 +4,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wavecut._graph import Graph, contract, cut_size
-from wavecut._kernel import Floats, Ids
+from wavecut._kernel import Flags, Floats, Ids
 from wavecut._moments import Moments, pool, squared_error
 
-# At the full toll, cutting a further 1% of all edges must lower the error by this many percent.
-_FULL_TOLL = 2.0
+# At the penalty's full rate, cutting a further 1% of all edges must lower the error by this many
+# percent.
+_FULL_PENALTY = 2.0
 _NO_SIZES = np.empty(0)
 
 
@@ -52,7 +52,7 @@ class Level(NamedTuple):
     graph: Graph
     moments: Moments
     sizes: Floats = _NO_SIZES
-    least: float = 0.0  # the sizes of a region's nodes must add up to this
+    min_size: float = 0.0  # the sizes of a region's nodes must add up to this
     is_contiguous: bool = False  # no region may span components
 
     @property
@@ -70,11 +70,15 @@ class Level(NamedTuple):
 
     def sizes_of(self, labels: Ids, rows: int) -> Floats:
         """Add up the sizes of the nodes that share a label. Empty with no least size."""
-        return np.bincount(labels, self.sizes, rows).astype(np.float64) if self.least else _NO_SIZES
+        if not self.min_size:
+            return _NO_SIZES
+        return np.bincount(labels, self.sizes, rows).astype(np.float64)
 
-    def too_small(self) -> NDArray[np.bool_]:
+    def too_small(self) -> Flags:
         """Mark the nodes that could not be regions by themselves."""
-        return self.sizes < self.least if self.least else np.zeros(self.n_nodes, dtype=bool)
+        if not self.min_size:
+            return np.zeros(self.n_nodes, dtype=bool)
+        return self.sizes < self.min_size
 
 
 class Problem(NamedTuple):
@@ -88,36 +92,38 @@ class Problem(NamedTuple):
     coherence: float = 1.0  # the principal axis's share of the variance: what one cut can fit
 
     def has_free_cut(self) -> bool:
+        """Tell whether every edge may be cut."""
         limit = self.limits.cut_edges
         return limit is None or limit >= self.level.graph.n_edges
 
     def error(self, labels: Ids) -> float:
+        """Return the squared error of the user's nodes, with one mean for each label."""
         return self.inner_error + squared_error(self.level.moments, labels)
 
     def loss(self, error: float, cut_weight: float) -> float:
         """Return the figure by which labellings within the limits are compared.
 
-        With no limit on the cut, a penalty (the *toll*) on its weight keeps borders from following
-        noise. The toll is small while the borders are shorter than those of compact regions, and
-        reaches its full rate when they are much longer.
+        With no limit on the cut, a penalty on its weight keeps borders from following noise. The
+        penalty is small while the borders are shorter than those of compact regions, and reaches
+        its full rate when they are much longer.
         """
         if self.limits.cut_edges is not None or not cut_weight:
             return error
         compact = self._compact_cut()
         excess = cut_weight - compact * math.log1p(cut_weight / compact)
-        return error * math.exp(_FULL_TOLL * self.coherence * excess / self.total_edge_weight)
+        return error * math.exp(_FULL_PENALTY * self.coherence * excess / self.total_edge_weight)
 
     def loss_of(self, labels: Ids) -> float:
         if self.limits.cut_edges is not None:
             return self.error(labels)
         return self.loss(self.error(labels), cut_size(self.level.graph, labels)[1])
 
-    def toll(self, labels: Ids) -> float:
+    def edge_price(self, labels: Ids) -> float:
         """Return the edge price that `loss` implies near `labels` when the cut has no limit."""
         cut_weight = cut_size(self.level.graph, labels)[1]
         if not cut_weight:
             return 0.0
-        rate = _FULL_TOLL * self.coherence * cut_weight / (cut_weight + self._compact_cut())
+        rate = _FULL_PENALTY * self.coherence * cut_weight / (cut_weight + self._compact_cut())
         return rate * self.error(labels) / self.total_edge_weight
 
     def _compact_cut(self) -> float:

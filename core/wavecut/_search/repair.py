@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from wavecut._graph import Graph, components, connected_pieces, entries, renumber
 from wavecut._kernel import Floats, Ids, kernel, unsigned
 from wavecut._moments import Moments, pool, residuals
-from wavecut._search.descend import descend, spend
+from wavecut._search.descend import descend, use_slack
 from wavecut._search.merge import is_within, merge_to_limits
 from wavecut._search.min_size import halve_to_limit
 from wavecut._search.moves import move_nodes
@@ -19,66 +19,74 @@ from wavecut._search.split import bisect_regions
 # To move 1% of the nodes, a change must lower the loss by this many percent.
 _PRICE_OF_MOVING = 0.5
 # So many new regions are tried, as a share of all, and merging then keeps the best.
-_SEEDS = 0.15
+_OPENED_SHARE = 0.15
 _OVERHEAD = 30.0
-_COLUMNS = 16
-_MOST_FEEDS = 40
+_RANDOM_COLUMNS = 16
+_MOST_GROWTH_ROUNDS = 40
 # A region is tried in halves if its neighbours' residuals have this correlation, over many edges.
-_CLUMPED, _FEWEST_EDGES = 0.3, 30
-_SPLIT_STEPS, _SPLIT_SHIFT = 4, 0.5
+_LEAST_CORRELATION = 0.3
+_FEWEST_EDGES = 30
+_SPLIT_STEPS = 4
+_SPLIT_SHIFT = 0.5
 
 
 def repair(problem: Problem, before: Ids) -> Ids:
     """Return regions within the limits that are close to `before`, in which -1 is a new node."""
     problem = with_objective(problem)
-    level, component = problem.level, components(problem.level.graph)
+    level = problem.level
+    component = components(problem.level.graph)
     labels = _reconnect(level, before, component)
-    if level.least:
-        labels = _feed_small(level, labels, component)
+    if level.min_size:
+        labels = _grow_small_regions(level, labels, component)
     prices = _prices(problem, labels)
     if not is_within(level.contract(labels), problem.limits):
         labels = _reconnect(level, descend(problem, labels, prices).labels, component)
-        if not _fits(problem, labels):
+        if not _is_still_within(problem, labels):
             return find_regions(problem, np.random.default_rng(0))
     loss = problem.loss_of(labels)
-    for propose in (_halve_for_missing, _split_clumps, _open_outliers, _as_they_are):
+    for propose in (_halve_for_missing, _split_correlated, _open_outliers, _keep_regions):
         if (proposed := propose(problem, labels, prices)) is None:
             continue
         if proposed is not labels:
-            regions = _averse_to_merging(
+            regions = _with_moving_cost(
                 level.contract(proposed), _PRICE_OF_MOVING * problem.error(labels) / len(labels)
             )
             merged = merge_to_limits(regions, problem.limits, prices.overhead)
             proposed = _reconnect(level, merged.labels[proposed], component)
-        proposed = spend(problem, proposed, prices)
+        proposed = use_slack(problem, proposed, prices)
         new_loss = problem.loss_of(proposed)
         is_worth_it = new_loss < loss * (1 - _PRICE_OF_MOVING * _moved_share(labels, proposed))
-        if is_worth_it and _fits(problem, proposed):
-            labels, loss = proposed, new_loss
+        if is_worth_it and _is_still_within(problem, proposed):
+            labels = proposed
+            loss = new_loss
             if propose is _open_outliers:
                 break  # Its borders have just been repaired.
     return labels
 
 
-def _feed_small(level: Level, before: Ids, component: Ids) -> Ids:
+def _grow_small_regions(level: Level, before: Ids, component: Ids) -> Ids:
     """Let regions below the least size take nodes from their neighbours, if that saves them."""
-    graph, labels = level.graph, before.copy()
+    graph = level.graph
+    labels = before.copy()
     source = np.repeat(np.arange(level.n_nodes), np.diff(graph.start))
-    for _ in range(_MOST_FEEDS):
-        spare = np.bincount(labels, level.sizes) - level.least
+    for _ in range(_MOST_GROWTH_ROUNDS):
+        spare = np.bincount(labels, level.sizes) - level.min_size
         if spare.min() >= 0:
             return labels
         on_offer = (spare[labels[source]] < 0) & (spare[labels[graph.neighbour]] > 0)
-        takers, nodes = labels[source[on_offer]], graph.neighbour[on_offer]
+        takers = labels[source[on_offer]]
+        nodes = graph.neighbour[on_offer]
         regions = pool(level.moments, labels, len(spare))
-        means, weight = regions.means(), level.moments.weight[nodes]
-        there, here = (
-            np.sum((level.moments.total[nodes] - weight * means[own]) ** 2, axis=1)
-            for own in (takers, labels[nodes])
-        )
-        cheapest = np.argsort((there - here) / (level.sizes[nodes] + 1e-9 * level.least))
+        means = regions.means()
+        weight = level.moments.weight[nodes]
+        total = level.moments.total[nodes]
+        there = np.sum((total - weight * means[takers]) ** 2, axis=1)
+        here = np.sum((total - weight * means[labels[nodes]]) ** 2, axis=1)
+        cheapest = np.argsort((there - here) / (level.sizes[nodes] + 1e-9 * level.min_size))
         for offer in cheapest[: len(cheapest) // 2 + 1]:
-            node, taker, size = nodes[offer], takers[offer], level.sizes[nodes[offer]]
+            node = nodes[offer]
+            taker = takers[offer]
+            size = level.sizes[nodes[offer]]
             if spare[taker] < 0 and spare[labels[node]] >= size:
                 spare[labels[node]] -= size
                 spare[taker] += size
@@ -87,7 +95,7 @@ def _feed_small(level: Level, before: Ids, component: Ids) -> Ids:
     return before
 
 
-def _averse_to_merging(regions: Level, price: float) -> Level:
+def _with_moving_cost(regions: Level, price: float) -> Level:
     """Make each merge cost about `price` more for each unit of weight on its lighter side.
 
     Those are the nodes that would move. Ward's cost grows in just that way with the squared
@@ -96,23 +104,25 @@ def _averse_to_merging(regions: Level, price: float) -> Level:
     """
     weight, total = regions.moments
     region_weight = weight.max(axis=1, keepdims=True)
-    means = np.random.default_rng(0).normal(0, np.sqrt(price / _COLUMNS), (len(weight), _COLUMNS))
+    means = np.random.default_rng(0).normal(
+        0, np.sqrt(price / _RANDOM_COLUMNS), (len(weight), _RANDOM_COLUMNS)
+    )
     if weight.shape[1] > 1:
-        weight = np.column_stack([weight, np.repeat(region_weight, _COLUMNS, axis=1)])
+        weight = np.column_stack([weight, np.repeat(region_weight, _RANDOM_COLUMNS, axis=1)])
     total = np.column_stack([total, region_weight * means])
     return regions._replace(moments=Moments(weight, total))
 
 
-def _fits(problem: Problem, labels: Ids) -> bool:
-    """Reconnecting can add cut edges, and shrink a region, but never adds regions."""
-    is_at_risk = problem.limits.cut_edges is not None or problem.level.least
+def _is_still_within(problem: Problem, labels: Ids) -> bool:
+    """Check the limits after reconnecting, which can add cut edges or shrink a region."""
+    is_at_risk = problem.limits.cut_edges is not None or problem.level.min_size
     return not is_at_risk or is_within(problem.level.contract(labels), problem.limits)
 
 
 def _prices(problem: Problem, labels: Ids) -> Prices:
     """The prices that a search would have ended with."""
     if problem.limits.cut_edges is None:
-        return Prices(problem.toll(labels), _OVERHEAD)
+        return Prices(problem.edge_price(labels), _OVERHEAD)
     if problem.limits.cut_edges >= problem.level.graph.n_edges:
         return Prices(0.0, _OVERHEAD)
     regions = problem.level.contract(labels)
@@ -120,49 +130,56 @@ def _prices(problem: Problem, labels: Ids) -> Prices:
     return Prices(merge_to_limits(regions, tighter, 1.0).price, 1.0)
 
 
-def _as_they_are(problem: Problem, labels: Ids, prices: Prices) -> Ids:
+def _keep_regions(problem: Problem, labels: Ids, prices: Prices) -> Ids:
     return labels
 
 
 def _halve_for_missing(problem: Problem, labels: Ids, prices: Prices) -> Ids | None:
     """Under a least size, make up for regions that had to be merged."""
-    if not problem.level.least or count_labels(labels) >= (problem.limits.regions or 0):
+    if not problem.level.min_size or count_labels(labels) >= (problem.limits.regions or 0):
         return None
     return halve_to_limit(problem, labels, np.random.default_rng(0))
 
 
 def _open_outliers(problem: Problem, labels: Ids, prices: Prices) -> Ids | None:
     """Give the nodes that fit their regions worst a region each, and let those grow."""
-    level, k = problem.level, count_labels(labels)
+    level = problem.level
+    k = count_labels(labels)
     residual = residuals(level.moments, labels)
-    badness = np.einsum("ij,ij->i", residual, residual)
-    count = min(int(_SEEDS * k) + 1 + max((problem.limits.regions or 0) - k, 0), len(labels) - 1)
-    seeds = np.argpartition(-badness, count)[:count]
-    if level.least or not len(seeds := seeds[badness[seeds] > 0]):
+    errors = np.einsum("ij,ij->i", residual, residual)
+    count = min(
+        int(_OPENED_SHARE * k) + 1 + max((problem.limits.regions or 0) - k, 0), len(labels) - 1
+    )
+    seeds = np.argpartition(-errors, count)[:count]
+    seeds = seeds[errors[seeds] > 0]
+    if level.min_size or not len(seeds):
         return None
     opened = labels.copy()
     opened[seeds] = k + np.arange(len(seeds))
-    still = Prices(prices.edge, 0.0)
-    return move_nodes(level, renumber(opened), still, connected=True, spare_regions=0)
+    free_regions = Prices(prices.edge, 0.0)
+    return move_nodes(level, renumber(opened), free_regions, connected=True, spare_regions=0)
 
 
-def _split_clumps(problem: Problem, labels: Ids, prices: Prices) -> Ids | None:
+def _split_correlated(problem: Problem, labels: Ids, prices: Prices) -> Ids | None:
     """Cut in two each region in which like residuals lie together, as after a local change."""
-    level, k = problem.level, count_labels(labels)
+    level = problem.level
+    k = count_labels(labels)
     sums = np.zeros((3, k))
     _sum_over_inner_edges(level.graph, labels, residuals(level.moments, labels), sums)
-    is_clumped = (sums[0] > _CLUMPED * sums[1]) & (sums[2] >= _FEWEST_EDGES)
-    if not is_clumped.any():
+    products, squares, edges = sums
+    is_correlated = (products > _LEAST_CORRELATION * squares) & (edges >= _FEWEST_EDGES)
+    if not is_correlated.any():
         return None
     halves = bisect_regions(level, labels, _SPLIT_STEPS, _SPLIT_SHIFT, overhead=_OVERHEAD)
     pieces = connected_pieces(level.graph, halves)
-    split = renumber(np.where(is_clumped[labels], k + pieces, labels).astype(np.int32))
+    split = renumber(np.where(is_correlated[labels], k + pieces, labels).astype(np.int32))
     return move_nodes(level, split, Prices(prices.edge, 0.0), connected=True, spare_regions=0)
 
 
 def _reconnect(level: Level, labels: Ids, component: Ids) -> Ids:
     """Keep each region's largest piece in each component, and let those take in the rest."""
-    graph, pieces = level.graph, connected_pieces(level.graph, labels)
+    graph = level.graph
+    pieces = connected_pieces(level.graph, labels)
     size = np.bincount(pieces)
     owner = np.empty(len(size), np.int64)
     owner[pieces] = (labels + np.int64(1)) * count_labels(component) + component
@@ -170,7 +187,7 @@ def _reconnect(level: Level, labels: Ids, component: Ids) -> Ids:
     is_kept = np.zeros(len(size), dtype=bool)
     is_kept[largest_first[np.unique(owner[largest_first], return_index=True)[1]]] = True
     labels = np.where(is_kept[pieces], labels, -1).astype(np.int32)
-    _spread(graph, labels, np.empty(len(labels), np.int32))
+    _label_from_nearest(graph, labels, np.empty(len(labels), np.int32))
     is_new = labels < 0
     if level.is_contiguous:
         # A region that is now in several components goes on as several regions.
@@ -194,12 +211,13 @@ def _nearest_in_value(level: Level, labels: Ids, component: Ids) -> Ids:
 
 
 def _moved_share(before: Ids, after: Ids) -> float:
+    """Return the share of the nodes that must move to turn one labelling into the other."""
     overlaps = sparse.coo_array((np.ones(len(before)), (before, after))).tocsr()
     return float(1 - min(overlaps.max(axis=0).sum(), overlaps.max(axis=1).sum()) / len(before))
 
 
 @kernel
-def _spread(graph: Graph, labels: Ids, queue: Ids) -> None:
+def _label_from_nearest(graph: Graph, labels: Ids, queue: Ids) -> None:
     """Give each node whose label is -1 that of the nearest node which has one."""
     tail = 0
     for u in range(len(labels)):
@@ -210,7 +228,7 @@ def _spread(graph: Graph, labels: Ids, queue: Ids) -> None:
                     tail += 1
                     break
     for i in range(tail):
-        labels[queue[i]] = -2
+        labels[queue[i]] = -2  # It is in the queue.
     head = 0
     while head < tail:
         u = queue[head]
@@ -220,7 +238,8 @@ def _spread(graph: Graph, labels: Ids, queue: Ids) -> None:
             if labels[v] >= 0:
                 labels[u] = labels[v]
             elif labels[v] == -1:
-                labels[v], queue[tail] = -2, v
+                labels[v] = -2
+                queue[tail] = v
                 tail += 1
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from wavecut._graph import local_numbering
 from wavecut._kernel import Ids
 from wavecut._moments import NEGLIGIBLE
+from wavecut._search.across_components import partitions_across_components
 from wavecut._search.effort import Effort
 from wavecut._search.hubs import search_with_hubs
 from wavecut._search.merge import is_within, merge_equals
@@ -18,7 +19,6 @@ from wavecut._search.min_size import search_with_min_size
 from wavecut._search.objective import has_hubs, with_objective
 from wavecut._search.plain import search_plain
 from wavecut._search.problem import Problem, Solution, count_labels
-from wavecut._search.share import shared_partitions
 
 # Graphs above this many nodes no longer fit the processor's cache, and are renumbered.
 _CACHED_NODES = 50_000
@@ -49,8 +49,8 @@ def _solve(problem: Problem, effort: Effort, rng: np.random.Generator) -> Ids:
 
 
 def _choose_search(problem: Problem) -> _Search:
-    # The moves for hubs ignore sizes, so a minimum size decides first.
-    if problem.level.least:
+    # The moves for hubs ignore sizes, so a least size decides first.
+    if problem.level.min_size:
         return search_with_min_size
     if has_hubs(problem):
         return search_with_hubs
@@ -76,7 +76,7 @@ def _share_if_better(problem: Problem, solution: Solution, effort: Effort) -> Id
     """Try regions that take nodes from several components, and return the best labels."""
     labels = solution.labels
     tries = 1 if effort.name == "quick" else None
-    for shared in islice(shared_partitions(problem, labels, solution.prices), tries):
+    for shared in islice(partitions_across_components(problem, labels, solution.prices), tries):
         is_exact = problem.error(shared) <= NEGLIGIBLE * problem.level.n_nodes
         has_enough_regions = is_exact or count_labels(shared) >= count_labels(labels)
         if has_enough_regions and problem.loss_of(shared) < problem.loss_of(labels):

@@ -44,7 +44,9 @@ def split_to_limit(problem: Problem, labels: Ids) -> Ids:
 
 def _solve_shifted(graph: Graph, labels: Ids, shift: Floats, signal: Floats, steps: int) -> Floats:
     """Take conjugate gradient steps on `(L + diag(shift)) x = signal`, for all regions at once."""
-    solution, residual, direction = np.zeros_like(signal), signal.copy(), signal.copy()
+    solution = np.zeros_like(signal)
+    residual = signal.copy()
+    direction = signal.copy()
     image = np.empty_like(signal)
     norm = _dot(residual, residual)
     for _ in range(steps):
@@ -54,7 +56,8 @@ def _solve_shifted(graph: Graph, labels: Ids, shift: Floats, signal: Floats, ste
             break
         solution += norm / curvature * direction
         residual -= norm / curvature * image
-        previous, norm = norm, _dot(residual, residual)
+        previous = norm
+        norm = _dot(residual, residual)
         direction *= norm / previous
         direction += residual
     return solution

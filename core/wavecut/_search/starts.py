@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from wavecut._kernel import Ids
-from wavecut._search.bands import BAND_COUNTS, Bands, bracket, smooth_sides
-from wavecut._search.descend import BLIND_PRICES, LEAST_OVERHEAD, MOST_OVERHEAD, descend
+from wavecut._search.bands import BAND_COUNTS, Bands, smooth_sides, smoothings_around_limit
+from wavecut._search.descend import ERROR_ONLY_PRICES, LEAST_OVERHEAD, MOST_OVERHEAD, descend
 from wavecut._search.merge import merge_to_limits
 from wavecut._search.problem import Prices, Problem, Solution
 
@@ -44,7 +44,9 @@ def _from_nodes(problem: Problem) -> Iterator[Solution]:
 
 def _from_bands(problem: Problem, bands: Ids) -> Iterator[Solution]:
     limits = problem.limits
-    for smoothed in bracket(problem.level, bands, limits.cut_edges or 0, limits.connected):
+    for smoothed in smoothings_around_limit(
+        problem.level, bands, limits.cut_edges or 0, limits.connected
+    ):
         labels, prices = descend(problem, smoothed.labels, smoothed.prices)
         yield Solution(labels, prices.kept_near(smoothed.prices))
 
@@ -52,4 +54,4 @@ def _from_bands(problem: Problem, bands: Ids) -> Iterator[Solution]:
 def _by_ward(problem: Problem) -> Iterator[Solution]:
     """Merge by the added error alone, whatever the borders."""
     merged = merge_to_limits(problem.level, problem.limits, MOST_OVERHEAD, 0, _WARD_SHARE)
-    yield Solution(merged.labels, BLIND_PRICES)
+    yield Solution(merged.labels, ERROR_ONLY_PRICES)

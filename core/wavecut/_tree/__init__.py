@@ -3,12 +3,12 @@
 from wavecut._tree.build import build_regions, replay_splits
 from wavecut._tree.from_labels import tree_from_labels, tree_from_table
 from wavecut._tree.regions import Regions
-from wavecut._tree.summary import Summary, summarise
+from wavecut._tree.summary import SetSummary, summarise
 from wavecut._tree.tree import Tree
 
 __all__ = [
     "Regions",
-    "Summary",
+    "SetSummary",
     "Tree",
     "build_regions",
     "replay_splits",

@@ -10,7 +10,7 @@ from wavecut._graph import edgeless, renumber
 from wavecut._kernel import Floats, Ints, kernel
 from wavecut._moments import Moments, standardise
 from wavecut._tree.regions import Regions
-from wavecut._tree.summary import Summary, haar_split, unite
+from wavecut._tree.summary import SetSummary, haar_split, unite
 
 # Levels allowed beyond those of a balanced tree, so that outliers can split off near the root.
 _SPARE_DEPTH = 4
@@ -24,32 +24,41 @@ class _Shape(NamedTuple):
     leaves: Ints  # the region of each leaf
 
 
-def build_regions(leaves: Summary, column_weights: Floats) -> tuple[Regions, Ints]:
+def build_regions(leaves: SetSummary, column_weights: Floats) -> tuple[Regions, Ints]:
     """Return the regions of a shallow tree over `leaves`, and the region id of each leaf."""
     shape = _split_top_down(standardise(leaves.mean, column_weights, leaves.weight))
     return _tabulate(shape, leaves, column_weights)
 
 
-def replay_splits(leaves: Summary, sources: Ints, column_weights: Floats) -> tuple[Regions, Ints]:
+def replay_splits(
+    leaves: SetSummary, sources: Ints, column_weights: Floats
+) -> tuple[Regions, Ints]:
     """Like `build_regions`, for a given hierarchy: split `i` takes leaf `i + 1` from `sources[i]`.
 
     Leaf 0 starts as the root, and the leaf that is taken is side B.
     """
     k = len(sources) + 1
-    side_a, depth = np.zeros(2 * k - 1, np.int64), np.zeros(2 * k - 1, np.int64)
+    side_a = np.zeros(2 * k - 1, np.int64)
+    depth = np.zeros(2 * k - 1, np.int64)
     region = np.zeros(k, np.int64)
     for i, source in enumerate(sources):
-        split, a = region[source], 2 * i + 1
-        side_a[split], depth[a : a + 2] = a, depth[split] + 1
-        region[source], region[i + 1] = a, a + 1
+        split = region[source]
+        a = 2 * i + 1
+        side_a[split] = a
+        depth[a : a + 2] = depth[split] + 1
+        region[source] = a
+        region[i + 1] = a + 1
     splits = np.flatnonzero(side_a)
     levels = [splits[depth[splits] == level] for level in range(depth.max())]
     return _tabulate(_Shape(side_a, levels, region), leaves, column_weights)
 
 
-def regions_under(parent: Ints, leaves: Summary, places: Ints, column_weights: Floats) -> Regions:
+def regions_under(
+    parent: Ints, leaves: SetSummary, places: Ints, column_weights: Floats
+) -> Regions:
     """Like `build_regions`, for a hierarchy whose ids are given. Leaf `i` is region `places[i]`."""
-    side_a, depth = np.zeros(len(parent), np.int64), np.zeros(len(parent), np.int64)
+    side_a = np.zeros(len(parent), np.int64)
+    depth = np.zeros(len(parent), np.int64)
     side_a[parent[1::2]] = np.arange(1, len(parent), 2)
     for region in range(1, len(parent)):
         depth[region] = depth[parent[region]] + 1
@@ -59,13 +68,15 @@ def regions_under(parent: Ints, leaves: Summary, places: Ints, column_weights: F
 
 
 def _tabulate(
-    shape: _Shape, leaves: Summary, column_weights: Floats, keeps_ids: bool = False
+    shape: _Shape, leaves: SetSummary, column_weights: Floats, keeps_ids: bool = False
 ) -> tuple[Regions, Ints]:
     n = len(shape.side_a)
     summary = leaves.take(np.zeros(n, np.int64))
     summary.put(shape.leaves, leaves)
-    coefficient, energy = np.zeros_like(summary.mean), np.zeros(n)
-    parent, depth = np.zeros(n, np.int64), np.zeros(n, np.int64)
+    coefficient = np.zeros_like(summary.mean)
+    energy = np.zeros(n)
+    parent = np.zeros(n, np.int64)
+    depth = np.zeros(n, np.int64)
     for level, splits in reversed(list(enumerate(shape.levels))):
         side_a = shape.side_a[splits]
         a, b = summary.take(side_a), summary.take(side_a + 1)
@@ -100,9 +111,11 @@ def _tabulate(
 def _split_top_down(leaves: Moments) -> _Shape:
     """Give each set of leaves the split with the most energy that the depth limit allows."""
     k = len(leaves.total)
-    side_a, region = np.zeros(2 * k - 1, np.int64), np.zeros(k, np.int64)
+    side_a = np.zeros(2 * k - 1, np.int64)
+    region = np.zeros(k, np.int64)
     levels: list[Ints] = []
-    depth_left, n_regions = (k - 1).bit_length() + _SPARE_DEPTH, 1
+    depth_left = (k - 1).bit_length() + _SPARE_DEPTH
+    n_regions = 1
     while len(active := np.flatnonzero(np.bincount(region)[region] > 1)):
         depth_left -= 1
         moments = Moments(leaves.weight[active], leaves.total[active])

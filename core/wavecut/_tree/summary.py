@@ -8,7 +8,7 @@ from wavecut._kernel import Floats, Ids, Ints
 from wavecut._moments import as_divisor
 
 
-class Summary(NamedTuple):
+class SetSummary(NamedTuple):
     """One row per set. All but `size` have one column per value.
 
     The mean, the minimum and the maximum are NaN where no value is present.
@@ -21,41 +21,43 @@ class Summary(NamedTuple):
     minimum: Floats
     maximum: Floats
 
-    def take(self, rows: Ints) -> "Summary":
-        return Summary._make(array[rows] for array in self)
+    def take(self, rows: Ints) -> "SetSummary":
+        return SetSummary._make(array[rows] for array in self)
 
-    def put(self, rows: Ints, other: "Summary") -> None:
+    def put(self, rows: Ints, other: "SetSummary") -> None:
         for array, source in zip(self, other, strict=True):
             array[rows] = source
 
 
-def summarise(values: Floats, labels: Ids) -> Summary:
+def summarise(values: Floats, labels: Ids) -> SetSummary:
     """Summarise the `(n, d)` values of each label in `0..k-1`. Each value weighs 1."""
     size = np.bincount(labels)
     first = np.cumsum(size) - size
     grouped = values[np.argsort(labels, kind="stable")]
     missing = np.isnan(grouped)
     present = np.add.reduceat(~missing, first, dtype=np.int64)
-    minimum, maximum = np.fmin.reduceat(grouped, first), np.fmax.reduceat(grouped, first)
+    minimum = np.fmin.reduceat(grouped, first)
+    maximum = np.fmax.reduceat(grouped, first)
     # Summing the excess over the minimum keeps the digits that a large offset would take.
     grouped -= np.repeat(minimum, size, axis=0)
     grouped[missing] = 0.0
     weight = present.astype(np.float64)
     mean = minimum + np.add.reduceat(grouped, first) / as_divisor(weight)
-    return Summary(size, present, weight, np.minimum(mean, maximum), minimum, maximum)
+    return SetSummary(size, present, weight, np.minimum(mean, maximum), minimum, maximum)
 
 
-def unite(a: Summary, b: Summary) -> Summary:
+def unite(a: SetSummary, b: SetSummary) -> SetSummary:
     """Summarise the unions of disjoint sets, row by row."""
     weight = a.weight + b.weight
-    minimum, maximum = np.fmin(a.minimum, b.minimum), np.fmax(a.maximum, b.maximum)
+    minimum = np.fmin(a.minimum, b.minimum)
+    maximum = np.fmax(a.maximum, b.maximum)
     between = a.mean + (b.mean - a.mean) * (b.weight / as_divisor(weight))
     mean = np.where(np.isnan(between), np.fmax(a.mean, b.mean), between)
     mean = np.clip(mean, minimum, maximum)
-    return Summary(a.size + b.size, a.present + b.present, weight, mean, minimum, maximum)
+    return SetSummary(a.size + b.size, a.present + b.present, weight, mean, minimum, maximum)
 
 
-def unite_by_label(sets: Summary, labels: Ids) -> Summary:
+def unite_by_label(sets: SetSummary, labels: Ids) -> SetSummary:
     """Summarise the union of the sets with each label."""
     counts = np.bincount(labels)
     first = np.cumsum(counts) - counts
@@ -67,10 +69,10 @@ def unite_by_label(sets: Summary, labels: Ids) -> Summary:
     maximum = np.fmax.reduceat(grouped.maximum, first)
     excess = np.nan_to_num(grouped.mean - np.repeat(minimum, counts, axis=0)) * grouped.weight
     mean = np.minimum(minimum + np.add.reduceat(excess, first) / as_divisor(weight), maximum)
-    return Summary(size, present, weight, mean, minimum, maximum)
+    return SetSummary(size, present, weight, mean, minimum, maximum)
 
 
-def haar_split(a: Summary, b: Summary, column_weights: Floats) -> tuple[Floats, Floats]:
+def haar_split(a: SetSummary, b: SetSummary, column_weights: Floats) -> tuple[Floats, Floats]:
     """Return the coefficients and the energy of the split into `a` and `b`, row by row."""
     gap = np.nan_to_num(a.mean - b.mean)
     coefficient = gap * (a.weight * (b.weight / as_divisor(a.weight + b.weight)))

@@ -4,10 +4,9 @@ from dataclasses import fields
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wavecut._inputs import check_integer
-from wavecut._kernel import Floats, Ints
+from wavecut._kernel import Flags, Floats, Ints
 from wavecut._tree.regions import Regions
 
 _SPLITS_SHOWN = 8
@@ -30,7 +29,7 @@ class Tree:
         regions: Regions,
         node_regions: Ints,
         cut_edges: Ints,
-        missing: NDArray[np.bool_],
+        missing: Flags,
         size_rule: str | None = None,
         scattered: int | None = None,
     ) -> None:
@@ -88,7 +87,8 @@ class Tree:
 
     def _repr_html_(self) -> str:
         regions = self.regions
-        splits, total = regions.parent[1::2], regions.energy.sum() or 1
+        splits = regions.parent[1::2]
+        total = regions.energy.sum() or 1
         rows = [
             (
                 rank,

@@ -8,10 +8,11 @@ from scipy import signal, sparse
 
 import wavecut
 from tests.series import coupled, path
-from wavecut._watch import cuts
-from wavecut._watch.series import find_cycle, straight
+from wavecut._anomalies import cuts
+from wavecut._anomalies.series import find_cycle, interpolate_gaps
 
-N, STEPS = 24, 600
+N = 24
+STEPS = 600
 BAND = sparse.eye_array(N, k=1) + sparse.eye_array(N, k=2)
 
 
@@ -19,9 +20,10 @@ def noise(seed=0):
     return np.random.default_rng(seed).normal(size=(N, STEPS))
 
 
-def overlap(found, cells):
+def overlap(finding, cells):
     mask, true = np.zeros((2, N, STEPS), dtype=bool)
-    mask[found.nodes, found.steps], true[cells] = True, True
+    mask[finding.nodes, finding.steps] = True
+    true[cells] = True
     return (mask & true).sum() / (mask | true).sum()
 
 
@@ -32,52 +34,56 @@ def test_a_level_set_is_the_best_of_all_cuts(seed, level):
     sets = np.array(list(product((0, 1), repeat=12))).reshape(-1, 3, 4)
 
     def worth(inside):
-        across, along = (np.abs(np.diff(inside, axis=own)).sum((1, 2)) for own in (1, 2))
+        across, along = (np.abs(np.diff(inside, axis=axis)).sum((1, 2)) for axis in (1, 2))
         price = cuts._PRICE_ACROSS * across / np.sqrt(2) + cuts._PRICE_ALONG * along
         return (inside * (z - level)).sum((1, 2)) - price
 
-    found = (cuts.flatten(links, z) > level).astype(int)
-    assert worth(found[None])[0] == pytest.approx(worth(sets).max(), abs=1e-3)
+    level_set = (cuts.smooth(links, z) > level).astype(int)
+    assert worth(level_set[None])[0] == pytest.approx(worth(sets).max(), abs=1e-3)
 
 
 def test_windows_of_steps_give_the_same_cuts(monkeypatch):
-    links, z = sparse.csr_array(BAND + BAND.T), noise()
-    whole = cuts.flatten(links, z)
+    links = sparse.csr_array(BAND + BAND.T)
+    z = noise()
+    whole = cuts.smooth(links, z)
     monkeypatch.setattr(cuts, "_LINKS_AT_ONCE", 1)
-    np.testing.assert_allclose(cuts.flatten(links, z), whole, atol=0.02)
+    np.testing.assert_allclose(cuts.smooth(links, z), whole, atol=0.02)
 
 
 def test_an_event_shows_through_scales_gaps_drift_and_a_cycle():
-    values, cells, steps = noise(), np.s_[6:14, 300:330], np.arange(STEPS)
+    values = noise()
+    cells = np.s_[6:14, 300:330]
+    steps = np.arange(STEPS)
     values[cells] -= 2.5
     values += 5 * np.sin(steps * 2 * np.pi / 24) + steps / 100
     values *= np.geomspace(0.01, 1000, N)[:, None]
     values[noise(1) > 1.7] = np.nan
     assert find_cycle(values) == 24
-    [found] = wavecut.events(BAND, values)
-    assert found.kind == "low"
-    assert overlap(found, cells) > 0.7
+    [finding] = wavecut.events(BAND, values)
+    assert finding.kind == "low"
+    assert overlap(finding, cells) > 0.7
 
 
 @pytest.mark.parametrize("memory", [0, 0.9])
 def test_noise_gives_next_to_no_findings(memory):
     series = [signal.lfilter([1], [1, -memory], noise(seed)) for seed in range(8)]
-    assert sum(len(wavecut.events(BAND, own)) for own in series) <= 2
+    assert sum(len(wavecut.events(BAND, values)) for values in series) <= 2
     assert find_cycle(series[0]) is None
 
 
 @pytest.mark.parametrize("fault", ["stuck", "shifted", "drifting", "wild"])
 def test_a_faulty_sensor_is_named_and_its_neighbours_are_not(fault):
-    values, cells = coupled(N, STEPS), np.s_[8, 200:260]
+    values = coupled(N, STEPS)
+    cells = np.s_[8, 200:260]
     values[cells] = {
         "stuck": values[8, 200],
         "shifted": values[cells] + 5,
         "drifting": values[cells] + np.linspace(0, 12, 60),
         "wild": values[cells] + 10 * noise()[0, :60],
     }[fault]
-    [found] = wavecut.suspects(BAND, values)
-    assert (found.kind, found.fault) == ("suspect", fault)
-    assert overlap(found, cells) > 0.5
+    [finding] = wavecut.suspects(BAND, values)
+    assert (finding.kind, finding.fault) == ("suspect", fault)
+    assert overlap(finding, cells) > 0.5
 
 
 def test_a_real_event_is_blamed_on_no_sensor():
@@ -92,9 +98,10 @@ def test_fill_beats_a_line_and_changes_only_gaps():
     holed = true.copy()
     for node in range(N):
         holed[node, 20 * node : 20 * node + 40] = np.nan
-    filled, is_gap = wavecut.fill(BAND, holed), np.isnan(holed)
+    filled = wavecut.fill(BAND, holed)
+    is_gap = np.isnan(holed)
     assert (filled[~is_gap] == true[~is_gap]).all()
-    assert np.abs(filled - true).mean() < 0.3 * np.abs(straight(holed) - true).mean()
+    assert np.abs(filled - true).mean() < 0.3 * np.abs(interpolate_gaps(holed) - true).mean()
 
 
 def test_a_counter_stays_between_the_ends_of_a_gap():
@@ -114,7 +121,8 @@ def test_a_node_with_no_values_takes_its_neighbours_if_it_has_any():
 @pytest.mark.parametrize("shape", [(1, 1), (1, 50), (3, 2), (3, 50)])
 @pytest.mark.parametrize("value", [0, 7.1, np.nan])
 def test_series_that_say_nothing_give_nothing(shape, value):
-    links, values = sparse.csr_array(np.eye(shape[0], k=1)), np.full(shape, value)
+    links = sparse.csr_array(np.eye(shape[0], k=1))
+    values = np.full(shape, value)
     assert wavecut.events(links, values) == wavecut.suspects(links, values) == []
     np.testing.assert_array_equal(wavecut.fill(links, values), values)
 

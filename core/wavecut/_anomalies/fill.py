@@ -1,21 +1,21 @@
 """Estimating gaps from the neighbours, and from each node's own past and future."""
 
-from typing import Any
-
 import numpy as np
+from scipy import sparse
 
-from wavecut._kernel import Floats, Ints
-from wavecut._watch.inputs import checked
-from wavecut._watch.peers import Peers
-from wavecut._watch.series import (
+from wavecut._anomalies.inputs import check_series
+from wavecut._anomalies.peers import Peers
+from wavecut._anomalies.series import (
     by_phase,
     find_cycle,
+    interpolate_gaps,
     mean,
     moving_mean,
     nearest_known,
     spread,
-    straight,
 )
+from wavecut._foreign_types import GraphLike, ValuesLike
+from wavecut._kernel import Flags, Floats, Ints
 
 _ROUNDS = 6
 _LONGEST_LAG = 400
@@ -23,7 +23,7 @@ _TRIED_GAP = 24
 _COUNTER_NET_RISE = 0.8
 
 
-def fill(adjacency: Any, values: Any) -> Floats:
+def fill(adjacency: GraphLike, values: ValuesLike) -> Floats:
     """Return the values with estimates in their gaps. Nothing else changes.
 
     Each node is regressed on the nearby nodes that are most like it. What the regression misses at
@@ -42,8 +42,9 @@ def fill(adjacency: Any, values: Any) -> Floats:
         >>> bool(np.abs(fill(eye_array(4, k=1), holed) - waves).max() < 0.1)
         True
     """
-    links, values = checked(adjacency, values)
-    is_gap, filled = np.isnan(values), values.copy()
+    links, values = check_series(adjacency, values)
+    is_gap = np.isnan(values)
+    filled = values.copy()
     known = np.flatnonzero(~is_gap.all(axis=1))
     if is_gap[known].any():
         filled[known] = np.where(
@@ -51,34 +52,39 @@ def fill(adjacency: Any, values: Any) -> Floats:
         )
     is_empty = is_gap.all(axis=1)
     while len(rows := np.flatnonzero(is_empty & (links @ ~is_empty > 0))):
-        own = links[rows][:, ~is_empty]
-        filled[rows], is_empty[rows] = own @ filled[~is_empty] / own.sum(axis=1)[:, None], False
+        to_filled = links[rows][:, ~is_empty]
+        filled[rows] = to_filled @ filled[~is_empty] / to_filled.sum(axis=1)[:, None]
+        is_empty[rows] = False
     return np.asarray(filled)
 
 
-def _estimates(links: Any, values: Floats) -> Floats:
-    is_known, centres = ~np.isnan(values), mean(values)[:, None]
+def _estimates(links: sparse.csr_array, values: Floats) -> Floats:
+    is_known = ~np.isnan(values)
+    centres = mean(values)[:, None]
     scales = np.sqrt(mean((values - centres) ** 2))[:, None]
     targets = (values - centres) / np.where(scales > 0, scales, 1)
-    series, ends = straight(targets), nearest_known(is_known)
-    peers, n = Peers.choose(links, series), len(values)
-    trust = is_known * 1.0
-    line, cycle = series, find_cycle(targets)
+    series = interpolate_gaps(targets)
+    ends = nearest_known(is_known)
+    peers = Peers.choose(links, series)
+    n = len(values)
+    step_weights = is_known.astype(np.float64)
+    line = series
+    cycle = find_cycle(targets)
     # Further predictors: the peers' mean just before and just after, and the other cycles.
     usual = [_other_cycles(targets, cycle)] if cycle else []
     by_rank = peers.is_used / np.arange(1, peers.rows.shape[1] + 1)
     averaging = peers._replace(weights=by_rank).matrix(n)
     for block in range(2 + len(usual)):
-        peers = peers.with_own((1 + block) * n)
+        peers = peers.with_predictor((1 + block) * n)
     for _ in range(_ROUNDS):
         around = np.pad(averaging @ series, ((0, 0), (1, 1)), "edge")
         everything = np.vstack([series, around[:, :-2], around[:, 2:], *usual])
-        peers = peers.fitted(everything, np.nan_to_num(targets), trust)
+        peers = peers.fitted(everything, np.nan_to_num(targets), step_weights)
         predicted = peers.predict(everything)
         misses = targets - predicted
-        trust = is_known / np.maximum(np.abs(np.nan_to_num(misses)) / spread(misses), 0.5)
-        series = np.where(is_known, targets, predicted + _bridged(misses, *ends))
-    share = _worth(targets, predicted)
+        step_weights = is_known / np.maximum(np.abs(np.nan_to_num(misses)) / spread(misses), 0.5)
+        series = np.where(is_known, targets, predicted + _misses_in_gaps(misses, *ends))
+    share = _share_of_peers(targets, predicted)
     series = line + share * (series - line)
     return np.asarray(np.clip(centres + scales * series, *_plausible(values, *ends)))
 
@@ -90,7 +96,8 @@ def _plausible(values: Floats, before: Ints, after: Ints) -> tuple[Floats, Float
     margin = (high - low) / 4
     low, high = np.where(low >= 0, np.maximum(low - margin, 0), low - margin), high + margin
     # A counter, which hardly ever falls, stays between a gap's two ends.
-    changes, last = np.diff(straight(values)), values.shape[1] - 1
+    changes = np.diff(interpolate_gaps(values))
+    last = values.shape[1] - 1
     is_counter = (changes.sum(axis=1) > _COUNTER_NET_RISE * np.abs(changes).sum(axis=1))[:, None]
     left = np.where(before >= 0, np.take_along_axis(values, before.clip(0), 1), low)
     right = np.where(after <= last, np.take_along_axis(values, after.clip(max=last), 1), high)
@@ -103,7 +110,8 @@ def _plausible(values: Floats, before: Ints, after: Ints) -> tuple[Floats, Float
 def _other_cycles(series: Floats, cycle: int) -> Floats:
     """At each step, the node's mean at that phase of the other cycles."""
     folded = by_phase(series, cycle)
-    sums, counts = np.nan_to_num(folded), ~np.isnan(folded)
+    sums = np.nan_to_num(folded)
+    counts = ~np.isnan(folded)
     others = (sums.sum(1, keepdims=True) - sums) / np.maximum(
         counts.sum(1, keepdims=True) - counts, 1
     )
@@ -112,28 +120,33 @@ def _other_cycles(series: Floats, cycle: int) -> Floats:
     )
 
 
-def _bridged(misses: Floats, before: Any, after: Any) -> Floats:
+def _misses_in_gaps(misses: Floats, before: Ints, after: Ints) -> Floats:
     """The best linear guess at each gap's misses from those at its two ends."""
     n, steps = misses.shape
-    own, is_known = np.nan_to_num(misses), ~np.isnan(misses)
+    clipped = np.nan_to_num(misses)
+    is_known = ~np.isnan(misses)
     limit = 4 * spread(misses)
-    own = own.clip(-limit, limit)
+    clipped = clipped.clip(-limit, limit)
 
-    def products(rows: Any) -> Floats:
+    def products(rows: Floats | Flags) -> Floats:
         power = np.abs(np.fft.rfft(rows, 2 * steps)) ** 2
         return np.fft.irfft(power)[:, : min(_LONGEST_LAG, steps)]
 
-    alike = products(own) / np.maximum(products(is_known), 1)
-    alike = np.minimum.accumulate((alike / np.maximum(alike[:, :1], 1e-300)).clip(0, 1), axis=1)
-    alike = np.column_stack([alike * 0.9999, np.zeros(n)])
+    autocorrelation = products(clipped) / np.maximum(products(is_known), 1)
+    autocorrelation = np.minimum.accumulate(
+        (autocorrelation / np.maximum(autocorrelation[:, :1], 1e-300)).clip(0, 1), axis=1
+    )
+    autocorrelation = np.column_stack([autocorrelation * 0.9999, np.zeros(n)])
     rows, at = np.nonzero(~is_known)
     left, right = before[rows, at], after[rows, at]
 
-    def likeness(lags: Any, exists: Any) -> Floats:
-        return np.asarray(alike[rows, np.minimum(lags, alike.shape[1] - 1)] * exists)
+    def correlation(lags: Ints, exists: Flags) -> Floats:
+        return np.asarray(
+            autocorrelation[rows, np.minimum(lags, autocorrelation.shape[1] - 1)] * exists
+        )
 
-    a, b = likeness(at - left, left >= 0), likeness(right - at, right < steps)
-    c = likeness(right - left, (left >= 0) & (right < steps))
+    a, b = correlation(at - left, left >= 0), correlation(right - at, right < steps)
+    c = correlation(right - left, (left >= 0) & (right < steps))
     bridged = np.zeros(misses.shape)
     from_left, from_right = (
         np.nan_to_num(misses[rows, end.clip(0, steps - 1)]) for end in (left, right)
@@ -142,12 +155,15 @@ def _bridged(misses: Floats, before: Any, after: Any) -> Floats:
     return bridged
 
 
-def _worth(targets: Floats, predicted: Floats) -> Floats:
-    """`(n, 1)` how far to leave a straight line for the peers' shape, judged on known steps."""
+def _share_of_peers(targets: Floats, predicted: Floats) -> Floats:
+    """`(n, 1)` how much of the peers' shape to add to a straight line, judged on known steps."""
     half = min(_TRIED_GAP // 2, max((targets.shape[1] - 1) // 4, 1))
-    own, theirs = (
-        x[:, half:-half] - (x[:, : -2 * half] + x[:, 2 * half :]) / 2 for x in (targets, predicted)
-    )
+
+    def off_the_line(series: Floats) -> Floats:
+        return series[:, half:-half] - (series[:, : -2 * half] + series[:, 2 * half :]) / 2
+
+    actual = off_the_line(targets)
+    from_peers = off_the_line(predicted)
     shares = np.linspace(0, 1, 5)
-    errors = np.nan_to_num([mean(np.abs(own - share * theirs)) for share in shares])
+    errors = np.nan_to_num([mean(np.abs(actual - share * from_peers)) for share in shares])
     return np.asarray(shares[::-1][errors[::-1].argmin(axis=0)][:, None])

@@ -4,13 +4,13 @@ import numpy as np
 
 from wavecut._graph import connected_pieces
 from wavecut._kernel import Ids
-from wavecut._search.ladder import step_down
+from wavecut._search.coarsen import coarsen
 from wavecut._search.problem import Level, count_labels
 
 _STAGE_SHRINK = 3
 
 
-def grain(level: Level, count: int) -> Ids:
+def oversegment(level: Level, count: int) -> Ids:
     """Return about `count` connected pieces, cut again along the borders of larger regions.
 
     Large regions have smoother borders than small ones. Those run through the small pieces, and a
@@ -19,8 +19,10 @@ def grain(level: Level, count: int) -> Ids:
     labels = pieces = np.arange(level.n_nodes, dtype=np.int32)
     wanted = level.n_nodes
     while wanted > 1:
-        wanted = max(wanted // _STAGE_SHRINK, count if wanted > count else 1)
-        labels = step_down(level, labels, wanted)
+        # One stage stops at exactly `count`. The later ones only add borders to its pieces.
+        fewest = count if wanted > count else 1
+        wanted = max(wanted // _STAGE_SHRINK, fewest)
+        labels = coarsen(level, labels, wanted)
         if wanted >= count:
             pieces = labels
         else:

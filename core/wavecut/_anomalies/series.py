@@ -1,24 +1,26 @@
 """Small tools on rows of series, in which NaN is a gap."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
-from wavecut._kernel import Floats, Ints
+from wavecut._kernel import Flags, Floats, Ints
 
 # A cycle counts if the autocorrelation rises by this much towards it.
 _CYCLE_RISE = 0.2
 _SAMPLED_ROWS = 200
+# For normal noise, the standard deviation is this many times the median of the absolute values.
+MEDIAN_TO_DEVIATION = 1.4826
 
 
 def median(values: Floats, axis: int = -1) -> Floats:
     """NaN where there is no value."""
     ordered = np.sort(values, axis)  # NaN goes last.
     count = np.count_nonzero(~np.isnan(values), axis, keepdims=True)
-    both = [np.take_along_axis(ordered, (count - own).clip(0) // 2, axis) for own in (1, 0)]
-    return np.asarray((both[0] + both[1]).squeeze(axis) / 2)
+    lower = np.take_along_axis(ordered, (count - 1).clip(0) // 2, axis)
+    upper = np.take_along_axis(ordered, count // 2, axis)
+    return np.asarray((lower + upper).squeeze(axis) / 2)
 
 
 def mean(values: Floats, axis: int = -1) -> Floats:
@@ -28,23 +30,30 @@ def mean(values: Floats, axis: int = -1) -> Floats:
 
 
 def spread(departures: Floats) -> Floats:
-    """`(n, 1)` a deviation that a few wild values hardly move, nor many equal ones. Never 0."""
+    """`(n, 1)` each row's deviation, robust against a few outliers and against many zeros.
+
+    It is infinite rather than 0, so that dividing by it gives 0.
+    """
     sizes = np.abs(departures)
-    found = np.maximum(1.4826 * median(sizes), mean(sizes))[:, None]
-    return np.where(found > 0, found, np.inf)
+    deviation = np.maximum(MEDIAN_TO_DEVIATION * median(sizes), mean(sizes))[:, None]
+    return np.where(deviation > 0, deviation, np.inf)
 
 
-def nearest_known(is_known: Any) -> tuple[Ints, Ints]:
-    """The last step with a value up to each step, or -1, and the next from it on, or `steps`."""
+def nearest_known(is_known: Flags) -> tuple[Ints, Ints]:
+    """For each cell, the nearest step with a value at or before it, and at or after it.
+
+    Where there is none, they are -1 and the number of steps.
+    """
     steps = np.arange(is_known.shape[1])
     before = np.maximum.accumulate(np.where(is_known, steps, -1), axis=1)
     after = np.minimum.accumulate(np.where(is_known, steps, len(steps))[:, ::-1], axis=1)
     return before, after[:, ::-1]
 
 
-def straight(values: Floats) -> Floats:
+def interpolate_gaps(values: Floats) -> Floats:
     """With straight lines across the gaps, and level ends. A row with no value stays so."""
-    filled, steps = values.copy(), np.arange(values.shape[1])
+    filled = values.copy()
+    steps = np.arange(values.shape[1])
     for row, is_gap in zip(filled, np.isnan(values), strict=True):
         if is_gap.any() and not is_gap.all():
             row[is_gap] = np.interp(steps[is_gap], steps[~is_gap], row[~is_gap])
@@ -58,25 +67,30 @@ def moving_mean(values: Floats, width: int) -> Floats:
 
 def find_cycle(values: Floats) -> int | None:
     """The number of steps after which the series repeat, if they do so at least three times."""
-    sample = np.nan_to_num(straight(values[:: 1 + len(values) // _SAMPLED_ROWS]))
+    sample = np.nan_to_num(interpolate_gaps(values[:: 1 + len(values) // _SAMPLED_ROWS]))
     steps = sample.shape[1]
-    best, cycle = _CYCLE_RISE + 4 / np.sqrt(sample.size), None
-    # Slow swings would hide a short cycle, so each length is sought among its own kind.
+    best = _CYCLE_RISE + 4 / np.sqrt(sample.size)
+    cycle = None
+    # Slow swings would hide a short cycle, so remove what is slower than each range of lengths.
     for longest in (2**power for power in range(3, (2 * steps // 3).bit_length())):
-        own = sample - ndimage.uniform_filter1d(sample, longest, mode="nearest")
-        sizes = own.std(axis=1, keepdims=True)
-        own /= np.where(sizes > 1e-9 * np.abs(sample).max(axis=1, keepdims=True), sizes, np.inf)
-        power = (np.abs(np.fft.rfft(own, 2 * steps)) ** 2).sum(axis=0)
-        alike = np.fft.irfft(power)[:steps] / np.arange(steps, 0, -1)
+        detrended = sample - ndimage.uniform_filter1d(sample, longest, mode="nearest")
+        sizes = detrended.std(axis=1, keepdims=True)
+        detrended /= np.where(
+            sizes > 1e-9 * np.abs(sample).max(axis=1, keepdims=True), sizes, np.inf
+        )
+        power = (np.abs(np.fft.rfft(detrended, 2 * steps)) ** 2).sum(axis=0)
+        autocorrelation = np.fft.irfft(power)[:steps] / np.arange(steps, 0, -1)
         lags = np.arange(longest // 2, min(longest, steps // 3) + 1)
-        if not (alike[0] and len(lags)):
+        if not (autocorrelation[0] and len(lags)):
             continue
-        # It must come back, and do so again. Smooth noise fades instead.
+        # A cycle peaks at one period and again at two. Smooth noise only fades.
         rises = (
-            np.minimum(alike[lags], alike[2 * lags]) - np.maximum(alike[lags // 2], 0)
-        ) / alike[0]
+            np.minimum(autocorrelation[lags], autocorrelation[2 * lags])
+            - np.maximum(autocorrelation[lags // 2], 0)
+        ) / autocorrelation[0]
         if rises.max() > best:
-            best, cycle = 1.1 * rises.max(), int(lags[(alike[lags] + alike[2 * lags]).argmax()])
+            best = 1.1 * rises.max()
+            cycle = int(lags[(autocorrelation[lags] + autocorrelation[2 * lags]).argmax()])
     return cycle
 
 

@@ -1,4 +1,4 @@
-"""Rough regions at many sizes, for the price of one descent."""
+"""One quick step from small regions to fewer, larger ones. Repeated, it gives every size."""
 
 from wavecut._kernel import Ids
 from wavecut._search.merge import merge_to_limits
@@ -9,7 +9,7 @@ from wavecut._search.problem import Level, Limits, Prices
 _OVERHEAD = 1.0
 
 
-def step_down(level: Level, labels: Ids, count: int) -> Ids:
+def coarsen(level: Level, labels: Ids, count: int) -> Ids:
     """Merge connected regions until `count` are left, and repair their borders."""
     merged = merge_to_limits(level.contract(labels), Limits(count, None, connected=True), _OVERHEAD)
     prices = Prices(merged.price, _OVERHEAD)

@@ -13,7 +13,7 @@ from wavecut._bisect import principal_scores
 from wavecut._graph import Graph, components, connected_pieces, cut_size, edgeless, renumber
 from wavecut._kernel import Ids, Ints, kernel
 from wavecut._moments import Moments, joining_cost, pool
-from wavecut._search.descend import descend, spend
+from wavecut._search.descend import descend, use_slack
 from wavecut._search.merge import merge_equals, merge_to_limits
 from wavecut._search.problem import Level, Limits, Prices, Problem, count_labels
 
@@ -21,37 +21,45 @@ from wavecut._search.problem import Level, Limits, Prices, Problem, count_labels
 _DOMINANT_SHARE = 0.9
 # It also has little to offer when cut edges are the tighter limit: each component can have many
 # regions, nearly all allowed edges are cut, and a region's price is a fraction of an edge's.
-_AMPLE_REGIONS, _SPENT, _CHEAP_REGION = 16, 0.99, 0.25
+_AMPLE_REGIONS = 16
+_SPENT = 0.99
+_CHEAP_REGION = 0.25
 # The numbers of groups to try, on a logarithmic scale from the fewest of any use to the most.
 _FINENESS = (1.0, 0.75, 0.5, 0.25)
 _LLOYD_STEPS = 4
 # Beyond this much arithmetic, a group is compared only with the regions nearest to it in value.
-_WORK, _LEAST_REACH = 10_000_000, 16
+_WORK = 10_000_000
+_LEAST_REACH = 16
 
 
-def shared_partitions(problem: Problem, found: Ids, paid: Prices) -> Iterator[Ids]:
-    """Yield alternatives to the labels `found`, within the limits, from small groups to large."""
-    level, limits = problem.level, problem.limits
-    if limits.regions is None or not limits.connected or level.least or level.is_contiguous:
+def partitions_across_components(
+    problem: Problem, labels_so_far: Ids, final_prices: Prices
+) -> Iterator[Ids]:
+    """Yield alternatives to `labels_so_far`, within the limits, from small groups to large."""
+    level = problem.level
+    limits = problem.limits
+    if limits.regions is None or not limits.connected or level.min_size or level.is_contiguous:
         return
     size = np.bincount(components(level.graph))
     if size.max() > _DOMINANT_SHARE * level.n_nodes or size.max() == 1:
         return
     is_ample = limits.regions > _AMPLE_REGIONS * np.count_nonzero(size > 1)
-    is_spent = limits.cut_edges and cut_size(level.graph, found)[0] >= _SPENT * limits.cut_edges
-    if is_ample and is_spent and paid.overhead < _CHEAP_REGION:
+    is_spent = (
+        limits.cut_edges and cut_size(level.graph, labels_so_far)[0] >= _SPENT * limits.cut_edges
+    )
+    if is_ample and is_spent and final_prices.overhead < _CHEAP_REGION:
         return
     most = int(np.minimum(size, limits.regions).sum())
-    least = len(size) + limits.regions
+    fewest = len(size) + limits.regions
     pieces = connected_pieces(level.graph, merge_equals(level, connected=True).labels)
     prices = Prices(0.0, 1.0)
     for fineness in _FINENESS:
-        n_pieces = round(least * (most / least) ** fineness)
+        n_pieces = round(fewest * (most / fewest) ** fineness)
         looser = problem._replace(limits=limits._replace(regions=n_pieces))
         pieces, prices = descend(looser, pieces, prices)
         pieces = connected_pieces(level.graph, pieces)
         labels = _group(level.contract(pieces), limits.regions)
-        yield spend(problem, labels[pieces], prices)
+        yield use_slack(problem, labels[pieces], prices)
 
 
 def _group(pieces: Level, regions: int) -> Ids:
@@ -69,8 +77,11 @@ def _group(pieces: Level, regions: int) -> Ids:
         scores = principal_scores(pool(pieces.moments, labels, k), np.zeros(k, np.int32))
         before = np.argsort(np.argsort(scores, kind="stable")).astype(np.int32)[labels]
         centres = pool(pieces.moments, before, k)
-        labels, held = np.full(pieces.n_nodes, -1, np.int32), np.full(k, -1, np.int64)
-        _assign(pieces.graph, pieces.moments, centres, before, reach, order, ends, held, labels)
+        labels = np.full(pieces.n_nodes, -1, np.int32)
+        last_used_in = np.full(k, -1, np.int64)
+        _assign(
+            pieces.graph, pieces.moments, centres, before, reach, order, ends, last_used_in, labels
+        )
         labels = renumber(labels)
     return labels
 
@@ -84,13 +95,13 @@ def _assign(
     reach: int,
     order: Ints,
     ends: Ints,
-    held: Ints,
+    last_used_in: Ints,
     labels: Ids,
 ) -> None:
     """Give each group, largest first, the nearest centre not yet used in its component.
 
     The centres are in order of value, and a group looks within `reach` of the one it had `before`.
-    A centre that a neighbour holds is allowed too. A group with no choice waits until it has one.
+    A centre that a neighbour has is allowed too. A group with no choice waits until it has one.
     """
     first = 0
     for component in range(len(ends)):
@@ -105,13 +116,17 @@ def _assign(
                     if r >= 0:
                         cost = joining_cost(moments, u, centres, r)
                         if cost < best:
-                            best, labels[u] = cost, r
-                for r in range(max(before[u] - reach, 0), min(before[u] + reach + 1, len(held))):
-                    if held[r] != component:
+                            best = cost
+                            labels[u] = r
+                for r in range(
+                    max(before[u] - reach, 0), min(before[u] + reach + 1, len(last_used_in))
+                ):
+                    if last_used_in[r] != component:
                         cost = joining_cost(moments, u, centres, r)
                         if cost < best:
-                            best, labels[u] = cost, r
+                            best = cost
+                            labels[u] = r
                 if labels[u] >= 0:
-                    held[labels[u]] = component
+                    last_used_in[labels[u]] = component
                     waiting -= 1
         first = ends[component]

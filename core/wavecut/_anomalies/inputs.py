@@ -1,12 +1,13 @@
 """What `fill`, `suspects` and `events` take, and what they find."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from scipy import sparse
 
 from wavecut._adapt import as_arrays
+from wavecut._foreign_types import GraphLike, ValuesLike
 from wavecut._inputs import check_adjacency, check_values
 from wavecut._kernel import Floats, Ints
 
@@ -30,11 +31,12 @@ class Finding:
     fault: str | None = None
 
 
-def checked(adjacency: Any, values: Any) -> tuple[sparse.csr_array, Floats]:
+def check_series(adjacency: GraphLike, values: ValuesLike) -> tuple[sparse.csr_array, Floats]:
     """A symmetric matrix of the links' strengths, and `(n, steps)` values."""
     adjacency, values = as_arrays(adjacency, values)
     graph = check_adjacency(adjacency)
-    n, values = graph.n_nodes, check_values(values, graph.n_nodes)
+    n = graph.n_nodes
+    values = check_values(values, graph.n_nodes)
     if values.ndim != 2:
         raise ValueError(
             f"values must have a series for each node, ({n}, steps), not {values.shape}"
