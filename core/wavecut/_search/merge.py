@@ -100,9 +100,8 @@ def merge_equals(level: Level, connected: bool) -> Merged:
         free = np.flatnonzero(proposals.cost <= NEGLIGIBLE)
         if not len(free):
             return Merged(labels, merged_level, 0.0)
-        labels = _apply_merges(merged_level.moments, proposals, free, merged_level.n_nodes, 0)[0][
-            labels
-        ]
+        step, _ = _apply_merges(merged_level.moments, proposals, free, merged_level.n_nodes, 0)
+        labels = step[labels]
 
 
 def _excess(level: Level, limits: Limits) -> tuple[int, int]:

@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 
 from wavecut._graph import Graph, components, connected_pieces, entries, renumber
 from wavecut._kernel import Floats, Ids, kernel, unsigned
-from wavecut._moments import Moments, pool, residuals
+from wavecut._moments import Moments, as_divisor, pool, residuals
 from wavecut._search.descend import descend, use_slack
 from wavecut._search.merge import is_within, merge_to_limits
 from wavecut._search.min_size import halve_to_limit
@@ -80,9 +80,10 @@ def _grow_small_regions(level: Level, before: Ids, component: Ids) -> Ids:
         means = regions.means()
         weight = level.moments.weight[nodes]
         total = level.moments.total[nodes]
-        there = np.sum((total - weight * means[takers]) ** 2, axis=1)
-        here = np.sum((total - weight * means[labels[nodes]]) ** 2, axis=1)
-        cheapest = np.argsort((there - here) / (level.sizes[nodes] + 1e-9 * level.min_size))
+        errors_there = (total - weight * means[takers]) ** 2 / as_divisor(weight)
+        errors_here = (total - weight * means[labels[nodes]]) ** 2 / as_divisor(weight)
+        added_error = errors_there.sum(axis=1) - errors_here.sum(axis=1)
+        cheapest = np.argsort(added_error / (level.sizes[nodes] + 1e-9 * level.min_size))
         for offer in cheapest[: len(cheapest) // 2 + 1]:
             node = nodes[offer]
             taker = takers[offer]
@@ -104,9 +105,8 @@ def _with_moving_cost(regions: Level, price: float) -> Level:
     """
     weight, total = regions.moments
     region_weight = weight.max(axis=1, keepdims=True)
-    means = np.random.default_rng(0).normal(
-        0, np.sqrt(price / _RANDOM_COLUMNS), (len(weight), _RANDOM_COLUMNS)
-    )
+    deviation = np.sqrt(price / _RANDOM_COLUMNS)
+    means = np.random.default_rng(0).normal(0, deviation, (len(weight), _RANDOM_COLUMNS))
     if weight.shape[1] > 1:
         weight = np.column_stack([weight, np.repeat(region_weight, _RANDOM_COLUMNS, axis=1)])
     total = np.column_stack([total, region_weight * means])
@@ -146,10 +146,9 @@ def _open_outliers(problem: Problem, labels: Ids, prices: Prices) -> Ids | None:
     level = problem.level
     k = count_labels(labels)
     residual = residuals(level.moments, labels)
-    errors = np.einsum("ij,ij->i", residual, residual)
-    count = min(
-        int(_OPENED_SHARE * k) + 1 + max((problem.limits.regions or 0) - k, 0), len(labels) - 1
-    )
+    errors = np.einsum("ij,ij->i", residual, residual / as_divisor(level.moments.weight))
+    missing_regions = max((problem.limits.regions or 0) - k, 0)
+    count = min(int(_OPENED_SHARE * k) + 1 + missing_regions, len(labels) - 1)
     seeds = np.argpartition(-errors, count)[:count]
     seeds = seeds[errors[seeds] > 0]
     if level.min_size or not len(seeds):
