@@ -30,6 +30,12 @@ def signals(draw):
     return adjacency(edges, n), np.array(values, float)
 
 
+def crooked_border():
+    """Two levels on the grid, whose border no free split follows, so cutting it always pays."""
+    row, column = np.divmod(np.arange(100), 10)
+    return (row + 2 * np.sin(column) > 4) + np.random.default_rng(0).normal(0, 0.01, 100)
+
+
 def members(linkage):
     """The nodes of every set of a linkage, the slow way."""
     sets = [{node} for node in range(len(linkage) + 1)]
@@ -81,7 +87,7 @@ def test_a_code_stays_within_its_words(method, signal, size):
 
 @pytest.mark.parametrize("method", ["auto", "swt", "fswt"])
 def test_the_search_over_edges_costs_a_word(method):
-    code = wavecut.compress(GRID, quadrants(10), size=0.2, method=method)
+    code = wavecut.compress(GRID, crooked_border(), size=0.1, method=method)
     assert len(code.cut_edges) > 0
     edge_words = math.ceil(len(code.cut_edges) * math.log2(180) / 64)
     assert code.words == len(code.coefficients) + edge_words + 1
@@ -126,8 +132,7 @@ def test_a_full_budget_is_exact(method):
 
 
 def test_adapted_cuts_beat_blind_ones_on_a_crooked_border():
-    row, column = np.divmod(np.arange(100), 10)
-    values = (row + 2 * np.sin(column) > 4) + np.random.default_rng(0).normal(0, 0.01, 100)
+    values = crooked_border()
 
     def error(method):
         return np.sum((wavecut.compress(GRID, values, 0.1, method).reconstruct() - values) ** 2)

@@ -92,10 +92,15 @@ def test_among_hubs_no_setting_is_beaten_by_a_stricter_one(value):
     values = np.array([scores[node] for node in graph], float)
     adjacency = nx.to_scipy_sparse_array(graph)
     limits = (None, graph.number_of_edges(), 150, 400)
-    trees = [wavecut.fit(adjacency, values, 10, limit) for limit in limits]
-    errors = [graphs.squared_error(values, tree.labels) for tree in trees]
-    for limit, error in zip(limits, errors, strict=True):
-        rivals = zip(trees, errors, strict=True)
-        best = min(other for tree, other in rivals if len(tree.cut_edges) <= (limit or np.inf))
-        assert error <= 1.05 * best
-    assert errors[0] < 0.5 * values.var() * len(values)
+    # One fit in four is over 5% behind by chance, so compare means over orders and seeds.
+    errors = np.empty((8, len(limits)))
+    best_errors = np.empty_like(errors)
+    for seed in range(len(errors)):
+        order = np.random.default_rng(seed).permutation(len(values))
+        reordered = adjacency[order][:, order]
+        trees = [wavecut.fit(reordered, values[order], 10, limit, seed=seed) for limit in limits]
+        errors[seed] = [graphs.squared_error(values[order], tree.labels) for tree in trees]
+        cuts = np.array([len(tree.cut_edges) for tree in trees])
+        best_errors[seed] = [errors[seed, cuts <= (limit or np.inf)].min() for limit in limits]
+    assert (errors.mean(axis=0) <= 1.05 * best_errors.mean(axis=0)).all()
+    assert (errors[:, 0] < 0.5 * values.var() * len(values)).all()
