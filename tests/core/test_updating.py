@@ -53,6 +53,13 @@ def test_a_new_patch_and_a_new_outlier_get_regions_and_the_rest_stays():
     assert counts[counts[:, 0] == heirs(counts)[counts[:, 1]], 2].sum() > 0.8 * len(values)
 
 
+def test_a_signal_that_has_lost_all_its_values_is_refitted():
+    before = wavecut.fit(GRID, quadrants(SIDE), regions=4).labels
+    tree = refit(GRID, np.full(SIDE * SIDE, np.nan), before, regions=4)
+    assert tree.n_regions <= 4
+    assert np.isnan(tree.reconstruct()).all()
+
+
 def test_a_label_goes_to_the_largest_overlap_and_only_once():
     before = np.array([7, 7, 7, 7, 7, 3, 3, 5, 5, 5, -1])
     after = np.array([0, 0, 0, 1, 1, 0, 0, 2, 2, 3, 4])

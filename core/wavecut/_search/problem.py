@@ -128,7 +128,7 @@ class Problem(NamedTuple):
 
     def _compact_cut(self) -> float:
         """Return roughly the size of the cut that compact regions have in a planar graph."""
-        return math.sqrt(self.n_values * (self.limits.regions or 1))
+        return math.sqrt(max(self.n_values, 1) * (self.limits.regions or 1))
 
 
 def count_labels(labels: Ids) -> int:
