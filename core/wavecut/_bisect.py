@@ -1,13 +1,13 @@
 """Cut every group of nodes in two at once: order its nodes, then sweep for the best prefix."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wavecut._graph import Graph, entries
-from wavecut._kernel import Floats, Ids, Ints, kernel, unsigned
+from wavecut._kernel import Flags, Floats, Ids, Ints, kernel, unsigned
 from wavecut._moments import (
     Moments,
     accumulate,
+    as_divisor,
     leaving_gain,
     pool,
     residuals,
@@ -22,19 +22,20 @@ _POWER_STEPS = 4
 def principal_scores(moments: Moments, groups: Ids) -> Floats:
     """Return each node's deviation from its group's mean, along the group's principal axis."""
     residual = residuals(moments, groups)
-    mass: Floats = np.maximum(moments.mass.max(axis=1), 1.0)
+    weight: Floats = as_divisor(moments.weight.max(axis=1))
     if residual.shape[1] == 1:
-        return residual[:, 0] / mass
+        return residual[:, 0] / weight
     # The node that deviates most starts the power iteration: it is never orthogonal to all.
-    order = np.argsort(np.einsum("ij,ij->i", residual, residual) / mass, kind="stable")
+    order = np.argsort(np.einsum("ij,ij->i", residual, residual) / weight, kind="stable")
     furthest = np.zeros(int(groups.max()) + 1, np.int64)
     np.maximum.at(furthest, groups[order], np.arange(len(order)))
     axes = residual[order[furthest]]
     scores = np.empty(len(groups))
     for _ in range(_POWER_STEPS):
         axes /= np.maximum(np.linalg.norm(axes, axis=1, keepdims=True), 1e-300)
-        previous, axes = axes, np.zeros_like(axes)
-        _power_step(residual, mass, groups, previous, scores, axes)
+        previous = axes
+        axes = np.zeros_like(axes)
+        _power_step(residual, weight, groups, previous, scores, axes)
     return scores
 
 
@@ -43,7 +44,7 @@ def principal_share(moments: Moments) -> float:
     if moments.total.shape[1] == 1:
         return 1.0
     together = np.zeros(len(moments.total), np.int32)
-    along = np.sum(moments.mass.max(axis=1) * principal_scores(moments, together) ** 2)
+    along = np.sum(moments.weight.max(axis=1) * principal_scores(moments, together) ** 2)
     return float(along / (squared_error(moments, together) or 1.0))
 
 
@@ -54,7 +55,7 @@ def sweep(
     scores: Floats,
     overhead: float = 1.0,
     largest_side: int | None = None,
-) -> NDArray[np.bool_]:
+) -> Flags:
     """Mark, in each group, the nodes that fall after its best prefix by descending score.
 
     The best prefix has the most `energy / (cut weight + overhead)` among those that leave at
@@ -62,7 +63,8 @@ def sweep(
     """
     size = np.bincount(groups)
     order = stable_order(-scores)
-    position, best_length = np.full(len(groups), -1, np.int64), size.copy()
+    position = np.full(len(groups), -1, np.int64)
+    best_length = size.copy()
     _sweep(
         graph,
         moments,
@@ -81,13 +83,13 @@ def sweep(
 
 @kernel
 def _power_step(
-    residual: Floats, mass: Floats, groups: Ids, axes: Floats, scores: Floats, next_axes: Floats
+    residual: Floats, weight: Floats, groups: Ids, axes: Floats, scores: Floats, next_axes: Floats
 ) -> None:
     for u in range(len(groups)):
         score = 0.0
         for j in range(residual.shape[1]):
             score += residual[u, j] * axes[groups[u], j]
-        score /= mass[u]
+        score /= weight[u]
         scores[u] = score
         for j in range(residual.shape[1]):
             next_axes[groups[u], j] += score * residual[u, j]
@@ -108,7 +110,8 @@ def _sweep(
     best_length: Ints,
 ) -> None:
     length = np.zeros(len(size), np.int64)
-    cut, best = np.zeros(len(size)), np.zeros(len(size))
+    cut = np.zeros(len(size))
+    best = np.zeros(len(size))
     for u in order:
         g = groups[u]
         position[u] = length[g]
@@ -122,4 +125,5 @@ def _sweep(
         if rest > 0 and max(length[g], rest) <= largest_side:
             merit = leaving_gain(prefix, g, whole, g) / (cut[g] + overhead)
             if merit > best[g] or best_length[g] == size[g]:
-                best[g], best_length[g] = merit, length[g]
+                best[g] = merit
+                best_length[g] = length[g]

@@ -1,12 +1,13 @@
 """Checking and converting the caller's arguments, before any kernel sees them."""
 
 from numbers import Integral
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from wavecut._foreign_types import SparseMatrix
 from wavecut._graph import Graph, from_symmetric
 from wavecut._kernel import Floats
 
@@ -15,7 +16,30 @@ _REAL_KINDS = "biuf"
 _LARGEST_VALUE = 1e140
 
 
-def check_adjacency(adjacency: Any) -> Graph:
+class Signal(NamedTuple):
+    """A graph and the values on its nodes, both checked."""
+
+    graph: Graph
+    values: Floats  # (n,) or (n, d), NaN where missing
+    column_weights: Floats  # (d,)
+
+    @property
+    def columns(self) -> Floats:
+        """The values as `(n, d)`."""
+        return self.values.reshape(len(self.values), -1)
+
+
+def check_signal(
+    adjacency: SparseMatrix, values: ArrayLike, column_weights: ArrayLike | None = None
+) -> Signal:
+    """Check a sparse matrix, its nodes' values and the columns' weights against each other."""
+    graph = check_adjacency(adjacency)
+    array = check_values(values, graph.n_nodes)
+    n_columns = array.size // graph.n_nodes
+    return Signal(graph, array, _check_column_weights(column_weights, n_columns))
+
+
+def check_adjacency(adjacency: SparseMatrix) -> Graph:
     """Return the undirected graph of a sparse matrix, without its loops and stored zeros."""
     if not sparse.issparse(adjacency):
         raise TypeError(
@@ -59,7 +83,7 @@ def check_values(values: ArrayLike, n_nodes: int) -> Floats:
     return array
 
 
-def check_column_weights(column_weights: ArrayLike | None, n_columns: int) -> Floats:
+def _check_column_weights(column_weights: ArrayLike | None, n_columns: int) -> Floats:
     """Return one weight per column, by default all ones."""
     if column_weights is None:
         return np.ones(n_columns)

@@ -16,20 +16,21 @@ array([1., 9., 9., 9.])
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from wavecut._fit import default_size, tree_of
+from wavecut._assemble import PieceContents, assemble
+from wavecut._foreign_types import SparseMatrix
 from wavecut._graph import Graph, components
-from wavecut._inputs import check_adjacency
+from wavecut._inputs import Signal, check_adjacency
 from wavecut._kernel import Floats, Ids, Ints
 from wavecut._moments import standardise
-from wavecut._rules import level_with_rules
-from wavecut._search import Effort, Level, Limits, Problem, find_regions, grain
-from wavecut._tree import Tree, build_regions, summarise
-from wavecut._tree.summary import Summary
+from wavecut._rules import Constraints
+from wavecut._search import Effort, Level, find_regions, oversegment
+from wavecut._tree import Tree, build_regions, summarise, tree_from_table
+from wavecut._tree.summary import SetSummary, unite_by_label
 
 
 class Links(NamedTuple):
@@ -43,24 +44,27 @@ class Links(NamedTuple):
 class Pieces(NamedTuple):
     """Connected sets of nodes, and all that a search needs to know of what is inside them."""
 
-    summary: Summary
+    summary: SetSummary
     links: Links
     inner_error: float  # weighted by column
     inner_weight: float
     inner_edges: int
 
 
-def find_pieces(adjacency: Any, values: Floats, count: int, column_weights: Floats) -> Ids:
+def find_pieces(adjacency: SparseMatrix, values: Floats, count: int, column_weights: Floats) -> Ids:
     """Return each node's piece, for about `count` connected pieces of similar `(n, d)` values."""
     graph = check_adjacency(adjacency)
     if count >= graph.n_nodes:
         return np.arange(graph.n_nodes, dtype=np.int32)
-    return grain(Level(graph, standardise(values, column_weights)), count)
+    return oversegment(Level(graph, standardise(values, column_weights)), count)
 
 
-def contract(adjacency: Any, values: Floats, labels: Ids, column_weights: Floats) -> Pieces:
+def contract(
+    adjacency: SparseMatrix, values: Floats, labels: Ids, column_weights: Floats
+) -> Pieces:
     """Sum up the pieces of a graph whose `adjacency` holds each pair once."""
-    summary, edges = summarise(values, labels), adjacency.tocoo()
+    summary = summarise(values, labels)
+    edges = adjacency.tocoo()
     ends = np.column_stack([labels[edges.row], labels[edges.col]]).astype(np.int64)
     inside = ends[:, 0] == ends[:, 1]
     across = Links(ends[~inside], edges.data[~inside], np.ones(np.count_nonzero(~inside), np.int64))
@@ -75,20 +79,21 @@ def bundle(links: Links) -> Links:
     low, high = np.sort(links.pairs, axis=1).T
     span = high.max(initial=0) + 1
     pairs, which = np.unique(low * span + high, return_inverse=True)
-    weight, edges = (np.bincount(which, each, len(pairs)) for each in links[1:])
+    weight = np.bincount(which, links.weight, len(pairs))
+    edges = np.bincount(which, links.edges, len(pairs))
     ends = np.column_stack(np.divmod(pairs, span))
     return Links(ends, weight.astype(np.float64), edges.astype(np.int64))
 
 
 def join(parts: Sequence[Pieces], seams: Links) -> Pieces:
-    """Number the parts' pieces one after another. `seams` link pieces by those new numbers."""
+    """Number the parts' pieces one after another. `seams` link parts, by those numbers."""
     firsts = np.cumsum([0, *(len(part.summary.size) for part in parts[:-1])])
     links = [
         part.links._replace(pairs=part.links.pairs + first)
         for part, first in zip(parts, firsts, strict=True)
     ]
     return Pieces(
-        Summary._make(map(np.concatenate, zip(*(part.summary for part in parts), strict=True))),
+        SetSummary._make(map(np.concatenate, zip(*(part.summary for part in parts), strict=True))),
         Links._make(map(np.concatenate, zip(*links, bundle(seams), strict=True))),
         sum(part.inner_error for part in parts),
         sum(part.inner_weight for part in parts),
@@ -111,32 +116,22 @@ def fit_pieces(
     effort: str = "normal",
 ) -> Tree:
     """Return a tree whose nodes are the pieces, and whose regions count the nodes in them."""
-    summary = pieces.summary
-    graph, total_weight = _graph(pieces)
-    size_rule = None
-    if regions is None and cut_edges is None:
-        regions, size_rule = default_size(int(summary.size.sum()), graph if contiguous else None)
-    is_full = (summary.present == summary.size[:, None]).all()
-    mass = summary.present[:, : 1 if is_full else None].astype(np.float64)
-    # `standardise` gives the pieces' means a mean square of one; the error inside scales alike.
-    whole = _unite(summary, np.zeros(len(mass), np.int32))
-    between = np.nansum(summary.present * (summary.mean - whole.mean) ** 2, axis=0) @ column_weights
-    problem = Problem(
-        level_with_rules(
-            graph, standardise(summary.mean, column_weights, mass), regions, None, None, contiguous
-        ),
-        Limits(regions, cut_edges, connected=True),
-        total_weight,
-        pieces.inner_error * mass.sum(axis=0).max() / (between or 1.0),
+    graph, total_edge_weight = _graph(pieces)
+    signal = Signal(graph, pieces.summary.mean, column_weights)
+    assembled = assemble(
+        signal,
+        Constraints(regions, cut_edges, contiguous=contiguous),
+        PieceContents(pieces.summary, pieces.inner_error, total_edge_weight),
     )
-    labels = find_regions(problem, np.random.default_rng(seed), Effort.checked(effort))
-    table, leaf_ids = build_regions(_unite(summary, labels), column_weights)
-    return tree_of(graph, labels, table, leaf_ids, np.isnan(summary.mean), size_rule)
+    labels = find_regions(assembled.problem, np.random.default_rng(seed), Effort.checked(effort))
+    table, leaf_ids = build_regions(unite_by_label(pieces.summary, labels), column_weights)
+    return tree_from_table(signal, labels, table, leaf_ids, assembled.size_rule(labels))
 
 
 def _graph(pieces: Pieces) -> tuple[Graph, float]:
     """Return the graph of pieces and its whole weight, scaled so that the mean edge weighs 1."""
-    k, (pairs, weight, edges) = len(pieces.summary.size), pieces.links
+    k = len(pieces.summary.size)
+    pairs, weight, edges = pieces.links
     total_edges = pieces.inner_edges + int(edges.sum())
     scale = total_edges / (pieces.inner_weight + weight.sum()) if total_edges else 1.0
     numbers = sparse.csr_array((np.arange(1, len(pairs) + 1), pairs.T), shape=(k, k))
@@ -149,15 +144,3 @@ def _graph(pieces: Pieces) -> tuple[Graph, float]:
         edges[link].astype(np.int32),
     )
     return graph, float(total_edges)
-
-
-def _unite(pieces: Summary, labels: Ids) -> Summary:
-    """Summarise the union of the pieces with each label."""
-    counts = np.bincount(labels)
-    first, grouped = np.cumsum(counts) - counts, pieces.take(np.argsort(labels, kind="stable"))
-    present = np.add.reduceat(grouped.present, first)
-    minimum = np.fmin.reduceat(grouped.minimum, first)
-    maximum = np.fmax.reduceat(grouped.maximum, first)
-    excess = np.nan_to_num(grouped.mean - np.repeat(minimum, counts, axis=0)) * grouped.present
-    mean = np.minimum(minimum + np.add.reduceat(excess, first) / np.maximum(present, 1), maximum)
-    return Summary(np.add.reduceat(grouped.size, first), present, mean, minimum, maximum)

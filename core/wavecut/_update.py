@@ -8,25 +8,23 @@
 array([0, 0, 1, 1, 1, 1])
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from wavecut._fit import default_size, tree_over
-from wavecut._inputs import check_adjacency, check_column_weights, check_values
+from wavecut._assemble import assemble
+from wavecut._foreign_types import SparseMatrix
+from wavecut._inputs import check_signal
 from wavecut._kernel import Floats, Ints
-from wavecut._moments import standardise
-from wavecut._rules import level_with_rules, shortfall
-from wavecut._search import Limits, Problem, repair, with_objective
-from wavecut._tree import Tree
+from wavecut._rules import Constraints
+from wavecut._search import repair
+from wavecut._tree import Tree, tree_from_labels
 from wavecut._tree.build import regions_under
-from wavecut._tree.summary import Summary
+from wavecut._tree.summary import SetSummary
 
 
 def refit(
-    adjacency: Any,
+    adjacency: SparseMatrix,
     values: Floats,
     before: Ints,
     regions: int | None = None,
@@ -41,19 +39,13 @@ def refit(
 
     Nodes move only where that clearly lowers the error, so the regions stay recognisable.
     """
-    graph = check_adjacency(adjacency)
-    signal = check_values(values, graph.n_nodes)
-    columns = signal.reshape(graph.n_nodes, -1)
-    weights, size_rule = check_column_weights(column_weights, columns.shape[1]), None
-    if regions is None and cut_edges is None:
-        regions, size_rule = default_size(graph.n_nodes, graph if contiguous else None)
-    level = level_with_rules(
-        graph, standardise(columns, weights), regions, min_size, sizes, contiguous
+    signal = check_signal(adjacency, values, column_weights)
+    constraints = Constraints(
+        regions, cut_edges, min_size=min_size, sizes=sizes, contiguous=contiguous
     )
-    limits = Limits(regions, cut_edges, connected=True)
-    problem = with_objective(Problem(level, limits, graph.total_weight))
-    labels = repair(problem, before.astype(np.int32))
-    return tree_over(graph, signal, labels, weights, size_rule or shortfall(level, labels, regions))
+    assembled = assemble(signal, constraints)
+    labels = repair(assembled.problem, before.astype(np.int32))
+    return tree_from_labels(signal, labels, assembled.size_rule(labels))
 
 
 def rearranged(tree: Tree, parent: Ints, places: Ints, column_weights: Floats) -> Tree:
@@ -61,9 +53,12 @@ def rearranged(tree: Tree, parent: Ints, places: Ints, column_weights: Floats) -
 
     `parent` has that hierarchy, and `places` the region in it of each of the tree's labels.
     """
-    own = tree.regions
-    summary = Summary(own.size, own.count, own.mean, own.minimum, own.maximum).take(tree.leaves)
-    table = regions_under(parent, summary, places, column_weights)
+    regions = tree.regions
+    weight = regions.count.astype(np.float64)  # In a tree, each value weighs 1.
+    summary = SetSummary(
+        regions.size, regions.count, weight, regions.mean, regions.minimum, regions.maximum
+    )
+    table = regions_under(parent, summary.take(tree.leaves), places, column_weights)
     return Tree(
         table, places[tree.labels], tree.cut_edges, tree._missing, tree.size_rule, tree.scattered
     )
@@ -71,8 +66,8 @@ def rearranged(tree: Tree, parent: Ints, places: Ints, column_weights: Floats) -
 
 def overlaps(before: Ints, after: Ints) -> Ints:
     """`(m, 3)`: a label before, a label after, and how many nodes have both. -1 is no label."""
-    both = (before >= 0) & (after >= 0)
-    return _summed(before[both], after[both], np.ones(np.count_nonzero(both), np.int64))
+    has_both = (before >= 0) & (after >= 0)
+    return _summed(before[has_both], after[has_both], np.ones(np.count_nonzero(has_both), np.int64))
 
 
 def heirs(counts: Ints, labels: int | None = None) -> Ints:
@@ -80,14 +75,17 @@ def heirs(counts: Ints, labels: int | None = None) -> Ints:
 
     `counts` are `overlaps`, perhaps those of several parts one after another. An old label goes to
     the new one that overlaps it most. Where several go to one, the largest overlap wins.
+    `labels` is the number of new labels, in case the last ones overlap nothing.
     """
     counts = _summed(*counts.T)
-    found = np.full(counts[:, 1].max(initial=-1) + 1 if labels is None else labels, -1)
+    if labels is None:
+        labels = counts[:, 1].max(initial=-1) + 1
+    continued = np.full(labels, -1)
     counts = counts[np.argsort(-counts[:, 2], kind="stable")]
-    wishes = counts[np.sort(np.unique(counts[:, 0], return_index=True)[1])]
-    winners = wishes[np.unique(wishes[:, 1], return_index=True)[1]]
-    found[winners[:, 1]] = winners[:, 0]
-    return found
+    best_for_old = counts[np.sort(np.unique(counts[:, 0], return_index=True)[1])]
+    best_for_new = best_for_old[np.unique(best_for_old[:, 1], return_index=True)[1]]
+    continued[best_for_new[:, 1]] = best_for_new[:, 0]
+    return continued
 
 
 def _summed(before: Ints, after: Ints, counts: Ints) -> Ints:

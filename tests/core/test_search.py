@@ -59,11 +59,15 @@ def test_the_error_is_close_to_that_of_brute_force():
         if len(graphs.cut_pairs(adjacency, labels)) <= 6
         and graphs.is_connected_within_components(adjacency, labels)
     ]
-    found = least = 0.0
-    for values in np.random.default_rng(0).normal(size=(12, 9)):
-        found += graphs.squared_error(values, wavecut.fit(adjacency, values, 3, 6).labels)
-        least += min(graphs.squared_error(values, labels) for labels in allowed)
-    assert least - 1e-9 <= found <= 1.05 * least
+    is_member = np.array(allowed)[:, :, None] == np.arange(3)
+    sizes = np.maximum(is_member.sum(axis=1), 1)
+    error = least = 0.0
+    # The sum over only a few signals can be decided by one poor fit.
+    for values in np.random.default_rng(0).normal(size=(100, 9)):
+        error += graphs.squared_error(values, wavecut.fit(adjacency, values, 3, 6).labels)
+        explained = ((values @ is_member) ** 2 / sizes).sum(axis=1)
+        least += values @ values - explained.max()
+    assert least - 1e-9 <= error <= 1.05 * least
 
 
 @pytest.mark.parametrize("limits", [{"regions": 4}, {"regions": 50}, {"cut_edges": 40}, {}])
@@ -146,8 +150,13 @@ def test_the_search_can_start_from_contracted_pieces():
     fine = Level(check_adjacency(graphs.grid(20)), standardise(values[:, None], np.ones(1)))
     row, column = np.divmod(np.arange(400, dtype=np.int32), 20)
     pieces = row // 2 * 10 + column // 2
-    hidden = fine.graph.total_weight, squared_error(fine.moments, pieces)
-    problem = Problem(fine.contract(pieces), Limits(4, 40, True), *hidden)
+    problem = Problem(
+        fine.contract(pieces),
+        Limits(4, 40, True),
+        fine.graph.total_edge_weight,
+        n_values=400,
+        inner_error=squared_error(fine.moments, pieces),
+    )
     labels = find_regions(problem, np.random.default_rng(0))[pieces]
     assert cut_size(fine.graph, labels)[0] == 40
     assert graphs.squared_error(quadrants(20), labels) == 0

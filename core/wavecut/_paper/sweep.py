@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wavecut._graph import Graph, components
-from wavecut._kernel import Floats, Ints, kernel
+from wavecut._kernel import Flags, Floats, Ints, kernel
 from wavecut._paper.rank_one import centre, cut_vector
 
 
@@ -19,7 +18,7 @@ class Cut(NamedTuple):
         edges: The number of edges between the sides.
     """
 
-    in_b: NDArray[np.bool_]
+    in_b: Flags
     energy: float
     edges: int
 
@@ -37,7 +36,7 @@ class Sweep:
         self._budget = budget
         self._anchored = anchored
         present = ~np.isnan(values)
-        self._mass = np.ones((len(values), 1)) if present.all() else present.astype(np.float64)
+        self._count = np.ones((len(values), 1)) if present.all() else present.astype(np.float64)
         self._component = components(graph)
         self._is_connected = not self._component.any()
 
@@ -56,7 +55,7 @@ class Sweep:
         """
         if self._anchored or self._is_connected:
             return self._no_cut()
-        count = np.maximum(self._component_sums(self._mass).max(axis=1), 1.0)
+        count = np.maximum(self._component_sums(self._count).max(axis=1), 1.0)
 
         def average(w: Floats) -> Floats:
             means: Floats = np.bincount(self._component, w) / count
@@ -67,16 +66,17 @@ class Sweep:
         return self._best_prefix(np.lexsort((self._component, x)))
 
     def _best_prefix(self, order: Ints) -> Cut:
-        total, mass = self.centred[order], self._mass[order]
+        total = self.centred[order]
+        count = self._count[order]
         # A node is in B from the step at which it enters until the one at which it leaves.
         leaves_at = np.full(len(order), len(order))
         if self._anchored and not self._is_connected:
             last = np.zeros(self._component.max() + 1, np.int64)
             np.maximum.at(last, self._component[order], np.arange(len(order)))
             total[last] -= self._component_sums(self.centred)
-            mass[last] -= self._component_sums(self._mass)
+            count[last] -= self._component_sums(self._count)
             leaves_at = last[self._component]
-        energy = _energies(total.cumsum(axis=0), mass.cumsum(axis=0), self._mass.sum(axis=0))
+        energy = _energies(total.cumsum(axis=0), count.cumsum(axis=0), self._count.sum(axis=0))
         edges, _ = prefix_cuts(self.graph, order)
         energy[edges > self._budget] = 0.0
         step = int(energy.argmax())
@@ -111,15 +111,19 @@ def _energies(total_b: Floats, count_b: Floats, count: Floats) -> Floats:
 def prefix_cuts(graph: Graph, order: Ints) -> tuple[Floats, Floats]:
     """Return the number and the weight of the edges that leave `order[: i + 1]`, for each `i`."""
     n = len(order)
-    sign, edges, weight = np.empty(n), np.empty(n), np.empty(n)
+    sign = np.empty(n)
+    edges = np.empty(n)
+    weight = np.empty(n)
     for u in range(n):
         sign[u] = 1.0
-    open_edges, open_weight = 0.0, 0.0
+    open_edges = 0.0
+    open_weight = 0.0
     for i in range(n):
         u = order[i]
         sign[u] = -1.0
         for e in range(graph.start[u], graph.start[u + 1]):
             open_edges += sign[graph.neighbour[e]] * graph.edges[e]
             open_weight += sign[graph.neighbour[e]] * graph.weight[e]
-        edges[i], weight[i] = open_edges, open_weight
+        edges[i] = open_edges
+        weight[i] = open_weight
     return edges, weight
