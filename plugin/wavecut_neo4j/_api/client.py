@@ -4,14 +4,17 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any, Self, Unpack
+from typing import Self, Unpack
 
 import neo4j
 import pandas as pd
 
 from wavecut_neo4j._api.fit import Fit
+from wavecut_neo4j._api.kinds import kind_of, with_whole_window
 from wavecut_neo4j._api.model import Model
-from wavecut_neo4j._api.options import DefinitionOptions, IngestOptions
+from wavecut_neo4j._api.options.methods import takes_options
+from wavecut_neo4j._api.options.option import Keywords
+from wavecut_neo4j._api.options.typed import DefinitionOptions, IngestOptions
 from wavecut_neo4j._catalog.jar import PluginStatus, plugin_status
 from wavecut_neo4j._catalog.models import model_names, require_model
 from wavecut_neo4j._catalog.schema import OWN_NAMES
@@ -26,6 +29,7 @@ from wavecut_neo4j._definition.choices import (
 from wavecut_neo4j._definition.definition import Definition, check_name
 from wavecut_neo4j._definition.log_options import LogOptions
 from wavecut_neo4j._files import read_graph
+from wavecut_neo4j._files.sources import Source
 from wavecut_neo4j._graph.memory import Estimate
 from wavecut_neo4j._jobs.compact import compact
 from wavecut_neo4j._jobs.drop import drop
@@ -39,7 +43,6 @@ from wavecut_neo4j._jobs.verify import verify
 from wavecut_neo4j._jobs.window import inheriting
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._messages.suggest import did_you_mean
 from wavecut_neo4j._messages.terminal import terminal_progress
 from wavecut_neo4j._regions.assign import assign
 from wavecut_neo4j._regions.preview import estimate_cost
@@ -55,8 +58,6 @@ from wavecut_neo4j._reports.jobs import (
 from wavecut_neo4j._reports.verify import VerifyReport
 from wavecut_neo4j._time.window import Window
 from wavecut_neo4j._upgrade.models import upgrade_models
-
-Table = str | os.PathLike[str] | pd.DataFrame
 
 
 def connect(
@@ -100,10 +101,11 @@ class Client:
         """Close the connection, unless it is your own driver."""
         self._connection.close()
 
+    @takes_options
     def load(
         self,
-        nodes: Table,
-        edges: Table | None = None,
+        nodes: Source,
+        edges: Source | None = None,
         *,
         label: str,
         relationship: str = "LINKED",
@@ -126,20 +128,6 @@ class Client:
             nodes: A column of keys, and properties in the others. Or polygons, in a file or a
                 GeoDataFrame, whose shared borders are then the edges.
             edges: Two columns of keys, and properties in the others.
-            label: The label of the nodes.
-            relationship: The type of the relationships.
-            key: The column of the nodes' keys. By default, the one that the edges name.
-            source: The column of the edges' starts. By default, found from names and data.
-            target: The column of their other ends. Give it together with `source`.
-            lists: Columns to gather into list properties, as in `{"speed": "t*"}`.
-            encoding: The files' encoding, where it cannot be told.
-            decimal: Their decimal mark, where it cannot be told.
-            keep_case: Keep a header of capitalised names as it is, rather than lower-case it.
-            append: Add the steps to the ends of the nodes' lists. This is not safe to repeat.
-            replace: Overwrite lists even if a model has no other copy of their steps.
-            layer: The layer of a GeoPackage or of zipped shapefiles, if there are several.
-            corners: Also link polygons that touch only at a point.
-            overlaps: Also link polygons that overlap, as roughly drawn ones do.
         """
         check_name("--label", label)
         check_name("--relationship", relationship)
@@ -162,10 +150,11 @@ class Client:
             noticed(tables)
         return load(self._database, tables, label, relationship, self._progress, append, replace)
 
+    @takes_options
     def ingest(
         self,
         name: str,
-        tables: Table | Sequence[Table],
+        tables: Source | Sequence[Source],
         *,
         create: bool = False,
         dry_run: bool = False,
@@ -181,38 +170,24 @@ class Client:
         Args:
             name: The model's name.
             tables: CSV or Parquet files, or DataFrames.
-            label: The label of the nodes. It, `key`, `relationships`, `link`, `near`, `where`,
-                `regions`, `per_node` and `zone` are as for `sync`.
-            properties: The columns of values; by default, all that hold numbers.
-            every: The time between steps; by default, the rows' usual one.
-            start: A time on the grid of steps; by default, the rows' own grid.
-            max_error: A bound, as for `sync`. By default 0, which is exact.
-            missing: Numbers or texts that stand for a gap.
-            node_column: The column of the nodes' keys in a long table.
-            time_column: The column of the times, or `"date,time"` for two.
-            time_format: A `strptime` format, for times that are not recognised.
-            date_order: `"dmy"` or `"mdy"`, for dates such as 03/04/2024.
-            doubled_hour: `"first"` or `"second"`, where the rows' order does not tell.
-            combine: What to keep of several readings in one step: `"mean"`, `"sum"`, `"min"`,
-                `"max"`, `"first"`, `"last"` or `"nearest"`.
-            encoding: The files' encoding, where it cannot be told.
-            decimal: Their decimal mark, where it cannot be told.
-            create: Make a node for each key that none has.
-            dry_run: Read, check and count, but write nothing.
-            scheduler: The address of a Dask scheduler, whose workers then code the segments.
         """
         check_name("The model", name)
-        given = _given(options, IngestOptions)
+        given = _without_none(options)
         if isinstance(columns := given.get("time_column"), list | tuple):
             given["time_column"] = ",".join(columns)
-        reading = LogOptions(**{own: given.pop(own) for own in vars(LogOptions()) if own in given})
+        # The options on reading the tables are taken out. The rest define the model.
+        reading_keywords = given.keys() & vars(LogOptions()).keys()
+        reading = LogOptions(**{keyword: given.pop(keyword) for keyword in reading_keywords})
         choices = IngestChoices(
             reading=reading, create=create, dry_run=dry_run, scheduler=scheduler
         )
-        is_one = isinstance(tables, str | os.PathLike | pd.DataFrame | pd.Series)
-        sources: list[Any] = [tables] if is_one else list(tables)  # type: ignore[arg-type]
+        if isinstance(tables, str | os.PathLike | pd.DataFrame | pd.Series):
+            sources: list[Source] = [tables]
+        else:
+            sources = list(tables)
         return ingest_tables(self._database, name, sources, given, choices, self._progress)
 
+    @takes_options
     def expire(
         self,
         name: str,
@@ -223,10 +198,11 @@ class Client:
     ) -> ExpireReport:
         """Remove a packed model's values `before` a time, or all but the newest to `keep`.
 
-        `keep` is as in `"365d"`, and counts back from the model's last step, not from today.
+        `keep` counts back from the model's last step, not from today.
         """
         return expire_steps(self._database, name, before, keep, dry_run, self._progress)
 
+    @takes_options
     def events(
         self,
         name: str,
@@ -242,11 +218,14 @@ class Client:
         """Find events and faulty sensors in a window, and write them in place of its old ones.
 
         Returns `kind`, `fault`, `from`, `to`, `size`, `score` and `nodes` for up to `limit` events
-        and then as many suspects. `cycle` is as in `"1d"`; by default it is found, and 1 is none.
+        and then as many suspects.
         """
-        window, progress = Window(start, stop, last), self._progress
-        return find_events(self._database, name, window, property, cycle, limit, dry_run, progress)
+        window = Window(start, stop, last)
+        return find_events(
+            self._database, name, window, property, cycle, limit, dry_run, self._progress
+        )
 
+    @takes_options
     def estimate(self, **options: Unpack[DefinitionOptions]) -> Estimate:
         """Check a definition and count what it selects, without pulling it. See `sync`.
 
@@ -257,12 +236,14 @@ class Client:
         definition = self._define(None, options)
         return estimate_cost(origin_of(self._database, definition, self._progress), definition)
 
+    @takes_options
     def fit(self, **options: Unpack[DefinitionOptions]) -> Fit:
         """Pull a subgraph and fit a tree to it, writing nothing. See `sync` and `Fit`."""
         return Fit(
             *fit_without_writing(self._database, self._define(None, options), self._progress)
         )
 
+    @takes_options
     def sync(
         self,
         name: str,
@@ -283,46 +264,6 @@ class Client:
 
         Args:
             name: The model's name.
-            label: The label of the nodes, or several, of which a node needs any one.
-            properties: Node properties that hold a number, or a list of numbers.
-            value: Computed values, as in `{"net": "n.income - n.rent"}`.
-            readings: A pattern from `n` to its readings `r`, which then hold the `properties`.
-            time: The readings' property that holds their time. It needs `every`.
-            missing: Codes that stand for a missing value, such as -9999.
-            link: Patterns from `a` to `b`, whose matches are the edges.
-            near: Link nodes by position: a point property, or two as in `("lon", "lat")`.
-            relationships: Relationship types; by default, all.
-            key: A property that identifies a node; by default, one with a uniqueness constraint.
-            where: A Cypher condition on the node `n`.
-            weight: A relationship property that holds the strength of a link.
-            regions: At most this many regions.
-            cut_edges: At most this many edges between regions.
-            min_size: Each region has at least this many nodes, or this much of `size_by`.
-            size_by: A node property, such as a population, that `min_size` adds up.
-            contiguous: Keep each region in one piece, and so within one component.
-            max_error: A bound on every value's error: `0.5`, `"1%"` of the range, or
-                `{"speed": 0.5}`. With no other limit, the tree's size makes the store smallest.
-                With `pack`, 0 is exact.
-            partition_by: A node property that divides the graph into partitions.
-            scheduler: The address of a Dask scheduler, whose workers then take the partitions.
-            method: `"auto"`, or the paper's `"swt"` or `"fswt"`.
-            terms: The number of Chebyshev terms for `"fswt"`; by default 20.
-            seed: The same data and seed give the same tree.
-            effort: `"quick"`, `"normal"` or `"thorough"`: trade time for error.
-            pack: Seal lists into compact segments. Later syncs then seal only the new steps.
-            start: The time of the lists' first element, as in `"2012-03-01T00:00Z"`.
-            every: The time between two elements, as in `"5m"` or `"1mo"`.
-            series: A packed model, to a window of which this one is fitted: from `start` up to
-                `stop`, or the `last` stretch, as in `"7d"`. With `every`, to its means.
-            zone: The zone of times that have none, whose calendar days and months then follow.
-            per_node: With `pack`, a share in `max_error` is of each node's own range.
-            trust_lists: On a packed model, take steps as new though they repeat its history.
-            corrected: On a packed model, take lists that have changed throughout as corrected.
-            lists_from: On a packed model, the time or the position at which the lists begin.
-            look_back: On a packed model, how far back to look for late and corrected readings:
-                `288`, `"30d"` or `"all"`. By default two days, and at least 200 steps.
-            dry_run: Fit and report, but write nothing.
-            force: Write a new build even if nothing has changed.
 
         Example:
             >>> report = client.sync("jobs", label="County", properties="rate", regions=50)
@@ -344,6 +285,7 @@ class Client:
         )
         return sync_model(self._database, name, definition, choices, self._progress)
 
+    @takes_options
     def refresh(self, name: str, *, scheduler: str | None = None) -> SyncReport:
         """Update a model's regions to the graph, in one transaction that writes only what differs.
 
@@ -352,6 +294,7 @@ class Client:
         """
         return refresh_model(self._database, name, scheduler, self._progress)
 
+    @takes_options
     def assign(
         self,
         property: str,
@@ -362,8 +305,8 @@ class Client:
     ) -> AssignReport:
         """Fit regions, and write each node's region number to a property. No model is stored.
 
-        Run again, it keeps the numbers and writes only those that change. The options are those
-        of `sync`. A property that seems to be your own is refused, unless you allow `overwrite`.
+        Run again, it keeps the numbers and writes only those that change. A property that seems to
+        be your own is refused, unless you allow `overwrite`.
 
         Example:
             >>> client.assign("zone", label="County", properties="rate", regions=8).written
@@ -384,10 +327,12 @@ class Client:
         """Open a model by name."""
         return Model(self._database, require_model(self._database, name), self._progress)
 
+    @takes_options
     def verify(self, name: str, *, scheduler: str | None = None) -> VerifyReport:
         """Compare a model with the graph as it is now. See the report's `ok`."""
         return verify(self._database, name, scheduler, self._progress)
 
+    @takes_options
     def compact(
         self,
         name: str,
@@ -400,15 +345,10 @@ class Client:
     ) -> CompactReport:
         """Remove the source values that a model with a bound stands for.
 
+        Give either `backup` or `no_backup`. An exact model needs neither, as it loses nothing.
+
         Args:
             name: The model's name.
-            backup: A new file for the exact values. For a packed model, a folder of them.
-            no_backup: Lose the exact values. Give either this or `backup`, unless the model is
-                exact.
-            ignore_dependents: Go ahead though an index, a constraint or another model depends
-                on the property.
-            keep: On a packed model, leave the newest sealed steps: `288`, or `"7d"`.
-            snap: Also delete readings that are off the grid. Only the backup keeps their times.
         """
         choices = CompactChoices(
             backup=_path(backup),
@@ -419,6 +359,7 @@ class Client:
         )
         return compact(self._database, name, choices, self._progress)
 
+    @takes_options
     def restore(
         self,
         name: str,
@@ -433,11 +374,6 @@ class Client:
 
         Args:
             name: The model's name.
-            backup: What `compact` wrote. Without it, approximations are restored.
-            prepend: Where a node has a newer list, put the old one in front of it.
-            set_aside: Write a value whose place is taken to the property `P_restored`.
-            discard_compacted: Lose the values that cannot go back.
-            trust_keys: Match the backup by key, even where keys seem to have been renumbered.
         """
         choices = RestoreChoices(
             backup=_path(backup),
@@ -451,6 +387,7 @@ class Client:
             self._progress.note(report.next_step)
         return report
 
+    @takes_options
     def drop(self, name: str, *, discard_compacted: bool = False) -> None:
         """Remove a model. Your own nodes, relationships and properties stay as they are.
 
@@ -470,37 +407,26 @@ class Client:
         return plugin_status(self._database, is_local=self._connection.local is not None)
 
     def _assign(
-        self, target: str, options: Any, ask: Callable[[str], None], dry_run: bool
+        self, target: str, options: Mapping[str, object], ask: Callable[[str], None], dry_run: bool
     ) -> AssignReport:
         definition = self._define(None, options)
         origin = origin_of(self._database, definition, self._progress)
         return assign(origin, target, definition, ask, dry_run)
 
-    def _define(self, name: str | None, options: DefinitionOptions) -> Definition:
-        given = _given(options, DefinitionOptions)
-        is_new = name is None or bool(given.keys() & {"label", "series"})
-        stored = (
-            None
-            if is_new
-            else require_model(self._database, name or "", any_format=True).definition
-        )
-        if "series" in given or (stored and stored.series):
-            if given.keys() & {"start", "stop", "last"}:  # A window is given whole.
-                given = {"since": given.pop("start", None), "stop": None, "last": None, **given}
-            return stored.changed(**given) if stored else inheriting(self._database, given)
-        if stored:
-            return stored.changed(**given)
-        return Definition(**{"label": None, "properties": (), **given})
+    def _define(self, name: str | None, options: Mapping[str, object]) -> Definition:
+        """A new definition, or that of the model `name` with the options as changes to it."""
+        given = _without_none(options)
+        if "series" in given:
+            return inheriting(self._database, with_whole_window(given))
+        if name is None or "label" in given:
+            return Definition(**{"label": None, "properties": (), **given})
+        stored = require_model(self._database, name, any_format=True)
+        return kind_of(stored.definition).changed(given)
 
 
-def _given(options: Mapping[str, Any], known: type) -> dict[str, Any]:
-    """Without those that are None."""
-    given = {field: value for field, value in options.items() if value is not None}
-    for field in given.keys() - known.__annotations__.keys():
-        raise InputError(
-            f"There is no option {field!r}. {did_you_mean(field, known.__annotations__)}"
-        )
-    return given
+def _without_none(options: Mapping[str, object]) -> Keywords:
+    """Passing None is the same as leaving an option out."""
+    return {keyword: value for keyword, value in options.items() if value is not None}
 
 
 def _path(file: str | os.PathLike[str] | None) -> Path | None:

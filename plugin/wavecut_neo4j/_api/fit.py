@@ -45,12 +45,15 @@ class Fit(Pictures):
 
         The cells of a list property are arrays of shape `(length,)`.
         """
-        nodes, tree, keys = self._fitted.subgraph.nodes, self.tree, self._fitted.keys()
-        columns = [pd.Series(keys, name="node"), pd.Series(tree.leaves[tree.labels], name="region")]
-        means = tree.reconstruct()
-        for name, own in nodes.signal.columns.items():
-            for title, values in ((name, nodes.signal.of(name)), (f"mean_{name}", means[:, own])):
-                cells = list(values.copy()) if name in nodes.signal.lists else values[:, 0]
+        signal = self._fitted.subgraph.nodes.signal
+        columns = [
+            pd.Series(self._fitted.keys(), name="node"),
+            pd.Series(self.tree.leaves[self.tree.labels], name="region"),
+        ]
+        means = self.tree.reconstruct()
+        for name, positions in signal.columns.items():
+            for title, values in ((name, signal.of(name)), (f"mean_{name}", means[:, positions])):
+                cells = list(values.copy()) if name in signal.lists else values[:, 0]
                 columns.append(pd.Series(cells, name=title))
         return pd.concat(columns, axis=1)
 

@@ -1,7 +1,6 @@
 """Helpers' answers as DataFrames, whose dtypes depend on neither nulls nor being empty."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import pandas as pd
 
@@ -23,13 +22,12 @@ def to_frame(answer: Answer) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _dtype(name: str, values: Sequence[Any]) -> str | None:
+def _dtype(name: str, values: Sequence[object]) -> str | None:
     kinds = set(map(type, values))
     if name in NODE_COLUMNS:
         # Left to pandas, one null or float among large integers would round them all.
         return None if len(kinds) == 1 else "object"
     if name in _INTEGERS:
-        return (
-            "Int64" if type(None) in kinds else "int64"
-        )  # A node outside the model has no region.
+        # A node outside the model has no region, and only "Int64" can hold a null.
+        return "Int64" if type(None) in kinds else "int64"
     return "object" if list in kinds else "float64"

@@ -1,16 +1,18 @@
 """A stored model, seen from Python."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from datetime import date, datetime, timedelta
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from wavecut_neo4j._api.describe import definition_fields, figure_fields
 from wavecut_neo4j._api.frames import to_frame
 from wavecut_neo4j._api.html import summary_table
+from wavecut_neo4j._api.keys import Keys, as_list
+from wavecut_neo4j._api.options.methods import takes_options
 from wavecut_neo4j._api.pictures import IMAGES, File, Pictures
 from wavecut_neo4j._catalog.models import StoredModel, require_model
 from wavecut_neo4j._database import Database
@@ -82,7 +84,11 @@ class Model(Pictures):
         return self._stored.compacted
 
     def query(
-        self, helper: str, parameters: Mapping[str, Any] | None = None, *, key: Any = None
+        self,
+        helper: str,
+        parameters: Mapping[str, object] | None = None,
+        *,
+        key: Keys | None = None,
     ) -> pd.DataFrame:
         """Run a helper by name. Nodes come back as their keys.
 
@@ -93,19 +99,19 @@ class Model(Pictures):
         """
         return to_frame(self._run(helper, parameters or {}, key))
 
-    def value(self, key: Any = None, *, property: str | None = None) -> pd.DataFrame:
+    def value(self, key: Keys | None = None, *, property: str | None = None) -> pd.DataFrame:
         """`node`, `value`, `low`, `high`, for one key, several, or all nodes."""
         return self.query("value", {"property": property}, key=key)
 
     def value_at(
-        self, key: Any = None, *, index: int | date | str, property: str | None = None
+        self, key: Keys | None = None, *, index: int | date | str, property: str | None = None
     ) -> pd.DataFrame:
         """The same as `value`, for one position of a list, or for a time on its axis."""
         return self.query("value_at", {"index": index, "property": property}, key=key)
 
     def slice(
         self,
-        key: Any = None,
+        key: Keys | None = None,
         start: Position = None,
         stop: Position = None,
         *,
@@ -117,13 +123,14 @@ class Model(Pictures):
         """
         keys, lengths, values, _ = self._stretches(key, start, stop, property)
         lists = (
-            None if n is None else own.tolist() for n, own in zip(lengths, values, strict=True)
+            None if length is None else row.tolist()
+            for length, row in zip(lengths, values, strict=True)
         )
         return to_frame(Answer(["node", "value"], list(zip(keys, lists, strict=True))))
 
     def stats(
         self,
-        key: Any = None,
+        key: Keys | None = None,
         start: Position = None,
         stop: Position = None,
         *,
@@ -133,9 +140,10 @@ class Model(Pictures):
         rows = summarise(self._stretches(key, start, stop, property))
         return to_frame(Answer(["node", "count", "mean", "min", "max", "error"], rows))
 
+    @takes_options
     def series(
         self,
-        keys: Any = None,
+        keys: Keys | None = None,
         start: Position = None,
         stop: Position = None,
         every: str | timedelta | None = None,
@@ -146,21 +154,16 @@ class Model(Pictures):
     ) -> pd.DataFrame:
         """A row for each time, and a column for each key. It needs a time axis, and no jar.
 
-        Args:
-            keys: One key or several; by default, all members.
-            start: The first time. The window may reach beyond the series.
-            stop: The time after the last.
-            every: Give the mean of each bucket of this length, as in `"1d"`.
-            fill: Estimate the gaps from the neighbours, and from each node's own past and future.
-            last: In place of `start` and `stop`, so long a time up to the last step.
+        The window may reach beyond the series.
         """
         history, span = self._history(keys, Window(start, stop, last), property, fill)
         return as_frame(history, history.whole(span, _interval(every)))
 
+    @takes_options
     def write_series(
         self,
         file: File | None,
-        keys: Any = None,
+        keys: Keys | None = None,
         start: Position = None,
         stop: Position = None,
         every: str | timedelta | None = None,
@@ -174,16 +177,20 @@ class Model(Pictures):
 
         A `long` table has a row for each node and time with a value, and by default all properties.
         """
-        known = self.definition.properties
-        names = list(known) if long and property is None else [property_of(self._stored, property)]
-        found = [self._history(keys, Window(start, stop, last), name, fill) for name in names]
-        histories, span = (
-            dict(zip(names, (own for own, _ in found), strict=True)),
-            max((own for _, own in found), key=len),
-        )
-        parts = at_same_times(histories, span, _interval(every))
-        return write_series(found[0][0], parts, names, long, None if file is None else Path(file))
+        if long and property is None:
+            names = list(self.definition.properties)
+        else:
+            names = [property_of(self._stored, property)]
+        histories = {}
+        spans = []
+        for name in names:
+            histories[name], span = self._history(keys, Window(start, stop, last), name, fill)
+            spans.append(span)
+        parts = at_same_times(histories, max(spans, key=len), _interval(every))
+        path = None if file is None else Path(file)
+        return write_series(histories[names[0]], parts, names, long, path)
 
+    @takes_options
     def plot_heat(
         self,
         file: File | None = None,
@@ -198,10 +205,12 @@ class Model(Pictures):
         from wavecut_neo4j._plot import figure, heat
 
         figure.check_file(file, *IMAGES)
-        splits = Splits.of(view := self._view(), property, unit)
+        view = self._view()
+        splits = Splits.of(view, property, unit)
         history, span = self._history(None, Window(start, stop, last), splits.name, False)
         return figure.save(heat.draw_heat(view, splits, history, span), file)
 
+    @takes_options
     def plot_event(
         self,
         file: File | None = None,
@@ -222,18 +231,19 @@ class Model(Pictures):
         from wavecut_neo4j._plot import figure, finding
 
         figure.check_file(file, *IMAGES)
-        splits = Splits.of(view := self._view(), property, unit)
+        view = self._view()
+        splits = Splits.of(view, property, unit)
         history, span = self._history(None, Window(start, stop, last), splits.name, False)
-        found = stored_finding(self._database, history, splits.name, span, number)
-        return figure.save(finding.draw_finding(view, splits, history, found, position), file)
+        chosen = stored_finding(self._database, history, splits.name, span, number)
+        return figure.save(finding.draw_finding(view, splits, history, chosen, position), file)
 
     def inverse(
-        self, key: Any = None, *, regions: int | None = None, property: str | None = None
+        self, key: Keys | None = None, *, regions: int | None = None, property: str | None = None
     ) -> pd.DataFrame:
         """`node`, `value`: the mean of its region, among so many `regions`."""
         return self.query("inverse", {"regions": regions, "property": property}, key=key)
 
-    def region(self, key: Any = None, *, regions: int | None = None) -> pd.DataFrame:
+    def region(self, key: Keys | None = None, *, regions: int | None = None) -> pd.DataFrame:
         """`node`, `region`, `number`: the id of its leaf, or of its region among so many `regions`.
 
         Only a leaf has a `number`, which unlike its id stays from one sync to the next.
@@ -304,7 +314,7 @@ class Model(Pictures):
         return summary_table(title, fields)
 
     def _history(
-        self, keys: Any, window: Window, source: str | None, fill: bool
+        self, keys: Keys | None, window: Window, source: str | None, fill: bool
     ) -> tuple[History, range]:
         self._stored = require_model(self._database, self.name)
         history = open_history(self._database, self._stored, source, _listed(keys))
@@ -316,13 +326,13 @@ class Model(Pictures):
     def _view(self) -> View:
         return self._product().view(self._stored)
 
-    def _run(self, helper: str, parameters: Mapping[str, Any], key: Any) -> Answer:
+    def _run(self, helper: str, parameters: Mapping[str, object], key: Keys | None) -> Answer:
         return self._product().run_helper(
             self._stored, find_helper(helper), parameters, _listed(key)
         )
 
     def _stretches(
-        self, key: Any, start: Position, stop: Position, source: str | None
+        self, key: Keys | None, start: Position, stop: Position, source: str | None
     ) -> Stretches:
         product = self._product()
         name = property_of(self._stored, source)
@@ -340,5 +350,6 @@ def _interval(every: str | timedelta | None) -> Interval | None:
     return None if every is None else Interval.of(every, "--every")
 
 
-def _listed(key: Any) -> list[Any] | None:
-    return None if key is None else list(key) if pd.api.types.is_list_like(key) else [key]
+def _listed(keys: Keys | None) -> list[Hashable] | None:
+    """None stands for all the model's nodes."""
+    return None if keys is None else as_list(keys)

@@ -7,14 +7,11 @@ import os
 from abc import ABC, abstractmethod
 from datetime import date, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import pandas as pd
-
-from wavecut_neo4j._jobs import export
-from wavecut_neo4j._jobs.export_shapes import by_region, write_shapes
-from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._places.places import Places, require_geo
+from wavecut_neo4j._api.export import export_nodes
+from wavecut_neo4j._api.keys import Keys, as_list
+from wavecut_neo4j._api.options.methods import takes_options
 from wavecut_neo4j._plot.splits import Splits
 from wavecut_neo4j._reading.view import View
 from wavecut_neo4j._time.window import Window
@@ -32,6 +29,7 @@ class Pictures(ABC):
     All take `property` if there are several, and a `unit` for the labels.
     """
 
+    @takes_options
     def plot_map(
         self,
         file: File | None = None,
@@ -48,28 +46,23 @@ class Pictures(ABC):
 
         Args:
             file: A PNG, SVG or PDF file.
-            position: Two properties such as `("lon", "lat")`, one that holds a point,
-                `"regions"`, or `"drawing"` for the paper's. By default, whichever fits.
-            regions: Use only the tree's first splits, which make this many regions.
-            index: A position in a list, or a time; by default, the list's mean.
-            crop: Leave a few far nodes outside the frame, and say how many.
-            colour: `"mean"`, or `"region"` to set neighbours apart and write their numbers.
         """
         from wavecut_neo4j._plot import figure, layout, map, region_graph, scene
 
         figure.check_file(file, *IMAGES)
         view, at = self._view().at(index)
         splits = Splits.of(view, property, unit)
-        if colour not in ("mean", "region"):
-            raise InputError(f"--colour must be mean or region, not {colour!r}.")
-        nodes, is_by_region = view.nodes(splits.name), colour == "region"
-        if (position := position or layout.obvious_position(nodes)) in (None, layout.REGIONS):
+        nodes = view.nodes(splits.name)
+        is_by_region = colour == "region"
+        position = position or layout.obvious_position(nodes)
+        if position in (None, layout.REGIONS):
             picture = region_graph.draw_region_graph(splits, nodes, regions, at, is_by_region)
         else:
             shown = scene.make_scene(view, nodes, splits, at, position)
             picture = map.draw_map(shown, regions, crop, is_by_region)
         return figure.save(picture, file)
 
+    @takes_options
     def plot_error(
         self, file: File | None = None, *, property: str | None = None, unit: str | None = None
     ) -> "Figure":
@@ -80,10 +73,12 @@ class Pictures(ABC):
         from wavecut_neo4j._plot import curves, figure, refits
 
         figure.check_file(file, *IMAGES)
-        splits = Splits.of(view := self._view(), property, unit)
+        view = self._view()
+        splits = Splits.of(view, property, unit)
         others = None if view.compacted else refits.refit(view, splits.name)
         return figure.save(curves.draw_error(splits, others), file)
 
+    @takes_options
     def plot_tree(
         self,
         file: File | None = None,
@@ -100,11 +95,12 @@ class Pictures(ABC):
         view, at = self._view().at(index)
         return figure.save(tree.draw_tree(Splits.of(view, property, unit), regions, at), file)
 
+    @takes_options
     def plot_series(
         self,
         file: File | None = None,
         *,
-        key: Any,
+        key: Keys,
         start: int | date | str | None = None,
         stop: int | date | str | None = None,
         last: str | timedelta | None = None,
@@ -115,10 +111,12 @@ class Pictures(ABC):
         from wavecut_neo4j._plot import figure, series
 
         figure.check_file(file, *IMAGES)
-        splits = Splits.of(view := self._view(), property, unit)
-        keys = list(key) if pd.api.types.is_list_like(key) else [key]
+        view = self._view()
+        splits = Splits.of(view, property, unit)
+        keys = as_list(key)
         return figure.save(series.draw_series(view, splits, keys, Window(start, stop, last)), file)
 
+    @takes_options
     def write_page(
         self,
         file: File,
@@ -137,6 +135,7 @@ class Pictures(ABC):
         shown = scene.make_scene(view, view.nodes(splits.name), splits, at, position)
         figure.save(page.make_page(shown, f"{splits.name} on {view.definition.kind}"), file)
 
+    @takes_options
     def export(
         self, file: File, *, position: str | tuple[str, str] | None = None, dissolve: bool = False
     ) -> None:
@@ -145,31 +144,13 @@ class Pictures(ABC):
         The last two hold the nodes' outlines if they have any, unless a `position` is given. With
         `dissolve`, they hold one outline for each region.
         """
-        from wavecut_neo4j._plot import figure, layout
+        from wavecut_neo4j._plot import figure
 
-        figure.check_file(file, *[".csv"] * (not dissolve), ".geojson", ".json", ".gpkg")
-        view, suffix = self._view(), Path(file).suffix.lower()
-        table, nodes, rows = export.node_table(view)
-        found, labels, places = position or layout.obvious_position(nodes), ("x", "y"), None
-        if found:
-            placed = layout.lay_out(nodes, nodes.values[:, 0], found)
-            places = Places(placed.points[rows], placed.is_globe)
-            labels = ("lon", "lat") if placed.is_globe else labels
-        has_outlines = not position and suffix != ".csv" and nodes.has_outlines(found)
-        if dissolve and not has_outlines:
-            raise InputError("--dissolve needs outlines. Load polygons, and give no --position.")
-        if not (has_outlines or suffix == ".gpkg"):
-            points = places.points if places else None
-            text = export.as_csv(table, points, labels) if suffix == ".csv" else None
-            figure.save(text or export.as_geojson(table, points), file)
-            return
-        require_geo(str(file))
-        if places is None:
-            raise InputError("The nodes have no position. Name one with --position, or export CSV.")
-        places = places._replace(outlines=nodes.polygons()[rows] if has_outlines else None)
-        if dissolve:
-            table, places = by_region(table, places, len(view.figures.properties))
-        write_shapes(table, places, Path(file))
+        suffixes = [".geojson", ".json", ".gpkg"]
+        if not dissolve:
+            suffixes.insert(0, ".csv")
+        figure.check_file(file, *suffixes)
+        export_nodes(self._view(), Path(file), position, dissolve)
 
     @abstractmethod
     def _view(self) -> View: ...

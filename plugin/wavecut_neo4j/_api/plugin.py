@@ -3,10 +3,10 @@
 import os
 from pathlib import Path
 
-from wavecut_neo4j._catalog import jar as plugin
+from wavecut_neo4j._catalog import jar
 from wavecut_neo4j._messages.progress import Progress
 
 
 def build_plugin(output: str | os.PathLike[str] = ".") -> Path:
     """Compile `wavecut.jar` into the folder `output`, and return its path. It needs no Java."""
-    return plugin.build_plugin(Path(output), Progress())
+    return jar.build_plugin(Path(output), Progress())

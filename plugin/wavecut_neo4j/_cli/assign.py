@@ -1,13 +1,16 @@
 """`wavecut assign`: regions as a plain property."""
 
 from dataclasses import asdict
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from wavecut_neo4j._api.describe import drift_fields, fit_fields
-from wavecut_neo4j._cli.definition import SELECTING_AND_FITTING, with_definition
-from wavecut_neo4j._cli.options import Json, Server, Yes, confirm, with_server
+from wavecut_neo4j._api.options.option import Keywords
+from wavecut_neo4j._cli.arguments import Json, Yes
+from wavecut_neo4j._cli.confirm import confirm
+from wavecut_neo4j._cli.connection import Server, with_server
+from wavecut_neo4j._cli.flags import with_options
 from wavecut_neo4j._cli.output import print_fields, print_json, printable
 
 _HEADLINES = {
@@ -18,14 +21,11 @@ _HEADLINES = {
 
 
 @with_server
-@with_definition(SELECTING_AND_FITTING)
+@with_options("assign")
 def assign(
     server: Server,
     target: Annotated[str, typer.Argument(metavar="PROPERTY", help="The property to write.")],
-    definition: dict[str, Any],
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Fit and report, but write nothing.")
-    ] = False,
+    options: Keywords,
     yes: Yes = False,
     json: Json = False,
 ) -> None:
@@ -35,8 +35,9 @@ def assign(
 
     Example: wavecut assign territory --label County --property income --regions 8
     """
+    dry_run = options.pop("dry_run", False)
     with server.connect() as client:
-        report = client._assign(target, definition, lambda asked: confirm(asked, yes), dry_run)
+        report = client._assign(target, options, lambda question: confirm(question, yes), dry_run)
     if json:
         document = asdict(report)
         print_json(document.pop("figures") | document)

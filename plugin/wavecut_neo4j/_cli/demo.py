@@ -4,11 +4,13 @@ import sys
 from textwrap import indent
 from typing import TYPE_CHECKING
 
+from wavecut_neo4j._cli.arguments import Yes
+from wavecut_neo4j._cli.confirm import confirm
+from wavecut_neo4j._cli.connection import Server, with_server
+from wavecut_neo4j._cli.events import print_findings
 from wavecut_neo4j._cli.ingest import print_ingest
-from wavecut_neo4j._cli.options import Server, Yes, confirm, with_server
 from wavecut_neo4j._cli.output import print_rows
 from wavecut_neo4j._cli.reports import print_sync
-from wavecut_neo4j._cli.series import print_findings
 from wavecut_neo4j._cli.server import connection_help
 from wavecut_neo4j._messages.errors import InputError
 

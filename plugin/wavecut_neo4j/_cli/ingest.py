@@ -1,60 +1,23 @@
-"""`wavecut ingest` and `expire`."""
+"""`wavecut ingest`: rows from files into a packed model."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from wavecut_neo4j._api.describe import figure_fields
-from wavecut_neo4j._cli import file_options as files
-from wavecut_neo4j._cli.definition import SELECTING_AND_FITTING, STORING, with_definition
-from wavecut_neo4j._cli.options import Json, Name, Server, Yes, confirm, with_server
+from wavecut_neo4j._api.kinds import Field
+from wavecut_neo4j._api.options.option import Keywords
+from wavecut_neo4j._cli.arguments import Json, Name
+from wavecut_neo4j._cli.connection import Server, with_server
+from wavecut_neo4j._cli.flags import with_options
 from wavecut_neo4j._cli.output import print_fields, print_json
 
 if TYPE_CHECKING:
     from wavecut_neo4j._reports.jobs import IngestReport
 
-
-def _text(help: str, *names: str) -> Any:
-    return Annotated[str | None, typer.Option(*names, help=help)]
-
-
-_SHARED = (
-    "relationships",
-    "link",
-    "near",
-    "key",
-    "where",
-    "regions",
-    "zone",
-    "missing",
-    "per_node",
-)
-_FLAGS = {
-    "label": Annotated[
-        list[str] | None, typer.Option(help="The label of the nodes. The first ingest needs it.")
-    ],
-    **{name: (SELECTING_AND_FITTING | STORING)[name] for name in _SHARED},
-    "max_error": Annotated[
-        list[str] | None,
-        typer.Option(help="A bound on every value: 0.5, 1%, or speed=0.5. [default: 0, exact]"),
-    ],
-    "properties": Annotated[
-        list[str] | None,
-        typer.Option("--property", help="A column of values; repeat for more. [default: all]"),
-    ],
-    "every": _text("The time between steps, as in 5m or 1mo. [default: the rows' usual one]"),
-    "start": _text("A time on the grid of steps. [default: the rows' own grid]"),
-    "combine": _text("Of several readings in a step: mean, sum, min, max, first, last or nearest."),
-    "node_column": _text("The column of the nodes' keys, in a long table."),
-    "time_column": _text("The column of the times, or two as in date,time."),
-    "time_format": _text("How times are written, as in '%d %b %Y %H.%M', if not recognised."),
-    "date_order": _text("dmy or mdy, for dates such as 03/04/2024."),
-    "doubled_hour": _text("first or second, for an hour that a clock change doubles."),
-    "encoding": files.EncodingOption,
-    "decimal": files.DecimalOption,
-}
 _HEADLINES = {
     "written": "Ingested into model {!r}.",
     "unchanged": "Model {!r} has all those values already.",
@@ -63,23 +26,14 @@ _HEADLINES = {
 
 
 @with_server
-@with_definition(_FLAGS)
+@with_options("ingest")
 def ingest(
     server: Server,
     name: Name,
     tables: Annotated[
         list[Path], typer.Argument(metavar="FILES...", help="CSV or Parquet, long or wide.")
     ],
-    definition: dict[str, Any],
-    create: Annotated[
-        bool, typer.Option("--create", help="Make a node for each key that none has.")
-    ] = False,
-    scheduler: Annotated[
-        str | None, typer.Option(help="A Dask scheduler, whose workers code the segments.")
-    ] = None,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Read, check and count, but write nothing.")
-    ] = False,
+    options: Keywords,
     json: Json = False,
 ) -> None:
     """Put loggers' rows into the packed model NAME: new, late, repeated or corrected.
@@ -89,9 +43,7 @@ def ingest(
     Example: wavecut ingest pm25 history.csv --label Station --key id
     """
     with server.connect() as client:
-        report = client.ingest(
-            name, tables, create=create, dry_run=dry_run, scheduler=scheduler, **definition
-        )
+        report = client.ingest(name, tables, **options)
     if json:
         print_json(asdict(report))
     else:
@@ -101,56 +53,22 @@ def ingest(
 def print_ingest(report: "IngestReport") -> None:
     """Print what an ingest found and did."""
     print(_HEADLINES[report.outcome].format(report.name))
-    definition = report.definition
-    fields = [("found" * (not place), shape) for place, shape in enumerate(report.shapes)]
+    print_fields(_ingest_fields(report))
+
+
+def _ingest_fields(report: "IngestReport") -> Iterator[Field]:
+    for position, shape in enumerate(report.shapes):
+        yield "found" if position == 0 else "", shape
     if report.first:
-        fields.append(("times", f"{report.first} to {report.last}, every {definition.every}"))
-    fields.append(
-        (
-            "values",
-            f"{report.new:,} new, {report.changed:,} changed, {report.unchanged:,} unchanged",
-        )
+        yield "times", f"{report.first} to {report.last}, every {report.definition.every}"
+    yield (
+        "values",
+        f"{report.new:,} new, {report.changed:,} changed, {report.unchanged:,} unchanged",
     )
-    fields += [("new nodes", f"{report.created_nodes:,}")] * bool(report.created_nodes)
+    if report.created_nodes:
+        yield "new nodes", f"{report.created_nodes:,}"
     if report.figures:
-        fields += [
-            own
-            for own in figure_fields(report.figures, definition)
-            if own[0].startswith(("nodes", "edges", "guaranteed", "bytes"))
-        ]
-    print_fields(
-        [*fields, ("seconds", ", ".join(f"{n} {s:.1f}" for n, s in report.seconds.items()))]
-    )
-
-
-@with_server
-def expire(
-    server: Server,
-    name: Name,
-    before: Annotated[str | None, typer.Option(help="Remove the steps before this time.")] = None,
-    keep: Annotated[
-        str | None,
-        typer.Option(help="Keep so long a time up to the model's last step, as in 365d."),
-    ] = None,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Only say what would be removed.")
-    ] = False,
-    yes: Yes = False,
-    json: Json = False,
-) -> None:
-    """Remove the oldest values of a packed model, for good. Lists and readings stay.
-
-    Example: wavecut expire pm25 --keep 365d --yes
-    """
-    with server.connect() as client:
-        if not (yes or dry_run):
-            plan = client.expire(name, before=before, keep=keep, dry_run=True)
-            question = f"Remove the {plan.removed:,} values before {plan.before} for good"
-            confirm(f"{question}, and keep {plan.kept:,}?", yes=not plan.removed)
-            before, keep = plan.before, None
-        report = client.expire(name, before=before, keep=keep, dry_run=dry_run)
-    if json:
-        print_json(asdict(report))
-    else:
-        verb = "Would remove" if dry_run else "Removed"
-        print(f"{verb} {report.removed:,} values before {report.before}. {report.kept:,} stay.")
+        for title, text in figure_fields(report.figures, report.definition):
+            if title.startswith(("nodes", "edges", "guaranteed", "bytes")):
+                yield title, text
+    yield "seconds", ", ".join(f"{step} {seconds:.1f}" for step, seconds in report.seconds.items())

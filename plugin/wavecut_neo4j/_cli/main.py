@@ -13,8 +13,12 @@ from wavecut_neo4j._cli import (
     assign,
     compact,
     demo,
+    drop,
+    events,
+    expire,
     export,
     fit,
+    helpers,
     ingest,
     load,
     models,
@@ -22,12 +26,14 @@ from wavecut_neo4j._cli import (
     plugin,
     query,
     refresh,
+    restore,
     series,
     server,
     sync,
+    upgrade,
     verify,
 )
-from wavecut_neo4j._cli.output import printable
+from wavecut_neo4j._cli.output import print_message
 from wavecut_neo4j._cli.repeats import Command
 from wavecut_neo4j._messages.errors import InputError, WavecutError
 
@@ -45,7 +51,7 @@ app.add_typer(server.app, name="server")
 app.add_typer(plugin.app, name="plugin")
 app.command(cls=Command)(load.load)
 app.command(cls=Command)(ingest.ingest)
-app.command(cls=Command)(ingest.expire)
+app.command(cls=Command)(expire.expire)
 app.command(cls=Command)(fit.fit)
 app.command(cls=Command)(sync.sync)
 app.command(cls=Command)(refresh.refresh)
@@ -55,14 +61,14 @@ app.command(cls=Command)(models.show)
 app.command(cls=Command)(verify.verify)
 app.command(cls=Command)(query.query)
 app.command(cls=Command)(series.series)
-app.command(cls=Command)(series.events)
-app.command(cls=Command)(query.helpers)
+app.command(cls=Command)(events.events)
+app.command(cls=Command)(helpers.helpers)
 app.command(cls=Command)(plot.plot)
 app.command(cls=Command)(export.export)
 app.command(cls=Command)(compact.compact)
-app.command(cls=Command)(compact.restore)
-app.command(cls=Command)(models.drop)
-app.command(cls=Command)(models.upgrade)
+app.command(cls=Command)(restore.restore)
+app.command(cls=Command)(drop.drop)
+app.command(cls=Command)(upgrade.upgrade)
 
 
 def _print_version(wanted: bool) -> None:
@@ -92,7 +98,7 @@ def run(arguments: list[str]) -> int:
     """Run one command line, and return its exit code."""
     debug = "--debug" in arguments
     try:
-        app([each for each in arguments if each != "--debug"], prog_name="wavecut")
+        app([word for word in arguments if word != "--debug"], prog_name="wavecut")
     except SystemExit as ended:
         return int(ended.code or 0)
     except Exception as error:
@@ -100,13 +106,13 @@ def run(arguments: list[str]) -> int:
             sys.excepthook(type(error), error, error.__traceback__)
         expected = isinstance(error, WavecutError)
         message = str(error) if expected else f"{error!r}. Run it again with --debug for details."
-        print(*map(printable, f"Error: {message}".split("\n")), sep="\n", file=sys.stderr)
+        print_message(f"Error: {message}", sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     return 0
 
 
 def _stop(number: int, frame: object) -> None:
-    """Unwind, which gives a held lease back, but never wait long for a server that is stuck."""
+    """Exit by an exception, so that a held lease is released. Force the exit if that hangs."""
     deadline = threading.Timer(_SECONDS_TO_STOP, os._exit, [128 + number])
     deadline.daemon = True
     deadline.start()
@@ -115,7 +121,7 @@ def _stop(number: int, frame: object) -> None:
 
 def main() -> None:
     """The entry point of the installed program."""
-    # The driver would log each dropped connection beside our one line about it.
+    # Otherwise the driver logs each dropped connection, which our own error already reports.
     logging.getLogger("neo4j").addHandler(logging.NullHandler())
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)

@@ -4,7 +4,7 @@ import csv
 import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Literal
+from typing import Literal, TextIO
 
 from wavecut_neo4j._messages.cells import csv_cell, strict_json
 from wavecut_neo4j._messages.rounding import round_down, round_up
@@ -18,7 +18,7 @@ _DIGITS = 6
 _OUTWARDS = {"low": round_down, "min": round_down, "high": round_up, "max": round_up}
 
 
-def print_rows(columns: Sequence[str], rows: Iterable[Sequence[Any]], format: Format) -> None:
+def print_rows(columns: Sequence[str], rows: Iterable[Sequence[object]], format: Format) -> None:
     """Print rows under their column names."""
     if format == "json":
         print_json([dict(zip(columns, row, strict=True)) for row in rows])
@@ -30,7 +30,7 @@ def print_rows(columns: Sequence[str], rows: Iterable[Sequence[Any]], format: Fo
         _print_table(columns, list(rows))
 
 
-def print_json(document: Any) -> None:
+def print_json(document: object) -> None:
     """Print strict JSON, in which NaN is null."""
     print(strict_json(document))
 
@@ -43,12 +43,18 @@ def print_fields(fields: Iterable[tuple[str, str]]) -> None:
         print(f"  {name:<{width}}  {text}")
 
 
+def print_message(message: str, file: TextIO | None = None) -> None:
+    """Print each line of a message whole, as one may be a command or Cypher to paste."""
+    for line in message.split("\n"):
+        print(printable(line), file=file)
+
+
 def printable(text: str) -> str:
     """Spell out control characters, which would otherwise act on the terminal."""
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
-def _table_cell(value: Any, shorten: Callable[[float, int], float] | None) -> str:
+def _table_cell(value: object, shorten: Callable[[float, int], float] | None) -> str:
     if value is None:
         return "null"
     if isinstance(value, float):
@@ -63,8 +69,8 @@ def _table_cell(value: Any, shorten: Callable[[float, int], float] | None) -> st
     return printable(str(value))
 
 
-def _print_table(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-    # Laid out here, as rich's tables take minutes over the rows of a large graph.
+def _print_table(columns: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    # rich's own tables would take minutes for the rows of a large graph.
     from rich.cells import cell_len
 
     laid_out = []

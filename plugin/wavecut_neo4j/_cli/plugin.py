@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from wavecut_neo4j._cli.options import Json, Server, with_server
+from wavecut_neo4j._cli.arguments import Json
+from wavecut_neo4j._cli.connection import Server, with_server
 from wavecut_neo4j._cli.output import print_json, printable
 from wavecut_neo4j._messages.terminal import terminal_progress
 
@@ -42,15 +43,15 @@ def status(server: Server, json: Json = False) -> None:
     Example: wavecut plugin status --json
     """
     with server.connect() as client:
-        found = client.plugin_status()
+        jar = client.plugin_status()
     if json:
-        print_json(asdict(found))
-    elif found.matches:
-        print(f"The server has the jar of wavecut {found.version}, which matches this release.")
-    elif found.installed:
-        release = printable(str(found.version))
+        print_json(asdict(jar))
+    elif jar.matches:
+        print(f"The server has the jar of wavecut {jar.version}, which matches this release.")
+    elif jar.installed:
+        release = printable(str(jar.version))
         print(f"The server's jar, from wavecut {release}, differs from this release's.")
-        print(found.next_step)
+        print(jar.next_step)
     else:
         print("The server does not have the jar: wavecut.value and the rest are not installed.")
-        print(found.next_step)
+        print(jar.next_step)

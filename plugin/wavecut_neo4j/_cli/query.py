@@ -1,16 +1,16 @@
-"""`wavecut query` and `helpers`."""
+"""`wavecut query`: run a Cypher helper on a model."""
 
 from contextlib import suppress
-from dataclasses import asdict
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from wavecut_neo4j._cli.options import Json, Name, Server, with_server
-from wavecut_neo4j._cli.output import print_json, print_rows
+from wavecut_neo4j._cli.arguments import Json, Name
+from wavecut_neo4j._cli.connection import Server, with_server
+from wavecut_neo4j._cli.output import print_rows
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._reading.helpers import all_helpers, find_helper
+from wavecut_neo4j._reading.helpers import find_helper
 
 
 class OutputFormat(StrEnum):
@@ -49,33 +49,14 @@ def query(
         parameters["property"] = source
     with server.connect() as client:
         answer = client.model(name)._run(helper, parameters, keys or None)
-    chosen: Any = "json" if json else "csv" if csv else format.value
-    print_rows(answer.columns, answer.rows, chosen)
+    if json:
+        format = OutputFormat.json
+    elif csv:
+        format = OutputFormat.csv
+    print_rows(answer.columns, answer.rows, format.value)
 
 
-def helpers(
-    helper: Annotated[str | None, typer.Argument(help="The helper to print.")] = None,
-    json: Json = False,
-) -> None:
-    """List the Cypher helpers, or print one to paste into your own query.
-
-    Example: wavecut helpers value
-    """
-    if helper is not None and json:
-        print_json(asdict(find_helper(helper)))
-    elif helper is not None:
-        print(find_helper(helper).cypher, end="")
-    elif json:
-        print_json([asdict(each) for each in all_helpers()])
-    else:
-        rows = [
-            (each.name, "block" if each.per_node else "statement", each.summary)
-            for each in all_helpers()
-        ]
-        print_rows(["helper", "kind", "gives"], rows, "table")
-
-
-def _parse_parameter(assignment: str) -> tuple[str, Any]:
+def _parse_parameter(assignment: str) -> tuple[str, int | float | str | None]:
     name, equals, text = assignment.partition("=")
     if not equals:
         raise InputError(f"--param takes NAME=VALUE, as in index=3, not {assignment!r}.")

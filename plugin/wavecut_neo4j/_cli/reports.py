@@ -1,9 +1,10 @@
 """What `sync`, `show` and `list` print."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from wavecut_neo4j._api.describe import definition_fields, drift_fields, figure_fields
+from wavecut_neo4j._api.kinds import kind_of
 from wavecut_neo4j._cli.output import print_fields, print_json, printable
 
 if TYPE_CHECKING:
@@ -30,32 +31,18 @@ def print_sync(report: "SyncReport", json: bool = False, *, has_jar: bool | None
         for step, seconds in report.seconds.items()
         if seconds >= 0.05 or step != "clean up"
     )
-    fields = list(figure_fields(report.figures, report.definition))
-    if (axis := report.definition.time_axis) and report.definition.series:
-        from wavecut_neo4j._time.axis import time_text
-
-        length = max(own.length or 0 for own in report.figures.properties.values())
-        fields.insert(
-            0, ("window", " to ".join(time_text(axis.at(own), axis.zone) for own in (0, length)))
-        )
-    if report.definition.pack and not report.definition.ingested:
-        waiting = f"; {report.waiting_steps:,} far ahead are left out" * bool(report.waiting_steps)
-        fields.insert(0, ("new steps sealed", f"{report.sealed_steps:,}{waiting}"))
-        fields[1:1] = [("late or corrected", f"{report.amended_values:,}")] * bool(
-            report.amended_values
-        )
+    kind = kind_of(report.definition)
+    # A refresh, or a sync of a moving window, is run to see the drift, so it reports even none.
+    expects_drift = report.outcome == "refreshed" or bool(report.definition.last)
     print_fields(
         [
-            *fields,
-            *drift_fields(report, report.outcome == "refreshed" or bool(report.definition.last)),
+            *kind.sync_fields(report),
+            *figure_fields(report.figures, report.definition),
+            *drift_fields(report, even_if_none=expects_drift),
             ("seconds", steps),
         ]
     )
-    if (
-        report.outcome == "written"
-        and has_jar is not None
-        and (has_jar or not report.definition.pack)
-    ):
+    if report.outcome == "written" and has_jar is not None and (has_jar or not kind.needs_jar):
         from wavecut_neo4j._catalog.examples import query_to_try
 
         print("\nTry this in Cypher:")
@@ -75,7 +62,7 @@ def print_model(model: "Model") -> None:
     )
 
 
-def model_document(model: "Model") -> dict[str, Any]:
+def model_document(model: "Model") -> dict[str, object]:
     """A stored model's definition and figures, for JSON output."""
     return {
         "name": model.name,

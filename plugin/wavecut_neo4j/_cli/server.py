@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from wavecut_neo4j._api.server import server_status, stop_server
-from wavecut_neo4j._cli.options import Json
+from wavecut_neo4j._cli.arguments import Json
 from wavecut_neo4j._cli.output import print_json, printable
 from wavecut_neo4j._messages.terminal import terminal_progress
 from wavecut_neo4j._server import VERSIONS, Endpoint, LocalServer
@@ -77,8 +77,11 @@ def connection_help(endpoint: Endpoint) -> str:
 
 def _report(endpoint: Endpoint | None, json: bool) -> None:
     if json:
-        public = ("uri", "username", "password_file", "version", "pid") if endpoint else ()
-        print_json({"running": bool(endpoint), **{n: getattr(endpoint, n) for n in public}})
+        document: dict[str, object] = {"running": endpoint is not None}
+        if endpoint:
+            for field in ("uri", "username", "password_file", "version", "pid"):
+                document[field] = getattr(endpoint, field)
+        print_json(document)
     elif endpoint:
         print(connection_help(endpoint))
     else:

@@ -6,8 +6,11 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from wavecut_neo4j._cli.options import Json, Name, Scheduler, Server, with_server
-from wavecut_neo4j._cli.output import print_json, print_rows, printable
+from wavecut_neo4j._api.options.option import Keywords
+from wavecut_neo4j._cli.arguments import Json, Name
+from wavecut_neo4j._cli.connection import Server, with_server
+from wavecut_neo4j._cli.flags import with_options
+from wavecut_neo4j._cli.output import print_json, print_message, print_rows
 
 if TYPE_CHECKING:
     from wavecut_neo4j._reports.verify import VerifyReport
@@ -16,13 +19,14 @@ _DAMAGE_SHOWN = 10
 
 
 @with_server
-def verify(server: Server, name: Name, scheduler: Scheduler = None, json: Json = False) -> None:
+@with_options("verify")
+def verify(server: Server, name: Name, options: Keywords, json: Json = False) -> None:
     """Compare a model with the live graph. Exits with 3 on any drift or damage.
 
     Example: wavecut verify jobs
     """
     with server.connect() as client:
-        report = client.verify(name, scheduler=scheduler)
+        report = client.verify(name, **options)
     if json:
         print_json({"ok": report.ok, **asdict(report)})
     elif report.ok:
@@ -30,11 +34,12 @@ def verify(server: Server, name: Name, scheduler: Scheduler = None, json: Json =
     else:
         print(f"Model {name!r} does not match the graph.")
         for finding in _findings(report):
-            print(f"  {printable(finding)}")
+            print_message(f"  {finding}")
         if report.worst:
             print()
             print_rows(list(asdict(report.worst[0])), map(astuple, report.worst), "table")
-        print("", *map(printable, (report.next_step or "").splitlines()), sep="\n")
+        if report.next_step:
+            print_message(f"\n{report.next_step}")
     if report.unchecked and not json:
         print(report.unchecked)
     if not report.ok:
@@ -57,7 +62,7 @@ def _findings(report: "VerifyReport") -> Iterator[str]:
     if report.removed_nodes:
         yield f"Nodes removed: {report.removed_nodes:,}."
     if report.edges_changed:
-        gain = f" ({report.edge_gain:+,} linked pairs)" * bool(report.edge_gain)
+        gain = f" ({report.edge_gain:+,} linked pairs)" if report.edge_gain else ""
         yield f"Edges have changed{gain}."
     for damage in report.damage[:_DAMAGE_SHOWN]:
         yield f"Damage: {damage}"

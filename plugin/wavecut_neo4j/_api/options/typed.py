@@ -1,4 +1,4 @@
-"""The keyword arguments that define a model."""
+"""The types of the keywords that methods take as `**options`. Their help is in the table."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta

@@ -1,0 +1,72 @@
+"""What the table gives a method of the Python API: checks of its keywords, and their help."""
+
+import functools
+import inspect
+import re
+import textwrap
+from collections.abc import Callable, Mapping
+from typing import ParamSpec, TypeVar
+
+from wavecut_neo4j._api.options.option import Option
+from wavecut_neo4j._api.options.table import options_of
+from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._messages.suggest import did_you_mean
+
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
+
+_HELP_WIDTH = 88
+
+
+def takes_options(method: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+    """Check a method's keywords by the rows that have its name, and list them in its docstring."""
+    options = options_of(method.__name__)
+    parameters = inspect.signature(method).parameters.values()
+    named = {parameter.name for parameter in parameters if parameter.kind != parameter.VAR_KEYWORD}
+
+    @functools.wraps(method)
+    def checked(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:
+        for keyword, value in keywords.items():
+            if value is None:
+                continue
+            if keyword in options:
+                options[keyword].check(value)
+            elif keyword not in named:
+                advice = did_you_mean(keyword, options)
+                raise InputError(f"There is no option {keyword!r}. {advice}")
+        return method(*arguments, **keywords)
+
+    checked.__doc__ = _with_keyword_help(inspect.getdoc(method) or "", options)
+    return checked
+
+
+def _with_keyword_help(docstring: str, options: Mapping[str, Option]) -> str:
+    """Add a section on the options, before the example if there is one."""
+    entries = [
+        textwrap.fill(
+            f"{keyword}: {_python_help(option, options)}",
+            _HELP_WIDTH,
+            initial_indent=" " * 4,
+            subsequent_indent=" " * 8,
+            break_on_hyphens=False,
+        )
+        for keyword, option in options.items()
+    ]
+    text, heading, example = docstring.partition("\n\nExample:")
+    return "\n".join([text, "", "Keyword Args:", *entries]) + heading + example
+
+
+def _python_help(option: Option, options: Mapping[str, Option]) -> str:
+    # The flag of a switch that is on by default, such as --no-crop, turns it off.
+    in_python = {
+        other.flag: f"`{keyword}=False`" if other.default is True else f"`{keyword}`"
+        for keyword, other in options.items()
+    }
+    sentences = [re.sub(r"--[a-z-]+", lambda flag: in_python[flag[0]], option.description)]
+    if option.repeatable and not option.parse:
+        sentences.append("Give one, or a list.")
+    if option.python_help:
+        sentences.append(option.python_help)
+    if option.default_description:
+        sentences.append(f"Default: {option.default_description}.")
+    return " ".join(sentences)

@@ -1,0 +1,33 @@
+"""`wavecut upgrade`: convert models from earlier formats."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from wavecut_neo4j._cli.arguments import Json
+from wavecut_neo4j._cli.connection import Server, with_server
+from wavecut_neo4j._cli.output import print_json
+from wavecut_neo4j._messages.advice import counted
+
+
+@with_server
+def upgrade(
+    server: Server,
+    name: Annotated[str | None, typer.Argument(help="The model's name. [default: all]")] = None,
+    json: Json = False,
+) -> None:
+    """Convert models that an earlier release stored. It removes no value.
+
+    Commands that write to a model upgrade it first; those that only read need this. It can be
+    killed and run again. Earlier releases cannot read the result.
+
+    Example: wavecut upgrade
+    """
+    with server.connect() as client:
+        reports = client.upgrade(name)
+    if json:
+        print_json([asdict(report) for report in reports])
+    else:
+        upgraded = sum(report.from_format != report.to_format for report in reports)
+        print(f"Upgraded {upgraded:,} of {counted(len(reports), 'model', 'models')}.")
