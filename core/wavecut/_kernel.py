@@ -1,11 +1,12 @@
 """How loops are compiled, and the array types that they take.
 
-Each kernel is called with one combination of types, so that it is compiled once. Numba's cache
-does not notice an edit to a callee in another file: delete `__pycache__` after making one.
+Each kernel is called with one combination of types, so that it is compiled once.
 """
 
 import logging
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -19,6 +20,9 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
+_CHECKSUM = zlib.crc32(b"".join(file.read_bytes() for file in _SOURCES))
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
@@ -42,6 +46,9 @@ event.register("numba:compile", _notice)
 def kernel(function: _Function) -> _Function:
     """Compile on first use, cache on disk if possible, and let other threads run meanwhile."""
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    # The name picks the cache's files. Those of another version of the engine would hold stale
+    # callees, or fail to load because a type has been renamed.
+    function.__qualname__ += f"_{_CHECKSUM:08x}"
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # Numba found no folder that it can write to.

@@ -46,6 +46,8 @@ def test_format_2_models_and_backups_open_whole(any_graph):
             np.testing.assert_allclose(values, expected, rtol=0, atol=0.25)
         assert client.verify(name).ok
         assert client.restore(name, backup=fixture / "backups").exact
+        client.sync(name)
+        assert client.verify(name).ok
         assert client.sync(name).outcome == "unchanged"
     np.testing.assert_array_equal(any_graph.one(f"{by_key} collect(n.series)"), series)
     values = "COLLECT { MATCH (n)-[:HAS]->(r {at: datetime('2024-01-01T03:00+01:00')}) RETURN r.v }"
