@@ -41,7 +41,7 @@ class CompactChoices:
 
 @dataclass(frozen=True, kw_only=True)
 class RestoreChoices:
-    """All but the backup are for values that cannot simply go back."""
+    """The flags say what to do about a node that has changed since it was compacted."""
 
     backup: Path | None = None
     prepend: bool = False

@@ -9,12 +9,19 @@ from typing import Any, Self
 
 from wavecut_neo4j._definition.bounds import as_rules, bound_of
 from wavecut_neo4j._definition.patterns import as_assignments, check_pattern, expressions_of
+from wavecut_neo4j._definition.value_kinds import (
+    InReadings,
+    InTimedRows,
+    InWindow,
+    OnNodes,
+    ValueKind,
+)
 from wavecut_neo4j._definition.where import reads
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._places.places import position_of
 from wavecut_neo4j._time.axis import Interval, TimeAxis, epoch_millis, time_text, zone_of
 from wavecut_neo4j._time.window import Window
-from wavecut_neo4j._values.fill_values import as_codes, codes_and_texts
+from wavecut_neo4j._values.fill_values import codes_and_texts
 
 _METHODS = ("auto", "swt", "fswt")
 _EFFORTS = ("quick", "normal", "thorough")
@@ -112,8 +119,9 @@ class Definition:
             raise InputError("--partition-by works with --method auto only. Leave one of them out.")
         for field, least in (("regions", 1), ("cut_edges", 0), ("terms", 1), ("seed", 0)):
             self._check_integer(field, least)
-        self._check_rules()
+        self._check_region_rules()
         self._check_patterns()
+        self._check_compatible()
         self._check_time_axis()
         self._check_window()
         self._check_packable()
@@ -136,17 +144,17 @@ class Definition:
     @property
     def computed(self) -> list[str]:
         """The modelled properties that are not stored on the selected nodes."""
-        return list(self.expressions if self.is_listed else self.properties)
+        return self.value_kind.not_stored(self.properties, self.expressions)
 
     def only(self, names: Sequence[str]) -> Self:
-        """For reading just some of its properties."""
+        """A copy that reads just these of its properties."""
         value = [f"{name}={text}" for name, text in self.expressions.items() if name in names]
         return replace(
             self, properties=names, value=value, max_error=(), pack=False, per_node=False
         )
 
     def changed(self, **changes: Any) -> Self:
-        """With some of its fields replaced. The names of replaced computed values go too."""
+        """A copy with some fields replaced. A new `value` also drops the old computed names."""
         stored = [name for name in self.properties if name not in self.expressions]
         texts = {"missing_texts": ()} if "missing" in changes else {}
         return replace(self, **{"properties": stored, **texts, **changes})
@@ -159,19 +167,26 @@ class Definition:
         return TimeAxis.of(epoch_millis(self.start), Interval.of(self.every, "--every"), self.zone)
 
     @property
-    def is_listed(self) -> bool:
-        """Whether its values come from lists, or numbers, on the nodes themselves."""
-        return not (self.readings or self.ingested or self.series)
+    def value_kind(self) -> ValueKind:
+        """Where its values come from, with the rules that follow from that."""
+        if self.readings:
+            return InReadings()
+        if self.ingested:
+            return InTimedRows()
+        if self.series:
+            return InWindow()
+        return OnNodes()
 
     @property
-    def has_timed_rows(self) -> bool:
-        """Whether its values came with times of their own, and count for the nearest step."""
-        return bool(self.readings or self.ingested)
+    def read_on_nodes(self) -> Sequence[str]:
+        """The properties whose values are read from the selected nodes, or computed on them."""
+        return self.value_kind.read_on_nodes(self.properties)
 
     @property
     def slack(self) -> int:
-        """How late a time may be and still begin a step's range, as a reading can be."""
-        return self.time_axis.every // 16 if self.readings and self.time_axis else 0
+        """By how many milliseconds a time may be late, and still count as a step's start."""
+        axis = self.time_axis
+        return self.value_kind.slack(axis) if axis else 0
 
     def flags_reading(self, name: str) -> list[str]:
         """The flags by which this definition reads a node property."""
@@ -185,7 +200,7 @@ class Definition:
             "--partition-by": name == self.partition_by,
             "--where": reads(self.where, name),
         }
-        return [flag for flag, does in flags.items() if does]
+        return [flag for flag, is_read in flags.items() if is_read]
 
     def _tidy_lists(self) -> None:
         """Take one name or several, and keep each list as a tuple without repeats."""
@@ -197,15 +212,14 @@ class Definition:
         codes, texts = codes_and_texts(self.missing)
         put("missing", codes)
         put("missing_texts", tuple(dict.fromkeys([*self.missing_texts, *texts])))
-        if self.missing_texts and self.is_listed:
-            as_codes(self.missing_texts)  # Only readings and files can mix text with numbers.
+        self.value_kind.check_missing_texts(self.missing_texts)
         for field in ("properties", "relationships", "other_labels", "link"):
             names = getattr(self, field)
             names = [names] if isinstance(names, str) else list(names)
             computed = list(self.expressions) if field == "properties" else []
             put(field, tuple(dict.fromkeys(names + computed)))
 
-    def _check_rules(self) -> None:
+    def _check_region_rules(self) -> None:
         object.__setattr__(self, "contiguous", bool(self.contiguous))
         if (least := self.min_size) is not None:
             if isinstance(least, bool) or not isinstance(least, Real) or not 0 <= least < math.inf:
@@ -220,18 +234,19 @@ class Definition:
         for pattern in self.link:
             check_pattern("--link", pattern, "ab", "(a)-[:BOUGHT]->()<-[:BOUGHT]-(b)")
         if self.near is not None:
-            own = position_of(self.near if isinstance(self.near, str) else ",".join(self.near))
-            object.__setattr__(self, "near", own if isinstance(own, str) else ",".join(own))
+            position = position_of(self.near if isinstance(self.near, str) else ",".join(self.near))
+            object.__setattr__(
+                self, "near", position if isinstance(position, str) else ",".join(position)
+            )
             if self.weight and not self.relationships:
                 raise InputError("An edge by --near weighs 1. --weight needs --relationship.")
-        if self.readings is not None:
-            check_pattern("--readings", self.readings, "nr", "(n)-[:HAS_READING]->(r:Reading)")
-        if len({self.readings is None, self.time is None}) > 1 or (self.time and not self.every):
-            raise InputError("--readings, --time and --every go together. Give all three.")
+        self._check_readings()
         if self.link and self.weight and not self.relationships:
             raise InputError(
                 "A --link weighs its number of matches. --weight needs --relationship."
             )
+
+    def _check_compatible(self) -> None:
         given = {name for name, value in vars(self).items() if value}
         for pair in _INCOMPATIBLE:
             if given.issuperset(pair):
@@ -240,14 +255,21 @@ class Definition:
                     f"{first} cannot be combined with {second}. Leave one of them out."
                 )
 
+    def _check_readings(self) -> None:
+        incomplete = "--readings, --time and --every go together. Give all three."
+        if self.readings is not None:
+            check_pattern("--readings", self.readings, "nr", "(n)-[:HAS_READING]->(r:Reading)")
+            if self.time is None or not self.every:
+                raise InputError(incomplete)
+        elif self.time is not None:
+            raise InputError(incomplete)
+
     def _check_time_axis(self) -> None:
-        if (self.start is None) != (self.every is None) and self.is_listed:
-            raise InputError("A time axis needs both --start and --every.")
+        self.value_kind.check_axis(self.start, self.every)
         if self.zone is not None:
             object.__setattr__(self, "zone", str(self.zone))
             zone_of(self.zone)
-            if self.every is None and self.is_listed:
-                raise InputError("--zone is for a time axis. Give --start and --every too.")
+            self.value_kind.check_zone(self.every)
         if self.start is not None:
             start = epoch_millis(self.start, "--start", self.zone)
             object.__setattr__(self, "start", time_text(start))
@@ -266,6 +288,7 @@ class Definition:
 
     def _check_packable(self) -> None:
         object.__setattr__(self, "per_node", bool(self.per_node))
+        # Each bound is worked out for two ranges. Only a share of the range gives two results.
         bounds = [
             (bound_of(self.max_error, name, 1), bound_of(self.max_error, name, 2))
             for name in self.properties
@@ -296,7 +319,7 @@ class Definition:
 
 
 def check_effort(effort: str | None, method: str) -> str | None:
-    """None stands for the normal one."""
+    """Refuse an unknown effort. Returns it as it is stored, with None for the normal one."""
     if effort not in (None, *_EFFORTS):
         raise InputError(f"There is no --effort {effort!r}. Use {', '.join(_EFFORTS)}.")
     if effort not in (None, "normal") and method != "auto":

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Self
 
 from wavecut_neo4j._messages.errors import InputError
 
@@ -38,13 +38,14 @@ class LogOptions:
     @classmethod
     def stored(cls, texts: Sequence[str]) -> Self:
         """Undo `to_store`."""
-        pairs: Any = (text.split("=", 1) for text in texts)
+        pairs = (text.split("=", 1) for text in texts)
         return cls(**dict(pairs))
 
     def to_store(self) -> list[str]:
-        """Those that a model remembers for its later files."""
-        given = ((each.name, getattr(self, each.name)) for each in fields(self))
-        return [f"{name}={own}" for name, own in given if own and name not in _ONLY_ONCE]
+        """The options that a model remembers for its later files, as `name=value`."""
+        given = ((field.name, getattr(self, field.name)) for field in fields(self))
+        return [f"{name}={choice}" for name, choice in given if choice and name not in _ONLY_ONCE]
 
     def over(self, earlier: "LogOptions") -> "LogOptions":
-        return replace(earlier, **{name: own for name, own in vars(self).items() if own})
+        """These options, with the `earlier` ones wherever these leave a choice open."""
+        return replace(earlier, **{name: choice for name, choice in vars(self).items() if choice})

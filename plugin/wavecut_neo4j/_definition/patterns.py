@@ -13,7 +13,7 @@ _HOP = rf"\s*(?P<left><)?-\s*\[\s*\w*\s*:\s*(?P<type>{NAME})\s*\]\s*-(?P<right>>
 
 
 class Hop(NamedTuple):
-    """A readings pattern of one relationship, which is all that a restore can make again."""
+    """A readings pattern of one relationship, the only kind that a restore can recreate."""
 
     type: str
     label: str
@@ -38,20 +38,24 @@ def reading_label(pattern: str | None) -> str | None:
 
 def reaches(text: str | None, readings: str) -> str | None:
     """How some Cypher may reach a pattern's readings: 'directly' from `n`, or 'otherwise'."""
-    hop, ways = simple_hop(readings), set()
+    hop = simple_hop(readings)
     if not (hop and text):
         return None
     text = text.replace("`", "")
     label, kind = (re.escape(name.replace("`", "")) for name in (hop.label, hop.type))
     link = rf"\s*<?-\s*\[[^\]]*[:|]\s*{kind}(?!\w)[^\]]*\]\s*->?\s*"
     reading = rf"\(\s*\w*\s*(?:[^()]*[:|&]\s*{label}(?!\w)[^()]*|\{{[^()]*|WHERE[^()]*)?\)"
+    is_direct = False
     for direct in (_NODE + link + reading, reading + link + _NODE):
         text, count = re.subn(direct, "(n)", text)
-        ways |= {"directly"} if count else set()
+        if count:
+            is_direct = True
     # A reading with a relationship of another type is never deleted, so one hop of those is safe.
     is_labelled = re.search(rf"[:|&]\s*{label}(?!\w)", text) and not simple_hop(text)
     onwards = link + reading if hop.outwards else reading + link
-    return "otherwise" if is_labelled or re.search(onwards, text) else next(iter(ways), None)
+    if is_labelled or re.search(onwards, text):
+        return "otherwise"
+    return "directly" if is_direct else None
 
 
 def types_in(pattern: str) -> list[str]:
@@ -90,4 +94,5 @@ def as_assignments(given: str | Sequence[str] | Mapping[str, str]) -> tuple[str,
 
 def expressions_of(assignments: Sequence[str]) -> dict[str, str]:
     """Each computed value's Cypher, by its name."""
-    return {name.strip(): text for name, _, text in (each.partition("=") for each in assignments)}
+    parts = (assignment.partition("=") for assignment in assignments)
+    return {name.strip(): text for name, _, text in parts}

@@ -31,10 +31,12 @@ def reads(where: str | None, name: str, of_others: bool = False) -> bool:
     """Whether it may read this property; with `of_others`, on another node than `n`."""
     for read in _PROPERTY_READS.finditer(where or ""):
         if read["any"]:
-            is_read, owner = True, read["argument"] or "n"
+            is_read = True
+            owner = read["argument"] or "n"
         else:
             written = read["dotted"] or read["quoted"] or read["in_map"] or ""
-            is_read, owner = unquoted(written) == name, read["owner"]
+            is_read = unquoted(written) == name
+            owner = read["owner"]
         if is_read and not (of_others and owner == "n"):
             return True
     return False
