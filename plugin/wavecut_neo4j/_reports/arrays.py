@@ -4,9 +4,12 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
+from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._places.places import LOCATION, OUTLINE
 from wavecut_neo4j._values.arrays import Floats, Ids
+from wavecut_neo4j._values.key_order import Key
 
 
 class RegionArrays(NamedTuple):
@@ -33,10 +36,10 @@ class NodeArrays(NamedTuple):
     """`(n, d)`. A compacted value is replaced by its approximation."""
     leaves: Ids
     """-1 for a node outside the model."""
-    adjacency: Any
-    keys: Callable[[Ids], list[Any]]
+    adjacency: sparse.csr_array
+    keys: Callable[[Ids], list[Key]]
     """Gives the keys of the nodes in these rows."""
-    examples: Callable[[], dict[str, Any]]
+    examples: Callable[[], Properties]
     """Gives one value of each of the nodes' properties."""
     coordinates: Callable[[str | tuple[str, str]], Floats]
     """Gives `(n, 2)` positions, from a property that holds a point or from two numbers."""
@@ -45,12 +48,12 @@ class NodeArrays(NamedTuple):
     outlines: Callable[[], list[str | None]] = list
     """Gives each node's polygon as well-known text."""
 
-    def has_outlines(self, position: Any) -> bool:
+    def has_outlines(self, position: object) -> bool:
         """Whether the nodes have polygons, in the coordinates of this position."""
         return bool(position == LOCATION and isinstance(self.examples().get(OUTLINE), str))
 
     def polygons(self) -> Any:
-        """`(n,)` Shapely's, with None for a node whose outline is none."""
+        """`(n,)` Shapely polygons, with None for a node that has no valid outline."""
         import shapely
 
         shapes = shapely.from_wkt(np.array(self.outlines(), dtype=object), on_invalid="ignore")

@@ -49,7 +49,7 @@ class Figures:
     @property
     def unexplained(self) -> float:
         """The share of the variance that the leaves' means leave, as a mean over the properties."""
-        return 1 - fmean(each.variance_explained for each in self.properties.values())
+        return 1 - fmean(figures.variance_explained for figures in self.properties.values())
 
     @property
     def longest(self) -> int:
@@ -59,7 +59,7 @@ class Figures:
     @property
     def width(self) -> int:
         """Values per node."""
-        return sum(each.length or 1 for each in self.properties.values())
+        return sum(figures.length or 1 for figures in self.properties.values())
 
 
 class StoreBytes(NamedTuple):

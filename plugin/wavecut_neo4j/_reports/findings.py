@@ -1,7 +1,7 @@
 """An event or a suspect, as it is stored."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 
 class Part(NamedTuple):
@@ -30,7 +30,7 @@ class StoredFinding:
 
     def continues(self, earlier: "StoredFinding") -> bool:
         """Whether it is the rest of a finding that began before it."""
-        nodes: set[Any] = {part.node for part in self.parts} & {part.node for part in earlier.parts}
+        nodes = {part.node for part in self.parts} & {part.node for part in earlier.parts}
         return (
             bool(nodes) and self.kind == earlier.kind and earlier.start < self.start < earlier.stop
         )

@@ -24,13 +24,13 @@ class SyncReport(Drift):
     skipped_nodes: int = 0
     """Nodes left out because they were deleted or replaced during the sync."""
     sealed_steps: int = 0
-    """With `pack`, the steps that this sync sealed."""
+    """With `pack`, the steps that this sync added to the model."""
     waiting_steps: int = 0
     """Steps of readings that were left out, as they lie far ahead of all others."""
     full_sync_because: str | None = None
     """Why a refresh could not update the model in place."""
     amended_values: int = 0
-    """With `pack`, the late and the corrected values that were taken into sealed steps."""
+    """With `pack`, the late and the corrected values that went into steps synced earlier."""
 
 
 @dataclass(frozen=True)

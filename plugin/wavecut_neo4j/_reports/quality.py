@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 _LEAST_ODDS = 0.01
-_ODDS_FACTOR, _CLUMPING_RISE = 2.0, 0.1
+_ODDS_FACTOR = 2.0
+_CLUMPING_RISE = 0.1
 
 
 class Quality(NamedTuple):

@@ -1,7 +1,8 @@
 """What `verify` finds."""
 
 from dataclasses import dataclass, field
-from typing import Any
+
+from wavecut_neo4j._values.key_order import Key
 
 EXAMPLES = 10
 
@@ -10,7 +11,7 @@ EXAMPLES = 10
 class StrayValue:
     """A live value outside its bounds. NaN stands for one that is, or was, missing."""
 
-    node: Any
+    node: Key
     property: str
     index: int | None
     value: float
@@ -25,7 +26,7 @@ class VerifyReport:
 
     name: str
     added_nodes: int = 0
-    added_examples: list[Any] = field(default_factory=list)
+    added_examples: list[Key] = field(default_factory=list)
     removed_nodes: int = 0
     edges_changed: bool = False
     edge_gain: int = 0
@@ -43,7 +44,7 @@ class VerifyReport:
     """Steps after the model's last one that have readings. A packed model does not count them."""
     small_regions: int = 0
     """Regions that have fallen below the model's least size."""
-    small_examples: list[Any] = field(default_factory=list)
+    small_examples: list[Key] = field(default_factory=list)
     """A node of each of the first few."""
 
     @property
