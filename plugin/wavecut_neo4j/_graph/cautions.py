@@ -30,39 +30,53 @@ def extremes_of(graph: Graph) -> dict[str, Extremes]:
 def warn_of_fill_values(
     database: Database, definition: Definition, extremes: Mapping[str, Extremes], progress: Progress
 ) -> None:
-    """Name any value that dwarfs all the others."""
-    for name, own in extremes.items():
-        if warning := own.warning(name, partial(describe_node, database, definition)):
+    """Warn of any value that is far larger than all the others, and so may stand for a gap."""
+    for name, of_property in extremes.items():
+        if warning := of_property.warning(name, partial(describe_node, database, definition)):
             progress.note(warning)
 
 
 def warn_of_bands(
-    database: Database, definition: Definition, figures: Figures, own: OwnNames, progress: Progress
+    database: Database,
+    definition: Definition,
+    figures: Figures,
+    own_names: OwnNames,
+    progress: Progress,
 ) -> None:
-    """Warn if the graph has no part in the regions. With no edges, suggest how to get some."""
+    """Warn if the regions only group similar values. With no edges, suggest how to get some."""
     if not figures.edges:
-        _warn_of_no_edges(database, definition, figures, own, progress)
-    for name, measured in figures.properties.items() if figures.regions > 1 else ():
+        _warn_of_no_edges(database, definition, figures, own_names, progress)
+    if figures.regions <= 1:
+        return
+    for name, measured in figures.properties.items():
         sentence, is_bands = verdict(measured.moran, figures.nodes, figures.edges)
         if is_bands and figures.edges:
             progress.note(f"Warning, on {name!r}: {sentence}")
 
 
 def warn_of_packing_without_graph(
-    database: Database, definition: Definition, figures: Figures, own: OwnNames, progress: Progress
+    database: Database,
+    definition: Definition,
+    figures: Figures,
+    own_names: OwnNames,
+    progress: Progress,
 ) -> None:
     """A packed model of one region needs no edges, so they are only suggested if that is easy."""
     if figures.edges or figures.regions > 1:
-        warn_of_bands(database, definition, figures, own, progress)
+        warn_of_bands(database, definition, figures, own_names, progress)
     elif advice := _near_advice(database, definition):
         progress.note(f"Warning: {_NO_NEIGHBOURS} {advice} in a `sync`")
 
 
 def _warn_of_no_edges(
-    database: Database, definition: Definition, figures: Figures, own: OwnNames, progress: Progress
+    database: Database,
+    definition: Definition,
+    figures: Figures,
+    own_names: OwnNames,
+    progress: Progress,
 ) -> None:
     advice = _near_advice(database, definition)
-    if not (advice or definition.link) and (link := suggest_link(database, definition, own)):
+    if not (advice or definition.link) and (link := suggest_link(database, definition, own_names)):
         advice = f"To link nodes through those that they share, add --link {shlex.quote(link)}"
     progress.note(f"Warning: {verdict(None, figures.nodes, 0)[0]} {advice}".rstrip())
 

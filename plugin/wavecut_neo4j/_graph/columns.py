@@ -1,11 +1,11 @@
 """From a column of driver values to floats, refusing whatever is not a number."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from neo4j.vector import Vector
 
+from wavecut_neo4j._definition.aliases import PropertyValue
 from wavecut_neo4j._values.arrays import Floats
 from wavecut_neo4j._values.fill_values import LARGEST, masked
 
@@ -20,14 +20,14 @@ class BadValueError(Exception):
         self.row = row
 
 
-def as_list(value: Any) -> list[Any] | None:
+def as_list(value: PropertyValue) -> list[PropertyValue] | None:
     """The elements of a list or a vector, and None for anything else."""
     if isinstance(value, Vector):
         return list(value.to_native())
     return value if isinstance(value, list) else None
 
 
-def numbers(column: list[Any], codes: Sequence[float] = ()) -> Floats:
+def numbers(column: list[PropertyValue], codes: Sequence[float] = ()) -> Floats:
     """Convert numbers to shape `(n,)`. An absent value arrives as NaN, and a code becomes NaN."""
     if not set(map(type, column)) <= _NUMBERS:
         row = next(row for row, value in enumerate(column) if type(value) not in _NUMBERS)
@@ -35,7 +35,7 @@ def numbers(column: list[Any], codes: Sequence[float] = ()) -> Floats:
     return _finite(masked(np.array(column, dtype=np.float64), codes))
 
 
-def lists(column: list[Any], length: int, codes: Sequence[float] = ()) -> Floats:
+def lists(column: list[PropertyValue], length: int, codes: Sequence[float] = ()) -> Floats:
     """Convert lists to shape `(n, length)`. An absent list arrives as a lone NaN."""
     values = np.full((len(column), length), np.nan)
     for row, value in enumerate(column):
@@ -51,7 +51,7 @@ def lists(column: list[Any], length: int, codes: Sequence[float] = ()) -> Floats
             )
         # Unlike a stored list, a computed one may mix types, and hold nulls.
         elif odd := set(map(type, elements)) - _NUMBERS - {type(None)}:
-            first = next(each for each in elements if type(each) in odd)
+            first = next(element for element in elements if type(element) in odd)
             raise BadValueError(row, f"holds {_describe(first)}, where numbers are needed")
         else:
             values[row] = elements
@@ -67,7 +67,7 @@ def _finite(values: Floats) -> Floats:
     return values
 
 
-def _describe(value: Any) -> str:
+def _describe(value: PropertyValue) -> str:
     if as_list(value) is not None:
         return "a list"
     kinds = {str: "the text", bool: "the boolean", int: "the number", float: "the number"}

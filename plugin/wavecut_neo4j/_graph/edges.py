@@ -1,23 +1,25 @@
 """Reading the relationships among the selected nodes, as a weighted adjacency matrix."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from wavecut_neo4j._database import Database, TooLargeError, batch_size, in_two_lanes, quote
+from wavecut_neo4j._definition.aliases import PropertyValue
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph import columns
 from wavecut_neo4j._graph.links import matching
 from wavecut_neo4j._graph.nodes import NODES_PER_PAGE
 from wavecut_neo4j._graph.positions import read_places
 from wavecut_neo4j._graph.selection import (
-    blaming,
     describe_node,
     relationship_types,
+    reporting_errors_in,
     uses_relationships,
 )
 from wavecut_neo4j._graph.survey import Survey
@@ -36,55 +38,58 @@ class Outward(NamedTuple):
     weights: Floats
 
 
+class _Page(NamedTuple):
+    """Some edges: those among the nodes that were asked for, and those that lead elsewhere."""
+
+    pairs: NDArray[np.int32]
+    """`(m, 2)` rows of nodes, the lower first."""
+    weights: Floats
+    outward_ends: Ids
+    outward_weights: Floats
+
+
 def pull_edges(
-    database: Database, found: Survey, ids: Ids, advance: Advance, progress: Progress
+    database: Database, survey: Survey, ids: Ids, advance: Advance, progress: Progress
 ) -> tuple[sparse.csr_array, Outward]:
     """An upper triangular matrix over `ids`, with one entry for each linked pair.
 
     Also returns the relationships that leave a partition. Without partitions, a relationship that
     leaves `ids` ends on an unselected node, and is dropped.
     """
-    definition = found.definition
-    pages, unweighted = [], []
+    definition = survey.definition
+    pages: list[_Page] = []
+    unweighted = []
 
     def read_page(match: str, weight: str | None, start: int, stop: int) -> None:
-        wanted = ["id", "id(other)", *filter(None, [weight])]
-        parameters = {"ids": ids[start:stop].tolist(), "nan": math.nan}
-        page: Any
-        try:
-            collected = ", ".join(f"collect({each})" for each in wanted)
-            page = database.read(f"{match} RETURN {collected}", parameters)[0]
-        except TooLargeError:
-            if stop - start > 1:
-                raise
-            # One node has too many edges to collect into lists. Rows are slower, but the server
-            # streams them without holding them in memory.
-            rows = database.read(f"{match} RETURN {', '.join(wanted)}", parameters)
-            page = [[row[column] for row in rows] for column in range(len(wanted))]
+        page = _read_columns(database, match, weight, ids[start:stop])
         ends = np.array([page[0], page[1]], dtype=np.int64)
         positions = np.searchsorted(ids, ends).clip(max=len(ids) - 1)
         is_inside = ids[positions[1]] == ends[1]
-        kept = np.flatnonzero((is_inside | (found.partition is not None)) & (ends[0] != ends[1]))
+        is_loop = ends[0] == ends[1]
+        if survey.partition is None:
+            kept = np.flatnonzero(is_inside & ~is_loop)
+        else:
+            kept = np.flatnonzero(~is_loop)
         weights = np.ones(len(kept))
         if weight:
             given = [page[2][edge] for edge in kept.tolist()]
             weights = _weights(database, definition, given, ends[:, kept])
             unweighted.append(np.count_nonzero(np.isnan(weights)))
             weights = np.nan_to_num(weights, nan=1.0)
-        inside, outside = kept[is_inside[kept]], kept[~is_inside[kept]]
-        pairs = np.sort(positions[:, inside], axis=0).T.astype(np.int32)
-        pages.append((pairs, weights[is_inside[kept]], ends.T[outside], weights[~is_inside[kept]]))
+        stays = is_inside[kept]
+        pairs = np.sort(positions[:, kept[stays]], axis=0).T.astype(np.int32)
+        pages.append(_Page(pairs, weights[stays], ends.T[kept[~stays]], weights[~stays]))
 
-    with blaming(link=definition.link):
-        for number, source in enumerate(_sources(found)):
+    with reporting_errors_in(link=definition.link):
+        for number, source in enumerate(_edge_queries(survey)):
             counting = advance if number == 0 else lambda done: None
-            in_two_lanes(len(ids), _nodes_per_page(found), partial(read_page, *source), counting)
+            in_two_lanes(len(ids), _nodes_per_page(survey), partial(read_page, *source), counting)
     if definition.near:
         places = read_places(database, ids, position_of(definition.near))
         near = near_edges(
             places, lambda row: describe_node(database, definition, int(ids[row])), progress.note
         )
-        pages.append((near.astype(np.int32), np.ones(len(near)), near[:0], np.empty(0)))
+        pages.append(_Page(near.astype(np.int32), np.ones(len(near)), near[:0], np.empty(0)))
     if count := sum(unweighted):
         progress.note(f"{count:,} relationships have no {definition.weight!r} and weigh 1.")
     pairs, weights, *outward = map(np.concatenate, zip(*pages, strict=True))
@@ -93,26 +98,51 @@ def pull_edges(
     return adjacency, Outward(*outward)
 
 
-def _sources(found: Survey) -> Iterator[tuple[str, str | None]]:
+def _read_columns(
+    database: Database, match: str, weight: str | None, ids: Ids
+) -> Sequence[list[PropertyValue]]:
+    """The edges from these nodes, as columns: the ids at both ends, and the weights if any."""
+    wanted = ["id", "id(other)"]
+    if weight:
+        wanted.append(weight)
+    parameters = {"ids": ids.tolist(), "nan": math.nan}
+    try:
+        collected = ", ".join(f"collect({expression})" for expression in wanted)
+        return database.read(f"{match} RETURN {collected}", parameters)[0]
+    except TooLargeError:
+        if len(ids) > 1:
+            raise
+        # One node has too many edges to collect into lists. Rows are slower, but the server
+        # streams them without holding them in memory.
+        rows = database.read(f"{match} RETURN {', '.join(wanted)}", parameters)
+        return [[row[column] for row in rows] for column in range(len(wanted))]
+
+
+def _edge_queries(survey: Survey) -> Iterator[tuple[str, str | None]]:
     """For each source of edges, Cypher with a row for each `id` and `other`, and their weight."""
-    definition, each = found.definition, "UNWIND $ids AS id MATCH (n) WHERE id(n) = id"
+    definition = survey.definition
+    by_ids = "UNWIND $ids AS id MATCH (n) WHERE id(n) = id"
     if uses_relationships(definition):
-        match = f"{each} MATCH (n)-[r:{relationship_types(definition, found.own_names)}]->(other)"
+        match = (
+            f"{by_ids} MATCH (n)-[r:{relationship_types(definition, survey.own_names)}]->(other)"
+        )
         yield match, definition.weight and f"coalesce(r.{quote(definition.weight)}, $nan)"
     for pattern in definition.link:
         yield (
-            f"{each} {matching(definition, pattern)} WITH id, other, count(*) AS matches",
+            f"{by_ids} {matching(definition, pattern)} WITH id, other, count(*) AS matches",
             "matches",
         )
 
 
-def _nodes_per_page(found: Survey) -> int:
+def _nodes_per_page(survey: Survey) -> int:
     """Patterns may give each node far more edges than relationships do."""
-    per_node = found.extent.relationships // max(found.extent.nodes, 1)
-    return batch_size(NODES_PER_PAGE, per_node) if found.definition.link else NODES_PER_PAGE
+    per_node = survey.extent.relationships // max(survey.extent.nodes, 1)
+    return batch_size(NODES_PER_PAGE, per_node) if survey.definition.link else NODES_PER_PAGE
 
 
-def _weights(database: Database, definition: Definition, given: list[Any], ends: Ids) -> Floats:
+def _weights(
+    database: Database, definition: Definition, given: list[PropertyValue], ends: Ids
+) -> Floats:
     try:
         weights = columns.numbers(given)
         if len(negative := np.flatnonzero(weights < 0)):
@@ -127,10 +157,10 @@ def _weights(database: Database, definition: Definition, given: list[Any], ends:
 
 
 def read_adjacency(
-    database: Database, found: Survey, ids: Ids, progress: Progress
+    database: Database, survey: Survey, ids: Ids, progress: Progress
 ) -> sparse.csr_array:
     """The edges among these nodes."""
     if not len(ids):
         return sparse.csr_array((0, 0))
     with progress.step("Reading edges", len(ids)) as advance:
-        return pull_edges(database, found, ids, advance, progress)[0]
+        return pull_edges(database, survey, ids, advance, progress)[0]

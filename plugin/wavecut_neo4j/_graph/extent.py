@@ -12,10 +12,10 @@ from wavecut_neo4j._graph.links import count_matches
 from wavecut_neo4j._graph.own_names import OwnNames
 from wavecut_neo4j._graph.selection import (
     Partition,
-    blaming,
     ignored_types,
     parameters_of,
     relationship_types,
+    reporting_errors_in,
     selected,
     uses_relationships,
 )
@@ -42,28 +42,29 @@ class Extent:
         return cls(nodes, relationships, range(first, last + 1) if nodes else range(0))
 
 
-def counting(definition: Definition, own: OwnNames) -> str:
+def counting(definition: Definition, own_names: OwnNames) -> str:
     """The Cypher aggregates over `n` whose results `Extent.of` takes."""
-    outgoing = f"COUNT {{ (n)-[:{relationship_types(definition, own)}]->() }}"
+    outgoing = f"COUNT {{ (n)-[:{relationship_types(definition, own_names)}]->() }}"
     return f"count(n), sum({outgoing}), min(id(n)), max(id(n))"
 
 
-def measure_extent(database: Database, definition: Definition, own: OwnNames) -> Extent:
+def measure_extent(database: Database, definition: Definition, own_names: OwnNames) -> Extent:
     """Count a selection. The edges by `--link` and `--near` count as relationships."""
-    extent = _count_stored(database, definition, own)
-    with blaming(link=definition.link):
-        matches = count_matches(database, definition, extent.nodes) if definition.link else 0
-    matches += _EDGES_PER_PLACE * extent.nodes * bool(definition.near)
-    return replace(
-        extent, relationships=uses_relationships(definition) * extent.relationships + matches
-    )
+    extent = _count_stored(database, definition, own_names)
+    edges = extent.relationships if uses_relationships(definition) else 0
+    if definition.link:
+        with reporting_errors_in(link=definition.link):
+            edges += count_matches(database, definition, extent.nodes)
+    if definition.near:
+        edges += _EDGES_PER_PLACE * extent.nodes
+    return replace(extent, relationships=edges)
 
 
-def _count_stored(database: Database, definition: Definition, own: OwnNames) -> Extent:
+def _count_stored(database: Database, definition: Definition, own_names: OwnNames) -> Extent:
     nodes = f"MATCH (n) WHERE {selected(definition)}"
     if definition.where or definition.other_labels:
-        with blaming(where=definition.where):
-            [counts] = database.read(f"{nodes} RETURN {counting(definition, own)}")
+        with reporting_errors_in(where=definition.where):
+            [counts] = database.read(f"{nodes} RETURN {counting(definition, own_names)}")
         return Extent.of(*counts)
 
     # For a whole label, Neo4j keeps count of the relationships of each type.
@@ -73,7 +74,7 @@ def _count_stored(database: Database, definition: Definition, own: OwnNames) -> 
 
     typed = sum(
         stored_count(f":{quote(name)}")
-        for name in definition.relationships or ignored_types(definition, own)
+        for name in definition.relationships or ignored_types(definition, own_names)
     )
     count, first, last = database.read(f"{nodes} RETURN count(n), min(id(n)), max(id(n))")[0]
     return Extent.of(

@@ -26,7 +26,7 @@ class Worker(NamedTuple):
     progress: Progress
 
 
-class Seams(NamedTuple):
+class Boundary(NamedTuple):
     """The edges between different parts, and the nodes at their ends. A whole graph has none."""
 
     ids: Ids
@@ -38,7 +38,7 @@ class Seams(NamedTuple):
 
     @classmethod
     def none(cls) -> Self:
-        """The seams of a graph in one part."""
+        """For a graph in one part."""
         empty = np.empty(0, dtype=np.int64)
         return cls(empty, empty, empty, Links(empty.reshape(0, 2), np.empty(0), empty))
 
@@ -60,7 +60,7 @@ class Graph(ABC):
     layout: Signal
     """Which columns hold which property. It has no rows."""
     spread: Spread
-    seams: Seams
+    boundary: Boundary
     values_checksum: int
     edges_checksum: int
 
@@ -94,11 +94,13 @@ class Graph(ABC):
 class WholeGraph(Graph):
     """A graph in one part, in this process's memory."""
 
-    def __init__(self, database: Database, found: Survey, progress: Progress):
+    def __init__(self, database: Database, survey: Survey, progress: Progress):
         self._worker = Worker(database, progress)
-        self.subgraph = subgraph = pull_subgraph(database, found, progress)
-        self.definition, self.seams = found.definition, Seams.none()
-        self.sizes, self.edges = [len(subgraph.nodes.ids)], subgraph.adjacency.nnz
+        self.subgraph = subgraph = pull_subgraph(database, survey, progress)
+        self.definition = survey.definition
+        self.boundary = Boundary.none()
+        self.sizes = [len(subgraph.nodes.ids)]
+        self.edges = subgraph.adjacency.nnz
         self.layout = subgraph.nodes.signal.without_rows()
         self.spread = Spread.of(subgraph.nodes.signal.values[subgraph.key_order.rows])
         self.values_checksum = subgraph.values_checksum()
@@ -107,7 +109,7 @@ class WholeGraph(Graph):
     def map(
         self, description: str, step: Callable[..., Result], *arguments: Sequence[Any]
     ) -> list[Result]:
-        return [step(self._worker, self.subgraph, *(each[0] for each in arguments))]
+        return [step(self._worker, self.subgraph, *(by_part[0] for by_part in arguments))]
 
     def close(self) -> None:
         pass

@@ -1,6 +1,6 @@
 """The index by which nodes are found by their keys."""
 
-from typing import Any
+from neo4j import Record
 
 from wavecut_neo4j._database import Database, quote
 from wavecut_neo4j._messages.errors import DatabaseError, InputError
@@ -9,7 +9,7 @@ from wavecut_neo4j._messages.errors import DatabaseError, InputError
 def ensure_key_index(database: Database, label: str, key: str) -> None:
     """Make the key unique, unless it has an index already."""
 
-    def index_names() -> list[Any]:
+    def index_names() -> list[Record]:
         return database.read(
             """
             SHOW RANGE INDEXES YIELD name, entityType, labelsOrTypes, properties

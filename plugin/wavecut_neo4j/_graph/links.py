@@ -10,11 +10,14 @@ from wavecut_neo4j._graph.selection import has_label, selected
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._values.free_memory import available_memory
 
-# Beyond this many matches, and this many for each node, a pattern is searched for a hub.
-_ALWAYS_FINE, _FINE_PER_NODE = 1_000_000, 100
+# If a pattern has more matches than both of these allow, we look for a hub that causes them.
+_ALWAYS_FINE = 1_000_000
+_FINE_PER_NODE = 100
 _HUB_DEGREE = 1000
 _BYTES_PER_MATCH = 150
-_SAMPLED_MATCHES, _SAMPLED_NODES, _SAMPLED_PATHS = 200_000, 1000, 20_000
+_SAMPLED_MATCHES = 200_000
+_SAMPLED_NODES = 1000
+_SAMPLED_PATHS = 20_000
 
 
 def matching(definition: Definition, pattern: str) -> str:
@@ -32,9 +35,8 @@ def count_matches(database: Database, definition: Definition, nodes: int) -> int
     affordable = int(available_memory() / _BYTES_PER_MATCH)
 
     def count(pattern: str, limit: int) -> int:
-        query = (
-            f"{_from_each(definition)} {matching(definition, pattern)} WITH 1 AS one LIMIT $limit"
-        )
+        rows = f"{_match_selected(definition)} {matching(definition, pattern)}"
+        query = f"{rows} WITH 1 AS one LIMIT $limit"
         return int(database.read(f"{query} RETURN count(*)", {"limit": limit + 1})[0][0])
 
     total = 0
@@ -51,14 +53,14 @@ def count_matches(database: Database, definition: Definition, nodes: int) -> int
     return total
 
 
-def suggest_link(database: Database, definition: Definition, own: OwnNames) -> str | None:
+def suggest_link(database: Database, definition: Definition, own_names: OwnNames) -> str | None:
     """A pattern through nodes that the selected ones share, one or two relationships away."""
-    theirs = f"!({'|'.join(own.types)})"
+    users_types = f"!({'|'.join(own_names.types)})"
     for hops in (1, 2):
         shared = database.read(
             f"""
-            {_from_each(definition)} WITH n LIMIT {_SAMPLED_NODES}
-            MATCH path = (n)-[:{theirs}]-{{{hops}}}(middle)
+            {_match_selected(definition)} WITH n LIMIT {_SAMPLED_NODES}
+            MATCH path = (n)-[:{users_types}]-{{{hops}}}(middle)
             WHERE NOT {has_label(definition, "middle")}
             WITH n, middle, path LIMIT {_SAMPLED_PATHS}
             WITH [i IN range(0, {hops - 1}) | [type(relationships(path)[i]),
@@ -78,7 +80,7 @@ def _arrow(name: str, outwards: bool) -> str:
     return f"-[:{written(name)}]->" if outwards else f"<-[:{written(name)}]-"
 
 
-def _from_each(definition: Definition) -> str:
+def _match_selected(definition: Definition) -> str:
     return f"MATCH (n) WHERE {selected(definition)}"
 
 
@@ -88,9 +90,9 @@ def _hub(database: Database, definition: Definition, pattern: str) -> str | None
     with suppress(StatementError):  # The pattern may name its path itself.
         rows = database.read(
             f"""
-            {_from_each(definition)}
+            {_match_selected(definition)}
             CALL (n) {{ WITH n AS a MATCH wavecut_path = {pattern}\n
-              RETURN [each IN nodes(wavecut_path) WHERE each <> a AND each <> b] AS between }}
+              RETURN [node IN nodes(wavecut_path) WHERE node <> a AND node <> b] AS between }}
             WITH between LIMIT {_SAMPLED_MATCHES} UNWIND between AS hub
             WITH hub, count(*) AS passes ORDER BY passes DESC LIMIT 100
             WITH hub, COUNT {{ (hub)--() }} AS degree WHERE degree >= {_HUB_DEGREE}
@@ -98,7 +100,7 @@ def _hub(database: Database, definition: Definition, pattern: str) -> str | None
             """
         )
     for labels, properties, element_id, degree in rows:
-        short = {name: v for name, v in properties.items() if type(v) in (int, str)}
+        short = {name: value for name, value in properties.items() if type(value) in (int, str)}
         first = sorted(short, key=lambda name: (name not in ("name", "id", "title"), name))[:3]
         known = ", ".join(f"{name} {repr(short[name])[:60]}" for name in first)
         called = f"the {':'.join(labels) or 'unlabelled'} node with {known or f'id {element_id}'}"

@@ -8,7 +8,10 @@ from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._values.free_memory import MEMORY_VARIABLE, available_memory
 
 # Peak bytes, rounded up from the benchmarks. Fitting and encoding each hold copies of the values.
-_FIXED, _PER_NODE, _PER_VALUE, _PER_RELATIONSHIP = 100e6, 400, 90, 150
+_FIXED = 100e6
+_PER_NODE = 400
+_PER_VALUE = 90
+_PER_RELATIONSHIP = 150
 _PER_CODED_VALUE = 250
 # Partitions are fitted as pieces of about this many nodes.
 NODES_PER_PIECE = 16
@@ -45,7 +48,8 @@ def estimate(parts: Sequence[Survey]) -> Estimate:
 
 def check_memory(parts: Sequence[Survey], on_cluster: bool = False, advice: str = _DIVIDE) -> None:
     """Raise unless this machine's share of the job fits."""
-    needed, cost = _needed(parts, on_cluster), estimate(parts)
+    needed = _needed(parts, on_cluster)
+    cost = estimate(parts)
     if needed > cost.available_bytes or max(part.extent.nodes for part in parts) > _MOST_NODES:
         raise InputError(
             f"{cost.nodes:,} nodes of {cost.values_per_node:,} values and "
@@ -57,7 +61,8 @@ def check_memory(parts: Sequence[Survey], on_cluster: bool = False, advice: str 
 
 def check_segment_memory(nodes: int, steps: int) -> None:
     """Raise unless the few segments that an ingest codes at once fit."""
-    needed, free = _FIXED + nodes * (_PER_NODE + _PER_CODED_VALUE * steps), available_memory()
+    needed = _FIXED + nodes * (_PER_NODE + _PER_CODED_VALUE * steps)
+    free = available_memory()
     if needed > free:
         raise InputError(
             f"Segments of {nodes:,} nodes and {steps:,} steps need about {needed / 1e9:.1f} GB of "
@@ -68,10 +73,10 @@ def check_segment_memory(nodes: int, steps: int) -> None:
 
 def _needed(parts: Sequence[Survey], on_cluster: bool) -> int:
     """The peak bytes of a sync, beyond the program itself."""
-    each = [
+    part_bytes = [
         part.extent.nodes * (_PER_NODE + _PER_VALUE * part.width)
         + part.extent.relationships * _PER_RELATIONSHIP
         for part in parts
     ]
-    pieces = sum(each) / NODES_PER_PIECE if len(parts) > 1 else 0
-    return int(_FIXED + pieces + (0 if on_cluster else max(each)))
+    pieces = sum(part_bytes) / NODES_PER_PIECE if len(parts) > 1 else 0
+    return int(_FIXED + pieces + (0 if on_cluster else max(part_bytes)))

@@ -4,17 +4,17 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from neo4j.vector import Vector
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from wavecut_neo4j._database import Database, batch_size, in_two_lanes
+from wavecut_neo4j._definition.aliases import PropertyValue
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph import columns
 from wavecut_neo4j._graph.extent import selected_ids
-from wavecut_neo4j._graph.readings.gather import read_all
+from wavecut_neo4j._graph.readings.steps import reading_steps
 from wavecut_neo4j._graph.selection import (
     binding,
     by_id,
@@ -29,6 +29,7 @@ from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Advance, Progress
 from wavecut_neo4j._values import digests
 from wavecut_neo4j._values.arrays import Floats, Ids
+from wavecut_neo4j._values.key_order import Key
 from wavecut_neo4j._values.signal import Signal
 
 NODES_PER_PAGE = 50_000
@@ -53,40 +54,28 @@ class Nodes:
 
 
 def pull_nodes(
-    database: Database, found: Survey, progress: Progress, only: Ids | None = None
+    database: Database, survey: Survey, progress: Progress, only: Ids | None = None
 ) -> Nodes:
     """Read ids, witnesses and values, of all selected nodes or `only` of these."""
-    definition = found.definition
+    definition = survey.definition
     if only is None:
-        only = selected_ids(database, definition, found.extent, found.partition)
-    on_nodes = found.lengths if definition.is_listed else {}
+        only = selected_ids(database, definition, survey.extent, survey.partition)
+    on_nodes = {
+        name: length for name, length in survey.lengths.items() if name in definition.read_on_nodes
+    }
     with progress.step("Reading nodes", len(only)) as advance:
-        nodes = _read_nodes(database, found, only, on_nodes, advance)
+        nodes = _read_nodes(database, survey, only, on_nodes, advance)
     if definition.key:
         check_keys(database, definition, nodes.ids, nodes.witnesses)
-    if found.supply:
-        return _with_lists(nodes, {name: found.supply(name, nodes.ids) for name in found.lengths})
-    if definition.readings:
-        return _with_lists(nodes, _of_readings(database, found, nodes.ids, progress))
+    if survey.supply:
+        return _with_lists(nodes, {name: survey.supply(name, nodes.ids) for name in survey.lengths})
+    if of_readings := reading_steps(database, definition).read(survey.lengths, nodes.ids, progress):
+        return _with_lists(nodes, of_readings)
     return nodes
 
 
-def _of_readings(
-    database: Database, found: Survey, ids: Ids, progress: Progress
-) -> dict[str, Floats]:
-    readings, values = read_all(database, found.definition, ids, progress), {}
-    for column, (name, length) in enumerate(found.lengths.items()):
-        span = range(length or 0)
-        values[name] = np.full((len(ids), len(span)), np.nan)
-        for node, series in readings.series(column, span):
-            values[name][np.searchsorted(ids, node)] = series
-    if oddities := readings.oddities(span):
-        progress.note(oddities)
-    return values
-
-
 def _with_lists(nodes: Nodes, values: dict[str, Floats]) -> Nodes:
-    absent = {name: np.asarray(np.isnan(own).all(axis=1)) for name, own in values.items()}
+    absent = {name: np.asarray(np.isnan(lists).all(axis=1)) for name, lists in values.items()}
     integers = dict.fromkeys(values, np.zeros(len(nodes.ids), dtype=bool))
     return replace(
         nodes,
@@ -99,19 +88,20 @@ def _with_lists(nodes: Nodes, values: dict[str, Floats]) -> Nodes:
 
 def _read_nodes(
     database: Database,
-    found: Survey,
+    survey: Survey,
     candidates: Ids,
     lengths: Mapping[str, int | None],
     advance: Advance,
 ) -> Nodes:
-    definition = found.definition
+    definition = survey.definition
     variables = [f"wavecut_{number}" for number in range(len(lengths))]
     # collect() drops nulls, which would shift one column against the others.
-    collected = (f"collect(coalesce({each}, $nan))" for each in (witness(definition), *variables))
+    expressions = [witness(definition), *variables]
+    collected = [f"collect(coalesce({text}, $nan)) AS c{i}" for i, text in enumerate(expressions)]
     query = f"""
-        UNWIND $ids AS id {by_id("n", "id", selected(definition, found.partition))}
+        UNWIND $ids AS id {by_id("n", "id", selected(definition, survey.partition))}
         {" ".join(map(partial(binding, definition), lengths, variables))}
-        RETURN collect(id), {", ".join(f"{each} AS c{i}" for i, each in enumerate(collected))}
+        RETURN collect(id), {", ".join(collected)}
     """
     present = np.zeros(len(candidates), dtype=bool)
     witnesses = np.empty(len(candidates), dtype=object)
@@ -126,7 +116,7 @@ def _read_nodes(
     def read_page(start: int, stop: int) -> None:
         parameters = {"ids": candidates[start:stop].tolist(), "nan": math.nan}
         ids, page_witnesses, *page = database.read(
-            query, parameters | parameters_of(found.partition)
+            query, parameters | parameters_of(survey.partition)
         )[0]
         rows = np.searchsorted(candidates, ids)
         present[rows] = True
@@ -136,15 +126,15 @@ def _read_nodes(
                 converted = _convert(column, length, definition.missing)
             except columns.BadValueError as error:
                 node = describe_node(database, definition, ids[error.row])
-                noticed = f"Property {name!r} of {node} {error}."
-                raise bad_value_error(database, definition, name, length, noticed) from None
+                problem = f"Property {name!r} of {node} {error}."
+                raise bad_value_error(database, definition, name, length, problem) from None
             if length:
                 vectors[name].append(sum(isinstance(value, Vector) for value in column))
             values[name][rows], absent[name][rows], integers[name][rows] = converted
 
     in_two_lanes(
         len(candidates),
-        batch_size(NODES_PER_PAGE, found.width if lengths else 1),
+        batch_size(NODES_PER_PAGE, survey.width if lengths else 1),
         read_page,
         advance,
     )
@@ -162,18 +152,18 @@ def _read_nodes(
     )
 
 
-def node_keys(database: Database, definition: Definition, nodes: Nodes, rows: Ids) -> list[Any]:
+def node_keys(database: Database, definition: Definition, nodes: Nodes, rows: Ids) -> list[Key]:
     """The keys of the nodes in these rows, or their element ids if the model has no key."""
     if definition.key:
         return list(nodes.witnesses[rows])
-    found = database.read(
+    records = database.read(
         "UNWIND $ids AS id OPTIONAL MATCH (n) WHERE id(n) = id RETURN elementId(n)",
         {"ids": nodes.ids[rows].tolist()},
     )
-    return [row[0] for row in found]
+    return [row[0] for row in records]
 
 
-def repeated_key(definition: Definition, key: Any) -> InputError:
+def repeated_key(definition: Definition, key: Key) -> InputError:
     """The error for a key that several nodes have."""
     return InputError(
         f"Several {definition.kind} nodes have {definition.key} {key!r}. "
@@ -182,8 +172,8 @@ def repeated_key(definition: Definition, key: Any) -> InputError:
 
 
 def _convert(
-    column: list[Any], length: int | None, codes: Sequence[float]
-) -> tuple[Floats, Any, Any]:
+    column: list[PropertyValue], length: int | None, codes: Sequence[float]
+) -> tuple[Floats, ArrayLike, ArrayLike]:
     """A column's values, which of them are absent, and which are integers."""
     if length is None:
         values = columns.numbers(column, codes)
@@ -194,7 +184,7 @@ def _convert(
 
 
 def check_keys(
-    database: Database, definition: Definition, ids: Iterable[int], keys: Iterable[Any]
+    database: Database, definition: Definition, ids: Iterable[int], keys: Iterable[Key]
 ) -> None:
     """Refuse keys that do not tell these nodes apart."""
     seen = set()

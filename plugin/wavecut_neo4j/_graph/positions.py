@@ -1,19 +1,19 @@
 """Reading the properties that say where nodes are."""
 
-from typing import Any
-
 import numpy as np
 
 from wavecut_neo4j._database import Database, in_batches, quote
+from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._graph.nodes import NODES_PER_PAGE
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._places.places import OUTLINE, Places, Position, are_degrees, is_on_globe
 from wavecut_neo4j._values.arrays import Floats, Ids
 
-_SAMPLED, _OUTLINES_PER_PAGE = 100, 1000
+_SAMPLED = 100
+_OUTLINES_PER_PAGE = 1000
 
 
-def example_values(database: Database, ids: Ids) -> dict[str, Any]:
+def example_values(database: Database, ids: Ids) -> Properties:
     """One value of each property, from nodes all over the graph."""
     rows = database.read(
         "UNWIND $ids AS id MATCH (n) WHERE id(n) = id UNWIND keys(n) AS name "
@@ -38,8 +38,8 @@ def read_coordinates(database: Database, ids: Ids, position: str | tuple[str, st
     points = np.full((len(ids), 2), np.nan)
 
     def read_page(start: int, stop: int) -> None:
-        found, *coordinates = database.read(query, {"ids": ids[start:stop].tolist()})[0]
-        points[np.searchsorted(ids, found)] = np.transpose(coordinates)
+        page_ids, *coordinates = database.read(query, {"ids": ids[start:stop].tolist()})[0]
+        points[np.searchsorted(ids, page_ids)] = np.transpose(coordinates)
 
     in_batches(len(ids), NODES_PER_PAGE, read_page)
     points[~np.isfinite(points).all(axis=1)] = np.nan
@@ -51,7 +51,8 @@ def read_places(database: Database, ids: Ids, position: Position) -> Places:
     points = read_coordinates(database, ids, position)
     if not isinstance(position, str):
         return Places(points, are_degrees(*position))
-    placed, kinds = ids[~np.isnan(points[:, 0])], set[bool]()
+    placed = ids[~np.isnan(points[:, 0])]
+    kinds = set[bool]()
 
     def read_page(start: int, stop: int) -> None:
         query = (
@@ -74,16 +75,16 @@ def read_outlines(database: Database, ids: Ids) -> list[str | None]:
         f"UNWIND $ids AS id MATCH (n) WHERE id(n) = id AND n.{OUTLINE} IS :: STRING NOT NULL "
         f"RETURN id, n.{OUTLINE}"
     )
-    found: dict[int, str] = {}
+    outlines: dict[int, str] = {}
 
     def read_page(start: int, stop: int) -> None:
-        found.update(map(tuple, database.read(query, {"ids": ids[start:stop].tolist()})))
+        outlines.update(map(tuple, database.read(query, {"ids": ids[start:stop].tolist()})))
 
     in_batches(len(ids), _OUTLINES_PER_PAGE, read_page)
-    return list(map(found.get, ids.tolist()))
+    return list(map(outlines.get, ids.tolist()))
 
 
-def sampled_examples(database: Database, condition: str) -> dict[str, Any]:
+def sampled_examples(database: Database, condition: str) -> Properties:
     """`example_values` of the first nodes `n` that meet a condition."""
     rows = database.read(f"MATCH (n) WHERE {condition} RETURN id(n) LIMIT {_SAMPLED}")
     return example_values(database, np.array([row[0] for row in rows], np.int64))

@@ -1,11 +1,11 @@
 """Reading one further property of nodes that have been pulled."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from wavecut_neo4j._database import Database, in_two_lanes, quote
+from wavecut_neo4j._definition.aliases import PropertyValue
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph import columns
 from wavecut_neo4j._graph.nodes import NODES_PER_PAGE
@@ -14,7 +14,7 @@ from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._values.arrays import Floats, Ids
 
 
-def read_property(database: Database, ids: Ids, name: str) -> list[Any]:
+def read_property(database: Database, ids: Ids, name: str) -> list[PropertyValue]:
     """Each node's value, whatever its type. NaN stands for an absent one."""
     query = f"""
         UNWIND $ids AS id OPTIONAL MATCH (n) WHERE id(n) = id
@@ -23,8 +23,8 @@ def read_property(database: Database, ids: Ids, name: str) -> list[Any]:
     values = np.full(len(ids), math.nan, dtype=object)
 
     def read_page(start: int, stop: int) -> None:
-        found, page = database.read(query, {"ids": ids[start:stop].tolist(), "nan": math.nan})[0]
-        values[np.searchsorted(ids, found)] = np.fromiter(page, dtype=object, count=len(page))
+        page_ids, page = database.read(query, {"ids": ids[start:stop].tolist(), "nan": math.nan})[0]
+        values[np.searchsorted(ids, page_ids)] = np.fromiter(page, dtype=object, count=len(page))
 
     in_two_lanes(len(ids), NODES_PER_PAGE, read_page, lambda done: None)
     return list(values.tolist())

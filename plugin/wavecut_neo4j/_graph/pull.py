@@ -13,14 +13,14 @@ from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 
 
-def pull(database: Database, found: Survey, scheduler: str | None, progress: Progress) -> Graph:
+def pull(database: Database, survey: Survey, scheduler: str | None, progress: Progress) -> Graph:
     """Read the nodes and edges, unless they would not fit in memory. Close the result."""
-    refuse_idle_scheduler(found.definition, scheduler)
-    if found.definition.partition_by is None:
-        check_memory([found])
-        return WholeGraph(database, found, progress)
+    refuse_idle_scheduler(survey.definition, scheduler)
+    if survey.definition.partition_by is None:
+        check_memory([survey])
+        return WholeGraph(database, survey, progress)
 
-    parts = divide(database, found, progress)
+    parts = divide(database, survey, progress)
     check_memory(parts, on_cluster=scheduler is not None)
     workers = (
         Cluster(scheduler, database, progress) if scheduler else OneAtATime(database, progress)

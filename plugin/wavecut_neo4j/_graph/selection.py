@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from wavecut_neo4j._database import Database, StatementError, any_label, quote
+from wavecut_neo4j._definition.aliases import PropertyValue
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._definition.patterns import simple_hop
 from wavecut_neo4j._graph.own_names import OwnNames
@@ -22,17 +23,17 @@ class Partition(NamedTuple):
     """The nodes with one value of a property. None stands for those with no value."""
 
     name: str
-    value: Any
+    value: PropertyValue
 
 
 def within(partition: Partition | None) -> str:
     """An `AND ...` clause that keeps `n` in the partition. `parameters_of` has its parameters."""
     if partition is None:
         return ""
-    own = f"n.{quote(partition.name)}"
+    value = f"n.{quote(partition.name)}"
     if partition.value is None:
-        return f" AND ({own} IS NULL OR {own} <> {own})"
-    return f" AND {own} = $partition"
+        return f" AND ({value} IS NULL OR {value} <> {value})"
+    return f" AND {value} = $partition"
 
 
 def parameters_of(partition: Partition | None) -> dict[str, Any]:
@@ -69,17 +70,17 @@ def by_id(variable: str, node_id: str, condition: str) -> str:
     )
 
 
-def relationship_types(definition: Definition, own: OwnNames) -> str:
+def relationship_types(definition: Definition, own_names: OwnNames) -> str:
     """A type expression for the selected relationships, which never include our own."""
     if definition.relationships:
         return "|".join(map(quote, definition.relationships))
-    return f"!({'|'.join(map(quote, ignored_types(definition, own)))})"
+    return f"!({'|'.join(map(quote, ignored_types(definition, own_names)))})"
 
 
-def ignored_types(definition: Definition, own: OwnNames) -> list[str]:
+def ignored_types(definition: Definition, own_names: OwnNames) -> list[str]:
     """The types that are no edges, if none are named: our own, and the one to the readings."""
     hop = simple_hop(definition.readings)
-    return [*own.types, *([hop.type] if hop else [])]
+    return [*own_names.types, *([hop.type] if hop else [])]
 
 
 def uses_relationships(definition: Definition) -> bool:
@@ -113,7 +114,7 @@ def describe_node(database: Database, definition: Definition, node_id: int) -> s
 
 
 @contextmanager
-def blaming(**given: object) -> Iterator[None]:
+def reporting_errors_in(**given: object) -> Iterator[None]:
     """Report a faulty statement as the fault of the user's Cypher in these flags, if any."""
     try:
         yield

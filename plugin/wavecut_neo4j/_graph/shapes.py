@@ -9,13 +9,14 @@ _NOT_A_LIST = -1
 
 
 def bad_value_error(
-    database: Database, definition: Definition, name: str, expected: int | None, noticed: str
+    database: Database, definition: Definition, name: str, expected: int | None, problem: str
 ) -> InputError:
-    """The error for a value that a pull could not take, given what it `noticed`.
+    """The error for a value that a pull could not take, given the `problem` that it saw.
 
     A pull expects the list length of the first node that it met, or of the last sync. That length
     may itself be the wrong one, so this counts the nodes of each length and blames the rarest.
     """
+    shape = _NOT_A_LIST if expected is None else expected
     shapes = database.read(
         f"""
         MATCH (n) WHERE {selected(definition)} {binding(definition, name, "value")}
@@ -26,7 +27,7 @@ def bad_value_error(
         WHERE length IS NOT NULL
         RETURN length, count(*) AS nodes, min(id(n)) ORDER BY nodes DESC, length = $expected DESC
         """,
-        {"expected": (shape := _NOT_A_LIST if expected is None else expected)},
+        {"expected": shape},
     )
     if shapes and shapes[0][0] != shape:
         if len(shapes) == 1:
@@ -34,7 +35,7 @@ def bad_value_error(
                 f"Property {name!r} now is {_describe(shapes[0][0])}, and was {_describe(shape)}."
             )
         length, _, node = shapes[-1]
-        noticed = (
+        problem = (
             f"Property {name!r} of {describe_node(database, definition, node)} is "
             f"{_describe(length)}, where on most nodes it is {_describe(shapes[0][0])}."
         )
@@ -43,7 +44,7 @@ def bad_value_error(
         advice = f"{odd:,} nodes differ in shape. Correct them, or leave them out with --where."
     if any(0 < length < shapes[0][0] for length, _, _ in shapes[1:]):
         advice += " Write NaN for each step that a node has missed."
-    return InputError(f"{noticed} {advice}")
+    return InputError(f"{problem} {advice}")
 
 
 def _describe(length: int) -> str:

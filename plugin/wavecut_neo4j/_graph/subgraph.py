@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +12,12 @@ from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph.edges import Outward, pull_edges
 from wavecut_neo4j._graph.nodes import Nodes, pull_nodes
 from wavecut_neo4j._graph.properties import read_sizes
-from wavecut_neo4j._graph.selection import Partition, blaming
+from wavecut_neo4j._graph.selection import Partition, reporting_errors_in
 from wavecut_neo4j._graph.survey import Survey
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._values import digests
 from wavecut_neo4j._values.arrays import Floats
-from wavecut_neo4j._values.key_order import KeyOrder
+from wavecut_neo4j._values.key_order import Key, KeyOrder
 
 # A node's id, hash, piece and flags, and its key as a Python object.
 _BYTES_PER_NODE = 90
@@ -40,11 +39,12 @@ class Subgraph:
 
     def __sizeof__(self) -> int:
         """Its rough size in bytes, which Dask uses to decide when to spill or move a part."""
-        nodes, edges = self.nodes, self.adjacency
+        nodes = self.nodes
+        edges = self.adjacency
         arrays = (nodes.signal.values, edges.data, edges.indices, *self.outward)
         return _BYTES_PER_NODE * len(nodes.ids) + sum(array.nbytes for array in arrays)
 
-    def names(self, rows: list[int]) -> list[Any]:
+    def names(self, rows: list[int]) -> list[Key]:
         """What a message calls the nodes in these rows."""
         if self.definition.key:
             return list(self.nodes.witnesses[rows])
@@ -71,16 +71,19 @@ class Subgraph:
 
     def edges_checksum(self) -> int:
         """It changes whenever a link or its weight does."""
-        edges, names = self.adjacency.tocoo(), self.nodes.names
+        edges = self.adjacency.tocoo()
+        names = self.nodes.names
         return digests.total(digests.edge_hashes(names[edges.row], names[edges.col], edges.data))
 
 
-def pull_subgraph(database: Database, found: Survey, progress: Progress) -> Subgraph:
+def pull_subgraph(database: Database, survey: Survey, progress: Progress) -> Subgraph:
     """Read what a survey found. Only read transactions are used."""
-    definition = found.definition
-    with blaming(where=definition.where, value=definition.value, readings=definition.readings):
-        nodes = pull_nodes(database, found, progress)
+    definition = survey.definition
+    with reporting_errors_in(
+        where=definition.where, value=definition.value, readings=definition.readings
+    ):
+        nodes = pull_nodes(database, survey, progress)
     with progress.step("Reading edges", len(nodes.ids)) as advance:
-        adjacency, outward = pull_edges(database, found, nodes.ids, advance, progress)
+        adjacency, outward = pull_edges(database, survey, nodes.ids, advance, progress)
     sizes = read_sizes(database, definition, nodes.ids)
-    return Subgraph(definition, nodes, adjacency, outward, found.partition, sizes=sizes)
+    return Subgraph(definition, nodes, adjacency, outward, survey.partition, sizes=sizes)

@@ -3,21 +3,21 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import Any
 
 from wavecut_neo4j._database import Database, quote
+from wavecut_neo4j._definition.aliases import PropertyValue
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._definition.patterns import types_in
 from wavecut_neo4j._definition.where import has_untyped_relationship
 from wavecut_neo4j._graph.columns import as_list
 from wavecut_neo4j._graph.extent import Extent, measure_extent
 from wavecut_neo4j._graph.own_names import OwnNames
-from wavecut_neo4j._graph.readings.axis import lay_axis
+from wavecut_neo4j._graph.readings.steps import reading_steps
 from wavecut_neo4j._graph.selection import (
     Partition,
     binding,
-    blaming,
     relationship_types,
+    reporting_errors_in,
     selected,
 )
 from wavecut_neo4j._messages.errors import InputError
@@ -53,84 +53,102 @@ class Survey:
         return sum(length or 1 for length in self.lengths.values())
 
 
-def survey(database: Database, definition: Definition, own: OwnNames, progress: Progress) -> Survey:
+def survey(
+    database: Database, definition: Definition, own_names: OwnNames, progress: Progress
+) -> Survey:
     """Check that every name exists, choose the key, and count the nodes and relationships."""
-    own.refuse(definition.labels, definition.relationships)
-    _check_exist(database, "label", definition.labels, "db.labels()", own.labels)
+    own_names.refuse(definition.labels, definition.relationships)
+    _check_exist(database, "label", definition.labels, "db.labels()", own_names.labels)
     types = [*definition.relationships, *chain.from_iterable(map(types_in, definition.link))]
-    _check_exist(database, "relationship type", types, "db.relationshipTypes()", own.types)
-    nodes = f"MATCH (n) WHERE {selected(definition)}"
-    outgoing = f"(n)-[r:{relationship_types(definition, own)}]-()"
-    extent = measure_extent(database, definition, own)
+    _check_exist(database, "relationship type", types, "db.relationshipTypes()", own_names.types)
+    extent = measure_extent(database, definition, own_names)
     if not extent.nodes:
         raise InputError(
             f"--where {definition.where!r} selects no {definition.kind} node. Loosen it."
         )
 
+    _warn_of_untyped_relationships(definition, progress)
+    examples = _Examples(database, definition, own_names)
+    definition, of_readings = reading_steps(database, definition).lay_out()
+    lengths = {**of_readings, **_lengths_on_nodes(database, definition, examples)}
+    if definition.key:
+        examples.require("n", definition.key, "--key")
+    else:
+        definition = replace(definition, key=_constrained_key(database, definition))
+    if definition.near:
+        for name in definition.near.split(","):
+            _check_coordinate(name, examples.require("n", name, "--near"), definition.near != name)
+    if definition.size_by:
+        examples.require("n", definition.size_by, "--size-by")
+    if definition.partition_by:
+        examples.require("n", definition.partition_by, "--partition-by")
+    if definition.weight and extent.relationships:
+        examples.require("r", definition.weight, "--weight")
+    return Survey(definition, own_names, extent, lengths)
+
+
+class _Examples:
+    """Finds one value of a property on the selected nodes `n`, or on their relationships `r`."""
+
+    def __init__(self, database: Database, definition: Definition, own_names: OwnNames):
+        nodes = f"MATCH (n) WHERE {selected(definition)}"
+        relationships = f"(n)-[r:{relationship_types(definition, own_names)}]-()"
+        self._database = database
+        self._matches = {"n": nodes, "r": f"{nodes} MATCH {relationships}"}
+        self._nouns = {"n": f"{definition.kind} node", "r": "relationship"}
+
+    def require(self, variable: str, name: str, flag: str) -> PropertyValue:
+        """One value of the property. If there is none, raise with the likely cause."""
+        if (value := self._first_value(variable, name)) is not None:
+            return value
+        noun = self._nouns[variable]
+        other = "r" if variable == "n" else "n"
+        known = self._database.read(
+            f"{self._matches[variable]} WITH {variable} LIMIT {_SAMPLED_FOR_NAMES} "
+            f"UNWIND keys({variable}) AS name RETURN DISTINCT name"
+        )
+        if self._first_value(other, name) is not None:
+            advice = f"It is on the {self._nouns[other]}s, and {flag} takes one of a {noun}."
+            if flag == "--property":
+                advice += _ON_RELATIONSHIPS
+        elif known:
+            advice = did_you_mean(name, (row[0] for row in known))
+        else:
+            advice = "Those that were sampled have no properties at all."
+        raise InputError(f"No selected {noun} has the property {name!r} ({flag}). {advice}")
+
+    def _first_value(self, variable: str, name: str) -> PropertyValue:
+        rows = self._database.read(
+            f"{self._matches[variable]} WITH {variable}.{quote(name)} AS x "
+            "WHERE x IS NOT NULL RETURN x LIMIT 1"
+        )
+        return rows[0][0] if rows else None
+
+
+def _lengths_on_nodes(
+    database: Database, definition: Definition, examples: _Examples
+) -> dict[str, int | None]:
+    """The length of each property that is read on the nodes, judged by one value of it."""
+    lengths = {}
+    for name in definition.read_on_nodes:
+        if name in definition.expressions:
+            elements = as_list(_computed_example(database, definition, name))
+        else:
+            elements = as_list(examples.require("n", name, "--property"))
+        lengths[name] = None if elements is None else len(elements)
+    return lengths
+
+
+def _warn_of_untyped_relationships(definition: Definition, progress: Progress) -> None:
     for flag, texts in (("--where", [definition.where]), ("--value", definition.value)):
         if any(map(has_untyped_relationship, texts)):
             progress.note(
                 f"Warning: {flag} follows relationships of any type, and so from the second sync "
                 "on it counts wavecut's own too. Name the types, as in (n)-[:ROAD]-()."
             )
-    matches = {"n": nodes, "r": f"{nodes} MATCH {outgoing}"}
-    owners = {"n": f"{definition.kind} node", "r": "relationship"}
-
-    def first_value(variable: str, name: str) -> Any:
-        rows = database.read(
-            f"{matches[variable]} WITH {variable}.{quote(name)} AS x "
-            "WHERE x IS NOT NULL RETURN x LIMIT 1"
-        )
-        return rows[0][0] if rows else None
-
-    def example(variable: str, name: str, flag: str) -> Any:
-        if (value := first_value(variable, name)) is not None:
-            return value
-        other = "r" if variable == "n" else "n"
-        known = database.read(
-            f"{matches[variable]} WITH {variable} LIMIT {_SAMPLED_FOR_NAMES} "
-            f"UNWIND keys({variable}) AS name RETURN DISTINCT name"
-        )
-        if first_value(other, name) is not None:
-            advice = f"It is on the {owners[other]}s, and {flag} takes one of a {owners[variable]}."
-            advice += _ON_RELATIONSHIPS if flag == "--property" else ""
-        elif known:
-            advice = did_you_mean(name, (row[0] for row in known))
-        else:
-            advice = "Those that were sampled have no properties at all."
-        raise InputError(
-            f"No selected {owners[variable]} has the property {name!r} ({flag}). {advice}"
-        )
-
-    lengths: dict[str, int | None] = {}
-    if definition.readings:
-        with blaming(readings=definition.readings):
-            definition, steps = lay_axis(database, definition)
-        lengths = dict.fromkeys(definition.properties, steps)
-    for name in [
-        name for name in definition.properties if name not in lengths and definition.is_listed
-    ]:
-        if name in definition.expressions:
-            elements = as_list(_computed_example(database, definition, name))
-        else:
-            elements = as_list(example("n", name, "--property"))
-        lengths[name] = None if elements is None else len(elements)
-    if definition.key:
-        example("n", definition.key, "--key")
-    else:
-        definition = replace(definition, key=_constrained_key(database, definition))
-    for name in definition.near.split(",") if definition.near else ():
-        _check_coordinate(name, example("n", name, "--near"), definition.near != name)
-    if definition.size_by:
-        example("n", definition.size_by, "--size-by")
-    if definition.partition_by:
-        example("n", definition.partition_by, "--partition-by")
-    if definition.weight and extent.relationships:
-        example("r", definition.weight, "--weight")
-    return Survey(definition, own, extent, lengths)
 
 
-def _check_coordinate(name: str, example: Any, is_one_of_two: bool) -> None:
+def _check_coordinate(name: str, example: PropertyValue, is_one_of_two: bool) -> None:
     if not (type(example) in (int, float) if is_one_of_two else hasattr(example, "srid")):
         raise InputError(
             f"--near needs one point, or two numbers as in lon,lat, but {name!r} holds "
@@ -151,12 +169,12 @@ def has_property(database: Database, definition: Definition, name: str) -> bool:
     return bool(database.read(query))
 
 
-def _computed_example(database: Database, definition: Definition, name: str) -> Any:
+def _computed_example(database: Database, definition: Definition, name: str) -> PropertyValue:
     query = (
         f"MATCH (n) WHERE {selected(definition)} {binding(definition, name, 'value')} "
         "WITH value WHERE value IS NOT NULL RETURN value LIMIT 1"
     )
-    with blaming(value=definition.value):
+    with reporting_errors_in(value=definition.value):
         rows = database.read(query)
     if not rows:
         raise InputError(f"--value {name!r} is null on every selected node. Check its names.")
@@ -164,9 +182,9 @@ def _computed_example(database: Database, definition: Definition, name: str) -> 
 
 
 def _check_exist(
-    database: Database, kind: str, names: Sequence[str], procedure: str, own: Sequence[str]
+    database: Database, kind: str, names: Sequence[str], procedure: str, reserved: Sequence[str]
 ) -> None:
-    known = {row[0] for row in database.read(f"CALL {procedure}")} - set(own)
+    known = {row[0] for row in database.read(f"CALL {procedure}")} - set(reserved)
     for name in names:
         if name not in known:
             raise InputError(f"The database has no {kind} {name!r}. {did_you_mean(name, known)}")
@@ -188,8 +206,8 @@ def unique_properties(database: Database, label: str) -> list[str]:
 
 def _constrained_key(database: Database, definition: Definition) -> str | None:
     """The first uniquely constrained property that every selected node has."""
-    of_each = (set(unique_properties(database, label)) for label in definition.labels)
-    candidates = sorted(set.intersection(*of_each))
+    by_label = (set(unique_properties(database, label)) for label in definition.labels)
+    candidates = sorted(set.intersection(*by_label))
     if definition.other_labels:  # No constraint keeps a key unique across labels.
         shared = f"MATCH (n) WHERE {selected(definition)} RETURN count(n) - count(DISTINCT n[$key])"
         candidates = [name for name in candidates if not database.read(shared, {"key": name})[0][0]]

@@ -2,19 +2,22 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._database.connection import open_connection
 from wavecut_neo4j._graph.graph import Result, Worker
-from wavecut_neo4j._graph.partitioned.workers import Step
+from wavecut_neo4j._graph.partitioned.workers import PartValue, Step
 from wavecut_neo4j._messages.errors import InputError, WavecutError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._server import LocalServer
+
+# A `distributed.Future`. Dask is optional, so it is imported only when it is used.
+_Future: TypeAlias = Any
 
 _RETRIES = 2
 _CONNECT_SECONDS = 10
@@ -30,7 +33,7 @@ class _Destination:
 
 
 def connect_to(scheduler: str, progress: Progress) -> tuple[Any, Any]:
-    """The module `distributed`, and a client. Close that."""
+    """The module `distributed`, and a client, which the caller must close."""
     try:
         import distributed
     except ImportError as error:
@@ -54,10 +57,11 @@ class Cluster:
 
     def __init__(self, scheduler: str, database: Database, progress: Progress):
         self._dask, self._client = connect_to(scheduler, progress)
-        self._database, self._progress = database, progress
-        self._values: list[Any] = []
+        self._database = database
+        self._progress = progress
+        self._values: list[_Future] = []
 
-    def keep(self, description: str, steps: Sequence[Step[Any]]) -> None:
+    def keep(self, description: str, steps: Sequence[Step[PartValue]]) -> None:
         self._values = self._compute(description, _keep, steps)
 
     def run(self, description: str, steps: Sequence[Step[Result]]) -> list[Result]:
@@ -69,7 +73,9 @@ class Cluster:
     def close(self) -> None:
         self._client.close()
 
-    def _compute(self, description: str, task: Any, steps: Sequence[Step[Any]]) -> list[Any]:
+    def _compute(
+        self, description: str, task: Callable[..., object], steps: Sequence[Step[PartValue]]
+    ) -> list[_Future]:
         database = self._database
         destination = _Destination(database.uri, database.name, database.bookmarks())
         futures = [
@@ -90,7 +96,7 @@ class Cluster:
                 advance(1)
         return futures
 
-    def _raise(self, future: Any) -> None:
+    def _raise(self, future: _Future) -> None:
         try:
             # A future that was merely lost with its worker is being computed again.
             if error := future.exception():
@@ -102,15 +108,16 @@ class Cluster:
             ) from killed
 
 
-def _keep(destination: _Destination, step: Step[Result], value: Any) -> Result:
+def _keep(destination: _Destination, step: Step[Result], value: PartValue) -> Result:
     return _answer(destination, step, value)[0]
 
 
 def _answer(
-    destination: _Destination, step: Step[Result], value: Any
+    destination: _Destination, step: Step[Result], value: PartValue
 ) -> tuple[Result, frozenset[str]]:
     """Run a step on a worker, connected as the worker's own environment says."""
-    uri, auth = os.environ.get("NEO4J_URI") or destination.uri, None
+    uri = os.environ.get("NEO4J_URI") or destination.uri
+    auth = None
     if uri is None:
         raise InputError("The workers do not know the server. Set NEO4J_URI in their environment.")
     if (

@@ -39,8 +39,12 @@ def divide(database: Database, whole: Survey, progress: Progress) -> list[Survey
             "Choose a coarser property."
         )
     return [
-        replace(whole, extent=Extent.of(*counts), partition=Partition(definition.partition_by, own))
-        for own, *counts in rows
+        replace(
+            whole,
+            extent=Extent.of(*counts),
+            partition=Partition(definition.partition_by, shared_value),
+        )
+        for shared_value, *counts in rows
     ]
 
 

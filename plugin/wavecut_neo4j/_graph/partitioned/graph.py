@@ -9,7 +9,7 @@ import numpy as np
 
 from wavecut._pieces import Links, bundle
 from wavecut_neo4j._graph.edges import Outward
-from wavecut_neo4j._graph.graph import Graph, Result, Seams, Worker
+from wavecut_neo4j._graph.graph import Boundary, Graph, Result, Worker
 from wavecut_neo4j._graph.partitioned.workers import Step, Workers
 from wavecut_neo4j._graph.subgraph import Subgraph, pull_subgraph
 from wavecut_neo4j._graph.survey import Survey
@@ -20,7 +20,7 @@ from wavecut_neo4j._values.signal import Signal, Spread
 
 
 @dataclass(frozen=True)
-class _Outline:
+class _PartSummary:
     nodes: int
     edges: int
     checksums: tuple[int, int, int]
@@ -36,18 +36,20 @@ class PartitionedGraph(Graph):
         self.definition = surveys[0].definition
         self._workers = workers
         workers.keep("Reading partitions", [partial(_pull, survey) for survey in surveys])
-        outlines = workers.run("Summing up partitions", [_outline] * len(surveys))
-        self._checksums = [outline.checksums for outline in outlines]
-        self.sizes = [outline.nodes for outline in outlines]
-        self.layout = outlines[0].layout
-        self.spread = Spread.of_all([outline.spread for outline in outlines])
-        self.seams, names = self._stitch([outline.outward for outline in outlines])
-        pairs, weight, _ = self.seams.links
-        self.edges = sum(outline.edges for outline in outlines) + len(pairs)
+        summaries = workers.run("Summing up partitions", [_summarise] * len(surveys))
+        self._checksums = [summary.checksums for summary in summaries]
+        self.sizes = [summary.nodes for summary in summaries]
+        self.layout = summaries[0].layout
+        self.spread = Spread.of_all([summary.spread for summary in summaries])
+        self.boundary, names = self._find_boundary([summary.outward for summary in summaries])
+        pairs, weight, _ = self.boundary.links
+        self.edges = sum(summary.edges for summary in summaries) + len(pairs)
         values, edges, _ = zip(*self._checksums, strict=True)
-        seams = digests.total(digests.edge_hashes(names[pairs[:, 0]], names[pairs[:, 1]], weight))
+        boundary_edges = digests.total(
+            digests.edge_hashes(names[pairs[:, 0]], names[pairs[:, 1]], weight)
+        )
         self.values_checksum = digests.add(values)
-        self.edges_checksum = digests.add([*edges, seams])
+        self.edges_checksum = digests.add([*edges, boundary_edges])
 
     def map(
         self, description: str, step: Callable[..., Result], *arguments: Sequence[Any]
@@ -67,9 +69,12 @@ class PartitionedGraph(Graph):
         self, step: Callable[..., Result], arguments: Sequence[Sequence[Any]]
     ) -> list[Step[Result]]:
         rows = zip(self._checksums, *arguments, strict=True)
-        return [partial(_on_same_part, checksums, step, own) for checksums, *own in rows]
+        return [
+            partial(_on_same_part, checksums, step, part_arguments)
+            for checksums, *part_arguments in rows
+        ]
 
-    def _stitch(self, outwards: Sequence[Outward]) -> tuple[Seams, digests.Hashes]:
+    def _find_boundary(self, outwards: Sequence[Outward]) -> tuple[Boundary, digests.Hashes]:
         """Find the edges between parts. An edge whose end is in no part leaves the selection."""
         ends = np.concatenate([outward.ends for outward in outwards])
         weight = np.concatenate([outward.weights for outward in outwards])
@@ -77,26 +82,29 @@ class PartitionedGraph(Graph):
         parts, rows = np.full((2, len(ids)), -1)
         names = np.zeros(len(ids), dtype=np.uint64)
         if len(ids):
-            found = self.map("Finding borders", _locate, [ids] * len(outwards))
-            for part, (places, own_rows, own_names) in enumerate(found):
-                parts[places], rows[places], names[places] = part, own_rows, own_names
+            located = self.map("Finding borders", _locate, [ids] * len(outwards))
+            for part, (places, part_rows, part_names) in enumerate(located):
+                parts[places] = part
+                rows[places] = part_rows
+                names[places] = part_names
         sides = parts[pairs.reshape(-1, 2)]
         across = (sides.min(axis=1) >= 0) & (sides[:, 0] != sides[:, 1]) & (weight > 0)
         links = bundle(
             Links(pairs.reshape(-1, 2)[across], weight[across], np.ones(across.sum(), int))
         )
         # Parallel relationships are one edge.
-        return Seams(ids, parts, rows, links._replace(edges=np.ones_like(links.edges))), names
+        return Boundary(ids, parts, rows, links._replace(edges=np.ones_like(links.edges))), names
 
 
 def _pull(survey: Survey, worker: Worker, _: None) -> Subgraph:
     return pull_subgraph(worker.database, survey, worker.progress)
 
 
-def _outline(worker: Worker, part: Subgraph) -> _Outline:
+def _summarise(worker: Worker, part: Subgraph) -> _PartSummary:
     signal = part.nodes.signal
-    layout, spread = signal.without_rows(), Spread.of(signal.values[part.key_order.rows])
-    return _Outline(
+    layout = signal.without_rows()
+    spread = Spread.of(signal.values[part.key_order.rows])
+    return _PartSummary(
         len(signal.values), part.adjacency.nnz, part.checksums, layout, spread, part.outward
     )
 

@@ -1,11 +1,12 @@
 """Checking the readings' times, and laying a time axis over them."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from wavecut_neo4j._database import Database, quote
+from wavecut_neo4j._definition.aliases import PropertyValue
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._definition.patterns import reading_label
 from wavecut_neo4j._graph.readings.times import time_type_of, type_of
@@ -16,8 +17,9 @@ from wavecut_neo4j._time.axis import Interval, TimeAxis, time_text
 from wavecut_neo4j._time.calendar import grid_under, starting_near
 
 _SAMPLED = 1000
-# An axis with this many steps for each reading, and this long, comes from a wild time.
-_EMPTIEST, _ALWAYS_FINE = 100, 10_000
+# An axis that exceeds both of these is nearly empty, which points to a reading with a wrong time.
+_MOST_STEPS_PER_READING = 100
+_ALWAYS_FINE = 10_000
 
 
 class ReadingsExtent(NamedTuple):
@@ -61,7 +63,8 @@ def lay_axis(database: Database, definition: Definition) -> tuple[Definition, in
 def measure(database: Database, definition: Definition) -> tuple[ReadingsExtent, TimeAxis]:
     """The extent of all readings, and the grid that they lie on."""
     interval = Interval.of(definition.every, "--every")
-    # Times that are whole steps apart count as one, but no month is like another.
+    # Times that are whole steps apart are grouped. Months differ in length, so for those the
+    # modulus is too large to group any.
     [(count, first, last, commonest, odd)] = database.read(
         f"""
         {_all_readings(definition)} WITH {time_of(definition)} AS time WHERE time IS NOT NULL
@@ -78,12 +81,11 @@ def measure(database: Database, definition: Definition) -> tuple[ReadingsExtent,
     if odd is not None:
         raise odd_time(definition, odd)
     times, counts = np.array(sorted(commonest) or [(0, 1)]).T
-    return ReadingsExtent(count, first or 0, last or 0), grid_under(
-        times, counts, interval, definition.zone
-    )
+    grid = grid_under(times, counts, interval, definition.zone)
+    return ReadingsExtent(count, first or 0, last or 0), grid
 
 
-def odd_time(definition: Definition, time: Any, whose: str = "") -> InputError:
+def odd_time(definition: Definition, time: PropertyValue, whose: str = "") -> InputError:
     """The error for a time of another type or unit than the others'."""
     return InputError(
         f"The {definition.time!r} of a reading{whose} is {time!r}, where the others' times are of "
@@ -93,7 +95,10 @@ def odd_time(definition: Definition, time: Any, whose: str = "") -> InputError:
 
 def empty_axis_refusal(definition: Definition, extent: ReadingsExtent, span: range) -> str | None:
     """Refuse steps that would be nearly all gaps, as one wrong clock or unit makes them."""
-    if len(span) > max(_ALWAYS_FINE, _EMPTIEST * extent.readings) or len(span) >= 2**31:
+    if (
+        len(span) > max(_ALWAYS_FINE, _MOST_STEPS_PER_READING * extent.readings)
+        or len(span) >= 2**31
+    ):
         assert definition.time_axis
         first = definition.time_axis.at(span.start)
         return (
@@ -146,8 +151,8 @@ def _time_type(database: Database, definition: Definition) -> str:
         f"WITH time LIMIT {_SAMPLED} WITH valueType(time) AS type, collect(time) AS times "
         "RETURN type, times[size(times) / 2], size(times) AS count ORDER BY count DESC LIMIT 1"
     )
-    if found := type_of(cypher_type, example):
-        return found
+    if time_type := type_of(cypher_type, example):
+        return time_type
     raise InputError(
         f"--time {definition.time!r} holds {example!r}, which is no time and no epoch number. "
         f"Convert it first, as by SET {time_of(definition)} = datetime({time_of(definition)})."

@@ -1,8 +1,9 @@
 """Cypher between each type of time and milliseconds since 1970. A time with no zone is in UTC."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from wavecut_neo4j._database.names import literal
+from wavecut_neo4j._definition.aliases import PropertyValue
 from wavecut_neo4j._definition.definition import Definition
 
 _UTC = "datetime({epochMillis: MILLIS, timezone: 'Z'})"
@@ -50,8 +51,9 @@ class TimeType(NamedTuple):
     def other_ranges(self) -> list[str]:
         """Comparisons that find the times of other types, and numbers in a coarser unit."""
         others = [f">= {least}" for kind, least in _LEAST.items() if kind != self.cypher_type]
-        is_number = self.cypher_type == _NUMBER
-        return others + [f"< {self.build(str(int(_UNITS['seconds'])))}"] * is_number
+        if self.cypher_type == _NUMBER:
+            others.append(f"< {self.build(str(int(_UNITS['seconds'])))}")
+        return others
 
     def parse(self, text: str) -> str:
         """The time that `toString` made this text of."""
@@ -120,7 +122,7 @@ TIME_TYPES = _numbers() | {
 
 
 def time_type_of(definition: Definition) -> TimeType:
-    """That of a model's readings. With `--zone`, local times and dates are in that zone."""
+    """The type of a model's times. With `--zone`, local times and dates are in that zone."""
     kind = TIME_TYPES[definition.time_type or ""]
     if not definition.zone or definition.time_type not in ("local datetime", "date"):
         return kind
@@ -131,7 +133,7 @@ def time_type_of(definition: Definition) -> TimeType:
     return kind._replace(to_millis=local, from_millis=kind.from_millis.replace("'Z'", zone))
 
 
-def type_of(cypher_type: str, example: Any) -> str | None:
+def type_of(cypher_type: str, example: PropertyValue) -> str | None:
     """The key in `TIME_TYPES` for a time, given its `valueType`. None if it is no time."""
     name = cypher_type.removesuffix(" NOT NULL").lower()
     if name in ("integer", "float"):
