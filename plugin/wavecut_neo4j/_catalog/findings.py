@@ -1,14 +1,13 @@
 """Events and suspects as nodes. Each belongs to the window in which it begins."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from wavecut_neo4j._catalog.lease import Lease
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._database import Database, Run
 from wavecut_neo4j._reports.findings import Part, StoredFinding
 
-_OWN = "MATCH (event:WavecutEvent {model: $model})"
+_OF_MODEL = "MATCH (event:WavecutEvent {model: $model})"
 _PER_BATCH = 100
 
 
@@ -22,10 +21,10 @@ def _time(number: str) -> str:
 
 
 def read_findings(run: Run, model: StoredModel, name: str, times: range) -> list[StoredFinding]:
-    """Those of a property that reach into these times: events, then suspects, strongest first."""
+    """A property's findings that overlap these times: events, then suspects, strongest first."""
     rows = run(
         f"""
-        {_OWN} WHERE event.property = $name
+        {_OF_MODEL} WHERE event.property = $name
           AND {_number("event.from")} < $stop AND {_number("event.to")} > $start
         MATCH (n)-[during:WAVECUT_DURING]->(event)
         WITH event, collect([id(n), {_number("during.from")}, {_number("during.to")}]) AS parts
@@ -41,11 +40,11 @@ def read_findings(run: Run, model: StoredModel, name: str, times: range) -> list
 
 
 def replace_findings(
-    lease: Lease, model: StoredModel, name: str, times: range, found: Sequence[StoredFinding]
+    lease: Lease, model: StoredModel, name: str, times: range, findings: Sequence[StoredFinding]
 ) -> None:
-    """In one transaction."""
+    """Replace the findings that begin within these times, in one transaction."""
     zone = model.time_axis and (model.definition.zone or "Z")
-    place: dict[str, Any] = {
+    place: dict[str, object] = {
         "model": model.name,
         "name": name,
         "start": times.start,
@@ -59,30 +58,42 @@ def replace_findings(
         CREATE (n)-[:WAVECUT_DURING {{from: {_time("part[1]")}, to: {_time("part[2]")}}}]->(event)
     """
 
-    def row_of(own: StoredFinding) -> list[Any]:
-        fields = {"kind": own.kind, "fault": own.fault, "score": own.score, "cells": own.cells}
-        return [fields | {"size": len(own.parts)}, own.start, own.stop, list(map(list, own.parts))]
+    def row_of(finding: StoredFinding) -> list[object]:
+        fields = {
+            "kind": finding.kind,
+            "fault": finding.fault,
+            "score": finding.score,
+            "cells": finding.cells,
+        }
+        return [
+            fields | {"size": len(finding.parts)},
+            finding.start,
+            finding.stop,
+            list(map(list, finding.parts)),
+        ]
 
     def write(run: Run) -> None:
         begins_here = f"$start <= {_number('event.from')} < $stop"
-        run(f"{_OWN} WHERE event.property = $name AND {begins_here} DETACH DELETE event", place)
-        run(f"{_OWN} WHERE NOT EXISTS {{ (event)--() }} DELETE event", place)
+        run(
+            f"{_OF_MODEL} WHERE event.property = $name AND {begins_here} DETACH DELETE event", place
+        )
+        run(f"{_OF_MODEL} WHERE NOT EXISTS {{ (event)--() }} DELETE event", place)
         earlier = read_findings(run, model, name, times)
-        rows = [row_of(own) for own in found if not any(map(own.continues, earlier))]
+        rows = [row_of(new) for new in findings if not any(map(new.continues, earlier))]
         run(create, place | {"rows": rows, "zone": zone, "build": model.build})
 
     lease.transact(write)
 
 
 def has_findings(database: Database, model: str) -> bool:
-    return bool(database.read(f"{_OWN} RETURN 1 LIMIT 1", {"model": model}))
+    return bool(database.read(f"{_OF_MODEL} RETURN 1 LIMIT 1", {"model": model}))
 
 
 def remove_findings(lease: Lease, before: int | None = None) -> None:
-    """All of a model's, or what lies before a time."""
+    """Remove all of a model's findings, or those that have ended by the time `before`."""
     if not has_findings(lease.database, lease.model):
         return
-    ended = f"{_OWN} WHERE $before IS NULL OR {_number('event.to')} <= $before"
+    ended = f"{_OF_MODEL} WHERE $before IS NULL OR {_number('event.to')} <= $before"
     query = f"{ended} WITH event LIMIT {_PER_BATCH} DETACH DELETE event RETURN count(*)"
     while lease.write(query, {"before": before})[0][0]:
         pass

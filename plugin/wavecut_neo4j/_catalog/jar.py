@@ -49,11 +49,14 @@ def build_plugin(output: Path, progress: Progress) -> Path:
 
 def plugin_status(database: Database, is_local: bool) -> PluginStatus:
     """Ask the server which jar it has."""
-    release, theirs = None, None
+    release = None
+    server_fingerprint = None
     if database.read("SHOW USER DEFINED FUNCTIONS YIELD name WHERE name = 'wavecut.version'"):
-        [(release, theirs)] = database.read("RETURN wavecut.version(), wavecut.fingerprint()")
-    matches = theirs == fingerprint()
-    advice = _RESTART_LOCAL if is_local else _NO_JARS if is_aura(database) else _INSTALL
+        [(release, server_fingerprint)] = database.read(
+            "RETURN wavecut.version(), wavecut.fingerprint()"
+        )
+    matches = server_fingerprint == fingerprint()
+    advice = _install_advice(database, is_local)
     return PluginStatus(
         installed=release is not None,
         matches=matches,
@@ -61,6 +64,12 @@ def plugin_status(database: Database, is_local: bool) -> PluginStatus:
         client_version=version("wavecut"),
         next_step=None if matches else advice,
     )
+
+
+def _install_advice(database: Database, is_local: bool) -> str:
+    if is_local:
+        return _RESTART_LOCAL
+    return _NO_JARS if is_aura(database) else _INSTALL
 
 
 def warn_of_jar(database: Database, progress: Progress) -> None:

@@ -15,9 +15,11 @@ from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import psutil
+from neo4j import Record
 
 from wavecut_neo4j._catalog.schema import ensure_schema
 from wavecut_neo4j._database import Database, Run
+from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._messages.errors import DatabaseError, ModelBusyError
 from wavecut_neo4j._messages.progress import Progress
 
@@ -87,7 +89,7 @@ class Lease:
             self.database.transact(fenced)
         return results[-1]
 
-    def write(self, query: str, parameters: dict[str, Any] | None = None) -> list[Any]:
+    def write(self, query: str, parameters: dict[str, Any] | None = None) -> list[Record]:
         """Commit one statement as `transact` does. `$model` is the model's name."""
         return self.transact(lambda run: run(query, {"model": self.model, **(parameters or {})}))
 
@@ -163,14 +165,14 @@ def is_leased(database: Database, model: str) -> bool:
 
 def wait_until_free(
     database: Database, model: str, progress: Progress, patient: bool = False
-) -> dict[str, Any] | None:
+) -> Properties | None:
     """Return once no live job holds the model, with the lease that a dead one left, if any.
 
     To tell a live job from a dead one, this watches the lease: a live job renews it in seconds.
     """
     first_expiry = None
     while rows := database.read(_LOOK, {"model": model}):
-        lease: dict[str, Any] = rows[0]["lease"]
+        lease: Properties = rows[0]["lease"]
         if lease["expired"] is not False or _has_died(lease):
             return lease
         holder = "`wavecut {job}`, process {pid} on {host}, since {since}".format_map(lease)
@@ -184,5 +186,5 @@ def wait_until_free(
     return None
 
 
-def _has_died(lease: dict[str, Any]) -> bool:
+def _has_died(lease: Properties) -> bool:
     return lease["host"] == socket.gethostname() and not psutil.pid_exists(lease["pid"])

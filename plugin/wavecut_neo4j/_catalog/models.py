@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, fields
 from datetime import datetime
-from typing import Any
 
 from wavecut_neo4j._catalog.schema import REGIONS_FORMAT, SERIES_FORMAT
 from wavecut_neo4j._catalog.stored_definition import definition_from, definition_properties
 from wavecut_neo4j._database import Database, Run
+from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.errors import ModelNotFoundError, WavecutError
@@ -59,7 +59,7 @@ class StoredModel:
 
     @property
     def fitted_quality(self) -> Quality:
-        """That of the last full fit. The first release knew no other kind."""
+        """The quality of the last full fit. In the first release, every fit was a full one."""
         if self.fitted_unexplained is None:
             return Quality(self.figures.unexplained, None)
         return Quality(self.fitted_unexplained, self.fitted_clumping)
@@ -70,13 +70,13 @@ def format_of(definition: Definition) -> int:
     return SERIES_FORMAT if definition.pack else REGIONS_FORMAT
 
 
-def to_properties(model: StoredModel) -> dict[str, Any]:
+def to_properties(model: StoredModel) -> Properties:
     """Flatten a model into its node's properties."""
     figures = asdict(model.figures)
     for source, measures in figures.pop("properties").items():
         figures |= {f"{measure}_{source}": value for measure, value in measures.items()}
     axis = model.definition.time_axis
-    plain = axis if axis and not (axis.zone or axis.months) else None
+    fixed_axis = axis if axis and not (axis.zone or axis.months) else None
     return {
         "name": model.name,
         "format": format_of(model.definition),
@@ -88,9 +88,9 @@ def to_properties(model: StoredModel) -> dict[str, Any]:
         "last_number": model.last_number,
         "fitted_unexplained": model.fitted_unexplained,
         "fitted_clumping": model.fitted_clumping,
-        "start_millis": plain and plain.start,
-        "every_millis": plain and plain.every,
-        "calendar": [axis.start, axis.every, axis.months] if axis and not plain else None,
+        "start_millis": fixed_axis and fixed_axis.start,
+        "every_millis": fixed_axis and fixed_axis.every,
+        "calendar": [axis.start, axis.every, axis.months] if axis and not fixed_axis else None,
         "first_step": model.first_step or None,
         "file_options": list(model.file_options) or None,
         "computed": model.definition.computed or None,
@@ -158,14 +158,14 @@ class NewerFormatError(WavecutError):
     """A later release wrote the model, so this one must neither read nor change it."""
 
 
-def _from_properties(stored: dict[str, Any]) -> StoredModel:
+def _from_properties(stored: Properties) -> StoredModel:
     if stored.get("format", 0) > SERIES_FORMAT:
         raise NewerFormatError(
             f"Model {stored['name']!r} is in format {stored['format']}, and this release "
             f"knows formats up to {SERIES_FORMAT}. Upgrade wavecut."
         )
 
-    def pick(kind: type, suffix: str = "") -> dict[str, Any]:
+    def pick(kind: type, suffix: str = "") -> Properties:
         names = {field.name: field.name + suffix for field in fields(kind)}
         return {name: stored[source] for name, source in names.items() if source in stored}
 

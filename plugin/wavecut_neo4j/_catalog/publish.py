@@ -41,8 +41,9 @@ RETURN previous, model.handover AS handover
 def publish(lease: Lease, model: StoredModel, replaces: StoredModel | None) -> int | None:
     """Point the model at its new build. Returns the handover time, if a build was replaced."""
     outdated = dict.fromkeys(to_properties(replaces)) if replaces else {}
-    for statement in _PREPARE if replaces else ():
-        lease.write(statement)
+    if replaces:
+        for statement in _PREPARE:
+            lease.write(statement)
     delay = _CLUSTER_HANDOVER_DELAY_MS if readers.is_cluster(lease.database) else _HANDOVER_DELAY_MS
     parameters = {"properties": outdated | to_properties(model), "delay": delay}
     [(previous, handover)] = lease.write(_PUBLISH, parameters)

@@ -4,7 +4,8 @@ from wavecut_neo4j._database import Database
 from wavecut_neo4j._graph.own_names import OwnNames
 from wavecut_neo4j._messages.errors import DatabaseError
 
-REGIONS_FORMAT, SERIES_FORMAT = 1, 4
+REGIONS_FORMAT = 1
+SERIES_FORMAT = 4
 
 _MODEL_LABELS = ("WavecutModel", "WavecutRegion", "WavecutLeaf", "WavecutChecksums", "WavecutLease")
 _OTHER_LABELS = (
@@ -52,10 +53,7 @@ def ensure_schema(database: Database) -> None:
             # IF NOT EXISTS does not cover another job that is creating it at this moment.
             database.write(statement)
     for name in missing:
-        database.read(
-            "CALL db.awaitIndex($name, 3600)",
-            {"name": name},
-        )
+        database.read("CALL db.awaitIndex($name, 3600)", {"name": name})
 
 
 def remove_schema_if_unused(database: Database) -> None:

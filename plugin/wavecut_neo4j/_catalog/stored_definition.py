@@ -1,8 +1,8 @@
 """The names under which a definition is stored. They are part of the format."""
 
 from collections.abc import Mapping
-from typing import Any
 
+from wavecut_neo4j._definition.aliases import Properties, PropertyValue
 from wavecut_neo4j._definition.definition import Definition
 
 # For each field, its property on the model node. A backup's header goes by the fields' names.
@@ -21,18 +21,18 @@ _STORED_UNLESS_EMPTY = (
 STORED_FIELDS = (*_ALWAYS_STORED, *_STORED_UNLESS_EMPTY)
 
 
-def definition_properties(definition: Definition) -> dict[str, Any]:
+def definition_properties(definition: Definition) -> Properties:
     """For the model node. None stands for an absent property."""
     always = {_RENAMED.get(name, name): getattr(definition, name) for name in _ALWAYS_STORED}
     return always | {name: getattr(definition, name) or None for name in _STORED_UNLESS_EMPTY}
 
 
-def definition_from(properties: Mapping[str, Any]) -> Definition:
+def definition_from(properties: Mapping[str, PropertyValue]) -> Definition:
     stored_as = {name: _RENAMED.get(name, name) for name in STORED_FIELDS}
     return Definition(
         **{name: properties[source] for name, source in stored_as.items() if source in properties}
     )
 
 
-def definition_fields_for_backup(definition: Definition) -> dict[str, Any]:
+def definition_fields_for_backup(definition: Definition) -> Properties:
     return {name: getattr(definition, name) for name in STORED_FIELDS}
