@@ -23,7 +23,7 @@ _CHILDREN = """
 MATCH (a:WavecutRegion {model: $model, build: $build})-[old:WAVECUT_CHILD]->(b) WHERE a.id >= 0
 WITH old, a.id AS x, b.id AS y, old.sign AS z
 """
-_COLUMNS = ("id(old)", *(f"coalesce(toIntegerOrNull({each}), -2)" for each in "xyz"))
+_COLUMNS = ("id(old)", *(f"coalesce(toIntegerOrNull({column}), -2)" for column in "xyz"))
 # Neo4j reuses ids, so this also checks that the relationship is still one of this build.
 _DELETE = """
 UNWIND $rows AS row MATCH (a)-[old]->() WHERE id(old) = row AND CASE type(old)
@@ -62,11 +62,12 @@ def _as_columns(run: Run, match: str, parameters: Mapping[str, object]) -> Ids:
 def _differences(stored: Ids, wanted: Ids, create: str) -> list[Change]:
     """Delete the stored relationships that are not wanted, or are there twice, and add the rest."""
     rows = np.concatenate([wanted, stored[:, 1:]])
-    order = np.lexsort(rows.T)  # It is stable, so a wanted row comes just before its stored twin.
-    is_twin = (rows[order[1:]] == rows[order[:-1]]).all(axis=1) & (order[:-1] < len(wanted))
+    order = np.lexsort(rows.T)  # It is stable, so a wanted row comes just before an equal one.
+    is_pair = (rows[order[1:]] == rows[order[:-1]]).all(axis=1) & (order[:-1] < len(wanted))
     is_matched = np.zeros(len(rows), dtype=bool)
-    is_matched[order[1:][is_twin]] = is_matched[order[:-1][is_twin]] = True
-    surplus, missing = stored[~is_matched[len(wanted) :], 0], wanted[~is_matched[: len(wanted)]]
+    is_matched[order[1:][is_pair]] = is_matched[order[:-1][is_pair]] = True
+    surplus = stored[~is_matched[len(wanted) :], 0]
+    missing = wanted[~is_matched[: len(wanted)]]
     return [Change(_DELETE, surplus.tolist()), Change(create, missing.tolist())]
 
 

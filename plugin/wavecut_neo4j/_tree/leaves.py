@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,16 +10,17 @@ from wavecut_neo4j._database import Database, TooLargeError, in_batches, in_two_
 from wavecut_neo4j._tree.numbering import Before
 from wavecut_neo4j._values.arrays import Ids, overall_means
 
-_LEAVES_PER_PAGE, _MEMBERS_PER_PAGE = 2_000, 100_000
+_LEAVES_PER_PAGE = 2_000
+_MEMBERS_PER_PAGE = 100_000
 
 _LEAVES = """
 MATCH (leaf:WavecutLeaf {build: $build}) WHERE leaf.id >= 0
 RETURN leaf.id AS id, id(leaf), leaf.number ORDER BY id
 """
-_EACH = "UNWIND $leaves AS node MATCH (leaf) WHERE id(leaf) = node AND leaf.build + 0 = $build"
-_MEANS = f"{_EACH} RETURN leaf.id, [name IN $names | [] + leaf['mean_' + name]]"
-_MEMBERS = f"{_EACH} RETURN leaf.id, [(leaf)<-[:WAVECUT_IN]-(n) | id(n)]"
-_MEMBER_ROWS = f"{_EACH} MATCH (leaf)<-[:WAVECUT_IN]-(n) RETURN leaf.id, [id(n)]"
+_EACH_LEAF = "UNWIND $leaves AS node MATCH (leaf) WHERE id(leaf) = node AND leaf.build + 0 = $build"
+_MEANS = f"{_EACH_LEAF} RETURN leaf.id, [name IN $names | [] + leaf['mean_' + name]]"
+_MEMBERS = f"{_EACH_LEAF} RETURN leaf.id, [(leaf)<-[:WAVECUT_IN]-(n) | id(n)]"
+_MEMBER_ROWS = f"{_EACH_LEAF} MATCH (leaf)<-[:WAVECUT_IN]-(n) RETURN leaf.id, [id(n)]"
 
 
 @dataclass(frozen=True)
@@ -33,34 +33,38 @@ class StoredLeaves:
 
     @classmethod
     def read(cls, database: Database, model: StoredModel) -> "StoredLeaves":
-        """Those of the first release have no numbers, and count as numbered in order."""
+        """Leaves from the first release have no numbers, and count as numbered in order."""
         rows = database.read(_LEAVES, {"build": model.build})
         numbers = {row[0]: row[2] if type(row[2]) is int else i for i, row in enumerate(rows, 1)}
         return cls(model, {row[0]: row[1] for row in rows}, numbers)
 
     def before(self, database: Database) -> Before:
         """Each leaf's means, by its number."""
-        names, nodes = self.model.definition.properties, list(self.node_ids.values())
+        names = self.model.definition.properties
+        nodes = list(self.node_ids.values())
         means: dict[int, dict[str, float]] = {number: {} for number in self.numbers.values()}
 
         def read_page(start: int, stop: int) -> None:
             parameters = {"leaves": nodes[start:stop], "build": self.model.build, "names": names}
             for leaf, lists in database.read(_MEANS, parameters):
-                for name, own in zip(names, lists, strict=True):
-                    if own and type(own[0]) is float:
-                        means[self.numbers[leaf]][name] = float(overall_means(np.array([own]))[0])
+                for name, values in zip(names, lists, strict=True):
+                    if values and type(values[0]) is float:
+                        means[self.numbers[leaf]][name] = float(
+                            overall_means(np.array([values]))[0]
+                        )
 
         in_batches(len(nodes), max(1, _MEMBERS_PER_PAGE // self.model.figures.width), read_page)
         return Before(means, max(self.model.last_number, *self.numbers.values(), 0))
 
     def memberships(self, database: Database) -> tuple[Ids, Ids]:
         """The members' ids in order, and their leaves. Starting from the leaves is quickest."""
-        nodes, pages = list(self.node_ids.values()), [np.empty((0, 2), np.int64)]
+        nodes = list(self.node_ids.values())
+        pages = [np.empty((0, 2), np.int64)]
 
         def read_page(start: int, stop: int) -> None:
             parameters = {"leaves": nodes[start:stop], "build": self.model.build}
             try:
-                rows: list[Any] = database.read(_MEMBERS, parameters)
+                rows = database.read(_MEMBERS, parameters)
             except TooLargeError:
                 if stop - start > 1:
                     raise
@@ -71,8 +75,8 @@ class StoredLeaves:
 
         size = _MEMBERS_PER_PAGE * len(nodes) // max(self.model.figures.nodes, 1)
         in_two_lanes(len(nodes), min(max(size, 1), _LEAVES_PER_PAGE), read_page, lambda done: None)
-        found = np.concatenate(pages)
-        ids, leaves = found[np.argsort(found[:, 0])].T
+        pairs = np.concatenate(pages)
+        ids, leaves = pairs[np.argsort(pairs[:, 0])].T
         return ids, leaves
 
     def numbers_of(self, leaves: Ids) -> Ids:

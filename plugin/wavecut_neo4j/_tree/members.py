@@ -1,12 +1,12 @@
 """Reading a build's memberships, cut edges and borders back."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._database import Database, batch_size, in_batches
+from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._values.arrays import Ids
 
 # A condition on the node `n`, which takes the parameter `$model`.
@@ -31,24 +31,25 @@ class Memberships:
 
     leaves: Ids
     """-1 for a node outside the model."""
-    carried: dict[int, dict[str, Any]]
+    carried: dict[int, Properties]
     doubled: Ids
     """The rows of nodes that are members more than once."""
 
 
 def read_members(database: Database, model: StoredModel, ids: Ids) -> Memberships:
     """Look up each node's membership."""
-    leaves, counts = np.full(len(ids), -1), np.zeros(len(ids), dtype=int)
-    carried: dict[int, dict[str, Any]] = {}
+    leaves = np.full(len(ids), -1)
+    counts = np.zeros(len(ids), dtype=int)
+    carried: dict[int, Properties] = {}
 
     def read_page(start: int, stop: int) -> None:
         parameters = {"ids": ids[start:stop].tolist(), "build": model.build}
-        found, their_leaves, properties = database.read(_MEMBERS, parameters, for_user=True)[0]
-        rows = np.searchsorted(ids, found)
+        member_ids, their_leaves, properties = database.read(_MEMBERS, parameters, for_user=True)[0]
+        rows = np.searchsorted(ids, member_ids)
         leaves[rows] = their_leaves
         np.add.at(counts, rows, 1)
         carried.update(
-            (row, own) for row, own in zip(rows.tolist(), properties, strict=True) if own
+            (row, stored) for row, stored in zip(rows.tolist(), properties, strict=True) if stored
         )
 
     in_batches(len(ids), batch_size(50_000, model.figures.width), read_page)
@@ -61,6 +62,6 @@ def read_cuts(database: Database, model: StoredModel) -> list[tuple[int, int, in
     return [(min(a, b), max(a, b), split) for a, b, split in rows]
 
 
-def read_borders(database: Database, model: StoredModel) -> list[tuple[Any, ...]]:
+def read_borders(database: Database, model: StoredModel) -> list[tuple[int, ...]]:
     """The two leaves and the edge count of each stored border."""
     return list(map(tuple, database.read(_BORDERS, {"build": model.build}, for_user=True)))

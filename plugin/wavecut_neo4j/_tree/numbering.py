@@ -37,16 +37,20 @@ def carry_over(before: Before, counts: Ids, leaves: int, means: Mapping[str, Flo
     if not before.means:
         return Numbering(numbers, last_number, Drift())
     shifts = []
-    for name, own in means.items():
+    for name, new_means in means.items():
         changed = [
             Shift(number, name, before.means[number].get(name, np.nan), mean)
-            for number, mean in zip(numbers[~is_new].tolist(), own[~is_new].tolist(), strict=True)
+            for number, mean in zip(
+                numbers[~is_new].tolist(), new_means[~is_new].tolist(), strict=True
+            )
             if number in before.means
         ]
         changed = [
-            each for each in changed if abs(each.after - each.before) > 1e-12 * abs(each.after)
+            shift for shift in changed if abs(shift.after - shift.before) > 1e-12 * abs(shift.after)
         ]
-        shifts += sorted(changed, key=lambda each: -abs(each.after - each.before))[:_SHIFTS_SHOWN]
+        shifts += sorted(changed, key=lambda shift: -abs(shift.after - shift.before))[
+            :_SHIFTS_SHOWN
+        ]
     drift = Drift(
         moved_nodes=int(counts[counts[:, 0] != numbers[counts[:, 1]], 2].sum()),
         appeared=tuple(numbers[is_new].tolist()),

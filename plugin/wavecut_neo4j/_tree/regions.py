@@ -4,12 +4,12 @@ import json
 import zlib
 from collections.abc import Mapping, Sequence
 from itertools import count
-from typing import Any
 
 import numpy as np
 
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._database import Database, batch_size, in_batches
+from wavecut_neo4j._definition.aliases import Properties, PropertyValue
 from wavecut_neo4j._messages.errors import WavecutError
 from wavecut_neo4j._values.arrays import Ids
 
@@ -26,14 +26,16 @@ MATCH (:WavecutModel {name: $model})-[:WAVECUT_ROOT]->(root) RETURN root.id, roo
 
 def read_tree(
     database: Database, model: StoredModel, width: int
-) -> tuple[dict[int, dict[str, Any]], list[str]]:
+) -> tuple[dict[int, Properties], list[str]]:
     """The undamaged regions by id, each with its count of `members`, and what is damaged.
 
     `width` is the number of values for which a region holds figures.
     """
     expected = 2 * model.figures.regions - 1
     identity = {"model": model.name, "build": model.build}
-    regions, seen, damage = {}, set(), []
+    regions = {}
+    seen = set()
+    damage = []
 
     def read_page(start: int, stop: int) -> None:
         for stored, is_leaf, children, members in database.read(
@@ -57,31 +59,38 @@ def read_tree(
     return regions, damage
 
 
-def _children_of(stored: dict[str, Any]) -> list[str]:
+def _children_of(stored: Properties) -> list[str]:
     if "rank" not in stored:
         return []
-    rank, build = stored["rank"], stored["build"]
+    rank = stored["rank"]
+    build = stored["build"]
     return _text([[2 * rank - 1, 1, build], [2 * rank, -1, build]])
 
 
-def _text(children: list[list[Any]]) -> list[str]:
+def _text(children: list[list[PropertyValue]]) -> list[str]:
     # Damaged links may hold nulls, which cannot be compared with numbers, so sort as text.
     return sorted(map(str, children))
 
 
-def region_checksum(properties: Mapping[str, Any]) -> int:
+def region_checksum(properties: Mapping[str, PropertyValue]) -> int:
     """The checksum of a region's properties, other than `model`, `build` and `checksum`."""
-    said = {n: v for n, v in properties.items() if n not in ("model", "build", "checksum")}
-    return zlib.crc32(json.dumps(said, sort_keys=True, default=str).encode())
+    covered = {
+        name: value
+        for name, value in properties.items()
+        if name not in ("model", "build", "checksum")
+    }
+    return zlib.crc32(json.dumps(covered, sort_keys=True, default=str).encode())
 
 
-def leaf_numbers(regions: Sequence[Mapping[str, Any]]) -> Ids:
+def leaf_numbers(regions: Sequence[Properties]) -> Ids:
     """Each leaf's number, and 0 for other regions. Leaves that have none yet count in order."""
     in_order = count(1)
-    return np.array([0 if "rank" in own else own.get("number", next(in_order)) for own in regions])
+    return np.array(
+        [0 if "rank" in stored else stored.get("number", next(in_order)) for stored in regions]
+    )
 
 
-def parents(regions: Sequence[Mapping[str, Any]]) -> Ids:
+def parents(regions: Sequence[Properties]) -> Ids:
     """Each region's parent, from the regions' properties in the order of their ids."""
     parent = np.full(len(regions), -1)
     for region, stored in enumerate(regions):
@@ -91,8 +100,8 @@ def parents(regions: Sequence[Mapping[str, Any]]) -> Ids:
 
 
 def require_regions(
-    model: StoredModel, regions: Mapping[int, dict[str, Any]], damage: Sequence[str]
-) -> list[dict[str, Any]]:
+    model: StoredModel, regions: Mapping[int, Properties], damage: Sequence[str]
+) -> list[Properties]:
     """What `read_tree` gave, in the order of the ids. A reader refuses a damaged tree."""
     if damage:
         raise WavecutError(

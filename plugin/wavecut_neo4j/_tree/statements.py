@@ -1,7 +1,7 @@
 """The statements that write a tree's graph structure. Each takes `$model`, `$build` and `$rows`."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -60,7 +60,7 @@ class Change(NamedTuple):
     """One of these statements, and its rows."""
 
     query: str
-    rows: Sequence[Any]
+    rows: Sequence[object]
 
     def commit(self, lease: Lease, build: int, size: int = ROWS_PER_BATCH) -> None:
         """Make the change in batches, each a transaction of its own."""
