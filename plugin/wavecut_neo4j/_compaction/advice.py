@@ -40,7 +40,7 @@ def exact_values_advice(model: BackedUp) -> str:
 
 
 def plain_restore_advice(model: StoredModel) -> str:
-    """For another model's refusal. The restore itself says if it needs further flags."""
+    """Advise a `restore` with no flags but the backup. That says itself if it needs more."""
     if backup := known_backup(model):
         return f"Put them back: {command('restore', model.name, '--backup', backup)}"
     advice = f"Put them back: {command('restore', model.name)}"
@@ -57,7 +57,7 @@ def renumbered_keys_advice(nodes: Collection[str]) -> str:
 
 
 def rejection_advice(model: str, reason: str, choices: RestoreChoices) -> str:
-    """The database has refused a restored value for that `reason`."""
+    """What to do after the database has refused a restored value for that `reason`."""
     flags: list[object] = ["--backup", choices.backup] if choices.backup else []
     if choices.prepend:
         flags.append("--prepend")

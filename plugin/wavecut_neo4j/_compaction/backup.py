@@ -18,20 +18,22 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+from wavecut_neo4j._definition.aliases import PropertyValue
 from wavecut_neo4j._messages.errors import InputError, WavecutError
 
-WHOLE_VALUES, ITEMS = 1, 3
+WHOLE_VALUES = 1
+ITEMS = 3
 _SUFFIX = ".jsonl.gz"
 _LONGEST_HEADER = 1 << 20
 
 
-def exact(*values: Any) -> str:
+def exact(*values: object) -> str:
     """The values as text for exact comparison: NaN equals NaN, and 1 does not equal 1.0."""
     return json.dumps(values, default=repr)
 
 
-def token(*values: Any) -> bytes:
-    """A hash by which something is known to be in a file."""
+def token(*values: object) -> bytes:
+    """A short hash of the values, by which to look up whether a backup holds them."""
     return hashlib.blake2b(exact(*values).encode(), digest_size=16).digest()
 
 
@@ -42,7 +44,7 @@ class Key(NamedTuple):
     text: str
 
     @classmethod
-    def of(cls, key: Any) -> Self:
+    def of(cls, key: PropertyValue) -> Self:
         """From a node's property, or from a record."""
         return cls(**key) if isinstance(key, dict) else cls(type(key).__name__, str(key))
 
@@ -80,11 +82,11 @@ class Backup:
 class BackupWriter:
     """A backup that is being written."""
 
-    write_line: Callable[[Any], None]
+    write_line: Callable[[object], None]
     trailer: dict[str, Any] = field(default_factory=dict)
 
 
-def plain_key(key: Any) -> Any:
+def plain_key(key: PropertyValue) -> Any:
     """A node's key, or a `Key`, as a line of a backup holds it."""
     if type(key) in (str, int, float, bool):
         return key
@@ -105,7 +107,7 @@ def write_backup(
         with os.fdopen(handle, "wb") as file:
             with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file) as zipped:
 
-                def add(document: Any) -> None:
+                def add(document: object) -> None:
                     line = json.dumps(document, separators=(",", ":")).encode() + b"\n"
                     digest.update(line)
                     zipped.write(line)
@@ -133,7 +135,8 @@ def write_backup(
 
 def open_backup(path: Path) -> Backup:
     """Read a backup to its end and verify its checksum, before anything relies on it."""
-    digest, nodes = hashlib.sha256(), 0
+    digest = hashlib.sha256()
+    nodes = 0
     try:
         with gzip.open(path) as lines:
             line = lines.readline()
@@ -146,7 +149,7 @@ def open_backup(path: Path) -> Backup:
                 line = following
         trailer = json.loads(line)
         if trailer["sha256"] == digest.hexdigest():
-            header = Header(*(first.pop(each.name) for each in fields(Header)))
+            header = Header(*(first.pop(header_field.name) for header_field in fields(Header)))
             return Backup(path, header, nodes, digest.hexdigest(), version, first | trailer)
     except (
         gzip.BadGzipFile,
@@ -180,13 +183,15 @@ def new_file(backup: Path, model: str) -> Path:
 def files_in(backup: Path, model: str) -> list[Path]:
     """A file, or the model's backups in a folder, whatever they have been renamed to."""
     if not backup.is_dir():
-        return [backup] * backup.exists()
+        return [backup] if backup.exists() else []
     named = re.compile(rf"{re.escape(_stem(model))}-\d{{8}}T\d{{12}}Z{_SUFFIX}")
     files = sorted(backup.iterdir())
-    return [path for path in files if named.fullmatch(path.name) or _is_of(path, model)]
+    return [
+        path for path in files if named.fullmatch(path.name) or _is_packed_backup_of(path, model)
+    ]
 
 
-def _is_of(path: Path, model: str) -> bool:
+def _is_packed_backup_of(path: Path, model: str) -> bool:
     with suppress(OSError, EOFError, zlib.error, ValueError, LookupError, TypeError):
         if path.suffix == ".gz":
             with gzip.open(path) as lines:
@@ -198,8 +203,8 @@ def _is_of(path: Path, model: str) -> bool:
 def open_backups(backup: Path, model: str) -> list[Backup]:
     """The model's backups at a path, of which there must be some."""
     files = list(map(open_backup, files_in(backup, model) if backup.is_dir() else [backup]))
-    if own := [file for file in files if file.header.model == model]:
-        return sorted(own, key=lambda file: file.more.get("written", 0))
+    if of_model := [file for file in files if file.header.model == model]:
+        return sorted(of_model, key=lambda file: file.more.get("written", 0))
     if not backup.is_dir():
         raise InputError(f"{backup} is a backup of {files[0].header.model!r}, not {model!r}.")
     raise InputError(

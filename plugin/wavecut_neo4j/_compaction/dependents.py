@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from wavecut_neo4j._catalog.models import StoredModel, other_models
-from wavecut_neo4j._compaction.flag import Remover, has_members, uses
+from wavecut_neo4j._compaction.removers import remover_of
 from wavecut_neo4j._database import Database
-from wavecut_neo4j._definition.patterns import reading_label
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 
@@ -27,15 +26,16 @@ def refuse_dependents(database: Database, model: StoredModel, ignore: bool) -> N
 
     With `ignore`, raise only for a constraint that requires the property, or for a packed model.
     """
-    constraints = dict(_on_members(database, model, _CONSTRAINTS))
+    constraints = dict(_affected_schema(database, model, _CONSTRAINTS))
     for name, kind in constraints.items():
-        if ("EXISTENCE" in kind or "KEY" in kind) and not model.definition.readings:
+        # Such a constraint forbids removing a property, but not deleting a whole reading.
+        if ("EXISTENCE" in kind or "KEY" in kind) and remover_of(model).node_properties:
             raise InputError(
                 f"The constraint {name!r} requires a property that model {model.name!r} would "
                 "remove. Drop that constraint, or leave the model uncompacted."
             )
     for other, flag in _other_models(database, model):
-        if flag == "--property" and other.definition.pack:
+        if flag == "--property" and remover_of(other).shortens_lists:
             raise InputError(
                 f"The packed model {other.name!r} reads the same lists, and would lose its place "
                 f"in them. Drop one of the two models, or leave {model.name!r} uncompacted."
@@ -45,7 +45,7 @@ def refuse_dependents(database: Database, model: StoredModel, ignore: bool) -> N
     dependents = [
         *(
             f"the {kind.lower()} index {name!r}"
-            for name, kind in _on_members(database, model, _INDEXES)
+            for name, kind in _affected_schema(database, model, _INDEXES)
         ),
         *(f"the constraint {name!r}" for name in constraints),
         *(
@@ -72,22 +72,19 @@ def note_other_models(database: Database, model: StoredModel, progress: Progress
         )
 
 
-def _on_members(database: Database, model: StoredModel, query: str) -> Iterator[tuple[str, str]]:
-    """The name and the type of each index or constraint on a label that some member has."""
+def _affected_schema(
+    database: Database, model: StoredModel, query: str
+) -> Iterator[tuple[str, str]]:
+    """The name and the type of each index or constraint on nodes that a compaction changes."""
+    remover = remover_of(model)
     for name, kind, labels in database.read(query, {"properties": model.definition.properties}):
-        if model.definition.readings:
-            if reading_label(model.definition.readings) in labels:
-                yield name, kind
-        elif has_members(database.read, model.build, labels):
+        if remover.changes_label(database.read, labels):
             yield name, kind
 
 
 def _other_models(database: Database, model: StoredModel) -> Iterator[tuple[StoredModel, str]]:
     """Each other model that reads what this one would remove, and the flag by which it does."""
-    definition = model.definition
-    remover = Remover(
-        model.name, model.build, definition.properties, definition.readings, definition.pack
-    )
+    remover = remover_of(model)
     for other in other_models(database, model.name):
-        for _, flag in uses(database.read, other.definition, remover):
+        for _, flag in remover.uses(database.read, other.definition):
             yield other, flag

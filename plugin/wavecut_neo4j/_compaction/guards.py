@@ -6,7 +6,7 @@ from dataclasses import replace
 from wavecut_neo4j._catalog.models import StoredModel, require_model
 from wavecut_neo4j._catalog.schema import OWN_NAMES
 from wavecut_neo4j._compaction.advice import plain_restore_advice
-from wavecut_neo4j._compaction.flag import blocker, compacted_models, uses
+from wavecut_neo4j._compaction.flag import compacted_models, find_blocker
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._definition.where import reads
@@ -14,7 +14,7 @@ from wavecut_neo4j._graph.extent import measure_extent
 from wavecut_neo4j._graph.survey import Survey
 from wavecut_neo4j._messages.errors import InputError
 
-# Where lists stand in their series, by node id and property.
+# The step of its series at which each list begins, by node id and property.
 ListOffsets = Mapping[tuple[int, str], int]
 # It raises unless a model may be replaced, and returns what a new build needs to know of it.
 ReplacementGuard = Callable[[StoredModel], ListOffsets]
@@ -22,11 +22,10 @@ ReplacementGuard = Callable[[StoredModel], ListOffsets]
 
 def refuse_compacted_sources(database: Database, name: str, definition: Definition) -> None:
     """Refuse a definition that reads a property which another model has compacted."""
-    if found := blocker(database.read, name, definition):
-        other, source, flag = found
+    if blocker := find_blocker(database.read, name, definition):
         raise InputError(
-            f"Property {source!r} ({flag}) is compacted into model {other.name!r}.\n"
-            f"{restore_advice_for(database, other.name)}"
+            f"Property {blocker.property!r} ({blocker.flag}) is compacted into model "
+            f"{blocker.model!r}.\n{restore_advice_for(database, blocker.model)}"
         )
 
 
@@ -35,7 +34,7 @@ def compacted_properties(database: Database, model: StoredModel) -> set[str]:
     by_others = {
         name
         for other in compacted_models(database.read)
-        for name, flag in uses(database.read, model.definition, other)
+        for name, flag in other.uses(database.read, model.definition)
         if flag in ("--property", "--readings")
     }
     return by_others | set(model.definition.properties if model.compacted else ())
@@ -44,8 +43,8 @@ def compacted_properties(database: Database, model: StoredModel) -> set[str]:
 def refuse_moved_lists(database: Database, model: StoredModel) -> None:
     """Refuse to read a model's lists while another, packed model has taken their fronts off."""
     for other in compacted_models(database.read):
-        if other.is_packed and not other.readings and other.name != model.name:
-            for name, flag in uses(database.read, model.definition, other):
+        if other.shortens_lists and other.name != model.name:
+            for name, flag in other.uses(database.read, model.definition):
                 if flag == "--property":
                     raise InputError(
                         f"Model {other.name!r} has compacted {name!r}, so the lists now begin at "
@@ -74,7 +73,7 @@ def _testable(database: Database, definition: Definition, build: int) -> Definit
     builds = [
         other.build
         for other in compacted_models(database.read)
-        if not other.readings and any(reads(definition.where, name) for name in other.properties)
+        if any(reads(definition.where, name) for name in other.node_properties)
     ]
     if not builds:
         return definition

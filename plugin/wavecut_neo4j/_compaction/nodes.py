@@ -14,11 +14,13 @@ import numpy as np
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._compaction.backup import exact
 from wavecut_neo4j._database import Database, RejectedValueError, Run, any_label, quote
+from wavecut_neo4j._definition.aliases import Properties, PropertyValue
 from wavecut_neo4j._definition.definition import Definition
 
 NODES_PER_BATCH = 5_000
 _SAMPLED_FOR_WIDTH = 3
-_INTACT, _SET_ASIDE = "intact_", "set aside"
+_INTACT = "intact_"
+_SET_ASIDE = "set aside"
 
 
 class Membership(NamedTuple):
@@ -26,10 +28,10 @@ class Membership(NamedTuple):
 
     id: int
     leaf: int
-    carried: dict[str, Any]
+    carried: Properties
 
     @property
-    def saved_as(self) -> Any:
+    def saved_as(self) -> PropertyValue:
         """The key under which the backup holds the node's values, if that was recorded."""
         return self.carried.get("saved_as")
 
@@ -51,10 +53,10 @@ class SourceNode:
     """One of the user's nodes, as it is now."""
 
     id: int
-    key: Any
+    key: PropertyValue
     element_id: str
     has_label: bool
-    values: dict[str, Any]
+    values: Properties
     """Those of the source properties that it has."""
     memberships: list[Membership]
     """Empty for a node outside the build. A node merged from several members has several."""
@@ -79,7 +81,7 @@ class SourceNodes:
 
     @classmethod
     def of(cls, model: StoredModel) -> Self:
-        """Those of a model's live build. The key is empty if it has none."""
+        """For a model's live build. The key is empty if it has none."""
         return cls.selected_by(model.definition, model.name, model.build)
 
     @classmethod
@@ -124,10 +126,14 @@ class SourceNodes:
             {"ids": list(ids), "build": self.build, "properties": list(self.properties)},
         )
         sources = []
-        for node, own_key, element_id, has_label, found, links in rows:
-            values = {n: v for n, v in zip(self.properties, found, strict=True) if v is not None}
+        for node, node_key, element_id, has_label, stored, links in rows:
+            values = {
+                name: value
+                for name, value in zip(self.properties, stored, strict=True)
+                if value is not None
+            }
             memberships = [Membership(*link) for link in links]
-            sources.append(SourceNode(node, own_key, element_id, has_label, values, memberships))
+            sources.append(SourceNode(node, node_key, element_id, has_label, values, memberships))
         return sources
 
     def lock_and_read(self, run: Run, ids: Sequence[int]) -> list[SourceNode]:
@@ -144,7 +150,7 @@ class SourceNodes:
         )
         return list(locked[0][0])
 
-    def assign(self, run: Run, name: str, values: Mapping[int, Any]) -> None:
+    def assign(self, run: Run, name: str, values: Mapping[int, PropertyValue]) -> None:
         """Set a property on locked nodes. None removes it."""
         if values:
             run(
@@ -152,9 +158,13 @@ class SourceNodes:
                 {"rows": list(values.items())},
             )
 
-    def set_aside(self, run: Run, name: str, values: Sequence[tuple[int, Any]]) -> int:
-        """Give locked nodes each value under the first free name, unless it has one already."""
-        prefix, writes = f"{name}_restored", defaultdict[str, dict[int, Any]](dict)
+    def set_aside(self, run: Run, name: str, values: Sequence[tuple[int, PropertyValue]]) -> int:
+        """Write each value to its locked node under the first free name, and count the writes.
+
+        A value that the node already has under such a name is not written again.
+        """
+        prefix = f"{name}_restored"
+        writes = defaultdict[str, dict[int, PropertyValue]](dict)
         rows = run(
             "UNWIND $ids AS id MATCH (n) WHERE id(n) = id "
             "RETURN id, [name IN keys(n) WHERE name STARTS WITH $prefix | [name, n[name]]]",
@@ -164,10 +174,10 @@ class SourceNodes:
         for node, value in values:
             if exact(value) not in map(exact, taken[node].values()):
                 names = (f"{prefix}_{number}" if number > 1 else prefix for number in count(1))
-                free = next(each for each in names if each not in taken[node])
+                free = next(candidate for candidate in names if candidate not in taken[node])
                 taken[node][free] = writes[free][node] = value
-        for free, own in writes.items():
-            self.assign(run, free, own)
+        for free, by_node in writes.items():
+            self.assign(run, free, by_node)
         return sum(map(len, writes.values()))
 
     def mark_given_back(
@@ -221,6 +231,6 @@ def _ids(database: Database, match: str, parameters: Mapping[str, Any]) -> list[
     return sorted({row[0] for row in database.read(f"{match} RETURN id(n)", parameters)})
 
 
-def is_number_list(value: Any) -> bool:
+def is_number_list(value: PropertyValue) -> bool:
     """Whether it is a list of numbers. A stored list is of one type, so one element tells."""
     return type(value) is list and (not value or type(value[0]) in (int, float))

@@ -5,8 +5,8 @@ import numpy as np
 from wavecut_neo4j._values.arrays import Flags, Floats, Ids
 
 
-def overwrites_steps(old: Floats, new: Floats, steps: Ids, is_precious: Flags) -> bool:
-    """`steps` are those of the old elements. `is_precious` marks those that must not change."""
+def overwrites_steps(old: Floats, new: Floats, steps: Ids, is_only_copy: Flags) -> bool:
+    """`steps` are those of the old elements. `is_only_copy` marks those that must not change."""
     is_gap = np.isnan(new)
     if is_gap.all():
         return False
@@ -15,8 +15,9 @@ def overwrites_steps(old: Floats, new: Floats, steps: Ids, is_precious: Flags) -
     for places in (np.arange(len(old)), steps):
         kept = np.append(filled, np.nan)[np.minimum(places, len(filled))]
         is_lost = ~np.isnan(old) & (kept != old)
-        # No gap may take another day's value.
-        is_other_day = is_gap.any() and 2 * is_lost.sum() > np.count_nonzero(~is_gap)
-        if not (is_lost & (is_precious | is_other_day)).any():
+        # If most of the given values differ, the file is of other times. The old values must then
+        # not fill its gaps.
+        fills_from_other_times = is_gap.any() and 2 * is_lost.sum() > np.count_nonzero(~is_gap)
+        if not (is_lost & (is_only_copy | fills_from_other_times)).any():
             return False
     return True
