@@ -14,6 +14,7 @@ from wavecut_neo4j._reading.rows import Answer, check_parameter_names, property_
 from wavecut_neo4j._reading.stretches import position_of
 from wavecut_neo4j._tree.keys import key_of, node_ids
 from wavecut_neo4j._tree.members import IS_MEMBER
+from wavecut_neo4j._values.key_order import Key
 
 NODE_COLUMNS = {"node", "source", "target"}
 _LEAST = {"index": 0, "regions": 1, "limit": 0}
@@ -28,7 +29,7 @@ def run_in_cypher(
     model: StoredModel,
     helper: wavecut_cypher.Helper,
     given: Mapping[str, Any],
-    keys: Sequence[Any] | None,
+    keys: Sequence[Key] | None,
 ) -> Answer:
     """Run a helper; a node helper runs on the nodes with these keys, or else on all."""
     name = helper.name
@@ -51,7 +52,7 @@ def run_in_cypher(
     else:
         columns = list(helper.columns)
         statement = f"CALL () {{\n{helper.cypher}\n}}"
-    returned = (key_of(each, key) if each in NODE_COLUMNS else each for each in columns)
+    returned = (key_of(column, key) if column in NODE_COLUMNS else column for column in columns)
     query = f"{statement}\nRETURN {', '.join(returned)}"
     return Answer(columns, [tuple(row) for row in database.read(query, parameters, for_user=True)])
 
@@ -74,7 +75,8 @@ def _complete(
         for name in helper.parameters
     }
     source = parameters["property"] = property_of(model, parameters["property"])
-    length, index = model.figures.properties[source].length, parameters.get("index")
+    length = model.figures.properties[source].length
+    index = parameters.get("index")
     is_on_no_node = source in model.definition.computed
     if helper.name in _NEED_VALUES and is_on_no_node and not model.figures.properties[source].bound:
         raise InputError(

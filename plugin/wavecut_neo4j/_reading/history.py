@@ -18,20 +18,22 @@ from wavecut_neo4j._time.axis import Interval, TimeAxis
 from wavecut_neo4j._time.window import TimedValues, Window, bucket_means, times_in
 from wavecut_neo4j._values.arrays import Floats, Ids
 from wavecut_neo4j._values.free_memory import MEMORY_VARIABLE, available_memory
+from wavecut_neo4j._values.key_order import Key
 
-_BYTES_PER_VALUE, _BYTES_TO_SEARCH = 24, 160
+_BYTES_PER_VALUE = 24
+_BYTES_TO_SEARCH = 160
 
 
 @dataclass(frozen=True)
 class History:
     model: StoredModel
     ids: Ids
-    keys: list[Any]
+    keys: list[Key]
     leaves: Ids
     length: int
     values: Callable[[range], Floats]
     occupied: Callable[[range], list[range]]
-    """Stretches of some positions, outside which there is no value."""
+    """Gives the stretches of a span that may have values. The rest of it has only gaps."""
 
     @property
     def axis(self) -> TimeAxis:
@@ -46,11 +48,11 @@ class History:
         return window.positions(self.model.time_axis, self.length, self.model.definition.slack)
 
     def place(self, position: Any) -> Any:
-        """Its time, or with no time axis the position itself."""
+        """The time of a position, or of an array of them. With no time axis, the position."""
         return self.model.time_axis.at(position) if self.model.time_axis else position
 
     def around(self, span: range, fewest: int) -> range:
-        """Widened to so many steps if there are that many, and rather into the past."""
+        """The span, widened to `fewest` steps if there are that many, mostly into the past."""
         start = max(min(span.start, span.stop - fewest * 7 // 8), 0)
         stop = min(max(span.stop, start + fewest), self.length)
         return range(max(min(start, stop - fewest), 0), stop)
@@ -61,16 +63,16 @@ class History:
         return self.values(span)
 
     def parts(self, span: range, every: Interval | None) -> Iterator[TimedValues]:
-        """In order, without the stretches that have no segment."""
+        """The values in parts, in order of time. Stretches that have no segment are left out."""
         axis = self.axis
-        own = (
+        steps = (
             TimedValues(times_in(part, axis, None), self.values(part))
             for part in self.occupied(span)
         )
-        return bucket_means(own, every, axis.zone) if every else own
+        return bucket_means(steps, every, axis.zone) if every else steps
 
     def whole(self, span: range, every: Interval | None) -> TimedValues:
-        """With a time for each step, or for each bucket."""
+        """All values of a span at once, with a time for each step or for each bucket."""
         count = len(span) * self.axis.every // every.millis + 1 if every else len(span)
         self._check_memory(count, _BYTES_PER_VALUE)
         times = times_in(span, self.axis, every)
@@ -79,8 +81,8 @@ class History:
             values[:, np.searchsorted(times, part.times)] = part.values
         return TimedValues(times, values)
 
-    def _check_memory(self, count: int, each: int) -> None:
-        if (needed := each * count * (len(self.ids) + 1)) > available_memory():
+    def _check_memory(self, count: int, bytes_per_value: int) -> None:
+        if (needed := bytes_per_value * count * (len(self.ids) + 1)) > available_memory():
             raise InputError(
                 f"{len(self.ids):,} nodes at {count:,} times need about {needed / 1e9:.1f} GB of "
                 f"memory. Narrow them with --last or --from, or set {MEMORY_VARIABLE}."

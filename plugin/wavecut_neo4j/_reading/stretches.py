@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wavecut_neo4j._catalog.models import StoredModel
+from wavecut_neo4j._definition.choices import StepOrTime
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._time.axis import TimeAxis, epoch_millis, is_time, time_text
 from wavecut_neo4j._values.arrays import Floats
+from wavecut_neo4j._values.key_order import Key
 
 # Given a model and the length of its series, it checks and returns the positions to read.
 ChooseSpan = Callable[[StoredModel, int], range]
@@ -18,36 +20,40 @@ ChooseSpan = Callable[[StoredModel, int], range]
 class Stretches(NamedTuple):
     """The same positions of some nodes' lists. The arrays are `(nodes, steps)`, NaN for gaps."""
 
-    keys: list[Any]
+    keys: list[Key]
     lengths: list[int | None]
     """How many of the steps each node has reached. None for a node with no list in the model."""
     values: Floats
     errors: Floats
 
 
-def position_of(model: StoredModel, given: Any, length: int) -> int:
+def position_of(model: StoredModel, given: StepOrTime | None, length: int) -> int:
     """Check one position. A time stands for its step."""
     return position_on(model.definition, model.time_axis, given, length)
 
 
-def position_on(definition: Definition, axis: TimeAxis | None, given: Any, length: int) -> int:
+def position_on(
+    definition: Definition, axis: TimeAxis | None, given: StepOrTime | None, length: int
+) -> int:
     """The same for a fit that is no model yet."""
-    position = _position_at(definition, axis, given, is_an_end=False) if _is_time(given) else given
-    if axis and _is_time(given) and not 0 <= position < length:
-        ends = (time_text(axis.at(own), axis.zone) for own in (0, length - 1))
+    if not _is_time(given):
+        return _whole("index", given, 0, length - 1, given)
+    position = _position_at(definition, axis, given, is_an_end=False)
+    if axis and not 0 <= position < length:
+        ends = (time_text(axis.at(end), axis.zone) for end in (0, length - 1))
         raise InputError("index must be a time from {} to {}, not {}.".format(*ends, given))
-    return _whole("index", position, 0, length - 1, given)
+    return position
 
 
-def span_between(start: Any, stop: Any, model: StoredModel, length: int) -> range:
+def span_between(
+    start: StepOrTime | None, stop: StepOrTime | None, model: StoredModel, length: int
+) -> range:
     """Check two ends. None leaves one open, and a time beyond the series stands for its end."""
 
-    def end(name: str, given: Any, least: int, otherwise: int) -> int:
+    def end(name: str, given: StepOrTime | None, least: int, otherwise: int) -> int:
         if _is_time(given):
-            return min(
-                max(_position_at(model.definition, model.time_axis, given, is_an_end=True), least),
-                length,
-            )
+            position = _position_at(model.definition, model.time_axis, given, is_an_end=True)
+            return min(max(position, least), length)
         return otherwise if given is None else _whole(name, given, least, length, given)
 
     first = end("start", start, 0, 0)
@@ -56,20 +62,26 @@ def span_between(start: Any, stop: Any, model: StoredModel, length: int) -> rang
 
 def summarise(stretches: Stretches) -> list[tuple[Any, ...]]:
     """Each node's key, and the count, mean, min, max and error of its values."""
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for key, length, values, errors in zip(*stretches, strict=True):
-        own = values[is_present := ~np.isnan(values)]
-        figures = (own.mean(), own.min(), own.max(), errors[is_present].max()) if len(own) else ()
-        count = None if length is None else len(own)
-        rows.append((key, count, *(map(float, figures) if figures else [None] * 4)))
+        is_present = ~np.isnan(values)
+        present = values[is_present]
+        count = None if length is None else len(present)
+        if len(present):
+            figures = (present.mean(), present.min(), present.max(), errors[is_present].max())
+            rows.append((key, count, *map(float, figures)))
+        else:
+            rows.append((key, count, None, None, None, None))
     return rows
 
 
-def _is_time(given: Any) -> bool:
+def _is_time(given: object) -> bool:
     return isinstance(given, str) or is_time(given)
 
 
-def _position_at(definition: Definition, axis: TimeAxis | None, time: Any, is_an_end: bool) -> int:
+def _position_at(
+    definition: Definition, axis: TimeAxis | None, time: StepOrTime | None, is_an_end: bool
+) -> int:
     if axis is None:
         raise InputError(
             "The model has no time axis, so a position must be a whole number. "
@@ -78,10 +90,10 @@ def _position_at(definition: Definition, axis: TimeAxis | None, time: Any, is_an
     millis = epoch_millis(time, zone=axis.zone)
     if is_an_end:
         return int(axis.first_from(millis - definition.slack))
-    return int(axis.nearest(millis) if definition.has_timed_rows else axis.holding(millis))
+    return definition.value_kind.position_at(axis, millis)
 
 
-def _whole(name: str, value: Any, least: int, most: int, given: Any) -> int:
+def _whole(name: str, value: object, least: int, most: int, given: object) -> int:
     value = value.item() if isinstance(value, np.generic) else value
     if type(value) is not int or not least <= value <= most:
         raise InputError(f"{name} must be a position from {least} to {most}, not {given}.")

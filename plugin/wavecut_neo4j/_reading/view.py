@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._definition.choices import StepOrTime
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._messages.errors import InputError
@@ -18,6 +18,7 @@ from wavecut_neo4j._reports.arrays import NodeArrays, NodeSeries, RegionArrays
 from wavecut_neo4j._reports.figures import Figures
 from wavecut_neo4j._tree.regions import leaf_numbers, parents
 from wavecut_neo4j._values.arrays import Floats, Ids
+from wavecut_neo4j._values.key_order import Key
 
 
 class View(ABC):
@@ -27,7 +28,7 @@ class View(ABC):
         self.axis = definition.time_axis
         self.compacted = False
         self.offset = 0
-        """The position that its first column is at."""
+        """The position in the series of the view's first column."""
         self._database = database
 
     def at(self, index: StepOrTime | None) -> tuple["View", int | None]:
@@ -56,10 +57,10 @@ class View(ABC):
         """One property of every node."""
 
     @abstractmethod
-    def series(self, name: str, key: Any) -> NodeSeries:
+    def series(self, name: str, key: Key) -> NodeSeries:
         """The list of the node with that key."""
 
     @property
     @abstractmethod
-    def _regions(self) -> list[dict[str, Any]]:
+    def _regions(self) -> list[Properties]:
         """Every region's stored properties, in the order of their ids."""
