@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import closing
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from wavecut_neo4j._catalog.models import other_models
 from wavecut_neo4j._catalog.schema import OWN_NAMES
 from wavecut_neo4j._compaction.guards import refuse_compacted_sources
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.aliases import PropertyValue
 from wavecut_neo4j._definition.definition import Definition, check_name
 from wavecut_neo4j._graph.cautions import warn_of_bands
 from wavecut_neo4j._graph.graph import WholeGraph
@@ -40,14 +40,20 @@ def assign(
     may_overwrite: Callable[[str], None],
     dry_run: bool,
 ) -> AssignReport:
-    """`may_overwrite` gets a question if the property seems to be the user's. It raises for no."""
-    database, progress = origin.database, origin.progress
+    """Fit regions, and write each node's number to the property `target`.
+
+    If that seems to hold the user's own data, `may_overwrite` is called with a question, and
+    raises if the answer is no.
+    """
+    database = origin.database
+    progress = origin.progress
     _check_target(database, target, definition)
     refuse_compacted_sources(database, "", definition)
     stopwatch = Stopwatch()
     with closing(pull_graph(origin, definition, None, stopwatch)) as graph:
         assert isinstance(graph, WholeGraph)
-        part, definition = graph.subgraph, graph.definition
+        part = graph.subgraph
+        definition = graph.definition
         with stopwatch("pull"):
             is_there = has_property(database, definition, target)
             present = read_property(database, part.nodes.ids, target) if is_there else []
@@ -61,11 +67,11 @@ def assign(
                 tree = settle(graph, tree, before)
         if present and not is_ours:
             holders = sum(value == value for value in present)
-            found = f"{target!r} seems to be your own, on {holders:,} {definition.kind} nodes."
+            warning = f"{target!r} seems to be your own, on {holders:,} {definition.kind} nodes."
             if dry_run:
-                progress.note(found)
+                progress.note(warning)
             else:
-                may_overwrite(f"{found} Overwrite it?")
+                may_overwrite(f"{warning} Overwrite it?")
         known = np.unique(before[before >= 0]).tolist()
         old = Before({number: {} for number in known}, max(known, default=0))
         numbers, _, drift = carry_over(old, overlaps(before, tree.labels), tree.n_regions, {})
@@ -73,11 +79,15 @@ def assign(
         figures = make_build(graph, plan, StoreBytes(0, 0, 0), tree.size_rule).figures
         warn_of_bands(database, definition, figures, OWN_NAMES, progress)
         with stopwatch("write"):
-            changed = np.flatnonzero(numbers[tree.labels] != before)[: 0 if dry_run else None]
+            changed = np.flatnonzero(numbers[tree.labels] != before)
+            if dry_run:
+                changed = changed[:0]
             written = write_numbers(database, part, target, changed, numbers[tree.labels], progress)
     if written < len(changed):
         progress.note(f"{len(changed) - written:,} nodes changed meanwhile. Run it again for them.")
-    outcome: Outcome = "dry run" if dry_run else "written" if written else "unchanged"
+    outcome: Outcome = "written" if written else "unchanged"
+    if dry_run:
+        outcome = "dry run"
     return AssignReport(
         target, outcome, definition, figures, stopwatch.seconds, written, **vars(drift)
     )
@@ -91,10 +101,12 @@ def _check_target(database: Database, target: str, definition: Definition) -> No
     for other in other_models(database):
         if set(other.definition.labels) & set(definition.labels):
             readers[f"model {other.name!r}"] = other.definition
-    for reader, own in readers.items():
+    for reader, read_by in readers.items():
         # Another model may well be selected or partitioned by the regions that are assigned.
-        harmless = () if own is definition else ("--where", "--partition-by", "--link", "--value")
-        for flag in own.flags_reading(target):
+        harmless = (
+            () if read_by is definition else ("--where", "--partition-by", "--link", "--value")
+        )
+        for flag in read_by.flags_reading(target):
             if flag not in harmless:
                 raise InputError(
                     f"{target!r} is read by {flag} of {reader}. Assign to another name."
@@ -105,7 +117,7 @@ def _check_target(database: Database, target: str, definition: Definition) -> No
         )
 
 
-def _numbers(present: list[Any]) -> Ids | None:
+def _numbers(present: list[PropertyValue]) -> Ids | None:
     """The values as region numbers, with -1 for none. None if any cannot be one."""
     known = [value for value in present if value == value]
     if not all(type(value) is int and 0 < value < _LARGEST_NUMBER for value in known):
@@ -117,8 +129,11 @@ def _are_regions(graph: WholeGraph, numbers: Ids, fresh: Ids) -> bool:
     """Whether the numbers explain at least half of what that many new regions would."""
     if not len(numbers):
         return True
-    whole, old, new = (squared_error(graph, each) for each in (fresh * 0, numbers, fresh))
-    # Where even a new fit explains little, that share is mostly luck, and the shape must tell.
+    whole = squared_error(graph, np.zeros_like(fresh))
+    old = squared_error(graph, numbers)
+    new = squared_error(graph, fresh)
+    # Where even a new fit explains little, that share is mostly luck. So also accept numbers that
+    # fit nearly as well as new regions, if most edges join nodes with the same number.
     a, b = graph.subgraph.adjacency.nonzero()
     if old <= _NEARLY_AS_GOOD * new and 2 * np.count_nonzero(numbers[a] == numbers[b]) > len(a):
         return True

@@ -20,7 +20,9 @@ def write_numbers(
     database: Database, part: Subgraph, target: str, rows: Ids, numbers: Ids, progress: Progress
 ) -> int:
     """Give these rows' nodes their numbers, if they are still the same nodes. Returns how many."""
-    definition, nodes, written = part.definition, part.nodes, []
+    definition = part.definition
+    nodes = part.nodes
+    written = []
     same_node = f"{has_label(definition)} AND {witness(definition)} = $witnesses[i]"
     query = f"""
         UNWIND range(0, size($ids) - 1) AS i {by_id("n", "$ids[i]", same_node)}
@@ -28,11 +30,13 @@ def write_numbers(
     """
 
     def write_some(start: int, stop: int) -> None:
-        own = rows[start:stop]
-        columns = {"ids": nodes.ids, "witnesses": nodes.witnesses, "numbers": numbers}
-        written.append(
-            database.write(query, {k: v[own].tolist() for k, v in columns.items()})[0][0]
-        )
+        batch = rows[start:stop]
+        parameters = {
+            "ids": nodes.ids[batch].tolist(),
+            "witnesses": nodes.witnesses[batch].tolist(),
+            "numbers": numbers[batch].tolist(),
+        }
+        written.append(database.write(query, parameters)[0][0])
 
     if not len(rows):
         return 0
@@ -43,5 +47,8 @@ def write_numbers(
 
 
 def _mark(definition: Definition, target: str) -> str:
-    """A property key that no node has, and so a record that leaves the graph as it is."""
+    """The name of a property key that records an assignment.
+
+    Neo4j remembers a key even if no node has it, so this adds nothing to the user's graph.
+    """
     return f"wavecut assigned {target} on {'|'.join(sorted(definition.labels))}"

@@ -3,15 +3,15 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._compaction.guards import compacted_properties
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._graph.graph import Graph
-from wavecut_neo4j._regions.compare_part import Findings, compare_part
+from wavecut_neo4j._regions.compare_part import PartComparison, compare_part
 from wavecut_neo4j._regions.storage.checksums import read_checked_tree
 from wavecut_neo4j._reports.verify import EXAMPLES, VerifyReport
 from wavecut_neo4j._tree.cuts import borders
@@ -24,7 +24,7 @@ def matches(database: Database, model: StoredModel, live: Graph) -> bool:
     report = VerifyReport(model.name)
     regions, report.damage = read_checked_tree(database, model)
     if report.ok and all(
-        "rank" in own or own["members"] == own["size"] for own in regions.values()
+        "rank" in region or region["members"] == region["size"] for region in regions.values()
     ):
         compare_members(database, model, regions, live, report)
         return report.ok and not report.unchecked
@@ -34,15 +34,16 @@ def matches(database: Database, model: StoredModel, live: Graph) -> bool:
 def compare_members(
     database: Database,
     model: StoredModel,
-    regions: dict[int, dict[str, Any]],
+    regions: dict[int, Properties],
     live: Graph,
     report: VerifyReport,
 ) -> None:
     """Add to the report how the pulled nodes differ from the members. `regions` are undamaged."""
-    seams = [live.seams.rows[live.seams.in_part(part)] for part in range(len(live.sizes))]
+    boundary = live.boundary
+    boundary_rows = [boundary.rows[boundary.in_part(part)] for part in range(len(live.sizes))]
     compacted = compacted_properties(database, model)
     step = partial(compare_part, model=model, regions=regions, compacted=compacted)
-    parts = live.map("Comparing", step, seams)
+    parts = live.map("Comparing", step, boundary_rows)
     report.added_nodes = sum(part.added for part in parts)
     report.added_examples = [key for part in parts for key in part.added_examples][:EXAMPLES]
     report.removed_nodes = max(0, model.figures.nodes - (sum(live.sizes) - report.added_nodes))
@@ -63,7 +64,8 @@ def compare_members(
     # the checksums of both the members and the edges.
     if model.definition.key is None and not are_same and (report.edges_changed or not live.edges):
         report.unchecked = "Memberships and edges cannot be fully checked without a key."
-        report.edges_changed, are_same = report.edge_gain != 0, True
+        report.edges_changed = report.edge_gain != 0
+        are_same = True
     # If nodes or edges have changed since the sync, a mismatch does not prove damage.
     if not (report.removed_nodes or report.damage):
         if not are_same:
@@ -73,16 +75,17 @@ def compare_members(
 
 
 def _damaged_cut(
-    database: Database, model: StoredModel, live: Graph, parts: Sequence[Findings]
+    database: Database, model: StoredModel, live: Graph, parts: Sequence[PartComparison]
 ) -> list[str]:
-    pairs, leaves = live.seams.links.pairs, np.zeros_like(live.seams.ids)
-    for part, findings in enumerate(parts):
-        leaves[live.seams.in_part(part)] = findings.seam_leaves
+    pairs = live.boundary.links.pairs
+    leaves = np.zeros_like(live.boundary.ids)
+    for part, comparison in enumerate(parts):
+        leaves[live.boundary.in_part(part)] = comparison.boundary_leaves
     pairs = pairs[leaves[pairs[:, 0]] != leaves[pairs[:, 1]]]
-    on_seams = np.column_stack([live.seams.ids[pairs], leaves[pairs]])
-    cuts = np.concatenate([on_seams, *(part.cuts for part in parts)])
+    between_parts = np.column_stack([live.boundary.ids[pairs], leaves[pairs]])
+    cuts = np.concatenate([between_parts, *(part.cuts for part in parts)])
 
-    stored = Counter((a, b) for a, b, _ in read_cuts(database, model))
+    stored: Counter[tuple[int, ...]] = Counter((a, b) for a, b, _ in read_cuts(database, model))
     damage = []
     if wrong := _differences(stored, cuts[:, :2].tolist()):
         damage.append(f"{wrong:,} cut edges are missing, doubled or out of place.")
@@ -91,6 +94,6 @@ def _damaged_cut(
     return damage
 
 
-def _differences(stored: Counter[Any], expected: Sequence[Sequence[int]]) -> int:
+def _differences(stored: Counter[tuple[int, ...]], expected: Sequence[Sequence[int]]) -> int:
     wanted = Counter(map(tuple, expected))
     return max((stored - wanted).total(), (wanted - stored).total())

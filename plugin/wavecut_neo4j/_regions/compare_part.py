@@ -1,11 +1,11 @@
 """Comparing one part of the live graph with its memberships, wherever that part is held."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from wavecut_neo4j._catalog.models import StoredModel
+from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._graph.graph import Worker
 from wavecut_neo4j._graph.nodes import node_keys
 from wavecut_neo4j._graph.subgraph import Subgraph
@@ -14,45 +14,49 @@ from wavecut_neo4j._reports.verify import EXAMPLES, StrayValue
 from wavecut_neo4j._tree.members import read_members
 from wavecut_neo4j._values.arrays import Floats, Ids
 from wavecut_neo4j._values.digests import members_checksum
+from wavecut_neo4j._values.key_order import Key
 
 
 @dataclass(frozen=True)
-class Findings:
+class PartComparison:
     """What one part adds to the report."""
 
     added: int
-    added_examples: list[Any]
+    added_examples: list[Key]
     doubled: int
-    doubled_examples: list[Any]
+    doubled_examples: list[Key]
     stray_values: int
     worst: list[StrayValue]
     checksum: int
     cuts: Ids
     """Two node ids and their two leaves, for each edge inside the part that should be cut."""
-    seam_leaves: Ids
+    boundary_leaves: Ids
     small_regions: int
     """Leaves below the least size. A model that has one is never partitioned."""
-    small_examples: list[Any]
+    small_examples: list[Key]
 
 
 def compare_part(
     worker: Worker,
     live: Subgraph,
-    seam: Ids,
+    boundary_rows: Ids,
     *,
     model: StoredModel,
-    regions: dict[int, dict[str, Any]],
+    regions: dict[int, Properties],
     compacted: set[str],
-) -> Findings:
+) -> PartComparison:
     """Compare one part.
 
     `regions` are the undamaged ones, `compacted` the properties that may rightly be absent, and
-    `seam` the rows that link to other parts.
+    `boundary_rows` the rows that link to other parts.
     """
-    nodes, members = live.nodes, read_members(worker.database, model, live.nodes.ids)
+    nodes = live.nodes
+    members = read_members(worker.database, model, live.nodes.ids)
     rows = np.flatnonzero(np.isin(members.leaves, list(regions)))
     carried = [members.carried.get(row, {}) for row in rows.tolist()]
-    approximations, strays, worst = [], 0, []
+    approximations = []
+    strays = 0
+    worst = []
     for name, figures in model.figures.properties.items():
         decoded = decode(regions, members.leaves[rows], carried, name, figures.length or 1)
         approximations.append(decoded.value)
@@ -67,7 +71,7 @@ def compare_part(
     pairs = np.column_stack(live.adjacency.nonzero())
     pairs = pairs[members.leaves[pairs[:, 0]] != members.leaves[pairs[:, 1]]]
     small = _one_of_each_small(live, rows, members.leaves[rows])
-    return Findings(
+    return PartComparison(
         added=len(added),
         added_examples=node_keys(worker.database, live.definition, nodes, added[:EXAMPLES]),
         doubled=len(members.doubled),
@@ -78,7 +82,7 @@ def compare_part(
         worst=worst,
         checksum=members_checksum(nodes.names[rows], members.leaves[rows], approximations),
         cuts=np.column_stack([nodes.ids[pairs], members.leaves[pairs]]),
-        seam_leaves=members.leaves[seam],
+        boundary_leaves=members.leaves[boundary_rows],
         small_regions=len(small),
         small_examples=node_keys(worker.database, live.definition, nodes, small[:EXAMPLES]),
     )
@@ -87,7 +91,7 @@ def compare_part(
 def _one_of_each_small(live: Subgraph, rows: Ids, leaves: Ids) -> Ids:
     _, firsts, leaf_of = np.unique(leaves, return_index=True, return_inverse=True)
     totals = np.bincount(leaf_of, None if live.sizes is None else live.sizes[rows])
-    # The engine adds sizes up in another order.
+    # The engine adds sizes up in another order, so allow for rounding.
     return np.asarray(rows[firsts[totals * (1 + 1e-9) < (live.definition.min_size or 0)]])
 
 
@@ -107,7 +111,9 @@ def _worst(
     strays = []
     for node, key in zip(nodes, keys, strict=True):
         index = int(excess[node].argmax())
-        numbers = (float(each[node, index]) for each in (values, decoded.low, decoded.high, excess))
+        numbers = (
+            float(table[node, index]) for table in (values, decoded.low, decoded.high, excess)
+        )
         strays.append(
             StrayValue(key, name, index if name in live.nodes.signal.lists else None, *numbers)
         )

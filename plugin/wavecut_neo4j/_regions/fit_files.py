@@ -91,18 +91,21 @@ def fit_files(
         corners=corners,
         overlaps=overlaps,
     )
-    weights, position = _weights(graph, weight), None
+    weights = _weights(graph, weight)
+    position = None
     if near is not None:
         position = position_of(near if isinstance(near, str) else ",".join(near))
         graph, weights = _with_near_edges(graph, weights, position)
     elif edges is None and not len(graph.sources):
-        first = {str(name): own.head(1).tolist()[0] for name, own in graph.nodes.items()}
-        found = LOCATION if graph.places else obvious_position(first)
-        advice = near_advice(found) if found else "Give a file of them after the file of nodes."
+        first = {str(name): column.head(1).tolist()[0] for name, column in graph.nodes.items()}
+        suggested = LOCATION if graph.places else obvious_position(first)
+        advice = (
+            near_advice(suggested) if suggested else "Give a file of them after the file of nodes."
+        )
         graph.notes.append(f"There are no edges. {advice}")
     names = [properties] if isinstance(properties, str) else properties
     signal = Signal.stack(
-        dict(_property(graph, name) for name in names or _obvious(graph, position))
+        dict(_property(graph, name) for name in names or _default_properties(graph, position))
     )
     signal = replace(signal, values=masked(signal.values, as_codes(missing)))
     keys = graph.nodes[graph.key]
@@ -160,7 +163,7 @@ def _with_near_edges(
     return replace(graph, sources=sources, targets=targets), np.append(weights, np.ones(len(pairs)))
 
 
-def _obvious(graph: GraphTables, position: Position | None) -> list[str]:
+def _default_properties(graph: GraphTables, position: Position | None) -> list[str]:
     """The properties to fit when the user names none."""
     placing = [name.casefold() for name in position] if isinstance(position, tuple) else []
     numeric = [str(name) for name, column in graph.nodes.items() if _holds_numbers(column)]
@@ -202,9 +205,9 @@ def _weights(graph: GraphTables, weight: str | None) -> Floats:
     if len(faulty := np.flatnonzero(~(weights >= 0))):
         edge = faulty[0]
         source, target = graph.nodes[graph.key].iloc[[graph.sources[edge], graph.targets[edge]]]
-        found = "missing" if np.isnan(weights[edge]) else f"{weights[edge]:g}"
+        problem = "missing" if np.isnan(weights[edge]) else f"{weights[edge]:g}"
         raise InputError(
-            f"--weight {name!r} is {found} on the edge from {source!r} to {target!r}. "
+            f"--weight {name!r} is {problem} on the edge from {source!r} to {target!r}. "
             "Every edge needs a weight of zero or more."
         )
     return weights
@@ -236,9 +239,9 @@ def _floats(column: "pd.Series[Any]", flag: str) -> Floats:
 
 
 def _tabulate(graph: GraphTables, tree: wavecut.Tree, fitted: Signal) -> pd.DataFrame:
-    columns: dict[str, Any] = {graph.key: graph.nodes[graph.key]}
+    columns: dict[str, object] = {graph.key: graph.nodes[graph.key]}
 
-    def add(name: str, values: Any) -> None:
+    def add(name: str, values: object) -> None:
         # The user's own columns may be called region or value.
         while name in columns:
             name += "_"
@@ -274,13 +277,12 @@ def _summary(graph: GraphTables, tree: wavecut.Tree, signal: Signal, fitted: Sig
 def _likeness(adjacency: sparse.coo_array, signal: Signal) -> list[str]:
     """A sentence for each property on how alike neighbours are."""
     pairs = _pairs(adjacency)
-    return [
-        f"{name!r}: " * (len(signal.columns) > 1)
-        + verdict(Likeness.measure(pairs, signal.of(name)).moran(), len(signal.values), pairs.nnz)[
-            0
-        ]
-        for name in signal.columns
-    ]
+    sentences = []
+    for name in signal.columns:
+        moran = Likeness.measure(pairs, signal.of(name)).moran()
+        sentence, _ = verdict(moran, len(signal.values), pairs.nnz)
+        sentences.append(f"{name!r}: {sentence}" if len(signal.columns) > 1 else sentence)
+    return sentences
 
 
 def _pairs(adjacency: sparse.coo_array) -> sparse.csr_array:

@@ -19,6 +19,9 @@ class GraphValues:
     database: Database
     progress: Progress
 
+    def check_model_name(self, name: str, definition: Definition) -> None:
+        """Refuse a name under which the new model would replace the source of its values."""
+
     def survey(self, definition: Definition) -> Survey:
         """Check a definition, and count what it selects."""
         return survey(self.database, definition, OWN_NAMES, self.progress)

@@ -14,6 +14,7 @@ from wavecut_neo4j._compaction.guards import ListOffsets, ReplacementGuard
 from wavecut_neo4j._compaction.nodes import Membership
 from wavecut_neo4j._compaction.overwrites import overwrites_steps
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.aliases import PropertyValue
 from wavecut_neo4j._definition.choices import CompactChoices, RestoreChoices, SyncChoices
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._reading.cypher import run_in_cypher
@@ -33,6 +34,7 @@ from wavecut_neo4j._regions.view import ModelView
 from wavecut_neo4j._reports.jobs import CompactReport, RestoreReport, SyncReport
 from wavecut_neo4j._reports.verify import VerifyReport
 from wavecut_neo4j._values.arrays import Floats
+from wavecut_neo4j._values.key_order import Key
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class RegionProduct:
         self, model: StoredModel, new: Definition | None, choices: SyncChoices
     ) -> ListOffsets:
         compactor = self._compactor(model.name, model, None)
-        routines.guard(compactor.about, compactor.census(), is_dropping=new is None)
+        routines.guard(compactor.facts, compactor.census(), is_dropping=new is None)
         return {}
 
     def check_compactable(self, model: StoredModel, choices: CompactChoices) -> None:
@@ -83,7 +85,12 @@ class RegionProduct:
         return model.compacted
 
     def load_loses_steps(
-        self, model: StoredModel, name: str, carried: Mapping[str, Any], old: Floats, new: Floats
+        self,
+        model: StoredModel,
+        name: str,
+        carried: Mapping[str, PropertyValue],
+        old: Floats,
+        new: Floats,
     ) -> bool:
         if Membership(0, 0, dict(carried)).is_intact(name):
             return False
@@ -94,16 +101,16 @@ class RegionProduct:
         model: StoredModel,
         helper: wavecut_cypher.Helper,
         given: Mapping[str, Any],
-        keys: Sequence[Any] | None,
+        keys: Sequence[Key] | None,
     ) -> Answer:
         return run_in_cypher(self._database, model, helper, given, keys)
 
     def stretches(
-        self, model: StoredModel, name: str, keys: Sequence[Any] | None, choose: ChooseSpan
+        self, model: StoredModel, name: str, keys: Sequence[Key] | None, choose: ChooseSpan
     ) -> Stretches:
         return read_region_stretches(self._database, model, name, keys, choose)
 
-    def history(self, model: StoredModel, name: str, keys: Sequence[Any] | None) -> History:
+    def history(self, model: StoredModel, name: str, keys: Sequence[Key] | None) -> History:
         return read_region_history(self._database, model, name, keys)
 
     def view(self, model: StoredModel) -> View:

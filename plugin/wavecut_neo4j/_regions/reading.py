@@ -1,7 +1,6 @@
 """Reading the lists that a model of regions holds, by its `value` helper."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -14,16 +13,17 @@ from wavecut_neo4j._reading.history import History
 from wavecut_neo4j._reading.stretches import ChooseSpan, Stretches
 from wavecut_neo4j._tree.keys import node_ids
 from wavecut_neo4j._tree.members import read_members
+from wavecut_neo4j._values.key_order import Key
 
 
 def read_region_stretches(
     database: Database,
     model: StoredModel,
     name: str,
-    keys: Sequence[Any] | None,
+    keys: Sequence[Key] | None,
     choose: ChooseSpan,
 ) -> Stretches:
-    """Of the nodes with these keys, or of all members."""
+    """Read the nodes with these keys, or else all members."""
     figures = model.figures.properties[name]
     if figures.length is None:
         raise InputError(f"{name!r} is a number, not a list. Use `value`.")
@@ -42,7 +42,7 @@ def read_region_stretches(
 
 
 def read_region_history(
-    database: Database, model: StoredModel, name: str, keys: Sequence[Any] | None
+    database: Database, model: StoredModel, name: str, keys: Sequence[Key] | None
 ) -> History:
     whole = read_region_stretches(database, model, name, keys, lambda _, length: range(length))
     ids = np.array(node_ids(database, model, whole.keys if keys is None else keys), int)

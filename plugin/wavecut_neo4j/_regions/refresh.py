@@ -26,7 +26,7 @@ from wavecut_neo4j._regions.fitting.refit import refit_graph
 from wavecut_neo4j._regions.origin import GraphValues
 from wavecut_neo4j._regions.storage.checksums import read_checked_tree
 from wavecut_neo4j._regions.storage.encode import stored_model
-from wavecut_neo4j._regions.storage.size import weigh
+from wavecut_neo4j._regions.storage.size import estimate_bytes
 from wavecut_neo4j._regions.storage.update import plan_update
 from wavecut_neo4j._regions.sync import commit, pull_graph, sync
 from wavecut_neo4j._reports.jobs import SyncReport
@@ -46,7 +46,8 @@ def refresh(
     origin: GraphValues, name: str, scheduler: str | None, guard: ReplacementGuard
 ) -> SyncReport:
     """Bring a model up to date. A kill leaves the old model or the new one."""
-    database, progress = origin.database, origin.progress
+    database = origin.database
+    progress = origin.progress
     wait_until_free(database, name, progress)
     before = require_model(database, name)
     definition = before.definition
@@ -69,18 +70,22 @@ def refresh(
 
 
 def _never_in_place(definition: Definition) -> str | None:
-    reasons = {
-        "The model has a bound, so a new mean changes its nodes' details.": definition.max_error,
-        "The model has partitions, which cannot be updated in place.": definition.partition_by,
-        "Only --method auto can start from the stored regions.": definition.method != "auto",
-    }
-    return next((reason for reason, holds in reasons.items() if holds), None)
+    """Why no refresh of such a model can be done in place, or None if one can."""
+    if definition.max_error:
+        return "The model has a bound, so a new mean changes its nodes' details."
+    if definition.partition_by:
+        return "The model has partitions, which cannot be updated in place."
+    if definition.method != "auto":
+        return "Only --method auto can start from the stored regions."
+    return None
 
 
 def _in_place(
     lease: Lease, live: StoredModel, graph: WholeGraph, progress: Progress, stopwatch: Stopwatch
 ) -> SyncReport:
-    database, name, ids = lease.database, lease.model, graph.subgraph.nodes.ids
+    database = lease.database
+    name = lease.model
+    ids = graph.subgraph.nodes.ids
     if require_model(database, name).version != live.version:
         raise ModelBusyError(f"Another job changed model {name!r} meanwhile. Run this again.")
     refuse_compacted_sources(database, name, live.definition)
@@ -102,14 +107,14 @@ def _in_place(
     with stopwatch("fit"), progress.step("Updating the regions"):
         plan = refit_graph(graph, leaves, parents([regions[i] for i in range(len(regions))]))
     with stopwatch("encode"):
-        build = make_build(graph, plan, weigh(graph, plan), plan.tree.size_rule)
+        build = make_build(graph, plan, estimate_bytes(graph, plan), plan.tree.size_rule)
         _check_fit(live, build)
         counts = overlaps(stored.numbers_of(leaves), plan.tree.labels)
         numbering = carry_over(
             stored.before(database), counts, plan.tree.n_regions, leaf_means(build)
         )
     with stopwatch("write"), progress.step("Writing the differences"):
-        members = Members(graph.subgraph, plan.shares[0])
+        members = Members(graph.subgraph, plan.part_plans[0])
         update = plan_update(database, stored, memberships, build, members, numbering.numbers)
         if update.rows > _MOST_ROWS:
             raise _NeedsSync(f"{update.rows:,} changes are too many for one transaction.")

@@ -16,6 +16,7 @@ from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph.cautions import extremes_of, warn_of_bands, warn_of_fill_values
 from wavecut_neo4j._graph.graph import Graph
 from wavecut_neo4j._graph.pull import pull, refuse_idle_scheduler
+from wavecut_neo4j._graph.readings.steps import reading_steps
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._messages.stopwatch import Stopwatch
@@ -26,7 +27,7 @@ from wavecut_neo4j._regions.fitting.fit import fit
 from wavecut_neo4j._regions.origin import GraphValues
 from wavecut_neo4j._regions.storage.encode import stored_model
 from wavecut_neo4j._regions.storage.numbers import number_leaves
-from wavecut_neo4j._regions.storage.size import weigh
+from wavecut_neo4j._regions.storage.size import estimate_bytes
 from wavecut_neo4j._regions.storage.write import write
 from wavecut_neo4j._reports.jobs import SyncReport
 
@@ -39,23 +40,20 @@ def sync(
     guard: ReplacementGuard,
 ) -> SyncReport:
     """Fit a model to the graph as it is now, and make it live. Bad input writes nothing."""
-    database, progress = origin.database, origin.progress
+    database = origin.database
+    progress = origin.progress
     refuse_idle_scheduler(definition, choices.scheduler)
     if choices.look_back is not None or choices.lists_from is not None:
         raise InputError(
             "--look-back and --lists-from are for packed models. Any other sync reads everything."
         )
-    if definition.series == name:
-        raise InputError(f"A window of {name!r} needs a name of its own. Choose another.")
+    origin.check_model_name(name, definition)
     stopwatch = Stopwatch()
     if not choices.dry_run:
         wait_until_free(database, name, progress)
     if before := find_model(database, name):
         guard(before)
-        if definition.readings:
-            progress.note(
-                "Without --pack each sync reads all readings, even if their times are indexed."
-            )
+        reading_steps(database, definition).note_full_read(progress)
     refuse_compacted_sources(database, name, definition)
     with closing(pull_graph(origin, definition, choices.scheduler, stopwatch)) as graph:
         if choices.dry_run:
@@ -68,7 +66,8 @@ def pull_graph(
     origin: GraphValues, definition: Definition, scheduler: str | None, stopwatch: Stopwatch
 ) -> Graph:
     """Check the definition against the database, and read what it selects."""
-    database, progress = origin.database, origin.progress
+    database = origin.database
+    progress = origin.progress
     with stopwatch("pull"):
         survey = origin.survey(definition)
         graph = pull(database, survey, scheduler, progress)
@@ -79,9 +78,9 @@ def pull_graph(
 def fit_graph(database: Database, graph: Graph, progress: Progress, stopwatch: Stopwatch) -> Build:
     """Fit a tree, and work out its figures."""
     with stopwatch("fit"):
-        plan, size_rule = fit(graph, partial(weigh, graph), progress)
+        plan, size_rule = fit(graph, partial(estimate_bytes, graph), progress)
     with stopwatch("encode"):
-        build = make_build(graph, plan, weigh(graph, plan), size_rule)
+        build = make_build(graph, plan, estimate_bytes(graph, plan), size_rule)
     warn_of_bands(database, graph.definition, build.figures, OWN_NAMES, progress)
     return build
 
@@ -100,14 +99,15 @@ def commit(
 
     `before` is the model as it was when the pull began. With no `build`, one is fitted.
     """
-    database, progress = origin.database, origin.progress
+    database = origin.database
+    progress = origin.progress
     definition = graph.definition
     # A bound that cannot be met must be refused before the lease, which is itself a write.
     tolerances_of(definition, graph.ranges())
     is_abandoned = wait_until_free(database, name, progress)
     is_current = cache(lambda version: not force and _is_current(database, name, graph))
     live = find_model(database, name)
-    if live and not (is_abandoned or _is_untidy(database, live)) and is_current(live.version):
+    if live and not (is_abandoned or _needs_clean_up(database, live)) and is_current(live.version):
         return SyncReport(name, "unchanged", definition, live.figures, stopwatch.seconds)
 
     with Lease(database, name).held("sync", progress) as lease:
@@ -123,7 +123,8 @@ def commit(
 def _replace(
     lease: Lease, live: StoredModel | None, build: Build, progress: Progress, stopwatch: Stopwatch
 ) -> SyncReport:
-    name, build_id = lease.model, new_build_id()
+    name = lease.model
+    build_id = new_build_id()
     with stopwatch("write"):
         numbers, last_number, drift = number_leaves(lease.database, live, build)
         skipped = write(lease, build, build_id, numbers, progress)
@@ -138,11 +139,12 @@ def _replace(
             f"{skipped:,} nodes were deleted or changed during the sync, and are not in the "
             "model. The next sync makes up for it."
         )
-    figures, seconds = build.figures, dict(stopwatch.seconds)
+    figures = build.figures
+    seconds = dict(stopwatch.seconds)
     return SyncReport(name, "written", model.definition, figures, seconds, skipped, **vars(drift))
 
 
-def _is_untidy(database: Database, model: StoredModel) -> bool:
+def _needs_clean_up(database: Database, model: StoredModel) -> bool:
     return model.compacted or bool(stale_builds(database, model.name))
 
 

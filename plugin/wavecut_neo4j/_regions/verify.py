@@ -1,12 +1,12 @@
 """`verify` on a model of regions: pull the graph again, and compare it with the model."""
 
 from contextlib import closing
-from typing import Any
 
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._graph.pull import pull
-from wavecut_neo4j._graph.readings.axis import measure
+from wavecut_neo4j._graph.readings.steps import reading_steps
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._regions.compaction.advice import describe
@@ -33,26 +33,24 @@ def verify_regions(origin: GraphValues, model: StoredModel, scheduler: str | Non
 def _compare(
     origin: GraphValues,
     model: StoredModel,
-    regions: dict[int, dict[str, Any]],
+    regions: dict[int, Properties],
     report: VerifyReport,
     scheduler: str | None,
 ) -> None:
-    database, progress = origin.database, origin.progress
-    found = origin.survey_again(model, model.definition.properties)
-    if not found.extent.nodes:
+    database = origin.database
+    progress = origin.progress
+    survey = origin.survey_again(model, model.definition.properties)
+    if not survey.extent.nodes:
         report.removed_nodes = model.figures.nodes
         return
     try:
-        live = pull(database, found, scheduler, progress)
+        live = pull(database, survey, scheduler, progress)
     except InputError as error:
         report.unreadable = _newer_values(database, model) or str(error)
         return
     with closing(live):
         compare_members(database, model, regions, live, report)
-    if (axis := model.definition.time_axis) and model.definition.readings:
-        extent, _ = measure(database, found.definition)
-        steps = axis.nearest(extent.last) + 1 if extent.readings else 0
-        report.added_steps = max(0, steps - (next(iter(found.lengths.values())) or 0))
+    report.added_steps = reading_steps(database, survey.definition).steps_beyond(survey.lengths)
 
 
 def _newer_values(database: Database, model: StoredModel) -> str | None:

@@ -4,13 +4,13 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._compaction.guards import compacted_properties, refuse_moved_lists
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._graph.memory import check_memory
 from wavecut_neo4j._graph.nodes import node_keys, pull_nodes
 from wavecut_neo4j._graph.positions import example_values, read_coordinates, read_outlines
@@ -29,8 +29,7 @@ from wavecut_neo4j._tree.keys import node_ids
 from wavecut_neo4j._tree.members import read_members
 from wavecut_neo4j._tree.regions import require_regions
 from wavecut_neo4j._values.arrays import Floats, Ids
-
-Properties = dict[str, Any]
+from wavecut_neo4j._values.key_order import Key
 
 
 class RegionView(View):
@@ -44,11 +43,12 @@ class RegionView(View):
         # Fewer regions than components cannot be contiguous.
         graph = replace(graph, definition=replace(graph.definition, contiguous=False))
         signal = graph.nodes.signal
-        values, own = signal.of(name), signal.columns[name]
+        values = signal.of(name)
+        columns = signal.columns[name]
         errors = [
             signal.variation(name)
             if regions == 1
-            else np.nansum((values - fit_subgraph(graph, regions).reconstruct()[:, own]) ** 2)
+            else np.nansum((values - fit_subgraph(graph, regions).reconstruct()[:, columns]) ** 2)
             for regions in sizes
         ]
         return np.array(errors), int(np.sum(~np.isnan(values)))
@@ -101,14 +101,14 @@ class ModelView(RegionView):
             values[gone] = self._decode(name, members.leaves[gone], carried).value
         return self._node_arrays(graph, values, members.leaves)
 
-    def series(self, name: str, key: Any) -> NodeSeries:
+    def series(self, name: str, key: Key) -> NodeSeries:
         ids = np.array(node_ids(self._database, self._model, [key])[:1])
         members = read_members(self._database, self._model, ids)
         if members.leaves[0] < 0:
             raise InputError(f"The node {key!r} is not in model {self._model.name!r}.")
         refuse_moved_lists(self._database, self._model)
-        found = self._origin.survey_again(self._model, [name])
-        true = pull_nodes(self._database, found, self._progress, only=ids).signal.of(name)[0]
+        survey = self._origin.survey_again(self._model, [name])
+        true = pull_nodes(self._database, survey, self._progress, only=ids).signal.of(name)[0]
         return self._series(name, true, int(members.leaves[0]), members.carried.get(0, {}))
 
     @cached_property
@@ -120,13 +120,13 @@ class ModelView(RegionView):
 
     def _pull(self, names: Sequence[str]) -> Subgraph:
         refuse_moved_lists(self._database, self._model)
-        found = self._origin.survey_again(self._model, names)
-        if not found.extent.nodes:
+        survey = self._origin.survey_again(self._model, names)
+        if not survey.extent.nodes:
             raise InputError(
                 f"Model {self._model.name!r} no longer selects any {self.definition.kind} node."
             )
-        check_memory([found], advice="Draw a smaller model, made with --where")
-        return pull_subgraph(self._database, found, self._progress)
+        check_memory([survey], advice="Draw a smaller model, made with --where")
+        return pull_subgraph(self._database, survey, self._progress)
 
 
 class FitView(RegionView):
@@ -134,27 +134,26 @@ class FitView(RegionView):
 
     def __init__(self, database: Database, build: Build, subgraph: Subgraph):
         super().__init__(database, subgraph.definition, build.figures)
-        self.build, self.subgraph = build, subgraph
+        self.build = build
+        self.subgraph = subgraph
 
-    def keys(self) -> list[Any]:
+    def keys(self) -> list[Key]:
         """Each node's key."""
         nodes = self.subgraph.nodes
         return node_keys(self._database, self.definition, nodes, np.arange(len(nodes.ids)))
 
     def nodes(self, name: str) -> NodeArrays:
         values = self.subgraph.nodes.signal.of(name)
-        return self._node_arrays(self.subgraph, values, self.build.plan.shares[0].leaves)
+        return self._node_arrays(self.subgraph, values, self.build.plan.part_plans[0].leaves)
 
-    def series(self, name: str, key: Any) -> NodeSeries:
+    def series(self, name: str, key: Key) -> NodeSeries:
         try:
             row = self.keys().index(key)
         except ValueError:
             raise InputError(f"No node of this fit has the key {key!r}.") from None
-        members = Members(self.subgraph, self.build.plan.shares[0])
-        true, carried = (
-            self.subgraph.nodes.signal.of(name)[row],
-            membership_properties(members, row),
-        )
+        members = Members(self.subgraph, self.build.plan.part_plans[0])
+        true = self.subgraph.nodes.signal.of(name)[row]
+        carried = membership_properties(members, row)
         return self._series(name, true, int(members.leaves[row]), carried)
 
     @cached_property

@@ -24,7 +24,7 @@ _REASONS = {
 
 
 @dataclass(frozen=True)
-class About:
+class ModelFacts:
     """What advice needs to know of a model."""
 
     name: str
@@ -44,12 +44,14 @@ def describe(census: Census) -> str:
     )
 
 
-def restore_advice(about: About, census: Census, backup: Path | None = None) -> str:
+def restore_advice(facts: ModelFacts, census: Census, backup: Path | None = None) -> str:
     """Advise a `restore` command with the flags that every node needs."""
-    backup = backup or known_backup(about)
+    backup = backup or known_backup(facts)
     if census.nodes.get(State.DAMAGED) and not backup:
         return DAMAGE_NEEDS_A_BACKUP
-    advice, flags, hints = ["Put them back"], ["--backup", backup] if backup else [], []
+    advice = ["Put them back"]
+    flags = ["--backup", backup] if backup else []
+    hints = []
     if census.nodes.get(State.APPENDED):
         advice.append("each old list in front of its new steps")
         flags.append("--prepend")
@@ -59,30 +61,33 @@ def restore_advice(about: About, census: Census, backup: Path | None = None) -> 
     elif census.nodes.get(State.REWRITTEN):
         hints.append("If those lists hold only the steps that follow, give --prepend instead.")
     if census.nodes.keys() & _NEED_SETTING_ASIDE:
-        advice.append(f"as {about.property + '_restored'!r} where the place is taken")
+        advice.append(f"as {facts.property + '_restored'!r} where the place is taken")
         flags.append("--set-aside")
-    if about.has_backup and not backup:
-        hints.append(exact_values_advice(about))
-    return "\n".join([f"{', '.join(advice)}: {command('restore', about.name, *flags)}", *hints])
+    if facts.has_backup and not backup:
+        hints.append(exact_values_advice(facts))
+    return "\n".join([f"{', '.join(advice)}: {command('restore', facts.name, *flags)}", *hints])
 
 
-def way_on(about: About, census: Census, choices: RestoreChoices, has_doubts: bool) -> str:
+def next_restore_advice(
+    facts: ModelFacts, census: Census, choices: RestoreChoices, has_doubts: bool
+) -> str:
     """Advise a next command after a restore, other than the one that just ran."""
     needs_flag = (State.APPENDED in census.nodes and not choices.prepend) or (
         census.nodes.keys() & _NEED_SETTING_ASIDE and not choices.set_aside
     )
     if choices.backup is None or (needs_flag and not has_doubts):
-        return restore_advice(about, census, choices.backup)
-    approximations = "The model has approximations for them. " * (State.DAMAGED not in census.nodes)
-    return approximations + restore_advice(
-        replace(about, has_backup=False, backup_file=None), census
-    )
+        return restore_advice(facts, census, choices.backup)
+    advice = restore_advice(replace(facts, has_backup=False, backup_file=None), census)
+    if State.DAMAGED in census.nodes:
+        return advice
+    return f"The model has approximations for them. {advice}"
 
 
-def only_copy(about: About, census: Census) -> str:
-    """Why a model must stay as it is, and the way out."""
+def only_copy_refusal(facts: ModelFacts, census: Census) -> str:
+    """Why a model must stay as it is, and how to get its values back."""
+    state = "is compacted, and " if facts.is_compacted else ""
     return (
-        f"Model {about.name!r} {'is compacted, and ' * about.is_compacted}holds the only copy in "
+        f"Model {facts.name!r} {state}holds the only copy in "
         f"the database of the values of {counted(len(census), 'node', 'nodes')}. "
-        f"{describe(census)}\n{restore_advice(about, census)}"
+        f"{describe(census)}\n{restore_advice(facts, census)}"
     )

@@ -6,12 +6,13 @@ the list in the database, where it outlives both a sync and a drop.
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._database import Database, Run
+from wavecut_neo4j._definition.aliases import PropertyValue
 from wavecut_neo4j._regions.compaction.copies import leading_numbers
 from wavecut_neo4j._values import digests
 from wavecut_neo4j._values.arrays import Floats
@@ -20,7 +21,7 @@ _PAGES = "MATCH (page:WavecutApproximations {model: $model, build: $build})"
 
 
 @dataclass(frozen=True)
-class Page:
+class ChecksumPage:
     """The checksums of some approximations of one property."""
 
     property: str
@@ -39,15 +40,16 @@ class Page:
 class KnownApproximations:
     """All pages of one build."""
 
-    def __init__(self, pages: Iterable[Page]):
+    def __init__(self, pages: Iterable[ChecksumPage]):
         self.bounds: dict[str, float] = {}
         self._lengths: dict[str, int | None] = {}
         self._checksums: dict[str, set[int]] = {}
         for page in pages:
-            self.bounds[page.property], self._lengths[page.property] = page.bound, page.length
+            self.bounds[page.property] = page.bound
+            self._lengths[page.property] = page.length
             self._checksums.setdefault(page.property, set()).update(page.checksums)
 
-    def leading(self, name: str, value: Any) -> Floats | None:
+    def leading(self, name: str, value: PropertyValue) -> Floats | None:
         """The approximation that a value is, or starts with, if any."""
         if name not in self._checksums:
             return None
@@ -57,19 +59,19 @@ class KnownApproximations:
         return numbers
 
 
-def write_page(run: Run, model: StoredModel, page: Page) -> None:
+def write_page(run: Run, model: StoredModel, page: ChecksumPage) -> None:
     """Keep a page in the database."""
     stored = {"model": model.name, "build": model.build, **asdict(page)}
     run("CREATE (page:WavecutApproximations) SET page = $page", {"page": stored})
 
 
-def read_pages(database: Database, model: str, build: int) -> list[Page]:
+def read_pages(database: Database, model: str, build: int) -> list[ChecksumPage]:
     """The pages that the database keeps for a build."""
     rows = database.read(
         f"{_PAGES} RETURN page.property, page.length, page.bound, page.checksums",
         {"model": model, "build": build},
     )
-    return [Page(*row) for row in rows]
+    return [ChecksumPage(*row) for row in rows]
 
 
 def delete_pages(database: Database, model: str, build: int) -> None:

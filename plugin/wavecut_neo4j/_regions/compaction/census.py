@@ -45,10 +45,10 @@ class Census:
 
 @dataclass
 class Tally:
-    """What putting values back has come to."""
+    """The results of a restore so far."""
 
     counts: Counter[str] = field(default_factory=Counter)
-    """By the names in the report. `improvable` counts approximations that some backup holds."""
+    """By the names in the report. `improvable` is 1 if an unused backup has the exact values."""
     doubtful: dict[int, str] = field(default_factory=dict)
     """The ids and names of nodes that await values, but whose keys seem to have changed."""
     rejections: list[str] = field(default_factory=list)

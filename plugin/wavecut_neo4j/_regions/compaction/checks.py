@@ -7,7 +7,7 @@ from wavecut_neo4j._compaction.advice import known_backup
 from wavecut_neo4j._compaction.backup import open_backup
 from wavecut_neo4j._compaction.checks import check_backup_choice, require_key
 from wavecut_neo4j._compaction.dependents import refuse_dependents
-from wavecut_neo4j._compaction.flag import blocker
+from wavecut_neo4j._compaction.flag import find_blocker
 from wavecut_neo4j._compaction.guards import refuse_compacted_sources, restore_advice_for
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition.choices import NO_SNAP, CompactChoices
@@ -50,12 +50,13 @@ def rebuild_advice(database: Database, model: StoredModel, only_drifted: bool = 
     """What to run next in order to rebuild the model."""
     compactor = RegionCompactor(database, model.name, model, Progress(), None)
     if census := compactor.census():
-        advice = restore_advice(compactor.about, census)
+        advice = restore_advice(compactor.facts, census)
         return f"It cannot be rebuilt while it is compacted. {advice}"
-    if blocking := blocker(database.read, model.name, model.definition):
-        other, source, _ = blocking
-        advice = restore_advice_for(database, other.name)
-        return f"It cannot be rebuilt while {other.name!r} has compacted {source!r}. {advice}"
+    if blocker := find_blocker(database.read, model.name, model.definition):
+        return (
+            f"It cannot be rebuilt while {blocker.model!r} has compacted {blocker.property!r}. "
+            f"{restore_advice_for(database, blocker.model)}"
+        )
     rebuild = f"To rebuild it: {command('sync', model.name, '--force')}"
     if only_drifted and not (model.definition.max_error or model.definition.partition_by):
         return f"To update it: {command('refresh', model.name)}\n{rebuild}"
@@ -63,7 +64,8 @@ def rebuild_advice(database: Database, model: StoredModel, only_drifted: bool = 
 
 
 def _check_definition(model: StoredModel) -> None:
-    name, definition = model.name, model.definition
+    name = model.name
+    definition = model.definition
     if definition.computed:
         raise InputError(
             f"Model {name!r} takes {definition.computed[0]!r} from no property of its nodes, so "
@@ -89,7 +91,7 @@ def _check_continuation(database: Database, model: StoredModel, backup: Path | N
         raise InputError(
             f"Model {model.name!r} is compacted already, and its nodes have changed since. "
             f"{describe(census)} The old values must go back, and be synced with the new ones.\n"
-            f"{restore_advice(compactor.about, census)}"
+            f"{restore_advice(compactor.facts, census)}"
         )
     digest = open_backup(backup).digest if backup and backup.exists() else None
     if digest == model.backup_digest and (digest or backup is None):

@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from wavecut_neo4j._catalog.lease import Lease
 from wavecut_neo4j._catalog.models import StoredModel
@@ -20,12 +19,13 @@ from wavecut_neo4j._compaction.backup import (
 from wavecut_neo4j._compaction.flag import begin_compaction, end_compaction
 from wavecut_neo4j._compaction.nodes import SourceNode, SourceNodes, halving
 from wavecut_neo4j._database import Database, Run, in_batches
+from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._definition.choices import RestoreChoices
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._regions.compaction import approximations
-from wavecut_neo4j._regions.compaction.advice import About, restore_advice
-from wavecut_neo4j._regions.compaction.approximations import KnownApproximations, Page
+from wavecut_neo4j._regions.compaction.advice import ModelFacts, restore_advice
+from wavecut_neo4j._regions.compaction.approximations import ChecksumPage, KnownApproximations
 from wavecut_neo4j._regions.compaction.census import Census, Tally
 from wavecut_neo4j._regions.compaction.copies import Copies, Copy
 from wavecut_neo4j._regions.compaction.owners import (
@@ -50,20 +50,23 @@ class RegionCompactor:
         progress: Progress,
         lease: Lease | None,
     ):
-        self._database, self._progress = database, progress
+        self._database = database
+        self._progress = progress
         self._lease = lease or Lease(database, name)
         self._copies = Copies(database, model) if model else None
         self._is_compacted = bool(model and model.compacted)
-        self.about = About(name, "")
+        self.facts = ModelFacts(name, "")
         if model:
-            first, has_backup = model.definition.properties[0], bool(model.backup_digest)
-            self.about = About(name, first, model.compacted, has_backup, model.backup_file)
+            first = model.definition.properties[0]
+            has_backup = bool(model.backup_digest)
+            self.facts = ModelFacts(name, first, model.compacted, has_backup, model.backup_file)
 
     def census(self) -> Census:
-        return self._own.census(self._progress) if self._is_compacted else Census()
+        return self._model_copies.census(self._progress) if self._is_compacted else Census()
 
     def save(self, backup: Path) -> Path:
-        copies, pages = self._own, []
+        copies = self._model_copies
+        pages = []
         if backup.exists():  # An interrupted run has written it.
             return backup
         with write_backup(backup, Header(**vars(copies.sources)), WHOLE_VALUES, {}) as out:
@@ -71,11 +74,13 @@ class RegionCompactor:
             def save_some(ids: Sequence[int]) -> None:
                 nodes = copies.sources.read(self._database.read, ids)
                 values: dict[int, dict[str, object]] = defaultdict(dict)
-                for name, own in self._removable(nodes).items():
-                    listed = (each.approximation for each in own if each.approximation is not None)
-                    pages.append(asdict(Page.of(copies.model, name, listed)))
-                    for each in own:
-                        values[each.source.id][name] = each.source.values[name]
+                for name, removable in self._removable(nodes).items():
+                    listed = (
+                        copy.approximation for copy in removable if copy.approximation is not None
+                    )
+                    pages.append(asdict(ChecksumPage.of(copies.model, name, listed)))
+                    for copy in removable:
+                        values[copy.source.id][name] = copy.source.values[name]
                 for node in nodes:
                     if node.id in values:
                         out.write_line([plain_key(node.key), values[node.id]])
@@ -91,16 +96,17 @@ class RegionCompactor:
         # recorded, which tells `restore` to store those checksums in the database.
         file = backup.path if backup and backup.more.get("approximations") else None
         begin_compaction(
-            self._lease, self._own.model.definition, backup.digest if backup else None, file
+            self._lease,
+            self._model_copies.model.definition,
+            backup.digest if backup else None,
+            file,
         )
         self._is_compacted = True
 
     def remove(self, backup: Backup | None) -> Counter[str]:
-        sources, codes, counts = (
-            self._own.sources,
-            self._own.model.definition.missing,
-            Counter[str](),
-        )
+        sources = self._model_copies.sources
+        codes = self._model_copies.model.definition.missing
+        counts = Counter[str]()
         records = records_of(backup) if backup else ()
         saved = {token(key, *item) for key, values in records for item in values.items()}
 
@@ -109,11 +115,12 @@ class RegionCompactor:
             return not backup or token(Key.of(node.key), copy.name, node.values[copy.name]) in saved
 
         def remove_some(run: Run, ids: Sequence[int]) -> Counter[str]:
-            nodes, removed = sources.lock_and_read(run, ids), 0
+            nodes = sources.lock_and_read(run, ids)
+            removed = 0
             for name, copies in self._removable(nodes).items():
                 gone = list(filter(is_saved, copies))
-                sources.assign(run, name, dict.fromkeys(own.source.id for own in gone))
-                sources.mark_removed(run, name, [own.membership.id for own in gone], bool(backup))
+                sources.assign(run, name, dict.fromkeys(copy.source.id for copy in gone))
+                sources.mark_removed(run, name, [copy.membership.id for copy in gone], bool(backup))
                 removed += len(gone)
             present = sum(
                 node.memberships[0].covers(name) or value not in codes
@@ -130,30 +137,36 @@ class RegionCompactor:
         return counts
 
     def put_back(self, backups: Sequence[Backup], choices: RestoreChoices) -> Tally:
-        tally, discard = Tally(), choices.discard_compacted
-        if backup := backups[-1] if backups else None:
+        tally = Tally()
+        discard = choices.discard_compacted
+        backup = backups[-1] if backups else None
+        if backup:
             census = self.census()  # It also finds the usual length of any new lists.
-            if census and self._own.model.build != backup.header.build:
+            if census and self._model_copies.model.build != backup.header.build:
                 raise InputError(
                     f"{choices.backup} is from an earlier sync than the values that model "
-                    f"{self.about.name!r} holds now. Use it after those are back.\n"
-                    f"{restore_advice(self.about, census)}"
+                    f"{self.facts.name!r} holds now. Use it after those are back.\n"
+                    f"{restore_advice(self.facts, census)}"
                 )
             self._from_backup(backup, choices, tally)
         if (backup is None or discard) and self.census():
             self._from_model(choices, tally)
-        tally.counts["improvable"] = self.about.has_backup and not backup
+        if self.facts.has_backup and not backup:
+            tally.counts["improvable"] = 1
         if self._is_compacted and discard:
             held = self.census().ids
-            tally.counts["discarded"], tally.rejections = len(held), []
-            tally.doubtful = {node: own for node, own in tally.doubtful.items() if node not in held}
+            tally.counts["discarded"] = len(held)
+            tally.rejections = []
+            tally.doubtful = {
+                node: name for node, name in tally.doubtful.items() if node not in held
+            }
             self.end()
         if backup and not (tally.doubtful or tally.rejections or self._has_waiting(tally)):
-            approximations.delete_pages(self._database, self.about.name, backup.header.build)
+            approximations.delete_pages(self._database, self.facts.name, backup.header.build)
         return tally
 
     def end(self) -> None:
-        """The recorded keys stay, as the backup may be used again."""
+        """Clear the flag and the marks. The recorded keys stay, as a backup may be used again."""
         if self._is_compacted:
             end_compaction(self._lease)
             self._mark_all(intact=False)
@@ -163,18 +176,18 @@ class RegionCompactor:
         return bool(tally.counts["newer"] and self.census())
 
     @property
-    def _own(self) -> Copies:
+    def _model_copies(self) -> Copies:
         assert self._copies
         return self._copies
 
     def _in_batches(self, doing: str, work: Callable[[Sequence[int]], object]) -> None:
-        ids = self._own.sources.member_ids(self._database)
+        ids = self._model_copies.sources.member_ids(self._database)
         with self._progress.step(doing, len(ids)) as advance:
-            in_batches(len(ids), self._own.batch, lambda i, j: work(ids[i:j]), advance)
+            in_batches(len(ids), self._model_copies.batch, lambda i, j: work(ids[i:j]), advance)
 
     def _mark_all(self, intact: bool) -> None:
         """Marking what stays, rather than what has gone, costs a compacted model no bytes."""
-        mark = self._own.sources.mark_all
+        mark = self._model_copies.sources.mark_all
         self._in_batches(
             "Marking memberships",
             lambda ids: self._lease.transact(lambda run: mark(run, ids, intact)),
@@ -183,12 +196,10 @@ class RegionCompactor:
     def _removable(self, nodes: Sequence[SourceNode]) -> dict[str, list[Copy]]:
         """By property, the values that are exactly those of the sync, and read back in bounds."""
         removable = defaultdict(list)
-        for copy in self._own.of(nodes):
-            node, length, saved_as = (
-                copy.source,
-                self._own.lengths[copy.name],
-                copy.membership.saved_as,
-            )
+        for copy in self._model_copies.of(nodes):
+            node = copy.source
+            length = self._model_copies.lengths[copy.name]
+            saved_as = copy.membership.saved_as
             if (
                 copy.is_modelled
                 and copy.approximation is not None
@@ -201,25 +212,30 @@ class RegionCompactor:
         return removable
 
     def _from_backup(self, backup: Backup, choices: RestoreChoices, tally: Tally) -> None:
-        header, sources = backup.header, SourceNodes(**vars(backup.header))
+        header = backup.header
+        sources = SourceNodes(**vars(backup.header))
         copies = self._copies if self._copies and self._copies.model.build == header.build else None
-        pages = [Page(**page) for page in backup.more.get("approximations", ())]
+        pages = [ChecksumPage(**page) for page in backup.more.get("approximations", ())]
         pages += approximations.read_pages(self._database, header.model, header.build)
         known = KnownApproximations(pages)
         search = OwnerSearch(self._database, backup, copies, known)
         owners = search.find(choices.trust_keys, self._progress)
-        tally.doubtful, tally.counts["lost_nodes"] = owners.doubtful, owners.lost
+        tally.doubtful = owners.doubtful
+        tally.counts["lost_nodes"] = owners.lost
         # A backup that names no bound is measured by that of the model's latest build.
         figures = self._copies.model.figures.properties if self._copies else {}
-        bounds = {name: own.bound for name, own in figures.items()} | known.bounds
+        bounds = {name: measured.bound for name, measured in figures.items()} | known.bounds
 
-        def restore_some(records: Mapping[Key, dict[str, Any]]) -> None:
-            saved = {own: records[key] for key in records for own in owners.of_record.get(key, ())}
+        def restore_some(records: Mapping[Key, Properties]) -> None:
+            saved = {
+                owner: records[key] for key in records for owner in owners.of_record.get(key, ())
+            }
 
             def old_values(run: Run, nodes: list[SourceNode]) -> Iterator[OldValue]:
-                held = {(c.membership.id, c.name): c for c in (copies.of(nodes) if copies else ())}
+                node_copies = copies.of(nodes) if copies else []
+                held = {(copy.membership.id, copy.name): copy for copy in node_copies}
                 for node in nodes:
-                    links: list[int | None] = [own.id for own in node.memberships]
+                    links: list[int | None] = [member.id for member in node.memberships]
                     for link in links or [None]:
                         # The lookup includes the key, so it finds nothing for a replaced node.
                         record = saved.get(Owner(node.id, link, Key.of(node.key)), {})
@@ -235,7 +251,8 @@ class RegionCompactor:
             records_in_batches(backup, restore_some, advance)
 
     def _from_model(self, choices: RestoreChoices, tally: Tally) -> None:
-        copies, model = self._own, self._own.model
+        copies = self._model_copies
+        model = self._model_copies.model
 
         def old_values(run: Run, nodes: list[SourceNode]) -> Iterator[OldValue]:
             held = [
@@ -243,9 +260,11 @@ class RegionCompactor:
                 for copy in copies.of(nodes)
                 if copy.state.is_only_copy and copy.approximation is not None
             ]
-            for name in copies.lengths if model.backup_digest and not model.backup_file else ():
-                if own := [values for copy, values in held if copy.name == name]:
-                    approximations.write_page(run, model, Page.of(model, name, own))
+            # A backup from the first release lacks the approximations' checksums, so store them.
+            if model.backup_digest and not model.backup_file:
+                for name in copies.lengths:
+                    if rows := [values for copy, values in held if copy.name == name]:
+                        approximations.write_page(run, model, ChecksumPage.of(model, name, rows))
             for copy, values in held:
                 value = values.tolist() if copies.lengths[copy.name] else float(values[0])
                 yield OldValue(copy.source, copy.name, value, copy)
@@ -264,9 +283,9 @@ class RegionCompactor:
         choices: RestoreChoices,
         tally: Tally,
     ) -> Counter[str]:
-        def attempt(own: Sequence[int], refused: bool = False) -> Counter[str]:
+        def attempt(node_ids: Sequence[int], refused: bool = False) -> Counter[str]:
             def work(run: Run) -> Counter[str]:
-                values = old_values(run, sources.lock_and_read(run, own))
+                values = old_values(run, sources.lock_and_read(run, node_ids))
                 return put_back(run, sources, values, choices, refused)
 
             return self._lease.transact(work)

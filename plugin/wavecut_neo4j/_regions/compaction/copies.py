@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from wavecut_neo4j._compaction.nodes import (
     is_number_list,
 )
 from wavecut_neo4j._database import Database, batch_size, in_batches
+from wavecut_neo4j._definition.aliases import Properties, PropertyValue
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._regions.compaction.census import Census, State
 from wavecut_neo4j._regions.storage.checksums import read_checked_tree, read_value_checksums
@@ -44,7 +45,7 @@ class Copy:
     state: State
 
 
-def leading_numbers(value: Any, length: int | None) -> Floats | None:
+def leading_numbers(value: PropertyValue, length: int | None) -> Floats | None:
     """A number, or the first `length` elements of a list of numbers. None for anything else."""
     if length is None:
         return np.array([value], dtype=float) if type(value) in (int, float) else None
@@ -58,9 +59,13 @@ def are_equal(one: Floats | None, other: Floats | None) -> bool:
     return one is not None and other is not None and np.array_equal(one, other, equal_nan=True)
 
 
-def are_close(one: Any, other: Any, bound: float) -> bool:
+def are_close(one: PropertyValue, other: PropertyValue, bound: float) -> bool:
     """Whether both are there, with the same gaps, and nowhere more than `bound` apart."""
-    return one is not None and other is not None and np.allclose(one, other, 0, bound, True)
+    return (
+        one is not None
+        and other is not None
+        and np.allclose(one, other, rtol=0, atol=bound, equal_nan=True)
+    )
 
 
 class _NewSteps(NamedTuple):
@@ -75,8 +80,9 @@ class Copies:
     """Compares members with what the model holds for them."""
 
     def __init__(self, database: Database, model: StoredModel):
-        self.model, self.sources = model, SourceNodes.of(model)
-        self.lengths = {name: own.length for name, own in model.figures.properties.items()}
+        self.model = model
+        self.sources = SourceNodes.of(model)
+        self.lengths = {name: figures.length for name, figures in model.figures.properties.items()}
         self.batch = batch_size(NODES_PER_BATCH, 2 * model.figures.width)
         self._database = database
         self._new_steps: dict[str, _NewSteps] = {}
@@ -100,7 +106,8 @@ class Copies:
 
     def _count(self, progress: Progress) -> tuple[Census, Counter[tuple[str, int, State]]]:
         ids = self.sources.member_ids(self._database)
-        census, lengths = Census(), Counter[tuple[str, int, State]]()
+        census = Census()
+        lengths = Counter[tuple[str, int, State]]()
 
         def count_some(start: int, stop: int) -> None:
             for copy in self.of(self.sources.read(self._database.read, ids[start:stop])):
@@ -114,7 +121,7 @@ class Copies:
         return census, lengths
 
     @cached_property
-    def _leaves(self) -> Mapping[int, dict[str, Any]]:
+    def _leaves(self) -> Mapping[int, Properties]:
         regions, _ = read_checked_tree(self._database, self.model)
         return {region: stored for region, stored in regions.items() if "rank" not in stored}
 
@@ -123,21 +130,28 @@ class Copies:
         return read_value_checksums(self._database, self.model)
 
     def _of_property(self, nodes: Sequence[SourceNode], name: str) -> Iterator[Copy]:
-        pairs = [(node, own) for node in nodes for own in node.memberships if own.covers(name)]
-        approximations = self._approximations([own for _, own in pairs], name)
+        pairs = [
+            (node, membership)
+            for node in nodes
+            for membership in node.memberships
+            if membership.covers(name)
+        ]
+        approximations = self._approximations([membership for _, membership in pairs], name)
         leading = [leading_numbers(node.values.get(name), self.lengths[name]) for node, _ in pairs]
-        keys = [node.key if own.saved_as is None else own.saved_as for node, own in pairs]
+        keys = [
+            node.key if membership.saved_as is None else membership.saved_as
+            for node, membership in pairs
+        ]
         modelled = self._are_modelled(keys, leading, name)
         bound = self.model.figures.properties[name].bound or 0.0
-        for row, (node, own) in enumerate(pairs):
-            approximation = approximations.get(own.id)
+        for row, (node, membership) in enumerate(pairs):
+            approximation = approximations.get(membership.id)
             is_close = are_close(self._as_restored(leading[row]), approximation, bound)
             # On a merged node, the key's checksum may be that of the other member.
             is_modelled = row in modelled and (is_close or approximation is None)
             is_first = row == 0 or pairs[row - 1][0] is not node
             value = node.values.get(name)
-            is_intact = own.is_intact(name) or not self.model.compacted
-            if is_intact and (value is not None or not is_first or own.is_set_aside(name)):
+            if self._is_intact(membership, name, value, is_first):
                 state = State.INTACT
             elif self._is_back(name, value, is_modelled or are_equal(leading[row], approximation)):
                 state = State.PRESENT
@@ -147,14 +161,25 @@ class Copies:
                 state = State.DAMAGED if approximation is None else State.ABSENT
             else:
                 state = self._kind_of_newer(name, value, is_close)
-            yield Copy(node, own, name, approximation, is_modelled, state)
+            yield Copy(node, membership, name, approximation, is_modelled, state)
+
+    def _is_intact(
+        self, membership: Membership, name: str, value: PropertyValue, is_first: bool
+    ) -> bool:
+        """Whether the value was never removed, or was given back, and has not vanished since.
+
+        `is_first` is false for the later memberships of a merged node.
+        """
+        if self.model.compacted and not membership.is_intact(name):
+            return False
+        return value is not None or not is_first or membership.is_set_aside(name)
 
     def _as_restored(self, values: Floats | None) -> Floats | None:
-        """With each gap spelt as an approximation spells it."""
+        """The values with each gap written as a restore would write it."""
         codes = self.model.definition.missing
         return None if values is None else unmasked(masked(values, codes), codes)
 
-    def _is_back(self, name: str, value: Any, starts_as_before: bool) -> bool:
+    def _is_back(self, name: str, value: PropertyValue, starts_as_before: bool) -> bool:
         """Whether the old value is on the node again.
 
         A list can match the old one and still be new, such as another day of a constant sensor.
@@ -163,8 +188,9 @@ class Copies:
         new = self._new_steps.get(name)
         return starts_as_before and not (new and new.is_usual and len(value) == new.length)
 
-    def _kind_of_newer(self, name: str, value: Any, is_close: bool) -> State:
-        length, new = self.lengths[name], self._new_steps.get(name)
+    def _kind_of_newer(self, name: str, value: PropertyValue, is_close: bool) -> State:
+        length = self.lengths[name]
+        new = self._new_steps.get(name)
         if length is None or not is_number_list(value):
             return State.OVERWRITTEN
         if new and len(value) == new.length:
@@ -172,21 +198,25 @@ class Copies:
         return State.REWRITTEN if is_close or (new and len(value) >= length) else State.APPENDED
 
     def _approximations(self, memberships: Sequence[Membership], name: str) -> dict[int, Floats]:
-        whole = [own for own in memberships if own.leaf in self._leaves]
-        leaf_of = np.array([own.leaf for own in whole], dtype=np.int64)
-        carried = [own.carried for own in whole]
+        whole = [membership for membership in memberships if membership.leaf in self._leaves]
+        leaf_of = np.array([membership.leaf for membership in whole], dtype=np.int64)
+        carried = [membership.carried for membership in whole]
         decoded = decode(self._leaves, leaf_of, carried, name, self.lengths[name] or 1)
         restorable = unmasked(decoded.value, self.model.definition.missing)
-        return {own.id: values for own, values in zip(whole, restorable, strict=True)}
+        return {membership.id: values for membership, values in zip(whole, restorable, strict=True)}
 
     def _are_modelled(
-        self, keys: Sequence[Any], values: Sequence[Floats | None], name: str
+        self, keys: Sequence[PropertyValue], values: Sequence[Floats | None], name: str
     ) -> set[int]:
         """The rows whose key and value match a checksum that the sync stored."""
-        rows = [row for row, own in enumerate(values) if own is not None]
+        rows = [row for row, leading in enumerate(values) if leading is not None]
         if not rows:
             return set()
         names = digests.key_hashes([keys[row] for row in rows])
         numbers = masked(np.array([values[row] for row in rows]), self.model.definition.missing)
         hashes = digests.row_hashes(names, numbers).tolist()
-        return {row for row, own in zip(rows, hashes, strict=True) if own in self._checksums[name]}
+        return {
+            row
+            for row, checksum in zip(rows, hashes, strict=True)
+            if checksum in self._checksums[name]
+        }

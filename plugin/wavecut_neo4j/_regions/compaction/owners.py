@@ -13,13 +13,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from wavecut_neo4j._compaction.backup import Backup, Key
 from wavecut_neo4j._compaction.nodes import NODES_PER_BATCH, SourceNode, SourceNodes
 from wavecut_neo4j._database import Database, batch_size, in_batches
+from wavecut_neo4j._definition.aliases import Properties, PropertyValue
 from wavecut_neo4j._messages.progress import Advance, Progress
 from wavecut_neo4j._regions.compaction.approximations import KnownApproximations
 from wavecut_neo4j._regions.compaction.copies import Copies, are_close
@@ -56,12 +57,13 @@ class _Candidate(NamedTuple):
 
 
 class _Claim(NamedTuple):
-    """What is kept of a candidate: its approximations are reduced to a hash, or to None."""
+    """What is kept of a candidate, whose approximations would take too much memory."""
 
     owner: Owner
     name: str
     record: Key | None
-    likeness: int | None
+    group: int | None
+    """A hash of its approximations, which nodes that look alike share. None if it has none."""
     is_waiting: bool
 
 
@@ -71,11 +73,15 @@ class OwnerSearch:
     def __init__(
         self, database: Database, backup: Backup, copies: Copies | None, known: KnownApproximations
     ):
-        self._database, self._backup, self._copies, self._known = database, backup, copies, known
+        self._database = database
+        self._backup = backup
+        self._copies = copies
+        self._known = known
         self._sources = SourceNodes(**vars(backup.header))
         self._bounds = dict(known.bounds)
-        for name, figures in copies.model.figures.properties.items() if copies else ():
-            self._bounds[name] = figures.bound or 0.0
+        if copies:
+            for name, figures in copies.model.figures.properties.items():
+                self._bounds[name] = figures.bound or 0.0
         self._keys = {key for key, _ in records_of(backup)}
         self._by_text = {key.text: key for key in self._keys}
 
@@ -85,47 +91,39 @@ class OwnerSearch:
         claims, rekeyed = self._scan(owners, progress)
         agreeing = set() if trust_keys else self._agreeing(claims)
 
-        def is_borne_out(claim: _Claim) -> bool:
-            return claim.record is not None and (
-                trust_keys or claim.likeness is None or claim.owner in agreeing
-            )
-
-        taken = set(owners.of_record)
-        placed = taken | {claim.record for claim in claims if is_borne_out(claim)}
-        suspect: set[int | None] = set()
-        if self._keys - placed:
-            # A merged node's second membership disagrees without any key having changed.
-            explained = {claim.owner.node for claim in claims if is_borne_out(claim)}
-            suspect = {
-                claim.likeness
-                for claim in claims
-                if (claim.is_waiting or claim.record) and claim.owner.node not in explained
-            }
-        if rekeyed or suspect:
-            suspect.add(None)
-        # Nodes with an approximation choose first, as there is evidence for them.
-        for claim in sorted(claims, key=lambda claim: claim.likeness is None):
-            if claim.likeness is None and (claim.record is None or claim.record in taken):
-                continue
-            if (
-                claim.record
-                and is_borne_out(claim)
-                and (trust_keys or claim.likeness not in suspect)
-            ):
-                owners.of_record[claim.record].append(claim.owner)
-                if claim.likeness is not None:
-                    taken.add(claim.record)
-            elif claim.is_waiting:
-                owners.doubtful[claim.owner.node] = claim.name
+        confirmed = {claim for claim in claims if _is_confirmed(claim, agreeing, trust_keys)}
+        suspect = set() if trust_keys else self._suspect_groups(owners, claims, confirmed, rekeyed)
+        _award(owners, claims, {claim for claim in confirmed if claim.group not in suspect})
         claimed = {claim.record for claim in claims} | owners.of_record.keys()
         owners.lost = len(self._keys - claimed)
         return owners
 
+    def _suspect_groups(
+        self, owners: Owners, claims: list[_Claim], confirmed: set[_Claim], rekeyed: bool
+    ) -> set[int | None]:
+        """The groups of nodes that look alike, and that may have exchanged their keys."""
+        suspect: set[int | None] = set()
+        placed = owners.of_record.keys() | {claim.record for claim in confirmed}
+        if self._keys - placed:
+            # A merged node's second membership disagrees without any key having changed.
+            explained = {claim.owner.node for claim in confirmed}
+            suspect = {
+                claim.group
+                for claim in claims
+                if (claim.is_waiting or claim.record) and claim.owner.node not in explained
+            }
+        # Once any key has changed, the nodes with no approximation have nothing to go by.
+        if rekeyed or suspect:
+            suspect.add(None)
+        return suspect
+
     def _scan(self, owners: Owners, progress: Progress) -> tuple[list[_Claim], bool]:
         """Match members by their recorded keys. Return the rest, and whether any key changed."""
-        database, sources = self._database, self._sources
+        database = self._database
+        sources = self._sources
         ids = sorted({*sources.member_ids(database), *sources.labelled_ids(database)})
-        claims, rekeyed = [], []
+        claims = []
+        rekeyed = []
 
         def scan_some(start: int, stop: int) -> None:
             for owner, name, saved_as, approximations, is_waiting in self._read(ids[start:stop]):
@@ -135,9 +133,9 @@ class OwnerSearch:
                     continue
                 # `load` makes keys text, so 7 and '7' are taken for the same key.
                 record = owner.key if owner.key in self._keys else self._by_text.get(owner.key.text)
-                likeness = hash(tuple(own.tobytes() for own in approximations.values()))
+                group = hash(tuple(values.tobytes() for values in approximations.values()))
                 claims.append(
-                    _Claim(owner, name, record, likeness if approximations else None, is_waiting)
+                    _Claim(owner, name, record, group if approximations else None, is_waiting)
                 )
 
         with progress.step("Finding the nodes of the backup", len(ids)) as advance:
@@ -148,11 +146,11 @@ class OwnerSearch:
         """The owners whose approximations are within the bound of the record of their key."""
         wanted: dict[Key, list[Owner]] = defaultdict(list)
         for claim in claims:
-            if claim.record and claim.likeness is not None:
+            if claim.record and claim.group is not None:
                 wanted[claim.record].append(claim.owner)
         agreeing: set[Owner] = set()
 
-        def compare(records: Mapping[Key, dict[str, Any]]) -> None:
+        def compare(records: Mapping[Key, Properties]) -> None:
             saved = {owner: records[key] for key in records for owner in wanted.get(key, ())}
             for candidate in self._read(sorted({owner.node for owner in saved})):
                 record = saved.get(candidate.owner)
@@ -163,7 +161,9 @@ class OwnerSearch:
             records_in_batches(self._backup, compare)
         return agreeing
 
-    def _agrees(self, record: Mapping[str, Any], approximations: Mapping[str, Floats]) -> bool:
+    def _agrees(
+        self, record: Mapping[str, PropertyValue], approximations: Mapping[str, Floats]
+    ) -> bool:
         shared = record.keys() & approximations.keys()
         return bool(shared) and all(
             are_close(record[name], approximations[name], self._bounds[name]) for name in shared
@@ -173,13 +173,15 @@ class OwnerSearch:
         nodes = self._sources.read(self._database.read, ids)
         held: dict[int, dict[str, Floats]] = defaultdict(dict)
         waiting = set()
-        for copy in self._copies.of(nodes) if self._copies else ():
+        copies = self._copies.of(nodes) if self._copies else []
+        for copy in copies:
             if copy.approximation is not None:
                 held[copy.membership.id][copy.name] = copy.approximation
             if copy.state.is_only_copy:
                 waiting.add(copy.membership.id)
         for node in nodes:
-            key, written = Key.of(node.key), self._written(node)
+            key = Key.of(node.key)
+            written = self._written(node)
             for membership in node.memberships:
                 saved_as = None if membership.saved_as is None else Key.of(membership.saved_as)
                 approximations = written | held[membership.id]
@@ -195,22 +197,45 @@ class OwnerSearch:
 
     def _written(self, node: SourceNode) -> dict[str, Floats]:
         """The approximations that an earlier restore left on a node."""
-        found = {name: self._known.leading(name, value) for name, value in node.values.items()}
-        return {name: numbers for name, numbers in found.items() if numbers is not None}
+        leading = {name: self._known.leading(name, value) for name, value in node.values.items()}
+        return {name: numbers for name, numbers in leading.items() if numbers is not None}
 
 
-def records_of(backup: Backup) -> Iterator[tuple[Key, dict[str, Any]]]:
+def _is_confirmed(claim: _Claim, agreeing: set[Owner], trust_keys: bool) -> bool:
+    """Whether the node's key has a record, which no approximation contradicts."""
+    if claim.record is None:
+        return False
+    return trust_keys or claim.group is None or claim.owner in agreeing
+
+
+def _award(owners: Owners, claims: list[_Claim], trusted: set[_Claim]) -> None:
+    """Give each trusted claim its record. Any other node that awaits a value is doubtful."""
+    taken = set(owners.of_record)
+    # Nodes with an approximation choose first, as there is evidence for them.
+    for claim in sorted(claims, key=lambda claim: claim.group is None):
+        if claim.group is None and (claim.record is None or claim.record in taken):
+            continue
+        if claim.record and claim in trusted:
+            owners.of_record[claim.record].append(claim.owner)
+            if claim.group is not None:
+                taken.add(claim.record)
+        elif claim.is_waiting:
+            owners.doubtful[claim.owner.node] = claim.name
+
+
+def records_of(backup: Backup) -> Iterator[tuple[Key, Properties]]:
     """Each node's key and values."""
     return ((Key.of(key), values) for key, values in backup.lines())
 
 
 def records_in_batches(
     backup: Backup,
-    work: Callable[[Mapping[Key, dict[str, Any]]], None],
+    work: Callable[[Mapping[Key, Properties]], None],
     advance: Advance = lambda done: None,
 ) -> None:
     """Call `work` on a few records at a time, and on fewer if they prove too many."""
-    records, waiting = records_of(backup), list[tuple[Key, dict[str, Any]]]()
+    records = records_of(backup)
+    waiting = list[tuple[Key, Properties]]()
 
     def batch(start: int, stop: int) -> None:
         waiting.extend(islice(records, max(0, stop - start - len(waiting))))
@@ -221,5 +246,6 @@ def records_in_batches(
 
 
 def _batch_of(backup: Backup) -> int:
-    first = (values for _, values in islice(records_of(backup), 1))
-    return batch_size(NODES_PER_BATCH, 2 * sum(np.size(v) for own in first for v in own.values()))
+    """The number of records in a batch, judged by the size of the first."""
+    _, first = next(records_of(backup), (None, {}))
+    return batch_size(NODES_PER_BATCH, 2 * sum(np.size(value) for value in first.values()))

@@ -3,17 +3,19 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from wavecut_neo4j._compaction.backup import exact
 from wavecut_neo4j._compaction.nodes import SourceNode, SourceNodes, is_number_list
 from wavecut_neo4j._database import Run
+from wavecut_neo4j._definition.aliases import PropertyValue
 from wavecut_neo4j._definition.choices import RestoreChoices
 from wavecut_neo4j._regions.compaction.census import State
 from wavecut_neo4j._regions.compaction.copies import Copy, are_close, are_equal, leading_numbers
 from wavecut_neo4j._values.arrays import Floats
 
-_ROUNDS_OF_BLUR = 4
+# Each compaction that is restored without a backup may add the bound to a value's error.
+_MOST_ROUNDS = 4
 
 
 class OldValue(NamedTuple):
@@ -21,7 +23,7 @@ class OldValue(NamedTuple):
 
     node: SourceNode
     name: str
-    value: Any
+    value: PropertyValue
     copy: Copy | None
     """The model's copy of it, while the node is a member of the live build."""
     written: Floats | None = None
@@ -49,30 +51,33 @@ def put_back(
     `refused` says that the server has just rejected them in their own property.
     """
     counts: Counter[str] = Counter()
-    writes: dict[str, dict[int, Any]] = defaultdict(dict)
+    writes: dict[str, dict[int, PropertyValue]] = defaultdict(dict)
     given_back: dict[tuple[str, bool], list[int]] = defaultdict(list)
     aside: dict[str, list[OldValue]] = defaultdict(list)
     for old in values:
-        place, present = _place(old, choices), old.node.values.get(old.name)
-        if place in (_Place.IN_PLACE, _Place.IN_FRONT) and (
-            refused or old.node.id in writes[old.name]
-        ):
+        place = _place(old, choices)
+        present = old.node.values.get(old.name)
+        needs_property = place in (_Place.IN_PLACE, _Place.IN_FRONT)
+        if needs_property and (refused or old.node.id in writes[old.name]):
             place = _Place.ASIDE if choices.set_aside else _Place.NOWHERE
         if place is _Place.THERE_ALREADY:
             continue
         if place is _Place.NOWHERE:
-            counts.update(newer=int(present is not None))
+            if present is not None:
+                counts["newer"] += 1
             continue
         if place is _Place.ASIDE:
             aside[old.name].append(old)
         else:
             writes[old.name][old.node.id] = _joined(old.value, present, place)
-            counts.update(restored=1, prepended=int(place is _Place.IN_FRONT))
+            counts["restored"] += 1
+            if place is _Place.IN_FRONT:
+                counts["prepended"] += 1
         if old.copy and old.copy.state is not State.INTACT:
             given_back[old.name, place is _Place.ASIDE].append(old.copy.membership.id)
 
-    for name, own in aside.items():
-        rows = [(old.node.id, old.value) for old in own]
+    for name, old_values in aside.items():
+        rows = [(old.node.id, old.value) for old in old_values]
         counts.update(set_aside=sources.set_aside(run, name, rows))
     for name, by_node in writes.items():
         sources.assign(run, name, by_node)
@@ -82,7 +87,8 @@ def put_back(
 
 
 def _place(old: OldValue, choices: RestoreChoices) -> _Place:
-    present, copy = old.node.values.get(old.name), old.copy
+    present = old.node.values.get(old.name)
+    copy = old.copy
     elsewhere = _Place.ASIDE if choices.set_aside else _Place.NOWHERE
     if copy and copy.membership.is_set_aside(old.name):
         return _Place.ASIDE if choices.set_aside else _Place.THERE_ALREADY
@@ -91,7 +97,7 @@ def _place(old: OldValue, choices: RestoreChoices) -> _Place:
     if present is None:
         return _Place.IN_PLACE
     if not (copy and copy.state.is_only_copy):
-        return _beside_own_value(old, present, choices)
+        return _place_beside_present(old, present, choices)
     # A list that looks like a replacement counts as new steps only with --prepend and without
     # --set-aside.
     is_new_steps = copy.state is State.APPENDED or (
@@ -100,9 +106,10 @@ def _place(old: OldValue, choices: RestoreChoices) -> _Place:
     return _Place.IN_FRONT if is_new_steps and choices.prepend else elsewhere
 
 
-def _beside_own_value(old: OldValue, present: Any, choices: RestoreChoices) -> _Place:
+def _place_beside_present(old: OldValue, present: PropertyValue, choices: RestoreChoices) -> _Place:
     """Where a backup's value goes if the node has a value, and the model no sole copy of it."""
-    copy, length = old.copy, len(old.value) if isinstance(old.value, list) else None
+    copy = old.copy
+    length = len(old.value) if isinstance(old.value, list) else None
     leading, saved = (leading_numbers(value, length) for value in (present, old.value))
     if are_equal(leading, saved):
         # An approximation can be exact but for its type. A list that has grown keeps its type.
@@ -117,14 +124,14 @@ def _beside_own_value(old: OldValue, present: Any, choices: RestoreChoices) -> _
         return _Place.NOWHERE  # It had this value back, and the user has changed it since.
     # The list may already start with the old steps, with errors added by later compactions. They
     # must not be prepended a second time.
-    has_them = are_close(leading, saved, _ROUNDS_OF_BLUR * old.bound)
+    has_them = are_close(leading, saved, _MOST_ROUNDS * old.bound)
     is_merged = len(old.node.memberships) > 1
     if choices.prepend and length and is_number_list(present) and not (has_them or is_merged):
         return _Place.IN_FRONT
     return _Place.ASIDE if choices.set_aside else _Place.NOWHERE
 
 
-def _joined(old: Any, present: Any, place: _Place) -> Any:
+def _joined(old: PropertyValue, present: PropertyValue, place: _Place) -> PropertyValue:
     """The old value, followed by the steps that came after it."""
     if not isinstance(old, list) or present is None:
         return old

@@ -12,7 +12,12 @@ from wavecut_neo4j._compaction.backup import Backup, open_backup
 from wavecut_neo4j._definition.choices import CompactChoices, RestoreChoices
 from wavecut_neo4j._messages.advice import counted
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._regions.compaction.advice import About, describe, only_copy, way_on
+from wavecut_neo4j._regions.compaction.advice import (
+    ModelFacts,
+    describe,
+    next_restore_advice,
+    only_copy_refusal,
+)
 from wavecut_neo4j._regions.compaction.census import Census, Tally
 from wavecut_neo4j._regions.compaction.compactor import RegionCompactor
 from wavecut_neo4j._reports.jobs import CompactReport, RestoreReport
@@ -25,10 +30,10 @@ def compact(compactor: RegionCompactor, choices: CompactChoices) -> CompactRepor
     backup = open_backup(compactor.save(choices.backup)) if choices.backup else None
     compactor.begin(backup)
     counts = compactor.remove(backup)
-    if not (counts["removed"] or compactor.about.is_compacted):
+    if not (counts["removed"] or compactor.facts.is_compacted):
         compactor.end()
     file = str(backup.path) if backup else None
-    return CompactReport(compactor.about.name, counts["removed"], counts["kept"], backup_file=file)
+    return CompactReport(compactor.facts.name, counts["removed"], counts["kept"], backup_file=file)
 
 
 def restore(
@@ -41,11 +46,11 @@ def restore(
     left = len(census.ids | tally.doubtful.keys()) or len(tally.rejections)
     if left:
         advice = f"{counted(left, 'node is', 'nodes are')} left."
-        advice += _what_is_left(compactor.about, tally, census, choices)
+        advice += _what_is_left(compactor.facts, tally, census, choices)
     else:
-        advice = _what_is_inexact(compactor.about, choices) if tally.counts["improvable"] else ""
+        advice = _what_is_inexact(compactor.facts, choices) if tally.counts["improvable"] else ""
     return RestoreReport(
-        compactor.about.name,
+        compactor.facts.name,
         exact=bool(backups) and not tally.counts["approximate"],
         left=left,
         next_step=advice or None,
@@ -53,28 +58,32 @@ def restore(
     )
 
 
-def guard(about: About, census: Census, is_dropping: bool = False) -> None:
+def guard(facts: ModelFacts, census: Census, is_dropping: bool = False) -> None:
     """Refuse to replace or remove a model while it holds the only copy of some value."""
     if census:
-        otherwise = "\nTo lose them with the model, add --discard-compacted." * is_dropping
-        raise InputError(only_copy(about, census) + otherwise)
+        message = only_copy_refusal(facts, census)
+        if is_dropping:
+            message += "\nTo lose them with the model, add --discard-compacted."
+        raise InputError(message)
 
 
-def _what_is_inexact(about: About, choices: RestoreChoices) -> str:
+def _what_is_inexact(facts: ModelFacts, choices: RestoreChoices) -> str:
     if choices.backup is None:
-        return exact_values_advice(about)
+        return exact_values_advice(facts)
     return (
         f"{choices.backup} lacks some values that `compact` saved. If a file is missing from it, "
         "or is elsewhere, restore again with that."
     )
 
 
-def _what_is_left(about: About, tally: Tally, census: Census, choices: RestoreChoices) -> str:
+def _what_is_left(facts: ModelFacts, tally: Tally, census: Census, choices: RestoreChoices) -> str:
     lines = [f" {describe(census)} {MODEL_KEEPS_THEM}" if census else ""]
     if tally.doubtful:
         lines.append(renumbered_keys_advice(tally.doubtful.values()))
     if tally.rejections:
-        lines.append(rejection_advice(about.name, tally.rejections[0], choices))
+        lines.append(rejection_advice(facts.name, tally.rejections[0], choices))
     elif census:
-        lines.append(way_on(about, census, choices, census.ids <= tally.doubtful.keys()))
+        lines.append(
+            next_restore_advice(facts, census, choices, census.ids <= tally.doubtful.keys())
+        )
     return "\n".join(lines)

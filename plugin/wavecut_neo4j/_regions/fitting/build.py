@@ -10,7 +10,7 @@ from wavecut_neo4j._graph.graph import Graph, Worker
 from wavecut_neo4j._graph.subgraph import Subgraph
 from wavecut_neo4j._regions.fitting.errors import Errors
 from wavecut_neo4j._regions.fitting.members import Members, PartTotals
-from wavecut_neo4j._regions.fitting.plan import Plan, Share
+from wavecut_neo4j._regions.fitting.plan import PartPlan, Plan
 from wavecut_neo4j._reports.figures import Figures, StoreBytes
 from wavecut_neo4j._reports.quality import Quality
 from wavecut_neo4j._values import digests
@@ -20,7 +20,7 @@ from wavecut_neo4j._values.likeness import Likeness
 
 @dataclass(frozen=True)
 class Build:
-    """Everything that `_store` needs in order to write a model."""
+    """Everything that is needed in order to write a model."""
 
     graph: Graph
     plan: Plan
@@ -32,7 +32,7 @@ class Build:
 
 def make_build(graph: Graph, plan: Plan, size: StoreBytes, size_rule: str | None) -> Build:
     """Measure a plan's errors on each part, and combine them into the model's figures."""
-    parts = graph.map("Measuring errors", _totals, plan.shares)
+    parts = graph.map("Measuring errors", _totals, plan.part_plans)
     errors = {name: reduce(add, (part.errors[name] for part in parts)) for name in plan.tolerances}
     properties = {
         name: errors[name].figures(
@@ -59,7 +59,7 @@ def make_build(graph: Graph, plan: Plan, size: StoreBytes, size_rule: str | None
         reduce(Likeness.plus, (part.residual_likeness[name] for part in parts)).moran()
         for name in properties
     ]
-    known = [each for each in clumping if each is not None]
+    known = [moran for moran in clumping if moran is not None]
     quality = Quality(figures.unexplained, fmean(known) if known else None)
     checksum = digests.add(part.checksum for part in parts)
     return Build(graph, plan, figures, errors, checksum, quality)
@@ -67,11 +67,13 @@ def make_build(graph: Graph, plan: Plan, size: StoreBytes, size_rule: str | None
 
 def leaf_means(build: Build) -> dict[str, Floats]:
     """For each property, one mean for each leaf."""
-    tree, columns = build.plan.tree, build.graph.layout.columns
+    tree = build.plan.tree
+    columns = build.graph.layout.columns
     return {
-        name: overall_means(tree.regions.mean[tree.leaves, own]) for name, own in columns.items()
+        name: overall_means(tree.regions.mean[tree.leaves, of_property])
+        for name, of_property in columns.items()
     }
 
 
-def _totals(worker: Worker, part: Subgraph, share: Share) -> PartTotals:
-    return Members(part, share).totals()
+def _totals(worker: Worker, part: Subgraph, part_plan: PartPlan) -> PartTotals:
+    return Members(part, part_plan).totals()

@@ -6,7 +6,6 @@ the bound.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,6 +64,8 @@ def step_ranges(steps: Floats) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     return low.astype(np.int64), (high - low).astype(np.int64)
 
 
-def approximate(mean: Floats, low: Floats, high: Floats, step: Any, steps: Floats) -> Floats:
+def approximate(
+    mean: Floats, low: Floats, high: Floats, step: float | Floats, steps: Floats
+) -> Floats:
     """Compute the approximate values with the same arithmetic as the Cypher helpers."""
     return np.asarray(np.clip(mean + step * steps, low, high))

@@ -28,7 +28,8 @@ class Errors:
     ) -> Self:
         """Compare `(n, d)` values with the root's mean, the leaf means and the approximations."""
         squares = [
-            np.nansum((values - each) ** 2, axis=0) for each in (root, leaves, approximation)
+            np.nansum((values - estimate) ** 2, axis=0)
+            for estimate in (root, leaves, approximation)
         ]
         return cls(
             nodes=len(values),
@@ -41,14 +42,15 @@ class Errors:
         )
 
     def __add__(self, other: Self) -> Self:
-        sums = {name: own + getattr(other, name) for name, own in vars(self).items()}
+        sums = {name: total + getattr(other, name) for name, total in vars(self).items()}
         return replace(type(self)(**sums), largest=max(self.largest, other.largest))
 
     def figures(
         self, is_list: bool, tolerance: Tolerance | None, vectors: int, moran: float | None
     ) -> PropertyFigures:
         """Turn the sums into the figures that reports show."""
-        present, variation = self.present.sum(), self.about_root.sum()
+        present = self.present.sum()
+        variation = self.about_root.sum()
         unexplained = self.about_leaves.sum() / variation if variation else 0
         return PropertyFigures(
             length=len(self.present) if is_list else None,

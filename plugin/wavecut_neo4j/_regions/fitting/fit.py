@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 import wavecut
 from wavecut._rules import IslandError
@@ -16,12 +17,12 @@ from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._regions.fitting.details import Tolerances, tolerances_of
 from wavecut_neo4j._regions.fitting.partitioned import piece_fitter
-from wavecut_neo4j._regions.fitting.plan import Plan, Share
+from wavecut_neo4j._regions.fitting.plan import PartPlan, Plan
 from wavecut_neo4j._regions.fitting.smallest import smallest
 from wavecut_neo4j._reports.figures import StoreBytes
 from wavecut_neo4j._tree.cuts import borders
 from wavecut_neo4j._values.arrays import Floats
-from wavecut_neo4j._values.key_order import KeyOrder
+from wavecut_neo4j._values.key_order import Key, KeyOrder
 from wavecut_neo4j._values.signal import Signal, Spread
 
 Report = Callable[[float], None]
@@ -30,20 +31,22 @@ _SMALLEST = "Of the sizes tried, this one makes the store smallest."
 
 
 def fit(
-    graph: Graph, weigh: Callable[[Plan], StoreBytes], progress: Progress
+    graph: Graph, bytes_of: Callable[[Plan], StoreBytes], progress: Progress
 ) -> tuple[Plan, str | None]:
     """Fit within the definition's limits. Returns the plan, and how its size was picked.
 
-    With a bound and no limit, several sizes are tried, and `weigh` says which takes least room.
+    With a bound and no limit, several sizes are tried, and `bytes_of` says which takes least room.
     """
-    definition, tolerances = graph.definition, tolerances_of(graph.definition, graph.ranges())
-    is_in_parts = isinstance(graph, PartitionedGraph) and len(graph.sizes) > 1
-    of_pieces = piece_fitter(cast(PartitionedGraph, graph), tolerances) if is_in_parts else None
+    definition = graph.definition
+    tolerances = tolerances_of(graph.definition, graph.ranges())
+    of_pieces = None
+    if isinstance(graph, PartitionedGraph) and len(graph.sizes) > 1:
+        of_pieces = piece_fitter(graph, tolerances)
     with progress.shares("Fitting") as report, engine_errors():
         fit_at = of_pieces or partial(_fit_one_part, graph, tolerances, report)
         has_limit = definition.regions is not None or definition.cut_edges is not None
         if definition.max_error and not (has_limit or definition.contiguous or definition.series):
-            return smallest(fit_at, weigh), _SMALLEST
+            return smallest(fit_at, bytes_of), _SMALLEST
         plan = fit_at(definition.regions)
         return plan, plan.tree.size_rule
 
@@ -60,8 +63,8 @@ def _fit_one_part(
 def plan_of(tree: wavecut.Tree, tolerances: Tolerances) -> Plan:
     """The plan of a tree over the nodes of a graph in one part."""
     leaves = tree.leaves[tree.labels]
-    share = Share(tree.regions, tolerances, leaves, seam_cuts=np.empty((0, 3), np.int64))
-    return Plan(tree, borders(leaves[tree.cut_edges]), tolerances, [share])
+    part_plan = PartPlan(tree.regions, tolerances, leaves, boundary_cuts=np.empty((0, 3), np.int64))
+    return Plan(tree, borders(leaves[tree.cut_edges]), tolerances, [part_plan])
 
 
 def _fit_nodes(worker: Worker, part: Subgraph, regions: int | None) -> wavecut.Tree:
@@ -90,7 +93,7 @@ def fit_subgraph(part: Subgraph, regions: int | None, report: Report | None = No
 
 
 @contextmanager
-def engine_errors(names: Callable[[list[int]], list[Any]] = list) -> Iterator[None]:
+def engine_errors(names: Callable[[list[int]], list[Key]] = list) -> Iterator[None]:
     """The engine refuses limits that cannot be met. `names` says what to call its nodes."""
     try:
         yield
@@ -102,10 +105,10 @@ def engine_errors(names: Callable[[list[int]], list[Any]] = list) -> Iterator[No
 
 
 def fit_signal(
-    adjacency: Any,
+    adjacency: sparse.sparray,
     signal: Signal,
     order: KeyOrder,
-    names: Callable[[list[int]], list[Any]],
+    names: Callable[[list[int]], list[Key]],
     *,
     regions: int | None = None,
     cut_edges: int | None = None,

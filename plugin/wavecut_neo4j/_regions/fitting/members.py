@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from wavecut_neo4j._graph.subgraph import Subgraph
 from wavecut_neo4j._regions.fitting import details
 from wavecut_neo4j._regions.fitting.errors import Errors
-from wavecut_neo4j._regions.fitting.plan import Share, cut_splits
+from wavecut_neo4j._regions.fitting.plan import PartPlan, cut_splits
 from wavecut_neo4j._values import digests
 from wavecut_neo4j._values.arrays import Floats, Ids
 from wavecut_neo4j._values.likeness import Likeness
@@ -33,22 +33,23 @@ class Members:
     """The nodes of one part of the graph, as members of the tree."""
 
     part: Subgraph
-    share: Share
+    part_plan: PartPlan
 
     @cached_property
     def leaves(self) -> Ids:
         """Each node's leaf."""
-        return self.share.of_nodes(self.part)
+        return self.part_plan.of_nodes(self.part)
 
     @cached_property
     def steps(self) -> dict[str, Floats]:
         """For each property, each value's steps from its leaf's mean."""
-        signal, means = self.part.nodes.signal, self.share.regions.mean
+        signal = self.part.nodes.signal
+        means = self.part_plan.regions.mean
         return {
             name: details.in_steps(
-                signal.of(name) - means[self.leaves, own], self.share.tolerances[name]
+                signal.of(name) - means[self.leaves, columns], self.part_plan.tolerances[name]
             )
-            for name, own in signal.columns.items()
+            for name, columns in signal.columns.items()
         }
 
     def have_properties(self) -> NDArray[np.bool_]:
@@ -59,28 +60,33 @@ class Members:
     def cuts(self) -> Ids:
         """A row for each cut edge that this part writes: its two node ids, and its split."""
         pairs = np.column_stack(self.part.adjacency.nonzero())
-        cut, splits = cut_splits(self.share.regions, self.leaves, pairs)
+        cut, splits = cut_splits(self.part_plan.regions, self.leaves, pairs)
         inside = np.column_stack([self.part.nodes.ids[pairs[cut]], splits])
-        return np.concatenate([inside, self.share.seam_cuts])
+        return np.concatenate([inside, self.part_plan.boundary_cuts])
 
     def value_checksums(self) -> dict[str, digests.Hashes]:
         """For each property that could be compacted, a checksum of each node's key and value."""
         nodes = self.part.nodes
         return {
             name: digests.row_hashes(nodes.names, nodes.signal.of(name))[~nodes.absent[name]]
-            for name, tolerance in self.share.tolerances.items()
+            for name, tolerance in self.part_plan.tolerances.items()
             if tolerance
         }
 
     def totals(self) -> PartTotals:
         """Decode every value as the helpers will, and measure the errors."""
-        nodes, regions = self.part.nodes, self.share.regions
-        errors, approximations, likeness, residual_likeness = {}, [], {}, {}
+        nodes = self.part.nodes
+        regions = self.part_plan.regions
+        errors = {}
+        approximations = []
+        likeness = {}
+        residual_likeness = {}
         for name, columns in nodes.signal.columns.items():
             tables = (regions.mean, regions.minimum, regions.maximum)
             mean, low, high = (table[self.leaves, columns] for table in tables)
-            step = tolerance.step if (tolerance := self.share.tolerances[name]) else 0.0
-            steps, root = self.steps[name], regions.mean[0, columns]
+            step = tolerance.step if (tolerance := self.part_plan.tolerances[name]) else 0.0
+            steps = self.steps[name]
+            root = regions.mean[0, columns]
             approximations.append(details.approximate(mean, low, high, step, steps))
             errors[name] = Errors.measure(
                 nodes.signal.of(name), root, mean, approximations[-1], steps

@@ -12,7 +12,7 @@ from wavecut_neo4j._graph.memory import NODES_PER_PIECE
 from wavecut_neo4j._graph.partitioned.graph import PartitionedGraph
 from wavecut_neo4j._graph.subgraph import Subgraph
 from wavecut_neo4j._regions.fitting.details import Tolerances
-from wavecut_neo4j._regions.fitting.plan import Plan, Share, cut_splits
+from wavecut_neo4j._regions.fitting.plan import PartPlan, Plan, cut_splits
 from wavecut_neo4j._tree.cuts import borders
 from wavecut_neo4j._values.arrays import Floats, Ids
 
@@ -22,21 +22,23 @@ _PIECES_PER_REGION = 8
 _FEWEST_PIECES = 20_000
 # A graph of many components may need more pieces than first thought. It is contracted again if it
 # needs this many times more, up to a number that takes about 200 MB.
-_WORTH_REPEATING, _AFFORDABLE_PIECES = 1.25, 250_000
+_WORTH_REPEATING = 1.25
+_AFFORDABLE_PIECES = 250_000
 
 
 def piece_fitter(graph: PartitionedGraph, tolerances: Tolerances) -> Callable[[int | None], Plan]:
     """Contract the graph, and return a function that fits its pieces at a number of regions."""
-    definition, seams = graph.definition, graph.seams
+    definition = graph.definition
+    boundary = graph.boundary
     weights = graph.spread.column_weights(graph.layout.columns)
     per_component = _PIECES_PER_REGION * (definition.regions or 0)
     wanted = max(sum(graph.sizes) / NODES_PER_PIECE, per_component, _FEWEST_PIECES)
-    pieces, firsts, seam_pairs = _gather_pieces(graph, wanted, weights)
+    pieces, firsts, boundary_pairs = _gather_pieces(graph, wanted, weights)
     # A region may have nodes in every component, so each component needs pieces for all regions.
     # The components are known only after the first contraction.
     finer = min(np.minimum(component_sizes(pieces), per_component).sum(), _AFFORDABLE_PIECES)
     if finer > _WORTH_REPEATING * len(pieces.summary.size):
-        pieces, firsts, seam_pairs = _gather_pieces(graph, finer, weights)
+        pieces, firsts, boundary_pairs = _gather_pieces(graph, finer, weights)
 
     def fit_at(regions: int | None) -> Plan:
         tree = fit_pieces(
@@ -49,15 +51,16 @@ def piece_fitter(graph: PartitionedGraph, tolerances: Tolerances) -> Callable[[i
             definition.effort or "normal",
         )
         leaves = tree.leaves[tree.labels]
-        is_cut, splits = cut_splits(tree.regions, leaves, seam_pairs)
-        ends = seams.links.pairs[is_cut]
-        cuts, writers = np.column_stack([seams.ids[ends], splits]), seams.parts[ends[:, 0]]
-        shares = [
-            Share(tree.regions, tolerances, own, cuts[writers == part])
-            for part, own in enumerate(np.split(leaves, firsts[1:-1]))
+        is_cut, splits = cut_splits(tree.regions, leaves, boundary_pairs)
+        ends = boundary.links.pairs[is_cut]
+        cuts = np.column_stack([boundary.ids[ends], splits])
+        writers = boundary.parts[ends[:, 0]]
+        part_plans = [
+            PartPlan(tree.regions, tolerances, part_leaves, cuts[writers == part])
+            for part, part_leaves in enumerate(np.split(leaves, firsts[1:-1]))
         ]
         return Plan(
-            tree, borders(leaves[pieces.links.pairs], pieces.links.edges), tolerances, shares
+            tree, borders(leaves[pieces.links.pairs], pieces.links.edges), tolerances, part_plans
         )
 
     return fit_at
@@ -66,20 +69,22 @@ def piece_fitter(graph: PartitionedGraph, tolerances: Tolerances) -> Callable[[i
 def _gather_pieces(
     graph: PartitionedGraph, wanted: float, weights: Floats
 ) -> tuple[Pieces, Ids, Ids]:
-    """Contract all parts. Also returns each part's first piece, and the pieces at each seam."""
-    seams, nodes = graph.seams, sum(graph.sizes)
+    """Contract all parts. Also returns each part's first piece, and the boundary edges' pieces."""
+    boundary = graph.boundary
+    nodes = sum(graph.sizes)
     counts = [math.ceil(wanted * size / nodes) for size in graph.sizes]
-    on_seams, each_weights = list(map(seams.in_part, range(len(counts)))), [weights] * len(counts)
-    graph.update("Contracting partitions", _find_pieces, counts, each_weights)
-    rows = [seams.rows[own] for own in on_seams]
-    parts = graph.map("Gathering pieces", _contract, each_weights, rows)
+    boundary_places = list(map(boundary.in_part, range(len(counts))))
+    part_weights = [weights] * len(counts)
+    graph.update("Contracting partitions", _find_pieces, counts, part_weights)
+    rows = [boundary.rows[places] for places in boundary_places]
+    parts = graph.map("Gathering pieces", _contract, part_weights, rows)
     firsts = np.cumsum([0, *(len(pieces.summary.size) for pieces, _ in parts)])
-    piece_of = np.zeros(len(seams.ids), dtype=np.int64)
-    for own, first, (_, their_pieces) in zip(on_seams, firsts, parts, strict=False):
-        piece_of[own] = first + their_pieces
-    seam_pairs = piece_of[seams.links.pairs]
-    pieces = join([pieces for pieces, _ in parts], seams.links._replace(pairs=seam_pairs))
-    return pieces, firsts, seam_pairs
+    piece_of = np.zeros(len(boundary.ids), dtype=np.int64)
+    for places, first, (_, boundary_pieces) in zip(boundary_places, firsts, parts, strict=False):
+        piece_of[places] = first + boundary_pieces
+    boundary_pairs = piece_of[boundary.links.pairs]
+    pieces = join([pieces for pieces, _ in parts], boundary.links._replace(pairs=boundary_pairs))
+    return pieces, firsts, boundary_pairs
 
 
 def _find_pieces(worker: Worker, part: Subgraph, count: int, weights: Floats) -> Subgraph:

@@ -13,14 +13,14 @@ from wavecut_neo4j._regions.fitting.details import Tolerances
 from wavecut_neo4j._values.arrays import Ids
 
 
-class Share(NamedTuple):
+class PartPlan(NamedTuple):
     """What one part of the graph needs to know of a plan."""
 
     regions: wavecut.Regions
     tolerances: Tolerances
     leaves: Ids
     """The leaf of each of its pieces, or of each node if it was not contracted."""
-    seam_cuts: Ids
+    boundary_cuts: Ids
     """A row for each cut edge to another part that this one writes: two node ids and a split."""
 
     def of_nodes(self, part: Subgraph) -> Ids:
@@ -36,7 +36,7 @@ class Plan:
     borders: Ids
     """A row for each border: its two leaves, the lower id first, and its number of edges."""
     tolerances: Tolerances
-    shares: Sequence[Share]
+    part_plans: Sequence[PartPlan]
     """One for each part of the graph."""
 
 

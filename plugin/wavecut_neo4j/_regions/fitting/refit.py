@@ -23,7 +23,8 @@ def refit_graph(graph: WholeGraph, leaves: Ids, parent: Ids) -> Plan:
 
 def refit_subgraph(graph: WholeGraph, before: Ids) -> wavecut.Tree:
     """Fit within the definition's limits, from these regions."""
-    part, definition = graph.subgraph, graph.definition
+    part = graph.subgraph
+    definition = graph.definition
     order = part.key_order
     values = part.nodes.signal.values
     with engine_errors(lambda places: part.names(order.rows[places].tolist())):

@@ -24,21 +24,24 @@ def settle(graph: WholeGraph, fresh: wavecut.Tree, numbers: Ids) -> wavecut.Tree
         if _are_the_same(labels, repaired.labels):
             break
         labels = repaired.labels
-    errors = (squared_error(graph, tree.labels) for tree in (repaired, fresh))
-    return repaired if next(errors) <= _WORTH_CHANGING * next(errors) else fresh
+    if squared_error(graph, repaired.labels) <= _WORTH_CHANGING * squared_error(
+        graph, fresh.labels
+    ):
+        return repaired
+    return fresh
 
 
 def squared_error(graph: WholeGraph, labels: Ids) -> float:
     """The weighted error of giving each node the mean of those with its label."""
-    weights, labels = (
-        graph.spread.column_weights(graph.layout.columns),
-        np.unique(labels, return_inverse=True)[1],
-    )
+    weights = graph.spread.column_weights(graph.layout.columns)
+    labels = np.unique(labels, return_inverse=True)[1]
 
     def of_column(values: Floats) -> float:
-        own, values = labels[~np.isnan(values)], values[~np.isnan(values)]
-        means = np.bincount(own, values) / np.maximum(np.bincount(own), 1)
-        return float(np.sum((values - means[own]) ** 2))
+        is_present = ~np.isnan(values)
+        groups = labels[is_present]
+        values = values[is_present]
+        means = np.bincount(groups, values) / np.maximum(np.bincount(groups), 1)
+        return float(np.sum((values - means[groups]) ** 2))
 
     return float(weights @ [of_column(column) for column in graph.subgraph.nodes.signal.values.T])
 

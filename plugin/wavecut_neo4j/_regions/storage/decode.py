@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from wavecut_neo4j._definition.aliases import Properties, PropertyValue
 from wavecut_neo4j._regions.fitting.details import approximate
 from wavecut_neo4j._reports.arrays import RegionArrays
 from wavecut_neo4j._tree.regions import leaf_numbers, parents
@@ -27,9 +27,9 @@ class Decoded:
 
 
 def decode(
-    leaves: Mapping[int, dict[str, Any]],
+    leaves: Mapping[int, Properties],
     leaf_of: Ids,
-    carried: list[dict[str, Any]],
+    carried: list[Properties],
     name: str,
     width: int,
 ) -> Decoded:
@@ -53,17 +53,17 @@ def decode(
     return Decoded(value, np.maximum(value - bound, low), np.minimum(value + bound, high))
 
 
-def decode_steps(member: dict[str, Any], name: str, width: int) -> Floats:
+def decode_steps(member: Properties, name: str, width: int) -> Floats:
     """Invert `encode_steps`, with NaN for the node's missing values."""
     steps = np.zeros(width) + member.get(f"details_{name}", 0) - member.get(f"offset_{name}", 0)
     missing = member.get(f"missing_{name}") or member.get(f"gaps_{name}", False)
     return np.where(missing, np.nan, steps)
 
 
-def region_arrays(regions: Sequence[Mapping[str, Any]], name: str, width: int) -> RegionArrays:
+def region_arrays(regions: Sequence[Properties], name: str, width: int) -> RegionArrays:
     """One property of a whole tree, from its regions' properties in the order of their ids."""
 
-    def table(rows: list[Any]) -> Floats:
+    def table(rows: list[PropertyValue]) -> Floats:
         return np.array([np.full(width, row, dtype=float) for row in rows])
 
     return RegionArrays(

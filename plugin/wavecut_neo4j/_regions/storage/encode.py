@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavecut_neo4j._catalog.models import StoredModel
+from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._regions.fitting.build import Build
 from wavecut_neo4j._regions.fitting.members import Members
 from wavecut_neo4j._reports.quality import Quality
@@ -17,7 +18,7 @@ from wavecut_neo4j._values.arrays import Floats
 def stored_model(
     build: Build, name: str, build_id: int, last_number: int, fitted: Quality
 ) -> StoredModel:
-    """What the model node will say of this build. `fitted` is that of the last full fit."""
+    """What the model node will say of this build. `fitted` is the last full fit's quality."""
     return StoredModel(
         name=name,
         build=build_id,
@@ -33,11 +34,12 @@ def stored_model(
     )
 
 
-def region_properties(build: Build, region: int, number: int | None = None) -> dict[str, Any]:
+def region_properties(build: Build, region: int, number: int | None = None) -> Properties:
     """The properties of a `WavecutRegion`, other than its model and build. A leaf has a number."""
-    regions, layout = build.plan.tree.regions, build.graph.layout
+    regions = build.plan.tree.regions
+    layout = build.graph.layout
     size = int(regions.size[region])
-    stored: dict[str, Any] = {"id": region, "depth": int(regions.depth[region]), "size": size}
+    stored: Properties = {"id": region, "depth": int(regions.depth[region]), "size": size}
     if number is not None:
         stored["number"] = number
     arrays = {"mean": regions.mean, "min": regions.minimum, "max": regions.maximum}
@@ -61,9 +63,9 @@ def region_properties(build: Build, region: int, number: int | None = None) -> d
     return stored | {"checksum": region_checksum(stored)}
 
 
-def membership_properties(members: Members, node: int) -> dict[str, Any]:
+def membership_properties(members: Members, node: int) -> Properties:
     """The properties of a node's `WAVECUT_IN`."""
-    stored: dict[str, Any] = {}
+    stored: Properties = {}
     for name, steps in members.steps.items():
         if members.part.nodes.absent[name][node]:
             stored[f"missing_{name}"] = True
@@ -74,7 +76,7 @@ def membership_properties(members: Members, node: int) -> dict[str, Any]:
     return stored
 
 
-def encode_steps(steps: Floats, name: str) -> dict[str, Any]:
+def encode_steps(steps: Floats, name: str) -> Properties:
     """One node's steps as properties of its membership.
 
     Neo4j packs a list of non-negative integers into the bits that its largest needs, so the steps

@@ -10,7 +10,7 @@ from wavecut_neo4j._database import Database
 from wavecut_neo4j._graph.graph import Worker
 from wavecut_neo4j._graph.subgraph import Subgraph
 from wavecut_neo4j._regions.fitting.build import Build, leaf_means
-from wavecut_neo4j._regions.fitting.plan import Share
+from wavecut_neo4j._regions.fitting.plan import PartPlan
 from wavecut_neo4j._tree.leaves import StoredLeaves, leaves_among
 from wavecut_neo4j._tree.members import read_members
 from wavecut_neo4j._tree.numbering import Before, Numbering, carry_over
@@ -19,22 +19,22 @@ from wavecut_neo4j._values.arrays import Ids
 
 def number_leaves(database: Database, live: StoredModel | None, build: Build) -> Numbering:
     """Number a new build's leaves after those of the live one."""
-    tree, before, counts = build.plan.tree, Before({}, 0), [np.empty((0, 3), np.int64)]
+    tree = build.plan.tree
+    before = Before({}, 0)
+    counts = [np.empty((0, 3), np.int64)]
     if live:
         stored = StoredLeaves.read(database, live)
         step = partial(_overlaps, stored=stored, leaves=tree.leaves)
-        before, counts = (
-            stored.before(database),
-            build.graph.map("Numbering", step, build.plan.shares),
-        )
+        before = stored.before(database)
+        counts = build.graph.map("Numbering", step, build.plan.part_plans)
     return carry_over(before, np.concatenate(counts), tree.n_regions, leaf_means(build))
 
 
 def _overlaps(
-    worker: Worker, part: Subgraph, share: Share, *, stored: StoredLeaves, leaves: Ids
+    worker: Worker, part: Subgraph, part_plan: PartPlan, *, stored: StoredLeaves, leaves: Ids
 ) -> Ids:
     if part.partition is None:
         old = leaves_among(part.nodes.ids, *stored.memberships(worker.database))
     else:
         old = read_members(worker.database, stored.model, part.nodes.ids).leaves
-    return overlaps(stored.numbers_of(old), np.searchsorted(leaves, share.of_nodes(part)))
+    return overlaps(stored.numbers_of(old), np.searchsorted(leaves, part_plan.of_nodes(part)))

@@ -4,19 +4,20 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 from types import MappingProxyType
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from wavecut_neo4j._catalog.lease import Lease
 from wavecut_neo4j._database import batch_size, in_batches, side_by_side
+from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._graph.graph import Worker
 from wavecut_neo4j._graph.selection import by_id, has_label, parameters_of, within, witness
 from wavecut_neo4j._graph.subgraph import Subgraph
 from wavecut_neo4j._messages.progress import Advance, Progress
 from wavecut_neo4j._regions.fitting.build import Build
 from wavecut_neo4j._regions.fitting.members import Members
-from wavecut_neo4j._regions.fitting.plan import Share
+from wavecut_neo4j._regions.fitting.plan import PartPlan
 from wavecut_neo4j._regions.storage.encode import membership_properties, region_properties
 from wavecut_neo4j._tree.statements import (
     CREATE_BORDERS,
@@ -40,15 +41,15 @@ CREATE (root)-[:WAVECUT_CHECKSUMS]->(page:WavecutChecksums) SET page = row
 """
 
 
-class _Rows(NamedTuple):
+class _Statement(NamedTuple):
     """A statement, and the rows that it is given in batches."""
 
     query: str
     length: int
     values: int
     """The number of values in each row, which sets the batch size."""
-    between: Callable[[int, int], Any]
-    parameters: Mapping[str, Any] = MappingProxyType({})
+    between: Callable[[int, int], Sequence[object]]
+    parameters: Mapping[str, object] = MappingProxyType({})
 
     @classmethod
     def of(cls, query: str, table: Ids) -> Self:
@@ -63,7 +64,7 @@ class _Writer(NamedTuple):
     build: int
     number: int
 
-    def send(self, worker: Worker, description: str, *lanes: Sequence[_Rows]) -> None:
+    def send(self, worker: Worker, description: str, *lanes: Sequence[_Statement]) -> None:
         """Write each lane (a sequence of statements) in order, on a thread of its own."""
         lease = Lease(worker.database, self.model, self.token)
         jobs = [
@@ -74,11 +75,14 @@ class _Writer(NamedTuple):
         with worker.progress.step(description, total) as advance:
             side_by_side(jobs, advance)
 
-    def _send(self, lease: Lease, lane: int, statements: Sequence[_Rows], advance: Advance) -> None:
+    def _send(
+        self, lease: Lease, lane: int, statements: Sequence[_Statement], advance: Advance
+    ) -> None:
         """Resume from wherever an earlier attempt at this lane stopped."""
-        reached, first = lease.written(lane), 0
+        reached = lease.written(lane)
+        first = 0
 
-        def batch(rows: _Rows, first: int, start: int, stop: int) -> None:
+        def batch(rows: _Statement, first: int, start: int, stop: int) -> None:
             nonlocal reached
             while (start := max(start, reached - first)) < stop:
                 parameters = {
@@ -101,13 +105,16 @@ def write(lease: Lease, build: Build, build_id: int, numbers: Ids, progress: Pro
 
     Returns how many nodes got no membership, having been deleted or replaced since the pull.
     """
-    graph, shares = build.graph, build.plan.shares
-    writers = [_Writer(lease.model, lease.token, build_id, i) for i in range(1 + 2 * len(shares))]
+    graph = build.graph
+    part_plans = build.plan.part_plans
+    writers = [
+        _Writer(lease.model, lease.token, build_id, i) for i in range(1 + 2 * len(part_plans))
+    ]
     lease.admit_writers(_LANES * len(writers))
     writers[0].send(Worker(lease.database, progress), "Writing the tree", _tree(build, numbers))
-    graph.map("Writing memberships", _write_members, shares, writers[1::2])
+    graph.map("Writing memberships", _write_members, part_plans, writers[1::2])
     # These come last, as a cut edge needs the memberships of both its ends.
-    graph.map("Writing cut edges", _write_cuts, shares, writers[2::2])
+    graph.map("Writing cut edges", _write_cuts, part_plans, writers[2::2])
 
     written = lease.database.read(
         "MATCH (leaf:WavecutLeaf {build: $build}) RETURN sum(COUNT { (leaf)<-[:WAVECUT_IN]-() })",
@@ -116,33 +123,36 @@ def write(lease: Lease, build: Build, build_id: int, numbers: Ids, progress: Pro
     return build.figures.nodes - int(written[0][0])
 
 
-def _tree(build: Build, numbers: Ids) -> list[_Rows]:
+def _tree(build: Build, numbers: Ids) -> list[_Statement]:
     regions = build.plan.tree.regions
     number_of = dict(zip(build.plan.tree.leaves.tolist(), numbers.tolist(), strict=True))
     values = 100 + 4 * build.figures.width
 
-    def region_rows(start: int, stop: int) -> list[Any]:
+    def region_rows(start: int, stop: int) -> list[Properties]:
         return [
             region_properties(build, region, number_of.get(region)) for region in range(start, stop)
         ]
 
     return [
-        _Rows(CREATE_REGIONS, len(regions), values, region_rows),
-        _Rows.of(CREATE_CHILDREN, child_rows(regions.parent)),
-        _Rows.of(CREATE_BORDERS, build.plan.borders),
+        _Statement(CREATE_REGIONS, len(regions), values, region_rows),
+        _Statement.of(CREATE_CHILDREN, child_rows(regions.parent)),
+        _Statement.of(CREATE_BORDERS, build.plan.borders),
     ]
 
 
-def _write_members(worker: Worker, part: Subgraph, share: Share, writer: _Writer) -> None:
-    members = Members(part, share)
+def _write_members(worker: Worker, part: Subgraph, part_plan: PartPlan, writer: _Writer) -> None:
+    members = Members(part, part_plan)
     pages = [
         (name, hashes[start : start + _CHECKSUMS_PER_PAGE])
         for name, hashes in members.value_checksums().items()
         for start in range(0, len(hashes), _CHECKSUMS_PER_PAGE)
     ]
 
-    def page_rows(start: int, stop: int) -> list[Any]:
-        return [{"property": name, "checksums": own.tolist()} for name, own in pages[start:stop]]
+    def page_rows(start: int, stop: int) -> list[Properties]:
+        return [
+            {"property": name, "checksums": checksums.tolist()}
+            for name, checksums in pages[start:stop]
+        ]
 
     marked = members.have_properties()
     # Lanes share no leaf and no node, so that neither waits for the other's locks.
@@ -155,22 +165,25 @@ def _write_members(worker: Worker, part: Subgraph, share: Share, writer: _Writer
         ]
         for lane in range(_LANES)
     ]
-    lanes[0].append(_Rows(_CHECKSUMS, len(pages), _CHECKSUMS_PER_PAGE, page_rows))
+    lanes[0].append(_Statement(_CHECKSUMS, len(pages), _CHECKSUMS_PER_PAGE, page_rows))
     writer.send(worker, "Writing memberships", *lanes)
 
 
-def _write_cuts(worker: Worker, part: Subgraph, share: Share, writer: _Writer) -> None:
-    writer.send(worker, "Writing cut edges", [_Rows.of(CREATE_CUTS, Members(part, share).cuts())])
+def _write_cuts(worker: Worker, part: Subgraph, part_plan: PartPlan, writer: _Writer) -> None:
+    writer.send(
+        worker, "Writing cut edges", [_Statement.of(CREATE_CUTS, Members(part, part_plan).cuts())]
+    )
 
 
-def _memberships(members: Members, nodes: Ids, with_properties: bool) -> _Rows:
+def _memberships(members: Members, nodes: Ids, with_properties: bool) -> _Statement:
     """The statement and the rows that give these nodes their memberships.
 
     For speed, the nodes are taken in runs of nearby ids, which share pages of the store. Each run
     is sorted by leaf, so that a batch looks each leaf up once.
     """
     part = members.part
-    definition, pulled = part.definition, part.nodes
+    definition = part.definition
+    pulled = part.nodes
     # A node that moved between partitions may have been read by both, but is now in one.
     same_node = (
         f"{has_label(definition)}{within(part.partition)} "
@@ -186,18 +199,21 @@ def _memberships(members: Members, nodes: Ids, with_properties: bool) -> _Rows:
     nodes = nodes[np.lexsort((members.leaves[nodes], np.arange(len(nodes)) // stretch))]
     leaves = members.leaves[nodes]
 
-    def group(start: int, stop: int) -> dict[str, Any]:
-        own = nodes[start:stop]
+    def group(start: int, stop: int) -> Properties:
+        batch = nodes[start:stop]
+        carried = []
+        if with_properties:
+            carried = [membership_properties(members, node) for node in batch]
         return {
             "leaf": int(leaves[start]),
-            "ids": pulled.ids[own].tolist(),
-            "witnesses": pulled.witnesses[own].tolist(),
-            "properties": [membership_properties(members, node) for node in own if with_properties],
+            "ids": pulled.ids[batch].tolist(),
+            "witnesses": pulled.witnesses[batch].tolist(),
+            "properties": carried,
         }
 
-    def between(start: int, stop: int) -> list[Any]:
+    def between(start: int, stop: int) -> list[Properties]:
         changes = start + 1 + np.flatnonzero(np.diff(leaves[start:stop]))
         return [group(i, j) for i, j in pairwise([start, *changes.tolist(), stop])]
 
     values = pulled.signal.values.shape[1] if with_properties else 1
-    return _Rows(query, len(nodes), values, between, parameters_of(part.partition))
+    return _Statement(query, len(nodes), values, between, parameters_of(part.partition))
