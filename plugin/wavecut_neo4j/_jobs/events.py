@@ -1,7 +1,6 @@
 """`events`: find the events and the suspects of a window, and write them as nodes."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,8 +22,9 @@ from wavecut_neo4j._time.calendar import moments
 from wavecut_neo4j._time.window import Window
 from wavecut_neo4j._upgrade.models import upgraded_model
 
-# What is usual is learnt from at least so many steps and cycles, also around a shorter window.
-_FEWEST_STEPS, _FEWEST_CYCLES = 1000, 6
+# Usual values are learnt from at least this many steps and cycles. A shorter window is widened.
+_FEWEST_STEPS = 1000
+_FEWEST_CYCLES = 6
 
 
 def find_events(
@@ -41,7 +41,8 @@ def find_events(
     if limit < 0:
         raise InputError(f"--limit must be at least 0, not {limit}.")
     model = require_model(database, name) if dry_run else upgraded_model(database, name, progress)
-    history, source = open_history(database, model, source, None), property_of(model, source)
+    history = open_history(database, model, source, None)
+    source = property_of(model, source)
     if not ((span := history.span(window)) and len(history.ids)):
         raise InputError("There are no steps in that window. Widen it.")
     steps = None if cycle is None else max(steps_in(cycle, model.time_axis, "--cycle"), 1)
@@ -50,7 +51,8 @@ def find_events(
         raise InputError(
             f"The series is shorter than two cycles of {cycle}. Give a shorter --cycle, or 1."
         )
-    values, adjacency = history.in_memory(wider), adjacency_of(database, history, progress)
+    values = history.in_memory(wider)
+    adjacency = adjacency_of(database, history, progress)
     if not adjacency.nnz:
         progress.note(
             "Warning: the model has no edges, so this finds no suspects, and no event of several "
@@ -61,63 +63,65 @@ def find_events(
         suspects = wavecut.suspects(adjacency, values, most)
     with progress.step("Looking for events"):
         events = wavecut.events(adjacency, values, steps, most)
-    found = [
-        own for kind in (events, suspects) for own in _within(kind, history, wider, span)[:limit]
-    ]
+    findings = _within(events, history, wider, span)[:limit]
+    findings += _within(suspects, history, wider, span)[:limit]
     if not dry_run:
         with Lease(database, name).held("events", progress, patient=True) as lease:
             times = range(history.place(span.start), history.place(span.stop))
-            replace_findings(lease, require_model(database, name), source, times, found)
-    return _table(found, history)
+            replace_findings(lease, require_model(database, name), source, times, findings)
+    return _table(findings, history)
 
 
 def stored_finding(
     database: Database, history: History, name: str, span: range, number: int
 ) -> StoredFinding:
-    """By its place among those in a window, counted from 1."""
+    """The finding with this number among those in a window, counted from 1."""
     times = range(history.place(span.start), history.place(span.stop))
-    found = read_findings(database.read, history.model, name, times)
-    if not 1 <= number <= len(found):
-        so_many = counted(len(found), "finding", "findings")
+    findings = read_findings(database.read, history.model, name, times)
+    if not 1 <= number <= len(findings):
+        so_many = counted(len(findings), "finding", "findings")
         raise InputError(
             f"That window has {so_many}, and no number {number}. "
             f"To find them, run this with the same window: {command('events', history.model.name)}"
         )
-    return found[number - 1]
+    return findings[number - 1]
 
 
 def _within(
     findings: Sequence[wavecut.Finding], history: History, wider: range, span: range
 ) -> list[StoredFinding]:
-    found = []
-    for each in findings:
-        steps = each.steps + wider.start
-        if (is_inside := (steps >= span.start) & (steps < span.stop)).any():
-            ends = pd.Series(steps[is_inside]).groupby(each.nodes[is_inside]).agg(["min", "max"])
-            times = history.place(ends["min"].to_numpy()), history.place(ends["max"].to_numpy() + 1)
-            parts = [
-                Part(*own) for own in np.column_stack([history.ids[ends.index], *times]).tolist()
-            ]
-            found.append(
-                StoredFinding(each.kind, each.fault, each.score, int(is_inside.sum()), parts)
-            )
-    return found
+    """The parts of the findings that lie in `span`. Their steps count from the start of `wider`."""
+    stored = []
+    for finding in findings:
+        steps = finding.steps + wider.start
+        is_inside = (steps >= span.start) & (steps < span.stop)
+        if not is_inside.any():
+            continue
+        ends = pd.Series(steps[is_inside]).groupby(finding.nodes[is_inside]).agg(["min", "max"])
+        starts = history.place(ends["min"].to_numpy())
+        stops = history.place(ends["max"].to_numpy() + 1)
+        rows = np.column_stack([history.ids[ends.index], starts, stops]).tolist()
+        parts = [Part(*row) for row in rows]
+        cells = int(is_inside.sum())
+        stored.append(StoredFinding(finding.kind, finding.fault, finding.score, cells, parts))
+    return stored
 
 
-def _table(found: Sequence[StoredFinding], history: History) -> pd.DataFrame:
-    keys, axis = dict(zip(history.ids.tolist(), history.keys, strict=True)), history.model.time_axis
+def _table(findings: Sequence[StoredFinding], history: History) -> pd.DataFrame:
+    keys = dict(zip(history.ids.tolist(), history.keys, strict=True))
+    axis = history.model.time_axis
 
-    def times(numbers: list[int]) -> Any:
+    def times(numbers: list[int]) -> pd.DatetimeIndex | list[int]:
         return moments(np.array(numbers, np.int64), axis.zone) if axis else numbers
 
     return pd.DataFrame(
         {
-            "kind": [each.kind for each in found],
-            "fault": pd.Series([each.fault for each in found], dtype=object),
-            "from": times([each.start for each in found]),
-            "to": times([each.stop for each in found]),
-            "size": [len(each.parts) for each in found],
-            "score": [each.score for each in found],
-            "nodes": [[keys[part.node] for part in each.parts] for each in found],
+            "kind": [finding.kind for finding in findings],
+            "fault": pd.Series([finding.fault for finding in findings], dtype=object),
+            "from": times([finding.start for finding in findings]),
+            "to": times([finding.stop for finding in findings]),
+            "size": [len(finding.parts) for finding in findings],
+            "score": [finding.score for finding in findings],
+            "nodes": [[keys[part.node] for part in finding.parts] for finding in findings],
         }
-    ).set_axis(pd.RangeIndex(1, len(found) + 1, name="number"))
+    ).set_axis(pd.RangeIndex(1, len(findings) + 1, name="number"))

@@ -23,7 +23,8 @@ def node_table(view: View) -> tuple[Answer, NodeArrays, Ids]:
     """
     columns: list[tuple[str, list[Any]]] = []
     for name in view.figures.properties:
-        nodes, tree = view.nodes(name), view.tree(name)
+        nodes = view.nodes(name)
+        tree = view.tree(name)
         rows = np.flatnonzero(nodes.leaves >= 0)
         leaves = nodes.leaves[rows]
         if not columns:
@@ -35,7 +36,7 @@ def node_table(view: View) -> tuple[Answer, NodeArrays, Ids]:
         columns.append((str(size_by), nodes.sizes[rows].tolist()))
     names: list[str] = []
     for name, _ in columns:
-        while name in names:  # The user's own may be called number or region.
+        while name in names:  # The user's properties may be called number or region.
             name += "_"
         names.append(name)
     return Answer(names, list(zip(*(cells for _, cells in columns), strict=True))), nodes, rows
@@ -45,9 +46,13 @@ def as_csv(table: Answer, points: Floats | None, labels: tuple[str, str]) -> str
     """With the nodes' coordinates, if they have any."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    places = [[]] * len(table.rows) if points is None else points.tolist()
-    writer.writerow(map(csv_cell, [*table.columns, *(() if points is None else labels)]))
-    writer.writerows(map(csv_cell, [*row, *at]) for row, at in zip(table.rows, places, strict=True))
+    if points is None:
+        writer.writerow(map(csv_cell, table.columns))
+        writer.writerows(map(csv_cell, row) for row in table.rows)
+    else:
+        writer.writerow(map(csv_cell, [*table.columns, *labels]))
+        for row, point in zip(table.rows, points.tolist(), strict=True):
+            writer.writerow(map(csv_cell, [*row, *point]))
     return text.getvalue()
 
 
@@ -61,10 +66,10 @@ def as_geojson(table: Answer, points: Floats | None) -> str:
     features = [
         {
             "type": "Feature",
-            "geometry": None if math.isnan(at[0]) else {"type": "Point", "coordinates": at},
+            "geometry": None if math.isnan(point[0]) else {"type": "Point", "coordinates": point},
             "properties": dict(zip(table.columns, row, strict=True)),
         }
-        for row, at in zip(table.rows, points.tolist(), strict=True)
+        for row, point in zip(table.rows, points.tolist(), strict=True)
     ]
     document = {"type": "FeatureCollection", "features": features}
     return strict_json(document)

@@ -18,14 +18,15 @@ def by_region(table: Answer, places: Places, properties: int) -> tuple[Answer, P
     """From `node_table`, a row for each region: its number, id, nodes, means and sizes."""
     frame = pd.DataFrame(list(table.rows), columns=list(table.columns))
     number, region, *rest = table.columns[1:]
-    groups, means = frame.groupby(region, sort=True), rest[1 : 2 * properties : 2]
+    groups = frame.groupby(region, sort=True)
+    means = rest[1 : 2 * properties : 2]
     sums = groups[rest[2 * properties :]].sum()
-    found = pd.concat(
+    regions = pd.concat(
         [groups[[number, region]].first(), groups.size(), groups[means].first(), sums], axis=1
     )
-    nodes = "nodes" + "_" * ("nodes" in sums)
+    nodes = "nodes_" if "nodes" in sums else "nodes"
     ids, shapes = dissolved(places.outlines, frame[region].to_numpy())
-    rows = list(found.loc[ids].itertuples(index=False, name=None))
+    rows = list(regions.loc[ids].itertuples(index=False, name=None))
     return Answer([number, region, nodes, *means, *sums], rows), places._replace(outlines=shapes)
 
 
@@ -43,7 +44,7 @@ def write_shapes(table: Answer, places: Places, file: Path) -> None:
     shapes: Any = places.outlines
     if shapes is None:
         shapes = np.where(np.isnan(places.points[:, 0]), None, shapely.points(places.points))
-    # Neither format has room for names that differ only in case, or for its own.
+    # Neither format allows names that differ only in case, and these three are reserved.
     names = ["fid", "geom", "geometry"]
     for name in table.columns:
         while name.lower() in map(str.lower, names):

@@ -18,19 +18,19 @@ _FEWEST_STEPS = 2000
 def filled(
     database: Database, history: History, source: str | None, span: range, progress: Progress
 ) -> History:
-    """Within this span. All members help, whichever the history is of."""
-    everyone = open_history(database, history.model, source, None)
-    wider = everyone.around(span, _FEWEST_STEPS)
-    if not (span and len(everyone.ids)):
+    """Fill the gaps within this span. The estimates use all members, not only the history's."""
+    all_members = open_history(database, history.model, source, None)
+    wider = all_members.around(span, _FEWEST_STEPS)
+    if not (span and len(all_members.ids)):
         return history
-    measured = everyone.in_memory(wider)
+    measured = all_members.in_memory(wider)
     with progress.step("Filling gaps"):
-        values = wavecut.fill(adjacency_of(database, everyone, progress), measured)
-    rows = {node: row for row, node in enumerate(everyone.ids.tolist())}
-    own = np.array([rows.get(node, -1) for node in history.ids.tolist()], int)
-    values = np.where(own[:, None] >= 0, values[own], np.nan)
+        values = wavecut.fill(adjacency_of(database, all_members, progress), measured)
+    rows = {node: row for row, node in enumerate(all_members.ids.tolist())}
+    member_rows = np.array([rows.get(node, -1) for node in history.ids.tolist()], int)
+    values = np.where(member_rows[:, None] >= 0, values[member_rows], np.nan)
     inside = slice(span.start - wider.start, span.stop - wider.start)
-    count = np.count_nonzero(np.isnan(measured[own, inside]) & ~np.isnan(values[:, inside]))
+    count = np.count_nonzero(np.isnan(measured[member_rows, inside]) & ~np.isnan(values[:, inside]))
     progress.note(f"{count:,} of these values are estimates, not measurements.")
     return replace(
         history,

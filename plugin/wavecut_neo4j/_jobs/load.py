@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from neo4j.spatial import CartesianPoint, WGS84Point
 
 from wavecut_neo4j._database import Database, batch_size, in_batches, quote
+from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._files import GraphTables, Source
 from wavecut_neo4j._files.logs import is_log
 from wavecut_neo4j._files.logs.spellings import LIKE_A_DATE
@@ -22,6 +22,7 @@ from wavecut_neo4j._jobs.reloading import name_leftovers, refuse_other_keys
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._places.places import LOCATION, OUTLINE, Places
+from wavecut_neo4j._values.key_order import Key
 
 _ROWS_PER_BATCH = 10_000
 _WIDTH_OF_AN_OUTLINE = 500
@@ -75,7 +76,11 @@ def load(
         label=label,
         relationship=relationship,
         key=tables.key,
-        properties=[*tables.nodes.columns.drop(tables.key), *tables.lists, *_added(tables.places)],
+        properties=[
+            *tables.nodes.columns.drop(tables.key),
+            *tables.lists,
+            *_place_names(tables.places),
+        ],
         nodes=len(keys),
         edges=len(tables.sources),
         unknown_edges=tables.unknown_edges,
@@ -87,21 +92,25 @@ def load(
 def pointing_to_ingest(
     nodes: Source, encoding: str | None
 ) -> Iterator[Callable[[GraphTables], None]]:
-    """Say so if the nodes are really a logger's rows, in an error or once they are read."""
+    """Suggest `ingest` if the file of nodes looks like a logger's rows.
 
-    def noticed(tables: GraphTables) -> None:
+    The advice is added to any error in reading it. If there is none, call the yielded function on
+    the tables, which adds a warning to their notes.
+    """
+
+    def warn_if_log(tables: GraphTables) -> None:
         if not len(tables.sources) and LIKE_A_DATE.match(str(tables.nodes[tables.key].iloc[0])):
             tables.notes.append(f"Warning: this makes a node for each time. {_INGEST}")
 
     try:
-        yield noticed
+        yield warn_if_log
     except InputError as error:
         if not is_log(nodes, encoding):
             raise
         raise InputError(f"{error}\n{_INGEST}") from None
 
 
-def _keys_as_stored(database: Database, tables: GraphTables, label: str) -> list[Any]:
+def _keys_as_stored(database: Database, tables: GraphTables, label: str) -> list[Key]:
     """Keys are text, unless the label's nodes already have integers, which text would double."""
     keys = tables.nodes[tables.key].tolist()
     stored = f"n.{quote(tables.key)}"
@@ -119,9 +128,9 @@ def _keys_as_stored(database: Database, tables: GraphTables, label: str) -> list
     return list(map(int, keys))
 
 
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+def _records(table: pd.DataFrame) -> list[Properties]:
     """Rows without their empty cells, so that a load never removes a stored value."""
-    records: list[dict[str, Any]] = [{} for _ in range(len(table))]
+    records: list[Properties] = [{} for _ in range(len(table))]
     for name, column in table.items():
         present = np.flatnonzero(column.notna().to_numpy())
         for row, value in zip(present.tolist(), column.iloc[present].tolist(), strict=True):
@@ -129,25 +138,29 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return records
 
 
-def _added(places: Places | None) -> list[str]:
-    return [LOCATION, *[OUTLINE] * (places.outlines is not None)] if places else []
+def _place_names(places: Places | None) -> list[str]:
+    """The properties that a file of shapes adds to its nodes."""
+    if not places:
+        return []
+    return [LOCATION] if places.outlines is None else [LOCATION, OUTLINE]
 
 
-def _placing(places: Places | None, start: int, stop: int) -> Iterator[dict[str, Any]]:
+def _place_properties(places: Places | None, start: int, stop: int) -> Iterator[Properties]:
     """The point and the outline of each of these rows, where it has them."""
     if places is None:
         return
-    kind = WGS84Point if places.is_globe else CartesianPoint
+    point_type = WGS84Point if places.is_globe else CartesianPoint
     for row in range(start, stop):
         outline = None if places.outlines is None else places.outlines[row]
         point = places.points[row].tolist()
-        own = {} if math.isnan(point[0]) else {LOCATION: kind(point)}
-        yield own | ({} if outline is None else {OUTLINE: outline.wkt})
+        location = {} if math.isnan(point[0]) else {LOCATION: point_type(point)}
+        yield location | ({} if outline is None else {OUTLINE: outline.wkt})
 
 
 def _fill_gaps(name: str) -> str:
     """Cypher that sets the list in `row[2]`. A stored list of the same length fills its gaps."""
-    new, stored = f"row[2].{quote(name)}", f"n.{quote(name)}"
+    new = f"row[2].{quote(name)}"
+    stored = f"n.{quote(name)}"
     # Neo4j does not count a stored list of integers as a LIST<INTEGER | FLOAT>, so test each type.
     return f"""
         FOREACH (old IN CASE
@@ -167,13 +180,14 @@ def _append(name: str) -> str:
     """Cypher that adds the steps in `row[2]`, unless a retried batch has added them already."""
     stored = f"n.{quote(name)}"
     return f"""
-        FOREACH (old IN [own IN [coalesce({stored}, [])] WHERE size(own) = row[3].{quote(name)}] |
+        FOREACH (old IN [steps IN [coalesce({stored}, [])]
+                         WHERE size(steps) = row[3].{quote(name)}] |
             SET {stored} = [step IN old | toFloat(step)] + row[2].{quote(name)})
     """
 
 
 def _lengths(
-    database: Database, tables: GraphTables, keys: list[Any], label: str
+    database: Database, tables: GraphTables, keys: list[Key], label: str
 ) -> list[dict[str, int]]:
     """The length of each of these nodes' lists."""
     rows = database.read(
@@ -182,28 +196,26 @@ def _lengths(
         "OR n[name] IS :: LIST<INTEGER> THEN size(coalesce(n[name], [])) ELSE -1 END]",
         {"keys": keys, "names": list(tables.lists)},
     )
-    found = {key: dict(zip(tables.lists, lengths, strict=True)) for key, lengths in rows}
-    for key, lengths in found.items():
+    by_key = {key: dict(zip(tables.lists, lengths, strict=True)) for key, lengths in rows}
+    for key, lengths in by_key.items():
         if -1 in lengths.values():
             raise InputError(f"--append needs lists of numbers, and the node {key!r} has another.")
-    return [found.get(key, dict.fromkeys(tables.lists, 0)) for key in keys]
+    return [by_key.get(key, dict.fromkeys(tables.lists, 0)) for key in keys]
 
 
 def _load_nodes(
     database: Database,
     tables: GraphTables,
-    keys: list[Any],
+    keys: list[Key],
     label: str,
     append: bool,
     progress: Progress,
 ) -> None:
     fills = "".join(map(_append if append else _fill_gaps, tables.lists))
-    pages = range(0, len(keys) * append, _ROWS_PER_BATCH)
-    lengths = [
-        own
-        for i in pages
-        for own in _lengths(database, tables, keys[i : i + _ROWS_PER_BATCH], label)
-    ]
+    lengths = []
+    if append:
+        for start in range(0, len(keys), _ROWS_PER_BATCH):
+            lengths += _lengths(database, tables, keys[start : start + _ROWS_PER_BATCH], label)
     query = f"""
         UNWIND $rows AS row
         MERGE (n:{quote(label)} {{{quote(tables.key)}: row[0]}})
@@ -214,19 +226,26 @@ def _load_nodes(
 
     def batch(start: int, stop: int) -> None:
         records = _records(columns.iloc[start:stop])
-        for record, more in zip(records, _placing(tables.places, start, stop), strict=False):
+        for record, more in zip(
+            records, _place_properties(tables.places, start, stop), strict=False
+        ):
             record.update(more)
-        with_gaps: list[dict[str, Any]] = [{} for _ in records]
+        # The lists that are appended to the stored ones, or whose gaps those may fill.
+        to_merge: list[Properties] = [{} for _ in records]
         for name, values in tables.lists.items():
             for row, elements in enumerate(values[start:stop]):
-                if not (gaps := np.isnan(elements)).all() or append:
-                    (with_gaps if gaps.any() or append else records)[row][name] = elements.tolist()
+                gaps = np.isnan(elements)
+                if append or (gaps.any() and not gaps.all()):
+                    to_merge[row][name] = elements.tolist()
+                elif not gaps.all():
+                    records[row][name] = elements.tolist()
         before = lengths[start:stop] or [{}] * len(records)
-        rows = list(zip(keys[start:stop], records, with_gaps, before, strict=True))
+        rows = list(zip(keys[start:stop], records, to_merge, before, strict=True))
         database.write(query, {"rows": rows})
 
     width = columns.shape[1] + sum(values.shape[1] for values in tables.lists.values())
-    width += _WIDTH_OF_AN_OUTLINE * (tables.places is not None)
+    if tables.places is not None:
+        width += _WIDTH_OF_AN_OUTLINE
     with progress.step("Loading nodes", len(keys)) as advance:
         in_batches(len(keys), batch_size(_ROWS_PER_BATCH, width), batch, advance)
 
@@ -234,12 +253,14 @@ def _load_nodes(
 def _load_edges(
     database: Database,
     tables: GraphTables,
-    keys: list[Any],
+    keys: list[Key],
     label: str,
     relationship: str,
     progress: Progress,
 ) -> None:
-    node, key, kind = quote(label), quote(tables.key), quote(relationship)
+    node = quote(label)
+    key = quote(tables.key)
+    kind = quote(relationship)
     # MERGE would fold parallel edges into one, and so change their summed weight.
     query = f"""
         UNWIND $rows AS row

@@ -1,14 +1,10 @@
 """Keeping `load` from writing over steps that have no other copy."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from wavecut_neo4j._catalog.models import (
-    StoredModel,
-    other_models,
-)
+from wavecut_neo4j._catalog.models import StoredModel, other_models
 from wavecut_neo4j._compaction.nodes import NODES_PER_BATCH, is_number_list
 from wavecut_neo4j._database import Database, batch_size, in_batches, quote
 from wavecut_neo4j._files import GraphTables
@@ -17,10 +13,11 @@ from wavecut_neo4j._messages.advice import some_of
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._upgrade.models import upgraded_model
+from wavecut_neo4j._values.key_order import Key
 
 
 def refuse_overwrites(
-    database: Database, label: str, tables: GraphTables, keys: Sequence[Any], progress: Progress
+    database: Database, label: str, tables: GraphTables, keys: Sequence[Key], progress: Progress
 ) -> None:
     """Refuse if a list that a packed or a compacted model reads would lose steps."""
     for model in other_models(database):
@@ -29,21 +26,15 @@ def refuse_overwrites(
         loaded = {*tables.lists, *tables.nodes} & set(definition.properties)
         for name in sorted(loaded - set(definition.computed)):
             if product.guards_lists(model):
-                _check(
-                    database,
-                    label,
-                    tables,
-                    keys,
-                    upgraded_model(database, model.name, progress),
-                    name,
-                )
+                upgraded = upgraded_model(database, model.name, progress)
+                _check_property(database, label, tables, keys, upgraded, name)
 
 
-def _check(
+def _check_property(
     database: Database,
     label: str,
     tables: GraphTables,
-    keys: Sequence[Any],
+    keys: Sequence[Key],
     model: StoredModel,
     name: str,
 ) -> None:

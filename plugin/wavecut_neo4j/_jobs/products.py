@@ -8,6 +8,7 @@ from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._compaction.backup import WHOLE_VALUES, Backup
 from wavecut_neo4j._compaction.guards import ListOffsets, ReplacementGuard
 from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.aliases import PropertyValue
 from wavecut_neo4j._definition.choices import CompactChoices, RestoreChoices, SyncChoices
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._jobs.window import WindowValues
@@ -22,6 +23,7 @@ from wavecut_neo4j._reports.jobs import CompactReport, RestoreReport, SyncReport
 from wavecut_neo4j._reports.verify import VerifyReport
 from wavecut_neo4j._series.product import SeriesProduct
 from wavecut_neo4j._values.arrays import Floats
+from wavecut_neo4j._values.key_order import Key
 
 
 class Product(Protocol):
@@ -55,7 +57,12 @@ class Product(Protocol):
         """Whether its nodes' lists may hold steps that have no other copy."""
 
     def load_loses_steps(
-        self, model: StoredModel, name: str, carried: Mapping[str, Any], old: Floats, new: Floats
+        self,
+        model: StoredModel,
+        name: str,
+        carried: Mapping[str, PropertyValue],
+        old: Floats,
+        new: Floats,
     ) -> bool:
         """Whether a `new` list would overwrite such steps. `carried` is on the membership."""
 
@@ -64,14 +71,14 @@ class Product(Protocol):
         model: StoredModel,
         helper: wavecut_cypher.Helper,
         given: Mapping[str, Any],
-        keys: Sequence[Any] | None,
+        keys: Sequence[Key] | None,
     ) -> Answer: ...
 
     def stretches(
-        self, model: StoredModel, name: str, keys: Sequence[Any] | None, choose: ChooseSpan
+        self, model: StoredModel, name: str, keys: Sequence[Key] | None, choose: ChooseSpan
     ) -> Stretches: ...
 
-    def history(self, model: StoredModel, name: str, keys: Sequence[Any] | None) -> History: ...
+    def history(self, model: StoredModel, name: str, keys: Sequence[Key] | None) -> History: ...
 
     def view(self, model: StoredModel) -> View: ...
 

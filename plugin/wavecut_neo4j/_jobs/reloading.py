@@ -1,7 +1,6 @@
 """Checks on a file of shapes whose label has nodes already. Such files seldom have a clear key."""
 
 import shlex
-from typing import Any
 
 from wavecut_neo4j._database import Database, quote
 from wavecut_neo4j._definition.where import written
@@ -10,12 +9,13 @@ from wavecut_neo4j._graph.survey import unique_properties
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._places.places import LOCATION, Places
+from wavecut_neo4j._values.key_order import Key
 
 _ELSEWHERE = "or load under another --label."
 
 
 def refuse_other_keys(
-    database: Database, tables: GraphTables, places: Places, keys: list[Any], label: str
+    database: Database, tables: GraphTables, places: Places, keys: list[Key], label: str
 ) -> None:
     """Refuse a load that would double the nodes, or give them each other's shapes."""
     stored = database.read(
@@ -35,7 +35,8 @@ def refuse_other_keys(
     if places.outlines is None:
         return
     points = list(map(tuple, places.points.tolist()))
-    key_at, point_of = dict(zip(points, keys, strict=True)), dict(zip(keys, points, strict=True))
+    key_at = dict(zip(points, keys, strict=True))
+    point_of = dict(zip(keys, points, strict=True))
     for key, point in stored:
         old = tuple(point or ())
         if key in point_of and old in key_at and old != point_of[key]:
@@ -49,12 +50,13 @@ def name_leftovers(
     database: Database, tables: GraphTables, label: str, relationship: str, progress: Progress
 ) -> None:
     """A load removes nothing, so a polygon or a border that is gone stays in the graph."""
-    node, key = f"(n:{quote(label)})", f"n.{quote(tables.key)}"
+    node = f"(n:{quote(label)})"
+    key = f"n.{quote(tables.key)}"
     borders = f"(:{written(label)})-[r:{written(relationship)}]->(:{written(label)})"
     [(keys, edges)] = database.read(
         f"RETURN COLLECT {{ MATCH {node} RETURN toStringOrNull({key}) }}, COUNT {{ {borders} }}"
     )
-    if others := sorted({str(own) for own in keys} - set(tables.nodes[tables.key])):
+    if others := sorted({str(stored_key) for stored_key in keys} - set(tables.nodes[tables.key])):
         progress.note(
             f"Warning: {label} nodes that are not in this file: {len(others):,}, such as "
             f"{others[0]!r}. If they no longer exist, delete them."

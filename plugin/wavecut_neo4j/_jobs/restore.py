@@ -22,19 +22,21 @@ def restore(
     upgrade_model(database, name, progress)
     backups = upgraded_backups(open_backups(choices.backup, name)) if choices.backup else []
     model = find_model(database, name) if backups else require_model(database, name)
-    of_model = product_of(database, model.definition, progress) if model else None
-    of_backup = product_of_backup(database, backups[-1], progress) if backups else of_model
-    if of_model and type(of_model) is type(of_backup):
-        report = of_model.restore(name, backups, choices, uses_model=True)
+    model_product = product_of(database, model.definition, progress) if model else None
+    backup_product = (
+        product_of_backup(database, backups[-1], progress) if backups else model_product
+    )
+    if model_product and type(model_product) is type(backup_product):
+        report = model_product.restore(name, backups, choices, uses_model=True)
     else:
-        # The backup of a model that is gone needs none.
+        # The backup's model is gone, or was replaced by one of the other product.
         if model and model.compacted:
             raise InputError(
                 f"That backup is of an earlier model {name!r}. Use it once the values that this "
                 f"one has compacted are back.\n{plain_restore_advice(model)}"
             )
-        assert of_backup
+        assert backup_product
         upgrade_leftovers_for(database, backups[-1], progress)
-        report = of_backup.restore(name, backups, choices, uses_model=False)
+        report = backup_product.restore(name, backups, choices, uses_model=False)
     remove_schema_if_unused(database)
     return report

@@ -6,8 +6,9 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,7 @@ from wavecut_neo4j._reading.rows import property_of
 from wavecut_neo4j._time.axis import Interval, time_text
 from wavecut_neo4j._time.calendar import moments
 from wavecut_neo4j._time.window import TimedValues
+from wavecut_neo4j._values.key_order import Key
 from wavecut_neo4j._values.runs import Runs
 
 
@@ -42,13 +44,17 @@ def at_same_times(
 ) -> Iterator[dict[str, TimedValues]]:
     """Several properties at the same times, a part at a time."""
     occupied = Runs()
-    for part in (part for own in histories.values() for part in own.occupied(span)):
-        occupied |= Runs.between(part.start, part.stop)
-    parts = [own for run in occupied for own in segment_spans(run.start, run.stop)]
+    for history in histories.values():
+        for part in history.occupied(span):
+            occupied |= Runs.between(part.start, part.stop)
+    parts = [part for run in occupied for part in segment_spans(run.start, run.stop)]
     if len(histories) > 1:
-        histories = {n: replace(own, occupied=lambda _: parts) for n, own in histories.items()}
-    for each in zip(*(own.parts(span, every) for own in histories.values()), strict=True):
-        yield dict(zip(histories, each, strict=True))
+        histories = {
+            name: replace(history, occupied=lambda _: parts) for name, history in histories.items()
+        }
+    streams = [history.parts(span, every) for history in histories.values()]
+    for values in zip(*streams, strict=True):
+        yield dict(zip(histories, values, strict=True))
 
 
 def write_series(
@@ -63,7 +69,8 @@ def write_series(
     empty = dict.fromkeys(
         names, TimedValues(np.empty(0, np.int64), np.empty((len(history.keys), 0)))
     )
-    tables = (_table(history, own, long, is_parquet) for part in ([empty], parts) for own in part)
+    # The empty table comes first, so that a file with no rows still gets its columns.
+    tables = (_table(history, part, long, is_parquet) for part in chain([empty], parts))
     if file is None:
         sys.stdout.flush()
         return _write(tables, sys.stdout.buffer, is_parquet)
@@ -83,18 +90,19 @@ def write_series(
 def _table(
     history: History, part: dict[str, TimedValues], long: bool, is_parquet: bool
 ) -> pa.Table:
-    times, zone = next(iter(part.values())).times, history.axis.zone
+    times = next(iter(part.values())).times
+    zone = history.axis.zone
     keys = [str(key) if is_parquet else csv_cell(str(key)) for key in history.keys]
     stamps = pa.array(times, pa.timestamp("ms", zone or "UTC"))
     if not is_parquet:
-        stamps = pa.array([time_text(own, zone) for own in times.tolist()], pa.string())
+        stamps = pa.array([time_text(time, zone) for time in times.tolist()], pa.string())
     if not long:
         [(_, values)] = part.values()
         return pa.table(
-            [stamps, *(pa.array(own, from_pandas=True) for own in values)], ["time", *keys]
+            [stamps, *(pa.array(row, from_pandas=True) for row in values)], ["time", *keys]
         )
-    steps, rows = np.nonzero(np.any([~np.isnan(own.values.T) for own in part.values()], axis=0))
-    columns = [pa.array(own.values[rows, steps], from_pandas=True) for own in part.values()]
+    steps, rows = np.nonzero(np.any([~np.isnan(timed.values.T) for timed in part.values()], axis=0))
+    columns = [pa.array(timed.values[rows, steps], from_pandas=True) for timed in part.values()]
     headings = [history.model.definition.key or "node", "time", *part]
     return pa.table(
         [pa.array(keys, pa.string()).take(rows), stamps.take(steps), *columns], headings
@@ -102,7 +110,8 @@ def _table(
 
 
 def _write(tables: Iterator[pa.Table], out: BinaryIO, is_parquet: bool) -> int:
-    first, count = next(tables), 0
+    first = next(tables)
+    count = 0
     with ExitStack() as stack:
         if is_parquet:
             writer = pyarrow.parquet.ParquetWriter(out, first.schema, compression="zstd")
@@ -121,8 +130,8 @@ def _write(tables: Iterator[pa.Table], out: BinaryIO, is_parquet: bool) -> int:
 
 
 def open_history(
-    database: Database, model: StoredModel, source: str | None, keys: Sequence[Any] | None
+    database: Database, model: StoredModel, source: str | None, keys: Sequence[Key] | None
 ) -> History:
-    """Of the nodes with these keys, or of all members, in any model with lists."""
+    """The history of the nodes with these keys, or of all members, in any model with lists."""
     product = product_of(database, model.definition, Progress())
     return product.history(model, property_of(model, source), keys)

@@ -19,7 +19,7 @@ from wavecut_neo4j._time.axis import Interval, time_text
 from wavecut_neo4j._time.window import Window, times_in
 from wavecut_neo4j._values.arrays import Floats, Ids
 
-# The values are on no node, so helpers such as `outliers` need the model's own.
+# The values are on no node, so helpers such as `outliers` use approximations, which need a bound.
 _USUAL_BOUND = "0.1%"
 _INHERITED = ("relationships", "link", "near", "key", "where", "weight", "zone", "properties")
 
@@ -27,16 +27,20 @@ _INHERITED = ("relationships", "link", "near", "key", "where", "weight", "zone",
 def inheriting(database: Database, given: dict[str, object]) -> Definition:
     """A window's definition. What is not given is the packed model's."""
     packed = _packed(database, str(given["series"])).definition
-    own = {"label": packed.labels, **{name: getattr(packed, name) for name in _INHERITED}}
-    return Definition(**own | {"max_error": _USUAL_BOUND} | given)  # type: ignore[arg-type]
+    inherited = {"label": packed.labels, **{name: getattr(packed, name) for name in _INHERITED}}
+    return Definition(**inherited | {"max_error": _USUAL_BOUND} | given)  # type: ignore[arg-type]
 
 
 class WindowValues(GraphValues):
     """The values come from a packed model, at the times of the window's axis."""
 
+    def check_model_name(self, name: str, definition: Definition) -> None:
+        if name == _packed_name(definition):
+            raise InputError(f"A window of {name!r} needs a name of its own. Choose another.")
+
     def survey(self, definition: Definition) -> Survey:
         """It also finds the window's times as they are now."""
-        packed = _packed(self.database, definition.series or "", definition.properties)
+        packed = _packed(self.database, _packed_name(definition), definition.properties)
         history = Snapshot.read(self.database, packed, definition.properties[0], []).history()
         span = history.span(Window(definition.since, definition.stop, definition.last))
         if not span:
@@ -60,7 +64,7 @@ class WindowValues(GraphValues):
         return replace(survey, supply=supply)
 
     def _values(self, definition: Definition, length: int, name: str, ids: Ids) -> Floats:
-        packed = _packed(self.database, definition.series or "", [name])
+        packed = _packed(self.database, _packed_name(definition), [name])
         history = Snapshot.read(self.database, packed, name, ids.tolist()).history()
         axis = definition.time_axis
         assert axis
@@ -81,15 +85,24 @@ class WindowValues(GraphValues):
 def _buckets(definition: Definition, packed: StoredModel) -> Interval | None:
     if definition.every in (None, packed.definition.every):
         return None
-    interval, step = (Interval.of(own.every, "--every") for own in (definition, packed.definition))
+    interval = Interval.of(definition.every, "--every")
+    step = Interval.of(packed.definition.every, "--every")
     if interval.millis < step.millis:
         raise InputError(f"--every must be at least the step of model {packed.name!r}, {step}.")
     return interval
 
 
+def _packed_name(definition: Definition) -> str:
+    return definition.series or ""
+
+
 def _packed(database: Database, name: str, properties: Sequence[str] = ()) -> StoredModel:
     model = require_model(database, name)
     require_timed_series(model, "--series")
-    for own in set(properties) - set(known := model.definition.properties):
-        raise InputError(f"Model {name!r} has no property {own!r}. {did_you_mean(own, known)}")
+    known = model.definition.properties
+    if unknown := set(properties) - set(known):
+        absent = unknown.pop()
+        raise InputError(
+            f"Model {name!r} has no property {absent!r}. {did_you_mean(absent, known)}"
+        )
     return model
