@@ -10,10 +10,10 @@ MATCH (model:WavecutModel {name: $model}) WHERE model.format = 1 AND $property I
   AND coalesce(-model['length_' + $property] <= $index < model['length_' + $property],
                model['length_' + $property] IS NULL AND coalesce($index, 0) = 0)
 WITH model, $property IN coalesce(model.computed, []) AS computed
-// A computed value is on no node, so without a bound there is nothing to tell the nodes apart by.
+// A computed value is on no node. Without a bound, all nodes of a leaf would get the same value.
 WHERE NOT computed OR model['bound_' + $property] IS NOT NULL
 WITH model.build AS build, coalesce($index, 0) AS i, computed OR model.compacted IS NOT NULL AS compacted,
-     // Where another model has compacted it, a list begins at a later step.
+     // If another model has compacted a list, it begins at a later step and cannot be used.
      COLLECT { MATCH (other:WavecutModel) WHERE other.compacted AND other.readings IS NULL
                AND $property IN other.properties RETURN other.build } AS others
 MATCH (leaf:WavecutLeaf {build: build})

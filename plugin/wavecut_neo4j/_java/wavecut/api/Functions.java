@@ -35,7 +35,10 @@ public final class Functions {
       @Name("model") String model,
       @Name(value = "property", defaultValue = "null") Object property) {
     return read(
-        node, model, property, own -> shaped(own, own.values(new Span(0, own.length()))));
+        node,
+        model,
+        property,
+        estimates -> shaped(estimates, estimates.values(new Span(0, estimates.length()))));
   }
 
   @NotThreadSafe
@@ -49,12 +52,12 @@ public final class Functions {
         node,
         model,
         property,
-        own -> {
-          Estimates.Bounded all = own.bounded(new Span(0, own.length()));
+        estimates -> {
+          Estimates.Bounded all = estimates.bounded(new Span(0, estimates.length()));
           return Map.of(
-              "value", shaped(own, all.value()),
-              "low", shaped(own, all.low()),
-              "high", shaped(own, all.high()));
+              "value", shaped(estimates, all.value()),
+              "low", shaped(estimates, all.low()),
+              "high", shaped(estimates, all.high()));
         });
   }
 
@@ -70,8 +73,8 @@ public final class Functions {
         node,
         model,
         property,
-        own -> {
-          double value = own.values(Span.at(position, own))[0];
+        estimates -> {
+          double value = estimates.values(Span.at(position, estimates))[0];
           return Double.isNaN(value) ? null : value;
         });
   }
@@ -86,7 +89,10 @@ public final class Functions {
       @Name(value = "to", defaultValue = "null") Object to,
       @Name(value = "property", defaultValue = "null") Object property) {
     return readList(
-        node, model, property, own -> Stored.toList(own.values(Span.between(from, to, own))));
+        node,
+        model,
+        property,
+        estimates -> Stored.toList(estimates.values(Span.between(from, to, estimates))));
   }
 
   @NotThreadSafe
@@ -98,7 +104,8 @@ public final class Functions {
       @Name(value = "from", defaultValue = "null") Object from,
       @Name(value = "to", defaultValue = "null") Object to,
       @Name(value = "property", defaultValue = "null") Object property) {
-    return readList(node, model, property, own -> own.stats(Span.between(from, to, own)));
+    return readList(
+        node, model, property, estimates -> estimates.stats(Span.between(from, to, estimates)));
   }
 
   @NotThreadSafe
@@ -110,7 +117,7 @@ public final class Functions {
       @Name(value = "from", defaultValue = "null") Object from,
       @Name(value = "to", defaultValue = "null") Object to,
       @Name(value = "property", defaultValue = "null") Object property) {
-    return readList(node, model, property, own -> new Questions(own).points(from, to));
+    return readList(node, model, property, estimates -> new Questions(estimates).points(from, to));
   }
 
   @NotThreadSafe
@@ -120,7 +127,7 @@ public final class Functions {
       @Name("node") Node node,
       @Name("model") String model,
       @Name(value = "property", defaultValue = "null") Object property) {
-    return readList(node, model, property, own -> new Questions(own).last());
+    return readList(node, model, property, estimates -> new Questions(estimates).last());
   }
 
   @NotThreadSafe
@@ -133,7 +140,8 @@ public final class Functions {
       @Name(value = "from", defaultValue = "null") Object from,
       @Name(value = "to", defaultValue = "null") Object to,
       @Name(value = "property", defaultValue = "null") Object property) {
-    return readList(node, model, property, own -> new Questions(own).buckets(every, from, to));
+    return readList(
+        node, model, property, estimates -> new Questions(estimates).buckets(every, from, to));
   }
 
   @NotThreadSafe
@@ -149,7 +157,8 @@ public final class Functions {
       @Name(value = "from", defaultValue = "null") Object from,
       @Name(value = "to", defaultValue = "null") Object to,
       @Name(value = "property", defaultValue = "null") Object property) {
-    return readList(node, model, property, own -> new Questions(own).spans(low, high, from, to));
+    return readList(
+        node, model, property, estimates -> new Questions(estimates).spans(low, high, from, to));
   }
 
   @NotThreadSafe
@@ -193,16 +202,19 @@ public final class Functions {
           Model model = Model.find(visit, name);
           String property = model.property(given);
           Membership membership = Membership.of(node, model);
-          Estimates own = membership == null ? null : model.estimates(visit, membership, property);
-          if (own != null && needsList && !own.isList()) {
+          if (membership == null) {
+            return null;
+          }
+          Estimates estimates = model.estimates(visit, membership, property);
+          if (estimates != null && needsList && !estimates.isList()) {
             throw new IllegalArgumentException(
                 "Property '" + property + "' is a number, not a list. Use wavecut.value.");
           }
-          return own == null ? null : answer.apply(own);
+          return estimates == null ? null : answer.apply(estimates);
         });
   }
 
-  private static Object shaped(Estimates own, double[] values) {
-    return own.isList() ? Stored.toList(values) : Double.valueOf(values[0]);
+  private static Object shaped(Estimates estimates, double[] values) {
+    return estimates.isList() ? Stored.toList(values) : Double.valueOf(values[0]);
   }
 }

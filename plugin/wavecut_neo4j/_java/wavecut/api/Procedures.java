@@ -115,15 +115,15 @@ public final class Procedures {
   public Stream<Rows.RegionSeries> regionSeries(
       @Name("model") String model,
       @Name(value = "options", defaultValue = "{}") Map<String, Object> options) {
-    Model found = find(model);
+    Model stored = find(model);
     Map<String, Object> given = Helper.check(options, List.of("property", "from", "to", "regions"));
-    String property = found.property(given.get("property"));
-    Helper.requireList(found.length(transaction, property), property);
+    String property = stored.property(given.get("property"));
+    Helper.requireList(stored.length(transaction, property), property);
     long regions = Arguments.regions(given.get("regions"));
     RegionSeries series =
-        new RegionSeries(transaction, found, property, given.get("from"), given.get("to"));
+        new RegionSeries(transaction, stored, property, given.get("from"), given.get("to"));
     return transaction
-        .execute(REGIONS, Map.of("model", model, "build", found.build(), "regions", regions))
+        .execute(REGIONS, Map.of("model", model, "build", stored.build(), "regions", regions))
         .<Node>columnAs("region")
         .stream()
         .map(region -> new Rows.RegionSeries(region, Stored.toList(series.of(region))));

@@ -63,8 +63,8 @@ public final class Header {
 
   /** The page that holds a row. */
   public int pageOf(int row) {
-    int found = Arrays.binarySearch(firstRows, row);
-    return found >= 0 ? found : -found - 2;
+    int place = Arrays.binarySearch(firstRows, row);
+    return place >= 0 ? place : -place - 2;
   }
 
   byte[] checksum() {

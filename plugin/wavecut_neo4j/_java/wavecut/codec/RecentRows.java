@@ -31,8 +31,8 @@ final class RecentRows {
 
   /** At least the first {@code count} values of a row, or null. No one may change them. */
   static Row find(Page page, int row, int count) {
-    Row found = ROWS.get(new Key(page.token, row));
-    return found != null && found.length() >= count ? found : null;
+    Row known = ROWS.get(new Key(page.token, row));
+    return known != null && known.length() >= count ? known : null;
   }
 
   static void keep(Page page, int number, Row row) {

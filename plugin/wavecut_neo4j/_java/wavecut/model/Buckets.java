@@ -18,7 +18,7 @@ final class Buckets implements Scan {
   private static final long HOUR = 3_600_000;
   private static final long FIRST_MONDAY = 4 * DAY;
 
-  private final Estimates own;
+  private final Estimates estimates;
   private final TimeAxis axis;
   private final long months;
   private final long every;
@@ -30,9 +30,9 @@ final class Buckets implements Scan {
   /** The position after the current bucket. */
   private long stop = Long.MIN_VALUE;
 
-  Buckets(Estimates own, Object duration) {
-    this.own = own;
-    axis = own.axis();
+  Buckets(Estimates estimates, Object duration) {
+    this.estimates = estimates;
+    axis = estimates.axis();
     if (!(duration instanceof TemporalAmount amount)) {
       throw Arguments.wrongType("every", "a duration, such as duration('P1D')", duration);
     }
@@ -65,7 +65,7 @@ final class Buckets implements Scan {
   /** Those that have values. */
   List<Map<String, Object>> finish() {
     if (!summary.isEmpty()) {
-      Map<String, Object> row = summary.toMap(own);
+      Map<String, Object> row = summary.toMap(estimates);
       row.put("start", axis.moment(start));
       rows.add(row);
       summary = new Summary();

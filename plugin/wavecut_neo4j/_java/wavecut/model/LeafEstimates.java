@@ -87,10 +87,11 @@ final class LeafEstimates implements Estimates {
     if (Double.isFinite(bound())) {
       return bound();
     }
-    Bounded own = bounded(span);
+    Bounded bounded = bounded(span);
     double error = 0;
     for (int i = 0; i < span.size(); i++) {
-      double furthest = Math.max(own.value()[i] - own.low()[i], own.high()[i] - own.value()[i]);
+      double value = bounded.value()[i];
+      double furthest = Math.max(value - bounded.low()[i], bounded.high()[i] - value);
       error = furthest > error ? furthest : error;
     }
     return error;

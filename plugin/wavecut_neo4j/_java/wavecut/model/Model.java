@@ -124,12 +124,17 @@ public record Model(
               + name
               + "' is damaged, or you may not read it. See `wavecut verify`.");
     }
+    // The live build may be of the other product than the one that it replaced.
+    boolean isPacked =
+        replaced == null
+            ? format == SERIES_FORMAT
+            : root.hasRelationship(Direction.OUTGOING, Names.SERIES);
     return new Model(
         name,
         node.getElementId(),
         build,
         root.getElementId(),
-        replaced == null ? format == SERIES_FORMAT : root.hasRelationship(Direction.OUTGOING, Names.SERIES),
+        isPacked,
         readsReplaced ? propertiesOf(root) : List.of(names),
         TimeAxis.of(identity));
   }

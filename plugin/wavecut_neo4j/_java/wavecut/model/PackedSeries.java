@@ -48,7 +48,7 @@ record PackedSeries(
     return visit.transaction().getNodeByElementId(elementId);
   }
 
-  /** The same series, with what jobs have put since it was read. */
+  /** The same series, with whatever jobs have written since it was read. */
   PackedSeries upToDate(Visit visit) {
     Node node = node(visit);
     Map<String, Object> stored = node.getProperties("extents");
@@ -64,7 +64,7 @@ record PackedSeries(
   private static PackedSeries lookUp(Visit visit, Model model, String property) {
     for (Node node : below(visit.transaction().getNodeByElementId(model.rootId()), Names.SERIES)) {
       if (property.equals(node.getProperty("property", null))) {
-        // Between the time of a new extent and its commit, it is open which one counts.
+        // A job is committing a new extent. Until it has, we cannot know which one is in force.
         while (Stored.whole(node.getProperty("switching", null), 0) > System.currentTimeMillis()) {
           LockSupport.parkNanos(PAUSE_NANOS);
         }
@@ -90,7 +90,7 @@ record PackedSeries(
         Stored.element(stored.get("inherited"), 0, 0));
   }
 
-  /** The one that counted at a time. That is slow to get, so it is asked for only if it matters. */
+  /** The extent in force at a time. Getting the time is slow, so that is done only if needed. */
   private static Extent extentOf(Map<String, Object> stored, LongSupplier time) {
     if (!(stored.get("extents") instanceof long[] all) || all.length < PER_EXTENT) {
       throw new DamagedException("its steps are not counted");

@@ -8,26 +8,26 @@ import java.util.Map;
 public final class Questions {
   private static final int FIRST_LOOK_BACK = 8;
 
-  private final Estimates own;
+  private final Estimates estimates;
   private final TimeAxis axis;
 
   /** The model must have a time axis. */
-  public Questions(Estimates own) {
-    this.own = own;
-    axis = own.axis().require("This function gives times, and");
+  public Questions(Estimates estimates) {
+    this.estimates = estimates;
+    axis = estimates.axis().require("This function gives times, and");
   }
 
   /** Each value with its time. */
   public List<Map<String, Object>> points(Object from, Object to) {
-    return own.scan(Span.between(from, to, own), Points::new).points;
+    return estimates.scan(Span.between(from, to, estimates), Points::new).points;
   }
 
   /** The newest value with its time, or null. */
   public Map<String, Object> last() {
-    int to = own.length();
+    int to = estimates.length();
     for (long back = FIRST_LOOK_BACK; to > 0; back *= 8) {
       Span span = new Span((int) Math.max(to - back, 0), to);
-      Newest newest = own.scan(span, Newest::new);
+      Newest newest = estimates.scan(span, Newest::new);
       if (newest.position >= 0) {
         return point(newest.position, newest.value);
       }
@@ -38,14 +38,16 @@ public final class Questions {
 
   /** The figures of each bucket that has values. */
   public List<Map<String, Object>> buckets(Object every, Object from, Object to) {
-    return own.scan(Span.between(from, to, own), () -> new Buckets(own, every)).finish();
+    Span span = Span.between(from, to, estimates);
+    return estimates.scan(span, () -> new Buckets(estimates, every)).finish();
   }
 
   /** The runs of values from {@code low} to {@code high}. Null leaves one open. */
   public List<Map<String, Object>> spans(Object low, Object high, Object from, Object to) {
     double least = low == null ? Double.NEGATIVE_INFINITY : Arguments.number("low", low);
     double most = high == null ? Double.POSITIVE_INFINITY : Arguments.number("high", high);
-    return own.scan(Span.between(from, to, own), () -> new Spans(axis, least, most)).finish();
+    Span span = Span.between(from, to, estimates);
+    return estimates.scan(span, () -> new Spans(axis, least, most)).finish();
   }
 
   private Map<String, Object> point(int position, double value) {

@@ -27,8 +27,8 @@ public record RegionSeries(
     Membership.visitAll(
         region,
         member -> {
-          Estimates own = new PackedEstimates(visit, model, member, property);
-          double[] values = own.values(Span.between(from, to, own));
+          Estimates estimates = new PackedEstimates(visit, model, member, property);
+          double[] values = estimates.values(Span.between(from, to, estimates));
           for (int i = 0; i < values.length; i++) {
             if (i == steps.size()) {
               steps.add(new Summary());

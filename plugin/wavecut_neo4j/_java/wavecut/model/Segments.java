@@ -84,7 +84,7 @@ final class Segments {
   }
 
   /**
-   * Scans a slot's sealed positions. It may have to start again, with a new scan.
+   * Scans some of a slot's positions. It may have to start again, with a new scan.
    *
    * @param first the step at position 0
    */
@@ -122,14 +122,14 @@ final class Segments {
     long step = first + span.from();
     long end = first + span.to();
     Long earliest = byStart.floorKey(step);
-    for (Listed own : byStart.tailMap(earliest == null ? step : earliest, true).values()) {
-      if (step >= end || own.start >= end) {
+    for (Listed listed : byStart.tailMap(earliest == null ? step : earliest, true).values()) {
+      if (step >= end || listed.start >= end) {
         break;
       }
-      long stop = Math.min(end, own.stop);
+      long stop = Math.min(end, listed.stop);
       if (step < stop) {
-        Span part = new Span((int) (Math.max(step, own.start) - first), (int) (stop - first));
-        own.open(visit).scan(visit, slot, own.start - first, part, scan);
+        Span part = new Span((int) (Math.max(step, listed.start) - first), (int) (stop - first));
+        listed.open(visit).scan(visit, slot, listed.start - first, part, scan);
         step = stop;
       }
     }

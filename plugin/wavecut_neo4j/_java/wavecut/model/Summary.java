@@ -57,13 +57,13 @@ final class Summary implements Scan {
   }
 
   /** As {@code wavecut.stats} gives it. With no values, all but the count are null. */
-  Map<String, Object> toMap(Estimates own) {
+  Map<String, Object> toMap(Estimates estimates) {
     Map<String, Object> map = new HashMap<>();
     map.put("count", count);
     map.put("mean", count == 0 ? null : mean());
     map.put("min", count == 0 ? null : least);
     map.put("max", count == 0 ? null : greatest);
-    map.put("error", count == 0 ? null : own.error(new Span(from, to)));
+    map.put("error", count == 0 ? null : estimates.error(new Span(from, to)));
     return map;
   }
 
