@@ -6,7 +6,8 @@ import pytest
 import wavecut_cypher
 from tests.graphs import Graph, grid_edges
 
-SIDE, LEAVES = 60, 36
+SIDE = 60
+LEAVES = 36
 NODES = SIDE * SIDE
 PARAMETERS = {"model": "m", "property": "v", "index": None, "regions": LEAVES, "limit": 1}
 

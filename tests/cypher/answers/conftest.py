@@ -50,21 +50,18 @@ def case(modelled, request):
     """A model, the true values as `(n, d)`, and the engine's tree for them."""
     source, options = MODELS[request.param]
     values = _properties()[source]
-    keys = [row["k"] for row in modelled.run("MATCH (n:Cell) RETURN n.k AS k ORDER BY id(n)")]
-    # A sync numbers nodes in the order of their ids, which reused ids may have shuffled.
-    position = np.argsort(keys)
-    tree = wavecut.fit(
-        adjacency(position[grid_edges(SIDE)], len(keys)), values[keys], regions=options["regions"]
-    )
+    # A sync fits the nodes in the order of their keys, which is that of these rows.
+    tree = wavecut.fit(adjacency(grid_edges(SIDE), len(values)), values, regions=options["regions"])
 
     def means(regions=None):
-        return tree.reconstruct(regions)[position].reshape(len(values), -1)
+        return tree.reconstruct(regions).reshape(len(values), -1)
 
     def approximations():
         """The leaves' means, moved in steps of twice the bound, within the leaves' ranges."""
         if "max_error" not in options:
             return means()
-        step, leaves = 2 * options["max_error"], tree.leaves[tree.labels][position]
+        step = 2 * options["max_error"]
+        leaves = tree.leaves[tree.labels]
         moved = means() + step * np.round((values.reshape(len(values), -1) - means()) / step)
         return np.clip(moved, tree.regions.minimum[leaves], tree.regions.maximum[leaves])
 
@@ -78,8 +75,7 @@ def case(modelled, request):
         helper=helper,
         tree=tree,
         bound=options.get("max_error"),
-        keys=np.array(keys),
-        leaf_of=tree.leaves[tree.labels][position],
+        leaf_of=tree.leaves[tree.labels],
         true=values.reshape(len(values), -1),
         indexes=list(range(values.shape[1])) if values.ndim == 2 else [None],
         means=means,

@@ -24,8 +24,8 @@ def with_node_ids(rows):
 def test_value_and_bounds(case):
     rows = case.helper("value")
     assert bits(call(case, "wavecut.value(n, $model)")) == bits([row["value"] for row in rows])
-    found = call(case, "wavecut.bounds(n, $model, $property)", property=case.source)
-    for bounds, row in zip(found, rows, strict=True):
+    answers = call(case, "wavecut.bounds(n, $model, $property)", property=case.source)
+    for bounds, row in zip(answers, rows, strict=True):
         assert bits([bounds and bounds[name] for name in row]) == bits(list(row.values()))
 
 
@@ -40,12 +40,16 @@ def test_at_slice_and_stats(case):
         assert call(case, "wavecut.at(n, $model, $index)", index=index) == expected
     for start, stop in [(None, None), (1, 4), (2, 3), (3, None), (5, 5)]:
         both = "[wavecut.slice(n, $model, $start, $stop), wavecut.stats(n, $model, $start, $stop)]"
-        found = call(case, both, start=start, stop=stop)
-        for (part, stats), own, true in zip(found, whole, case.true[:, start:stop], strict=True):
-            assert bits(part) == bits(own and own[start:stop])
+        answers = call(case, both, start=start, stop=stop)
+        for (part, stats), series, true in zip(
+            answers, whole, case.true[:, start:stop], strict=True
+        ):
+            assert bits(part) == bits(series and series[start:stop])
             true = true[~np.isnan(true)]
-            assert (stats and stats["count"]) == (own and len(true))
-            for name in ("mean", "min", "max") if len(true) else ():
+            assert (stats and stats["count"]) == (series and len(true))
+            if not len(true):
+                continue
+            for name in ("mean", "min", "max"):
                 assert abs(stats[name] - getattr(true, name)()) <= stats["error"] + 1e-12
                 assert stats["error"] <= (case.bound or np.ptp(case.true[~np.isnan(case.true)]))
 
@@ -53,7 +57,7 @@ def test_at_slice_and_stats(case):
 @pytest.mark.parametrize("regions", [None, 1, 2, 1000])
 def test_region(case, regions):
     pruned = case.tree.prune(regions or 1000)
-    expected = pruned.leaves[pruned.labels][np.argsort(case.keys)].tolist()
+    expected = pruned.leaves[pruned.labels].tolist()
     assert call(case, "wavecut.region(n, $model, $regions).id", regions=regions) == expected
     assert [row["region"]["id"] for row in case.helper("region", regions=regions)] == expected
     frame = case.graph.client.model(case.name).region(range(len(expected)), regions=regions)
@@ -87,9 +91,9 @@ def test_region_series_are_the_regions_means(modelled):
         means = modelled.helper(
             "regions", model="list", property="series", index=1 + step, regions=3
         )
-        found = [(row["region"]["id"], row["values"][step]) for row in rows]
+        given = [(row["region"]["id"], row["values"][step]) for row in rows]
         expected = [(row["id"], np.nan if row["mean"] is None else row["mean"]) for row in means]
-        assert bits(found) == bits(expected)
+        assert bits(given) == bits(expected)
 
 
 @pytest.mark.parametrize("match", ["OPTIONAL MATCH (n:Nothing)", "MATCH (n:WavecutModel)"])

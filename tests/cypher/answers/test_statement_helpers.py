@@ -23,7 +23,7 @@ def test_regions_are_the_leaves_of_the_pruned_tree(case, regions):
         rows = case.helper("regions", index=index, regions=regions)
         assert [row["id"] for row in rows] == sorted(pruned.leaves)
         for row in rows:
-            values = case.true[case.keys[region_of == row["id"]], index or 0]
+            values = case.true[region_of == row["id"], index or 0]
             assert row["size"] == len(values)
             present = values[~np.isnan(values)]
             expected = [f(present) if len(present) else None for f in (np.mean, np.min, np.max)]
@@ -31,12 +31,12 @@ def test_regions_are_the_leaves_of_the_pruned_tree(case, regions):
 
 
 def test_cut_edges_are_the_engines_with_their_splits(case):
-    found = [
+    cuts = [
         (*sorted((row["source"]["k"], row["target"]["k"])), row["split"])
         for row in case.helper("cut_edges")
     ]
-    pairs = np.sort(case.keys[case.tree.cut_edges], axis=1)
-    assert sorted(found) == sorted(map(tuple, np.column_stack([pairs, case.tree.cut_splits])))
+    pairs = np.sort(case.tree.cut_edges, axis=1)
+    assert sorted(cuts) == sorted(map(tuple, np.column_stack([pairs, case.tree.cut_splits])))
 
 
 def test_summary_is_exact(case):
@@ -60,10 +60,12 @@ def test_count_between_brackets_the_true_count(case, low, high):
         inside = (low <= values) & (values <= high)
         at_least = at_most = 0
         for leaf in case.tree.leaves:
-            own = (case.leaf_of == leaf) & ~np.isnan(values)
-            if own.any() and low <= high:
-                at_least += own.sum() * inside[own].all()
-                at_most += own.sum() * (values[own].min() <= high and low <= values[own].max())
+            in_leaf = (case.leaf_of == leaf) & ~np.isnan(values)
+            if in_leaf.any() and low <= high:
+                if inside[in_leaf].all():
+                    at_least += in_leaf.sum()
+                if values[in_leaf].min() <= high and low <= values[in_leaf].max():
+                    at_most += in_leaf.sum()
         [row] = case.helper("count_between", index=index, low=low, high=high)
         assert (row["at_least"], row["at_most"]) == (at_least, at_most)
         assert at_least <= inside.sum() <= at_most
@@ -71,7 +73,9 @@ def test_count_between_brackets_the_true_count(case, low, high):
 
 
 def test_the_estimate_halves_a_leaf_near_its_mean(modelled):
-    [whole] = modelled.helper("regions", model="plain", property="number", regions=4)[:1]
+    # Only the lowest quadrant has no other below it, whichever id the fit has given it.
+    quadrants = modelled.helper("regions", model="plain", property="number", regions=4)
+    whole = min(quadrants, key=lambda region: region["mean"])
     parameters = {"model": "plain", "property": "number", "low": whole["min"] - 1}
     [row] = modelled.helper("count_between", high=whole["mean"], **parameters)
     assert row["estimate"] == pytest.approx(whole["size"] / 2, abs=3)
@@ -87,7 +91,7 @@ def test_between_is_exact_while_the_source_is_there(case, low, high):
 
 
 def test_borders_come_with_the_largest_jump_first(case):
-    pairs = Counter(tuple(sorted(pair)) for pair in case.leaf_of[case.keys[case.tree.cut_edges]])
+    pairs = Counter(tuple(sorted(pair)) for pair in case.leaf_of[case.tree.cut_edges])
     for index in case.indexes:
         mean = case.tree.regions.mean[:, index or 0]
         expected = [
@@ -102,13 +106,14 @@ def test_borders_come_with_the_largest_jump_first(case):
 @pytest.mark.parametrize("limit", [1, 5, 1000])
 def test_outliers_are_the_furthest_from_their_regions_mean(case, limit):
     for index in case.indexes:
-        values, means = case.true[:, index or 0], case.means()[:, index or 0]
+        values = case.true[:, index or 0]
+        means = case.means()[:, index or 0]
         distances = np.abs(values - means)
         rows = case.helper("outliers", index=index, limit=limit)
-        found = [row["node"]["k"] for row in rows]
-        assert_allclose(distances[found], np.sort(distances[~np.isnan(values)])[::-1][:limit])
-        assert_allclose(column(rows, "value"), values[found])
-        assert_allclose(column(rows, "expected"), means[found])
+        keys = [row["node"]["k"] for row in rows]
+        assert_allclose(distances[keys], np.sort(distances[~np.isnan(values)])[::-1][:limit])
+        assert_allclose(column(rows, "value"), values[keys])
+        assert_allclose(column(rows, "expected"), means[keys])
 
 
 def test_unusual_steps_are_the_positions_with_the_most_error(case):

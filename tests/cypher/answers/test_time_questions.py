@@ -31,7 +31,7 @@ def graph(newest_server):
 
 
 def within(window):
-    start, stop = (own and pd.Timestamp(own, tz=ZONE) for own in window)
+    start, stop = (end and pd.Timestamp(end, tz=ZONE) for end in window)
     return TRUE[
         (TRUE.index >= (start or TIMES[0])) & (TRUE.index < (stop or TIMES[-1] + timedelta(1)))
     ]
@@ -54,14 +54,17 @@ def seconds(index):
 def test_points_and_the_last_one(graph):
     window = "2024-10-27T01:52", "2024-10-27T04:00"
     for key, rows in zip(TRUE, ask(graph, "wavecut.points(n, 'm', {})", window), strict=True):
-        own = within(window)[key].dropna()
+        expected = within(window)[key].dropna()
         assert (instants(rows, "time"), [row["value"] for row in rows]) == (
-            seconds(own.index),
-            own.tolist(),
+            seconds(expected.index),
+            expected.tolist(),
         )
     for key, row in zip(TRUE, graph.each("wavecut.last(n, 'm')"), strict=True):
-        own = TRUE[key].dropna()
-        assert (instants([row], "time"), row["value"]) == (seconds(own.index[-1:]), own.iloc[-1])
+        expected = TRUE[key].dropna()
+        assert (instants([row], "time"), row["value"]) == (
+            seconds(expected.index[-1:]),
+            expected.iloc[-1],
+        )
 
 
 @pytest.mark.parametrize("window", WINDOWS)
@@ -71,11 +74,13 @@ def test_points_and_the_last_one(graph):
 )
 def test_buckets_and_means(graph, window, duration, every, rule):
     buckets = within(window).resample(rule, closed="left", label="left")
-    found = ask(graph, f"wavecut.buckets(n, 'm', duration('{duration}'), {{}})", window)
-    for key, rows in zip(TRUE, found, strict=True):
-        own = buckets[key].agg(["count", "mean", "min", "max"]).dropna().assign(error=0)
-        assert instants(rows, "start") == seconds(own.index)
-        np.testing.assert_allclose(pd.DataFrame(rows)[own.columns], own, rtol=1e-12, atol=1e-12)
+    answers = ask(graph, f"wavecut.buckets(n, 'm', duration('{duration}'), {{}})", window)
+    for key, rows in zip(TRUE, answers, strict=True):
+        expected = buckets[key].agg(["count", "mean", "min", "max"]).dropna().assign(error=0)
+        assert instants(rows, "start") == seconds(expected.index)
+        np.testing.assert_allclose(
+            pd.DataFrame(rows)[expected.columns], expected, rtol=1e-12, atol=1e-12
+        )
     means = graph.client.model("m").series(list(TRUE), *window, every)
     assert seconds(means.index) == seconds(buckets.mean().index)
     np.testing.assert_allclose(means, buckets.mean(), rtol=1e-12, atol=1e-12)
@@ -100,16 +105,16 @@ def test_spans_and_stats(graph, window, low, high):
     for key, (rows, stats) in zip(
         TRUE, ask(graph, function.replace("None", "null"), window), strict=True
     ):
-        own = within(window)[key]
-        inside = own.between(low or -np.inf, high or np.inf).to_numpy()
+        expected = within(window)[key]
+        inside = expected.between(low or -np.inf, high or np.inf).to_numpy()
         starts, stops = (
             np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2).T
         )
-        assert instants(rows, "from") == seconds(own.index[starts])
-        assert instants(rows, "to") == [end + 300 for end in seconds(own.index[stops - 1])]
+        assert instants(rows, "from") == seconds(expected.index[starts])
+        assert instants(rows, "to") == [end + 300 for end in seconds(expected.index[stops - 1])]
         assert [row["steps"] for row in rows] == (stops - starts).tolist()
         figures = ["count", "mean", "min", "max"]
-        assert [stats[name] for name in figures] == pytest.approx(own.agg(figures).tolist())
+        assert [stats[name] for name in figures] == pytest.approx(expected.agg(figures).tolist())
 
 
 def test_summaries_are_cheap_and_verified(graph):
@@ -141,9 +146,11 @@ def test_what_series_writes_ingest_reads_back(graph, tmp_path, name, long):
 
 
 def test_a_window_is_an_ordinary_model(graph):
-    client, week = graph.client, TRUE["2024-03-26T12:00":"2024-04-01"]
+    client = graph.client
+    week = TRUE["2024-03-26T12:00":"2024-04-01"]
     client.sync("w", series="m", start="2024-03-26T12:00", stop="2024-04-02", every="1d", regions=3)
-    model, days = client.model("w"), week.resample("D").mean()
+    model = client.model("w")
+    days = week.resample("D").mean()
     assert model.summary(index="2024-03-26T13:00")["mean"][0] == pytest.approx(days.iloc[0].mean())
     assert (len(model.regions(index=6)), len(model.outliers(2, index=0))) == (3, 2)
     assert client.verify("w").ok
@@ -167,5 +174,5 @@ def test_pictures_have_times(graph):
     np.testing.assert_array_equal(heat.images[0].get_array().filled(np.nan), TRUE[rows][:288].T)
     figure = model.plot_map(index="2024-04-01T12:00", position="drawing")
     assert "at 2024-04-01 12:00:00+02:00" in "".join(
-        each.get_ylabel() + each.get_xlabel() for each in figure.axes
+        axes.get_ylabel() + axes.get_xlabel() for axes in figure.axes
     )

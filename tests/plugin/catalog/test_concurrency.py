@@ -218,7 +218,8 @@ def test_a_newer_format_is_refused_by_name(graph, cli):
     graph.create_grid(2)
     graph.sync()
     graph.run("MATCH (m:WavecutModel) SET m.format = 4")
-    before, client = graph.snapshot(), graph.client
+    before = graph.snapshot()
+    client = graph.client
     for attempt in (graph.sync, client.model, client.verify, client.drop, client.restore):
         with pytest.raises(WavecutError, match="Model 'm' is in format 4"):
             attempt("m")

@@ -1,4 +1,4 @@
-"""Only `_store/` knows the stored format, so that a change to it stays in one folder."""
+"""Only a few folders know the stored format, so that a change to it stays in those."""
 
 import re
 from pathlib import Path

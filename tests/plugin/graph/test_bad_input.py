@@ -40,8 +40,13 @@ def assert_refused(graph, cli, flags, *words):
     ],
 )
 def test_a_bad_value(graph, cli, values, problem):
-    graph.create([[0, 1], [1, 2]], v=values)
-    assert_refused(graph, cli, (), "'v'", "k 2", problem)
+    *good, bad = values
+    graph.create([[0, 1], [1, 2]], v=[*good, good[0]])
+    # The first node that is read sets the expected shape, and Neo4j may store them in any order.
+    key = graph.one(
+        "MATCH (n:Cell) WITH n ORDER BY id(n) DESC LIMIT 1 SET n.v = $bad RETURN n.k", bad=bad
+    )
+    assert_refused(graph, cli, (), "'v'", f"k {key}", problem)
 
 
 @pytest.mark.parametrize("odd", [[1.0], 1.0, []])

@@ -28,8 +28,9 @@ def _contract_small_graphs_too(monkeypatch):
 
 def create_tiles(graph, **options):
     """Bands of rows, whose borders are not the quadrants'. The last has no partition value."""
-    values, band = quadrants(SIDE, **options), np.arange(SIDE * SIDE) // (4 * SIDE)
-    graph.create(grid_edges(SIDE), v=values, tile=[("north", 7, None)[each] for each in band])
+    values = quadrants(SIDE, **options)
+    band = np.arange(SIDE * SIDE) // (4 * SIDE)
+    graph.create(grid_edges(SIDE), v=values, tile=[("north", 7, None)[number] for number in band])
     return values
 
 
@@ -40,7 +41,8 @@ def test_regions_cross_partitions_and_match_a_one_machine_sync(any_graph):
         "MATCH (a:Cell {k: 47}), (b:Cell {k: 59}) SET b.tile = 0.0 / 0.0 "
         "CREATE (a)-[:NEXT]->(b), (b)-[:NEXT]->(a), (a)-[:NEXT]->(:Other)"
     )
-    whole, tiled = any_graph.sync("whole", regions=4), any_graph.sync(**TILED)
+    whole = any_graph.sync("whole", regions=4)
+    tiled = any_graph.sync(**TILED)
     assert (tiled.figures.nodes, tiled.figures.edges) == (144, 264)
     assert tiled.figures.cut_edges == whole.figures.cut_edges == 2 * SIDE
     for helper in ("value", "inverse"):
@@ -147,15 +149,15 @@ def cluster(dask, graph):
             with suppress(psutil.NoSuchProcess):
                 psutil.Process(nanny.pid).kill()
 
-    own = SimpleNamespace(
+    controls = SimpleNamespace(
         address=dask.scheduler.address,
         configure=configure,
         kill_workers=kill_workers,
         on_commit=lambda sent: None,
     )
-    with Proxy(graph.endpoint.uri, lambda sent: own.on_commit(sent)) as own.proxy:
-        configure(**graph.environment | {"NEO4J_URI": own.proxy.uri})
-        yield own
+    with Proxy(graph.endpoint.uri, lambda sent: controls.on_commit(sent)) as controls.proxy:
+        configure(**graph.environment | {"NEO4J_URI": controls.proxy.uri})
+        yield controls
 
 
 def test_workers_killed_while_pulling_and_writing_change_nothing(graph, cluster):

@@ -151,8 +151,10 @@ def test_which_values_dwarf_the_others(values, suspect):
 
 
 def test_morans_i_is_the_textbooks():
-    values, links = quadrants(8), adjacency(grid_edges(8), 64)
-    weights, centred = (links + links.T).toarray(), values - values.mean()
+    values = quadrants(8)
+    links = adjacency(grid_edges(8), 64)
+    weights = (links + links.T).toarray()
+    centred = values - values.mean()
     expected = 64 / weights.sum() * (centred @ weights @ centred) / (centred @ centred)
     assert Likeness.measure(links.tocsr(), values[:, None]).moran() == pytest.approx(expected)
     assert verdict(expected, 64, 112) == (

@@ -63,7 +63,8 @@ def test_a_killed_drop(graph):
 def test_a_killed_compact_and_a_killed_restore(graph, tmp_path):
     graph.create_grid(length=4)
     graph.sync(regions=4, max_error=0.5)
-    before, backup = graph.run(SOURCES), tmp_path / "backup"
+    before = graph.run(SOURCES)
+    backup = tmp_path / "backup"
     for marker in ("m.compacted = true", "= row[1]"):
         kill_at(graph, marker, "compact", "m", "--backup", backup, "--yes")
     graph.client.compact("m", backup=backup)
@@ -87,7 +88,9 @@ def test_a_signal_ends_a_sync_without_a_traceback_and_frees_the_model(changed, n
 def test_every_commit_of_every_job_may_be_cut(graph, tmp_path, fault):
     graph.create_grid(length=4)
     graph.sync(regions=3, max_error=0.5)
-    before, backup, commits = graph.run(SOURCES), tmp_path / "backup", Counter()
+    before = graph.run(SOURCES)
+    backup = tmp_path / "backup"
+    commits = Counter()
 
     def every_other(sent):
         if b"$receipt" in sent or b"$writer" in sent:

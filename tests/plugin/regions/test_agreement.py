@@ -112,7 +112,9 @@ def test_many_keys_take_as_few_scans_as_one(graph, monkeypatch):
     graph.create_grid(8)
     graph.run("MATCH (n:Cell {k: 63}) SET n.k = date('2020-02-03')")
     graph.sync(regions=4)
-    model, database, queries = graph.client.model("m"), graph.client._database, []
+    model = graph.client.model("m")
+    database = graph.client._database
+    queries = []
     read = database.read
     monkeypatch.setattr(database, "read", lambda q, *a, **k: queries.append(q) or read(q, *a, **k))
     keys = [*map(str, range(40, 0, -1)), 7, 7]

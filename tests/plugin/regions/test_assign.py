@@ -72,13 +72,13 @@ def test_a_least_size_holds_in_sync_refresh_and_assign(graph, cli, tmp_path):
         "WHERE wavecut.region(n, 'm').id = wavecut.region(first, 'm').id SET n.people = 0.5"
     )
     assert least("wavecut.region(n, 'm').number") < 40
-    found = cli("verify", "m").out
-    assert ("below the least size" in found, "wavecut refresh m" in found) == (True, True)
+    output = cli("verify", "m").out
+    assert ("below the least size" in output, "wavecut refresh m" in output) == (True, True)
     sizes = "MATCH (n:Cell) WITH wavecut.region(n, 'm') AS r, sum(n.people) AS s, collect(n.k) AS k"
     small = graph.one(f"{sizes} WHERE s < 40 RETURN collect(k)")
     named = graph.client.verify("m").small_examples
-    assert [len(set(own) & set(named)) for own in small] == [1] * len(named)
-    assert f"the nodes {named[0]}" in found
+    assert [len(set(region_keys) & set(named)) for region_keys in small] == [1] * len(named)
+    assert f"the nodes {named[0]}" in output
     assert cli("export", "m", "-o", tmp_path / "out.csv").code == 0
     with (tmp_path / "out.csv").open() as file:
         exported = {int(row["k"]): float(row["people"]) for row in csv.DictReader(file)}

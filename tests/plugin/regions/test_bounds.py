@@ -64,7 +64,7 @@ def test_details_are_stored_only_where_they_are_needed(graph):
     assert graph.sync(cut_edges=16, max_error=1).figures.properties["v"].detailed_nodes == 1
     [row] = graph.run("MATCH (n)-[m:WAVECUT_IN]->() WHERE keys(m) <> [] RETURN n.k, m.details_v")
     assert row["n.k"] == 10
-    assert row["m.details_v"] == [2 * (index == 3) for index in range(20)]
+    assert row["m.details_v"] == [2 if index == 3 else 0 for index in range(20)]
 
 
 def test_with_no_other_limit_the_store_is_made_smallest(graph):

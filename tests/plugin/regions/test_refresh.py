@@ -34,7 +34,7 @@ def memberships(graph):
 @pytest.mark.parametrize(("limit", "ranks_anew"), [("regions", True), ("cut_edges", False)])
 def test_each_change_leaves_an_ordinary_model(any_graph, monkeypatch, limit, ranks_anew):
     graph = any_graph
-    monkeypatch.setattr(refit, "_MOST_CUTS_TO_RANK_ANEW", 10**6 * ranks_anew)
+    monkeypatch.setattr(refit, "_MOST_CUTS_TO_RANK_ANEW", 10**6 if ranks_anew else 0)
     graph.create_grid()
     graph.sync(**{limit: {"regions": 6, "cut_edges": 26}[limit]})
     for what, edit in EDITS.items():
@@ -45,7 +45,8 @@ def test_each_change_leaves_an_ordinary_model(any_graph, monkeypatch, limit, ran
         assert len(memberships(graph) - before) <= report.moved_nodes + 1
         assert graph.client.verify("m").ok, what
         graph.assert_whole()
-        true, numbers = np.array(graph.each(), dtype=float), np.array(graph.each(NUMBERS))
+        true = np.array(graph.each(), dtype=float)
+        numbers = np.array(graph.each(NUMBERS))
         means = [np.nanmean(true[numbers == number]) for number in numbers] + 0 * true
         np.testing.assert_allclose(column(graph.helper("value"), "value"), means, err_msg=what)
         coarse = graph.helper("regions", regions=2)

@@ -33,7 +33,8 @@ def test_a_sync_writes_format_1(any_graph):
     assert [row["b.edges"] for row in borders] == [4, 4, 4, 4]
 
     error = column(graph.helper("value"), "value") - values
-    figures, measured = report.figures, report.figures.properties["v"]
+    figures = report.figures
+    measured = report.figures.properties["v"]
     assert (figures.nodes, figures.edges, figures.regions, figures.cut_edges) == (64, 112, 4, 16)
     assert measured.rmse == pytest.approx(np.sqrt(np.mean(error**2)))
     assert measured.largest_error == pytest.approx(np.abs(error).max())

@@ -86,10 +86,10 @@ class Oracle:
                 continue
             assert after[uid] == old._replace(value=None), f"compact changed node {uid}"
             close = [
-                each
-                for each in approximations[uid]
-                if np.shape(each) == np.shape(old.value)
-                and np.allclose(each, old.value, rtol=0, atol=self.bound)
+                approximation
+                for approximation in approximations[uid]
+                if np.shape(approximation) == np.shape(old.value)
+                and np.allclose(approximation, old.value, rtol=0, atol=self.bound)
             ]
             assert close, f"the model does not hold the value of node {uid}"
             removed = Removed(old.value, close[0], old.key, build)
@@ -104,11 +104,11 @@ class Oracle:
             new = after[uid]
             assert (new.is_cell, new.key) == (old.is_cell, old.key)
             saved = self._saved_for(uid, before, build, path, flags) if path else []
-            own = [r.approximate for r in self.owed[uid]] + [r.exact for r in saved]
+            rightful = [r.approximate for r in self.owed[uid]] + [r.exact for r in saved]
 
             allowed = [old.value, *_made_exact(old.value, saved)]
             if old.value is None:
-                allowed += own
+                allowed += rightful
             elif "--prepend" in flags:
                 # A list that has its history already must not get it twice.
                 missing = [r for r in self.owed[uid] + saved if not r.leads(old.value)]
@@ -120,13 +120,15 @@ class Oracle:
                 if name in old.aside:
                     allowed = [old.aside[name], *_made_exact(old.aside[name], saved)]
                 else:
-                    allowed = own if "--set-aside" in flags else []
+                    allowed = rightful if "--set-aside" in flags else []
                 assert new.aside.get(name) in allowed, f"node {uid} went from {old} to {new}"
 
     def check_complete(self, before, after, path):
         """Rule 2, for a restore that succeeded: whatever is plainly in the backup is exact."""
+        if not path:
+            return
         keys = [node.key for node in after.values()]
-        for uid, removed in self.backups[path].records if path else ():
+        for uid, removed in self.backups[path].records:
             node = after.get(uid)
             if not (node and node.is_cell and node.key == removed.key):
                 continue
@@ -143,7 +145,8 @@ class Oracle:
 
     def _saved_for(self, uid, nodes, build, path, flags):
         """The records of a backup that may be written to a node."""
-        backup, node = self.backups[path], nodes[uid]
+        backup = self.backups[path]
+        node = nodes[uid]
         # Without its build, a backup can only go by label and key. That is a documented limit.
         by_key = node.is_cell and (
             "--trust-keys" in flags
@@ -159,9 +162,9 @@ class Oracle:
 def _is_plainly_renumbered(node, nodes, backup):
     """Whether a saved key has gone, while a node that looks like this one has an unknown key."""
     saved = {str(removed.key) for _, removed in backup.records}
-    cells = [each for each in nodes.values() if each.is_cell]
-    return bool(saved - {str(each.key) for each in cells}) and any(
-        each.value == node.value and str(each.key) not in saved for each in cells
+    cells = [other for other in nodes.values() if other.is_cell]
+    return bool(saved - {str(other.key) for other in cells}) and any(
+        other.value == node.value and str(other.key) not in saved for other in cells
     )
 
 

@@ -19,7 +19,8 @@ def make_model(graph):
     """Lists of floats, of integers, with a gap, and absent; and a number beside them."""
     series = quadrants(4, length=6).tolist()
     series[1] = [1, 2, 3, 4, 5, 6]
-    series[2][3], series[3] = float("nan"), None
+    series[2][3] = float("nan")
+    series[3] = None
     graph.create(grid_edges(4), v=series, w=[1, 2.5] * 8)
     graph.sync(properties=["v", "w"], max_error=BOUND, regions=4)
     return series
@@ -37,14 +38,15 @@ def held(graph, name="v"):
 def test_compact_and_restore_give_back_exact_values_and_types(any_graph, backup):
     graph = any_graph
     series = make_model(graph)
-    before, answers = sources(graph), str(graph.helper("value"))
+    before = sources(graph)
+    answers = str(graph.helper("value"))
     report = graph.client.compact("m", backup=backup)
     assert (report.removed, report.kept) == (15 + 16, 0)
     assert held(graph) == held(graph, "w") == []
     assert str(graph.helper("value")) == answers
     assert graph.client.verify("m").ok
 
-    first = np.array([np.nan if own is None else own[0] for own in series])
+    first = np.array([np.nan if steps is None else steps[0] for steps in series])
     for name, parameters in (("between", {"low": -99, "high": 99}), ("outliers", {"limit": 99})):
         rows = graph.helper(name, index=0, **parameters)
         assert len(rows) == 15

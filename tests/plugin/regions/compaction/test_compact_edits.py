@@ -13,7 +13,9 @@ from tests.graphs import column
 from wavecut_neo4j import InputError
 from wavecut_neo4j._definition.where import reads
 
-NODES, STEPS, BOUND = 20, 24, 0.5
+NODES = 20
+STEPS = 24
+BOUND = 0.5
 
 
 @pytest.fixture
@@ -83,7 +85,7 @@ def test_appended_steps_follow_the_history(graph, compacted, cli, backup):
     left = cli("restore", "m", "--backup", backup)
     assert (left.code, "20 nodes are left" in left.err) == (1, True)
     assert follow(cli, left).code == cli("sync", "m").code == 0
-    assert values(graph) == [[*own, 1.0, 2.0] for own in compacted.tolist()]
+    assert values(graph) == [[*steps, 1.0, 2.0] for steps in compacted.tolist()]
 
 
 def test_a_new_day_that_equals_the_history_is_still_a_new_day(graph, series, backup):
@@ -129,7 +131,7 @@ def test_an_overwritten_value_is_set_aside_or_given_up(graph, compacted, cli, ba
     assert values(graph)[8:10] == ["offline"] * 2
     assert values(graph, "v_restored")[8:10] == ["mine"] * 2
     assert values(graph, "v_restored_2") == [
-        own if uid in (8, 9) else None for uid, own in enumerate(compacted.tolist())
+        steps if uid in (8, 9) else None for uid, steps in enumerate(compacted.tolist())
     ]
 
 
@@ -138,7 +140,7 @@ def test_only_the_flag_that_says_so_loses_values(graph, series, cli):
     graph.run("MATCH (n:Cell {k: 8}) SET n.v = [0.0]")
     assert graph.client.restore("m", discard_compacted=True).discarded == 1
     assert not graph.client.model("m").compacted
-    graph.run("MATCH (n:Cell {k: 8}) SET n.v = $own", own=series[8].tolist())
+    graph.run("MATCH (n:Cell {k: 8}) SET n.v = $steps", steps=series[8].tolist())
     graph.client.sync("m")
     graph.client.compact("m", no_backup=True)
     assert cli("drop", "m", "--yes", "--discard-compacted").code == 0
@@ -190,17 +192,15 @@ def test_a_clone_gets_the_value_of_its_original(graph, compacted, backup):
 
 def test_merged_members_give_one_row_and_keep_both_values(graph, compacted, cli, backup):
     merge(graph, kept=12, gone=2)
-    [*_, own] = answers = [
-        column(graph.helper("value_at", index=0), "value"),
-        np.array([row["value"][0] for row in graph.helper("value")]),
-    ]
+    expected = np.array([row["value"][0] for row in graph.helper("value")])
+    answers = [column(graph.helper("value_at", index=0), "value"), expected]
     by_function = graph.run("MATCH (n:Cell) RETURN wavecut.at(n, 'm', 0) AS value ORDER BY n.k")
     answers.append(column(by_function, "value"))
     for name, given in {"values": {}, "between": {"low": 0, "high": 99}, "outliers": {}}.items():
         rows = graph.helper(name, index=0, limit=99, **given)
         answers.append(column(sorted(rows, key=lambda row: row["node"]["k"]), "value"))
-    assert len(own) == len(graph.helper("inverse", regions=None)) == NODES - 1
-    np.testing.assert_array_equal(answers, [own] * 6)
+    assert len(expected) == len(graph.helper("inverse", regions=None)) == NODES - 1
+    np.testing.assert_array_equal(answers, [expected] * 6)
     assert "more than once, such as 12" in cli("verify", "m").out
 
     assert follow(cli, cli("restore", "m", "--backup", backup)).code == 0
@@ -227,7 +227,7 @@ def test_a_backup_replaces_approximations_after_their_build_is_gone(
     graph.run("MATCH (n:Cell) SET n.v = n.v + [5.0]")
     getattr(graph.client, step)("m")
     assert graph.client.restore("m", backup=backup).restored == NODES
-    assert values(graph) == [[*own, 5.0] for own in compacted.tolist()]
+    assert values(graph) == [[*steps, 5.0] for steps in compacted.tolist()]
     assert graph.one("RETURN COUNT { (:WavecutApproximations) }") == 0
 
 

@@ -9,7 +9,8 @@ from tests.plugin.child import limit_batches
 from tests.plugin.faults import signal_at
 from tests.plugin.regions.compaction.oracle import advice_in
 
-SIDE, BATCH = 15, 200
+SIDE = 15
+BATCH = 200
 NODES = SIDE * SIDE
 BOUND = 0.5
 NEW_STEP = 1000.0
@@ -79,7 +80,7 @@ def test_a_killed_compact_and_a_killed_restore_can_be_continued(graph, cli, seri
 def test_a_step_appended_to_a_half_compacted_model(graph, cli, series, backup):
     kill_halfway(graph, cli, "compact", "m", "--backup", backup, "--yes")
     append_and_follow_the_advice(graph, cli)
-    assert stored(graph) == [[*own, NEW_STEP] for own in series.tolist()]
+    assert stored(graph) == [[*steps, NEW_STEP] for steps in series.tolist()]
 
 
 def test_a_step_appended_to_a_half_restored_model(graph, cli, series):
@@ -87,5 +88,5 @@ def test_a_step_appended_to_a_half_restored_model(graph, cli, series):
     kill_halfway(graph, cli, "restore", "m")
     append_and_follow_the_advice(graph, cli)
     lists = stored(graph)
-    assert {(len(own), own[-1]) for own in lists} == {(4, NEW_STEP)}
+    assert {(len(steps), steps[-1]) for steps in lists} == {(4, NEW_STEP)}
     assert np.abs(np.array(lists)[:, :-1] - series).max() <= BOUND

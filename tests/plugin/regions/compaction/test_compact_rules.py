@@ -73,18 +73,26 @@ restore_flags = st.sampled_from(
 )
 
 
+def flag(name, is_given):
+    return [name] if is_given else []
+
+
 class Compacting(RuleBasedStateMachine):
     """Every example starts with a model, usually compacted, and ends by finding the way out."""
 
     def __init__(self, graph, cli, folder, kept):
         super().__init__()
-        self.graph, self.cli, self.kept = graph, cli, kept
+        self.graph = graph
+        self.cli = cli
+        self.kept = kept
         self.folder = Path(tempfile.mkdtemp(prefix="my backups ", dir=folder))
         self.oracle = Oracle(BOUND)
         self.numbers = count(100)
-        self.advice, self.advice_is_fresh = [], False
+        self.advice = []
+        self.advice_is_fresh = False
         self.has_index = False
-        self.nodes, self.build = {}, None
+        self.nodes = {}
+        self.build = None
 
     # Commands
 
@@ -93,7 +101,7 @@ class Compacting(RuleBasedStateMachine):
         self.graph.run("MATCH (n) WHERE NOT elementId(n) IN $kept DETACH DELETE n", kept=self.kept)
         self.import_again(replace=True)
         assert self.run("sync", "m", *DEFINITION).code == 0
-        assert len({str(each) for each in self.approximations().values()}) == 5
+        assert len({str(value) for value in self.approximations().values()}) == 5
         if start != "synced":
             self.compact(backup=start != "no backup", ignore_dependents=False)
             assert len(self.oracle.only_copies(self.nodes)) == len(SERIES)
@@ -102,14 +110,14 @@ class Compacting(RuleBasedStateMachine):
 
     @rule(force=st.booleans())
     def sync(self, force):
-        self.run("sync", "m", *DEFINITION, *["--force"] * force)
+        self.run("sync", "m", *DEFINITION, *flag("--force", force))
 
     @rule(backup=st.booleans(), ignore_dependents=rarely)
     def compact(self, backup, ignore_dependents):
         # An interrupted or repeated compaction must name the same file again.
         safety = ["--backup", self.folder / f"{self.build}.gz"] if backup else ["--no-backup"]
         command = ["compact", "m", "--yes", *safety]
-        result = self.run(*command, *["--ignore-dependents"] * ignore_dependents)
+        result = self.run(*command, *flag("--ignore-dependents", ignore_dependents))
         if self.has_index and not ignore_dependents and result.code and INDEX not in result.err:
             # Rule 4: the index may go unnamed only if there is another reason to refuse.
             assert self.run(*command, "--ignore-dependents").code == 2
@@ -123,7 +131,7 @@ class Compacting(RuleBasedStateMachine):
 
     @rule(discard=rarely)
     def drop(self, discard):
-        self.run("drop", "m", "--yes", *["--discard-compacted"] * discard)
+        self.run("drop", "m", "--yes", *flag("--discard-compacted", discard))
 
     @rule()
     def verify(self):
@@ -132,8 +140,9 @@ class Compacting(RuleBasedStateMachine):
     @precondition(lambda self: self.advice)
     @rule(choice=st.integers(0, 1))
     def follow_advice(self, choice):
-        command, fresh = self.advice[choice % len(self.advice)], self.advice_is_fresh
-        result = self.run(*command, *["--yes"] * (command[0] in ("compact", "drop")))
+        command = self.advice[choice % len(self.advice)]
+        fresh = self.advice_is_fresh
+        result = self.run(*command, *flag("--yes", command[0] in ("compact", "drop")))
         # Rule 5. After an edit the advice may be out of date, but it must still be safe.
         assert result.code != 2 or not fresh, "an advised command was refused"
 
@@ -161,7 +170,7 @@ class Compacting(RuleBasedStateMachine):
     @rule(edit=st.sampled_from(list(EDITS)), picked=st.none() | st.sets(positions, min_size=1))
     def edit(self, edit, picked):
         """Change the picked nodes, or all of them."""
-        uids = list(self.nodes) if picked is None else [self.uid(each) for each in picked]
+        uids = list(self.nodes) if picked is None else [self.uid(position) for position in picked]
         self.change(f"MATCH (n) WHERE n.uid IN $uids {EDITS[edit]}", uids=uids)
 
     @rule(picked=st.none() | st.sets(positions, min_size=1), backup=backups, flags=restore_flags)
@@ -180,7 +189,8 @@ class Compacting(RuleBasedStateMachine):
 
     @rule(position=positions, same_key=st.booleans())
     def clone(self, position, same_key):
-        original, uid = self.uid(position), next(self.numbers)
+        original = self.uid(position)
+        uid = next(self.numbers)
         self.oracle.inherit(uid, original)
         self.change(
             f"""
@@ -197,12 +207,13 @@ class Compacting(RuleBasedStateMachine):
     @rule(position=positions, distance=st.integers(1, 4))
     def merge(self, position, distance):
         """The survivor keeps its own properties, and takes those that it lacks."""
-        a, b = self.uid(position), self.uid(position + distance)
+        a = self.uid(position)
+        b = self.uid(position + distance)
         self.oracle.inherit(a, b)
         self.change(
             f"""
-            MATCH (a {{uid: $a}}), (b {{uid: $b}}) WITH a, b, properties(a) AS own
-            SET a += properties(b) SET a += own
+            MATCH (a {{uid: $a}}), (b {{uid: $b}}) WITH a, b, properties(a) AS kept
+            SET a += properties(b) SET a += kept
             {COPY_MEMBERSHIPS}
             DETACH DELETE b
             """,
@@ -258,13 +269,13 @@ class Compacting(RuleBasedStateMachine):
             """
         )
         self.nodes = {
-            own["uid"]: Node(
+            stored["uid"]: Node(
                 is_cell,
-                own["k"],
-                own.get("v"),
-                {name: own[name] for name in own if name.startswith("v_restored")},
+                stored["k"],
+                stored.get("v"),
+                {name: stored[name] for name in stored if name.startswith("v_restored")},
             )
-            for is_cell, own in rows
+            for is_cell, stored in rows
         }
 
     def approximations(self):
@@ -272,14 +283,16 @@ class Compacting(RuleBasedStateMachine):
             MATCH (n) WHERE n.uid IS NOT NULL {wavecut_cypher.load("value").cypher}
             RETURN n.uid AS uid, value
         """
-        found = defaultdict(list)
+        by_uid = defaultdict(list)
         for row in self.graph.run(query, model="m", property="v"):
-            found[row["uid"]].append(row["value"])
-        return found
+            by_uid[row["uid"]].append(row["value"])
+        return by_uid
 
     def run(self, command, *arguments):
         """Run a command, and hold it to the rules."""
-        oracle, before, build = self.oracle, self.nodes, self.build
+        oracle = self.oracle
+        before = self.nodes
+        build = self.build
         at_risk = oracle.only_copies(before)
         path = Path(arguments[arguments.index("--backup") + 1]) if "--backup" in arguments else None
         result = self.cli(command, *arguments)
@@ -314,8 +327,9 @@ class Compacting(RuleBasedStateMachine):
             assert not oracle.only_copies(self.nodes), "the only copy of a value is gone"
             oracle.owed.clear()
 
-        self.advice, self.advice_is_fresh = advice_in(result), True
-        assert not any(LOSSY_FLAGS.intersection(each) for each in self.advice)
+        self.advice = advice_in(result)
+        self.advice_is_fresh = True
+        assert not any(LOSSY_FLAGS.intersection(advised) for advised in self.advice)
         return result
 
 
