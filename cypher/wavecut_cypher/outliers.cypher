@@ -29,14 +29,14 @@ LIMIT $limit
 MATCH (leaf)<-[member:WAVECUT_IN]-(node)
 // A node that was merged from two modelled nodes has two memberships. Use the first.
 WHERE CASE WHEN COUNT { (node)-[:WAVECUT_IN]->() } = 1 THEN true
-  ELSE member = [(node)-[own:WAVECUT_IN]->(its) WHERE its.build = leaf.build | own][0] END
+  ELSE member = [(node)-[link:WAVECUT_IN]->(region) WHERE region.build = leaf.build | link][0] END
 WITH node, mean, low, high, bound, CASE
   WHEN member['missing_' + $property] OR member['gaps_' + $property][i] THEN null
   ELSE mean + step * (coalesce(member['details_' + $property][i], 0)
                       - coalesce(member['offset_' + $property], 0)) END AS value,
-  [own IN [node[$property]] WHERE CASE WHEN compacted THEN false WHEN others = [] THEN true
+  [stored IN [node[$property]] WHERE CASE WHEN compacted THEN false WHEN others = [] THEN true
      ELSE NOT EXISTS { (node)-[:WAVECUT_IN]->(its) WHERE its.build IN others } END | CASE
-    WHEN valueType(own) STARTS WITH 'VECTOR' THEN toFloatList(own)[i] ELSE ([] + own)[i] END][0] AS source
+    WHEN valueType(stored) STARTS WITH 'VECTOR' THEN toFloatList(stored)[i] ELSE ([] + stored)[i] END][0] AS source
 WITH *, CASE WHEN value < low THEN low WHEN value > high THEN high ELSE value END AS value
 WITH node, mean, CASE WHEN low <= source <= high AND value - bound <= source <= value + bound
                       THEN source ELSE value END AS value

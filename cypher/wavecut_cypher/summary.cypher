@@ -10,8 +10,8 @@ MATCH (model:WavecutModel {name: $model}) WHERE model.format = 1 AND $property I
                model['length_' + $property] IS NULL AND coalesce($index, 0) = 0)
 WITH model.build AS build, coalesce($index, 0) AS i
 MATCH (root:WavecutRegion {model: $model, id: 0}) WHERE root.build = build
-WITH root, i, [name IN ['mean_', 'stdev_', 'min_', 'max_'] | ([] + root[name + $property])[i]] AS found
-WITH root, i, CASE WHEN NOT isNaN(found[0]) THEN found END AS found
-RETURN CASE WHEN found IS NULL THEN 0
+WITH root, i, [name IN ['mean_', 'stdev_', 'min_', 'max_'] | ([] + root[name + $property])[i]] AS figures
+WITH root, i, CASE WHEN NOT isNaN(figures[0]) THEN figures END AS figures
+RETURN CASE WHEN figures IS NULL THEN 0
             ELSE coalesce(([] + root['count_' + $property])[i], root.size) END AS count,
-       found[0] AS mean, found[1] AS stdev, found[2] AS min, found[3] AS max
+       figures[0] AS mean, figures[1] AS stdev, figures[2] AS min, figures[3] AS max

@@ -18,7 +18,7 @@ WITH leaf, i, coalesce(leaf['step_' + $property], 0) AS step,
 MATCH (leaf)<-[member:WAVECUT_IN]-(node)
 // A node that was merged from two modelled nodes has two memberships. Use the first.
 WHERE CASE WHEN COUNT { (node)-[:WAVECUT_IN]->() } = 1 THEN true
-  ELSE member = [(node)-[own:WAVECUT_IN]->(its) WHERE its.build = leaf.build | own][0] END
+  ELSE member = [(node)-[link:WAVECUT_IN]->(region) WHERE region.build = leaf.build | link][0] END
 RETURN node, CASE
   // With no bound and no missing value, there is nothing to read on the memberships.
   WHEN uniform THEN mean

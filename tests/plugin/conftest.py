@@ -28,7 +28,7 @@ def cli(graph, monkeypatch, capsys):
 
     def invoke(*arguments):
         capsys.readouterr()
-        code = run([str(each) for each in arguments])
+        code = run([str(argument) for argument in arguments])
         out, err = capsys.readouterr()
         return SimpleNamespace(code=code, out=out, err=err)
 

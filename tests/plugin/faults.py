@@ -41,8 +41,8 @@ class Proxy:
                 except ConnectionError:
                     _close(client)
                     continue
-                for each in (client, server):
-                    each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                for connection in (client, server):
+                    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 shared = client, server, muted, threading.Event()
                 for pump in (self._requests, self._answers):
                     threading.Thread(target=pump, args=shared, daemon=True).start()
@@ -76,10 +76,10 @@ class Proxy:
 
 
 def _close(*sockets):
-    for each in sockets:
+    for connection in sockets:
         with suppress(OSError):
-            each.shutdown(socket.SHUT_RDWR)
-        each.close()
+            connection.shutdown(socket.SHUT_RDWR)
+        connection.close()
 
 
 def signal_at(graph, marker, number, *arguments):

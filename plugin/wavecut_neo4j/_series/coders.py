@@ -20,7 +20,7 @@ def coding(scheduler: str | None, progress: Progress) -> Iterator[Coder]:
     """Workers get values and return bytes. They never reach the database."""
     if scheduler is None:
         # The threads of BLAS spin between its small calls, and would take our cores.
-        with ThreadPoolExecutor(_THREADS) as threads, threadpool_limits(1, "blas"):
+        with ThreadPoolExecutor(_THREADS) as threads, threadpool_limits(limits=1, user_api="blas"):
             yield Coder(lambda job: threads.submit(job).result, _THREADS)
         return
     with closing(connect_to(scheduler, progress)[1]) as client:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._series.provenance import Provenance
 from wavecut_neo4j._series.store.segments import StoredValues
 from wavecut_neo4j._series.store.store import Store
@@ -69,6 +70,11 @@ class Member:
     @property
     def has_changed(self) -> bool:
         return self.states != self.recorded_states or self.provenance != self.recorded_provenance
+
+    def described(self, definition: Definition) -> str:
+        """How a sentence about this node alone names it."""
+        known_by = self.name if self.key is None else f"{definition.key} {self.name}"
+        return f"the {definition.kind} node with {known_by}"
 
     def set_state(self, name: str, **changes: Any) -> None:
         self.states[name] = self.states[name]._replace(**changes)

@@ -70,7 +70,7 @@ class Runs:
     def _combine(self, other: "Runs", keeps: Callable[[int, int], int]) -> "Runs":
         edges: list[int] = []
         for edge in sorted({*self.edges, *other.edges}):
-            inside = (bisect_right(own.edges, edge) % 2 for own in (self, other))
+            inside = (bisect_right(runs.edges, edge) % 2 for runs in (self, other))
             if bool(keeps(*inside)) != len(edges) % 2:
                 edges.append(edge)
         return Runs(tuple(edges))

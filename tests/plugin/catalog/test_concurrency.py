@@ -217,11 +217,11 @@ def test_a_sync_of_unchanged_data_writes_nothing_and_says_so(graph, cli):
 def test_a_newer_format_is_refused_by_name(graph, cli):
     graph.create_grid(2)
     graph.sync()
-    graph.run("MATCH (m:WavecutModel) SET m.format = 4")
+    graph.run("MATCH (m:WavecutModel) SET m.format = 5")
     before = graph.snapshot()
     client = graph.client
     for attempt in (graph.sync, client.model, client.verify, client.drop, client.restore):
-        with pytest.raises(WavecutError, match="Model 'm' is in format 4"):
+        with pytest.raises(WavecutError, match="Model 'm' is in format 5"):
             attempt("m")
-    assert "format 4" in cli("list").err
+    assert "format 5" in cli("list").err
     assert graph.snapshot() == before

@@ -97,8 +97,8 @@ def test_values_are_read_through_the_callers_transaction(graph):
     "edit",
     [
         "MATCH (s:WavecutSeries) SET s.bound = 99.0",
-        "MATCH (s:WavecutSeries) SET s.missing = [7.0]",
-        "MATCH (s:WavecutSeries) SET s.from_readings = true",
+        "MATCH (s:WavecutSeries) SET s.extents = [0, s.version, 0, 20, 1]",
+        "MATCH (:Cell {k: 0})-[member:WAVECUT_IN]->() SET member.slot = 99",
         "MATCH (m:WavecutModel) SET m.start_millis = m.start_millis - 3600000",
     ],
 )
@@ -106,6 +106,7 @@ def test_what_a_reader_has_not_committed_reaches_no_other(graph, edit):
     graph.create_series(np.arange(40.0).reshape(2, 20))
     graph.sync(pack=True, max_error=0.5, start="2024-01-01", every="1h")
     graph.append([[7.0], [7.0]])
+    graph.client.sync("m")
     query = "MATCH (n:Cell {k: 0}) RETURN wavecut.stats(n, 'm', datetime('2024-01-01T02:00Z')) AS s"
 
     def is_right(rows):

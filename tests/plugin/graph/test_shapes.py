@@ -50,7 +50,7 @@ def test_a_computed_value_over_links(shop):
     model = shop.client.model("m")
     assert model.plot_map().axes
     for refused in (model.outliers, lambda: shop.client.compact("m", no_backup=True)):
-        with pytest.raises(InputError, match=r"not stored on the nodes|is computed"):
+        with pytest.raises(InputError, match=r"not stored on the nodes|from no property"):
             refused()
     assert not shop.helper("outliers", property="spend", limit=3)
 

@@ -8,6 +8,8 @@ import re
 import shlex
 from collections import defaultdict
 from contextlib import suppress
+from functools import cache
+from itertools import repeat
 
 import numpy as np
 
@@ -20,6 +22,7 @@ DEFINITION = ["--label", "Cell", "--property", "v", "--key", "k", "--pack"]
 DEFINITION += ["--max-error", "0.5", "--start", START, "--every", "1h"]
 
 
+@cache
 def time_of(step):
     return time_text(epoch_millis(START) + step * HOUR)
 
@@ -237,15 +240,16 @@ class Life:
     def check(self):
         """Each value reads back at its own time, within the bound, and nothing else does."""
         self.view = self.place.view()
-        shown = {}
-        for key, values in self.view.values.items():
-            positions = np.flatnonzero(~np.isnan(values))
-            cells = ((key, step) for step in (positions + self.view.first).tolist())
-            shown.update(zip(cells, values[positions].tolist(), strict=True))
-        assert self.owed <= shown.keys(), f"{min(self.owed - shown.keys())} is lost"
-        for cell, value in shown.items():
-            if not abs(value - self.true.get(cell, np.inf)) <= self.view.bound:
-                self.check_cell(cell, value, self.view.bound)
+        shown = set()
+        for key, row in self.view.values.items():
+            positions = np.flatnonzero(~np.isnan(row))
+            cells = list(zip(repeat(key), (positions + self.view.first).tolist()))
+            shown.update(cells)
+            values = row[positions]
+            newest = np.array(list(map(self.true.get, cells)), float)
+            for index in np.flatnonzero(~(np.abs(values - newest) <= self.view.bound)):
+                self.check_cell(cells[index], values[index], self.view.bound)
+        assert self.owed <= shown, f"{min(self.owed - shown)} is lost"
 
     def twins(self, cell):
         """Older values so close to the newest that the store may take the two for the same."""

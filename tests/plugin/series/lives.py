@@ -1,15 +1,8 @@
-"""The lives of users of readings, of lists and of files.
-
-To live many in memory: python -m tests.plugin.series.lives FIRST_SEED LAST_SEED
-"""
+"""The lives of users of readings, of lists and of files."""
 
 import math
 import re
-import sys
-import tempfile
-import traceback
 from collections import defaultdict
-from pathlib import Path
 
 from tests.plugin.series.life import DEFINITION, HOUR, KEYS, START, Life, time_of
 from tests.plugin.series.memory import Memory
@@ -25,8 +18,8 @@ class WithReadings(Life):
 
     def __init__(self, *arguments):
         super().__init__(*arguments)
-        jitter = self.random.choice([0, 0, 900])
-        self.delays = defaultdict(lambda: self.random.randint(0, jitter))
+        self.jitter = self.random.choice([0, 0, 900])
+        self.delays = defaultdict(lambda: self.random.randint(0, self.jitter))
         self.behind = set()
         self.backlog = []
 
@@ -35,6 +28,15 @@ class WithReadings(Life):
         return super().run(
             *words, *["--look-back", "all"] * (words[0] == "sync" and self.now > 200)
         )
+
+    def send_file(self, cells, *flags):
+        """A row cannot give a restored reading its real time back, so that stays a guess."""
+        readings = self.place.readings() if self.jitter else []
+        guesses = {(key, (at - ZERO) // HOUR) for key, at, v in readings if v in self.guessed}
+        try:
+            return super().send_file(cells, *flags)
+        finally:
+            self.guessed |= {self.true[cell] for cell in guesses.intersection(cells)}
 
     def send(self, cells):
         rows = [(k, ZERO + t * HOUR + self.delays[k, t], self.write(k, t)) for k, t in cells]
@@ -391,17 +393,3 @@ USERS = (WithLists, WithReadings, WithLists, WithFiles, WithReadings)
 
 def live_in_memory(seed, folder):
     USERS[seed % len(USERS)](Memory(), seed, folder).live(MOVES)
-
-
-if __name__ == "__main__":
-    seeds = range(int(sys.argv[1]), int(sys.argv[2]) + 1)
-    failed = []
-    for seed in seeds:
-        with tempfile.TemporaryDirectory() as name:
-            try:
-                live_in_memory(seed, Path(name))
-            except Exception:
-                traceback.print_exc()
-                failed.append(seed)
-    print(f"Of {len(seeds):,} lives, these broke a rule: {failed or 'none'}.")
-    sys.exit(bool(failed))

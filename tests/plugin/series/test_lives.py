@@ -8,7 +8,7 @@ from tests.plugin.series.place import Database
 from wavecut_neo4j._series.provenance import Provenance
 from wavecut_neo4j._series.sources import list_check, list_editor, lists
 
-RARE = {7607: "steps that were overwritten after a rebuild"}
+RARE = {91: "an ingest corrects a reading that a restore has approximated"}
 
 
 @pytest.mark.parametrize("seed", [*range(40), *RARE])

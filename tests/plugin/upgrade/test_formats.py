@@ -61,11 +61,13 @@ def test_models_of_the_second_release_go_on_from_the_middle_of_a_day(any_graph, 
     backups = shutil.copytree(fixture / "backups", tmp_path / "backups")
     true = np.array(list(json.loads((fixture / "sources.json").read_text()).values()))
 
-    def each(expression):
+    def by_site(expression):
         return any_graph.one(f"MATCH (n:Site) WITH n ORDER BY n.id RETURN collect({expression})")
 
     def assert_reads(name, expected):
-        np.testing.assert_allclose(each(f"wavecut.value(n, '{name}')"), expected, rtol=0, atol=0.25)
+        np.testing.assert_allclose(
+            by_site(f"wavecut.value(n, '{name}')"), expected, rtol=0, atol=0.25
+        )
 
     for name in client.models():
         assert_reads(name, true[:, :48] if name == "readings" else true)
@@ -84,9 +86,9 @@ def test_models_of_the_second_release_go_on_from_the_middle_of_a_day(any_graph, 
         client.compact(name, backup=backups)
         assert_reads(name, expected)
         assert client.restore(name, backup=backups).exact
-        assert each(source) == expected.tolist()
+        assert by_site(source) == expected.tolist()
     assert client.restore("whole", backup=fixture / "whole.jsonl.gz").exact
-    assert each("n.whole") == true.tolist()
+    assert by_site("n.whole") == true.tolist()
 
 
 def test_models_of_the_third_release_are_read_and_go_on(graph, tmp_path):
@@ -96,12 +98,12 @@ def test_models_of_the_third_release_are_read_and_go_on(graph, tmp_path):
     true = pd.DataFrame(json.loads((fixture / "sources.json").read_text()))
     true.index = pd.date_range("2024-03-25", periods=len(true), freq="h", tz="Europe/Zurich")
 
-    def each(expression):
+    def by_site(expression):
         return graph.one(f"MATCH (n:Site) WITH n ORDER BY n.id RETURN collect({expression})")
 
     for name, bound in (("exact", 0), ("bounded", 0.25), ("own", 0.2)):
         assert client.verify(name).ok
-        np.testing.assert_allclose(each(f"wavecut.value(n, '{name}')"), true[8:].T, 0, bound)
+        np.testing.assert_allclose(by_site(f"wavecut.value(n, '{name}')"), true[8:].T, 0, bound)
         assert client.ingest(name, true).new == true[:8].size
         values = client.model(name).series()
         assert values.index.equals(true.index)
@@ -111,4 +113,4 @@ def test_models_of_the_third_release_are_read_and_go_on(graph, tmp_path):
     assert client.restore(
         "listed", backup=shutil.copytree(fixture / "backups", tmp_path / "b")
     ).exact
-    assert each("n.listed") == true.T.to_numpy().tolist()
+    assert by_site("n.listed") == true.T.to_numpy().tolist()

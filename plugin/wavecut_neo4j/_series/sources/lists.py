@@ -72,7 +72,7 @@ class ListSource(Source):
             for member in members:
                 if fault := facts[member.node, name].fault:
                     scan.refusal = scan.refusal or (
-                        f"Property {name!r} of the node {member.name} {fault}. "
+                        f"Property {name!r} of {member.described(self._definition)} {fault}. "
                         "Correct it, and run this again."
                     )
             lists = _lists_of(name, members, facts, request)

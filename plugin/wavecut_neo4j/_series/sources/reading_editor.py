@@ -189,9 +189,9 @@ class ReadingEditor(SourceEditor):
                         [reading.values.get(name)], np.array([numbers[reading.time]])
                     )
                     writes.append((member.node, reading._replace(values={name: value})))
-            # An approximation stays one, so that a reading at its real time still replaces it.
+            # Its time may still be approximate, and a reading at the real one must replace it.
             is_kept = is_old & provenance.are_approximate(present.times, present.numbers)
-            if is_kept.any():
+            if is_kept.any() and self._build.stores[name].series.has_readings_off_grid:
                 times = present.times[is_kept]
                 member.provenance[name] = provenance.with_approximations(times, new[is_kept])
         batch.write_readings(writes)
