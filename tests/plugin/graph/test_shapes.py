@@ -127,6 +127,7 @@ def test_a_fill_value_is_named_until_it_is_declared(graph, notes, pack):
     steps = 40 if pack else 20
     if pack:
         graph.append(true[:, 20:])
+        graph.client.sync("m")
     expected = np.where(true == -9999, np.nan, true)[:, :steps]
     np.testing.assert_allclose(graph.each("wavecut.value(n, 'm')"), expected, rtol=0, atol=bound)
     assert graph.client.verify("m").ok

@@ -8,7 +8,10 @@ from tests.plugin.series.place import Database
 from wavecut_neo4j._series.provenance import Provenance
 from wavecut_neo4j._series.sources import list_check, list_editor, lists
 
-RARE = {91: "an ingest corrects a reading that a restore has approximated"}
+RARE = {
+    91: "an ingest corrects a reading that a restore has approximated",
+    317: "--lists-from names the beginning of the one longest list",
+}
 
 
 @pytest.mark.parametrize("seed", [*range(40), *RARE])

@@ -1,7 +1,10 @@
 """Holding the lists of one property against the store, to see that each stands where it should."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -115,6 +118,17 @@ class ListCheck:
             if begin is not None:
                 return list(compress(self._lists, disagreement.wrong > 0)), begin
         return list(compress(self._lists, disagreement.are_mostly_wrong())), None
+
+    def agreement_from(self, begin: int) -> dict[int, float]:
+        """For each length, the mean share of its lists that the store bears out from that step."""
+        moved = [replace(placed, offset=begin) for placed in self._lists]
+        disagreement, _ = ListCheck(self._store, moved, self._spill).compare(None)
+        shares = (disagreement.compared - disagreement.wrong) / disagreement.compared.clip(min=1)
+        shares[disagreement.are_mostly_wrong()] = 0
+        by_length = defaultdict(list)
+        for placed, share in zip(moved, shares.tolist(), strict=True):
+            by_length[placed.length].append(share)
+        return {length: fmean(shares) for length, shares in by_length.items()}
 
     def restarted(self) -> list[PlacedList]:
         """The lists that should hold only new steps, but begin with the whole history."""

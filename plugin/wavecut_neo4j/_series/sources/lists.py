@@ -138,7 +138,8 @@ class ListSource(Source):
         choices = request.choices or SyncChoices()
         advice = ListAdvice(self._backend.name, self._definition, series)
         if choices.lists_from is not None:
-            end = move_lists(lists, step_of(choices.lists_from, self._definition, series))
+            stated = step_of(choices.lists_from, self._definition, series)
+            end = move_lists(lists, stated, check.agreement_from(stated))
             # Other lists may have lost more steps, or fewer. They too must end with the rest.
             for placed in compress(lists, check.compare(None)[0].are_mostly_wrong()):
                 placed.offset = max(end - placed.length, 0)

@@ -1,7 +1,7 @@
 """Where lists stand. Element `i` is step `offset + i`, and all lists end at the same step."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from wavecut_neo4j._definition.choices import StepOrTime
@@ -33,19 +33,19 @@ class PlacedList:
         return range(self.offset, self.end)
 
 
-def move_lists(lists: Sequence[PlacedList], begin: int) -> int:
+def move_lists(lists: Sequence[PlacedList], begin: int, agreement: Mapping[int, float]) -> int:
     """Apply `--lists-from`, and return the step at which the lists then end.
 
-    Lists end together, so only those of one length can begin at that step. They are the ones that
-    then end with most of the others.
+    Lists end together, so only those of one length can begin at that step. They are the ones with
+    the best `agreement` with the store there, or else those that then end with most of the others.
     """
     lengths = Counter(placed.length for placed in lists if placed.length)
 
-    def ending_together(length: int) -> tuple[int, int]:
+    def likelihood(length: int) -> tuple[float, int, int]:
         others = sum(placed.end == begin + length != begin + placed.length for placed in lists)
-        return lengths[length] + others, length
+        return agreement.get(length, 0), lengths[length] + others, length
 
-    moving = max(lengths, key=ending_together, default=0)
+    moving = max(lengths, key=likelihood, default=0)
     for placed in lists:
         if placed.length == moving > 0:
             placed.offset = begin
