@@ -47,6 +47,13 @@ class Story:
             rows=self.rows(range(day * DAY, day * DAY + steps), without),
         )
 
+    def miss_day(self, node: int) -> None:
+        self.run(
+            f"MATCH (n:Site {{id: $key}}) SET n.{self.name} = n.{self.name} + $gaps",
+            key=KEYS[node],
+            gaps=[np.nan] * DAY,
+        )
+
     def add_readings(self, day: int, most_seconds_late: int) -> None:
         self.run(
             "UNWIND $rows AS row MATCH (n:Site {id: row[0]}) UNWIND range(0, 23) AS i "
@@ -85,6 +92,7 @@ def daily(story: Story) -> None:
     story.pack_lists()
     story.compact(keep=6)
     story.append(1, without=3)
+    story.miss_day(3)
     story.sync()
     story.append(2)
     story.true[1, 20] += 9
@@ -104,12 +112,10 @@ def late(story: Story) -> None:
     story.pack_lists()
     story.compact(keep=6)
     story.append(1, without=3)
-    story.sync()
-    story.compact(keep=6)
 
 
 def trimmed(story: Story) -> None:
-    """A list has lost its front since the last sync, so the record cannot place it."""
+    """A list has lost its front since the last sync."""
     story.pack_lists()
     story.append(1)
     story.sync()
@@ -152,7 +158,7 @@ def snapped(story: Story) -> None:
 
 
 def outranked(story: Story) -> None:
-    """A reading stays beside a nearer one that was deleted."""
+    """Two readings in one step, of which one is off the grid."""
     story.add_readings(0, 0)
     story.run(
         "MATCH (n:Site {id: '000'}) "

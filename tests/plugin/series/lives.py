@@ -270,6 +270,8 @@ class WithLists(Life):
         self.run("sync", "m", *flags)
         if self.moved and "disagrees" in self.said:  # Other lists were corrected as well.
             self.run("sync", "m", *flags, "--corrected")
+        if "imported twice" in self.said:  # Each refusal names one slip.
+            self.take_off_the_repeat()
 
     def take_off_the_repeat(self):
         assert self.repeated, "nothing was repeated"
