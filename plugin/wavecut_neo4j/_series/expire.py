@@ -27,7 +27,7 @@ def expire(
         update = ModelUpdate.open(
             backend, model, model.definition, ScanRequest(choices=SyncChoices())
         )
-        amended = update.take_in_source()
+        amended = update.take_in_source(dry_run)
         stores = update.build.stores.values()
         stored = sum(store.series.totals.values for store in stores)
         is_due = any(store.series.first < min(stop, store.series.sealed) for store in stores)

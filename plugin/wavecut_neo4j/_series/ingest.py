@@ -188,7 +188,7 @@ def _add(
     unmade = set(map(str, rows.missing_keys)) if dry_run else set()
     owners = owners_among(update.scan.members, rows.keys, unmade)
     update.file_options = rows.options.to_store()
-    amended = update.take_in_source()  # What the source has is older than these rows.
+    amended = update.take_in_source(dry_run)  # What the source has is older than these rows.
     _warn(rows, update.build.stores[model.definition.properties[0]].series.span(), backend.progress)
     source = source_of(backend, update.build)
     if not (source.outside_the_graph or dry_run):

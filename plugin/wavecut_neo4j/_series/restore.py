@@ -83,7 +83,7 @@ def restore_series(
     is_lossless = bool(model) and not any(store.series.bound for store in build.stores.values())
     return RestoreReport(
         backend.name,
-        exact=bool(backups or is_lossless) and not counts["approximate"],
+        exact=bool(backups or is_lossless) and not (counts["approximate"] or doubtful),
         left=left,
         next_step=advice or None,
         **{name: counts[name] for name in _COUNTED},
@@ -303,8 +303,9 @@ def _what_is_inexact(
         return ""
     if model and choices.backup is None:
         return exact_values_advice(model)
+    missing = counted(counts["approximate"], "step of a node", "steps of nodes")
     return (
-        f"{choices.backup} has no exact value for {counts['approximate']:,} of them. Those were "
+        f"{choices.backup} has no exact value for {missing}. Those were "
         "ingested from a file, removed without a backup, or saved elsewhere. If there is another "
         "file or folder, restore again with that."
     )

@@ -71,9 +71,11 @@ class ModelUpdate:
         intake = Intake(build, network_of(build, layout), backend.progress, source.axis, now)
         return cls(backend, model, build, scan, layout, intake)
 
-    def take_in_source(self) -> int:
+    def take_in_source(self, dry_run: bool) -> int:
         """Draft what is new in the graph. Returns how many values of stored steps have changed."""
         self._backend.tidy_up(self._published)
+        if not dry_run:
+            source_of(self._backend, self.build).editor().take_ingested(self.scan)
         amended = self.intake.put_scan(self.scan)
         for note in self.scan.notes:
             self._backend.progress.note(note)

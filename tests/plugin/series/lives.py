@@ -293,13 +293,21 @@ class WithLists(Life):
         """Late steps are appended. Missed ones get NaN, by the message's Cypher if that fits."""
         gaps = re.search(r"^MATCH .* range\(1, (\d+)\).*", self.said, re.MULTILINE)
         named = self.keys_in(gaps[0]) if gaps else set()
-        if named and named <= self.away & self.silent.keys():
-            padding = [math.nan] * int(gaps[1])
+        missed = {self.silent.get(key) for key in named}
+        if len(missed) == 1 and (steps := missed.pop()):
+            after = self.now - steps.stop
+            assert len(steps) == int(gaps[1]), "the message's count is wrong"
+            assert "$after" in gaps[0] or not after, "the Cypher would move steps"
+
+            def padded(elements):
+                place = len(elements) - after
+                return elements[:place] + [math.nan] * len(steps) + elements[place:]
+
             self.place.run_cypher(
-                gaps[0], lambda lists: lists | {key: lists[key] + padding for key in named}
+                gaps[0].replace("$after", str(after)),
+                lambda lists: lists | {key: padded(lists[key]) for key in named},
             )
-            for key in named:
-                assert len(self.silent.pop(key)) == len(padding), "the message's count is wrong"
+            self.silent = {key: self.silent[key] for key in self.silent.keys() - named}
         self.catch_up()
         lists = self.place.lists()
         for key, steps in self.silent.items():

@@ -192,6 +192,35 @@ def test_only_rows_of_most_nodes_move_the_end_of_the_lists(graph, path, caplog, 
     assert not graph.client.compact("m", no_backup=True).kept
 
 
+def test_gaps_in_new_steps_leave_what_was_ingested_before_them(graph, path):
+    path.append(0, DAY)
+    graph.sync(**PACKED)
+    graph.client.ingest("m", pd.DataFrame(TRUE.T, HOURS[: 12 * DAY])[[0]][DAY : 2 * DAY])
+    day = TRUE[:, DAY : 2 * DAY].copy()
+    day[0] = np.nan
+    graph.append(day)
+    before = graph.snapshot()
+    graph.client.sync("m", dry_run=True)
+    np.testing.assert_equal(graph.snapshot(), before)
+    graph.client.sync("m")
+    assert graph.client.sync("m").outcome == "unchanged"
+    path.assert_reads(2 * DAY)
+    np.testing.assert_array_equal(graph.each(), TRUE[:, : 2 * DAY])
+
+
+def test_the_advice_for_a_missed_day_asks_where_the_gap_is(graph, path):
+    path.append(0, DAY)
+    graph.sync(**PACKED)
+    path.append(DAY, 3 * DAY)
+    graph.run(f"MATCH (n:Cell {{k: 1}}) SET n.v = n.v[..{DAY}] + n.v[{2 * DAY}..]")
+    with pytest.raises(InputError, match=r"Set \$after") as refusal:
+        graph.client.sync("m")
+    graph.run(str(refusal.value).splitlines()[-1], after=DAY)
+    expected = TRUE[:, : 3 * DAY].copy()
+    expected[1, DAY : 2 * DAY] = np.nan
+    np.testing.assert_array_equal(graph.each(), expected)
+
+
 @pytest.mark.parametrize("every", ["D", "MS"])
 def test_local_midnights_need_their_zone(graph, path, every):
     days = pd.date_range("2024-03-01", periods=40, freq=every, tz="Europe/Paris", name="time")

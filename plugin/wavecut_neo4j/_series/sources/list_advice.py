@@ -79,11 +79,18 @@ class ListAdvice:
         if groups[0][0].end < end and (ahead := [g for g in groups if g[0].end == end]):
             said += f" These are ahead, so check them first: {_names(ahead[0])}."
         gaps = f"[step IN range(1, {end - behind[0][0].end}) | 0.0 / 0.0]"
-        return (
-            f"{said} If their steps are only late, append them. Write NaN for each step that a "
-            "node has missed, in its place. If those are its last steps:\n"
-            f"{self._match(behind[0])} SET {self._list} = coalesce({self._list}, []) + {gaps}"
-        )
+        said += " If their steps are only late, append them. If they were missed, write NaN"
+        if behind[0][0].end <= self._series.reached:
+            said += " for each, before any later step is appended"
+            padded = f"coalesce({self._list}, []) + {gaps}"
+        else:  # The gap may lie anywhere among their new steps, and only the user knows where.
+            said += (
+                " in their place. Set $after to the number of steps that came after the gap, "
+                "which is 0 if none did"
+            )
+            place = f"size({self._list}) - $after"
+            padded = f"{self._list}[..{place}] + {gaps} + {self._list}[{place}..]"
+        return f"{said}:\n{self._match(behind[0])} SET {self._list} = {padded}"
 
     def early(self, lists: Sequence[PlacedList]) -> str:
         return (

@@ -64,6 +64,11 @@ class ListCheck:
                 )
                 block.values[row, within(part, span)] = elements
                 block.is_stated[row, within(part, span)] = True
+        # An ingest has stored these steps before the lists had them, so a gap corrects nothing.
+        if ahead := overlap(range(self._series.reached, self._series.sealed), span):
+            cells = np.s_[:, within(ahead, span)]
+            is_stored = ~np.isnan(self._store.read(block.slots, ahead).values)
+            block.is_stated[cells] &= ~(is_stored & np.isnan(block.values[cells]))
         return block
 
     def with_lost_ends(self) -> list[PlacedList]:

@@ -52,6 +52,14 @@ class ListEditor(SourceEditor):
                     self._correct(name, placed, part, tables.values_of(name, placed, part))
             self._lengthen(name, placed, end, tables)
 
+    def take_ingested(self, scan: Scan) -> None:
+        for name, store in self._build.stores.items():
+            ahead = range(store.series.reached, min(store.series.sealed, scan.reached[name]))
+            for span in store.stretches(ahead):
+                block = scan.block(name, span)
+                values = np.where(block.is_stated, np.nan, store.read(block.slots, span).values)
+                self._correct(name, scan.members, span, values)
+
     def check_compactable(self, choices: CompactChoices) -> None:
         if choices.snap:
             raise InputError(NO_SNAP)
@@ -170,12 +178,13 @@ class ListEditor(SourceEditor):
 
     def _correct(self, name: str, members: Sequence[Member], span: range, values: Floats) -> None:
         rows = {m.node: row for m, row in zip(members, values, strict=True) if (row == row).any()}
+        offsets = {member.node: member.states[name].offset or 0 for member in members}
 
         def correct_some(batch: NodeBatch) -> None:
             lists = {}
             for member in batch.members:
                 elements = elements_of(batch.value(member, name)) or []
-                offset = member.states[name].offset or 0
+                offset = offsets[member.node]
                 steps = span.start + np.flatnonzero(~np.isnan(rows[member.node]))
                 steps = steps[(steps >= offset) & (steps < offset + len(elements))]
                 corrected = np.array(elements, dtype=object)
@@ -218,5 +227,8 @@ class ListEditor(SourceEditor):
             time = step_text(end, self._definition, store.series)
             note = f"What you append to the lists of {name!r} counts from {time}."
             if tables.steps[-1] >= end:
-                note += " Later rows are for fewer than half of the nodes, so it replaces those."
+                note += (
+                    " The rows after that are for fewer than half of the nodes. They are stored, "
+                    "and stay if you append NaN for their steps."
+                )
             self._backend.progress.note(note)

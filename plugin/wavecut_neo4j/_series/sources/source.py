@@ -148,6 +148,9 @@ class SourceEditor(ABC):
     def overwrite(self, members: Sequence[Member], tables: Tables) -> None:
         """Give the source the values of an ingest, or else a sync would put the old ones back."""
 
+    def take_ingested(self, scan: Scan) -> None:  # noqa: B027
+        """Fill the gaps in new steps of the source, where an ingest has stored values already."""
+
     @abstractmethod
     def check_compactable(self, choices: CompactChoices) -> None: ...
 
