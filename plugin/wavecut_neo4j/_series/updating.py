@@ -75,7 +75,7 @@ class ModelUpdate:
         """Draft what is new in the graph. Returns how many values of stored steps have changed."""
         self._backend.tidy_up(self._published)
         if not dry_run:
-            source_of(self._backend, self.build).editor().take_ingested(self.scan)
+            source_of(self._backend, self.build).take_ingested(self.scan)
         amended = self.intake.put_scan(self.scan)
         for note in self.scan.notes:
             self._backend.progress.note(note)

@@ -49,16 +49,30 @@ class ListEditor(SourceEditor):
             end = max(self._build.stores[name].series.reached, tables.reach(name, len(placed)))
             for span in tables.spans():
                 if part := overlap(span, range(first, end)):
-                    self._correct(name, placed, part, tables.values_of(name, placed, part))
+                    self.correct(name, placed, part, tables.values_of(name, placed, part))
             self._lengthen(name, placed, end, tables)
 
-    def take_ingested(self, scan: Scan) -> None:
-        for name, store in self._build.stores.items():
-            ahead = range(store.series.reached, min(store.series.sealed, scan.reached[name]))
-            for span in store.stretches(ahead):
-                block = scan.block(name, span)
-                values = np.where(block.is_stated, np.nan, store.read(block.slots, span).values)
-                self._correct(name, scan.members, span, values)
+    def correct(self, name: str, members: Sequence[Member], span: range, values: Floats) -> None:
+        """Write the values that are not NaN into the lists, as far as those reach."""
+        rows = {m.node: row for m, row in zip(members, values, strict=True) if (row == row).any()}
+        offsets = {member.node: member.states[name].offset or 0 for member in members}
+
+        def correct_some(batch: NodeBatch) -> None:
+            lists = {}
+            for member in batch.members:
+                elements = elements_of(batch.value(member, name)) or []
+                offset = offsets[member.node]
+                steps = span.start + np.flatnonzero(~np.isnan(rows[member.node]))
+                steps = steps[(steps >= offset) & (steps < offset + len(elements))]
+                corrected = np.array(elements, dtype=object)
+                corrected[steps - offset] = typed_like(
+                    elements, rows[member.node][steps - span.start]
+                )
+                if exact(corrected.tolist()) != exact(elements):
+                    lists[member.node] = storable(corrected.tolist())
+            batch.set_lists(name, lists)
+
+        self._backend.change_nodes(self._build, "Correcting the lists", sorted(rows), correct_some)
 
     def check_compactable(self, choices: CompactChoices) -> None:
         if choices.snap:
@@ -175,27 +189,6 @@ class ListEditor(SourceEditor):
         new = new.during(range(length))
         whole[new.steps] = new.values
         return storable(whole.tolist())
-
-    def _correct(self, name: str, members: Sequence[Member], span: range, values: Floats) -> None:
-        rows = {m.node: row for m, row in zip(members, values, strict=True) if (row == row).any()}
-        offsets = {member.node: member.states[name].offset or 0 for member in members}
-
-        def correct_some(batch: NodeBatch) -> None:
-            lists = {}
-            for member in batch.members:
-                elements = elements_of(batch.value(member, name)) or []
-                offset = offsets[member.node]
-                steps = span.start + np.flatnonzero(~np.isnan(rows[member.node]))
-                steps = steps[(steps >= offset) & (steps < offset + len(elements))]
-                corrected = np.array(elements, dtype=object)
-                corrected[steps - offset] = typed_like(
-                    elements, rows[member.node][steps - span.start]
-                )
-                if exact(corrected.tolist()) != exact(elements):
-                    lists[member.node] = storable(corrected.tolist())
-            batch.set_lists(name, lists)
-
-        self._backend.change_nodes(self._build, "Correcting the lists", sorted(rows), correct_some)
 
     def _lengthen(self, name: str, members: Sequence[Member], end: int, tables: Tables) -> None:
         """Move the lists' end, so that what the user appends next comes after the rows."""

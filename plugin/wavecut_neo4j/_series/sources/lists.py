@@ -93,6 +93,14 @@ class ListSource(Source):
         self._backend.read_nodes(self._build, "Reading the list", [node], read_list)
         return parts[-1].by_step(span)
 
+    def take_ingested(self, scan: Scan) -> None:
+        for name, store in self._build.stores.items():
+            ahead = range(store.series.reached, min(store.series.sealed, scan.reached[name]))
+            for span in store.stretches(ahead):
+                block = scan.block(name, span)
+                values = np.where(block.is_stated, np.nan, store.read(block.slots, span).values)
+                ListEditor(self._backend, self._build).correct(name, scan.members, span, values)
+
     def editor(self) -> SourceEditor:
         return ListEditor(self._backend, self._build)
 

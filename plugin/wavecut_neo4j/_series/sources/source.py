@@ -117,6 +117,9 @@ class Source(ABC):
     def values_of(self, node: int, name: str, span: range) -> Floats:
         """The exact values that one node still has, for a picture."""
 
+    def take_ingested(self, scan: Scan) -> None:  # noqa: B027
+        """Fill the gaps in new steps of the source, where an ingest has stored values already."""
+
     def source_bytes(self, nodes: int) -> int:
         """What the stored values would take in the graph."""
         stores = self._build.stores.values()
@@ -147,9 +150,6 @@ class SourceEditor(ABC):
     @abstractmethod
     def overwrite(self, members: Sequence[Member], tables: Tables) -> None:
         """Give the source the values of an ingest, or else a sync would put the old ones back."""
-
-    def take_ingested(self, scan: Scan) -> None:  # noqa: B027
-        """Fill the gaps in new steps of the source, where an ingest has stored values already."""
 
     @abstractmethod
     def check_compactable(self, choices: CompactChoices) -> None: ...
