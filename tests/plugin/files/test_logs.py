@@ -25,6 +25,13 @@ def reader(*sources, zone=None, missing=(), **options):
     return LogReader(sources, Known(definition, False, (), LogOptions(**options), LogOptions()))
 
 
+def tables_of(log, combine):
+    tables = Tables(combine)
+    for rows in log.rows():
+        tables.add(rows)
+    return tables
+
+
 def read(*sources, **options):
     log = reader(*sources, **options)
     cells = {}
@@ -179,7 +186,7 @@ def test_the_order_of_the_rows_settles_a_doubled_hour(step):
 )
 def test_the_step_and_a_round_start_are_found(times, zone, every, start):
     log = reader(pd.DataFrame({"a": 1.0}, times), zone=zone)
-    tables = Tables(log.rows(), None)
+    tables = tables_of(log, None)
     axis = tables.find_axis(log.known.definition)
     assert (str(Interval(axis.every, axis.months)), time_text(axis.start)) == (every, start)
     tables.lay(axis, ["a"])
@@ -196,6 +203,7 @@ def test_several_readings_in_a_step_need_a_rule(how, value):
     table = pd.DataFrame({"a": [99.0, 2, 6, 1]}, times)
     axis = new_definition("m", {"label": "S", "start": "2024-03-01", "every": "1h"}).time_axis
     with pytest.raises(InputError, match="--combine"):
-        Tables(reader(table).rows(), None).lay(axis, ["a"])
-    (tables := Tables(reader(table).rows(), how)).lay(axis, ["a"])
+        tables_of(reader(table), None).lay(axis, ["a"])
+    tables = tables_of(reader(table), how)
+    tables.lay(axis, ["a"])
     assert tables.block("m", np.array([0]), range(10, 11)).values == value

@@ -46,16 +46,16 @@ def an_ingest_leaves_the_lists_as_they_were(patch):
 
 
 @pytest.mark.parametrize(
-    "fault",
+    ("fault", "broken_rule"),
     [
-        a_repeat_is_stored,
-        a_late_list_is_taken_in,
-        a_moved_list_counts_as_corrected,
-        approximations_count_as_exact,
-        an_ingest_leaves_the_lists_as_they_were,
+        (a_repeat_is_stored, "leads nowhere"),
+        (a_late_list_is_taken_in, "was taken in"),
+        (a_moved_list_counts_as_corrected, "steps wait"),
+        (approximations_count_as_exact, r"\(\d, \d+\) is "),
+        (an_ingest_leaves_the_lists_as_they_were, r"\(\d, \d+\) is "),
     ],
 )
-def test_the_lives_find_a_fault_that_is_put_back(fault, monkeypatch, tmp_path):
+def test_the_lives_find_a_fault_that_is_put_back(fault, broken_rule, monkeypatch, tmp_path):
     fault(monkeypatch)
-    with pytest.raises(AssertionError, match=r"\(\d, \d+\) is |was taken in"):
+    with pytest.raises(AssertionError, match=broken_rule):
         [live_in_memory(seed, tmp_path / str(seed)) for seed in range(0, 500, 5)]
