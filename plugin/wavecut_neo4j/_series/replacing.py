@@ -8,7 +8,7 @@ from wavecut_neo4j._definition.choices import SyncChoices
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._series.advice import holds_only_copy
+from wavecut_neo4j._series.advice import holds_only_copy, out_of_step
 from wavecut_neo4j._series.backend import SeriesBackend, SeriesBuild
 from wavecut_neo4j._series.census import only_copies
 from wavecut_neo4j._series.sources.kinds import source_of
@@ -34,6 +34,9 @@ def check_series_replaceable(
         raise InputError(refusal)
     if new is None:
         return {}
+    # A new build would take such lists to begin at step 0, which only a new --start can say.
+    if scan.misplacement and new.time_axis == model.definition.time_axis:
+        raise InputError(out_of_step(backend, build, scan))
     if scan.repeat:
         raise InputError(scan.repeat)
     offsets = {

@@ -133,10 +133,11 @@ class ListEditor(SourceEditor):
         member, present = holding.member, holding.items[name]
         span = present.span()
         old = saved.by_step(span)
-        is_compared = ~np.isnan(old + present.numbers)
+        is_corrected = member.provenance[name].are_outdated(present.times, written=0)
+        is_compared = ~np.isnan(old + present.numbers) & ~is_corrected
         is_same = agree(present.numbers, old, _ROUNDS_OF_ERROR * bound)
         is_same |= member.provenance[name].are_approximate(present.times, present.numbers)
-        if not len(present) or 2 * is_same[is_compared].sum() > is_compared.sum():
+        if is_corrected.all() or 2 * is_same[is_compared].sum() > is_compared.sum():
             return holding
         member.problems[name] = Problem.MISPLACED
         return holding._replace(items={**holding.items, name: Items.none()})

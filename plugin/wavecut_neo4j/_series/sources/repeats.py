@@ -11,7 +11,9 @@ from wavecut_neo4j._values.runs import Runs
 
 FEWEST_REPEATED = 4
 _ALIKE = 0.9
-_PROBES = 8
+_STEPS_A_PROBE = 8
+_FEWEST_PROBES = 8
+_MOST_PROBES = 32
 _MOST_LAGS = 64
 # A repeat of the last stored steps that is this long needs no other evidence.
 _LONG_REPEAT = 16
@@ -71,7 +73,8 @@ def find_elements(row: Floats, elements: Floats, bound: float) -> Ids:
 def _telling_columns(new: Floats) -> Ids:
     """In each of a few parts, the column that lies furthest above the lists' lowest values."""
     heights = np.nansum(new - np.fmin.reduce(new, axis=1, keepdims=True), axis=0)
-    parts = np.array_split(np.arange(len(heights)), min(_PROBES, len(heights)))
+    count = np.clip(len(heights) // _STEPS_A_PROBE, _FEWEST_PROBES, _MOST_PROBES)
+    parts = np.array_split(np.arange(len(heights)), min(count, len(heights)))
     return np.array([part[heights[part].argmax()] for part in parts])
 
 
