@@ -54,7 +54,11 @@ class ListEditor(SourceEditor):
 
     def correct(self, name: str, members: Sequence[Member], span: range, values: Floats) -> None:
         """Write the values that are not NaN into the lists, as far as those reach."""
-        rows = {m.node: row for m, row in zip(members, values, strict=True) if (row == row).any()}
+        rows = {
+            member.node: row
+            for member, row in zip(members, values, strict=True)
+            if not np.isnan(row).all()
+        }
         offsets = {member.node: member.states[name].offset or 0 for member in members}
 
         def correct_some(batch: NodeBatch) -> None:

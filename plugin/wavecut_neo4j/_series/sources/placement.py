@@ -39,11 +39,13 @@ def move_lists(lists: Sequence[PlacedList], begin: int, agreement: Mapping[int, 
     Lists end together, so only those of one length can begin at that step. They are the ones with
     the best `agreement` with the store there, or else those that then end with most of the others.
     """
-    lengths = Counter(placed.length for placed in lists if placed.length)
+    lengths = {placed.length for placed in lists if placed.length}
 
     def likelihood(length: int) -> tuple[float, int, int]:
-        others = sum(placed.end == begin + length != begin + placed.length for placed in lists)
-        return agreement.get(length, 0), lengths[length] + others, length
+        ending_together = sum(
+            placed.length == length or placed.end == begin + length for placed in lists
+        )
+        return agreement.get(length, 0), ending_together, length
 
     moving = max(lengths, key=likelihood, default=0)
     for placed in lists:
