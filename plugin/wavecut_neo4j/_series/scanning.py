@@ -23,9 +23,9 @@ def scan_for_sync(backend: SeriesBackend, build: SeriesBuild, request: ScanReque
     if not scan.members:
         raise InputError(f"No {definition.kind} node is left to sync. Drop the model.")
     backend.check_keys(definition, [member for member in scan.members if member.is_new])
-    names = {member.node: member.described(definition) for member in scan.members}
+    members = {member.node: member for member in scan.members}
     for name, extremes in scan.extremes.items():
-        if warning := extremes.warning(name, names.__getitem__):
+        if warning := extremes.warning(name, lambda node: members[node].described(definition)):
             backend.progress.note(warning)
     return scan
 

@@ -83,6 +83,14 @@ def test_a_sensor_that_is_made_again_gets_its_history(graph, path, two_files):
     path.assert_reads(3 * DAY)
 
 
+def test_a_restore_that_leaves_renumbered_nodes_is_not_exact(graph, path, two_files):
+    graph.client.drop("m", discard_compacted=True)
+    graph.run("MATCH (n:Cell) SET n.k = n.k + 1")
+    report = graph.client.restore("m", backup=two_files)
+    assert (report.exact, report.restored, report.left) == (False, 0, SENSORS - 1)
+    assert "--trust-keys" in report.next_step
+
+
 def test_a_moved_backup_is_asked_for_and_still_makes_the_values_exact(graph, path, cli, two_files):
     moved = two_files.rename(two_files.with_name("moved"))
     assert "--backup" in cli("sync", "m", "--max-error", "0.2").err

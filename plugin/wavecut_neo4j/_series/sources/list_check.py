@@ -126,6 +126,8 @@ class ListCheck:
 
     def agreement_from(self, begin: int) -> dict[int, float]:
         """For each length, the mean share of its lists that the store bears out from that step."""
+        if len({placed.length for placed in self._lists}) < 2:  # There is nothing to choose.
+            return {}
         moved = [replace(placed, offset=begin) for placed in self._lists]
         disagreement, _ = ListCheck(self._store, moved, self._spill).compare(None)
         shares = (disagreement.compared - disagreement.wrong) / disagreement.compared.clip(min=1)
