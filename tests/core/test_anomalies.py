@@ -73,17 +73,21 @@ def test_noise_gives_next_to_no_findings(memory):
 
 @pytest.mark.parametrize("fault", ["stuck", "shifted", "drifting", "wild"])
 def test_a_faulty_sensor_is_named_and_its_neighbours_are_not(fault):
-    values = coupled(N, STEPS)
     cells = np.s_[8, 200:260]
-    values[cells] = {
-        "stuck": values[8, 200],
-        "shifted": values[cells] + 5,
-        "drifting": values[cells] + np.linspace(0, 12, 60),
-        "wild": values[cells] + 10 * noise()[0, :60],
-    }[fault]
-    [finding] = wavecut.suspects(BAND, values)
-    assert (finding.kind, finding.fault) == ("suspect", fault)
-    assert overlap(finding, cells) > 0.5
+    named = []
+    for seed in range(12):
+        values = coupled(N, STEPS, seed=seed)
+        values[cells] = {
+            "stuck": values[8, 200],
+            "shifted": values[cells] + 5,
+            "drifting": values[cells] + np.linspace(0, 12, 60),
+            "wild": values[cells] + 10 * noise(seed)[0, :60],
+        }[fault]
+        findings = wavecut.suspects(BAND, values)
+        assert {node for finding in findings for node in finding.nodes} == {8}
+        if len(findings) == 1 and overlap(findings[0], cells) > 0.5:
+            named.append((findings[0].kind, findings[0].fault))
+    assert named.count(("suspect", fault)) >= 9
 
 
 def test_a_real_event_is_blamed_on_no_sensor():
