@@ -14,6 +14,7 @@ RARE = {
     5010: "most of a list is corrected, and its backup is restored after a drop",
     5180: "a new bound is asked for while the lists are overwritten",
     5222: "a repeated day lies among many new steps",
+    5927: "a short repeat lies among many new steps",
 }
 
 

@@ -71,11 +71,19 @@ def find_elements(row: Floats, elements: Floats, bound: float) -> Ids:
 
 
 def _telling_columns(new: Floats) -> Ids:
-    """In each of a few parts, the column that lies furthest above the lists' lowest values."""
+    """In each of a few parts, the column that lies furthest above the lists' lowest values.
+
+    Equal parts alone could straddle a short repeat among many steps. So there are also parts
+    where a repeat would lie: at the front, and where columns equal earlier new ones.
+    """
     heights = np.nansum(new - np.fmin.reduce(new, axis=1, keepdims=True), axis=0)
-    count = np.clip(len(heights) // _STEPS_A_PROBE, _FEWEST_PROBES, _MOST_PROBES)
-    parts = np.array_split(np.arange(len(heights)), min(count, len(heights)))
-    return np.array([part[heights[part].argmax()] for part in parts])
+    columns = np.arange(len(heights))
+    count = np.clip(len(columns) // _STEPS_A_PROBE, _FEWEST_PROBES, _MOST_PROBES)
+    parts = [*np.array_split(columns, min(count, len(columns))), columns[:FEWEST_REPEATED]]
+    _, originals = np.unique(np.nan_to_num(new), axis=1, return_index=True)
+    copies = sorted(Runs.of(np.delete(columns, originals)), key=len, reverse=True)
+    parts += [columns[run] for run in copies[:_FEWEST_PROBES]]
+    return np.unique([part[heights[part].argmax()] for part in parts])
 
 
 def _is_copy(values: Floats, is_same: Flags, bound: float) -> bool:
