@@ -49,6 +49,8 @@ class Life:
         """The exact values that went into a backup."""
         self.guessed = set()
         """The approximations that were restored."""
+        self.put_back = set()
+        """Those, and the exact values that were."""
         self.expired = 0
         """Before this step, only what a file brings again is owed."""
         self.orphans = set()
@@ -207,6 +209,7 @@ class Life:
             if words[0] == "compact" and "--backup" in words:
                 self.saved |= before - self.source_values() - self.guessed
             if words[0] == "restore":
+                self.put_back |= self.source_values() - before
                 self.guessed |= self.source_values() - before - self.saved
             self.after(words[0])
         self.log.append(f"  {result.code} {result.text}".rstrip())

@@ -32,7 +32,12 @@ class WithReadings(Life):
     def send_file(self, cells, *flags):
         """A row cannot give a restored reading its real time back, so that stays a guess."""
         readings = self.place.readings() if self.jitter else []
-        guesses = {(key, (at - ZERO) // HOUR) for key, at, v in readings if v in self.guessed}
+        # A short batch is stored exactly, so a restore may have guessed nothing but the time.
+        guesses = {
+            (key, (at - ZERO) // HOUR)
+            for key, at, v in readings
+            if v in self.guessed or (v in self.put_back and not (at - ZERO) % HOUR)
+        }
         try:
             return super().send_file(cells, *flags)
         finally:

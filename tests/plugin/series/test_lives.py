@@ -15,6 +15,7 @@ RARE = {
     5180: "a new bound is asked for while the lists are overwritten",
     5222: "a repeated day lies among many new steps",
     5927: "a short repeat lies among many new steps",
+    8686: "an ingest corrects a reading whose time alone a restore has guessed",
 }
 
 
