@@ -245,12 +245,8 @@ class WithLists(Life):
 
     def do_as_told(self):
         said = self.said
-        if restart := re.search(r"start again with the history.*?--lists-from (\S+)\.", said):
-            assert self.repeated, "nothing was imported again"
-            self.bring_lists_level()
-            self.repeated = set()
-            self.moved |= set(KEYS)
-            assert self.run("sync", "m", "--lists-from", restart[1]).code == 0
+        if "start again with the history" in said:
+            self.say_that_the_lists_start_again()
         elif "disagrees with the stored steps" in said or "end before their stored" in said:
             self.say_where_the_lists_are()
         elif "imported twice" in said:
@@ -261,6 +257,14 @@ class WithLists(Life):
             return False
         self.is_fresh &= said != self.said
         return True
+
+    def say_that_the_lists_start_again(self, *flags):
+        assert self.repeated, "nothing was imported again"
+        begin = re.search(r"start again with the history.*?--lists-from (\S+)\.", self.said)[1]
+        self.bring_lists_level()
+        self.repeated = set()
+        self.moved |= set(KEYS)
+        assert self.run("sync", "m", "--lists-from", begin, *flags).code == 0
 
     def say_where_the_lists_are(self):
         if self.late or self.silent:
@@ -277,6 +281,8 @@ class WithLists(Life):
             self.run("sync", "m", *flags, "--corrected")
         if "imported twice" in self.said:  # Each refusal names one slip.
             self.take_off_the_repeat()
+        elif "start again with the history" in self.said:
+            self.say_that_the_lists_start_again("--corrected")
 
     def take_off_the_repeat(self):
         assert self.repeated, "nothing was repeated"

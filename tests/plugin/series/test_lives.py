@@ -11,6 +11,7 @@ from wavecut_neo4j._series.sources import list_check, list_editor, lists
 RARE = {
     91: "an ingest corrects a reading that a restore has approximated",
     317: "--lists-from names the beginning of the one longest list",
+    4912: "one list is corrected while another starts again",
     5010: "most of a list is corrected, and its backup is restored after a drop",
     5180: "a new bound is asked for while the lists are overwritten",
     5222: "a repeated day lies among many new steps",
