@@ -175,6 +175,18 @@ def as_json(stored: Any) -> Any:
     return {"time": str(stored)}
 
 
+def save_graph(client: wavecut_neo4j.Client, folder: Path) -> None:
+    read = client._database.read
+    graph = {
+        "nodes": read("MATCH (n) RETURN id(n), labels(n), properties(n)"),
+        "relationships": read("MATCH (a)-[r]->(b) RETURN id(a), type(r), id(b), properties(r)"),
+    }
+    lines = (
+        json.dumps([kind, *row], default=as_json) for kind, rows in graph.items() for row in rows
+    )
+    (folder / "graph.jsonl").write_text("\n".join(lines) + "\n")
+
+
 def main(folder: Path) -> None:
     folder.mkdir(parents=True)
     true, readable = {}, {}
@@ -190,14 +202,7 @@ def main(folder: Path) -> None:
         for name in client.models():
             query = "MATCH (n:Site) RETURN wavecut.value(n, $name) ORDER BY n.id"
             readable[name] = [row[0] for row in read(query, {"name": name})]
-        graph = {
-            "nodes": read("MATCH (n) RETURN id(n), labels(n), properties(n)"),
-            "relationships": read("MATCH (a)-[r]->(b) RETURN id(a), type(r), id(b), properties(r)"),
-        }
-    lines = (
-        json.dumps([kind, *row], default=as_json) for kind, rows in graph.items() for row in rows
-    )
-    (folder / "graph.jsonl").write_text("\n".join(lines) + "\n")
+        save_graph(client, folder)
     (folder / "sources.json").write_text(json.dumps(true))
     (folder / "readable.json").write_text(json.dumps(readable))
 

@@ -170,7 +170,11 @@ class Graph:
             RETURN [
               COUNT { (:WavecutModel {build: $build})-[:WAVECUT_ROOT]->()
                       -[:WAVECUT_CHILD*0..]->(:WavecutRegion {build: $build}) },
-              COUNT { MATCH (n)-[:WAVECUT_IN]->({build: $build}) RETURN DISTINCT n },
+              COUNT { MATCH (page:WavecutMembers {build: $build})
+                      UNWIND range(0, size(page.keys) - 1) AS row
+                      WITH page, row WHERE NOT coalesce(page.rows_absent[row], false)
+                      RETURN DISTINCT page.keys[row] },
+              COUNT { (:WavecutLeaf {build: $build})-[:WAVECUT_CUT]->(:WavecutLeaf) },
               COUNT { ()-[:WAVECUT_IN]->({build: $build}) },
               COUNT { ()-[:WAVECUT_CUT {build: $build}]->() }]
             """,
@@ -178,10 +182,13 @@ class Graph:
         )
         nodes = model["nodes"]
         cuts = model["cut_edges"]
-        assert counts == [2 * model["regions"] - 1, nodes, nodes, cuts]
+        links = [nodes, cuts] if model.get("attach") else [0, 0]
+        assert counts == [2 * model["regions"] - 1, nodes, cuts, *links]
         if alone:
             assert self.builds() == 1
-            assert self.one("RETURN COUNT { ()-[:WAVECUT_CUT]->() }") == cuts
+            assert self.one("RETURN COUNT { ()-[:WAVECUT_CUT]->() }") == cuts + links[1]
+            pages = self.one("MATCH (:WavecutModel)-->(root) RETURN root.members[1]")
+            assert self.one("RETURN COUNT { (:WavecutMembers) }") == pages
             assert self.one("RETURN COUNT { (:WavecutLease) }") == 0
 
 

@@ -19,8 +19,6 @@ from wavecut._kernel import Floats, Ints
 from wavecut._rules import Constraints
 from wavecut._search import repair
 from wavecut._tree import Tree, tree_from_labels
-from wavecut._tree.build import regions_under
-from wavecut._tree.summary import SetSummary
 
 
 def refit(
@@ -46,22 +44,6 @@ def refit(
     assembled = assemble(signal, constraints)
     labels = repair(assembled.problem, before.astype(np.int32))
     return tree_from_labels(signal, labels, assembled.size_rule(labels))
-
-
-def rearranged(tree: Tree, parent: Ints, places: Ints, column_weights: Floats) -> Tree:
-    """The same leaves under another hierarchy, whose regions keep their ids and ranks.
-
-    `parent` has that hierarchy, and `places` the region in it of each of the tree's labels.
-    """
-    regions = tree.regions
-    weight = regions.count.astype(np.float64)  # In a tree, each value weighs 1.
-    summary = SetSummary(
-        regions.size, regions.count, weight, regions.mean, regions.minimum, regions.maximum
-    )
-    table = regions_under(parent, summary.take(tree.leaves), places, column_weights)
-    return Tree(
-        table, places[tree.labels], tree.cut_edges, tree._missing, tree.size_rule, tree.scattered
-    )
 
 
 def overlaps(before: Ints, after: Ints) -> Ints:

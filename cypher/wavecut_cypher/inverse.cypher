@@ -7,13 +7,10 @@
 // holds the node. That mean is read directly, since adding huge and small terms loses digits.
 // No per-node details are added, so no bound applies.
 CALL (n) {
-  // Every row of a statement uses the build that was live when the statement began.
-  OPTIONAL MATCH (model:WavecutModel {name: $model})
-  WITH CASE WHEN timestamp() < model.handover THEN model.previous_build ELSE model.build END AS build
-  OPTIONAL MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = build
-  // A node that was merged from two modelled nodes has two memberships. Use the first.
-  WITH * LIMIT 1
-  WITH member, CASE WHEN member['missing_' + $property] IS NULL THEN leaf END AS leaf
+  // part: key
+  // part: page
+  // part: leaf
+  WITH page, row, CASE WHEN page['rows_missing_' + $property][row] THEN null ELSE leaf END AS leaf
   // The subquery makes the planner walk up from the leaf, never down from the root.
   CALL (leaf) {
     // The split of rank r makes the regions 2r - 1 and 2r, and a child has a larger id.
@@ -22,7 +19,7 @@ CALL (n) {
     WITH region ORDER BY region.id DESC LIMIT 1
     RETURN region['mean_' + $property] AS mean
   }
-  WITH mean, [] + mean AS means, member['gaps_' + $property] AS gaps
+  WITH mean, [] + mean AS means, page['row' + row + '_gaps_' + $property] AS gaps
   RETURN CASE WHEN gaps IS NULL OR mean IS NULL THEN mean
     ELSE [i IN range(0, size(means) - 1) | CASE WHEN gaps[i] THEN NaN ELSE means[i] END] END AS value
 }

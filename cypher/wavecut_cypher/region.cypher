@@ -6,13 +6,20 @@
 // region is a WavecutRegion node. Null $regions gives the leaf. All properties of a model share
 // one tree, so $property may be null.
 CALL (n) {
-  // Every row of a statement uses the build that was live when the statement began.
-  OPTIONAL MATCH (model:WavecutModel {name: $model})
-  WHERE $property IS NULL OR $property IN model.properties
-  WITH CASE WHEN timestamp() < model.handover THEN model.previous_build ELSE model.build END AS build
-  OPTIONAL MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = build
-  // A node that was merged from two modelled nodes has two memberships. Use the first.
-  WITH leaf LIMIT 1
+  // part: key
+  // The pages hold sorted keys. A packed model writes new ones whenever nodes join it.
+  OPTIONAL CALL (model, build, key) {
+    MATCH (root:WavecutRegion {model: $model, id: 0})
+    WHERE root.build = build AND ($property IS NULL OR $property IN model.properties)
+    WITH root.members[0] AS version
+    CALL (build, key, version) {
+      MATCH (page:WavecutMembers) USING INDEX page:WavecutMembers(build, last)
+      WHERE page.build = build AND page.last >= key AND coalesce(page.version, 0) = version
+      RETURN page ORDER BY page.build, page.last LIMIT 1
+    }
+    RETURN page
+  }
+  // part: leaf
   // The split of rank r makes the regions 2r - 1 and 2r, and a child has a larger id.
   OPTIONAL MATCH (leaf)<-[:WAVECUT_CHILD*0..]-(region)
   WHERE region.id < 2 * floor(coalesce($regions, Infinity)) - 1

@@ -4,7 +4,8 @@
 // Example: {model: 'jobs', property: 'rate', index: null, regions: 5}
 //
 // $index is a position in a list property, or null for a number. Null $regions gives the leaves.
-MATCH (model:WavecutModel {name: $model}) WHERE model.format = 1 AND $property IN model.properties
+MATCH (model:WavecutModel {name: $model}) WHERE model.format = 4 AND model.pack IS NULL
+  AND model.upgrading_from IS NULL AND $property IN model.properties
   AND coalesce(-model['length_' + $property] <= $index < model['length_' + $property],
                model['length_' + $property] IS NULL AND coalesce($index, 0) = 0)
 WITH model.build AS build, coalesce($index, 0) AS i, floor(coalesce($regions, 2147483647)) AS wanted

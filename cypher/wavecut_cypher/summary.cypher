@@ -5,7 +5,8 @@
 //
 // $index is a position in a list property, or null for a number.
 // stdev is the sample standard deviation, as from stDev().
-MATCH (model:WavecutModel {name: $model}) WHERE model.format = 1 AND $property IN model.properties
+MATCH (model:WavecutModel {name: $model}) WHERE model.format = 4 AND model.pack IS NULL
+  AND model.upgrading_from IS NULL AND $property IN model.properties
   AND coalesce(-model['length_' + $property] <= $index < model['length_' + $property],
                model['length_' + $property] IS NULL AND coalesce($index, 0) = 0)
 WITH model.build AS build, coalesce($index, 0) AS i

@@ -6,24 +6,21 @@
 // A list comes back as three lists, with NaN in its gaps. A node outside the model,
 // or one that had no value, gets nulls.
 CALL (n) {
-  // Every row of a statement uses the build that was live when the statement began.
-  OPTIONAL MATCH (model:WavecutModel {name: $model})
-  WITH CASE WHEN timestamp() < model.handover THEN model.previous_build ELSE model.build END AS build
-  OPTIONAL MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = build
-  // A node that was merged from two modelled nodes has two memberships. Use the first.
-  WITH * LIMIT 1
-  WITH member, CASE WHEN member['missing_' + $property] IS NULL THEN leaf END AS leaf
+  // part: key
+  // part: page
+  // part: leaf
+  WITH page, row, CASE WHEN page['rows_missing_' + $property][row] THEN null ELSE leaf END AS leaf
   WITH leaf['mean_' + $property] AS mean,
        [] + leaf['min_' + $property] AS lows,
        [] + leaf['max_' + $property] AS highs,
        leaf['bound_' + $property] AS bound,
        coalesce(leaf['step_' + $property], 0) AS step,
-       member['details_' + $property] AS details,
-       coalesce(member['offset_' + $property], 0) AS offset,
-       member['gaps_' + $property] AS gaps
+       page['row' + row + '_details_' + $property] AS details,
+       coalesce(page['rows_up_' + $property][row], 0) - coalesce(page['rows_down_' + $property][row], 0) AS lowest,
+       page['row' + row + '_gaps_' + $property] AS gaps
   // Adding a number to [] makes it a list of one, so one formula serves numbers and lists.
   WITH *, [] + mean AS means, range(0, coalesce(size(lows), 0) - 1) AS positions
-  WITH *, [i IN positions | means[i] + step * (coalesce(details[i], 0) - offset)] AS values
+  WITH *, [i IN positions | means[i] + step * (coalesce(details[i], 0) + lowest)] AS values
   WITH *, [i IN positions | CASE
     WHEN gaps[i] THEN NaN
     WHEN values[i] < lows[i] THEN lows[i]

@@ -5,20 +5,18 @@
 //
 // A node outside the model, a gap, and a position that is null or beyond the list get nulls.
 CALL (n) {
-  // Every row of a statement uses the build that was live when the statement began.
-  OPTIONAL MATCH (model:WavecutModel {name: $model})
-  WITH CASE WHEN timestamp() < model.handover THEN model.previous_build ELSE model.build END AS build,
-       coalesce($index, CASE WHEN model['length_' + $property] IS NULL THEN 0 END) AS i
-  OPTIONAL MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = build
-  // A node that was merged from two modelled nodes has two memberships. Use the first.
-  WITH * LIMIT 1
-  WITH i, member, CASE WHEN member['missing_' + $property] OR member['gaps_' + $property][i]
-                       THEN null ELSE leaf END AS leaf
+  // part: key
+  // part: page
+  // part: leaf
+  WITH page, row, leaf, coalesce($index, CASE WHEN model['length_' + $property] IS NULL THEN 0 END) AS i
+  WITH page, row, i, CASE WHEN page['rows_missing_' + $property][row] OR page['row' + row + '_gaps_' + $property][i]
+                          THEN null ELSE leaf END AS leaf
   WITH leaf['bound_' + $property] AS bound,
        ([] + leaf['min_' + $property])[i] AS low,
        ([] + leaf['max_' + $property])[i] AS high,
        ([] + leaf['mean_' + $property])[i] + coalesce(leaf['step_' + $property], 0) * (
-         coalesce(member['details_' + $property][i], 0) - coalesce(member['offset_' + $property], 0)
+         coalesce(page['row' + row + '_details_' + $property][i], 0)
+         + coalesce(page['rows_up_' + $property][row], 0) - coalesce(page['rows_down_' + $property][row], 0)
        ) AS value
   WITH bound, low, high,
        CASE WHEN value < low THEN low WHEN value > high THEN high ELSE value END AS value

@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components
 
 import wavecut
 from tests.graphs import adjacency, grid_edges, quadrants
-from wavecut._update import heirs, overlaps, rearranged, refit
+from wavecut._update import heirs, overlaps, refit
 
 SIDE = 24
 GRID = adjacency(grid_edges(SIDE), SIDE * SIDE).tocsr()
@@ -64,14 +64,3 @@ def test_a_label_goes_to_the_largest_overlap_and_only_once():
     before = np.array([7, 7, 7, 7, 7, 3, 3, 5, 5, 5, -1])
     after = np.array([0, 0, 0, 1, 1, 0, 0, 2, 2, 3, 4])
     assert heirs(overlaps(before, after), 5).tolist() == [7, -1, 5, -1, -1]
-
-
-def test_a_rearranged_tree_keeps_the_ids_and_is_still_a_haar_transform():
-    old = wavecut.fit(GRID, quadrants(SIDE), regions=8)
-    values = quadrants(SIDE, seed=1) ** 2
-    new = wavecut.fit(GRID, values, regions=8)
-    tree = rearranged(new, old.regions.parent, old.leaves[::-1], np.ones(1))
-    assert tree.regions.parent.tolist() == old.regions.parent.tolist()
-    np.testing.assert_array_equal(tree.reconstruct(), new.reconstruct())
-    explained = np.sum((values - values.mean()) ** 2) - error(tree, values)
-    assert tree.regions.energy.sum() == pytest.approx(explained)

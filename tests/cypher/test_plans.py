@@ -8,8 +8,10 @@ from tests.graphs import Graph, grid_edges
 
 SIDE = 60
 LEAVES = 36
+CUTS = 600
 NODES = SIDE * SIDE
 PARAMETERS = {"model": "m", "property": "v", "index": None, "regions": LEAVES, "limit": 1}
+PARAMETERS["region"] = 2 * LEAVES - 2
 
 
 @pytest.fixture(scope="module")
@@ -18,7 +20,7 @@ def hits(any_server):
         row, column = np.divmod(np.arange(NODES), SIDE)
         graph.clear().create(grid_edges(SIDE), v=row // 10 * 6 + column // 10 + row % 2 / 100)
         graph.run("CREATE CONSTRAINT FOR (n:Cell) REQUIRE n.k IS UNIQUE")
-        graph.sync(regions=LEAVES, cut_edges=600)
+        graph.sync(regions=LEAVES, cut_edges=CUTS)
         graph.run("CALL db.clearQueryCaches()")
 
         def total(plan):
@@ -26,7 +28,7 @@ def hits(any_server):
 
         def measure(name):
             helper = wavecut_cypher.load(name)
-            query = helper.cypher
+            query = graph.client.model("m").helper(name)
             if helper.per_node:
                 query = f"MATCH (n:Cell {{k: 77}}) {query} RETURN {helper.columns[0]}"
             with graph.driver.session() as session:
@@ -48,10 +50,11 @@ def hits(any_server):
         ("unusual_steps", 30),
         ("regions", 20 * LEAVES),
         ("count_between", 10 * LEAVES),
-        ("borders", 30 * LEAVES),
+        ("borders", 30 * LEAVES + CUTS),  # A leaf's cut edges are among its relationships.
         ("between", 10 * LEAVES + 10 * NODES // LEAVES),
         ("outliers", 10 * LEAVES + 10 * NODES // LEAVES),
-        ("cut_edges", 10 * 600),
+        ("cut_edges", 2 * 10 * CUTS),  # Both ends are found by their keys.
+        ("members", 10 * LEAVES + 10 * NODES // LEAVES),
         ("values", 7 * NODES),
     ],
 )

@@ -53,23 +53,7 @@ def replay_splits(
     return _tabulate(_Shape(side_a, levels, region), leaves, column_weights)
 
 
-def regions_under(
-    parent: Ints, leaves: SetSummary, places: Ints, column_weights: Floats
-) -> Regions:
-    """Like `build_regions`, for a hierarchy whose ids are given. Leaf `i` is region `places[i]`."""
-    side_a = np.zeros(len(parent), np.int64)
-    depth = np.zeros(len(parent), np.int64)
-    side_a[parent[1::2]] = np.arange(1, len(parent), 2)
-    for region in range(1, len(parent)):
-        depth[region] = depth[parent[region]] + 1
-    splits = np.flatnonzero(side_a)
-    levels = [splits[depth[splits] == level] for level in range(depth.max())]
-    return _tabulate(_Shape(side_a, levels, places), leaves, column_weights, keeps_ids=True)[0]
-
-
-def _tabulate(
-    shape: _Shape, leaves: SetSummary, column_weights: Floats, keeps_ids: bool = False
-) -> tuple[Regions, Ints]:
+def _tabulate(shape: _Shape, leaves: SetSummary, column_weights: Floats) -> tuple[Regions, Ints]:
     n = len(shape.side_a)
     summary = leaves.take(np.zeros(n, np.int64))
     summary.put(shape.leaves, leaves)
@@ -86,8 +70,7 @@ def _tabulate(
         depth[side_a] = depth[side_a + 1] = level + 1
 
     ids = np.arange(n)
-    if not keeps_ids:
-        _number_by_energy(shape.side_a, energy, ids)
+    _number_by_energy(shape.side_a, energy, ids)
     order = np.argsort(ids)
     parent = ids[parent[order]]
     parent[0] = -1

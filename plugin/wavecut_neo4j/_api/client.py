@@ -259,8 +259,8 @@ class Client:
     ) -> SyncReport:
         """Fit a tree to a subgraph and publish it as the model `name`.
 
-        With `label`, the arguments are a whole new definition. Without it, the stored
-        definition is used, changed by whichever arguments are given.
+        With `label` and `properties`, the arguments are a whole new definition. Otherwise the
+        stored definition is used, changed by whichever arguments are given.
 
         Args:
             name: The model's name.
@@ -287,7 +287,7 @@ class Client:
 
     @takes_options
     def refresh(self, name: str, *, scheduler: str | None = None) -> SyncReport:
-        """Update a model's regions to the graph, in one transaction that writes only what differs.
+        """Update a model's regions to the graph, starting from the stored ones.
 
         The outcome is `"refreshed"` or `"unchanged"`. Where that cannot be done, it is a sync's,
         and `full_sync_because` says why. `scheduler` is for such a sync.
@@ -395,16 +395,33 @@ class Client:
         """
         drop(self._database, name, discard_compacted, self._progress)
 
-    def upgrade(self, name: str | None = None) -> list[UpgradeReport]:
+    def upgrade(
+        self, name: str | None = None, *, key: str | None = None, write_keys: bool = False
+    ) -> list[UpgradeReport]:
         """Convert a model from an earlier release's format, or all models. It removes no value.
 
         It is safe to interrupt, and to repeat. Earlier releases cannot read the result.
+
+        Args:
+            name: The model's name. By default, all models.
+            key: The property that identifies a node, if the model has none that does.
+            write_keys: If no such property is found either, give each node a random `wavecut_id`.
         """
-        return upgrade_models(self._database, name, self._progress)
+
+        def ask(question: str) -> None:
+            if not write_keys:
+                raise InputError(f"{question} If so, pass write_keys=True.")
+
+        return self._upgrade(name, key, ask)
 
     def plugin_status(self) -> PluginStatus:
         """Whether the server has the jar of server functions, and whether it is this release's."""
         return plugin_status(self._database, is_local=self._connection.local is not None)
+
+    def _upgrade(
+        self, name: str | None, key: str | None, ask: Callable[[str], None]
+    ) -> list[UpgradeReport]:
+        return upgrade_models(self._database, name, key, ask, self._progress)
 
     def _assign(
         self, target: str, options: Mapping[str, object], ask: Callable[[str], None], dry_run: bool
@@ -418,8 +435,12 @@ class Client:
         given = _without_none(options)
         if "series" in given:
             return inheriting(self._database, with_whole_window(given))
-        if name is None or "label" in given:
+        if name is None or ("label" in given and given.keys() & {"properties", "value"}):
             return Definition(**{"label": None, "properties": (), **given})
+        if "label" in given:
+            if name not in self.models():
+                return Definition(properties=(), **given)  # It says what is missing.
+            given["other_labels"] = ()
         stored = require_model(self._database, name, any_format=True)
         return kind_of(stored.definition).changed(given)
 

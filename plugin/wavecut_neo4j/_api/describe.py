@@ -13,24 +13,18 @@ if TYPE_CHECKING:
     from wavecut_neo4j._reports.drift import Drift
     from wavecut_neo4j._reports.figures import Figures, PropertyFigures
 
-# A backup writes each node's key on its membership. If that had no properties, it needs a new
-# property record of this size.
-_BYTES_PER_RECORDED_KEY = 41
 _NUMBERS_SHOWN = 8
 
 
-def saving(figures: "Figures", with_backup: bool = False) -> str:
+def saving(figures: "Figures") -> str:
     """Say plainly whether compacting would save anything."""
     properties = figures.properties.values()
     if any(measured.vectors for measured in properties):
         return "No saving can be promised: compact leaves VECTOR values in place."
     model_bytes = figures.model_bytes
-    if with_backup:
-        without_details = figures.nodes - max(measured.detailed_nodes for measured in properties)
-        model_bytes += without_details * _BYTES_PER_RECORDED_KEY
     if model_bytes >= figures.source_bytes:
         why = "a number" if figures.width == len(figures.properties) else "these lists"
-        return f"Nothing will be saved: a membership and the tree take more room than {why}."
+        return f"Nothing will be saved: the members and the tree take more room than {why}."
     if any(measured.bound is None for measured in properties):
         return "Nothing will be saved, as only a model with --max-error can replace its sources."
     return (

@@ -46,8 +46,6 @@ class ModelKind:
     """A model of regions. The other kinds override what differs from it."""
 
     explained = "variance explained"
-    # Whether a backup adds each node's key to its membership, which takes room.
-    backup_records_keys = True
     # Whether only the jar's functions can read the values in Cypher.
     needs_jar = False
     # What a restore's report counts in `restored`, and in `approximate`.
@@ -123,7 +121,6 @@ class PackedModel(ModelKind):
     """A packed model of lists. The other packed kinds override what differs from it."""
 
     explained = "movement explained"
-    backup_records_keys = False
     needs_jar = True
     restored_unit = "lists"
     approximated_unit = "Steps, summed over all nodes,"

@@ -23,6 +23,7 @@ from wavecut_neo4j._jobs.products import Product, product_of
 from wavecut_neo4j._jobs.series import as_frame, at_same_times, open_history, write_series
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._plot.splits import Splits
+from wavecut_neo4j._reading.cypher import for_model
 from wavecut_neo4j._reading.helpers import find_helper
 from wavecut_neo4j._reading.history import History
 from wavecut_neo4j._reading.rows import Answer, property_of
@@ -299,6 +300,14 @@ class Model(Pictures):
     def cut_edges(self) -> pd.DataFrame:
         """`source`, `target`, `split` for each linked pair of nodes in different leaves."""
         return self.query("cut_edges")
+
+    def members(self, region: int) -> pd.DataFrame:
+        """`node` for each member of the region with this id."""
+        return self.query("members", {"region": region})
+
+    def helper(self, name: str) -> str:
+        """A helper's Cypher with this model's label and key, so that it can use their index."""
+        return for_model(find_helper(name), self.definition).cypher
 
     def __repr__(self) -> str:
         figures = self.figures

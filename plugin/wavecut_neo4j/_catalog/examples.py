@@ -11,7 +11,7 @@ def query_to_try(model: str, definition: Definition, figures: Figures, has_jar: 
     name, measured = next(iter(figures.properties.items()))
     if has_jar:
         named = f", {literal(name)}" if len(figures.properties) > 1 else ""
-        key = f"n.{written(definition.key)}" if definition.key else "elementId(n)"
+        key = f"n.{written(definition.key or '')}"
         value = f"at(n, {literal(model)}, 0" if measured.length else f"value(n, {literal(model)}"
         return [
             f"MATCH (n:{'|'.join(map(written, definition.labels))})",

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from wavecut_neo4j._catalog.lease import Lease
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._database import Database, Run
+from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._reports.findings import Part, StoredFinding
+from wavecut_neo4j._values.key_order import Key, key_type
 
 _OF_MODEL = "MATCH (event:WavecutEvent {model: $model})"
 _PER_BATCH = 100
@@ -26,16 +28,15 @@ def read_findings(run: Run, model: StoredModel, name: str, times: range) -> list
         f"""
         {_OF_MODEL} WHERE event.property = $name
           AND {_number("event.from")} < $stop AND {_number("event.to")} > $start
-        MATCH (n)-[during:WAVECUT_DURING]->(event)
-        WITH event, collect([id(n), {_number("during.from")}, {_number("during.to")}]) AS parts
-        RETURN event.kind, event.fault, event.score, event.cells, parts
+        RETURN event.kind, event.fault, event.score, event.cells, event.keys,
+               [time IN event.starts | {_number("time")}], [time IN event.stops | {_number("time")}]
         ORDER BY event.kind = 'suspect', event.score DESC
         """,
         {"model": model.name, "name": name, "start": times.start, "stop": times.stop},
     )
     return [
-        StoredFinding(kind, fault, score, cells, [Part(*part) for part in parts])
-        for kind, fault, score, cells, parts in rows
+        StoredFinding(kind, fault, score, cells, list(map(Part, *columns)))
+        for kind, fault, score, cells, *columns in rows
     ]
 
 
@@ -52,37 +53,42 @@ def replace_findings(
     }
     create = f"""
         UNWIND $rows AS row CREATE (event:WavecutEvent {{model: $model, property: $name}})
-        SET event += row[0], event.from = {_time("row[1]")}, event.to = {_time("row[2]")}
-        WITH event, row UNWIND row[3] AS part MATCH (n) WHERE id(n) = part[0]
-          AND EXISTS {{ (n)-[:WAVECUT_IN]->(leaf) WHERE leaf.build = $build }}
-        CREATE (n)-[:WAVECUT_DURING {{from: {_time("part[1]")}, to: {_time("part[2]")}}}]->(event)
+        SET event += row, event.from = {_time("row.from")}, event.to = {_time("row.to")},
+            event.starts = [time IN row.starts | {_time("time")}],
+            event.stops = [time IN row.stops | {_time("time")}]
     """
-
-    def row_of(finding: StoredFinding) -> list[object]:
-        fields = {
-            "kind": finding.kind,
-            "fault": finding.fault,
-            "score": finding.score,
-            "cells": finding.cells,
-        }
-        return [
-            fields | {"size": len(finding.parts)},
-            finding.start,
-            finding.stop,
-            list(map(list, finding.parts)),
-        ]
 
     def write(run: Run) -> None:
         begins_here = f"$start <= {_number('event.from')} < $stop"
         run(
             f"{_OF_MODEL} WHERE event.property = $name AND {begins_here} DETACH DELETE event", place
         )
-        run(f"{_OF_MODEL} WHERE NOT EXISTS {{ (event)--() }} DELETE event", place)
         earlier = read_findings(run, model, name, times)
-        rows = [row_of(new) for new in findings if not any(map(new.continues, earlier))]
-        run(create, place | {"rows": rows, "zone": zone, "build": model.build})
+        rows = [_properties(new) for new in findings if not any(map(new.continues, earlier))]
+        run(create, place | {"rows": rows, "zone": zone})
 
     lease.transact(write)
+
+
+def _properties(finding: StoredFinding) -> Properties:
+    keys, starts, stops = map(list, zip(*finding.parts, strict=True))
+    return {
+        "kind": finding.kind,
+        "fault": finding.fault,
+        "score": finding.score,
+        "cells": finding.cells,
+        "size": len(keys),
+        "from": finding.start,
+        "to": finding.stop,
+        "keys": storable_keys(keys),
+        "starts": starts,
+        "stops": stops,
+    }
+
+
+def storable_keys(keys: Sequence[Key]) -> list[Key]:
+    """A stored list is of one type. So keys of several become text, and all are matched as text."""
+    return list(keys if len(set(map(key_type, keys))) == 1 else map(str, keys))
 
 
 def has_findings(database: Database, model: str) -> bool:

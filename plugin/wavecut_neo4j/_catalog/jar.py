@@ -76,6 +76,6 @@ def warn_of_jar(database: Database, progress: Progress) -> None:
     """Say so before packed values are written to a server that may be unable to read them."""
     if not (status := plugin_status(database, is_local=False)).matches:
         progress.note(
-            "Warning: this server lacks the jar of this release, so Cypher will not be able to "
-            f"read the packed values there. Python and the commands can. {status.next_step}"
+            "Warning: this server lacks the jar of this release, so the server functions cannot "
+            f"read this model there. Python and the commands can. {status.next_step}"
         )

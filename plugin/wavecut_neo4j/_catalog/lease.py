@@ -10,7 +10,7 @@ import secrets
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
@@ -47,17 +47,9 @@ _MINE = f"MATCH (lease:WavecutLease {{model: $model}}) {_LOCK} WHERE lease.token
 _RENEW = f"{_MINE} SET lease.expires = {_EXPIRY}"
 _FENCE = f"""
 {_RENEW}
-WITH lease, lease.receipt = $receipt AS repeated
-SET lease.receipt = $receipt
+WITH lease, lease[$lane] = $receipt AS repeated
+SET lease[$lane] = $receipt
 RETURN repeated
-"""
-# The lease counts the rows that each writer has committed, so a restarted writer can resume.
-_ADVANCE = f"""
-{_RENEW}
-WITH lease, lease.written AS written
-SET lease.written = CASE WHEN written[$writer] = $start
-    THEN written[..$writer] + $stop + written[$writer + 1..] ELSE written END
-RETURN written[$writer] AS reached
 """
 
 
@@ -68,20 +60,23 @@ class _AlreadyCommitted(Exception):
 class Lease:
     """The right to change one model."""
 
-    def __init__(self, database: Database, model: str, token: str | None = None):
+    def __init__(self, database: Database, model: str):
         self.database = database
         self.model = model
-        self.token = token or secrets.token_hex(8)
+        self.token = secrets.token_hex(8)
         self._identity = {"model": model, "token": self.token}
 
-    def transact(self, work: Callable[[Run], Result]) -> Result:
-        """Commit `work` exactly once, and only while the lease is ours."""
+    def transact(self, work: Callable[[Run], Result], lane: int = 0) -> Result:
+        """Commit `work` exactly once, and only while the lease is ours.
+
+        Threads that write side by side each need a `lane`, which keeps its last commit's receipt.
+        """
         receipt = secrets.token_hex(8)
         results: list[Result] = []
 
         def fenced(run: Run) -> None:
             result = work(run)
-            if self._fence(run, _FENCE, {"receipt": receipt}):
+            if self._fence(run, f"receipt_{lane}", receipt):
                 raise _AlreadyCommitted
             results.append(result)
 
@@ -89,39 +84,12 @@ class Lease:
             self.database.transact(fenced)
         return results[-1]
 
-    def write(self, query: str, parameters: dict[str, Any] | None = None) -> list[Record]:
+    def write(
+        self, query: str, parameters: Mapping[str, Any] | None = None, lane: int = 0
+    ) -> list[Record]:
         """Commit one statement as `transact` does. `$model` is the model's name."""
-        return self.transact(lambda run: run(query, {"model": self.model, **(parameters or {})}))
-
-    def admit_writers(self, count: int) -> None:
-        """Start a count of committed rows for each of `count` writers, in any thread or process."""
-        self.write(f"{_MINE} SET lease.written = $none", {**self._identity, "none": [0] * count})
-
-    def written(self, writer: int) -> int:
-        """How many rows of a writer's sequence are committed."""
-        rows = self.database.read(_LOOK, {"model": self.model})
-        is_ours = rows and rows[0]["lease"]["token"] == self.token
-        return int(rows[0]["lease"]["written"][writer]) if is_ours else 0
-
-    def append(self, writer: int, rows: range, query: str, parameters: dict[str, Any]) -> int:
-        """Commit a statement if its rows are the next in a writer's sequence.
-
-        Returns how many of the writer's rows are now committed. Repeating a batch, or all of a
-        writer's batches, therefore writes nothing twice.
-        """
-        place = {"writer": writer, "start": rows.start, "stop": rows.stop}
-        reached = rows.start
-
-        def fenced(run: Run) -> None:
-            nonlocal reached
-            run(query, {"model": self.model, **parameters})
-            if (reached := self._fence(run, _ADVANCE, place)) != rows.start:
-                raise _AlreadyCommitted
-
-        with suppress(_AlreadyCommitted):
-            self.database.transact(fenced)
-            return rows.stop
-        return reached
+        given = {"model": self.model, **(parameters or {})}
+        return self.transact(lambda run: run(query, given), lane)
 
     @contextmanager
     def held(self, job: str, progress: Progress, patient: bool = False) -> Iterator["Lease"]:
@@ -144,9 +112,10 @@ class Lease:
             with suppress(DatabaseError):
                 self.database.write_once(f"{_MINE} DELETE lease", self._identity)
 
-    def _fence(self, run: Run, query: str, parameters: dict[str, Any]) -> Any:
-        if rows := run(query, self._identity | parameters):
-            return rows[0][0]
+    def _fence(self, run: Run, lane: str, receipt: str) -> bool:
+        """Whether this transaction has been committed before."""
+        if rows := run(_FENCE, self._identity | {"lane": lane, "receipt": receipt}):
+            return bool(rows[0][0])
         raise ModelBusyError(
             f"This job stalled and lost its lease on model {self.model!r} to another. "
             "It has changed nothing since; run it again if it is still needed."

@@ -1,11 +1,11 @@
 """The model node: a definition and the figures of its live build, as flat properties."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, fields
 from datetime import datetime
 
-from wavecut_neo4j._catalog.schema import REGIONS_FORMAT, SERIES_FORMAT
+from wavecut_neo4j._catalog.schema import FORMAT
 from wavecut_neo4j._catalog.stored_definition import definition_from, definition_properties
 from wavecut_neo4j._database import Database, Run
 from wavecut_neo4j._definition.aliases import Properties
@@ -30,9 +30,12 @@ class StoredModel:
     values_checksum: int
     edges_checksum: int
     members_checksum: int
-    handover: int | None = None
+    switch_at: int | None = None
+    """When readers changed to this build."""
     compacted: bool = False
     """A compaction has begun. A census tells which values it has removed."""
+    has_kept_keys: bool = False
+    """Some nodes may have kept the keys that they had when they were compacted."""
     backup_digest: str | None = None
     backup_file: str | None = None
     last_number: int = 0
@@ -65,11 +68,6 @@ class StoredModel:
         return Quality(self.fitted_unexplained, self.fitted_clumping)
 
 
-def format_of(definition: Definition) -> int:
-    """The format in which this release stores such a model."""
-    return SERIES_FORMAT if definition.pack else REGIONS_FORMAT
-
-
 def to_properties(model: StoredModel) -> Properties:
     """Flatten a model into its node's properties."""
     figures = asdict(model.figures)
@@ -79,7 +77,10 @@ def to_properties(model: StoredModel) -> Properties:
     fixed_axis = axis if axis and not (axis.zone or axis.months) else None
     return {
         "name": model.name,
-        "format": format_of(model.definition),
+        "format": FORMAT,
+        # Helpers that were pasted from earlier releases then find no build, and give null.
+        "handover": 2**63 - 1,
+        "labels": list(model.definition.labels),
         "build": model.build,
         "values_checksum": model.values_checksum,
         "edges_checksum": model.edges_checksum,
@@ -99,10 +100,10 @@ def to_properties(model: StoredModel) -> Properties:
     }
 
 
-def update_model(run: Run, model: StoredModel, dropping: Iterable[str] = ()) -> None:
-    """Change the figures of the live build in place, and drop any others of these names."""
+def update_model(run: Run, model: StoredModel) -> None:
+    """Change the figures of the live build in place."""
     query = "MATCH (model:WavecutModel {name: $stored.name}) SET model += $stored"
-    run(query, {"stored": dict.fromkeys(dropping) | to_properties(model)})
+    run(query, {"stored": to_properties(model)})
 
 
 def find_model(database: Database, name: str, any_format: bool = False) -> StoredModel | None:
@@ -159,10 +160,17 @@ class NewerFormatError(WavecutError):
 
 
 def _from_properties(stored: Properties) -> StoredModel:
-    if stored.get("format", 0) > SERIES_FORMAT:
+    if stored.get("format", 0) > FORMAT:
         raise NewerFormatError(
             f"Model {stored['name']!r} is in format {stored['format']}, and this release "
-            f"knows formats up to {SERIES_FORMAT}. Upgrade wavecut."
+            f"knows formats up to {FORMAT}. Upgrade wavecut."
+        )
+
+    if isinstance(stored.get("synced_at"), str):
+        raise WavecutError(
+            f"The times and bytes of model {stored['name']!r} have become text, as by an export "
+            "to JSON, CSV or GraphML. Copy the database again: by a dump, or by APOC's Cypher "
+            "export."
         )
 
     def pick(kind: type, suffix: str = "") -> Properties:
@@ -179,7 +187,7 @@ def _from_properties(stored: Properties) -> StoredModel:
         figures["properties"] = measured
         model = pick(StoredModel)
         model["synced_at"] = stored["synced_at"].to_native()
-        if stored.get("format", REGIONS_FORMAT) != format_of(definition):
+        if stored["format"] < FORMAT:
             model["upgrading_from"] = stored["format"]
         return StoredModel(**model, definition=definition, figures=Figures(**figures))
     except (KeyError, TypeError, AttributeError) as error:

@@ -1,8 +1,8 @@
 """Making a written build the live one, without any reader seeing a mix of two.
 
 A node helper looks up the live build once for each row, so a long query would change builds
-half-way. The model therefore also names a `handover` time: statements that began before it
-use `previous_build`. It lies a little in the future, so that the commit comes first.
+half-way. The model therefore also names a time to `switch_at`: statements that began before
+it use `replaced_build`. It lies a little in the future, so that the commit comes first.
 """
 
 import secrets
@@ -22,8 +22,9 @@ _CLUSTER_HANDOVER_DELAY_MS = 5000
 # Readers can see a commit's properties one at a time. With these two set beforehand, in this
 # order, every mix of old and new properties still leads to the old build.
 _PREPARE = (
-    "MATCH (model:WavecutModel {name: $model}) SET model.previous_build = model.build",
-    "MATCH (model:WavecutModel {name: $model}) SET model.handover = timestamp() + 86400000",
+    "MATCH (model:WavecutModel {name: $model}) SET model.replaced_build = model.build, "
+    "model.replaced_labels = model.labels, model.replaced_key = model.key",
+    "MATCH (model:WavecutModel {name: $model}) SET model.switch_at = timestamp() + 86400000",
 )
 
 _PUBLISH = """
@@ -33,8 +34,8 @@ WITH model, root, model.build AS previous
 CALL (model) { MATCH (model)-[link:WAVECUT_ROOT]->() DELETE link }
 CREATE (model)-[:WAVECUT_ROOT]->(root)
 SET model += $properties
-SET model.handover = timestamp() + CASE WHEN previous IS NULL THEN 0 ELSE $delay END
-RETURN previous, model.handover AS handover
+SET model.switch_at = timestamp() + CASE WHEN previous IS NULL THEN 0 ELSE $delay END
+RETURN previous, model.switch_at AS handover
 """
 
 
@@ -71,7 +72,7 @@ def clean_up(lease: Lease, live: StoredModel | None, progress: Progress) -> None
     """Remove builds that earlier jobs left. Wait once for their readers, then remove anyway."""
     if stale_builds(lease.database, lease.model):
         if live:
-            wait_for_readers(lease.database, live.handover, progress)
+            wait_for_readers(lease.database, live.switch_at, progress)
         sweep(lease, progress)
 
 

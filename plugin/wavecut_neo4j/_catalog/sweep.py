@@ -16,7 +16,8 @@ _SERIES = f"{_ROOT}-[:WAVECUT_SERIES]->()"
 _PARTS = (
     ("MATCH ()-[part:WAVECUT_CUT {build: $build}]->()", "DELETE"),
     (f"{_LEAVES} MATCH (leaf)<-[part:WAVECUT_IN]-()", "DELETE"),
-    (f"{_LEAVES} MATCH (leaf)-[part:WAVECUT_BORDERS]->()", "DELETE"),
+    (f"{_LEAVES} MATCH (leaf)-[part:WAVECUT_CUT|WAVECUT_BORDERS]->()", "DELETE"),
+    ("MATCH (part:WavecutMembers {build: $build}) WHERE part.last IS NOT NULL", "DETACH DELETE"),
     (f"{_SERIES}-[:WAVECUT_SEGMENT]->()-[:WAVECUT_PAGE]->(part)", "DETACH DELETE"),
     (f"{_SERIES}-[:WAVECUT_SEGMENT]->(part)", "DETACH DELETE"),
     (f"{_ROOT}-[:WAVECUT_CHECKSUMS|WAVECUT_SERIES]->(part)", "DETACH DELETE"),

@@ -52,8 +52,7 @@ def _question(model: "StoredModel", choices: "CompactChoices") -> str:
         safety = "with NO backup"
     else:
         safety = "which the model holds exactly"
-    records_keys = choices.backup is not None and kind.backup_records_keys
     return (
-        f"{saving(model.figures, with_backup=records_keys)} "
+        f"{saving(model.figures)} "
         f"Remove {kind.sources()} from {model.figures.nodes:,} nodes, {safety}?"
     )

@@ -42,6 +42,10 @@ def demo(server: Server, yes: Yes = False) -> None:
         table = _demo.compare_examples(client)
         print("\nUnemployment in percent, and what the model gives back:\n")
         print_rows(list(table.columns), table.to_numpy().tolist(), "table")
+        print("\nThis model has --attach, so you can traverse it. Who shares Detroit's region?\n")
+        print(f"{indent(_demo.SAME_REGION, '  ')}\n")
+        neighbours = client._database.read(_demo.SAME_REGION)
+        print_rows(["region", "state", "counties"], neighbours, "table")
         try:
             print("\nWrote {} and {}.".format(*_demo.draw_counties(client)))
         except InputError as error:

@@ -12,8 +12,9 @@ from wavecut_neo4j._cli.reports import print_sync
 def sync(server: Server, name: Name, options: Keywords, json: Json = False) -> None:
     """Fit a wavelet tree to a subgraph, and store it as the model NAME.
 
-    Without --label, the stored definition is used, changed by whichever flags are given. A packed
-    model keeps its tree, and stores new, late and corrected steps. Readers see only stored steps.
+    Unless you give --label and --property, the stored definition is used, changed by whichever
+    flags are given. A packed model keeps its tree, and stores new, late and corrected steps.
+    Readers see only stored steps.
 
     Example: wavecut sync jobs --label County --relationship ADJACENT --property rate --regions 50
     """

@@ -40,8 +40,6 @@ def verify(server: Server, name: Name, options: Keywords, json: Json = False) ->
             print_rows(list(asdict(report.worst[0])), map(astuple, report.worst), "table")
         if report.next_step:
             print_message(f"\n{report.next_step}")
-    if report.unchecked and not json:
-        print(report.unchecked)
     if not report.ok:
         raise typer.Exit(3)
 

@@ -37,7 +37,7 @@ def token(*values: object) -> bytes:
     return hashlib.blake2b(exact(*values).encode(), digest_size=16).digest()
 
 
-class Key(NamedTuple):
+class SavedKey(NamedTuple):
     """A node's key, in a form that JSON can hold whatever its type: a date, say, or a point."""
 
     type: str
@@ -87,10 +87,10 @@ class BackupWriter:
 
 
 def plain_key(key: PropertyValue) -> Any:
-    """A node's key, or a `Key`, as a line of a backup holds it."""
+    """A node's key, or a `SavedKey`, as a line of a backup holds it."""
     if type(key) in (str, int, float, bool):
         return key
-    return (key if isinstance(key, Key) else Key.of(key))._asdict()
+    return (key if isinstance(key, SavedKey) else SavedKey.of(key))._asdict()
 
 
 @contextmanager

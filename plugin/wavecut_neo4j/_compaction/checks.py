@@ -5,9 +5,9 @@ from wavecut_neo4j._definition.choices import CompactChoices
 from wavecut_neo4j._messages.errors import InputError
 
 
-def require_key(model: StoredModel) -> None:
+def check_key_stays(model: StoredModel) -> None:
     definition = model.definition
-    if definition.key is None or definition.key in definition.properties:
+    if definition.key in definition.properties:
         raise InputError(
             f"Model {model.name!r} needs a key, other than what it models, to find its nodes "
             "again. Sync it with --key and a property that identifies each node."

@@ -11,14 +11,14 @@ from wavecut_neo4j._messages.errors import InputError
 
 _COMPACTED = """
 MATCH (model:WavecutModel {compacted: true})
-RETURN model.name, model.build, model.properties, model.readings, model.pack ORDER BY model.name
+RETURN model {.*} ORDER BY model.name
 """
 _LOCK_ALL = """
 MATCH (model:WavecutModel) WITH model ORDER BY model.name SET model.name = model.name
 """
 _BEGIN = """
 MATCH (m:WavecutModel {name: $model})
-SET m.backup_digest = $digest, m.backup_file = $file, m.compacted = true
+SET m.backup_digest = $digest, m.backup_file = $file, m.has_kept_keys = true, m.compacted = true
 """
 _END = """
 MATCH (m:WavecutModel {name: $model})
@@ -60,7 +60,7 @@ def end_compaction(lease: Lease, keep_backup: bool = False) -> None:
 
 
 def compacted_models(run: Run) -> list[Remover]:
-    return [make_remover(*row) for row in run(_COMPACTED)]
+    return [make_remover(stored) for [stored] in run(_COMPACTED)]
 
 
 def find_blocker(run: Run, name: str, definition: Definition) -> Blocker | None:

@@ -1,6 +1,6 @@
 """Refusing whatever would lose or misread the values that a model holds."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from wavecut_neo4j._catalog.models import StoredModel, require_model
@@ -13,6 +13,7 @@ from wavecut_neo4j._definition.where import reads
 from wavecut_neo4j._graph.extent import measure_extent
 from wavecut_neo4j._graph.survey import Survey
 from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._tree.pages import MemberPages
 
 # The step of its series at which each list begins, by node id and property.
 ListOffsets = Mapping[tuple[int, str], int]
@@ -52,12 +53,12 @@ def refuse_moved_lists(database: Database, model: StoredModel) -> None:
                     )
 
 
-def current_selection(database: Database, definition: Definition, build: int) -> Survey:
+def current_selection(database: Database, definition: Definition, pages: MemberPages) -> Survey:
     """What a build's definition selects now.
 
     Unlike a sync's survey it checks nothing, since a compacted property is on no node.
     """
-    definition = _testable(database, definition, build)
+    definition = _testable(database, definition, pages)
     return Survey(definition, OWN_NAMES, measure_extent(database, definition, OWN_NAMES), {})
 
 
@@ -65,23 +66,17 @@ def restore_advice_for(database: Database, name: str) -> str:
     return plain_restore_advice(require_model(database, name, any_format=True))
 
 
-def _testable(database: Database, definition: Definition, build: int) -> Definition:
+def _testable(database: Database, definition: Definition, pages: MemberPages) -> Definition:
     """The definition, changed if its `--where` reads a compacted property.
 
     A node whose property is compacted cannot be tested, so its membership decides.
     """
-    builds = [
-        other.build
+    is_compacted = " OR ".join(
+        other.pages.is_member
         for other in compacted_models(database.read)
         if any(reads(definition.where, name) for name in other.node_properties)
-    ]
-    if not builds:
-        return definition
-
-    def member_of(builds: Sequence[int]) -> str:
-        return f"EXISTS {{ (n)-[:WAVECUT_IN]->(leaf) WHERE leaf.build IN {list(builds)} }}"
-
-    where = (
-        f"CASE WHEN {member_of(builds)} THEN {member_of([build])} ELSE ({definition.where}\n) END"
     )
+    if not is_compacted:
+        return definition
+    where = f"CASE WHEN {is_compacted} THEN {pages.is_member} ELSE ({definition.where}\n) END"
     return replace(definition, where=where)

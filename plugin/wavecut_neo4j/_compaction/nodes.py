@@ -12,40 +12,38 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from wavecut_neo4j._catalog.models import StoredModel
-from wavecut_neo4j._compaction.backup import exact
+from wavecut_neo4j._compaction.backup import Header, exact
 from wavecut_neo4j._database import Database, RejectedValueError, Run, any_label, quote
 from wavecut_neo4j._definition.aliases import Properties, PropertyValue
 from wavecut_neo4j._definition.definition import Definition
+from wavecut_neo4j._tree.members import MemberTable, is_something
+from wavecut_neo4j._tree.pages import LIVE_VERSION, MemberPages
+from wavecut_neo4j._values.key_order import Key, key_text
 
 NODES_PER_BATCH = 5_000
 _SAMPLED_FOR_WIDTH = 3
-_INTACT = "intact_"
-_SET_ASIDE = "set aside"
 
 
 class Membership(NamedTuple):
-    """One `WAVECUT_IN` relationship."""
+    """A member's row on its page."""
 
-    id: int
+    key: Key
     leaf: int
     carried: Properties
 
-    @property
-    def saved_as(self) -> PropertyValue:
-        """The key under which the backup holds the node's values, if that was recorded."""
-        return self.carried.get("saved_as")
+    @classmethod
+    def of(cls, looked_up: Sequence[Any]) -> Self:
+        """From `MemberPages.lookup`."""
+        key, leaf, entries = looked_up
+        return cls(key, leaf, {name: entry for name, entry in entries if is_something(entry)})
 
-    def covers(self, name: str) -> bool:
-        """Whether the node had this property at the sync."""
-        return not self.carried.get(f"missing_{name}")
 
-    def is_intact(self, name: str) -> bool:
-        """Whether the node's value was never removed, or has been given back."""
-        return bool(self.carried.get(_INTACT + name))
-
-    def is_set_aside(self, name: str) -> bool:
-        """Whether it has been given back under another property's name."""
-        return bool(self.carried.get(_INTACT + name) == _SET_ASIDE)
+def table_of(memberships: Sequence[Membership]) -> MemberTable:
+    return MemberTable.of(
+        [membership.key for membership in memberships],
+        [membership.leaf for membership in memberships],
+        [membership.carried for membership in memberships],
+    )
 
 
 @dataclass(frozen=True)
@@ -58,38 +56,40 @@ class SourceNode:
     has_label: bool
     values: Properties
     """Those of the source properties that it has."""
-    memberships: list[Membership]
-    """Empty for a node outside the build. A node merged from several members has several."""
+    membership: Membership | None
+    kept_key: Key
+    """The key that it had when values were removed from it. None if none are."""
 
     @property
     def name(self) -> str:
         """How a message names it."""
         if self.key is None:
             return f"element id {self.element_id}"
-        return repr(self.key) if isinstance(self.key, str) else str(self.key)
+        return key_text(self.key)
 
 
 @dataclass(frozen=True)
 class SourceNodes:
     """Reads and writes the source properties of one build of a model."""
 
-    model: str
-    build: int
-    label: str | Sequence[str]
-    key: str
+    pages: MemberPages
     properties: Sequence[str]
 
     @classmethod
     def of(cls, model: StoredModel) -> Self:
-        """For a model's live build. The key is empty if it has none."""
+        """For a model's live build."""
         return cls.selected_by(model.definition, model.name, model.build)
 
     @classmethod
     def selected_by(cls, definition: Definition, model: str = "", build: int = 0) -> Self:
         """The same, also for a definition that has no build yet."""
-        label = definition.labels if definition.other_labels else definition.label
         on_nodes = [name for name in definition.properties if name not in definition.computed]
-        return cls(model, build, label, definition.key or "", on_nodes)
+        return cls(MemberPages.of_build(model, build, definition), on_nodes)
+
+    @classmethod
+    def of_backup(cls, header: Header) -> Self:
+        labels = [header.label] if isinstance(header.label, str) else header.label
+        return cls(MemberPages(header.model, header.build, labels, header.key), header.properties)
 
     def width(self, database: Database, ids: Sequence[int]) -> int:
         """About how many values each of these nodes has now, judged by a few."""
@@ -97,43 +97,39 @@ class SourceNodes:
         return max((sum(map(np.size, node.values.values())) for node in nodes), default=1)
 
     def member_ids(self, database: Database) -> list[int]:
-        """The nodes that have a membership, whatever their labels and keys have become."""
-        return _ids(
-            database,
-            "MATCH (leaf:WavecutRegion {model: $model, build: $build}) WHERE leaf.id >= 0 "
-            "MATCH (leaf)<-[:WAVECUT_IN]-(n)",
-            {"model": self.model, "build": self.build},
-        )
+        """The members' nodes, in the order of their keys."""
+        ids, _ = self.pages.find_nodes(database, self.pages.read(database).table)
+        return list(ids.tolist())
 
     def labelled_ids(self, database: Database) -> list[int]:
         """The nodes that have the label, members or not."""
-        return _ids(database, f"MATCH (n:{any_label(self.label)})", {})
+        return sorted(set(database.read_all(f"MATCH (n:{any_label(self.pages.labels)})", "id(n)")))
 
     def read(self, run: Run, ids: Sequence[int]) -> list[SourceNode]:
         """Read the nodes that still have these ids."""
-        key = f"n.{quote(self.key)}" if self.key else "null"
-        # On a merged node, the membership that came with the surviving key is first.
+        pages = self.pages
         rows = run(
             f"""
-            UNWIND $ids AS id MATCH (n) WHERE id(n) = id
-            RETURN id, {key}, elementId(n), (n:{any_label(self.label)}),
-                   [name IN $properties | n[name]],
-                   COLLECT {{
-                     MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = $build
-                     RETURN [id(member), leaf.id, properties(member)]
-                     ORDER BY coalesce(member.saved_as = {key}, false) DESC, elementId(member) }}
+            {LIVE_VERSION} UNWIND $ids AS id MATCH (n) WHERE id(n) = id
+            RETURN id, n.{quote(pages.key)}, elementId(n), (n:{any_label(pages.labels)}),
+                   [name IN $properties | n[name]], {pages.lookup},
+                   CASE WHEN version IS NOT NULL THEN n[$kept_key] END
             """,
-            {"ids": list(ids), "build": self.build, "properties": list(self.properties)},
+            pages.identity
+            | {"ids": list(ids), "properties": list(self.properties), "kept_key": pages.kept_key},
         )
         sources = []
-        for node, node_key, element_id, has_label, stored, links in rows:
+        for *identity, stored, looked_up, kept_key in rows:
             values = {
                 name: value
                 for name, value in zip(self.properties, stored, strict=True)
                 if value is not None
             }
-            memberships = [Membership(*link) for link in links]
-            sources.append(SourceNode(node, node_key, element_id, has_label, values, memberships))
+            node, key, element_id, has_label = identity
+            membership = Membership.of(looked_up) if looked_up else None
+            sources.append(
+                SourceNode(node, key, element_id, has_label, values, membership, kept_key)
+            )
         return sources
 
     def lock_and_read(self, run: Run, ids: Sequence[int]) -> list[SourceNode]:
@@ -143,7 +139,7 @@ class SourceNodes:
     def lock(self, run: Run, ids: Sequence[int]) -> list[int]:
         """Lock the nodes that still have these ids, and return those."""
         # Setting any property locks the node, even to the value that it has.
-        key = f"n.{quote(self.key or next(iter(self.properties), 'id'))}"
+        key = f"n.{quote(self.pages.key)}"
         locked = run(
             f"UNWIND $ids AS id MATCH (n) WHERE id(n) = id SET {key} = {key} RETURN collect(id)",
             {"ids": list(ids)},
@@ -180,35 +176,11 @@ class SourceNodes:
             self.assign(run, free, by_node)
         return sum(map(len, writes.values()))
 
-    def mark_given_back(
-        self, run: Run, name: str, memberships: Collection[int], aside: bool
-    ) -> None:
-        """Record that these memberships no longer hold the only copy of a value."""
-        mark = f"'{_SET_ASIDE}'" if aside else "true"
-        self._mark(run, memberships, f"SET member.{quote(_INTACT + name)} = {mark}")
-
-    def mark_removed(self, run: Run, name: str, memberships: Collection[int], saved: bool) -> None:
-        """Record that these memberships hold the only copy, and if `saved`, the backup's key."""
-        stamp = f"SET member.saved_as = startNode(member).{quote(self.key)}" if saved else ""
-        self._mark(run, memberships, f"REMOVE member.{quote(_INTACT + name)} {stamp}")
-
-    def mark_all(self, run: Run, ids: Sequence[int], intact: bool) -> None:
-        """Put the `intact` marks on these nodes' memberships, or take them off."""
-        marks = {_INTACT + name: intact or None for name in self.properties}
-        run(
-            "UNWIND $ids AS id MATCH (n) WHERE id(n) = id "
-            "MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = $build SET member += $marks",
-            {"ids": list(ids), "build": self.build, "marks": marks},
-        )
-
-    def delete(self, run: Run, memberships: Collection[int]) -> None:
-        """Delete these memberships of locked nodes."""
-        self._mark(run, memberships, "DELETE member")
-
-    def _mark(self, run: Run, memberships: Collection[int], change: str) -> None:
-        if memberships:
-            match = "UNWIND $ids AS id MATCH ()-[member]->() WHERE id(member) = id"
-            run(f"{match} {change}", {"ids": list(memberships)})
+    def keep_keys(self, run: Run, ids: Collection[int]) -> None:
+        """Have these locked nodes keep their keys, so that renumbering cannot move their values."""
+        if ids:
+            kept = f"n.{quote(self.pages.kept_key)} = {self.pages.key_of_node}"
+            run(f"UNWIND $ids AS id MATCH (n) WHERE id(n) = id SET {kept}", {"ids": list(ids)})
 
 
 def halving(
@@ -224,11 +196,6 @@ def halving(
             return rejected(ids[0], str(error))
     halves = ids[: len(ids) // 2], ids[len(ids) // 2 :]
     return sum((halving(half, attempt, rejected) for half in halves), Counter())
-
-
-def _ids(database: Database, match: str, parameters: Mapping[str, Any]) -> list[int]:
-    # A row for each node: one list of them all could exceed a transaction's memory.
-    return sorted({row[0] for row in database.read(f"{match} RETURN id(n)", parameters)})
 
 
 def is_number_list(value: PropertyValue) -> bool:

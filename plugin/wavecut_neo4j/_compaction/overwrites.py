@@ -3,6 +3,7 @@
 import numpy as np
 
 from wavecut_neo4j._database import quote
+from wavecut_neo4j._tree.pages import LIVE_VERSION, MemberPages
 from wavecut_neo4j._values.arrays import Flags, Floats, Ids
 
 
@@ -24,13 +25,14 @@ def overwrites_steps(old: Floats, new: Floats, steps: Ids, is_only_copy: Flags) 
     return True
 
 
-def members_values_query(label: str, key: str) -> str:
-    """Cypher for the members of `$build` among `$keys`, with their values of `$name`.
+def members_values_query(label: str, key: str, pages: MemberPages) -> str:
+    """Cypher for the members among `$keys`, with their values of `$name`.
 
-    Each row has the key's place, the value, and the properties of the membership.
+    Each row has the key's place, the value, and the member as `Membership.of` takes it.
     """
     return f"""
-        UNWIND range(0, size($keys) - 1) AS i MATCH (n:{quote(label)} {{{quote(key)}: $keys[i]}})
-        MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = $build AND n[$name] IS NOT NULL
-        RETURN i, n[$name], properties(member)
+        {LIVE_VERSION} UNWIND range(0, size($keys) - 1) AS i
+        MATCH (n:{quote(label)} {{{quote(key)}: $keys[i]}}) WHERE n[$name] IS NOT NULL
+        WITH i, n, {pages.lookup} AS member WHERE member IS NOT NULL
+        RETURN i, n[$name], member
     """

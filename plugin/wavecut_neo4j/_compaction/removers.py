@@ -5,11 +5,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-from wavecut_neo4j._catalog.models import StoredModel
+from wavecut_neo4j._catalog.models import StoredModel, to_properties
 from wavecut_neo4j._database import Run, any_label
+from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._definition.patterns import reaches, reading_label
 from wavecut_neo4j._definition.where import reads
+from wavecut_neo4j._graph.keys import GENERATED_KEY
+from wavecut_neo4j._tree.pages import LIVE_VERSION, MemberPages
+
+_HAS_PAGES = f"{LIVE_VERSION} WHERE version IS NOT NULL RETURN 1"
 
 
 class _Read(NamedTuple):
@@ -25,12 +30,15 @@ class _Read(NamedTuple):
 class Remover(ABC):
     """A model that has removed the source values of these properties, or is about to."""
 
-    name: str
-    build: int
+    pages: MemberPages
     properties: Sequence[str]
 
     shortens_lists: ClassVar[bool] = False
     """Whether it takes the fronts off lists, which then begin at later steps."""
+
+    @property
+    def name(self) -> str:
+        return self.pages.model
 
     def uses(self, run: Run, definition: Definition) -> list[tuple[str, str]]:
         """Each removed property that a definition reads, with the flag by which it does."""
@@ -53,8 +61,11 @@ class Remover(ABC):
     def _reads(self, definition: Definition) -> Iterator[_Read]: ...
 
     def _has_members(self, run: Run, labels: Sequence[str]) -> bool:
-        query = f"MATCH (:WavecutLeaf {{build: $build}})<-[:WAVECUT_IN]-(:{any_label(labels)})"
-        return bool(run(f"{query} RETURN 1 LIMIT 1", {"build": self.build}))
+        if set(labels) & set(self.pages.labels) and not run(_HAS_PAGES, self.pages.identity):
+            return True  # It awaits an upgrade, so its members cannot be read.
+        # CASE spares most nodes the lookup.
+        match = f"MATCH (n:{any_label(labels)}) WHERE CASE WHEN {self.pages.key_of_node} IS NULL"
+        return bool(run(f"{match} THEN false ELSE {self.pages.is_member} END RETURN 1 LIMIT 1"))
 
 
 class _PropertyRemover(Remover):
@@ -103,22 +114,19 @@ class _ReadingRemover(Remover):
                 yield _Read(self.properties[0], flag, reaches_other_nodes=way != "directly")
 
 
-def make_remover(
-    name: str, build: int, properties: Sequence[str], readings: str | None, is_packed: bool | None
-) -> Remover:
-    """From the properties of a model's node."""
-    if readings:
-        return _ReadingRemover(name, build, properties, readings)
-    if is_packed:
-        return _ListFrontRemover(name, build, properties)
-    return _PropertyRemover(name, build, properties)
+def make_remover(stored: Properties) -> Remover:
+    """From the properties of a model's node, which may be of a later release."""
+    labels = [stored["label"], *(stored.get("other_labels") or ())]
+    pages = MemberPages(stored["name"], stored["build"], labels, stored.get("key") or GENERATED_KEY)
+    if readings := stored.get("readings"):
+        return _ReadingRemover(pages, stored["properties"], readings)
+    if stored.get("pack"):
+        return _ListFrontRemover(pages, stored["properties"])
+    return _PropertyRemover(pages, stored["properties"])
 
 
 def remover_of(model: StoredModel) -> Remover:
-    definition = model.definition
-    return make_remover(
-        model.name, model.build, definition.properties, definition.readings, definition.pack
-    )
+    return make_remover(to_properties(model))
 
 
 def _cypher_by_flag(definition: Definition) -> dict[str, Sequence[str | None]]:

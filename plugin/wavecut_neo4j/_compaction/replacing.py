@@ -5,6 +5,7 @@ from wavecut_neo4j._catalog.models import StoredModel, find_model
 from wavecut_neo4j._catalog.publish import clean_up
 from wavecut_neo4j._compaction.flag import end_compaction
 from wavecut_neo4j._compaction.guards import ReplacementGuard, refuse_compacted_sources
+from wavecut_neo4j._compaction.kept_keys import remove_kept_keys
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._messages.errors import ModelBusyError
 from wavecut_neo4j._messages.progress import Progress
@@ -26,6 +27,8 @@ def make_room(
     refuse_compacted_sources(lease.database, lease.model, definition)
     if live and (live.compacted or live.backup_file):
         end_compaction(lease, keep_backup)  # Every value is back.
+    if not live or live.has_kept_keys:  # A model that was deleted by hand may have left some.
+        remove_kept_keys(lease)
     clean_up(lease, live, progress)
     return live
 

@@ -76,8 +76,8 @@ def _advice(error: Failure, server: str, reason: str) -> str:
     if code == "TransactionHookFailed":
         return (
             "The server refused the write, as a hosted tier does at its cap on nodes and "
-            "relationships. A model needs one relationship per node, and two during a resync. "
-            "Narrow it with --where, or move to a larger tier."
+            "relationships. A model needs a relationship for each cut edge, and with --attach for "
+            "each node. A resync needs both twice. Make it smaller, or move to a larger tier."
         )
     if code == "DatabaseNotFound":
         return "Check --database and NEO4J_DATABASE, or leave both unset."

@@ -8,6 +8,7 @@ from typing import Any, Protocol, TypeVar
 
 import neo4j
 
+from wavecut_neo4j._database import TooLargeError
 from wavecut_neo4j._database.failures import explain, is_worth_retrying
 from wavecut_neo4j._messages.errors import DatabaseError
 
@@ -61,6 +62,16 @@ class Database:
         return self._retry(
             lambda run: run(query, parameters), neo4j.READ_ACCESS, is_job=not for_user
         )
+
+    def read_all(
+        self, match: str, expression: str, parameters: Parameters | None = None
+    ) -> list[Any]:
+        """An expression's value for each match. It must not be null."""
+        try:
+            return list(self.read(f"{match} RETURN collect({expression})", parameters)[0][0])
+        except TooLargeError:
+            # Rows are slower than one list, but the server streams them without holding them.
+            return [row[0] for row in self.read(f"{match} RETURN {expression}", parameters)]
 
     def write(self, query: str, parameters: Parameters | None = None) -> list[neo4j.Record]:
         """Run a statement that is safe to repeat, in a transaction of its own."""

@@ -1,5 +1,6 @@
 """What a model is made from: the first step of a sync, and all that a rerun needs."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -97,6 +98,8 @@ class Definition:
     since: str | None = None
     stop: str | None = None
     last: str | None = None
+    attach: bool | None = dataclasses.field(default=None, compare=False)
+    """Link the user's nodes to the model. It changes no fit. None leaves it as it is stored."""
 
     def __post_init__(self) -> None:
         self._tidy_lists()

@@ -22,6 +22,13 @@ _EXAMPLES = {
 }
 
 
+# This needs the links of --attach.
+SAME_REGION = """\
+MATCH (:County {fips: '26163'})-[:WAVECUT_IN]->(leaf)<-[:WAVECUT_IN]-(other:County)
+RETURN leaf.number AS region, other.state AS state, count(*) AS counties
+ORDER BY counties DESC, state LIMIT 3"""
+
+
 def demo_data() -> tuple[pd.DataFrame, pd.DataFrame]:
     """US counties (`fips`, `rate`, `lat`, `lon`, `state`), and their borders (`source`, `target`).
 
@@ -47,7 +54,13 @@ def load_counties(client: Client) -> LoadReport:
 def sync_counties(client: Client) -> SyncReport:
     """Summarise the unemployment rate in 50 regions."""
     return client.sync(
-        MODEL, label="County", relationships="ADJACENT", properties="rate", key="fips", regions=50
+        MODEL,
+        label="County",
+        relationships="ADJACENT",
+        properties="rate",
+        key="fips",
+        regions=50,
+        attach=True,
     )
 
 

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from wavecut_neo4j._database import Database, TooLargeError, quote
+from wavecut_neo4j._database import Database, quote
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph.links import count_matches
 from wavecut_neo4j._graph.own_names import OwnNames
@@ -88,20 +88,13 @@ def selected_ids(
     """The selected nodes' ids, in order."""
     match = f"MATCH (n) WHERE {selected(definition, partition)} AND $start <= id(n) < $stop"
 
-    def read(returned: str, start: int, stop: int) -> list[Any]:
-        parameters = {"start": start, "stop": stop} | parameters_of(partition)
-        return [row[0] for row in database.read(f"{match} RETURN {returned}", parameters)]
-
     count = min(_MOST_PAGES, max(1, math.ceil(extent.nodes / _IDS_PER_PAGE)))
     size = max(1, math.ceil(len(extent.ids) / count))
     pages = [np.empty(0, dtype=np.int64)]
     for start in extent.ids[::size]:
         stop = min(start + size, extent.ids.stop)
-        try:
-            [page] = read("collect(id(n))", start, stop)
-        except TooLargeError:
-            # Rows are slower than one list, but the server streams them without holding them.
-            page = read("id(n)", start, stop)
+        ids_between = {"start": start, "stop": stop} | parameters_of(partition)
+        page = database.read_all(match, "id(n)", ids_between)
         pages.append(np.array(page, dtype=np.int64))
     # Under concurrent writes a scan may repeat a node.
     ids = np.sort(np.concatenate(pages))

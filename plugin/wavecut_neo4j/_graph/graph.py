@@ -77,6 +77,13 @@ class Graph(ABC):
     def close(self) -> None:
         """Release any workers, and delete any temporary files."""
 
+    def joined_pairs(self, inside: Sequence[Ids]) -> Ids:
+        """Pairs of rows within each part, and the boundary's, as rows of all parts in turn."""
+        firsts = np.cumsum([0, *self.sizes[:-1]])
+        between = (firsts[self.boundary.parts] + self.boundary.rows)[self.boundary.links.pairs]
+        shifted = (first + pairs for first, pairs in zip(firsts, inside, strict=True))
+        return np.concatenate([*shifted, between])
+
     def ranges(self) -> Mapping[str, tuple[float, float]]:
         """The least and the greatest value of each property."""
         spread = self.spread

@@ -1,9 +1,8 @@
 """Reading the selected nodes as pages of columns, which is many times faster than rows."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from neo4j.vector import Vector
@@ -14,9 +13,10 @@ from wavecut_neo4j._definition.aliases import PropertyValue
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph import columns
 from wavecut_neo4j._graph.extent import selected_ids
+from wavecut_neo4j._graph.keys import check_keys
 from wavecut_neo4j._graph.readings.steps import reading_steps
 from wavecut_neo4j._graph.selection import (
-    binding,
+    bindings,
     by_id,
     describe_node,
     parameters_of,
@@ -66,7 +66,7 @@ def pull_nodes(
     with progress.step("Reading nodes", len(only)) as advance:
         nodes = _read_nodes(database, survey, only, on_nodes, advance)
     if definition.key:
-        check_keys(database, definition, nodes.ids, nodes.witnesses)
+        check_keys(database, definition, nodes.ids, nodes.witnesses.tolist())
     if survey.supply:
         return _with_lists(nodes, {name: survey.supply(name, nodes.ids) for name in survey.lengths})
     if of_readings := reading_steps(database, definition).read(survey.lengths, nodes.ids, progress):
@@ -100,7 +100,7 @@ def _read_nodes(
     collected = [f"collect(coalesce({text}, $nan)) AS c{i}" for i, text in enumerate(expressions)]
     query = f"""
         UNWIND $ids AS id {by_id("n", "id", selected(definition, survey.partition))}
-        {" ".join(map(partial(binding, definition), lengths, variables))}
+        {bindings(definition, dict(zip(lengths, variables, strict=True)))}
         RETURN collect(id), {", ".join(collected)}
     """
     present = np.zeros(len(candidates), dtype=bool)
@@ -163,14 +163,6 @@ def node_keys(database: Database, definition: Definition, nodes: Nodes, rows: Id
     return [row[0] for row in records]
 
 
-def repeated_key(definition: Definition, key: Key) -> InputError:
-    """The error for a key that several nodes have."""
-    return InputError(
-        f"Several {definition.kind} nodes have {definition.key} {key!r}. "
-        "Make it unique, or choose another property with --key."
-    )
-
-
 def _convert(
     column: list[PropertyValue], length: int | None, codes: Sequence[float]
 ) -> tuple[Floats, ArrayLike, ArrayLike]:
@@ -181,20 +173,3 @@ def _convert(
     values = columns.lists(column, length, codes)
     absent = [type(value) is float for value in column]
     return values, absent, [type(value) is list and type(value[0]) is int for value in column]
-
-
-def check_keys(
-    database: Database, definition: Definition, ids: Iterable[int], keys: Iterable[Key]
-) -> None:
-    """Refuse keys that do not tell these nodes apart."""
-    seen = set()
-    for node_id, key in zip(ids, keys, strict=True):
-        if key is None or key != key or isinstance(key, list | bytearray):
-            node = describe_node(database, definition, int(node_id))
-            raise InputError(
-                f"The key {definition.key!r} is missing or is a list on {node}. "
-                "Set it, choose another with --key, or leave the node out with --where."
-            )
-        if key in seen:
-            raise repeated_key(definition, key)
-        seen.add(key)

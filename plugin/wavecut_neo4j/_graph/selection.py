@@ -1,6 +1,6 @@
 """The Cypher fragments that select a definition's nodes and relationships."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -53,10 +53,13 @@ def has_label(definition: Definition, variable: str = "n") -> str:
     return f"({variable}:{any_label(definition.labels)})"
 
 
-def binding(definition: Definition, name: str, variable: str) -> str:
-    """A clause that names a modelled value of the node `n`. It is for read transactions only."""
-    expression = definition.expressions.get(name, f"n.{quote(name)}")
-    return f"WITH *, ({expression}\n) AS {variable}"
+def bindings(definition: Definition, variables: Mapping[str, str]) -> str:
+    """A clause that gives the node `n`'s modelled values these variables. It may only be read."""
+    named = [
+        f"({definition.expressions.get(name, f'n.{quote(name)}')}\n) AS {variable}"
+        for name, variable in variables.items()
+    ]
+    return f"WITH {', '.join(['*', *named])}"
 
 
 def by_id(variable: str, node_id: str, condition: str) -> str:

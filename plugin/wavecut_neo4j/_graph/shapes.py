@@ -2,7 +2,7 @@
 
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition.definition import Definition
-from wavecut_neo4j._graph.selection import binding, describe_node, selected
+from wavecut_neo4j._graph.selection import bindings, describe_node, selected
 from wavecut_neo4j._messages.errors import InputError
 
 _NOT_A_LIST = -1
@@ -19,7 +19,7 @@ def bad_value_error(
     shape = _NOT_A_LIST if expected is None else expected
     shapes = database.read(
         f"""
-        MATCH (n) WHERE {selected(definition)} {binding(definition, name, "value")}
+        MATCH (n) WHERE {selected(definition)} {bindings(definition, {name: "value"})}
         WITH n, value WHERE value IS NOT NULL
         WITH n, CASE
           WHEN value IS :: LIST<ANY> OR valueType(value) STARTS WITH 'VECTOR' THEN size(value)

@@ -16,7 +16,7 @@ from wavecut_neo4j._graph.selection import Partition, reporting_errors_in
 from wavecut_neo4j._graph.survey import Survey
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._values import digests
-from wavecut_neo4j._values.arrays import Floats
+from wavecut_neo4j._values.arrays import Floats, Ids
 from wavecut_neo4j._values.key_order import Key, KeyOrder
 
 # A node's id, hash, piece and flags, and its key as a Python object.
@@ -60,6 +60,11 @@ class Subgraph:
         """Three checksums: of the values, of the edges, and of the nodes' ids."""
         ids = digests.row_hashes(self.nodes.names, self.nodes.ids[:, None].astype(np.float64))
         return self.values_checksum(), self.edges_checksum(), digests.total(ids)
+
+    def cut_pairs(self, leaves: Ids) -> Ids:
+        """`(m, 2)`: the rows at the ends of each edge that joins two leaves."""
+        pairs = np.column_stack(self.adjacency.nonzero())
+        return np.asarray(pairs[leaves[pairs[:, 0]] != leaves[pairs[:, 1]]], np.int64)
 
     def values_checksum(self) -> int:
         """It changes whenever a node or a value does."""

@@ -11,11 +11,12 @@ from wavecut_neo4j._definition.patterns import types_in
 from wavecut_neo4j._definition.where import has_untyped_relationship
 from wavecut_neo4j._graph.columns import as_list
 from wavecut_neo4j._graph.extent import Extent, measure_extent
+from wavecut_neo4j._graph.keys import constrained_key
 from wavecut_neo4j._graph.own_names import OwnNames
 from wavecut_neo4j._graph.readings.steps import reading_steps
 from wavecut_neo4j._graph.selection import (
     Partition,
-    binding,
+    bindings,
     relationship_types,
     reporting_errors_in,
     selected,
@@ -67,14 +68,15 @@ def survey(
             f"--where {definition.where!r} selects no {definition.kind} node. Loosen it."
         )
 
-    _warn_of_untyped_relationships(definition, progress)
+    if definition.attach:
+        _warn_of_untyped_relationships(definition, progress)
     examples = _Examples(database, definition, own_names)
     definition, of_readings = reading_steps(database, definition).lay_out()
     lengths = {**of_readings, **_lengths_on_nodes(database, definition, examples)}
     if definition.key:
         examples.require("n", definition.key, "--key")
     else:
-        definition = replace(definition, key=_constrained_key(database, definition))
+        definition = replace(definition, key=constrained_key(database, definition))
     if definition.near:
         for name in definition.near.split(","):
             _check_coordinate(name, examples.require("n", name, "--near"), definition.near != name)
@@ -144,7 +146,7 @@ def _warn_of_untyped_relationships(definition: Definition, progress: Progress) -
         if any(map(has_untyped_relationship, texts)):
             progress.note(
                 f"Warning: {flag} follows relationships of any type, and so from the second sync "
-                "on it counts wavecut's own too. Name the types, as in (n)-[:ROAD]-()."
+                "on it counts those of --attach too. Name the types, as in (n)-[:ROAD]-()."
             )
 
 
@@ -156,12 +158,15 @@ def _check_coordinate(name: str, example: PropertyValue, is_one_of_two: bool) ->
         )
 
 
+def is_known_property(database: Database, name: str) -> bool:
+    """Whether anything in the database has ever had it."""
+    query = "CALL db.propertyKeys() YIELD propertyKey WHERE propertyKey = $name RETURN 1"
+    return bool(database.read(query, {"name": name}))
+
+
 def has_property(database: Database, definition: Definition, name: str) -> bool:
     """Whether any selected node has it."""
-    if not database.read(
-        "CALL db.propertyKeys() YIELD propertyKey WHERE propertyKey = $name RETURN 1",
-        {"name": name},
-    ):
+    if not is_known_property(database, name):
         return False  # This spares a scan.
     query = (
         f"MATCH (n) WHERE {selected(definition)} AND n.{quote(name)} IS NOT NULL RETURN 1 LIMIT 1"
@@ -171,7 +176,7 @@ def has_property(database: Database, definition: Definition, name: str) -> bool:
 
 def _computed_example(database: Database, definition: Definition, name: str) -> PropertyValue:
     query = (
-        f"MATCH (n) WHERE {selected(definition)} {binding(definition, name, 'value')} "
+        f"MATCH (n) WHERE {selected(definition)} {bindings(definition, {name: 'value'})} "
         "WITH value WHERE value IS NOT NULL RETURN value LIMIT 1"
     )
     with reporting_errors_in(value=definition.value):
@@ -188,30 +193,3 @@ def _check_exist(
     for name in names:
         if name not in known:
             raise InputError(f"The database has no {kind} {name!r}. {did_you_mean(name, known)}")
-
-
-def unique_properties(database: Database, label: str) -> list[str]:
-    """The properties that a constraint keeps unique among the nodes with this label."""
-    constraints = database.read(
-        """
-        SHOW CONSTRAINTS YIELD entityType, type, labelsOrTypes, properties
-        WHERE entityType = 'NODE' AND labelsOrTypes = [$label] AND size(properties) = 1
-          AND (type CONTAINS 'UNIQUE' OR type CONTAINS 'KEY')
-        RETURN properties[0] AS name
-        """,
-        {"label": label},
-    )
-    return sorted(row["name"] for row in constraints)
-
-
-def _constrained_key(database: Database, definition: Definition) -> str | None:
-    """The first uniquely constrained property that every selected node has."""
-    by_label = (set(unique_properties(database, label)) for label in definition.labels)
-    candidates = sorted(set.intersection(*by_label))
-    if definition.other_labels:  # No constraint keeps a key unique across labels.
-        shared = f"MATCH (n) WHERE {selected(definition)} RETURN count(n) - count(DISTINCT n[$key])"
-        candidates = [name for name in candidates if not database.read(shared, {"key": name})[0][0]]
-    if len(candidates) > 1:
-        lacking = f"MATCH (n) WHERE {selected(definition)} AND n[$key] IS NULL RETURN 1 LIMIT 1"
-        candidates.sort(key=lambda name: bool(database.read(lacking, {"key": name})))
-    return candidates[0] if candidates else None

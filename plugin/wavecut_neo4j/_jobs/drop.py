@@ -7,19 +7,24 @@ from wavecut_neo4j._catalog.publish import unpublish
 from wavecut_neo4j._catalog.readers import wait_for_readers
 from wavecut_neo4j._catalog.schema import remove_schema_if_unused
 from wavecut_neo4j._catalog.sweep import stale_builds, sweep
+from wavecut_neo4j._compaction.kept_keys import remove_kept_keys
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition.choices import SyncChoices
-from wavecut_neo4j._jobs.products import guard_against
+from wavecut_neo4j._jobs.products import guard_against, product_of
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._series.neo4j.states import remove_spent_provenance
-from wavecut_neo4j._upgrade.models import upgrade_model
+from wavecut_neo4j._upgrade.models import upgraded_model
 
 
 def check_droppable(database: Database, name: str, discard: bool, progress: Progress) -> None:
     """Refuse an unknown name and, unless `discard`, a model with the only copy of a value."""
-    if not discard:
-        upgrade_model(database, name, progress)
     model = find_model(database, name, any_format=True)
+    if (
+        model
+        and not discard
+        and product_of(database, model.definition, progress).guards_lists(model)
+    ):
+        model = upgraded_model(database, name, progress)
     if not (model or is_leased(database, name) or stale_builds(database, name)):
         raise no_such_model(database, name)
     if model and not discard:
@@ -32,6 +37,7 @@ def drop(database: Database, name: str, discard: bool, progress: Progress) -> No
     with Lease(database, name).held("drop", progress) as lease:
         check_droppable(database, name, discard, progress)
         remove_findings(lease)
+        remove_kept_keys(lease)
         unpublish(lease)
         wait_for_readers(database, None, progress)
         sweep(lease, progress)

@@ -20,6 +20,8 @@ from wavecut_neo4j._reports.findings import Part, StoredFinding
 from wavecut_neo4j._time.axis import Length, steps_in
 from wavecut_neo4j._time.calendar import moments
 from wavecut_neo4j._time.window import Window
+from wavecut_neo4j._tree.links import link_findings
+from wavecut_neo4j._tree.pages import MemberPages
 from wavecut_neo4j._upgrade.models import upgraded_model
 
 # Usual values are learnt from at least this many steps and cycles. A shorter window is widened.
@@ -68,7 +70,10 @@ def find_events(
     if not dry_run:
         with Lease(database, name).held("events", progress, patient=True) as lease:
             times = range(history.place(span.start), history.place(span.stop))
-            replace_findings(lease, require_model(database, name), source, times, findings)
+            model = require_model(database, name)
+            replace_findings(lease, model, source, times, findings)
+            if model.definition.attach:
+                link_findings(lease, MemberPages.of(model))
     return _table(findings, history)
 
 
@@ -100,15 +105,14 @@ def _within(
         ends = pd.Series(steps[is_inside]).groupby(finding.nodes[is_inside]).agg(["min", "max"])
         starts = history.place(ends["min"].to_numpy())
         stops = history.place(ends["max"].to_numpy() + 1)
-        rows = np.column_stack([history.ids[ends.index], starts, stops]).tolist()
-        parts = [Part(*row) for row in rows]
+        keys = [history.keys[row] for row in ends.index]
+        parts = list(map(Part, keys, starts.tolist(), stops.tolist()))
         cells = int(is_inside.sum())
         stored.append(StoredFinding(finding.kind, finding.fault, finding.score, cells, parts))
     return stored
 
 
 def _table(findings: Sequence[StoredFinding], history: History) -> pd.DataFrame:
-    keys = dict(zip(history.ids.tolist(), history.keys, strict=True))
     axis = history.model.time_axis
 
     def times(numbers: list[int]) -> pd.DatetimeIndex | list[int]:
@@ -122,6 +126,6 @@ def _table(findings: Sequence[StoredFinding], history: History) -> pd.DataFrame:
             "to": times([finding.stop for finding in findings]),
             "size": [len(finding.parts) for finding in findings],
             "score": [finding.score for finding in findings],
-            "nodes": [[keys[part.node] for part in finding.parts] for finding in findings],
+            "nodes": [[part.key for part in finding.parts] for finding in findings],
         }
     ).set_axis(pd.RangeIndex(1, len(findings) + 1, name="number"))

@@ -26,8 +26,8 @@ def filled(
     measured = all_members.in_memory(wider)
     with progress.step("Filling gaps"):
         values = wavecut.fill(adjacency_of(database, all_members, progress), measured)
-    rows = {node: row for row, node in enumerate(all_members.ids.tolist())}
-    member_rows = np.array([rows.get(node, -1) for node in history.ids.tolist()], int)
+    rows = {key: row for row, key in enumerate(all_members.keys)}
+    member_rows = np.array([rows.get(key, -1) for key in history.keys], int)
     values = np.where(member_rows[:, None] >= 0, values[member_rows], np.nan)
     inside = slice(span.start - wider.start, span.stop - wider.start)
     count = np.count_nonzero(np.isnan(measured[member_rows, inside]) & ~np.isnan(values[:, inside]))

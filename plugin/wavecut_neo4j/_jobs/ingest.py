@@ -13,6 +13,7 @@ from wavecut_neo4j._series.expire import expire
 from wavecut_neo4j._series.ingest import ingest
 from wavecut_neo4j._series.neo4j.backend import Neo4jBackend
 from wavecut_neo4j._time.axis import Length
+from wavecut_neo4j._tree.links import keep_links
 from wavecut_neo4j._upgrade.models import upgrade_model
 
 
@@ -26,7 +27,10 @@ def ingest_tables(
 ) -> IngestReport:
     if not choices.dry_run:
         upgrade_model(database, name, progress)
-    return ingest(Neo4jBackend(database, name, progress), sources, given, choices)
+    report = ingest(Neo4jBackend(database, name, progress), sources, given, choices)
+    if not choices.dry_run:
+        keep_links(database, name, given.get("attach"), progress)
+    return report
 
 
 def expire_steps(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wavecut_neo4j._catalog.models import StoredModel, other_models
-from wavecut_neo4j._compaction.nodes import NODES_PER_BATCH, is_number_list
+from wavecut_neo4j._compaction.nodes import NODES_PER_BATCH, Membership, is_number_list
 from wavecut_neo4j._compaction.overwrites import members_values_query
 from wavecut_neo4j._database import Database, batch_size, in_batches
 from wavecut_neo4j._files import GraphTables
@@ -13,6 +13,7 @@ from wavecut_neo4j._jobs.products import product_of
 from wavecut_neo4j._messages.advice import some_of
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._tree.pages import MemberPages
 from wavecut_neo4j._upgrade.models import upgraded_model
 from wavecut_neo4j._values.key_order import Key
 
@@ -44,12 +45,14 @@ def _check_property(
     else:  # A plain value keeps none of a list's steps.
         new = np.where(tables.nodes[name].notna(), np.inf, np.nan)[:, None]
     loses_steps = product_of(database, model.definition, Progress()).load_loses_steps
-    query = members_values_query(label, tables.key)
+    pages = MemberPages.of(model)
+    query = members_values_query(label, tables.key, pages)
     losing = []
 
     def check_some(start: int, stop: int) -> None:
-        parameters = {"keys": list(keys[start:stop]), "build": model.build, "name": name}
-        for row, old, carried in database.read(query, parameters):
+        parameters = pages.identity | {"keys": list(keys[start:stop]), "name": name}
+        for row, old, member in database.read(query, parameters):
+            carried = Membership.of(member).carried
             if is_number_list(old) and loses_steps(
                 model, name, carried, np.array(old), new[start + row]
             ):

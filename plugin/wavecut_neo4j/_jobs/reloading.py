@@ -5,7 +5,7 @@ import shlex
 from wavecut_neo4j._database import Database, quote
 from wavecut_neo4j._definition.where import written
 from wavecut_neo4j._files import GraphTables
-from wavecut_neo4j._graph.survey import unique_properties
+from wavecut_neo4j._graph.keys import unique_properties
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._places.places import LOCATION, Places

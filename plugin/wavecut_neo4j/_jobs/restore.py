@@ -1,9 +1,11 @@
 """`restore`: put source values back, exactly from a backup or approximately from the model."""
 
+from wavecut_neo4j._catalog.lease import Lease
 from wavecut_neo4j._catalog.models import find_model, require_model
 from wavecut_neo4j._catalog.schema import remove_schema_if_unused
 from wavecut_neo4j._compaction.advice import plain_restore_advice
 from wavecut_neo4j._compaction.backup import open_backups
+from wavecut_neo4j._compaction.kept_keys import may_have_kept_keys, remove_kept_keys
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition.choices import RestoreChoices
 from wavecut_neo4j._jobs.products import product_of, product_of_backup
@@ -38,5 +40,8 @@ def restore(
         assert backup_product
         upgrade_leftovers_for(database, backups[-1], progress)
         report = backup_product.restore(name, backups, choices, uses_model=False)
+        if may_have_kept_keys(database, name) and not report.left:  # Its node was deleted by hand.
+            with Lease(database, name).held("restore", progress) as lease:
+                remove_kept_keys(lease)
     remove_schema_if_unused(database)
     return report

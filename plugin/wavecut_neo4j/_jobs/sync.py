@@ -1,7 +1,9 @@
 """`sync`, `refresh` and `fit`, for whichever product a definition asks for."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
+from wavecut_neo4j._catalog.models import find_model
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition.choices import SyncChoices
 from wavecut_neo4j._definition.definition import Definition, check_name
@@ -10,6 +12,7 @@ from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._regions.preview import fit_in_memory
 from wavecut_neo4j._regions.view import FitView
 from wavecut_neo4j._reports.jobs import SyncReport
+from wavecut_neo4j._tree.links import keep_links
 from wavecut_neo4j._upgrade.leftovers import upgrade_leftovers
 from wavecut_neo4j._upgrade.models import upgrade_model, upgraded_model
 
@@ -18,10 +21,13 @@ def sync_model(
     database: Database, name: str, definition: Definition, choices: SyncChoices, progress: Progress
 ) -> SyncReport:
     if not choices.dry_run:
-        upgrade_model(database, name, progress)
+        upgrade_model(database, name, progress, definition.key)
         upgrade_leftovers(database, name, definition, progress)
+    if model := find_model(database, name):
+        definition = _with_recorded_choices(definition, model.definition)
     guard = guard_against(database, definition, choices, progress)
-    return product_of(database, definition, progress).sync(name, definition, choices, guard)
+    report = product_of(database, definition, progress).sync(name, definition, choices, guard)
+    return report if choices.dry_run else _with_links(database, report, definition.attach, progress)
 
 
 def refresh_model(
@@ -29,7 +35,8 @@ def refresh_model(
 ) -> SyncReport:
     model = upgraded_model(database, name, progress)
     guard = guard_against(database, model.definition, SyncChoices(), progress)
-    return product_of(database, model.definition, progress).refresh(model, scheduler, guard)
+    report = product_of(database, model.definition, progress).refresh(model, scheduler, guard)
+    return _with_links(database, report, None, progress)
 
 
 def fit_without_writing(
@@ -41,7 +48,26 @@ def fit_without_writing(
 
     def upgrade_and_write(name: str) -> SyncReport:
         check_name("The model", name)
-        upgrade_model(database, name, progress)
-        return write(name)
+        upgrade_model(database, name, progress, definition.key)
+        model = find_model(database, name)
+        attach = _with_recorded_choices(definition, model.definition).attach if model else None
+        return _with_links(database, write(name), attach, progress)
 
     return view, upgrade_and_write
+
+
+def _with_recorded_choices(wanted: Definition, stored: Definition) -> Definition:
+    """A whole new definition keeps the model's key and links, unless it says otherwise."""
+    return replace(
+        wanted,
+        key=wanted.key or (stored.key if wanted.labels == stored.labels else None),
+        attach=stored.attach if wanted.attach is None else wanted.attach,
+    )
+
+
+def _with_links(
+    database: Database, report: SyncReport, attach: bool | None, progress: Progress
+) -> SyncReport:
+    if keep_links(database, report.name, attach, progress) and report.outcome == "unchanged":
+        return replace(report, outcome="written")
+    return report

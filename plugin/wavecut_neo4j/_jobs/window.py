@@ -41,7 +41,7 @@ class WindowValues(GraphValues):
     def survey(self, definition: Definition) -> Survey:
         """It also finds the window's times as they are now."""
         packed = _packed(self.database, _packed_name(definition), definition.properties)
-        history = Snapshot.read(self.database, packed, definition.properties[0], []).history()
+        history = Snapshot.of_nodes(self.database, packed, definition.properties[0], []).history()
         span = history.span(Window(definition.since, definition.stop, definition.last))
         if not span:
             axis = history.axis
@@ -65,7 +65,7 @@ class WindowValues(GraphValues):
 
     def _values(self, definition: Definition, length: int, name: str, ids: Ids) -> Floats:
         packed = _packed(self.database, _packed_name(definition), [name])
-        history = Snapshot.read(self.database, packed, name, ids.tolist()).history()
+        history = Snapshot.of_nodes(self.database, packed, name, ids.tolist()).history()
         axis = definition.time_axis
         assert axis
         asked = history.span(Window(definition.since, definition.stop, definition.last))

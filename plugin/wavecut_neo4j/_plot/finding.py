@@ -23,10 +23,10 @@ def draw_finding(
     view: View, splits: Splits, history: History, finding: StoredFinding, position: Position | None
 ) -> Figure:
     """Draw an event or a suspect, with some steps before and after it for comparison."""
-    rows = {node: row for row, node in enumerate(history.ids.tolist())}
+    rows = {str(key): row for row, key in enumerate(history.keys)}
     axis = history.model.time_axis
     parts = np.array(
-        [(rows[node], start, stop) for node, start, stop in finding.parts if node in rows]
+        [(rows[str(key)], start, stop) for key, start, stop in finding.parts if str(key) in rows]
     )
     # Each row of `parts` is a node's row, and the positions at which its part starts and stops.
     if axis:

@@ -8,19 +8,20 @@ import numpy as np
 
 import wavecut_cypher
 from wavecut_neo4j._catalog.models import StoredModel
-from wavecut_neo4j._database import Database, any_label
+from wavecut_neo4j._database import Database, any_label, quote
+from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._reading.rows import Answer, check_parameter_names, property_of
 from wavecut_neo4j._reading.stretches import position_of
-from wavecut_neo4j._tree.keys import key_of, node_ids
-from wavecut_neo4j._tree.members import IS_MEMBER
+from wavecut_neo4j._tree.keys import node_ids
+from wavecut_neo4j._tree.pages import MemberPages
 from wavecut_neo4j._values.key_order import Key
 
 NODE_COLUMNS = {"node", "source", "target"}
-_LEAST = {"index": 0, "regions": 1, "limit": 0}
+_LEAST = {"index": 0, "regions": 1, "limit": 0, "region": 0}
 _DEFAULT_LIMIT = 10
 # These read the tree, which all properties of a model share.
-TREE_HELPERS = ("cut_edges", "region")
+TREE_HELPERS = ("cut_edges", "members", "region")
 _NEED_VALUES = ("between", "outliers")
 
 
@@ -34,12 +35,12 @@ def run_in_cypher(
     """Run a helper; a node helper runs on the nodes with these keys, or else on all."""
     name = helper.name
     parameters = _complete(helper, model, given)
-    key = model.definition.key
+    key = quote(model.definition.key or "")
     if helper.per_node:
         columns = ["node", *helper.columns]
         nodes = f"MATCH (n:{any_label(model.definition.labels)})"
         if keys is None:
-            nodes += f" WHERE {IS_MEMBER}"
+            nodes += f" WHERE {MemberPages.of(model).is_member}"
         else:
             parameters["ids"] = node_ids(database, model, keys)
             nodes = "UNWIND $ids AS id MATCH (n) WHERE id(n) = id"
@@ -51,10 +52,16 @@ def run_in_cypher(
         raise InputError(f"The helper {name!r} covers the whole model. Leave out --key.")
     else:
         columns = list(helper.columns)
-        statement = f"CALL () {{\n{helper.cypher}\n}}"
-    returned = (key_of(column, key) if column in NODE_COLUMNS else column for column in columns)
+        statement = f"CALL () {{\n{for_model(helper, model.definition).cypher}\n}}"
+    returned = (f"{column}.{key}" if column in NODE_COLUMNS else column for column in columns)
     query = f"{statement}\nRETURN {', '.join(returned)}"
     return Answer(columns, [tuple(row) for row in database.read(query, parameters, for_user=True)])
+
+
+def for_model(helper: wavecut_cypher.Helper, definition: Definition) -> wavecut_cypher.Helper:
+    """The helper with a model's label and key in its text, so that it can use their index."""
+    match = f"MATCH (node:{any_label(definition.labels)})"
+    return helper.with_match(f"{match} WHERE node.{quote(definition.key or '')} IN keys")
 
 
 def _complete(
@@ -66,6 +73,7 @@ def _complete(
         "model": model.name,
         "property": model.definition.properties[0] if helper.name in TREE_HELPERS else None,
         "regions": model.figures.regions,
+        "region": 0,
         "limit": _DEFAULT_LIMIT,
         "low": -np.inf,
         "high": np.inf,

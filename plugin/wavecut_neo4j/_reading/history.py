@@ -9,13 +9,13 @@ from scipy import sparse
 
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._compaction.guards import current_selection
-from wavecut_neo4j._compaction.nodes import SourceNodes
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._graph.edges import read_adjacency
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._time.axis import Interval, TimeAxis
 from wavecut_neo4j._time.window import TimedValues, Window, bucket_means, times_in
+from wavecut_neo4j._tree.pages import MemberPages
 from wavecut_neo4j._values.arrays import Floats, Ids
 from wavecut_neo4j._values.free_memory import MEMORY_VARIABLE, available_memory
 from wavecut_neo4j._values.key_order import Key
@@ -28,6 +28,7 @@ _BYTES_TO_SEARCH = 160
 class History:
     model: StoredModel
     ids: Ids
+    """-1 for a member whose node is gone."""
     keys: list[Key]
     leaves: Ids
     length: int
@@ -89,17 +90,11 @@ class History:
             )
 
 
-def members_by_key(database: Database, model: StoredModel) -> list[int]:
-    """The members' ids, in the order of their keys."""
-    nodes = SourceNodes.of(model)
-    query = "UNWIND $ids AS id MATCH (n) WHERE id(n) = id RETURN id ORDER BY n[$key], id"
-    rows = database.read(query, {"ids": nodes.member_ids(database), "key": nodes.key})
-    return [row[0] for row in rows]
-
-
 def adjacency_of(database: Database, history: History, progress: Progress) -> sparse.csr_array:
     """The edges among its nodes, which must be distinct."""
-    selection = current_selection(database, history.model.definition, history.model.build)
-    order = np.argsort(history.ids)
-    rows = np.argsort(order)
-    return read_adjacency(database, selection, history.ids[order], progress)[rows][:, rows]
+    model = history.model
+    selection = current_selection(database, model.definition, MemberPages.of(model))
+    rows = np.argsort(history.ids)[np.count_nonzero(history.ids < 0) :]
+    edges = read_adjacency(database, selection, history.ids[rows], progress).tocoo()
+    shape = len(history.ids), len(history.ids)
+    return sparse.csr_array((edges.data, (rows[edges.row], rows[edges.col])), shape=shape)

@@ -14,8 +14,9 @@ from wavecut_neo4j._definition.aliases import PropertyValue
 from wavecut_neo4j._definition.definition import Definition, check_name
 from wavecut_neo4j._graph.cautions import warn_of_bands
 from wavecut_neo4j._graph.graph import WholeGraph
+from wavecut_neo4j._graph.keys import unique_properties
 from wavecut_neo4j._graph.properties import read_property
-from wavecut_neo4j._graph.survey import has_property, unique_properties
+from wavecut_neo4j._graph.survey import has_property
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.stopwatch import Stopwatch
 from wavecut_neo4j._regions.assignment import was_assigned, write_numbers
@@ -50,7 +51,7 @@ def assign(
     _check_target(database, target, definition)
     refuse_compacted_sources(database, "", definition)
     stopwatch = Stopwatch()
-    with closing(pull_graph(origin, definition, None, stopwatch)) as graph:
+    with closing(pull_graph(origin, definition, None, stopwatch, choose_key=None)) as graph:
         assert isinstance(graph, WholeGraph)
         part = graph.subgraph
         definition = graph.definition
@@ -95,8 +96,10 @@ def assign(
 
 def _check_target(database: Database, target: str, definition: Definition) -> None:
     check_name("The property", target)
-    if definition.pack or definition.max_error or definition.partition_by:
-        raise InputError("assign stores no model, so it takes no bound, packing or partitions.")
+    if definition.pack or definition.max_error or definition.partition_by or definition.attach:
+        raise InputError(
+            "assign stores no model, so it takes no bound, packing, partitions or links."
+        )
     readers = {"this command": definition}
     for other in other_models(database):
         if set(other.definition.labels) & set(definition.labels):

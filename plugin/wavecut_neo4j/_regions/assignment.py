@@ -4,6 +4,7 @@ from wavecut_neo4j._database import Database, in_two_lanes, quote
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph.selection import by_id, has_label, witness
 from wavecut_neo4j._graph.subgraph import Subgraph
+from wavecut_neo4j._graph.survey import is_known_property
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._values.arrays import Ids
 
@@ -12,8 +13,7 @@ _ROWS_PER_BATCH = 20_000
 
 def was_assigned(database: Database, definition: Definition, target: str) -> bool:
     """Whether `assign` has ever written this property on nodes with these labels."""
-    query = "CALL db.propertyKeys() YIELD propertyKey WHERE propertyKey = $mark RETURN 1"
-    return bool(database.read(query, {"mark": _mark(definition, target)}))
+    return is_known_property(database, _mark(definition, target))
 
 
 def write_numbers(

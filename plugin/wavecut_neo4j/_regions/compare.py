@@ -1,21 +1,22 @@
 """Comparing a stored build with a pulled graph."""
 
-from collections import Counter
-from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-
-import numpy as np
 
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._compaction.guards import compacted_properties
-from wavecut_neo4j._database import Database
+from wavecut_neo4j._database import Database, batch_size
 from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._graph.graph import Graph
-from wavecut_neo4j._regions.compare_part import PartComparison, compare_part
+from wavecut_neo4j._regions.compare_part import compare_part
 from wavecut_neo4j._regions.storage.checksums import read_checked_tree
+from wavecut_neo4j._regions.storage.decode import decode
+from wavecut_neo4j._regions.storage.members import members_by_part
 from wavecut_neo4j._reports.verify import EXAMPLES, VerifyReport
-from wavecut_neo4j._tree.cuts import borders
-from wavecut_neo4j._tree.members import read_borders, read_cuts
+from wavecut_neo4j._tree.cuts import borders, cut_damage, cuts_among
+from wavecut_neo4j._tree.members import MemberTable
+from wavecut_neo4j._tree.pages import MemberPages
+from wavecut_neo4j._tree.regions import parents
 from wavecut_neo4j._values import digests
 
 
@@ -23,12 +24,9 @@ def matches(database: Database, model: StoredModel, live: Graph) -> bool:
     """Whether a model is undamaged, and its members are exactly the nodes of a pulled graph."""
     report = VerifyReport(model.name)
     regions, report.damage = read_checked_tree(database, model)
-    if report.ok and all(
-        "rank" in region or region["members"] == region["size"] for region in regions.values()
-    ):
+    if report.ok:
         compare_members(database, model, regions, live, report)
-        return report.ok and not report.unchecked
-    return False
+    return report.ok
 
 
 def compare_members(
@@ -39,14 +37,18 @@ def compare_members(
     report: VerifyReport,
 ) -> None:
     """Add to the report how the pulled nodes differ from the members. `regions` are undamaged."""
-    boundary = live.boundary
-    boundary_rows = [boundary.rows[boundary.in_part(part)] for part in range(len(live.sizes))]
+    members, _, damage = MemberPages.of(model).read(database)
+    report.damage += damage
+    by_part = members_by_part(live, model, members)
     compacted = compacted_properties(database, model)
     step = partial(compare_part, model=model, regions=regions, compacted=compacted)
-    parts = live.map("Comparing", step, boundary_rows)
-    report.added_nodes = sum(part.added for part in parts)
-    report.added_examples = [key for part in parts for key in part.added_examples][:EXAMPLES]
-    report.removed_nodes = max(0, model.figures.nodes - (sum(live.sizes) - report.added_nodes))
+    parts = live.map("Comparing", step, by_part)
+    pulled = MemberTable.join([replace(table, columns={}) for table in by_part])
+
+    added = pulled.keys[pulled.leaves < 0]
+    report.added_nodes = len(added)
+    report.added_examples = added[:EXAMPLES].tolist()
+    report.removed_nodes = max(0, model.figures.nodes - (len(pulled) - len(added)))
     report.edge_gain = live.edges - model.figures.edges
     report.edges_changed = live.edges_checksum != model.edges_checksum
     report.stray_values = sum(part.stray_values for part in parts)
@@ -54,46 +56,27 @@ def compare_members(
     report.small_examples = [key for part in parts for key in part.small_examples]
     worst = (stray for part in parts for stray in part.worst)
     report.worst = sorted(worst, key=lambda stray: -stray.excess)[:EXAMPLES]
-    if doubled := sum(part.doubled for part in parts):
-        examples = [repr(key) for part in parts for key in part.doubled_examples][:EXAMPLES]
-        report.damage.append(
-            f"{doubled:,} nodes are members more than once, such as {', '.join(examples)}."
-        )
-    are_same = digests.add(part.checksum for part in parts) == model.members_checksum
-    # With no key, the checksums depend on node ids. An export and import changes the ids, and so
-    # the checksums of both the members and the edges.
-    if model.definition.key is None and not are_same and (report.edges_changed or not live.edges):
-        report.unchecked = "Memberships and edges cannot be fully checked without a key."
-        report.edges_changed = report.edge_gain != 0
-        are_same = True
-    # If nodes or edges have changed since the sync, a mismatch does not prove damage.
-    if not (report.removed_nodes or report.damage):
-        if not are_same:
-            report.damage.append("Memberships, their details or their keys have been changed.")
-        elif not (report.edges_changed or report.added_nodes):
-            report.damage += _damaged_cut(database, model, live, parts)
+    # An upgrade finds no member for a node that was deleted before it.
+    if not report.damage and len(members) == model.figures.nodes:
+        if checksum_of(members, model, regions) != model.members_checksum:
+            report.damage.append("Members, their details or their keys have been changed.")
+        elif not (report.edges_changed or report.added_nodes or report.removed_nodes):
+            pairs = live.joined_pairs([part.cut_pairs for part in parts])
+            parent = parents([regions[region] for region in range(len(regions))])
+            cuts = cuts_among(pulled.keys, pulled.leaves, pairs, parent)
+            report.damage += cut_damage(database, model.build, cuts, borders(pulled.leaves[pairs]))
 
 
-def _damaged_cut(
-    database: Database, model: StoredModel, live: Graph, parts: Sequence[PartComparison]
-) -> list[str]:
-    pairs = live.boundary.links.pairs
-    leaves = np.zeros_like(live.boundary.ids)
-    for part, comparison in enumerate(parts):
-        leaves[live.boundary.in_part(part)] = comparison.boundary_leaves
-    pairs = pairs[leaves[pairs[:, 0]] != leaves[pairs[:, 1]]]
-    between_parts = np.column_stack([live.boundary.ids[pairs], leaves[pairs]])
-    cuts = np.concatenate([between_parts, *(part.cuts for part in parts)])
-
-    stored: Counter[tuple[int, ...]] = Counter((a, b) for a, b, _ in read_cuts(database, model))
-    damage = []
-    if wrong := _differences(stored, cuts[:, :2].tolist()):
-        damage.append(f"{wrong:,} cut edges are missing, doubled or out of place.")
-    if wrong := _differences(Counter(read_borders(database, model)), borders(cuts[:, 2:]).tolist()):
-        damage.append(f"{wrong:,} borders between leaves are missing or wrong.")
-    return damage
-
-
-def _differences(stored: Counter[tuple[int, ...]], expected: Sequence[Sequence[int]]) -> int:
-    wanted = Counter(map(tuple, expected))
-    return max((stored - wanted).total(), (wanted - stored).total())
+def checksum_of(members: MemberTable, model: StoredModel, regions: dict[int, Properties]) -> int:
+    """Of the members' keys, their leaves, and the values that the helpers give them."""
+    checksums = []
+    size = batch_size(len(members), model.figures.width)
+    for start in range(0, len(members), size):
+        some = members.take(slice(start, start + size))
+        approximations = [
+            decode(regions, some, name, figures.length or 1).value
+            for name, figures in model.figures.properties.items()
+        ]
+        names = digests.key_hashes(some.keys.tolist())
+        checksums.append(digests.members_checksum(names, some.leaves, approximations))
+    return digests.add(checksums)

@@ -1,4 +1,4 @@
-"""Comparing one part of the live graph with its memberships, wherever that part is held."""
+"""Comparing one part of the live graph with its members, wherever that part is held."""
 
 from dataclasses import dataclass
 
@@ -11,9 +11,8 @@ from wavecut_neo4j._graph.nodes import node_keys
 from wavecut_neo4j._graph.subgraph import Subgraph
 from wavecut_neo4j._regions.storage.decode import Decoded, decode
 from wavecut_neo4j._reports.verify import EXAMPLES, StrayValue
-from wavecut_neo4j._tree.members import read_members
+from wavecut_neo4j._tree.members import MemberTable
 from wavecut_neo4j._values.arrays import Floats, Ids
-from wavecut_neo4j._values.digests import members_checksum
 from wavecut_neo4j._values.key_order import Key
 
 
@@ -21,16 +20,9 @@ from wavecut_neo4j._values.key_order import Key
 class PartComparison:
     """What one part adds to the report."""
 
-    added: int
-    added_examples: list[Key]
-    doubled: int
-    doubled_examples: list[Key]
     stray_values: int
     worst: list[StrayValue]
-    checksum: int
-    cuts: Ids
-    """Two node ids and their two leaves, for each edge inside the part that should be cut."""
-    boundary_leaves: Ids
+    cut_pairs: Ids
     small_regions: int
     """Leaves below the least size. A model that has one is never partitioned."""
     small_examples: list[Key]
@@ -39,7 +31,7 @@ class PartComparison:
 def compare_part(
     worker: Worker,
     live: Subgraph,
-    boundary_rows: Ids,
+    members: MemberTable,
     *,
     model: StoredModel,
     regions: dict[int, Properties],
@@ -47,19 +39,15 @@ def compare_part(
 ) -> PartComparison:
     """Compare one part.
 
-    `regions` are the undamaged ones, `compacted` the properties that may rightly be absent, and
-    `boundary_rows` the rows that link to other parts.
+    `members` has a row for each node. `regions` are the undamaged ones, and `compacted` the
+    properties that may rightly be absent.
     """
     nodes = live.nodes
-    members = read_members(worker.database, model, live.nodes.ids)
     rows = np.flatnonzero(np.isin(members.leaves, list(regions)))
-    carried = [members.carried.get(row, {}) for row in rows.tolist()]
-    approximations = []
     strays = 0
     worst = []
     for name, figures in model.figures.properties.items():
-        decoded = decode(regions, members.leaves[rows], carried, name, figures.length or 1)
-        approximations.append(decoded.value)
+        decoded = decode(regions, members.take(rows), name, figures.length or 1)
         values = nodes.signal.of(name)[rows]
         excess = decoded.excess(values)
         if name in compacted:
@@ -67,22 +55,11 @@ def compare_part(
         strays += int(np.count_nonzero(excess))
         worst += _worst(worker, live, rows, name, values, decoded, excess)
 
-    added = np.flatnonzero(members.leaves < 0)
-    pairs = np.column_stack(live.adjacency.nonzero())
-    pairs = pairs[members.leaves[pairs[:, 0]] != members.leaves[pairs[:, 1]]]
     small = _one_of_each_small(live, rows, members.leaves[rows])
     return PartComparison(
-        added=len(added),
-        added_examples=node_keys(worker.database, live.definition, nodes, added[:EXAMPLES]),
-        doubled=len(members.doubled),
-        doubled_examples=node_keys(
-            worker.database, live.definition, nodes, members.doubled[:EXAMPLES]
-        ),
         stray_values=strays,
         worst=worst,
-        checksum=members_checksum(nodes.names[rows], members.leaves[rows], approximations),
-        cuts=np.column_stack([nodes.ids[pairs], members.leaves[pairs]]),
-        boundary_leaves=members.leaves[boundary_rows],
+        cut_pairs=live.cut_pairs(members.leaves),
         small_regions=len(small),
         small_examples=node_keys(worker.database, live.definition, nodes, small[:EXAMPLES]),
     )

@@ -10,6 +10,7 @@ from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph.survey import Survey, survey
 from wavecut_neo4j._messages.progress import Progress
+from wavecut_neo4j._tree.pages import MemberPages
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,6 @@ class GraphValues:
 
     def survey_again(self, model: StoredModel, names: Sequence[str]) -> Survey:
         """What a stored model selects now, with these of its properties. It checks nothing."""
-        selection = current_selection(self.database, model.definition, model.build)
+        selection = current_selection(self.database, model.definition, MemberPages.of(model))
         lengths = {name: model.figures.properties[name].length for name in names}
         return replace(selection, definition=selection.definition.only(names), lengths=lengths)

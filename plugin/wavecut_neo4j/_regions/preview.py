@@ -6,6 +6,7 @@ from wavecut_neo4j._catalog.models import find_model
 from wavecut_neo4j._compaction.guards import ReplacementGuard, refuse_compacted_sources
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph.graph import WholeGraph
+from wavecut_neo4j._graph.keys import require_key, with_found_key
 from wavecut_neo4j._graph.memory import Estimate, estimate
 from wavecut_neo4j._graph.partitioned.divide import divide
 from wavecut_neo4j._messages.errors import InputError
@@ -33,11 +34,12 @@ def fit_in_memory(
             "give, sync with dry_run=True."
         )
     stopwatch = Stopwatch()
-    graph = pull_graph(origin, definition, None, stopwatch)
+    graph = pull_graph(origin, definition, None, stopwatch, choose_key=with_found_key)
     assert isinstance(graph, WholeGraph)
     build = fit_graph(database, graph, origin.progress, stopwatch)
 
     def write(name: str) -> SyncReport:
+        require_key(graph.definition)
         before = find_model(database, name)
         return commit(origin, name, graph, before, stopwatch, guard, build=build)
 

@@ -11,7 +11,6 @@ from wavecut_neo4j._catalog.lease import Lease
 from wavecut_neo4j._catalog.models import StoredModel, require_model
 from wavecut_neo4j._compaction.backup import Backup
 from wavecut_neo4j._compaction.guards import ListOffsets, ReplacementGuard
-from wavecut_neo4j._compaction.nodes import Membership
 from wavecut_neo4j._compaction.overwrites import overwrites_steps
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition.aliases import PropertyValue
@@ -25,6 +24,7 @@ from wavecut_neo4j._reading.view import View
 from wavecut_neo4j._regions.compaction import routines
 from wavecut_neo4j._regions.compaction.checks import check_regions_compactable
 from wavecut_neo4j._regions.compaction.compactor import RegionCompactor
+from wavecut_neo4j._regions.compaction.marks import is_intact
 from wavecut_neo4j._regions.origin import GraphValues
 from wavecut_neo4j._regions.reading import read_region_history, read_region_stretches
 from wavecut_neo4j._regions.refresh import refresh
@@ -92,7 +92,7 @@ class RegionProduct:
         old: Floats,
         new: Floats,
     ) -> bool:
-        if Membership(0, 0, dict(carried)).is_intact(name):
+        if is_intact(carried, name):
             return False
         return overwrites_steps(old, new, np.arange(len(old)), np.ones(len(old), dtype=bool))
 

@@ -12,7 +12,7 @@ from wavecut_neo4j._reading.helpers import find_helper
 from wavecut_neo4j._reading.history import History
 from wavecut_neo4j._reading.stretches import ChooseSpan, Stretches
 from wavecut_neo4j._tree.keys import node_ids
-from wavecut_neo4j._tree.members import read_members
+from wavecut_neo4j._tree.pages import MemberPages
 from wavecut_neo4j._values.key_order import Key
 
 
@@ -46,12 +46,12 @@ def read_region_history(
 ) -> History:
     whole = read_region_stretches(database, model, name, keys, lambda _, length: range(length))
     ids = np.array(node_ids(database, model, whole.keys if keys is None else keys), int)
-    distinct, rows = np.unique(ids, return_inverse=True)
+    _, members = MemberPages.of(model).of_nodes(database, ids.tolist())
     return History(
         model,
         ids,
         whole.keys,
-        read_members(database, model, distinct).leaves[rows],
+        members.leaves,
         length=whole.values.shape[1],
         values=lambda span: whole.values[:, span.start : span.stop],
         occupied=lambda span: [span] if span else [],

@@ -1,17 +1,16 @@
-"""`refresh`: update the stored regions in place, or else do a full sync and say why."""
+"""`refresh`: fit from the stored regions and publish like a sync, or say why it must sync."""
 
 from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 
-from wavecut._update import overlaps
 from wavecut_neo4j._catalog.lease import Lease, wait_until_free
 from wavecut_neo4j._catalog.models import StoredModel, require_model
 from wavecut_neo4j._catalog.publish import clean_up
 from wavecut_neo4j._catalog.schema import OWN_NAMES
 from wavecut_neo4j._compaction.guards import ReplacementGuard, refuse_compacted_sources
-from wavecut_neo4j._database import TooLargeError
+from wavecut_neo4j._compaction.kept_keys import remove_kept_keys
 from wavecut_neo4j._definition.choices import SyncChoices
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph.cautions import warn_of_bands
@@ -20,26 +19,19 @@ from wavecut_neo4j._graph.pull import refuse_idle_scheduler
 from wavecut_neo4j._messages.errors import ModelBusyError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._messages.stopwatch import Stopwatch
-from wavecut_neo4j._regions.fitting.build import Build, leaf_means, make_build
-from wavecut_neo4j._regions.fitting.members import Members
-from wavecut_neo4j._regions.fitting.refit import refit_graph
+from wavecut_neo4j._regions.fitting.build import Build, make_build
+from wavecut_neo4j._regions.fitting.fit import plan_of
+from wavecut_neo4j._regions.fitting.refit import refit_subgraph
 from wavecut_neo4j._regions.origin import GraphValues
 from wavecut_neo4j._regions.storage.checksums import read_checked_tree
-from wavecut_neo4j._regions.storage.encode import stored_model
 from wavecut_neo4j._regions.storage.size import estimate_bytes
-from wavecut_neo4j._regions.storage.update import plan_update
-from wavecut_neo4j._regions.sync import commit, pull_graph, sync
+from wavecut_neo4j._regions.sync import commit, pull_graph, replace_build, sync
 from wavecut_neo4j._reports.jobs import SyncReport
-from wavecut_neo4j._tree.leaves import StoredLeaves, leaves_among
-from wavecut_neo4j._tree.numbering import carry_over
-from wavecut_neo4j._tree.regions import parents
-
-# A transaction of this many rows takes seconds, and holds its locks on the user's nodes meanwhile.
-_MOST_ROWS = 200_000
+from wavecut_neo4j._tree.pages import MemberPages
 
 
 class _NeedsSync(Exception):
-    """The model cannot be updated in place. The message says why."""
+    """The stored regions cannot be kept. The message says why."""
 
 
 def refresh(
@@ -52,7 +44,7 @@ def refresh(
     before = require_model(database, name)
     definition = before.definition
     refuse_idle_scheduler(definition, scheduler)
-    if reason := _never_in_place(definition):
+    if reason := _never_refitted(definition):
         progress.note(f"{reason} So this is a sync.")
         report = sync(origin, name, definition, SyncChoices(scheduler=scheduler), guard)
         return replace(report, full_sync_because=reason)
@@ -62,84 +54,60 @@ def refresh(
         assert isinstance(graph, WholeGraph)
         try:
             with Lease(database, name).held("refresh", progress) as lease:
-                return _in_place(lease, before, graph, progress, stopwatch)
+                return _refit(lease, before, graph, progress, stopwatch)
         except _NeedsSync as needed:
             progress.note(f"{needed} So this is a full sync.")
             report = commit(origin, name, graph, before, stopwatch, guard, force=True)
             return replace(report, full_sync_because=str(needed))
 
 
-def _never_in_place(definition: Definition) -> str | None:
-    """Why no refresh of such a model can be done in place, or None if one can."""
+def _never_refitted(definition: Definition) -> str | None:
+    """Why no refresh of such a model can start from its regions, or None if one can."""
     if definition.max_error:
-        return "The model has a bound, so a new mean changes its nodes' details."
+        return "The model has a bound, so a new fit has to keep its details small."
     if definition.partition_by:
-        return "The model has partitions, which cannot be updated in place."
+        return "The model has partitions, which are fitted as pieces, not as nodes."
     if definition.method != "auto":
         return "Only --method auto can start from the stored regions."
     return None
 
 
-def _in_place(
+def _refit(
     lease: Lease, live: StoredModel, graph: WholeGraph, progress: Progress, stopwatch: Stopwatch
 ) -> SyncReport:
     database = lease.database
     name = lease.model
-    ids = graph.subgraph.nodes.ids
+    nodes = graph.subgraph.nodes
     if require_model(database, name).version != live.version:
         raise ModelBusyError(f"Another job changed model {name!r} meanwhile. Run this again.")
     refuse_compacted_sources(database, name, live.definition)
     clean_up(lease, live, progress)
     with stopwatch("read"), progress.step("Reading the stored regions"):
-        regions, damage = read_checked_tree(database, live)
-        if damage:
+        members, _, damage = MemberPages.of(live).read(database)
+        if damage := damage + read_checked_tree(database, live)[1]:
             raise _NeedsSync(f"The model is damaged. {damage[0]}")
-        stored = StoredLeaves.read(database, live)
-        memberships = stored.memberships(database)
-        leaves = leaves_among(ids, *memberships)
+        leaves = members.of_keys(nodes.witnesses).leaves
     checksums = (graph.values_checksum, graph.edges_checksum)
     is_same = checksums == (live.values_checksum, live.edges_checksum)
-    if is_same and np.array_equal(ids, memberships[0]):
+    if is_same and (leaves >= 0).all():
         return SyncReport(name, "unchanged", live.definition, live.figures, stopwatch.seconds)
-    if 2 * np.count_nonzero(leaves < 0) > len(ids):
+    if 2 * np.count_nonzero(leaves < 0) > len(leaves):
         raise _NeedsSync("Most of the nodes are new.")
 
     with stopwatch("fit"), progress.step("Updating the regions"):
-        plan = refit_graph(graph, leaves, parents([regions[i] for i in range(len(regions))]))
+        plan = plan_of(refit_subgraph(graph, leaves), dict.fromkeys(live.definition.properties))
     with stopwatch("encode"):
         build = make_build(graph, plan, estimate_bytes(graph, plan), plan.tree.size_rule)
         _check_fit(live, build)
-        counts = overlaps(stored.numbers_of(leaves), plan.tree.labels)
-        numbering = carry_over(
-            stored.before(database), counts, plan.tree.n_regions, leaf_means(build)
-        )
-    with stopwatch("write"), progress.step("Writing the differences"):
-        members = Members(graph.subgraph, plan.part_plans[0])
-        update = plan_update(database, stored, memberships, build, members, numbering.numbers)
-        if update.rows > _MOST_ROWS:
-            raise _NeedsSync(f"{update.rows:,} changes are too many for one transaction.")
-        model = stored_model(build, name, live.build, numbering.last_number, live.fitted_quality)
-        try:
-            lease.transact(lambda run: update.run(run, model))
-        except TooLargeError:
-            raise _NeedsSync(
-                "The change is too large for one transaction on this server."
-            ) from None
+    if live.has_kept_keys:
+        remove_kept_keys(lease)
+    report = replace_build(lease, live, build, progress, stopwatch, refitted_from=leaves)
     warn_of_bands(database, graph.definition, build.figures, OWN_NAMES, progress)
-    return SyncReport(
-        name,
-        "refreshed",
-        graph.definition,
-        build.figures,
-        stopwatch.seconds,
-        **vars(numbering.drift),
-    )
+    return replace(report, outcome="refreshed")
 
 
 def _check_fit(live: StoredModel, build: Build) -> None:
     if reason := build.quality.decay_since(live.fitted_quality, build.figures.edges):
         raise _NeedsSync(f"The fit has decayed. {reason}")
-    if (live.figures.regions == 1) != (build.figures.regions == 1):
-        raise _NeedsSync("The root changes between being a leaf and being split.")
     if (limit := live.definition.cut_edges) is not None and build.figures.cut_edges > limit:
         raise _NeedsSync("The stored regions could not be kept within --cut-edges.")

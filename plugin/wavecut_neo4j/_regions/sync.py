@@ -1,6 +1,7 @@
 """`sync`: pull the graph, fit a tree, write it as a new build, and publish that."""
 
 from contextlib import closing
+from dataclasses import replace
 from functools import cache, partial
 
 from wavecut_neo4j._catalog.lease import Lease, wait_until_free
@@ -15,6 +16,7 @@ from wavecut_neo4j._definition.choices import SyncChoices
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph.cautions import extremes_of, warn_of_bands, warn_of_fill_values
 from wavecut_neo4j._graph.graph import Graph
+from wavecut_neo4j._graph.keys import KeyChoice, with_required_key
 from wavecut_neo4j._graph.pull import pull, refuse_idle_scheduler
 from wavecut_neo4j._graph.readings.steps import reading_steps
 from wavecut_neo4j._messages.errors import InputError
@@ -30,6 +32,7 @@ from wavecut_neo4j._regions.storage.numbers import number_leaves
 from wavecut_neo4j._regions.storage.size import estimate_bytes
 from wavecut_neo4j._regions.storage.write import write
 from wavecut_neo4j._reports.jobs import SyncReport
+from wavecut_neo4j._values.arrays import Ids
 
 
 def sync(
@@ -52,6 +55,8 @@ def sync(
     if not choices.dry_run:
         wait_until_free(database, name, progress)
     if before := find_model(database, name):
+        if _changes_only_links(before, definition):
+            return SyncReport(name, "unchanged", definition, before.figures, stopwatch.seconds)
         guard(before)
         reading_steps(database, definition).note_full_read(progress)
     refuse_compacted_sources(database, name, definition)
@@ -63,13 +68,19 @@ def sync(
 
 
 def pull_graph(
-    origin: GraphValues, definition: Definition, scheduler: str | None, stopwatch: Stopwatch
+    origin: GraphValues,
+    definition: Definition,
+    scheduler: str | None,
+    stopwatch: Stopwatch,
+    choose_key: KeyChoice | None = with_required_key,
 ) -> Graph:
     """Check the definition against the database, and read what it selects."""
     database = origin.database
     progress = origin.progress
     with stopwatch("pull"):
         survey = origin.survey(definition)
+        if choose_key:
+            survey = replace(survey, definition=choose_key(database, survey.definition, progress))
         graph = pull(database, survey, scheduler, progress)
         warn_of_fill_values(database, survey.definition, extremes_of(graph), progress)
         return graph
@@ -117,31 +128,44 @@ def commit(
             return SyncReport(name, "unchanged", definition, live.figures, stopwatch.seconds)
         refuse_overtaken(name, before, live)
         build = build or fit_graph(database, graph, progress, stopwatch)
-        return _replace(lease, live, build, progress, stopwatch)
+        return replace_build(lease, live, build, progress, stopwatch)
 
 
-def _replace(
-    lease: Lease, live: StoredModel | None, build: Build, progress: Progress, stopwatch: Stopwatch
+def replace_build(
+    lease: Lease,
+    live: StoredModel | None,
+    build: Build,
+    progress: Progress,
+    stopwatch: Stopwatch,
+    refitted_from: Ids | None = None,
 ) -> SyncReport:
+    """Write and publish it. A refresh gives the leaves that it was `refitted_from`."""
     name = lease.model
     build_id = new_build_id()
     with stopwatch("write"):
-        numbers, last_number, drift = number_leaves(lease.database, live, build)
+        numbers, last_number, drift = number_leaves(lease.database, live, build, refitted_from)
         skipped = write(lease, build, build_id, numbers, progress)
     with stopwatch("publish"):
-        model = stored_model(build, name, build_id, last_number, build.quality)
+        fitted = live.fitted_quality if live and refitted_from is not None else build.quality
+        model = stored_model(build, name, build_id, last_number, fitted)
         handover = publish(lease, model, replaces=live)
     if handover:
         with stopwatch("clean up"):
             retire(lease, handover, progress)
     if skipped:
         progress.note(
-            f"{skipped:,} nodes were deleted or changed during the sync, and are not in the "
-            "model. The next sync makes up for it."
+            f"{skipped:,} nodes moved between partitions during the sync, and were read twice. "
+            "The next sync makes up for it."
         )
     figures = build.figures
     seconds = dict(stopwatch.seconds)
     return SyncReport(name, "written", model.definition, figures, seconds, skipped, **vars(drift))
+
+
+def _changes_only_links(model: StoredModel, wanted: Definition) -> bool:
+    """A compacted model cannot be fitted again, but its nodes can still be linked or unlinked."""
+    has_other_links = bool(wanted.attach) != bool(model.definition.attach)
+    return model.compacted and has_other_links and wanted == model.definition
 
 
 def _needs_clean_up(database: Database, model: StoredModel) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._compaction.guards import compacted_properties, refuse_moved_lists
+from wavecut_neo4j._compaction.nodes import SourceNodes, table_of
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._graph.memory import check_memory
@@ -23,10 +24,12 @@ from wavecut_neo4j._regions.fitting.members import Members
 from wavecut_neo4j._regions.origin import GraphValues
 from wavecut_neo4j._regions.storage.checksums import read_checked_tree
 from wavecut_neo4j._regions.storage.decode import Decoded, decode, region_arrays
-from wavecut_neo4j._regions.storage.encode import membership_properties, region_properties
+from wavecut_neo4j._regions.storage.encode import member_table, region_properties
+from wavecut_neo4j._regions.storage.members import member_keys
 from wavecut_neo4j._reports.arrays import NodeArrays, NodeSeries, RegionArrays
 from wavecut_neo4j._tree.keys import node_ids
-from wavecut_neo4j._tree.members import read_members
+from wavecut_neo4j._tree.members import MemberTable
+from wavecut_neo4j._tree.pages import MemberPages
 from wavecut_neo4j._tree.regions import require_regions
 from wavecut_neo4j._values.arrays import Floats, Ids
 from wavecut_neo4j._values.key_order import Key
@@ -60,8 +63,8 @@ class RegionView(View):
     def _width(self, name: str) -> int:
         return self.figures.properties[name].length or 1
 
-    def _decode(self, name: str, leaves: Ids, carried: list[Properties]) -> Decoded:
-        return decode(dict(enumerate(self._regions)), leaves, carried, name, self._width(name))
+    def _decode(self, name: str, members: MemberTable) -> Decoded:
+        return decode(dict(enumerate(self._regions)), members, name, self._width(name))
 
     def _node_arrays(self, graph: Subgraph, values: Floats, leaves: Ids) -> NodeArrays:
         return NodeArrays(
@@ -75,8 +78,9 @@ class RegionView(View):
             outlines=partial(read_outlines, self._database, graph.nodes.ids),
         )
 
-    def _series(self, name: str, true: Floats, leaf: int, carried: Properties) -> NodeSeries:
-        decoded = self._decode(name, np.array([leaf]), [carried])
+    def _series(self, name: str, true: Floats, member: MemberTable) -> NodeSeries:
+        decoded = self._decode(name, member)
+        leaf = int(member.leaves[0])
         return NodeSeries(leaf, true, decoded.value[0], decoded.low[0], decoded.high[0])
 
 
@@ -93,23 +97,23 @@ class ModelView(RegionView):
 
     def nodes(self, name: str) -> NodeArrays:
         graph = self._pull([name])
-        members = read_members(self._database, self._model, graph.nodes.ids)
+        keys = member_keys(self._database, self._model, graph.nodes)
+        members = MemberPages.of(self._model).require(self._database).of_keys(keys)
         values = graph.nodes.signal.of(name)
         if self.compacted:
             gone = np.flatnonzero(graph.nodes.absent[name] & (members.leaves >= 0))
-            carried = [members.carried.get(row, {}) for row in gone.tolist()]
-            values[gone] = self._decode(name, members.leaves[gone], carried).value
+            values[gone] = self._decode(name, members.take(gone)).value
         return self._node_arrays(graph, values, members.leaves)
 
     def series(self, name: str, key: Key) -> NodeSeries:
         ids = np.array(node_ids(self._database, self._model, [key])[:1])
-        members = read_members(self._database, self._model, ids)
-        if members.leaves[0] < 0:
+        nodes = SourceNodes.of(self._model).read(self._database.read, ids.tolist())
+        if not (memberships := [node.membership for node in nodes if node.membership]):
             raise InputError(f"The node {key!r} is not in model {self._model.name!r}.")
         refuse_moved_lists(self._database, self._model)
         survey = self._origin.survey_again(self._model, [name])
         true = pull_nodes(self._database, survey, self._progress, only=ids).signal.of(name)[0]
-        return self._series(name, true, int(members.leaves[0]), members.carried.get(0, {}))
+        return self._series(name, true, table_of(memberships))
 
     @cached_property
     def _regions(self) -> list[Properties]:
@@ -153,8 +157,7 @@ class FitView(RegionView):
             raise InputError(f"No node of this fit has the key {key!r}.") from None
         members = Members(self.subgraph, self.build.plan.part_plans[0])
         true = self.subgraph.nodes.signal.of(name)[row]
-        carried = membership_properties(members, row)
-        return self._series(name, true, int(members.leaves[row]), carried)
+        return self._series(name, true, member_table(members).take(slice(row, row + 1)))
 
     @cached_property
     def _regions(self) -> list[Properties]:

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from wavecut_neo4j._values.key_order import Key
+
 
 class Part(NamedTuple):
     """One node's time in a finding: milliseconds, or positions if there is no time axis."""
 
-    node: int
+    key: Key
     start: int
     stop: int
 
@@ -30,7 +32,7 @@ class StoredFinding:
 
     def continues(self, earlier: "StoredFinding") -> bool:
         """Whether it is the rest of a finding that began before it."""
-        nodes = {part.node for part in self.parts} & {part.node for part in earlier.parts}
+        nodes = {str(part.key) for part in self.parts} & {str(part.key) for part in earlier.parts}
         return (
             bool(nodes) and self.kind == earlier.kind and earlier.start < self.start < earlier.stop
         )

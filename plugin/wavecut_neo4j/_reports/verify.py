@@ -36,8 +36,6 @@ class VerifyReport:
     unreadable: str | None = None
     """Why the graph could not be pulled, such as text in place of a number."""
     damage: list[str] = field(default_factory=list)
-    unchecked: str | None = None
-    """What could not be compared, and why. This does not affect `ok`."""
     next_step: str | None = None
     """What to do about any finding."""
     added_steps: int = 0

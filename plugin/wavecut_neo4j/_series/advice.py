@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
-from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._compaction.advice import (
     DAMAGE_NEEDS_A_BACKUP,
+    NO_NODE_ADVICE,
     exact_values_advice,
     known_backup,
 )
@@ -16,17 +16,19 @@ from wavecut_neo4j._messages.advice import command, counted, some_of
 from wavecut_neo4j._series.backend import SeriesBackend, SeriesBuild
 from wavecut_neo4j._series.census import Lack, OnlyCopies, count_nodes, only_copies
 from wavecut_neo4j._series.members import Member, Problem
-from wavecut_neo4j._series.sources.kinds import kind_of, source_of
+from wavecut_neo4j._series.sources.kinds import source_of
 from wavecut_neo4j._series.sources.source import Scan, ScanRequest
+from wavecut_neo4j._tree.pages import kept_key_of
 
-_NEED_SETTING_ASIDE = {Lack.MISPLACED, Lack.NO_LIST, Lack.MERGED}
+_NEED_SETTING_ASIDE = {Lack.MISPLACED, Lack.NO_LIST}
 
 
 def name_members(groups: Mapping[Any, Collection[Member]]) -> str:
     """A short sentence for each problem or lack, which names some of its nodes."""
     sentences = []
     for reason, members in groups.items():
-        names = {member.node: member.name for member in sorted(members, key=attrgetter("node"))}
+        in_order = sorted(members, key=lambda member: abs(member.node))  # Negative if it is gone.
+        names = {member.node: member.name for member in in_order}
         sentences.append(f"{reason.value}: {some_of(names.values())}.")
     return " ".join(sentences)
 
@@ -43,6 +45,8 @@ def way_to_restore(
             "--discard-compacted. To save them first: "
             f"{command('series', model.name, '--long', '-o', 'values.parquet')}"
         )
+    if copies.keys() == {Lack.NO_NODE}:
+        return NO_NODE_ADVICE
     if Lack.DAMAGED in copies and not backup:
         return DAMAGE_NEEDS_A_BACKUP
     lines = []
@@ -76,8 +80,15 @@ def out_of_step(backend: SeriesBackend, build: SeriesBuild, scan: Scan) -> str:
     for member in scan.members:
         for problem in member.problems.values():
             groups[problem].append(member)
-    if kind_of(build.definition).outside_the_graph:
-        advice = "Delete the relationships to the model that were copied, and run this again."
+    if groups.keys() == {Problem.CLONED}:
+        advice = "Delete the copies, or give them keys of their own, and run this again."
+        if backend.require_model().compacted:
+            advice += f" A copy must also lose the property {kept_key_of(backend.name)!r}."
+    elif groups.keys() == {Problem.RENUMBERED}:
+        advice = (
+            f"Give them the keys in {kept_key_of(backend.name)!r} again. If you have renamed the "
+            f"key, sync with --key and its new name. {series_rebuild_advice(backend)}"
+        )
     elif groups.keys() == {Problem.MISPLACED}:
         advice = scan.misplacement or ""
     elif groups.keys() <= {Problem.NO_LIST, Problem.MISPLACED}:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wavecut_neo4j._catalog.stored_definition import definition_fields_for_backup
-from wavecut_neo4j._compaction.backup import Backup, Key, plain_key
+from wavecut_neo4j._compaction.backup import Backup, SavedKey, plain_key
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._series.backend import SeriesBuild
 from wavecut_neo4j._series.items import Items
@@ -72,7 +72,7 @@ class Archive:
         for slot, key, name, gaps, values, stamps in file.lines():
             if (old_key := self.keys.get((build, slot))) is not None:
                 self._places[old_key].discard((build, slot))
-            self.keys[build, slot] = Key.of(key).text
+            self.keys[build, slot] = SavedKey.of(key).text
             self._places[self.keys[build, slot]].add((build, slot))
             times = np.cumsum(gaps)
             steps = self._axis.nearest(times)
@@ -93,7 +93,7 @@ class Archive:
         own_place = build, member.slot
         places = {
             (its_build, slot)
-            for its_build, slot in self._places.get(Key.of(member.key).text, ())
+            for its_build, slot in self._places.get(SavedKey.of(member.key).text, ())
             if its_build != build or slot not in taken
         }
         query = (

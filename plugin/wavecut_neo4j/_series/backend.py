@@ -65,7 +65,8 @@ class NodeBatch(Protocol):
 
     def delete_readings(self, ids: Sequence[int]) -> None: ...
 
-    def delete_memberships(self, members: Sequence[Member]) -> None: ...
+    def keep_keys(self, members: Sequence[Member]) -> None:
+        """Have these nodes keep their keys, so that renumbering cannot move their values."""
 
 
 BatchWork = Callable[[NodeBatch], Counter[str] | None]
@@ -117,6 +118,15 @@ class SeriesBackend(Protocol):
 
     def member_ids(self, build: SeriesBuild) -> list[int]: ...
 
+    def absent_members(self, build: SeriesBuild) -> list[Member]:
+        """Those whose nodes are gone. They keep their values, in case the nodes come back."""
+
+    def record(self, build: SeriesBuild, members: Sequence[Member]) -> None:
+        """Write what has changed in some members, without their nodes."""
+
+    def is_renaming(self, model: StoredModel, wanted: Definition) -> bool:
+        """Whether another label or key stands for the same members."""
+
     def adjacency(self, build: SeriesBuild, ids: Sequence[int]) -> sparse.csr_array:
         """The edges among these nodes, whose ids are in order."""
 
@@ -164,10 +174,10 @@ class SeriesBackend(Protocol):
     def open_build(self, model: StoredModel) -> SeriesBuild: ...
 
     def read_parents(self, model: StoredModel) -> tuple[Ids, list[str]]:
-        """Each region's parent, and any damage to the tree."""
+        """Each region's parent, and any damage to the tree or to the pages of its members."""
 
-    def count_wrong_cuts(self, build: SeriesBuild, layout: TreeLayout) -> int:
-        """How many cut edges and borders are missing or out of place."""
+    def cut_damage(self, build: SeriesBuild, layout: TreeLayout) -> list[str]:
+        """Say if cut edges or borders are missing or out of place."""
 
     def make_room(self, definition: Definition, guard: ReplacementGuard) -> StoredModel | None:
         """Check that the live model may go, remove stale builds, and return that model."""

@@ -6,6 +6,7 @@ from enum import Enum
 
 import numpy as np
 
+from wavecut_neo4j._compaction.advice import NO_NODE
 from wavecut_neo4j._series.backend import SeriesBackend, SeriesBuild
 from wavecut_neo4j._series.members import Member, Problem, read_stored
 from wavecut_neo4j._series.sources.kinds import source_of
@@ -20,7 +21,7 @@ class Lack(Enum):
     ABSENT = "Still compacted"
     MISPLACED = "With a list that disagrees with the stored steps"
     NO_LIST = "With a value that is no list of numbers"
-    MERGED = "Merged from several members"
+    NO_NODE = NO_NODE
     DAMAGED = "In a damaged page or region"
     OUT_OF_REACH = "With values that a restore cannot put back"
 
@@ -31,7 +32,6 @@ OnlyCopies = dict[Lack, set[Member]]
 _LACKS = {
     Problem.MISPLACED: Lack.MISPLACED,
     Problem.NO_LIST: Lack.NO_LIST,
-    Problem.MERGED: Lack.MERGED,
 }
 
 
@@ -68,7 +68,22 @@ def only_copies(
                 copies[Lack.ABSENT].add(member)
             else:
                 copies[_LACKS[member.problems[name]]].add(member)
+    if is_compacted and (absent := absent_with_values(backend, build)):
+        copies[Lack.NO_NODE] = absent
     return dict(copies)
+
+
+def absent_with_values(backend: SeriesBackend, build: SeriesBuild) -> set[Member]:
+    """The members whose nodes are gone, and whose values have not been given up."""
+    holders: set[Member] = set()
+    if absent := backend.absent_members(build):
+        for name, store in build.stores.items():
+            released = np.array([member.states[name].released for member in absent])[:, None]
+            for span in store.stretches(store.series.unexpired()):
+                is_held = ~np.isnan(read_stored(store, absent, span).values)
+                is_held &= (np.arange(span.start, span.stop) >= released) | (released == 0)
+                holders.update(absent[row] for row in np.flatnonzero(is_held.any(axis=1)))
+    return holders
 
 
 def count_nodes(copies: OnlyCopies) -> int:

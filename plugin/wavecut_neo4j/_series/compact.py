@@ -18,7 +18,7 @@ from wavecut_neo4j._compaction.backup import (
     token,
     write_backup,
 )
-from wavecut_neo4j._compaction.checks import check_backup_choice, require_key
+from wavecut_neo4j._compaction.checks import check_backup_choice, check_key_stays
 from wavecut_neo4j._definition.choices import CompactChoices
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._reports.jobs import CompactReport
@@ -42,7 +42,7 @@ def check_series_compactable(
     backend.refuse_compacted_sources(model.definition)
     build = backend.open_build(model)
     source_of(backend, build).editor().check_compactable(choices)
-    require_key(model)
+    check_key_stays(model)
     is_exact = not any(store.series.bound or store.series.share for store in build.stores.values())
     # Only a backup keeps the times of snapped readings.
     check_backup_choice(choices, is_needed=choices.snap or not is_exact)
@@ -124,6 +124,7 @@ class _Removal:
                     counts.update(kept=1)
             for holding in going:
                 _record_removal(holding)
+            batch.keep_keys([holding.member for holding in going])
             return counts + self.editor.remove(batch, going)
 
         counts = Counter[str]()

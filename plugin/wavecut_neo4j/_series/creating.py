@@ -55,7 +55,7 @@ def fit_build(
     """Set the bounds, fit the tree, and give each node a leaf and a slot. It writes nothing."""
     definition = build.definition
     adjacency = backend.adjacency(build, ids_of(members))
-    order = KeyOrder.of([member.key if definition.key else member.node for member in members])
+    order = KeyOrder.of([member.key for member in members])
     bounded_segments = []
     for name, sample in samples.items():
         bound = _set_bound(build, name, sample, members, backend.progress)
@@ -69,7 +69,7 @@ def fit_build(
             regions=definition.regions,
             cut_edges=definition.cut_edges,
             segments=steps / max(sample.segment.shape[1] for sample in samples.values()),
-            tree_bytes=lambda tree: tree_bytes(0, len(tree.regions), Layout.of(tree).borders),
+            tree_bytes=lambda tree: tree_bytes(len(tree.regions), Layout.of(tree).borders),
             seed=definition.seed,
         )
     leaves = tree.leaves[tree.labels]

@@ -30,10 +30,10 @@ def check_fits(model: StoredModel, given: Mapping[str, Any]) -> Definition:
     """The stored definition, with the properties and the codes that these tables are to have."""
     name, stored = model.name, model.definition
     require_timed_series(model, "`ingest`")
-    if not stored.key:
-        raise InputError(f"Model {name!r} needs a key in order to take rows. Sync it with --key.")
     fixed = {
-        field: value for field, value in given.items() if field not in ("properties", "missing")
+        field: value
+        for field, value in given.items()
+        if field not in ("properties", "missing", "attach")
     }
     # Its own checks would blame a flag that was not given.
     wanted = stored.changed(**{"per_node": False} | fixed)

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from wavecut._pack import Layout
-from wavecut._tree.tree import common_ancestors
 from wavecut_neo4j._series.members import Member
 from wavecut_neo4j._series.store.coding import Network
-from wavecut_neo4j._tree.cuts import borders
+from wavecut_neo4j._tree.cuts import CutEdge, borders, cuts_among
 from wavecut_neo4j._values import digests
 from wavecut_neo4j._values.arrays import Ids
+from wavecut_neo4j._values.key_order import Key, key_array
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class TreeLayout:
 
     parent: Ids
     ids: Ids
+    keys: NDArray[Key]
     slots: Ids
     leaves: Ids
     pairs: Ids
@@ -33,7 +35,8 @@ class TreeLayout:
     ) -> "TreeLayout":
         """`members` are in the order of their ids, as the rows of `adjacency` are."""
         ids, slots, leaves = np.array([(m.node, m.slot, m.leaf) for m in members]).T
-        return cls(parent, ids, slots, leaves, np.column_stack(adjacency.nonzero()))
+        keys = key_array([member.row_key for member in members])
+        return cls(parent, ids, keys, slots, leaves, np.column_stack(adjacency.nonzero()))
 
     @cached_property
     def sizes(self) -> Ids:
@@ -54,19 +57,17 @@ class TreeLayout:
     def borders(self) -> Ids:
         return borders(self.leaves[self.pairs])
 
-    def cuts(self) -> Ids:
-        """A row for each cut edge: its two node ids, and its split."""
-        pairs = self.pairs[self.leaves[self.pairs[:, 0]] != self.leaves[self.pairs[:, 1]]]
-        return np.column_stack([self.ids[pairs], common_ancestors(self.parent, self.leaves[pairs])])
+    def cuts(self) -> list[CutEdge]:
+        return cuts_among(self.keys, self.leaves, self.pairs, self.parent)
 
     def network(self, slots: int) -> Network:
-        """For a segment of at least so many rows. The slot of a deleted node gets any leaf."""
+        """For a segment of at least so many rows. The slot of an absent node gets any leaf."""
         leaves = np.full(max(slots, self.slots.max() + 1), len(self.parent) - 1)
         leaves[self.slots] = self.leaves
         return Network(Layout(self.parent, leaves, self.borders), self.slots[self.pairs])
 
     def checksums(self) -> tuple[int, int]:
-        """Of the edges and of the memberships. They go by slots, so keys may change freely."""
+        """Of the edges and of the members that have nodes. Both go by slots."""
         names = digests.row_hashes(self.slots.astype(np.uint64), np.zeros((len(self.slots), 1)))
         sources, targets = names[self.pairs.T]
         edges = digests.edge_hashes(sources, targets, np.ones(len(self.pairs)))

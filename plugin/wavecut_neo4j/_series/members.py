@@ -20,13 +20,13 @@ class Problem(Enum):
 
     MISPLACED = "With a list that disagrees with the stored steps"
     NO_LIST = "With a value that is no list of numbers"
-    MERGED = "Merged from several members"
-    CLONED = "Cloned with their memberships"
-    DAMAGED = "With a damaged membership"
+    CLONED = "Sharing a key"
+    RENUMBERED = "Compacted under another key"
+    DAMAGED = "On a damaged page of members"
 
 
 class SourceState(NamedTuple):
-    """What a membership records of its node's source, for one property."""
+    """What a member's row records of its node's source, for one property."""
 
     offset: int | None = None
     """The step of the list's first element. None until a sync has seen a list."""
@@ -40,19 +40,23 @@ class SourceState(NamedTuple):
 
 @dataclass(eq=False)
 class Member:
-    """One membership of a node. A node that has none is one with -1 for `link` and `slot`."""
+    """A node and its row in the model. Until a new one is placed, it has -1 for its `slot`."""
 
     node: int
+    """Its id. A member whose node is gone has a negative one."""
     key: Any
     name: str
     """How a message names it."""
     states: dict[str, SourceState]
     provenance: dict[str, Provenance]
-    link: int = -1
+    known_as: Any = None
+    """The key of its row, which a compacted node keeps. None for a new member."""
     slot: int = -1
     leaf: int = -1
     is_removable: bool = True
-    """It still has the label, and no second membership."""
+    """It still has the label."""
+    was_absent: bool = False
+    """Its node was not there at the last sync."""
     problems: dict[str, Problem] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -65,7 +69,11 @@ class Member:
 
     @property
     def is_new(self) -> bool:
-        return self.link < 0
+        return self.known_as is None
+
+    @property
+    def row_key(self) -> Any:
+        return self.key if self.is_new else self.known_as
 
     @property
     def has_changed(self) -> bool:
@@ -80,8 +88,8 @@ class Member:
         self.states[name] = self.states[name]._replace(**changes)
 
     def has_source(self, name: str) -> bool:
-        """Whether the node's values of a property are known to continue this membership's."""
-        return self.problems.get(name) not in (Problem.MISPLACED, Problem.NO_LIST, Problem.MERGED)
+        """Whether the node's values of a property are known to continue this member's."""
+        return self.problems.get(name) not in (Problem.MISPLACED, Problem.NO_LIST)
 
 
 def slots_of(members: Sequence[Member]) -> Ids:
@@ -93,18 +101,21 @@ def ids_of(members: Sequence[Member]) -> list[int]:
     return sorted({member.node for member in members})
 
 
-def mark_faulty_memberships(members: Sequence[Member]) -> None:
-    """Give a problem to each membership that was merged, cloned or damaged."""
+def mark_faulty_members(members: Sequence[Member]) -> None:
+    """Give a problem to each node that was cloned or renumbered, or has lost its row."""
     holders = Counter(member.slot for member in members)
-    nodes: set[int] = set()
     for member in members:
-        if member.node in nodes:
-            member.problems = dict.fromkeys(member.states, Problem.MERGED)
-        elif not member.is_new and member.slot < 0:
-            member.problems = dict.fromkeys(member.states, Problem.DAMAGED) | member.problems
-        elif not member.is_new and holders[member.slot] > 1:
-            member.problems = dict.fromkeys(member.states, Problem.CLONED) | member.problems
-        nodes.add(member.node)
+        if member.is_new:
+            continue
+        if member.slot < 0:
+            problem = Problem.DAMAGED
+        elif holders[member.slot] > 1:
+            problem = Problem.CLONED
+        elif member.key != member.known_as:
+            problem = Problem.RENUMBERED
+        else:
+            continue
+        member.problems = dict.fromkeys(member.states, problem) | member.problems
 
 
 def read_stored(

@@ -16,7 +16,7 @@ from wavecut_neo4j._definition.choices import CompactChoices, RestoreChoices, Sy
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph.pull import refuse_idle_scheduler
 from wavecut_neo4j._messages.progress import Progress
-from wavecut_neo4j._reading.history import History, members_by_key
+from wavecut_neo4j._reading.history import History
 from wavecut_neo4j._reading.rows import Answer
 from wavecut_neo4j._reading.stretches import ChooseSpan, Stretches
 from wavecut_neo4j._reading.view import View
@@ -32,7 +32,6 @@ from wavecut_neo4j._series.restore import restore_series
 from wavecut_neo4j._series.sync import sync_series
 from wavecut_neo4j._series.verify import verify_series
 from wavecut_neo4j._series.view import SeriesView
-from wavecut_neo4j._tree.keys import node_ids
 from wavecut_neo4j._values.arrays import Floats
 
 
@@ -100,11 +99,7 @@ class SeriesProduct:
         return read_series_stretches(self.database, model, name, keys, choose)
 
     def history(self, model: StoredModel, name: str, keys: Sequence[Any] | None) -> History:
-        if keys is None:
-            ids = members_by_key(self.database, model)
-        else:
-            ids = node_ids(self.database, model, keys)
-        return Snapshot.read(self.database, model, name, ids).history()
+        return Snapshot.of_keys(self.database, model, name, keys).history()
 
     def view(self, model: StoredModel) -> View:
         return SeriesView(self.database, model, self.progress)

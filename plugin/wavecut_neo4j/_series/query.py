@@ -14,7 +14,6 @@ from wavecut_neo4j._reading.cypher import TREE_HELPERS, run_in_cypher
 from wavecut_neo4j._reading.rows import Answer, check_parameter_names, property_of
 from wavecut_neo4j._reading.stretches import ChooseSpan, Stretches, position_of
 from wavecut_neo4j._series.reading import Snapshot
-from wavecut_neo4j._tree.keys import node_ids
 from wavecut_neo4j._values.arrays import Floats
 
 _DECODED = ("value", "value_at", "values")
@@ -28,8 +27,7 @@ def read_series_stretches(
     choose: ChooseSpan,
 ) -> Stretches:
     """Read the nodes with these keys, or all members."""
-    ids = None if keys is None else node_ids(database, model, keys)
-    snapshot = Snapshot.read(database, model, name, ids)
+    snapshot = Snapshot.of_keys(database, model, name, keys)
     span = choose(snapshot.model, snapshot.length)
     values = snapshot.values(span)
     lengths = [None if leaf < 0 else len(span) for leaf in snapshot.leaves.tolist()]

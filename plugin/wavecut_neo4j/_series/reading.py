@@ -1,71 +1,83 @@
 """Reading members' series on the client. A reader sees what was synced, and never writes."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from wavecut_neo4j._catalog.models import StoredModel
-from wavecut_neo4j._compaction.nodes import NODES_PER_BATCH, SourceNode, SourceNodes
-from wavecut_neo4j._database import Database, in_batches
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._graph.properties import read_property
 from wavecut_neo4j._messages.advice import command
-from wavecut_neo4j._messages.errors import WavecutError
+from wavecut_neo4j._messages.errors import InputError, WavecutError
 from wavecut_neo4j._reading.history import History
 from wavecut_neo4j._series.neo4j.segments import open_store
 from wavecut_neo4j._series.neo4j.series import identity_of, read_series
-from wavecut_neo4j._series.neo4j.states import slot_of
 from wavecut_neo4j._series.store.block import overlap
 from wavecut_neo4j._series.store.store import Store
+from wavecut_neo4j._tree.keys import node_ids
+from wavecut_neo4j._tree.members import MemberTable
+from wavecut_neo4j._tree.page_format import SLOT
+from wavecut_neo4j._tree.pages import MemberPages
 from wavecut_neo4j._values.arrays import Floats, Ids
+from wavecut_neo4j._values.key_order import Key
 
 
 class Snapshot:
-    """One property of some nodes. Get one from `read`. A job may change the model meanwhile."""
+    """One property of some members or nodes. A job may change the model meanwhile."""
 
     def __init__(
-        self, database: Database, model: StoredModel, nodes: list[SourceNode], store: Store
+        self,
+        database: Database,
+        model: StoredModel,
+        name: str,
+        ids: Ids,
+        keys: list[Key],
+        members: MemberTable,
     ):
-        self.model = replace(model, first_step=store.series.first)
+        self._store = _open(database, model, name)
+        self._first = self._store.series.first
+        self.model = replace(model, first_step=self._first)
         """As of this version of the series."""
-        self.nodes = nodes
-        self.length = len(store.series.span())
-        links = [node.memberships[0] if node.memberships else None for node in nodes]
-        self.leaves = np.array([link.leaf if link else -1 for link in links], np.int64)
+        self.ids = ids
+        """-1 for a member whose node is gone."""
+        self.keys = keys
+        self.length = len(self._store.series.span())
+        self.leaves = members.leaves
         """-1 for a node outside the model."""
-        self._slots = np.array([slot_of(link.carried) if link else -1 for link in links], np.int64)
+        self._slots = np.where(members.leaves < 0, -1, members.column(SLOT, int))
         self._database = database
-        self._store = store
-        self._first = store.series.first
 
     @classmethod
-    def read(
-        cls, database: Database, model: StoredModel, name: str, ids: Sequence[int] | None
+    def of_nodes(
+        cls, database: Database, model: StoredModel, name: str, ids: Sequence[int]
     ) -> Self:
-        """Of the nodes with these ids, or of all members."""
-        # The lists play no part.
-        source = replace(SourceNodes.of(model), properties=())
-        wanted = source.member_ids(database) if ids is None else ids
-        distinct = sorted(set(wanted))
-        by_id: dict[int, SourceNode] = {}
+        keys, members = MemberPages.of(model).of_nodes(database, ids)
+        return cls(database, model, name, np.array(ids, np.int64), keys, members)
 
-        def read_some(start: int, stop: int) -> None:
-            by_id.update(
-                {node.id: node for node in source.read(database.read, distinct[start:stop])}
-            )
-
-        in_batches(len(distinct), NODES_PER_BATCH, read_some)
-        nodes = [by_id[node] for node in wanted if node in by_id]
-        return cls(database, model, nodes, _open(database, model, name))
-
-    @property
-    def ids(self) -> Ids:
-        return np.array([node.id for node in self.nodes], np.int64)
-
-    @property
-    def keys(self) -> list[Any]:
-        """Element ids, if the model has no key."""
-        return [node.key if self.model.definition.key else node.element_id for node in self.nodes]
+    @classmethod
+    def of_keys(
+        cls, database: Database, model: StoredModel, name: str, wanted: Sequence[Key] | None
+    ) -> Self:
+        """With None, of all members in the order of their keys, whether they have nodes or not."""
+        if wanted is not None:
+            with suppress(InputError):  # A key that no node has may still be a member's.
+                return cls.of_nodes(database, model, name, node_ids(database, model, wanted))
+        pages = MemberPages.of(model)
+        members = pages.require(database)
+        found, rows = pages.find_nodes(database, members)
+        ids = np.full(len(members), -1)
+        ids[rows] = found
+        keys = members.keys.tolist()
+        if model.has_kept_keys:  # A node that has been renumbered goes by its new key.
+            own_keys = read_property(database, np.sort(found), pages.key)
+            for row, own in zip(rows[np.argsort(found)].tolist(), own_keys, strict=True):
+                keys[row] = own if own == own else keys[row]
+        chosen = np.arange(len(keys)) if wanted is None else _rows_of(model, keys, wanted)
+        keys = [keys[row] for row in chosen]
+        return cls(database, model, name, ids[chosen], keys, members.take(chosen))
 
     @property
     def errors(self) -> Floats:
@@ -77,7 +89,6 @@ class Snapshot:
         steps = range(span.start + self._first, span.stop + self._first)
         while True:
             values, is_lost = self._store.read(self._slots, steps)
-            is_lost[(self._slots < 0) & (self.leaves >= 0)] = True
             if not is_lost.any():
                 return values
             # A job may have replaced a segment meanwhile.
@@ -100,6 +111,14 @@ class Snapshot:
         return History(
             self.model, self.ids, self.keys, self.leaves, self.length, self.values, self.occupied
         )
+
+
+def _rows_of(model: StoredModel, keys: Sequence[Key], wanted: Sequence[Key]) -> Ids:
+    rows = {str(key): row for row, key in enumerate(keys)}
+    if unknown := [key for key in wanted if str(key) not in rows]:
+        definition = model.definition
+        raise InputError(f"No {definition.kind} node has {definition.key} {unknown[0]!r}.")
+    return np.array([rows[str(key)] for key in wanted], np.int64)
 
 
 def _open(database: Database, model: StoredModel, name: str) -> Store:

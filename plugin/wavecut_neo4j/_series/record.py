@@ -7,7 +7,7 @@ from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._reports.figures import Figures, PropertyFigures
 from wavecut_neo4j._series.backend import SeriesBackend, SeriesBuild
 from wavecut_neo4j._series.layout import TreeLayout
-from wavecut_neo4j._series.size import tree_bytes
+from wavecut_neo4j._series.size import members_bytes, tree_bytes
 from wavecut_neo4j._series.sources.kinds import source_of
 from wavecut_neo4j._series.store.coding import Network
 from wavecut_neo4j._time.axis import TimeAxis
@@ -38,7 +38,9 @@ def model_record(
         cut_edges=int(layout.borders[:, 2].sum()),
         depth=layout.depth,
         source_bytes=source_of(backend, build).source_bytes(nodes),
-        model_bytes=segments_bytes + tree_bytes(nodes, len(layout.parent), layout.borders),
+        model_bytes=segments_bytes
+        + tree_bytes(len(layout.parent), layout.borders)
+        + members_bytes(layout.keys, len(layout.parent)),
         properties=property_figures(build, nodes),
         size_rule=size_rule,
     )

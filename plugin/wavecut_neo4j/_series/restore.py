@@ -16,16 +16,16 @@ from wavecut_neo4j._compaction.advice import (
     rejection_advice,
     renumbered_keys_advice,
 )
-from wavecut_neo4j._compaction.backup import Backup, Key
+from wavecut_neo4j._compaction.backup import Backup, SavedKey
 from wavecut_neo4j._definition.choices import RestoreChoices
 from wavecut_neo4j._messages.advice import counted
 from wavecut_neo4j._reports.jobs import RestoreReport
 from wavecut_neo4j._series.advice import name_members, way_to_restore
 from wavecut_neo4j._series.archive import Archive, definition_of
 from wavecut_neo4j._series.backend import NodeBatch, SeriesBackend, SeriesBuild
-from wavecut_neo4j._series.census import Lack, OnlyCopies, count_nodes, only_copies
+from wavecut_neo4j._series.census import Lack, count_nodes, only_copies
 from wavecut_neo4j._series.items import Items
-from wavecut_neo4j._series.members import Member, Problem, ids_of, read_stored, slots_of
+from wavecut_neo4j._series.members import Member, ids_of, read_stored, slots_of
 from wavecut_neo4j._series.recovery import StoredRow, recover
 from wavecut_neo4j._series.sources.kinds import kind_of, source_of
 from wavecut_neo4j._series.sources.source import (
@@ -66,6 +66,7 @@ def restore_series(
             if archive.keys:
                 by_key, doubtful = job.others(build, members, backups[-1])
                 counts += by_key
+                _leave_to_backup(backend, build, archive)
         left, advice = _what_is_left(backend, model, build, choices)
         if choices.discard_compacted:
             counts["discarded"], left = left, 0
@@ -105,20 +106,17 @@ class _Restore:
         # An earlier model's backup may reach further into the past.
         whole = range(min(self.archive.extent().start, 0), max(map(self.editor.end, all_series)))
         taken = {member.slot for member in members}
-        problems = {(member.node, member.link): member.problems for member in members}
+        problems = {member.node: member.problems for member in members}
 
         def restore_some(span: range, batch: NodeBatch) -> Counter[str]:
             for member in batch.members:
-                member.problems = dict(problems.get((member.node, member.link), {}))
+                member.problems = dict(problems.get(member.node, {}))
             holdings = self.editor.holdings(batch, span)
             recoveries: list[Recovery] = []
             for name in build.stores:
                 concerned = [holding for holding in holdings if name in holding.items]
                 recoveries += self._recover_members(build, concerned, name, span, taken)
-            counts = self._put_back(self.editor, batch, span, recoveries, self.choices)
-            if span.stop == whole.stop:
-                _delete_merged_memberships(batch)
-            return counts
+            return self._put_back(self.editor, batch, span, recoveries, self.choices)
 
         return self._in_stretches(build, self.editor, members, whole, restore_some)
 
@@ -135,16 +133,18 @@ class _Restore:
             for place, key in self.archive.keys.items()
             if place[0] == self.archive.newest_build and place not in taken
         }
-        keys -= {Key.of(member.key).text for member in members}
+        keys -= {SavedKey.of(member.key).text for member in members}
         if not keys:
             return Counter(), []
         unbuilt = SeriesBuild(0, build.definition, stores={})
         ids = sorted(set(self.backend.labelled_ids(build.definition)) - set(ids_of(members)))
         nodes = read_members_of(self.backend, unbuilt, ids)
         owners = [
-            node for node in nodes if Key.of(node.key).text in keys or _last_approximation(node)
+            node
+            for node in nodes
+            if SavedKey.of(node.key).text in keys or _last_approximation(node)
         ]
-        lost = len(keys - {Key.of(owner.key).text for owner in owners})
+        lost = len(keys - {SavedKey.of(owner.key).text for owner in owners})
         if lost and len(nodes) > len(owners) and not self.choices.trust_keys:
             return Counter(lost_nodes=lost), owners
         editor = source_of(self.backend, unbuilt).editor()
@@ -246,18 +246,6 @@ def _last_approximation(member: Member) -> list[int]:
     return [int(record.times[-1]) for record in member.provenance.values() if len(record.times)]
 
 
-def _delete_merged_memberships(batch: NodeBatch) -> None:
-    """A merged node goes on with one membership, once the other's steps are dealt with."""
-    batch.delete_memberships(
-        [
-            member
-            for member in batch.members
-            if Problem.MERGED in member.problems.values()
-            and all(state.released for state in member.states.values())
-        ]
-    )
-
-
 def _what_is_left(
     backend: SeriesBackend,
     model: StoredModel | None,
@@ -274,26 +262,26 @@ def _what_is_left(
         if copies.keys() == {Lack.DAMAGED}:
             advice = DAMAGE_NEEDS_A_BACKUP
         return count_nodes(copies), f" {name_members(copies)} {MODEL_KEEPS_THEM}\n{advice}"
-    _release(backend, build, copies)
+    _release(backend, build, list(set().union(*copies.values())))
     if model.compacted:
         backend.end_compaction()
     return count_nodes(copies), ""
 
 
-def _release(backend: SeriesBackend, build: SeriesBuild, copies: OnlyCopies) -> None:
+def _leave_to_backup(backend: SeriesBackend, build: SeriesBuild, archive: Archive) -> None:
+    """If a member's node comes back, the backup still has its values."""
+    saved = set(archive.keys.values())
+    absent = backend.absent_members(build)
+    _release(backend, build, [m for m in absent if SavedKey.of(m.key).text in saved])
+
+
+def _release(backend: SeriesBackend, build: SeriesBuild, members: Sequence[Member]) -> None:
     """Give up the values of which the model has the only copy."""
-    members = [member for members in copies.values() for member in members]
-    problems = {(member.node, member.link): member.problems for member in members}
-
-    def release_some(batch: NodeBatch) -> None:
-        for member in batch.members:
-            if (member.node, member.link) in problems:
-                member.problems = problems[member.node, member.link]
-                for name, store in build.stores.items():
-                    member.set_state(name, released=store.series.sealed)
-        _delete_merged_memberships(batch)
-
-    backend.change_nodes(build, "Giving values up", ids_of(members), release_some, width=1)
+    for member in members:
+        member.states = dict(member.recorded_states)  # A scan may have moved its lists.
+        for name, store in build.stores.items():
+            member.set_state(name, released=store.series.sealed)
+    backend.record(build, members)
 
 
 def _what_is_inexact(

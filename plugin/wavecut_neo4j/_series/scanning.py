@@ -21,7 +21,10 @@ def scan_for_sync(backend: SeriesBackend, build: SeriesBuild, request: ScanReque
     if scan.refusal:
         raise InputError(scan.refusal)
     if not scan.members:
-        raise InputError(f"No {definition.kind} node is left to sync. Drop the model.")
+        raise InputError(
+            f"There is no {definition.kind} node to sync. The model keeps its values, so load the "
+            "nodes again. If you have renamed their label, sync with --label and the new one."
+        )
     backend.check_keys(definition, [member for member in scan.members if member.is_new])
     members = {member.node: member for member in scan.members}
     for name, extremes in scan.extremes.items():

@@ -30,22 +30,27 @@ def sync_series(
 ) -> SyncReport:
     """It can be killed at any point, and run again. `guard` protects a model that would go."""
     model = backend.find_model()
-    if model and _continued(model, definition) and not choices.force:
+    if model and _continued(backend, model, definition) and not choices.force:
         return _update(backend, definition, choices)
     return _build_anew(backend, model, definition, choices, guard)
 
 
-def _continued(model: StoredModel, wanted: Definition) -> Definition | None:
+def _continued(backend: SeriesBackend, model: StoredModel, wanted: Definition) -> Definition | None:
     """The definition with which a sync adds to the model, if it need not replace it."""
-    wanted = replace(wanted, key=wanted.key or model.definition.key)
-    return kind_of(wanted).continued(model, wanted)
+    stored = model.definition
+    wanted = replace(wanted, key=wanted.key or stored.key)
+    renamed = replace(stored, label=wanted.label, other_labels=wanted.other_labels, key=wanted.key)
+    continued = kind_of(wanted).continued(replace(model, definition=renamed), wanted)
+    if continued and (renamed == stored or backend.is_renaming(model, continued)):
+        return continued
+    return None
 
 
 def _update(backend: SeriesBackend, wanted: Definition, choices: SyncChoices) -> SyncReport:
     stopwatch = Stopwatch()
     with nullcontext() if choices.dry_run else backend.writing("sync"):
         model = backend.require_model()
-        if not (definition := _continued(model, wanted)):
+        if not (definition := _continued(backend, model, wanted)):
             raise ModelBusyError(
                 f"Another job has just changed model {backend.name!r}. Run this again."
             )

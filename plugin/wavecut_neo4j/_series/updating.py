@@ -10,7 +10,6 @@ from scipy import sparse
 
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._definition.definition import Definition
-from wavecut_neo4j._messages.advice import counted
 from wavecut_neo4j._series.backend import SeriesBackend, SeriesBuild
 from wavecut_neo4j._series.intake import Intake
 from wavecut_neo4j._series.layout import TreeLayout
@@ -58,14 +57,10 @@ class ModelUpdate:
         build = backend.open_build(replace(model, definition=definition))
         scan = scan_for_sync(backend, build, request)
         source = source_of(backend, build)
-        gone = model.figures.nodes - sum(not member.is_new for member in scan.members)
-        if gone > 0 and source.outside_the_graph:
-            backend.progress.note(
-                f"Warning: {counted(gone, 'node was', 'nodes were')} deleted, with the values. "
-                "A new node with the same key starts empty, so ingest its history again."
-            )
         adjacency = backend.adjacency(build, ids_of(scan.members))
-        _place_new_members(build, scan.members, adjacency, last_leaf=len(parents) - 1)
+        if any(member.is_new for member in scan.members):
+            absent = backend.absent_members(build)
+            _place_new_members(build, scan.members, absent, adjacency, last_leaf=len(parents) - 1)
         layout = TreeLayout.of(parents, scan.members, adjacency)
         now = backend.now() if model.backup_file else None
         intake = Intake(build, network_of(build, layout), backend.progress, source.axis, now)
@@ -113,12 +108,16 @@ class ModelUpdate:
 
 
 def _place_new_members(
-    build: SeriesBuild, members: Sequence[Member], adjacency: sparse.csr_array, last_leaf: int
+    build: SeriesBuild,
+    members: Sequence[Member],
+    absent: Sequence[Member],
+    adjacency: sparse.csr_array,
+    last_leaf: int,
 ) -> None:
     known_leaves = np.array([member.leaf for member in members])
     leaves = neighbours_leaves(adjacency, known_leaves, last_leaf)
     used = [store.series.slots for store in build.stores.values()]
-    free_slots = count(max(*used, *(member.slot + 1 for member in members)))
+    free_slots = count(max(*used, *(member.slot + 1 for member in [*members, *absent])))
     for member, leaf in zip(members, leaves.tolist(), strict=True):
         if member.is_new:
             member.slot = next(free_slots)

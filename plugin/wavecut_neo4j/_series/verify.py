@@ -83,7 +83,13 @@ def _add_changed_nodes(
     examples = read_members_of(backend, build, added[:EXAMPLES])
     report.added_nodes = len(added)
     report.added_examples = [node.name if node.key is None else node.key for node in examples]
-    report.removed_nodes = max(0, model.figures.nodes - len({member.slot for member in members}))
+    returned = [member for member in members if member.was_absent]
+    report.added_nodes += len(returned)
+    report.added_examples = [*report.added_examples, *(member.key for member in returned)][
+        :EXAMPLES
+    ]
+    stayed = {member.slot for member in members if not member.was_absent}
+    report.removed_nodes = max(0, model.figures.nodes - len(stayed))
 
 
 def _compare_graph(
@@ -96,11 +102,9 @@ def _compare_graph(
     edges_checksum, members_checksum = layout.checksums()
     report.edges_changed = edges_checksum != model.edges_checksum
     report.edge_gain = len(layout.pairs) - model.figures.edges
-    if len(layout.ids) > model.figures.nodes:
-        report.added_nodes += len(layout.ids) - model.figures.nodes  # as a killed sync leaves it
-    elif not report.removed_nodes and members_checksum != model.members_checksum:
-        report.damage.append("Memberships or their slots have been changed.")
-    elif not (report.removed_nodes or report.edges_changed):
-        wrong = backend.count_wrong_cuts(build, layout)
-        if wrong:
-            report.damage.append(f"{wrong:,} cut edges or borders are missing or out of place.")
+    if report.removed_nodes or report.added_nodes:
+        return
+    if members_checksum != model.members_checksum:
+        report.damage.append("Members or their slots have been changed.")
+    elif not report.edges_changed:
+        report.damage += backend.cut_damage(build, layout)

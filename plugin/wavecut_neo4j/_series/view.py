@@ -9,6 +9,7 @@ from scipy import sparse
 
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._compaction.guards import current_selection
+from wavecut_neo4j._compaction.nodes import SourceNodes
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition.choices import StepOrTime
 from wavecut_neo4j._graph.edges import read_adjacency
@@ -23,6 +24,7 @@ from wavecut_neo4j._series.neo4j.backend import Neo4jBackend
 from wavecut_neo4j._series.reading import Snapshot
 from wavecut_neo4j._series.sources.kinds import source_of
 from wavecut_neo4j._tree.keys import node_ids
+from wavecut_neo4j._tree.pages import MemberPages
 from wavecut_neo4j._tree.regions import leaf_numbers, parents, read_tree, require_regions
 from wavecut_neo4j._values.arrays import Floats
 
@@ -72,7 +74,7 @@ class SeriesView(View):
         database = self._database
         snapshot, values = self._decoded(name)
         ids, keys = snapshot.ids, snapshot.keys
-        selection = current_selection(database, self.definition, self._model.build)
+        selection = current_selection(database, self.definition, MemberPages.of(self._model))
         return NodeArrays(
             values,
             snapshot.leaves,
@@ -84,7 +86,7 @@ class SeriesView(View):
 
     def series(self, name: str, key: object) -> NodeSeries:
         ids = node_ids(self._database, self._model, [key])[:1]
-        snapshot = Snapshot.read(self._database, self._model, name, ids)
+        snapshot = Snapshot.of_nodes(self._database, self._model, name, ids)
         [leaf] = snapshot.leaves.tolist()
         if leaf < 0:
             raise InputError(f"The node {key!r} is not in model {self._model.name!r}.")
@@ -103,10 +105,13 @@ class SeriesView(View):
     def _decode_all(self, name: str) -> tuple[Snapshot, Floats]:
         length = self.figures.properties[name].length or 1
         if not self._only:
-            selection = current_selection(self._database, self.definition, self._model.build)
+            selection = current_selection(
+                self._database, self.definition, MemberPages.of(self._model)
+            )
             advice = "Draw one time with --index, or one series"
             check_memory([replace(selection, lengths={name: length})], advice=advice)
-        snapshot = Snapshot.read(self._database, self._model, name, None)
-        if not snapshot.nodes:
+        ids = sorted(SourceNodes.of(self._model).member_ids(self._database))
+        if not ids:
             raise InputError(f"Model {self._model.name!r} has no node left.")
+        snapshot = Snapshot.of_nodes(self._database, self._model, name, ids)
         return snapshot, snapshot.values(self._only or range(length))

@@ -1,74 +1,102 @@
-"""Bringing a build's cut edges, borders and links to children up to date, by their differences."""
+"""A build's cut edges and borders, which are relationships between its leaves."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wavecut._pieces import Links, bundle
-from wavecut_neo4j._database import Run, TooLargeError
-from wavecut_neo4j._tree.statements import CREATE_BORDERS, CREATE_CHILDREN, CREATE_CUTS, Change
+from wavecut._tree.tree import common_ancestors
+from wavecut_neo4j._database import Database
+from wavecut_neo4j._definition.aliases import PropertyValue
+from wavecut_neo4j._tree.differences import Differences, deleting, differences
+from wavecut_neo4j._tree.statements import CREATE_BORDERS, Change, match_region
 from wavecut_neo4j._values.arrays import Ids
+from wavecut_neo4j._values.key_order import Key, KeyOrder
 
-# Each gives a relationship `old`, and the three numbers `x`, `y` and `z` that it is compared by.
-_CUTS = """
-MATCH (a)-[old:WAVECUT_CUT {build: $build}]->(b) WITH id(a) AS a, id(b) AS b, old
-WITH old, CASE WHEN a < b THEN a ELSE b END AS x, CASE WHEN a < b THEN b ELSE a END AS y,
-     old.split AS z
-"""
-_BORDERS = """
-MATCH (a:WavecutLeaf {build: $build})-[old:WAVECUT_BORDERS]->(b)
-WITH old, a.id AS x, b.id AS y, old.edges AS z
-"""
-_CHILDREN = """
-MATCH (a:WavecutRegion {model: $model, build: $build})-[old:WAVECUT_CHILD]->(b) WHERE a.id >= 0
-WITH old, a.id AS x, b.id AS y, old.sign AS z
-"""
-_COLUMNS = ("id(old)", *(f"coalesce(toIntegerOrNull({column}), -2)" for column in "xyz"))
-# Neo4j reuses ids, so this also checks that the relationship is still one of this build.
-_DELETE = """
-UNWIND $rows AS row MATCH (a)-[old]->() WHERE id(old) = row AND CASE type(old)
-  WHEN 'WAVECUT_CUT' THEN old.build = $build
-  WHEN 'WAVECUT_BORDERS', 'WAVECUT_CHILD' THEN a.build = $build ELSE false END
-DELETE old
+_LEAVES = "MATCH (a:WavecutLeaf {build: $build})"
+_CREATE_CUTS = f"""
+UNWIND $rows AS row {match_region("a", "row[0]")} {match_region("b", "row[1]")}
+UNWIND range(0, size(row[3]) - 1) AS i
+CREATE (a)-[:WAVECUT_CUT {{source: row[3][i], target: row[4][i], split: row[2]}}]->(b)
 """
 
 
-def cut_changes(run: Run, build: int, cuts: Ids) -> list[Change]:
-    """`cuts` has a row for each cut edge: its two node ids, the lower first, and its split."""
-    parameters = {"build": build}
-    try:
-        stored = _as_columns(run, _CUTS, parameters)
-    except TooLargeError:  # Rows are slower, but the server streams them.
-        stored = np.array(run(f"{_CUTS} RETURN {', '.join(_COLUMNS)}", parameters), np.int64)
-    return _differences(stored, cuts, CREATE_CUTS)
+class CutEdge(NamedTuple):
+    """A cut edge. Its source is the end with the lesser key."""
+
+    source_leaf: int
+    target_leaf: int
+    split: int
+    source: Key
+    target: Key
 
 
-def border_changes(run: Run, build: int, borders: Ids) -> list[Change]:
+def cuts_among(keys: NDArray[Key], leaves: Ids, pairs: Ids, parent: Ids) -> list[CutEdge]:
+    """Those of the `(m, 2)` pairs of rows that lie in different leaves, in the order of those."""
+    pairs = pairs[leaves[pairs[:, 0]] != leaves[pairs[:, 1]]]
+    places = KeyOrder.of(keys[pairs.ravel()]).places.reshape(-1, 2)
+    pairs = np.where(places[:, :1] < places[:, 1:], pairs, pairs[:, ::-1])
+    pairs = pairs[np.lexsort(leaves[pairs].T)]
+    splits = common_ancestors(parent, leaves[pairs])
+    columns = (*leaves[pairs].T, splits, *keys[pairs].T)
+    return list(map(CutEdge, *(column.tolist() for column in columns)))
+
+
+def creating_cuts(cuts: Sequence[CutEdge]) -> Change:
+    return Change(_CREATE_CUTS, cuts, _by_border)
+
+
+def read_cuts(database: Database, build: int) -> list[list[PropertyValue]]:
+    """Each stored cut edge's id, and then the fields of its `CutEdge`."""
+    return database.read_all(
+        f"{_LEAVES}-[cut:WAVECUT_CUT]->(b)",
+        "[id(cut), a.id, b.id, cut.split, cut.source, cut.target]",
+        {"build": build},
+    )
+
+
+def cut_differences(
+    database: Database, build: int, cuts: Sequence[CutEdge]
+) -> Differences[CutEdge]:
+    return differences(read_cuts(database, build), cuts)
+
+
+def border_differences(
+    database: Database, build: int, borders: Ids
+) -> Differences[tuple[int, ...]]:
     """`borders` has a row for each border: its two leaves, and its number of edges."""
-    return _differences(_as_columns(run, _BORDERS, {"build": build}), borders, CREATE_BORDERS)
+    stored = database.read_all(
+        f"{_LEAVES}-[border:WAVECUT_BORDERS]->(b)",
+        "[id(border), a.id, b.id, border.edges]",
+        {"build": build},
+    )
+    return differences(stored, map(tuple, borders.tolist()))
 
 
-def child_changes(run: Run, model: str, build: int, children: Ids) -> list[Change]:
-    """`children` has a row for each region but the root: its parent, itself, and its sign."""
-    stored = _as_columns(run, _CHILDREN, {"model": model, "build": build})
-    return _differences(stored, children, CREATE_CHILDREN)
+def cut_changes(
+    database: Database, build: int, cuts: Sequence[CutEdge], borders: Ids
+) -> list[Change]:
+    """What must change in the stored cut edges and borders."""
+    of_cuts = cut_differences(database, build, cuts)
+    of_borders = border_differences(database, build, borders)
+    return [
+        deleting(of_cuts.surplus, "WAVECUT_CUT"),
+        creating_cuts(of_cuts.missing),
+        deleting(of_borders.surplus, "WAVECUT_BORDERS"),
+        Change(CREATE_BORDERS, of_borders.missing),
+    ]
 
 
-def _as_columns(run: Run, match: str, parameters: Mapping[str, object]) -> Ids:
-    [columns] = run(f"{match} RETURN {', '.join(f'collect({c})' for c in _COLUMNS)}", parameters)
-    return np.array(columns, np.int64).T
-
-
-def _differences(stored: Ids, wanted: Ids, create: str) -> list[Change]:
-    """Delete the stored relationships that are not wanted, or are there twice, and add the rest."""
-    rows = np.concatenate([wanted, stored[:, 1:]])
-    order = np.lexsort(rows.T)  # It is stable, so a wanted row comes just before an equal one.
-    is_pair = (rows[order[1:]] == rows[order[:-1]]).all(axis=1) & (order[:-1] < len(wanted))
-    is_matched = np.zeros(len(rows), dtype=bool)
-    is_matched[order[1:][is_pair]] = is_matched[order[:-1][is_pair]] = True
-    surplus = stored[~is_matched[len(wanted) :], 0]
-    missing = wanted[~is_matched[: len(wanted)]]
-    return [Change(_DELETE, surplus.tolist()), Change(create, missing.tolist())]
+def cut_damage(database: Database, build: int, cuts: Sequence[CutEdge], borders: Ids) -> list[str]:
+    damage = []
+    if wrong := cut_differences(database, build, cuts).size:
+        damage.append(f"{wrong:,} cut edges are missing, doubled or out of place.")
+    if wrong := border_differences(database, build, borders).size:
+        damage.append(f"{wrong:,} borders between leaves are missing or wrong.")
+    return damage
 
 
 def borders(sides: Ids, edges: Ids | None = None) -> Ids:
@@ -77,3 +105,12 @@ def borders(sides: Ids, edges: Ids | None = None) -> Ids:
     apart = sides[:, 0] != sides[:, 1]
     bundled = bundle(Links(sides[apart], np.zeros(apart.sum()), edges[apart]))
     return np.column_stack([bundled.pairs, bundled.edges])
+
+
+def _by_border(cuts: Sequence[CutEdge]) -> list[list[object]]:
+    """A batch then looks up each border's two leaves once."""
+    rows = []
+    for border, group in groupby(cuts, key=lambda cut: cut[:3]):
+        *_, sources, targets = zip(*group, strict=True)
+        rows.append([*border, sources, targets])
+    return rows

@@ -13,15 +13,10 @@ from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._values.key_order import Key
 
 
-def key_of(node: str, key: str | None) -> str:
-    """The Cypher by which users know a node."""
-    return f"{node}.{quote(key)}" if key else f"elementId({node})"
-
-
 def node_ids(database: Database, model: StoredModel, keys: Sequence[Key]) -> list[int]:
     """The nodes with these keys, in their order. One query finds all, as there may be no index."""
     definition = model.definition
-    stored = key_of("n", model.definition.key)
+    stored = f"n.{quote(definition.key or '')}"
     spellings = [_spellings(key) for key in keys]
     by_key: dict[Key, list[int]] = defaultdict(list)
 
@@ -40,11 +35,6 @@ def node_ids(database: Database, model: StoredModel, keys: Sequence[Key]) -> lis
     ids = []
     for forms in spellings:
         nodes = next((by_key[form] for form in map(_native, forms) if form in by_key), None)
-        if nodes is None and definition.key is None:
-            raise InputError(
-                f"Model {model.name!r} has no key, and {forms[0]!r} is no element id. "
-                "Sync it with --key and a property that identifies each node."
-            )
         if nodes is None:
             raise InputError(f"No {definition.kind} node has {definition.key} {forms[0]!r}.")
         ids += nodes

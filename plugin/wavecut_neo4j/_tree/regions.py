@@ -13,11 +13,13 @@ from wavecut_neo4j._definition.aliases import Properties, PropertyValue
 from wavecut_neo4j._messages.errors import WavecutError
 from wavecut_neo4j._values.arrays import Ids
 
+# A region's own properties. Whatever else a user has set on it is no damage.
+_PLAIN = ("model", "build", "checksum", "id", "depth", "size", "number", "rank", "energy")
+_FIGURES = ("mean", "min", "max", "count", "coefficient", "stdev", "rmse", "bound", "step")
 _REGIONS = """
 MATCH (region:WavecutRegion {model: $model, build: $build}) WHERE $start <= region.id < $stop
 RETURN region {.*} AS stored, region:WavecutLeaf AS is_leaf,
-       [(region)-[link:WAVECUT_CHILD]->(child) | [child.id, link.sign, child.build]] AS children,
-       COUNT { (region)<-[:WAVECUT_IN]-() } AS members
+       [(region)-[link:WAVECUT_CHILD]->(child) | [child.id, link.sign, child.build]] AS children
 """
 _ROOTS = """
 MATCH (:WavecutModel {name: $model})-[:WAVECUT_ROOT]->(root) RETURN root.id, root.build
@@ -27,20 +29,23 @@ MATCH (:WavecutModel {name: $model})-[:WAVECUT_ROOT]->(root) RETURN root.id, roo
 def read_tree(
     database: Database, model: StoredModel, width: int
 ) -> tuple[dict[int, Properties], list[str]]:
-    """The undamaged regions by id, each with its count of `members`, and what is damaged.
+    """The undamaged regions by id, and what is damaged.
 
     `width` is the number of values for which a region holds figures.
     """
     expected = 2 * model.figures.regions - 1
     identity = {"model": model.name, "build": model.build}
+    ours = {f"{figure}_{name}" for figure in _FIGURES for name in model.definition.properties}
+    ours.update(_PLAIN)
     regions = {}
     seen = set()
     damage = []
 
     def read_page(start: int, stop: int) -> None:
-        for stored, is_leaf, children, members in database.read(
+        for everything, is_leaf, children in database.read(
             _REGIONS, {**identity, "start": start, "stop": stop}, for_user=True
         ):
+            stored = {name: value for name, value in everything.items() if name in ours}
             region = stored["id"]
             if region in seen:
                 damage.append(f"Region {region} is there twice.")
@@ -49,7 +54,7 @@ def read_tree(
             elif is_leaf == ("rank" in stored) or _text(children) != _children_of(stored):
                 damage.append(f"Region {region} has the wrong children or label.")
             else:
-                regions[region] = stored | {"members": members}
+                regions[region] = stored
             seen.add(region)
 
     in_batches(expected, batch_size(5_000, 4 * width), read_page)
@@ -103,9 +108,13 @@ def require_regions(
     model: StoredModel, regions: Mapping[int, Properties], damage: Sequence[str]
 ) -> list[Properties]:
     """What `read_tree` gave, in the order of the ids. A reader refuses a damaged tree."""
+    refuse_damage(model.name, damage)
+    return [regions[region] for region in range(len(regions))]
+
+
+def refuse_damage(model: str, damage: Sequence[str]) -> None:
     if damage:
         raise WavecutError(
-            f"Model {model.name!r} is damaged, or was replaced just now. {damage[0]} "
+            f"Model {model!r} is damaged, or was replaced just now. {damage[0]} "
             "Try again, and then see `wavecut verify`."
         )
-    return [regions[region] for region in range(len(regions))]

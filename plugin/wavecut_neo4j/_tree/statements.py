@@ -1,13 +1,15 @@
 """The statements that write a tree's graph structure. Each takes `$model`, `$build` and `$rows`."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wavecut_neo4j._catalog.lease import Lease
 from wavecut_neo4j._database import Run, in_batches
-from wavecut_neo4j._graph.selection import by_id
+from wavecut_neo4j._database.batches import side_by_side
+from wavecut_neo4j._messages.progress import Advance
 from wavecut_neo4j._values.arrays import Ids
 
 ROWS_PER_BATCH = 10_000
@@ -20,12 +22,6 @@ def match_region(variable: str, region_id: str) -> str:
         f"MATCH ({variable}:WavecutRegion {{model: $model, id: {region_id}}}) "
         f"USING INDEX {variable}:WavecutRegion(model, id) WHERE {variable}.build = $build"
     )
-
-
-def _match_member(variable: str, node_id: str) -> str:
-    # A membership is proof that the node is still the one that was read.
-    member = f"EXISTS {{ ({variable})-[:WAVECUT_IN]->(leaf) WHERE leaf.build = $build }}"
-    return by_id(variable, node_id, member)
 
 
 CREATE_REGIONS = """
@@ -44,10 +40,6 @@ CREATE_BORDERS = f"""
 UNWIND $rows AS row {match_region("a", "row[0]")} {match_region("b", "row[1]")}
 CREATE (a)-[:WAVECUT_BORDERS {{edges: row[2]}}]->(b)
 """
-CREATE_CUTS = f"""
-UNWIND $rows AS row {_match_member("a", "row[0]")} {_match_member("b", "row[1]")}
-CREATE (a)-[:WAVECUT_CUT {{build: $build, split: row[2]}}]->(b)
-"""
 
 
 def child_rows(parent: Ids) -> Ids:
@@ -57,20 +49,36 @@ def child_rows(parent: Ids) -> Ids:
 
 
 class Change(NamedTuple):
-    """One of these statements, and its rows."""
+    """A statement and its rows."""
 
     query: str
-    rows: Sequence[object]
+    rows: Sequence[Any]
+    convert: Callable[[Sequence[Any]], list[Any]] = list
+    """Turns a batch of the rows into the statement's `$rows`."""
+    batch_size: int = ROWS_PER_BATCH
 
-    def commit(self, lease: Lease, build: int, size: int = ROWS_PER_BATCH) -> None:
+    def commit(
+        self, lease: Lease, build: int, lane: int = 0, advance: Advance = lambda done: None
+    ) -> None:
         """Make the change in batches, each a transaction of its own."""
 
         def batch(start: int, stop: int) -> None:
-            lease.write(self.query, {"build": build, "rows": self.rows[start:stop]})
+            rows = self.convert(self.rows[start:stop])
+            lease.write(self.query, {"build": build, "rows": rows}, lane)
 
-        in_batches(len(self.rows), size, batch)
+        in_batches(len(self.rows), self.batch_size, batch, advance)
 
     def run(self, run: Run, model: str, build: int) -> None:
         """Make the change within an open transaction."""
         if self.rows:
-            run(self.query, {"model": model, "build": build, "rows": self.rows})
+            run(self.query, {"model": model, "build": build, "rows": self.convert(self.rows)})
+
+
+def in_lanes(writes: Sequence[Callable[..., object]]) -> None:
+    """Run writes side by side. Each takes the keywords `lane` and `advance`."""
+    jobs = [partial(_in_lane, write, lane) for lane, write in enumerate(writes)]
+    side_by_side(jobs, lambda done: None)
+
+
+def _in_lane(write: Callable[..., object], lane: int, advance: Advance) -> None:
+    write(lane=lane, advance=advance)

@@ -1,1 +1,1 @@
-"""Converting what earlier releases stored. No other code knows their formats of series."""
+"""Converting what earlier releases stored. No other code knows their formats."""

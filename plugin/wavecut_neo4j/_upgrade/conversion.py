@@ -1,14 +1,15 @@
 """Turning the ledger of each membership into the little that format 4 records."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import replace
 
 from wavecut_neo4j._catalog.models import StoredModel
-from wavecut_neo4j._series.backend import SeriesBuild
+from wavecut_neo4j._definition.aliases import Properties
+from wavecut_neo4j._series.backend import NodeBatch, SeriesBuild
 from wavecut_neo4j._series.items import Items
 from wavecut_neo4j._series.members import Member, slots_of
 from wavecut_neo4j._series.neo4j.backend import Neo4jBackend
-from wavecut_neo4j._series.neo4j.batch import Neo4jBatch
 from wavecut_neo4j._series.record import property_figures
 from wavecut_neo4j._time.axis import TimeAxis
 from wavecut_neo4j._upgrade.ledger import Entry, copied
@@ -19,18 +20,28 @@ class Conversion(ABC):
 
     width = 0
 
-    def __init__(self, backend: Neo4jBackend, build: SeriesBuild, model: StoredModel):
+    def __init__(
+        self,
+        backend: Neo4jBackend,
+        build: SeriesBuild,
+        model: StoredModel,
+        ledgers: Mapping[int, Properties],
+    ):
         self.unplaced: dict[int, str] = {}
         self._backend = backend
         self._build = build
         self._model = model
+        self._ledgers = ledgers
 
     @abstractmethod
     def update_series(self) -> None:
-        """It goes first, while all memberships still have their ledger."""
+        """It goes first."""
 
     @abstractmethod
-    def convert(self, batch: Neo4jBatch) -> None: ...
+    def convert(self, batch: NodeBatch) -> None: ...
+
+    def _ledger(self, member: Member) -> Properties:
+        return self._ledgers.get(member.slot, {})
 
     def _carry_over(
         self, member: Member, name: str, entry: Entry, axis: TimeAxis, present: Items

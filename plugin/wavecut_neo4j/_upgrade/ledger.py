@@ -1,7 +1,7 @@
 """The ledger that formats 2 and 3 kept on each membership, for each property."""
 
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -14,10 +14,6 @@ from wavecut_neo4j._time.axis import TimeAxis
 from wavecut_neo4j._values.arrays import Flags, Floats, Ids
 from wavecut_neo4j._values.runs import Runs
 
-_FIELDS = (
-    *("start", "holes", "seen", "pending", "saved", "outdated", "approximate", "released"),
-    *("snapped", "jitter", "loose", "intact"),
-)
 _SHORTEST_COPY = 6
 _ANY_DISTANCE = 2**62
 
@@ -92,10 +88,6 @@ class Entry:
         for start, stop, when in outdated.tolist():
             provenance = provenance.with_corrections(Runs.between(start, stop), axis, when)
         return provenance
-
-
-def ledger_properties(names: Sequence[str]) -> list[str]:
-    return ["zones", *(f"{field}_{name}" for field in _FIELDS for name in names)]
 
 
 def copied(values: Floats, is_equal: Flags) -> Flags:

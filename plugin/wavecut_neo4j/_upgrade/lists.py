@@ -11,8 +11,7 @@ from wavecut._pack import segment_spans
 from wavecut_neo4j._series.backend import NodeBatch
 from wavecut_neo4j._series.items import STEPS, Items
 from wavecut_neo4j._series.layout import TreeLayout
-from wavecut_neo4j._series.members import Member, ids_of, mark_faulty_memberships, slots_of
-from wavecut_neo4j._series.neo4j.batch import Neo4jBatch
+from wavecut_neo4j._series.members import Member, ids_of, mark_faulty_members, slots_of
 from wavecut_neo4j._series.record import network_of
 from wavecut_neo4j._series.sources.list_editor import elements_of, storable
 from wavecut_neo4j._series.sources.list_spill import ListSpillFile
@@ -31,17 +30,16 @@ class ListConversion(Conversion):
         stores = self._build.stores
         if all(store.series.reached for store in stores.values()):
             return
-        members: dict[tuple[int, int], Member] = {}
+        members: dict[int, Member] = {}
         ends: dict[str, dict[int, int]] = {name: {} for name in stores}
         spills = {name: ListSpillFile() for name in stores}
         counts: dict[str, dict[int, int]] = {name: {} for name in stores}
 
         def read_some(batch: NodeBatch) -> None:
-            assert isinstance(batch, Neo4jBatch)
             for member in batch.members:
-                members[member.node, member.link] = member
+                members[member.node] = member
                 for name, store in stores.items():
-                    entry = Entry.of_list(batch.carried(member), name)
+                    entry = Entry.of_list(self._ledger(member), name)
                     sealed = store.series.sealed
                     ends[name][member.node] = min(entry.known(sealed) + entry.absent.size, sealed)
                     numbers = np.array(elements_of(batch.value(member, name)) or [], float)
@@ -54,7 +52,7 @@ class ListConversion(Conversion):
 
         ids = self._backend.member_ids(self._build)
         self._backend.read_nodes(self._build, "Reading the lists", ids, read_some)
-        mark_faulty_memberships(list(members.values()))
+        mark_faulty_members(list(members.values()))
         sound = [member for member in members.values() if not member.problems]
         network = self._network(sound)
         for name, store in stores.items():
@@ -66,12 +64,12 @@ class ListConversion(Conversion):
             store.series = replace(store.series, reached=usual or store.series.sealed)
         self._publish()
 
-    def convert(self, batch: Neo4jBatch) -> None:
+    def convert(self, batch: NodeBatch) -> None:
         for name in self._build.stores:
             lists: dict[int, list[Any] | None] = {}
             for member in batch.members:
                 if member.states[name].offset is None:  # Otherwise a killed run has done it.
-                    entry = Entry.of_list(batch.carried(member), name)
+                    entry = Entry.of_list(self._ledger(member), name)
                     elements = elements_of(batch.value(member, name)) or []
                     whole = self._place(member, name, entry, elements)
                     if whole and member.is_removable:

@@ -7,7 +7,6 @@ import numpy as np
 from wavecut_neo4j._series.backend import NodeBatch
 from wavecut_neo4j._series.items import Items
 from wavecut_neo4j._series.members import Member
-from wavecut_neo4j._series.neo4j.batch import Neo4jBatch
 from wavecut_neo4j._series.neo4j.states import state_of
 from wavecut_neo4j._series.sources.reading_editor import ReadingEditor
 from wavecut_neo4j._upgrade.conversion import Conversion
@@ -24,9 +23,8 @@ class ReadingConversion(Conversion):
         off_grid = [store.series.has_readings_off_grid for store in stores.values()]
 
         def read_some(batch: NodeBatch) -> None:
-            assert isinstance(batch, Neo4jBatch)
             for member in batch.members:
-                for entry in self._entries(batch, member).values():
+                for entry in self._entries(member).values():
                     pending.extend(entry.runs("pending").edges[:1])
                     off_grid.append(bool(entry.runs("snapped") or entry.runs("loose")))
 
@@ -38,13 +36,13 @@ class ReadingConversion(Conversion):
             )
         self._publish()
 
-    def convert(self, batch: Neo4jBatch) -> None:
+    def convert(self, batch: NodeBatch) -> None:
         axis = self._model.definition.time_axis
         assert axis
         span = range(max(store.series.sealed for store in self._build.stores.values()))
         for member, items, _ in ReadingEditor(self._backend, self._build).holdings(batch, span):
-            zones = batch.carried(member).get("zones")
-            for name, entry in self._entries(batch, member).items():
+            zones = self._ledger(member).get("zones")
+            for name, entry in self._entries(member).items():
                 if entry.seen is None and member.provenance[name]:
                     continue  # A killed run has done it.
                 self._carry_over(member, name, entry, axis, items[name])
@@ -52,9 +50,9 @@ class ReadingConversion(Conversion):
                 if zones:
                     member.set_state(name, zones=state_of({f"zones_{name}": zones}, name).zones)
 
-    def _entries(self, batch: Neo4jBatch, member: Member) -> dict[str, Entry]:
+    def _entries(self, member: Member) -> dict[str, Entry]:
         names = self._model.definition.properties
-        return {name: Entry.of_readings(batch.carried(member), name, names[0]) for name in names}
+        return {name: Entry.of_readings(self._ledger(member), name, names[0]) for name in names}
 
     def _note_outranked(self, member: Member, name: str, entry: Entry, present: Items) -> None:
         """A reading could stay beside a nearer one that was deleted. It must not replace that."""

@@ -1,11 +1,12 @@
-"""From format 2 or 3 to format 4: the series' nodes, and then each membership."""
+"""From format 2 or 3 to format 4: the series' nodes, and then each member."""
+
+from collections.abc import Mapping
 
 from wavecut_neo4j._catalog.lease import Lease
 from wavecut_neo4j._catalog.models import StoredModel
+from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._messages.errors import DatabaseError
-from wavecut_neo4j._series.backend import NodeBatch
 from wavecut_neo4j._series.neo4j.backend import Neo4jBackend
-from wavecut_neo4j._series.neo4j.batch import Neo4jBatch
 from wavecut_neo4j._series.neo4j.series import ALL_SERIES, identity_of
 from wavecut_neo4j._series.sources.files import FileSource
 from wavecut_neo4j._series.sources.kinds import kind_of
@@ -13,7 +14,6 @@ from wavecut_neo4j._series.sources.lists import ListSource
 from wavecut_neo4j._series.sources.readings import ReadingSource
 from wavecut_neo4j._series.sources.source import Source
 from wavecut_neo4j._upgrade.conversion import Conversion
-from wavecut_neo4j._upgrade.ledger import ledger_properties
 from wavecut_neo4j._upgrade.lists import ListConversion
 from wavecut_neo4j._upgrade.readings import ReadingConversion
 
@@ -38,12 +38,11 @@ _NUMBER_SEGMENTS = f"""
 {ALL_SERIES} MATCH (series)-[:WAVECUT_SEGMENT]->(segment) WHERE segment.since IS NULL
 SET segment.since = CASE WHEN segment.start < series.sealed THEN 0 ELSE series.version + 1 END
 """
-_REMOVE_LEDGER = """
-UNWIND $links AS link MATCH ()-[member]->() WHERE id(member) = link SET member += $nothing
-"""
 
 
-def upgrade_series(backend: Neo4jBackend, lease: Lease, model: StoredModel) -> list[str]:
+def upgrade_series(
+    backend: Neo4jBackend, lease: Lease, model: StoredModel, ledgers: Mapping[int, Properties]
+) -> list[str]:
     """Returns the names of the nodes whose lists could not be placed."""
     lease.write(_COUNT_SEGMENTS, identity_of(model))
     lease.write(_NUMBER_SEGMENTS, identity_of(model))
@@ -52,18 +51,10 @@ def upgrade_series(backend: Neo4jBackend, lease: Lease, model: StoredModel) -> l
     converter = _CONVERTERS[kind_of(model.definition)]
     if converter is None:
         return []
-    conversion = converter(backend, build, model)
+    conversion = converter(backend, build, model, ledgers)
     conversion.update_series()
-    nothing = dict.fromkeys(ledger_properties(model.definition.properties))
-
-    def convert_some(batch: NodeBatch) -> None:
-        assert isinstance(batch, Neo4jBatch)
-        conversion.convert(batch)
-        links = [member.link for member in batch.members]
-        batch.run(_REMOVE_LEDGER, {"links": links, "nothing": nothing})
-
     ids = backend.member_ids(build)
-    backend.change_nodes(build, "Upgrading the members", ids, convert_some, conversion.width)
+    backend.change_nodes(build, "Upgrading the members", ids, conversion.convert, conversion.width)
     if backend.rejections:
         raise DatabaseError(f"{backend.rejections[0]} Mend that, and run `upgrade` again.")
     return list(conversion.unplaced.values())

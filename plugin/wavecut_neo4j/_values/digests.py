@@ -1,4 +1,4 @@
-"""The checksums of format 1. They notice accidents, not forgery, and must never change.
+"""The stored checksums. They notice accidents, not forgery, and must never change.
 
 Those of a whole graph are sums, so that neither order nor a division into parts matters.
 """

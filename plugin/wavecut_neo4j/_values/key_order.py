@@ -1,4 +1,4 @@
-"""Putting nodes in the order of their keys for a fit.
+"""Putting nodes in the order of their keys for a fit and for the pages of members.
 
 The search depends on the order of the nodes, and Neo4j's own order differs from server to server.
 """
@@ -25,7 +25,7 @@ class KeyOrder(NamedTuple):
 
     @classmethod
     def of(cls, keys: Sequence[Key] | NDArray[Key]) -> Self:
-        rows = _sorting_rows(list(keys))
+        rows = _sorting_rows(key_array(keys))
         places = np.empty_like(rows)
         places[rows] = np.arange(len(rows))
         return cls(rows, places)
@@ -48,10 +48,33 @@ class KeyOrder(NamedTuple):
         )
 
 
-def _sorting_rows(keys: list[Key]) -> Ids:
-    types = set(map(type, keys))
-    if types == {int}:
-        return np.argsort(np.array(keys, np.int64), kind="stable")
-    if types != {str}:  # Keys of other types, or of several, need not be comparable.
-        keys = [f"{type(key).__name__} {key}" for key in keys]
-    return np.array(sorted(range(len(keys)), key=keys.__getitem__), np.int64)
+def key_array(keys: Sequence[Key] | NDArray[Key]) -> NDArray[Key]:
+    """Integers get an array of their own type, which is small and quick. No key is changed."""
+    if isinstance(keys, np.ndarray) and keys.dtype == np.int64:
+        return keys
+    are_integers = set(map(type, keys)) <= {int}
+    return np.fromiter(keys, np.int64 if are_integers else object, len(keys))
+
+
+def key_text(key: Key) -> str:
+    """How a message names a node by its key."""
+    return repr(key) if isinstance(key, str) else str(key)
+
+
+def key_type(key: Key) -> str:
+    """Keys of the same type can share a stored list."""
+    return type(key).__name__ + (" with a zone" if getattr(key, "tzinfo", None) else "")
+
+
+def key_rank(key: Key) -> tuple[str, Key]:
+    """What keys are sorted by. Within a type it is Neo4j's order: text goes by its code points."""
+    return "number" if type(key) in (int, float) else key_type(key), key
+
+
+def _sorting_rows(keys: NDArray[Key]) -> Ids:
+    if keys.dtype == np.int64:
+        return np.argsort(keys, kind="stable")
+    ranks = keys.tolist()
+    if set(map(type, ranks)) != {str}:
+        ranks = list(map(key_rank, ranks))
+    return np.array(sorted(range(len(ranks)), key=ranks.__getitem__), np.int64)

@@ -67,7 +67,7 @@ def test_region(case, regions):
 STATEMENTS = [name for name in wavecut_cypher.names() if not wavecut_cypher.load(name).per_node]
 
 
-@pytest.mark.parametrize("name", STATEMENTS)
+@pytest.mark.parametrize("name", [name for name in STATEMENTS if name != "members"])
 def test_each_whole_statement_is_a_procedure(modelled, name):
     given = {"index": 1, "regions": 3, "limit": 4, "low": 0, "high": 10}
     options = {key: given[key] for key in given if key in wavecut_cypher.load(name).parameters}
@@ -77,6 +77,21 @@ def test_each_whole_statement_is_a_procedure(modelled, name):
     assert rows
     expected = modelled.helper(name, model="list", property="series", **options)
     assert bits(with_node_ids(rows)) == bits(with_node_ids(expected))
+
+
+def test_a_regions_members_are_the_nodes_that_it_holds(modelled):
+    of_nodes = modelled.each("wavecut.region(n, 'list', 3).id")
+    rows = modelled.run(
+        "MATCH (n:Cell) WITH DISTINCT wavecut.region(n, 'list', 3) AS region "
+        "RETURN region.id AS id, [node IN wavecut.members(region) | node.k] AS listed, "
+        "COLLECT { CALL wavecut.members(region) YIELD node RETURN node.k } AS called"
+    )
+    assert len(rows) == 3
+    for row in rows:
+        expected = [k for k, region in enumerate(of_nodes) if region == row["id"]]
+        pasted = modelled.helper("members", model="list", property=None, region=row["id"])
+        assert sorted(row["listed"]) == sorted(row["called"]) == expected
+        assert sorted(found["node"]["k"] for found in pasted) == expected
 
 
 def test_options_have_defaults(modelled):
@@ -137,6 +152,6 @@ def test_all_are_described_and_only_read(modelled):
     ours = "WHERE name STARTS WITH 'wavecut.'"
     functions = modelled.run(f"SHOW FUNCTIONS YIELD name, description {ours}")
     procedures = modelled.run(f"SHOW PROCEDURES YIELD name, description, mode {ours}")
-    assert (len(functions), len(procedures)) == (12, len(STATEMENTS) + 1)
+    assert (len(functions), len(procedures)) == (13, len(STATEMENTS) + 1)
     assert all(row["description"] for row in functions + procedures)
     assert {row["mode"] for row in procedures} == {"READ"}

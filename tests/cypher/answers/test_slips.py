@@ -5,7 +5,7 @@ import pytest
 import wavecut_cypher
 
 RIGHT = {"model": "list", "property": "series", "index": 1, "regions": 3, "limit": 2}
-RIGHT |= {"low": 0, "high": 10}
+RIGHT |= {"low": 0, "high": 10, "region": 1}
 SLIPS = [
     ("model", "lsit"),
     ("property", "number"),  # a property of the nodes, but not of this model
@@ -13,6 +13,7 @@ SLIPS = [
     ("index", -6),
     ("index", None),
     ("regions", 0),
+    ("region", 999),
     ("low", None),
     ("high", float("nan")),
 ]

@@ -128,7 +128,7 @@ def test_unusual_steps_are_the_positions_with_the_most_error(case):
 def test_each_header_tells_the_truth(modelled, name):
     helper = wavecut_cypher.load(name)
     examples = {"model": "list", "property": "series", "index": 1, "regions": 3, "limit": 2}
-    examples |= {"low": 0, "high": 10}
+    examples |= {"low": 0, "high": 10, "region": 1}
     parameters = {name: examples[name] for name in helper.parameters}
     query = f"MATCH (n:Cell) {helper.cypher} RETURN *" if helper.per_node else helper.cypher
     columns = [name for name in modelled.run(query, **parameters)[0] if name != "n"]

@@ -36,7 +36,7 @@ def test_every_helper_is_a_method_with_proper_dtypes(graph):
     graph.run("MATCH (n:Cell) SET n.k = n.k + $big", big=2**60)
     graph.sync(regions=4)
     opened = graph.client.model("m")
-    given = {"index": 1, "low": -99, "high": 99}
+    given = {"index": 1, "low": -99, "high": 99, "region": 0}
     for name in wavecut_cypher.names():
         helper = wavecut_cypher.load(name)
         frame = getattr(opened, name)(**{p: given[p] for p in helper.parameters if p in given})

@@ -176,8 +176,7 @@ def test_a_slow_reader_of_old_data_never_publishes_over_newer(graph, monkeypatch
     assert generations(graph.helper("value")) == {1}
 
 
-@pytest.mark.parametrize("key", ["k", None])
-def test_a_node_that_is_no_longer_the_one_read_gets_no_membership(graph, monkeypatch, key):
+def test_a_node_that_is_no_longer_the_one_read_gets_no_link(graph, monkeypatch):
     graph.create_grid()
 
     def meddle():
@@ -188,7 +187,7 @@ def test_a_node_that_is_no_longer_the_one_read_gets_no_membership(graph, monkeyp
         graph.run("CREATE (:Cell {k: 100, v: 0})")
 
     during_the_fit(monkeypatch, meddle)
-    assert graph.sync(key=key, regions=4).skipped_nodes == 3
+    graph.sync(regions=4, attach=True)
     outside = "MATCH (n:Cell|Other) WHERE NOT (n)-[:WAVECUT_IN|WAVECUT_CUT]-() RETURN collect(n.k)"
     assert sorted(graph.one(outside)) == [4, 100, 103]
     monkeypatch.undo()
@@ -207,7 +206,7 @@ def test_a_sync_of_unchanged_data_writes_nothing_and_says_so(graph, cli):
     for change in (
         "MATCH (n:Cell {k: 0}) SET n.v = [n.v[0], n.v[1] + 1e-12]",
         "MATCH (a {k: 0}), (b {k: 9}) CREATE (a)-[:NEXT]->(b)",
-        "MATCH ({k: 5})-[member:WAVECUT_IN]->() DELETE member",
+        "MATCH (page:WavecutMembers) DELETE page",
     ):
         graph.run(change)
         assert graph.client.sync("m").outcome == "written"

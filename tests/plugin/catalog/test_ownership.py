@@ -14,6 +14,7 @@ OLD_FORMATS = re.compile(r"\b(start|holes|seen|pending|saved|outdated|snapped|ji
 STORING = (
     *("_catalog/", "_tree/", "_compaction/", "_upgrade/", "_series/neo4j/"),
     *("_regions/storage/", "_regions/compaction/"),
+    "_demo/",  # It shows a traversal, as a user would write it.
 )
 
 

@@ -98,7 +98,6 @@ def test_values_are_read_through_the_callers_transaction(graph):
     [
         "MATCH (s:WavecutSeries) SET s.bound = 99.0",
         "MATCH (s:WavecutSeries) SET s.extents = [0, s.version, 0, 20, 1]",
-        "MATCH (:Cell {k: 0})-[member:WAVECUT_IN]->() SET member.slot = 99",
         "MATCH (m:WavecutModel) SET m.start_millis = m.start_millis - 3600000",
     ],
 )
@@ -120,6 +119,19 @@ def test_what_a_reader_has_not_committed_reaches_no_other(graph, edit):
             assert not is_right(transaction.run(query))
             transaction.rollback()
         assert is_right(session.run(query))
+
+
+def test_members_that_a_reader_has_changed_reach_no_other(graph):
+    graph.create_series(np.arange(40.0).reshape(2, 20))
+    graph.sync(pack=True, max_error=0)
+    query = "MATCH (n:Cell {k: 0}) RETURN wavecut.at(n, 'm', 0)"
+    for edit in ("SET page.rows_slot = [1, 0]", "REMOVE page.keys"):  # unread, and then remembered
+        with graph.driver.session() as session, session.begin_transaction() as transaction:
+            transaction.run(f"MATCH (page:WavecutMembers) {edit}").consume()
+            with pytest.raises(ClientError, match="damaged, or you may not read it"):
+                transaction.run(query).consume()
+            transaction.close()
+        assert graph.one(query) == 0
 
 
 def test_nothing_that_uses_a_transaction_runs_in_the_parallel_runtime():

@@ -1,5 +1,6 @@
 import io
 import json
+import re
 
 import pytest
 
@@ -92,8 +93,10 @@ def test_the_demo_duplicates_nothing(graph, cli, tmp_path, monkeypatch):
     first = cli("demo", "--yes")
     assert first.code == 0
     assert "Los Angeles" in first.out
+    assert re.search(r"LIMIT 3\n\n.*counties\n(.*\n)+? *\d+ +MI ", first.out)
     assert "2014-01-05" in first.out
-    assert graph.one("MATCH (:WeatherStation)-[:WAVECUT_DURING]->(e) RETURN count(DISTINCT e)")
+    assert graph.one("MATCH (e:WavecutEvent) WHERE e.keys <> [] RETURN count(e)")
+    assert graph.one("MATCH (:County)-[:WAVECUT_IN]->() RETURN count(*)") == 3185
     assert sorted(file.suffix for file in tmp_path.iterdir()) == [".html", ".png"]
     counts = graph.one(count)
     assert cli("demo", "--yes").code == 0

@@ -15,6 +15,7 @@ import wavecut_neo4j
 from tests.graphs import column, grid_edges, quadrants
 from tests.plugin.faults import Proxy
 from wavecut_neo4j import DatabaseError, InputError, WavecutError
+from wavecut_neo4j._regions import sync as sync_job
 from wavecut_neo4j._regions.fitting import partitioned
 
 SIDE = 12
@@ -82,7 +83,7 @@ def test_verify_sees_drift_and_damage_between_partitions(graph):
     create_tiles(graph)
     graph.run("MATCH (n:Cell) WHERE n.k % 12 >= 6 SET n.tile = 'east'")
     graph.sync(**TILED)
-    graph.run("MATCH (:Cell {k: 5})-[cut:WAVECUT_CUT]-() DELETE cut")
+    graph.run("MATCH ()-[cut:WAVECUT_CUT {source: 5}]->() DELETE cut")
     assert graph.client.verify("m").damage == ["1 cut edges are missing, doubled or out of place."]
     graph.run("MATCH (:Cell {k: 5})-[r:NEXT]->(:Cell {k: 6}) DELETE r")
     graph.run("MATCH (n:Cell) WHERE n.k IN [0, 143] SET n.v = 1000 + n.k")
@@ -160,10 +161,10 @@ def cluster(dask, graph):
         yield controls
 
 
-def test_workers_killed_while_pulling_and_writing_change_nothing(graph, cluster):
+def test_workers_killed_while_pulling_and_gathering_change_nothing(graph, cluster, monkeypatch):
     create_tiles(graph, length=3)
     expected = graph.sync("local", max_error=0.2, **TILED).figures
-    moments = [b"collect(id(other))", b"CREATE (n)-[member:WAVECUT_IN]"]
+    moments = [b"collect(id(other))"]
 
     def kill_at_the_next_moment(sent):
         if moments and moments[0] in sent:
@@ -171,6 +172,8 @@ def test_workers_killed_while_pulling_and_writing_change_nothing(graph, cluster)
             cluster.kill_workers()
 
     cluster.on_commit = kill_at_the_next_moment
+    write = sync_job.write
+    monkeypatch.setattr(sync_job, "write", lambda *given: cluster.kill_workers() or write(*given))
     assert graph.sync(max_error=0.2, scheduler=cluster.address, **TILED).figures == expected
     assert not moments
     assert graph.helper("value") == graph.helper("value", model="local")

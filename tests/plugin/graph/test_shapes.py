@@ -95,7 +95,7 @@ def test_a_hub_is_named_and_the_advised_pattern_works(graph):
 
 
 def test_no_edges_gets_a_warning_and_a_link(shop, cli):
-    result = cli("sync", "m", "--label", "Cell", "--property", "k", "--dry-run")
+    result = cli("sync", "m", "--label", "Cell", "--property", "k", "--key", "k", "--dry-run")
     assert "only bands of value" in result.out
     assert shlex.split(result.err.partition("add ")[2].splitlines()[0]) == ["--link", SHARED]
 

@@ -33,10 +33,10 @@ def changed(graph):
 @pytest.mark.parametrize(
     ("marker", "published"),
     [
-        ("CREATE (n)-[member:WAVECUT_IN]", False),
+        ("CREATE (page:WavecutMembers", False),
         ("timestamp() + 86400000", False),
         ("CREATE (model)-[:WAVECUT_ROOT]", True),
-        ("<-[part:WAVECUT_IN]-() WITH part", True),
+        ("part.last IS NOT NULL WITH part", True),
     ],
     ids=["writing", "about to publish", "publishing", "removing the old build"],
 )
@@ -54,7 +54,7 @@ def test_a_killed_drop(graph):
     graph.create_grid()
     before = graph.snapshot()
     graph.sync(regions=4)
-    kill_at(graph, "-[part:WAVECUT_CUT {build: $build}]->() WITH part", "drop", "m", "--yes")
+    kill_at(graph, "WAVECUT_BORDERS]->() WITH part", "drop", "m", "--yes")
     assert graph.client.models() == graph.helper("values") == []
     graph.client.drop("m")
     assert graph.snapshot() == before
@@ -77,7 +77,7 @@ def test_a_killed_compact_and_a_killed_restore(graph, tmp_path):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_a_sync_without_a_traceback_and_frees_the_model(changed, number):
-    code, output = kill_at(changed, "[member:WAVECUT_IN]", "sync", "m", number=number)
+    code, output = kill_at(changed, "CREATE (page:WavecutMembers", "sync", "m", number=number)
     assert code == 128 + number
     assert "Traceback" not in output
     assert changed.one("RETURN COUNT { (:WavecutLease) }") == 0
@@ -93,7 +93,7 @@ def test_every_commit_of_every_job_may_be_cut(graph, tmp_path, fault):
     commits = Counter()
 
     def every_other(sent):
-        if b"$receipt" in sent or b"$writer" in sent:
+        if b"$receipt" in sent:
             commits["fenced"] += 1
             # A repeat of a commit that went through is rolled back, and so is never seen here.
             return fault if fault == "after" or commits["fenced"] % 2 else None

@@ -58,30 +58,15 @@ def test_no_saving_is_promised_where_none_was_measured(graph):
     assert "smaller" not in saving(graph.client.model("m").figures)
 
 
-def test_the_same_data_on_other_nodes_needs_a_new_build(graph):
+def test_the_same_data_on_other_nodes_needs_no_new_build(graph):
     graph.create_grid(4)
     graph.sync(regions=4)
     graph.run("MATCH (n:Cell) REMOVE n:Cell SET n:Archived")
     graph.create_grid(4)
-    assert graph.client.sync("m").outcome == "written"
+    assert graph.client.verify("m").ok
+    assert graph.client.sync("m").outcome == "unchanged"
     assert not np.isnan(column(graph.helper("value"), "value")).any()
-
-
-def test_a_model_with_no_key_survives_an_export_and_import(graph, cli):
-    graph.create_grid(4)
-    graph.sync(key=None, regions=4)
-    graph.run("MATCH (n:Cell) REMOVE n:Cell SET n:Old CREATE (copy:Cell) SET copy = properties(n)")
-    for kind in ("NEXT", "WAVECUT_CUT", "WAVECUT_IN"):
-        graph.run(
-            f"MATCH (a:Old)-[r:{kind}]->(b), (copy:Cell {{k: a.k}}) "
-            "OPTIONAL MATCH (other:Cell {k: b.k}) WITH *, coalesce(other, b) AS target "
-            f"CREATE (copy)-[new:{kind}]->(target) SET new = properties(r)"
-        )
-    graph.run("MATCH (n:Old) DETACH DELETE n")
-    result = cli("verify", "m")
-    assert (result.code, "without a key" in result.out) == (0, True)
-    graph.run("MATCH ()-[cut:WAVECUT_CUT]->() WITH cut LIMIT 1 DELETE cut")
-    assert cli("verify", "m").code == 3
+    assert graph.one("MATCH (n:Archived) RETURN count(wavecut.value(n, 'm'))") == 0
 
 
 @pytest.mark.parametrize(
@@ -104,7 +89,7 @@ def test_which_patterns_would_count_our_relationships(where, is_untyped):
 def test_such_a_pattern_gets_a_warning(graph, caplog):
     graph.create_grid(3)
     with caplog.at_level(logging.WARNING, "wavecut"):
-        graph.sync(where="COUNT { (n)--() } < 4", dry_run=True)
+        graph.sync(where="COUNT { (n)--() } < 4", dry_run=True, attach=True)
     assert "Name the types" in caplog.text
 
 

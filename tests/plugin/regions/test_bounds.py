@@ -9,6 +9,7 @@ from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._regions.fitting import details
 from wavecut_neo4j._regions.storage.decode import decode_steps
 from wavecut_neo4j._regions.storage.encode import encode_steps
+from wavecut_neo4j._tree.members import MemberTable
 
 
 @settings(max_examples=300, derandomize=True, database=None, deadline=None)
@@ -24,9 +25,10 @@ def test_decoding_stays_within_the_bound_rounding_included(offset, bound, multip
     low, high = min(values.min(), offset), max(values.max(), offset)
     definition = Definition(label="N", properties=["v"], max_error=bound)
     tolerance = details.tolerance_of(definition, "v", low, high)
-    packed = encode_steps(details.in_steps(values - mean, tolerance), "v")
-    assert min(packed.get("details_v", [0])) == 0
-    steps = decode_steps(packed, "v", len(values))
+    columns = encode_steps(details.in_steps(values - mean, tolerance)[None], np.zeros(1, bool))
+    assert min(columns.get("details", [[0]])[0]) == 0
+    named = {f"{kind}_v": column for kind, column in columns.items()}
+    steps = decode_steps(MemberTable(np.array([0]), np.array([0]), named), "v", len(values))[0]
     decoded = details.approximate(mean, low, high, tolerance.step, steps)
     assert (np.abs(decoded - values) <= bound).all()
     assert ((decoded - bound <= values) & (values <= decoded + bound)).all()
@@ -62,9 +64,11 @@ def test_details_are_stored_only_where_they_are_needed(graph):
     values[10, 3] += 5
     graph.create(grid_edges(8), v=values)
     assert graph.sync(cut_edges=16, max_error=1).figures.properties["v"].detailed_nodes == 1
-    [row] = graph.run("MATCH (n)-[m:WAVECUT_IN]->() WHERE keys(m) <> [] RETURN n.k, m.details_v")
-    assert row["n.k"] == 10
-    assert row["m.details_v"] == [2 if index == 3 else 0 for index in range(20)]
+    page = graph.one("MATCH (page:WavecutMembers) RETURN properties(page)")
+    details = [2 if index == 3 else 0 for index in range(20)]
+    assert {name: page[name] for name in page if name.startswith("row")} == {
+        "row10_details_v": details
+    }
 
 
 def test_with_no_other_limit_the_store_is_made_smallest(graph):

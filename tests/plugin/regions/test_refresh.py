@@ -8,8 +8,6 @@ import pytest
 
 from tests.graphs import column, quadrants
 from tests.plugin.faults import signal_at
-from wavecut_neo4j._regions import refresh
-from wavecut_neo4j._regions.fitting import refit
 
 NUMBERS = "wavecut.region(n, 'm').number"
 EDITS = {
@@ -22,27 +20,20 @@ EDITS = {
     "a lost value": "MATCH (n:Cell {k: 50}) REMOVE n.v",
     "a value that is back": "MATCH (n:Cell {k: 50}) SET n.v = 9.0",
     "a node that left": "MATCH (n:Cell {k: 7}) REMOVE n:Cell SET n:Retired",
-    "a merged node": "MATCH (a:Cell {k: 9}), (:Cell {k: 62})-[:WAVECUT_IN]->(leaf) "
-    "CREATE (a)-[:WAVECUT_IN]->(leaf)",
+    "a renumbered node": "MATCH (n:Cell {k: 62}) SET n.k = 162",
 }
 
 
-def memberships(graph):
-    return set(graph.one("MATCH ()-[m:WAVECUT_IN]->() RETURN collect(elementId(m))"))
-
-
-@pytest.mark.parametrize(("limit", "ranks_anew"), [("regions", True), ("cut_edges", False)])
-def test_each_change_leaves_an_ordinary_model(any_graph, monkeypatch, limit, ranks_anew):
+@pytest.mark.parametrize(("limit", "attach"), [("regions", False), ("cut_edges", True)])
+def test_each_change_leaves_an_ordinary_model(any_graph, limit, attach):
     graph = any_graph
-    monkeypatch.setattr(refit, "_MOST_CUTS_TO_RANK_ANEW", 10**6 if ranks_anew else 0)
     graph.create_grid()
-    graph.sync(**{limit: {"regions": 6, "cut_edges": 26}[limit]})
+    graph.sync(**{limit: {"regions": 6, "cut_edges": 26}[limit]}, attach=attach)
     for what, edit in EDITS.items():
-        before = memberships(graph)
         graph.run(edit)
         report = graph.client.refresh("m")
         assert report.outcome == "refreshed", (what, report.full_sync_because)
-        assert len(memberships(graph) - before) <= report.moved_nodes + 1
+        assert report.moved_nodes <= 8
         assert graph.client.verify("m").ok, what
         graph.assert_whole()
         true = np.array(graph.each(), dtype=float)
@@ -93,11 +84,9 @@ def test_a_model_of_the_first_release_gets_numbers(graph):
         ({"method": "fswt"}, EDITS["an outlier"], "--method auto"),
         ({}, "MATCH (n:Cell) SET n.v = (n.k * 37) % 64", "has decayed"),
         ({}, "MATCH (leaf:WavecutLeaf) SET leaf.size = 0", "is damaged"),
-        ({}, "MATCH (n:Cell) WHERE n.k % 8 = 4 SET n.v = n.v - 4.0 - 7 * (n.k / 32)", "too many"),
     ],
 )
-def test_it_says_why_it_syncs(graph, monkeypatch, options, edit, reason):
-    monkeypatch.setattr(refresh, "_MOST_ROWS", 10)
+def test_it_says_why_it_syncs(graph, options, edit, reason):
     graph.create_grid()
     graph.sync(regions=4, **options)
     graph.run(edit)
@@ -110,7 +99,7 @@ def test_a_kill_leaves_the_old_model_or_the_new(graph):
     graph.create_grid(length=2)
     graph.sync(regions=4)
     graph.run("MATCH (n:Cell {k: 4}) SET n.v = $v", v=quadrants(8, length=2)[3].tolist())
-    proxy, child = signal_at(graph, "DELETE member", signal.SIGKILL, "refresh", "m")
+    proxy, child = signal_at(graph, "CREATE (page:WavecutMembers", signal.SIGKILL, "refresh", "m")
     with proxy:
         child.output(timeout=20)
         graph.wait_until_idle()

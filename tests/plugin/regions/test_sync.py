@@ -7,13 +7,13 @@ from wavecut_neo4j._graph import edges, extent, nodes
 from wavecut_neo4j._regions.storage import write
 
 
-def test_a_sync_writes_format_1(any_graph):
+def test_a_sync_writes_format_4(any_graph):
     graph = any_graph
     values = graph.create_grid()
     report = graph.sync(regions=4)
 
     graph.assert_whole()
-    assert graph.one("MATCH (m:WavecutModel) RETURN m.format") == 1
+    assert graph.one("MATCH (m:WavecutModel) RETURN m.format") == 4
     root = graph.one("MATCH (:WavecutModel)-[:WAVECUT_ROOT]->(r) RETURN r {.*}")
     assert (root["id"], root["depth"], root["size"], root["rank"]) == (0, 0, 64, 1)
     assert [root[f"{x}_v"] for x in ("mean", "min", "max")] == pytest.approx(
@@ -108,16 +108,6 @@ def test_the_key_comes_from_a_uniqueness_constraint(any_graph):
     any_graph.create_grid(4)
     any_graph.run("CREATE CONSTRAINT FOR (n:Cell) REQUIRE n.k IS UNIQUE")
     assert any_graph.sync(key=None, regions=2).definition.key == "k"
-
-
-def test_a_sync_works_without_a_key(any_graph):
-    graph = any_graph
-    graph.create(grid_edges(4), v=quadrants(4, length=3), tags=[["a", "b"]] * 16)
-    graph.run("MATCH (n:Cell) SET n.at = point({x: n.k, y: 1}), n.day = date(), n.odd = [0.0 / 0]")
-    assert graph.sync(key=None, regions=4).definition.key is None
-    graph.assert_whole()
-    element_id = graph.one("MATCH (n:Cell {k: 3}) RETURN elementId(n)")
-    assert graph.client.model("m").query("value", key=element_id)["node"].tolist() == [element_id]
 
 
 def test_pages_and_batches_add_up(graph, monkeypatch):

@@ -61,8 +61,15 @@ def test_values_outside_their_bounds_come_worst_first(modelled, cli):
         ("()-[x:WAVECUT_ROOT]->()", "DELETE x", "its root"),
         ("()-[x:WAVECUT_CUT]->()", "DELETE x", "1 cut edges"),
         ("()-[x:WAVECUT_BORDERS]->()", "SET x.edges = 99", "1 borders"),
-        ("(a)-[x:WAVECUT_IN]->(b)", "CREATE (a)-[:WAVECUT_IN]->(b)", "more than once"),
-        ("()-[x:WAVECUT_IN WHERE x.offset_w > 0]->()", "SET x.offset_w = 0", "details"),
+        ("()-[x:WAVECUT_CUT]->()", "SET x.source = 99", "1 cut edges"),
+        ("(x:WavecutMembers)", "CREATE (y:WavecutMembers) SET y = properties(x)", "doubled"),
+        ("(x:WavecutMembers)", "DELETE x", "pages of its members"),
+        (
+            "(x:WavecutMembers)",
+            "SET x.leaves = x.leaves[1..] + x.leaves[0]",
+            "pages of its members",
+        ),
+        ("(x:WavecutMembers)", "REMOVE x.rows_down_w", "details"),
     ],
 )
 def test_damage(modelled, match, harm, finding):

@@ -53,8 +53,6 @@ class Life:
         """Those, and the exact values that were."""
         self.expired = 0
         """Before this step, only what a file brings again is owed."""
-        self.orphans = set()
-        """The cells of replaced nodes, which only a backup can bring back."""
         self.now = 0
         self.view = None
         self.said = ""
@@ -189,15 +187,13 @@ class Life:
             file.rename(self.folder / file.name)
 
     def replace_node(self):
-        if keys := self.replaceable():
+        """Delete a node with all that it has, and make it again. Its values belong to its key."""
+        if self.sync().code == 0 and (keys := self.replaceable()):
             self.place.make_node(key := self.random.choice(keys))
             self.log.append(f"  node {key}")
-            for cell in [cell for cell in self.true if cell[0] == key]:
-                self.owed.discard(cell)
-                self.orphans.add(cell)
-                self.allowed[cell] = self.ever[cell]
             self.forget(key)
-            self.is_fresh = False
+            self.check()
+            assert self.sync().code == 0
 
     def run(self, *words):
         words, before = [str(word) for word in words], self.source_values()
@@ -229,14 +225,13 @@ class Life:
         value = self.true[key, step] = self.random.uniform(0, 1000)
         self.allowed[key, step].add(value)
         self.ever[key, step].add(value)
-        self.orphans.discard((key, step))
         self.is_fresh = False
         return value
 
     def synced(self):
         self.view = self.place.view()
         for cell, value in self.true.items():
-            if cell[1] < self.view.sealed and cell not in self.orphans and cell[1] >= self.expired:
+            if cell[1] < self.view.sealed and cell[1] >= self.expired:
                 self.allowed[cell] = {value}
                 self.owed.add(cell)
 
@@ -286,7 +281,7 @@ class Life:
         assert self.view.sealed == self.now, "some steps never enter"
         exact = self.saved | self.source_values() - self.guessed
         has_backup = any(self.folder.glob("*.gz"))
-        if self.orphans or self.has_holes():
+        if self.has_holes():
             self.insist("restore", "m", *["--backup", self.folder] * has_backup)
         self.insist("drop", "m", "--yes")
         if has_backup:
@@ -297,7 +292,7 @@ class Life:
         self.check_source(self.view.bound)
         cells = self.source_cells()
         for cell, value in self.true.items():
-            if value in exact and cell not in self.orphans and cell[1] >= self.expired:
+            if value in exact and cell[1] >= self.expired:
                 assert cells[cell] in self.twins(cell), f"{cell} is not exact"
 
     def insist(self, *words):
@@ -309,6 +304,9 @@ class Life:
         raise AssertionError("the advice leads nowhere")
 
     # For subclasses to change
+
+    def forget(self, key):
+        """Notice that a node has been made again."""
 
     def compact_flags(self):
         return []

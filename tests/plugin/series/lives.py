@@ -62,7 +62,7 @@ class WithReadings(Life):
         self.behind, self.backlog = set(), []
 
     def repeat(self):
-        cells = [(k, t) for k, t in self.true if t >= self.now - 24 and (k, t) not in self.orphans]
+        cells = [(k, t) for k, t in self.true if t >= self.now - 24]
         rows = [(k, ZERO + t * HOUR + self.delays[k, t], self.true[k, t]) for k, t in cells]
         self.place.merge_readings(rows)
 
@@ -76,9 +76,6 @@ class WithReadings(Life):
         if all(cell in self.owed and len(self.allowed[cell]) == 1 for cell in cells):
             self.place.delete_readings(keys, ZERO + stop * HOUR)
             self.is_fresh = False
-
-    def forget(self, key):
-        self.backlog = [cell for cell in self.backlog if cell[0] != key]
 
     def after(self, command):
         self.last = command
@@ -110,7 +107,6 @@ class WithLists(Life):
         self.moved = set()
         """The lists that have lost their first steps since the last sync."""
         self.repeated = set()
-        self.new_nodes = set()
         self.last_day = {}
         self.synced_to = 0
 
@@ -136,7 +132,7 @@ class WithLists(Life):
         self.extend(self.day(steps))
 
     def regular(self):
-        return [key for key in KEYS if self.is_tidy(key) and key not in self.new_nodes]
+        return [key for key in KEYS if self.is_tidy(key)]
 
     def all_end_now(self):
         return not (self.late or self.silent or self.repeated)
@@ -215,7 +211,6 @@ class WithLists(Life):
         return self.regular() if len(self.regular()) > 3 and self.now == self.synced_to else []
 
     def forget(self, key):
-        self.new_nodes.add(key)
         self.last_day = {}
 
     def force_flags(self):
@@ -234,7 +229,6 @@ class WithLists(Life):
         assert self.view.sealed == self.now, "some steps wait"
         self.moved = set()
         self.synced_to = self.now
-        self.new_nodes = {key for key in self.new_nodes if not self.place.lists()[key]}
 
     def after(self, command):
         if command in ("ingest", "expire"):
@@ -391,9 +385,6 @@ class WithFiles(Life):
     def refused(self):
         for words in (["drop", "m", "--yes"], ["sync", "m", "--force"]) if self.owed else ():
             assert self.run(*words).code == 2
-
-    def forget(self, key):
-        self.true = {cell: value for cell, value in self.true.items() if cell[0] != key}
 
     def synced(self):
         self.view = self.place.view()

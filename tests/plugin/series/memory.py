@@ -1,7 +1,7 @@
 """The backend of the series in memory, under the real jobs. It has the methods of `place.py`."""
 
 import argparse
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -46,8 +46,6 @@ class Node:
     aside: object = field(default_factory=set)
     readings: dict = field(default_factory=dict)
     """By their ids."""
-    memberships: dict = field(default_factory=dict)
-    """For each build, the slot, the leaf and the states."""
 
 
 class Segments:
@@ -84,10 +82,13 @@ class Batch:
 
     def member(self, node_id):
         node = self.nodes[node_id]
-        slot, leaf, states = node.memberships.get(self.build.id, (-1, -1, {"v": SourceState()}))
+        rows = self.backend.rows[self.build.id]
+        slot, leaf, states = rows.get(node.key, (-1, -1, {"v": SourceState()}))
         provenance = {"v": self.backend.provenance.get(node.key, NO_PROVENANCE)}
-        link = -1 if slot < 0 else node_id
-        return Member(node_id, node.key, str(node.key), dict(states), provenance, link, slot, leaf)
+        known_as = node.key if node.key in rows else None
+        return Member(
+            node_id, node.key, str(node.key), dict(states), provenance, known_as, slot, leaf
+        )
 
     def value(self, member, name):
         return self.nodes[member.node].list
@@ -125,8 +126,8 @@ class Batch:
             for reading in node.readings.keys() & set(ids):
                 del node.readings[reading]
 
-    def delete_memberships(self, members):
-        assert not members, "no node is merged in these lives"
+    def keep_keys(self, members):
+        """No node is renumbered in these lives."""
 
 
 class Notes(Progress):
@@ -146,6 +147,8 @@ class Backend:
         self.progress = Notes()
         self.rejections = []
         self.nodes = {}
+        self.rows = defaultdict(dict)
+        """For each build and key, the slot, the leaf and the states."""
         self.provenance = {}
         self.model = None
         self.builds = {}
@@ -199,7 +202,11 @@ class Backend:
     labelled_ids = selected_ids
 
     def member_ids(self, build):
-        return sorted(node for node in self.nodes if build.id in self.nodes[node].memberships)
+        return sorted(node for node in self.nodes if self.nodes[node].key in self.rows[build.id])
+
+    def absent_members(self, build):
+        """A node that is deleted is made again at once."""
+        return []
 
     def adjacency(self, build, ids):
         keys = np.array([self.nodes[node].key for node in ids])
@@ -224,7 +231,7 @@ class Backend:
         for member in members:
             if member.slot >= 0:
                 membership = member.slot, member.leaf, dict(member.states)
-                self.nodes[member.node].memberships[build.id] = membership
+                self.rows[build.id][member.key] = membership
             self.provenance[member.key] = member.provenance["v"] or NO_PROVENANCE
 
     def gather_readings(self, definition, ids, since, sealed):
@@ -257,8 +264,8 @@ class Backend:
     def read_parents(self, model):
         return self.builds[model.build][0], []
 
-    def count_wrong_cuts(self, build, layout):
-        return 0
+    def cut_damage(self, build, layout):
+        return []
 
     def make_room(self, definition, guard):
         if self.model:
@@ -371,11 +378,11 @@ class Memory:
         model = self.backend.model
         store = self.backend.open_build(model).stores["v"]
         series = store.series
-        nodes = [node for node in self.backend.nodes.values() if model.build in node.memberships]
-        slots = [node.memberships[model.build][0] for node in nodes]
+        rows = self.backend.rows[model.build]
+        slots = [slot for slot, *_ in rows.values()]
         values, is_lost = store.read(slots, series.span())
         assert not is_lost.any()
-        by_key = {node.key: row for node, row in zip(nodes, values, strict=True)}
+        by_key = dict(zip(rows, values, strict=True))
         return View(by_key, series.bound + series.inherited, series.first, series.sealed)
 
     def run(self, *words):

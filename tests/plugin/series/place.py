@@ -37,10 +37,10 @@ def dying_after(commits):
     """Let a job commit so many times."""
     transact, allowed = Lease.transact, iter(range(commits))
 
-    def dying(lease, work):
+    def dying(lease, work, lane=0):
         if next(allowed, None) is None:
             raise Killed
-        return transact(lease, work)
+        return transact(lease, work, lane)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Lease, "transact", dying)

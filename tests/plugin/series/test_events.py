@@ -16,8 +16,8 @@ LOG.iloc[600:630] -= 4
 LOG.iloc[400:450, 2] = 1.5
 STORED = """
 RETURN COLLECT {
-  MATCH (n:Cell)-[:WAVECUT_DURING]->(e:WavecutEvent {model: 'm'})
-  WITH e, count(n) AS nodes ORDER BY e.from RETURN [e.kind, e.from.epochSeconds, nodes, e.size]
+  MATCH (e:WavecutEvent {model: 'm'})
+  RETURN [e.kind, e.from.epochSeconds, size(e.keys), e.size] ORDER BY e.from
 }
 """
 HIGH, STUCK, LOW = (

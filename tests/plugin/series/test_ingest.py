@@ -231,12 +231,9 @@ def test_local_midnights_need_their_zone(graph, path, every):
     assert graph.client.model("m").series().index.equals(days)
 
 
-def test_days_from_noon_and_a_deleted_node_are_pointed_out(graph, path, caplog):
+def test_days_from_noon_are_pointed_out(graph, path, caplog):
     ingest(graph, LOG[:100], every="1d", combine="sum")
     assert "half a step before" in caplog.text
-    graph.run("MATCH (n:Cell {k: 0}) DETACH DELETE n")
-    graph.client.sync("m")
-    assert "1 node was deleted" in caplog.text
 
 
 def test_a_correction_leaves_a_list_of_integers_one(graph):

@@ -54,7 +54,7 @@ def an_ingest_leaves_the_lists_as_they_were(patch):
 @pytest.mark.parametrize(
     ("fault", "broken_rule"),
     [
-        (a_repeat_is_stored, "leads nowhere"),
+        (a_repeat_is_stored, "was taken in"),
         (a_late_list_is_taken_in, "was taken in"),
         (a_moved_list_counts_as_corrected, "steps wait"),
         (approximations_count_as_exact, r"\(\d, \d+\) is "),

@@ -113,7 +113,7 @@ def test_a_life_of_interruptions_keeps_the_data(unstarted):
     with ThreadPoolExecutor() as pool:
         first, second = pool.map(LocalServer.start, [twin, twin])
     assert first == second
-    query(first, "CREATE (:Kept {answer: 42})")
+    query(first, "CREATE (:Kept {id: 1, answer: 42})")
     assert json.loads(run_command(server.home, "stop", "--json").stdout) == {"stopped": True}
     assert find_server(server.home) is None
 

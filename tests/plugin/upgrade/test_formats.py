@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import pandas as pd
 
+from tests.plugin.series.sources.test_interruptions import die_at_each_commit
 from tests.plugin.upgrade.fixtures import FIXTURES, install
 
 FIXTURE = FIXTURES / "format-1"
@@ -17,6 +18,7 @@ def test_a_format_1_model_and_backup_open_whole(any_graph):
     sources = pd.read_csv(FIXTURE / "sources.csv", dtype={"id": str})
     keys, series = sources["id"].tolist(), sources.filter(regex=r"^t\d").to_numpy()
     assert client.models() == ["bounded", "plain"]
+    assert die_at_each_commit(client.upgrade, lambda: None) > 3
     assert [client.verify(name).ok for name in client.models()] == [True, True]
 
     means = sources["rate"].groupby(np.arange(12) // 4).transform("mean") + 0 * sources["rate"]
@@ -35,7 +37,7 @@ def test_a_format_1_model_and_backup_open_whole(any_graph):
 def test_format_2_models_and_backups_open_whole(any_graph):
     fixture, client = FIXTURE.with_name("format-2"), any_graph.client
     install(any_graph, fixture)
-    client.upgrade()
+    assert die_at_each_commit(client.upgrade, lambda: None) > 3
     true = json.loads((fixture / "sources.json").read_text())
     series, by_key = np.array(list(true.values())), "MATCH (n:Site) WITH n ORDER BY n.id RETURN"
     for name, expected in (("lists", series), ("readings", series[:, :16])):

@@ -53,7 +53,7 @@ class Option:
     @property
     def flag(self) -> str:
         """The flag that messages name."""
-        return self.flags[0]
+        return self.flags[0].partition("/")[0]
 
     @property
     def description(self) -> str:

@@ -33,7 +33,7 @@ OPTIONS = (
         "label",
         str,
         _SUBGRAPH,
-        "A label of the nodes. It starts a new definition.",
+        "A label of the nodes. With --property, it starts a new definition.",
         python_help="A node needs any one of the labels.",
         repeatable=True,
     ),
@@ -135,8 +135,18 @@ OPTIONS = (
         str,
         (*_SUBGRAPH, "ingest"),
         "The property that identifies a node.",
-        default_help="one with a uniqueness constraint",
+        default_help="one that is unique",
         only_once=True,
+    ),
+    Option(
+        "attach",
+        bool,
+        (*_STORING, "ingest"),
+        "Also link your nodes to their leaves, across cut edges and to findings, for traversals "
+        "and Browser. That joins nodes which had no path. The model remembers it.",
+        python_help="False removes the links.",
+        spellings=("--attach/--no-attach",),
+        python_only=("assign",),
     ),
     Option(
         "where",

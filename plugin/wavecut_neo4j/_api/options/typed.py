@@ -41,6 +41,7 @@ class DefinitionOptions(TypedDict, total=False):
     series: str | None
     stop: str | date | None
     last: str | timedelta | None
+    attach: bool | None
 
 
 class IngestOptions(TypedDict, total=False):
@@ -68,3 +69,4 @@ class IngestOptions(TypedDict, total=False):
     combine: str | None
     encoding: str | None
     decimal: str | None
+    attach: bool | None

@@ -6,9 +6,9 @@ from wavecut_neo4j._database import Database, TooLargeError, quote
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._definition.where import written
 from wavecut_neo4j._graph.extent import Extent, counting
-from wavecut_neo4j._graph.nodes import repeated_key
+from wavecut_neo4j._graph.keys import is_constrained, repeated_key
 from wavecut_neo4j._graph.selection import Partition, selected
-from wavecut_neo4j._graph.survey import Survey, unique_properties
+from wavecut_neo4j._graph.survey import Survey
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 
@@ -21,10 +21,7 @@ def divide(database: Database, whole: Survey, progress: Progress) -> list[Survey
     if definition.partition_by is None:
         return [whole]
     _suggest_index(database, definition.label, definition.partition_by, progress)
-    if definition.key and (
-        definition.other_labels
-        or definition.key not in unique_properties(database, definition.label)
-    ):
+    if definition.key and not is_constrained(database, definition, definition.key):
         _check_unique(database, definition, definition.key)
     value = f"n.{quote(definition.partition_by)}"
     # NaN equals nothing, so it cannot be asked for, and counts as no value.

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from wavecut_neo4j._compaction.advice import (
     DAMAGE_NEEDS_A_BACKUP,
+    NO_NODE,
+    NO_NODE_ADVICE,
     exact_values_advice,
     known_backup,
 )
@@ -12,13 +14,13 @@ from wavecut_neo4j._definition.choices import RestoreChoices
 from wavecut_neo4j._messages.advice import command, counted, some_of
 from wavecut_neo4j._regions.compaction.census import Census, State
 
-_NEED_SETTING_ASIDE = {State.REWRITTEN, State.OVERWRITTEN, State.MERGED}
+_NEED_SETTING_ASIDE = {State.REWRITTEN, State.OVERWRITTEN}
 _REASONS = {
     State.ABSENT: "Still compacted",
     State.APPENDED: "With new steps",
     State.REWRITTEN: "With a list that seems to replace the old one",
     State.OVERWRITTEN: "With a newer value",
-    State.MERGED: "Merged from several members",
+    State.NO_NODE: NO_NODE,
     State.DAMAGED: "In a damaged page or region",
 }
 
@@ -49,6 +51,8 @@ def restore_advice(facts: ModelFacts, census: Census, backup: Path | None = None
     backup = backup or known_backup(facts)
     if census.nodes.get(State.DAMAGED) and not backup:
         return DAMAGE_NEEDS_A_BACKUP
+    if census.nodes.keys() == {State.NO_NODE} and not backup:
+        return NO_NODE_ADVICE
     advice = ["Put them back"]
     flags = ["--backup", backup] if backup else []
     hints = []

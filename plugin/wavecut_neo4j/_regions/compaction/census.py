@@ -18,8 +18,8 @@ class State(Enum):
     REWRITTEN = auto()
     """Its list may be a new version of the old one, and is not known to be new steps."""
     OVERWRITTEN = auto()
-    MERGED = auto()
-    """The node was merged with another member, whose value takes the property."""
+    NO_NODE = auto()
+    """No node has the member's key: it was deleted, or merged into another."""
     DAMAGED = auto()
     """The value is absent, and the model's copy is damaged."""
 
@@ -33,7 +33,10 @@ class Census:
     """The nodes of which a model holds the only copy of some value."""
 
     nodes: dict[State, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
-    """For each state, the ids and the names of the nodes that have a value in it."""
+    """For each state, the ids and the names of the nodes that have a value in it.
+
+    A member that has no node has a negative number for an id.
+    """
 
     @property
     def ids(self) -> set[int]:

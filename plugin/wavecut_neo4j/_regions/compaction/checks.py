@@ -5,7 +5,7 @@ from pathlib import Path
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._compaction.advice import known_backup
 from wavecut_neo4j._compaction.backup import open_backup
-from wavecut_neo4j._compaction.checks import check_backup_choice, require_key
+from wavecut_neo4j._compaction.checks import check_backup_choice, check_key_stays
 from wavecut_neo4j._compaction.dependents import refuse_dependents
 from wavecut_neo4j._compaction.flag import find_blocker
 from wavecut_neo4j._compaction.guards import refuse_compacted_sources, restore_advice_for
@@ -18,6 +18,7 @@ from wavecut_neo4j._regions.compaction.advice import describe, restore_advice
 from wavecut_neo4j._regions.compaction.census import State
 from wavecut_neo4j._regions.compaction.compactor import RegionCompactor
 from wavecut_neo4j._regions.storage.checksums import read_checked_tree
+from wavecut_neo4j._tree.pages import MemberPages
 
 
 def check_regions_compactable(
@@ -28,7 +29,10 @@ def check_regions_compactable(
     check_backup_choice(choices, is_needed=True)
     refuse_compacted_sources(database, model.name, model.definition)
     _check_definition(model)
-    if damage := read_checked_tree(database, model)[1]:
+    if (
+        damage := read_checked_tree(database, model)[1]
+        + MemberPages.of(model).read(database).damage
+    ):
         raise InputError(
             f"Model {model.name!r} is damaged. {damage[0]}\n{rebuild_advice(database, model)}"
         )
@@ -80,14 +84,14 @@ def _check_definition(model: StoredModel) -> None:
                 f"Model {name!r} has no bound on {source!r}, so its values could not be trusted. "
                 f"Give it one: {command('sync', name, *rules)}"
             )
-    require_key(model)
+    check_key_stays(model)
 
 
 def _check_continuation(database: Database, model: StoredModel, backup: Path | None) -> None:
     """A second run may only finish what the first began."""
     compactor = RegionCompactor(database, model.name, model, Progress(), None)
     census = compactor.census()
-    if census.nodes.keys() - {State.ABSENT}:
+    if census.nodes.keys() - {State.ABSENT, State.NO_NODE}:
         raise InputError(
             f"Model {model.name!r} is compacted already, and its nodes have changed since. "
             f"{describe(census)} The old values must go back, and be synced with the new ones.\n"

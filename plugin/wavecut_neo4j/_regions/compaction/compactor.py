@@ -11,12 +11,13 @@ from wavecut_neo4j._compaction.backup import (
     WHOLE_VALUES,
     Backup,
     Header,
-    Key,
+    SavedKey,
     plain_key,
     token,
     write_backup,
 )
 from wavecut_neo4j._compaction.flag import begin_compaction, end_compaction
+from wavecut_neo4j._compaction.kept_keys import remove_needless_kept_keys
 from wavecut_neo4j._compaction.nodes import SourceNode, SourceNodes, halving
 from wavecut_neo4j._database import Database, Run, in_batches
 from wavecut_neo4j._definition.aliases import Properties
@@ -28,6 +29,7 @@ from wavecut_neo4j._regions.compaction.advice import ModelFacts, restore_advice
 from wavecut_neo4j._regions.compaction.approximations import ChecksumPage, KnownApproximations
 from wavecut_neo4j._regions.compaction.census import Census, Tally
 from wavecut_neo4j._regions.compaction.copies import Copies, Copy
+from wavecut_neo4j._regions.compaction.marks import covers, mark_all, marks, saved_key
 from wavecut_neo4j._regions.compaction.owners import (
     Owner,
     OwnerSearch,
@@ -35,6 +37,7 @@ from wavecut_neo4j._regions.compaction.owners import (
     records_of,
 )
 from wavecut_neo4j._regions.compaction.placing import OldValue, put_back
+from wavecut_neo4j._values.key_order import Key
 
 OldValues = Callable[[Run, list[SourceNode]], Iterable[OldValue]]
 
@@ -69,7 +72,11 @@ class RegionCompactor:
         pages = []
         if backup.exists():  # An interrupted run has written it.
             return backup
-        with write_backup(backup, Header(**vars(copies.sources)), WHOLE_VALUES, {}) as out:
+        model = copies.model
+        definition = model.definition
+        label = definition.labels if definition.other_labels else definition.label
+        header = Header(model.name, model.build, label, definition.key or "", definition.properties)
+        with write_backup(backup, header, WHOLE_VALUES, {}) as out:
 
             def save_some(ids: Sequence[int]) -> None:
                 nodes = copies.sources.read(self._database.read, ids)
@@ -91,7 +98,7 @@ class RegionCompactor:
 
     def begin(self, backup: Backup | None) -> None:
         if not self._is_compacted:
-            self._mark_all(intact=True)
+            mark_all(self._lease, self._model_copies.sources, intact=True)
         # A backup from the first release has no checksums of approximations. Its path is not
         # recorded, which tells `restore` to store those checksums in the database.
         file = backup.path if backup and backup.more.get("approximations") else None
@@ -112,7 +119,10 @@ class RegionCompactor:
 
         def is_saved(copy: Copy) -> bool:
             node = copy.source
-            return not backup or token(Key.of(node.key), copy.name, node.values[copy.name]) in saved
+            return (
+                not backup
+                or token(SavedKey.of(node.key), copy.name, node.values[copy.name]) in saved
+            )
 
         def remove_some(run: Run, ids: Sequence[int]) -> Counter[str]:
             nodes = sources.lock_and_read(run, ids)
@@ -120,12 +130,15 @@ class RegionCompactor:
             for name, copies in self._removable(nodes).items():
                 gone = list(filter(is_saved, copies))
                 sources.assign(run, name, dict.fromkeys(copy.source.id for copy in gone))
-                sources.mark_removed(run, name, [copy.membership.id for copy in gone], bool(backup))
+                sources.keep_keys(run, [copy.source.id for copy in gone])
+                sources.pages.update(
+                    run, {copy.membership.key: marks(name, False) for copy in gone}
+                )
                 removed += len(gone)
             present = sum(
-                node.memberships[0].covers(name) or value not in codes
+                covers(node.membership, name) or value not in codes
                 for node in nodes
-                if node.memberships
+                if node.membership
                 for name, value in node.values.items()
             )
             return Counter(removed=removed, kept=present - removed)
@@ -166,11 +179,16 @@ class RegionCompactor:
         return tally
 
     def end(self) -> None:
-        """Clear the flag and the marks. The recorded keys stay, as a backup may be used again."""
+        """Clear the flag and the marks."""
         if self._is_compacted:
             end_compaction(self._lease)
-            self._mark_all(intact=False)
+            mark_all(self._lease, self._model_copies.sources, intact=False)
             self._is_compacted = False
+
+    def release_keys(self) -> None:
+        """Unless some values are still compacted."""
+        if self._copies and not self._is_compacted:
+            remove_needless_kept_keys(self._lease, self._copies.sources.pages)
 
     def _has_waiting(self, tally: Tally) -> bool:
         return bool(tally.counts["newer"] and self.census())
@@ -185,35 +203,25 @@ class RegionCompactor:
         with self._progress.step(doing, len(ids)) as advance:
             in_batches(len(ids), self._model_copies.batch, lambda i, j: work(ids[i:j]), advance)
 
-    def _mark_all(self, intact: bool) -> None:
-        """Marking what stays, rather than what has gone, costs a compacted model no bytes."""
-        mark = self._model_copies.sources.mark_all
-        self._in_batches(
-            "Marking memberships",
-            lambda ids: self._lease.transact(lambda run: mark(run, ids, intact)),
-        )
-
     def _removable(self, nodes: Sequence[SourceNode]) -> dict[str, list[Copy]]:
         """By property, the values that are exactly those of the sync, and read back in bounds."""
         removable = defaultdict(list)
         for copy in self._model_copies.of(nodes):
             node = copy.source
             length = self._model_copies.lengths[copy.name]
-            saved_as = copy.membership.saved_as
             if (
                 copy.is_modelled
                 and copy.approximation is not None
                 and (length is None or len(node.values[copy.name]) == length)
                 and node.has_label
-                and len(node.memberships) == 1
-                and (saved_as is None or Key.of(saved_as) == Key.of(node.key))
+                and node.key == saved_key(copy.membership)
             ):
                 removable[copy.name].append(copy)
         return removable
 
     def _from_backup(self, backup: Backup, choices: RestoreChoices, tally: Tally) -> None:
         header = backup.header
-        sources = SourceNodes(**vars(backup.header))
+        sources = SourceNodes.of_backup(header)
         copies = self._copies if self._copies and self._copies.model.build == header.build else None
         pages = [ChecksumPage(**page) for page in backup.more.get("approximations", ())]
         pages += approximations.read_pages(self._database, header.model, header.build)
@@ -226,29 +234,41 @@ class RegionCompactor:
         figures = self._copies.model.figures.properties if self._copies else {}
         bounds = {name: measured.bound for name, measured in figures.items()} | known.bounds
 
-        def restore_some(records: Mapping[Key, Properties]) -> None:
+        def restore_some(records: Mapping[SavedKey, Properties]) -> None:
             saved = {
                 owner: records[key] for key in records for owner in owners.of_record.get(key, ())
             }
 
             def old_values(run: Run, nodes: list[SourceNode]) -> Iterator[OldValue]:
                 node_copies = copies.of(nodes) if copies else []
-                held = {(copy.membership.id, copy.name): copy for copy in node_copies}
+                held = {(copy.source.id, copy.name): copy for copy in node_copies}
                 for node in nodes:
-                    links: list[int | None] = [member.id for member in node.memberships]
-                    for link in links or [None]:
-                        # The lookup includes the key, so it finds nothing for a replaced node.
-                        record = saved.get(Owner(node.id, link, Key.of(node.key)), {})
-                        for name, value in record.items():
-                            copy = None if link is None else held.get((link, name))
-                            written = known.leading(name, node.values.get(name))
-                            yield OldValue(node, name, value, copy, written, bounds.get(name) or 0)
+                    # The lookup includes the key, so it finds nothing for a replaced node.
+                    for name, value in saved.get(Owner(node.id, SavedKey.of(node.key)), {}).items():
+                        copy = held.get((node.id, name))
+                        written = known.leading(name, node.values.get(name))
+                        yield OldValue(node, name, value, copy, written, bounds.get(name) or 0)
 
             ids = sorted({owner.node for owner in saved})
             tally.counts += self._write(sources, ids, old_values, choices, tally)
 
         with self._progress.step("Restoring from the backup", backup.nodes) as advance:
             records_in_batches(backup, restore_some, advance)
+        if copies and self._is_compacted:
+            self._leave_to_backup(copies, backup)
+
+    def _leave_to_backup(self, copies: Copies, backup: Backup) -> None:
+        """If a member's node comes back, the backup still has its values."""
+        pages = copies.sources.pages
+        table = pages.read(self._database).table
+        gone = copies.without_nodes(table, pages.find_nodes(self._database, table)[1])
+        wanted = {SavedKey.of(saved_key(member)): member.key for member in gone.values()}
+        changes: dict[Key, Properties] = defaultdict(dict)
+        for key, values in records_of(backup):
+            if key in wanted:
+                for name in values:
+                    changes[wanted[key]] |= marks(name, True)
+        pages.commit_update(self._lease, changes)
 
     def _from_model(self, choices: RestoreChoices, tally: Tally) -> None:
         copies = self._model_copies

@@ -1,7 +1,7 @@
-"""Format 1: a compacted model's copy of each value, and whether it is the only one in the database.
+"""A compacted model's copy of each value, and whether it is the only one in the database.
 
 The model's `compacted` flag says only that a compaction has begun. Each value's state follows
-from its own node and membership, so it stays true when nodes are relabelled, re-keyed or merged.
+from its own node and row. A compacted node keeps its key, so it may be relabelled or renumbered.
 """
 
 from collections import Counter
@@ -19,16 +19,20 @@ from wavecut_neo4j._compaction.nodes import (
     SourceNode,
     SourceNodes,
     is_number_list,
+    table_of,
 )
 from wavecut_neo4j._database import Database, batch_size, in_batches
 from wavecut_neo4j._definition.aliases import Properties, PropertyValue
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._regions.compaction.census import Census, State
+from wavecut_neo4j._regions.compaction.marks import covers, is_intact, is_set_aside, saved_key
 from wavecut_neo4j._regions.storage.checksums import read_checked_tree, read_value_checksums
 from wavecut_neo4j._regions.storage.decode import decode
+from wavecut_neo4j._tree.members import MemberTable
 from wavecut_neo4j._values import digests
-from wavecut_neo4j._values.arrays import Floats
+from wavecut_neo4j._values.arrays import Floats, Ids
 from wavecut_neo4j._values.fill_values import masked, unmasked
+from wavecut_neo4j._values.key_order import key_text
 
 
 @dataclass(frozen=True)
@@ -104,9 +108,24 @@ class Copies:
         is_mixed = self._new_steps and len(lengths) > len(self._new_steps)
         return self._count(progress)[0] if is_mixed else census
 
+    def without_nodes(self, table: MemberTable, with_nodes: Ids) -> dict[int, Membership]:
+        """By their rows, the members whose values were removed, and whose nodes are gone."""
+        members = {}
+        for row in np.setdiff1d(np.arange(len(table)), with_nodes).tolist():
+            member = Membership(table.keys.item(row), table.leaves.item(row), table.carried(row))
+            if any(covers(member, n) and not is_intact(member.carried, n) for n in self.lengths):
+                members[row] = member
+        return members
+
     def _count(self, progress: Progress) -> tuple[Census, Counter[tuple[str, int, State]]]:
-        ids = self.sources.member_ids(self._database)
+        table, _, damage = self.sources.pages.read(self._database)
+        found, rows = self.sources.pages.find_nodes(self._database, table)
+        ids = found.tolist()
         census = Census()
+        for row, member in self.without_nodes(table, rows).items():
+            census.nodes[State.NO_NODE][-1 - row] = key_text(member.key)
+        if damage:
+            census.nodes[State.DAMAGED][-1 - len(table)] = "the members of a page"
         lengths = Counter[tuple[str, int, State]]()
 
         def count_some(start: int, stop: int) -> None:
@@ -131,48 +150,35 @@ class Copies:
 
     def _of_property(self, nodes: Sequence[SourceNode], name: str) -> Iterator[Copy]:
         pairs = [
-            (node, membership)
+            (node, node.membership)
             for node in nodes
-            for membership in node.memberships
-            if membership.covers(name)
+            if node.membership and covers(node.membership, name)
         ]
         approximations = self._approximations([membership for _, membership in pairs], name)
         leading = [leading_numbers(node.values.get(name), self.lengths[name]) for node, _ in pairs]
-        keys = [
-            node.key if membership.saved_as is None else membership.saved_as
-            for node, membership in pairs
-        ]
+        keys = [saved_key(membership) for _, membership in pairs]
         modelled = self._are_modelled(keys, leading, name)
         bound = self.model.figures.properties[name].bound or 0.0
         for row, (node, membership) in enumerate(pairs):
-            approximation = approximations.get(membership.id)
+            approximation = approximations.get(row)
             is_close = are_close(self._as_restored(leading[row]), approximation, bound)
-            # On a merged node, the key's checksum may be that of the other member.
             is_modelled = row in modelled and (is_close or approximation is None)
-            is_first = row == 0 or pairs[row - 1][0] is not node
             value = node.values.get(name)
-            if self._is_intact(membership, name, value, is_first):
+            if self._is_intact(membership, name, value):
                 state = State.INTACT
             elif self._is_back(name, value, is_modelled or are_equal(leading[row], approximation)):
                 state = State.PRESENT
-            elif not is_first:
-                state = State.MERGED
             elif value is None:
                 state = State.DAMAGED if approximation is None else State.ABSENT
             else:
                 state = self._kind_of_newer(name, value, is_close)
             yield Copy(node, membership, name, approximation, is_modelled, state)
 
-    def _is_intact(
-        self, membership: Membership, name: str, value: PropertyValue, is_first: bool
-    ) -> bool:
-        """Whether the value was never removed, or was given back, and has not vanished since.
-
-        `is_first` is false for the later memberships of a merged node.
-        """
-        if self.model.compacted and not membership.is_intact(name):
+    def _is_intact(self, membership: Membership, name: str, value: PropertyValue) -> bool:
+        """Whether the value was never removed, or was given back, and has not vanished since."""
+        if self.model.compacted and not is_intact(membership.carried, name):
             return False
-        return value is not None or not is_first or membership.is_set_aside(name)
+        return value is not None or is_set_aside(membership.carried, name)
 
     def _as_restored(self, values: Floats | None) -> Floats | None:
         """The values with each gap written as a restore would write it."""
@@ -198,12 +204,13 @@ class Copies:
         return State.REWRITTEN if is_close or (new and len(value) >= length) else State.APPENDED
 
     def _approximations(self, memberships: Sequence[Membership], name: str) -> dict[int, Floats]:
-        whole = [membership for membership in memberships if membership.leaf in self._leaves]
-        leaf_of = np.array([membership.leaf for membership in whole], dtype=np.int64)
-        carried = [membership.carried for membership in whole]
-        decoded = decode(self._leaves, leaf_of, carried, name, self.lengths[name] or 1)
-        restorable = unmasked(decoded.value, self.model.definition.missing)
-        return {membership.id: values for membership, values in zip(whole, restorable, strict=True)}
+        """By their places. Those whose leaves are damaged have none."""
+        whole = {
+            row: member for row, member in enumerate(memberships) if member.leaf in self._leaves
+        }
+        table = table_of(list(whole.values()))
+        decoded = decode(self._leaves, table, name, self.lengths[name] or 1)
+        return dict(zip(whole, unmasked(decoded.value, self.model.definition.missing), strict=True))
 
     def _are_modelled(
         self, keys: Sequence[PropertyValue], values: Sequence[Floats | None], name: str

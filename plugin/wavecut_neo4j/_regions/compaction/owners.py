@@ -1,6 +1,6 @@
 """Deciding which node each record of a backup belongs to.
 
-Usually a membership records the key under which its node was saved, which decides the matter.
+Usually a compacted node keeps the key under which it was saved, which decides the matter.
 Otherwise we have only the node's present key. Keys can be renumbered, so it needs confirming:
 
 - A node that has an approximation, in the model or in place of its value, must agree with the
@@ -17,29 +17,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavecut_neo4j._compaction.backup import Backup, Key
+from wavecut_neo4j._compaction.backup import Backup, SavedKey
 from wavecut_neo4j._compaction.nodes import NODES_PER_BATCH, SourceNode, SourceNodes
 from wavecut_neo4j._database import Database, batch_size, in_batches
 from wavecut_neo4j._definition.aliases import Properties, PropertyValue
 from wavecut_neo4j._messages.progress import Advance, Progress
 from wavecut_neo4j._regions.compaction.approximations import KnownApproximations
 from wavecut_neo4j._regions.compaction.copies import Copies, are_close
+from wavecut_neo4j._regions.compaction.marks import SAVED_AS, covers, saved_key
 from wavecut_neo4j._values.arrays import Floats
 
 
 class Owner(NamedTuple):
-    """A node that a record may belong to: its id, its membership if any, and its present key."""
+    """A node that a record may belong to: its id and its present key."""
 
     node: int
-    membership: int | None
-    key: Key
+    key: SavedKey
 
 
 @dataclass
 class Owners:
     """The nodes that each record of a backup belongs to."""
 
-    of_record: dict[Key, list[Owner]] = field(default_factory=lambda: defaultdict(list))
+    of_record: dict[SavedKey, list[Owner]] = field(default_factory=lambda: defaultdict(list))
     """Several nodes share a record if one is a clone."""
     doubtful: dict[int, str] = field(default_factory=dict)
     """The ids and names of nodes that await a value, but whose keys seem to have changed."""
@@ -50,7 +50,7 @@ class Owners:
 class _Candidate(NamedTuple):
     owner: Owner
     name: str
-    saved_as: Key | None
+    saved_as: SavedKey | None
     approximations: Mapping[str, Floats]
     is_waiting: bool
     """It lacks a value, or has only an approximation."""
@@ -61,7 +61,7 @@ class _Claim(NamedTuple):
 
     owner: Owner
     name: str
-    record: Key | None
+    record: SavedKey | None
     group: int | None
     """A hash of its approximations, which nodes that look alike share. None if it has none."""
     is_waiting: bool
@@ -77,11 +77,12 @@ class OwnerSearch:
         self._backup = backup
         self._copies = copies
         self._known = known
-        self._sources = SourceNodes(**vars(backup.header))
+        self._sources = SourceNodes.of_backup(backup.header)
         self._bounds = dict(known.bounds)
         if copies:
             for name, figures in copies.model.figures.properties.items():
                 self._bounds[name] = figures.bound or 0.0
+        self._members = set(self._sources.member_ids(database))
         self._keys = {key for key, _ in records_of(backup)}
         self._by_text = {key.text: key for key in self._keys}
 
@@ -105,12 +106,10 @@ class OwnerSearch:
         suspect: set[int | None] = set()
         placed = owners.of_record.keys() | {claim.record for claim in confirmed}
         if self._keys - placed:
-            # A merged node's second membership disagrees without any key having changed.
-            explained = {claim.owner.node for claim in confirmed}
             suspect = {
                 claim.group
                 for claim in claims
-                if (claim.is_waiting or claim.record) and claim.owner.node not in explained
+                if (claim.is_waiting or claim.record) and claim not in confirmed
             }
         # Once any key has changed, the nodes with no approximation have nothing to go by.
         if rekeyed or suspect:
@@ -121,7 +120,7 @@ class OwnerSearch:
         """Match members by their recorded keys. Return the rest, and whether any key changed."""
         database = self._database
         sources = self._sources
-        ids = sorted({*sources.member_ids(database), *sources.labelled_ids(database)})
+        ids = sorted({*self._members, *sources.labelled_ids(database)})
         claims = []
         rekeyed = []
 
@@ -144,13 +143,13 @@ class OwnerSearch:
 
     def _agreeing(self, claims: list[_Claim]) -> set[Owner]:
         """The owners whose approximations are within the bound of the record of their key."""
-        wanted: dict[Key, list[Owner]] = defaultdict(list)
+        wanted: dict[SavedKey, list[Owner]] = defaultdict(list)
         for claim in claims:
             if claim.record and claim.group is not None:
                 wanted[claim.record].append(claim.owner)
         agreeing: set[Owner] = set()
 
-        def compare(records: Mapping[Key, Properties]) -> None:
+        def compare(records: Mapping[SavedKey, Properties]) -> None:
             saved = {owner: records[key] for key in records for owner in wanted.get(key, ())}
             for candidate in self._read(sorted({owner.node for owner in saved})):
                 record = saved.get(candidate.owner)
@@ -176,24 +175,24 @@ class OwnerSearch:
         copies = self._copies.of(nodes) if self._copies else []
         for copy in copies:
             if copy.approximation is not None:
-                held[copy.membership.id][copy.name] = copy.approximation
+                held[copy.source.id][copy.name] = copy.approximation
             if copy.state.is_only_copy:
-                waiting.add(copy.membership.id)
+                waiting.add(copy.source.id)
         for node in nodes:
-            key = Key.of(node.key)
+            owner = Owner(node.id, SavedKey.of(node.key))
             written = self._written(node)
-            for membership in node.memberships:
-                saved_as = None if membership.saved_as is None else Key.of(membership.saved_as)
-                approximations = written | held[membership.id]
-                names = filter(membership.covers, self._sources.properties)
-                is_waiting = bool(
-                    written or membership.id in waiting or set(names) - node.values.keys()
+            if node.membership and node.id in self._members:
+                is_recorded = node.kept_key is not None or SAVED_AS in node.membership.carried
+                names = {name for name in self._sources.properties if covers(node.membership, name)}
+                yield _Candidate(
+                    owner,
+                    node.name,
+                    SavedKey.of(saved_key(node.membership)) if is_recorded else None,
+                    held[node.id] | written,
+                    bool(written or node.id in waiting or names - node.values.keys()),
                 )
-                owner = Owner(node.id, membership.id, key)
-                yield _Candidate(owner, node.name, saved_as, approximations, is_waiting)
-            if node.has_label and not node.memberships:
-                is_waiting = bool(written) or not node.values
-                yield _Candidate(Owner(node.id, None, key), node.name, None, written, is_waiting)
+            elif node.has_label and not node.membership:
+                yield _Candidate(owner, node.name, None, written, bool(written) or not node.values)
 
     def _written(self, node: SourceNode) -> dict[str, Floats]:
         """The approximations that an earlier restore left on a node."""
@@ -223,19 +222,19 @@ def _award(owners: Owners, claims: list[_Claim], trusted: set[_Claim]) -> None:
             owners.doubtful[claim.owner.node] = claim.name
 
 
-def records_of(backup: Backup) -> Iterator[tuple[Key, Properties]]:
+def records_of(backup: Backup) -> Iterator[tuple[SavedKey, Properties]]:
     """Each node's key and values."""
-    return ((Key.of(key), values) for key, values in backup.lines())
+    return ((SavedKey.of(key), values) for key, values in backup.lines())
 
 
 def records_in_batches(
     backup: Backup,
-    work: Callable[[Mapping[Key, Properties]], None],
+    work: Callable[[Mapping[SavedKey, Properties]], None],
     advance: Advance = lambda done: None,
 ) -> None:
     """Call `work` on a few records at a time, and on fewer if they prove too many."""
     records = records_of(backup)
-    waiting = list[tuple[Key, Properties]]()
+    waiting = list[tuple[SavedKey, Properties]]()
 
     def batch(start: int, stop: int) -> None:
         waiting.extend(islice(records, max(0, stop - start - len(waiting))))

@@ -8,11 +8,13 @@ from typing import NamedTuple
 from wavecut_neo4j._compaction.backup import exact
 from wavecut_neo4j._compaction.nodes import SourceNode, SourceNodes, is_number_list
 from wavecut_neo4j._database import Run
-from wavecut_neo4j._definition.aliases import PropertyValue
+from wavecut_neo4j._definition.aliases import Properties, PropertyValue
 from wavecut_neo4j._definition.choices import RestoreChoices
 from wavecut_neo4j._regions.compaction.census import State
 from wavecut_neo4j._regions.compaction.copies import Copy, are_close, are_equal, leading_numbers
+from wavecut_neo4j._regions.compaction.marks import is_intact, is_set_aside, marks
 from wavecut_neo4j._values.arrays import Floats
+from wavecut_neo4j._values.key_order import Key
 
 # Each compaction that is restored without a backup may add the bound to a value's error.
 _MOST_ROUNDS = 4
@@ -52,7 +54,7 @@ def put_back(
     """
     counts: Counter[str] = Counter()
     writes: dict[str, dict[int, PropertyValue]] = defaultdict(dict)
-    given_back: dict[tuple[str, bool], list[int]] = defaultdict(list)
+    given_back: dict[Key, Properties] = defaultdict(dict)
     aside: dict[str, list[OldValue]] = defaultdict(list)
     for old in values:
         place = _place(old, choices)
@@ -74,15 +76,14 @@ def put_back(
             if place is _Place.IN_FRONT:
                 counts["prepended"] += 1
         if old.copy and old.copy.state is not State.INTACT:
-            given_back[old.name, place is _Place.ASIDE].append(old.copy.membership.id)
+            given_back[old.copy.membership.key] |= marks(old.name, True, place is _Place.ASIDE)
 
     for name, old_values in aside.items():
         rows = [(old.node.id, old.value) for old in old_values]
         counts.update(set_aside=sources.set_aside(run, name, rows))
     for name, by_node in writes.items():
         sources.assign(run, name, by_node)
-    for (name, is_aside), memberships in given_back.items():
-        sources.mark_given_back(run, name, memberships, is_aside)
+    sources.pages.update(run, given_back)
     return counts
 
 
@@ -90,10 +91,8 @@ def _place(old: OldValue, choices: RestoreChoices) -> _Place:
     present = old.node.values.get(old.name)
     copy = old.copy
     elsewhere = _Place.ASIDE if choices.set_aside else _Place.NOWHERE
-    if copy and copy.membership.is_set_aside(old.name):
+    if copy and is_set_aside(copy.membership.carried, old.name):
         return _Place.ASIDE if choices.set_aside else _Place.THERE_ALREADY
-    if copy and copy.state is State.MERGED:
-        return elsewhere
     if present is None:
         return _Place.IN_PLACE
     if not (copy and copy.state.is_only_copy):
@@ -120,13 +119,12 @@ def _place_beside_present(old: OldValue, present: PropertyValue, choices: Restor
     is_ours = are_equal(leading, old.written) or (copy and are_equal(leading, copy.approximation))
     if is_ours and are_close(leading, saved, old.bound):
         return _Place.IN_PLACE
-    if copy and copy.membership.is_intact(old.name):
+    if copy and is_intact(copy.membership.carried, old.name):
         return _Place.NOWHERE  # It had this value back, and the user has changed it since.
     # The list may already start with the old steps, with errors added by later compactions. They
     # must not be prepended a second time.
     has_them = are_close(leading, saved, _MOST_ROUNDS * old.bound)
-    is_merged = len(old.node.memberships) > 1
-    if choices.prepend and length and is_number_list(present) and not (has_them or is_merged):
+    if choices.prepend and length and is_number_list(present) and not has_them:
         return _Place.IN_FRONT
     return _Place.ASIDE if choices.set_aside else _Place.NOWHERE
 

@@ -32,6 +32,7 @@ def compact(compactor: RegionCompactor, choices: CompactChoices) -> CompactRepor
     counts = compactor.remove(backup)
     if not (counts["removed"] or compactor.facts.is_compacted):
         compactor.end()
+        compactor.release_keys()
     file = str(backup.path) if backup else None
     return CompactReport(compactor.facts.name, counts["removed"], counts["kept"], backup_file=file)
 
@@ -43,6 +44,9 @@ def restore(
     tally = compactor.put_back(backups, choices)
     if not (census := compactor.census()):
         compactor.end()
+    # A backup that is yet to replace approximations must still find each one's node.
+    if not (tally.counts["improvable"] or tally.doubtful):
+        compactor.release_keys()
     left = len(census.ids | tally.doubtful.keys()) or len(tally.rejections)
     if left:
         advice = f"{counted(left, 'node is', 'nodes are')} left."

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-import numpy as np
 from scipy import sparse
 
 import wavecut
@@ -63,7 +62,7 @@ def _fit_one_part(
 def plan_of(tree: wavecut.Tree, tolerances: Tolerances) -> Plan:
     """The plan of a tree over the nodes of a graph in one part."""
     leaves = tree.leaves[tree.labels]
-    part_plan = PartPlan(tree.regions, tolerances, leaves, boundary_cuts=np.empty((0, 3), np.int64))
+    part_plan = PartPlan(tree.regions, tolerances, leaves)
     return Plan(tree, borders(leaves[tree.cut_edges]), tolerances, [part_plan])
 
 

@@ -1,16 +1,13 @@
-"""One part's nodes under a tree: their leaves, their details, and their cut edges."""
+"""One part's nodes under a tree: their leaves and their details."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-from numpy.typing import NDArray
-
 from wavecut_neo4j._graph.subgraph import Subgraph
 from wavecut_neo4j._regions.fitting import details
 from wavecut_neo4j._regions.fitting.errors import Errors
-from wavecut_neo4j._regions.fitting.plan import PartPlan, cut_splits
+from wavecut_neo4j._regions.fitting.plan import PartPlan
 from wavecut_neo4j._values import digests
 from wavecut_neo4j._values.arrays import Floats, Ids
 from wavecut_neo4j._values.likeness import Likeness
@@ -51,18 +48,6 @@ class Members:
             )
             for name, columns in signal.columns.items()
         }
-
-    def have_properties(self) -> NDArray[np.bool_]:
-        """The nodes whose membership carries anything: a step, or a missing value."""
-        marks = [(steps != 0).any(axis=1) for steps in self.steps.values()]
-        return np.asarray(np.any(marks, axis=0))
-
-    def cuts(self) -> Ids:
-        """A row for each cut edge that this part writes: its two node ids, and its split."""
-        pairs = np.column_stack(self.part.adjacency.nonzero())
-        cut, splits = cut_splits(self.part_plan.regions, self.leaves, pairs)
-        inside = np.column_stack([self.part.nodes.ids[pairs[cut]], splits])
-        return np.concatenate([inside, self.part_plan.boundary_cuts])
 
     def value_checksums(self) -> dict[str, digests.Hashes]:
         """For each property that could be compacted, a checksum of each node's key and value."""

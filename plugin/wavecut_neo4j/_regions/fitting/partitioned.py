@@ -12,7 +12,7 @@ from wavecut_neo4j._graph.memory import NODES_PER_PIECE
 from wavecut_neo4j._graph.partitioned.graph import PartitionedGraph
 from wavecut_neo4j._graph.subgraph import Subgraph
 from wavecut_neo4j._regions.fitting.details import Tolerances
-from wavecut_neo4j._regions.fitting.plan import PartPlan, Plan, cut_splits
+from wavecut_neo4j._regions.fitting.plan import PartPlan, Plan
 from wavecut_neo4j._tree.cuts import borders
 from wavecut_neo4j._values.arrays import Floats, Ids
 
@@ -29,16 +29,15 @@ _AFFORDABLE_PIECES = 250_000
 def piece_fitter(graph: PartitionedGraph, tolerances: Tolerances) -> Callable[[int | None], Plan]:
     """Contract the graph, and return a function that fits its pieces at a number of regions."""
     definition = graph.definition
-    boundary = graph.boundary
     weights = graph.spread.column_weights(graph.layout.columns)
     per_component = _PIECES_PER_REGION * (definition.regions or 0)
     wanted = max(sum(graph.sizes) / NODES_PER_PIECE, per_component, _FEWEST_PIECES)
-    pieces, firsts, boundary_pairs = _gather_pieces(graph, wanted, weights)
+    pieces, firsts = _gather_pieces(graph, wanted, weights)
     # A region may have nodes in every component, so each component needs pieces for all regions.
     # The components are known only after the first contraction.
     finer = min(np.minimum(component_sizes(pieces), per_component).sum(), _AFFORDABLE_PIECES)
     if finer > _WORTH_REPEATING * len(pieces.summary.size):
-        pieces, firsts, boundary_pairs = _gather_pieces(graph, finer, weights)
+        pieces, firsts = _gather_pieces(graph, finer, weights)
 
     def fit_at(regions: int | None) -> Plan:
         tree = fit_pieces(
@@ -51,13 +50,9 @@ def piece_fitter(graph: PartitionedGraph, tolerances: Tolerances) -> Callable[[i
             definition.effort or "normal",
         )
         leaves = tree.leaves[tree.labels]
-        is_cut, splits = cut_splits(tree.regions, leaves, boundary_pairs)
-        ends = boundary.links.pairs[is_cut]
-        cuts = np.column_stack([boundary.ids[ends], splits])
-        writers = boundary.parts[ends[:, 0]]
         part_plans = [
-            PartPlan(tree.regions, tolerances, part_leaves, cuts[writers == part])
-            for part, part_leaves in enumerate(np.split(leaves, firsts[1:-1]))
+            PartPlan(tree.regions, tolerances, part_leaves)
+            for part_leaves in np.split(leaves, firsts[1:-1])
         ]
         return Plan(
             tree, borders(leaves[pieces.links.pairs], pieces.links.edges), tolerances, part_plans
@@ -66,10 +61,8 @@ def piece_fitter(graph: PartitionedGraph, tolerances: Tolerances) -> Callable[[i
     return fit_at
 
 
-def _gather_pieces(
-    graph: PartitionedGraph, wanted: float, weights: Floats
-) -> tuple[Pieces, Ids, Ids]:
-    """Contract all parts. Also returns each part's first piece, and the boundary edges' pieces."""
+def _gather_pieces(graph: PartitionedGraph, wanted: float, weights: Floats) -> tuple[Pieces, Ids]:
+    """Contract all parts. Also returns each part's first piece."""
     boundary = graph.boundary
     nodes = sum(graph.sizes)
     counts = [math.ceil(wanted * size / nodes) for size in graph.sizes]
@@ -84,7 +77,7 @@ def _gather_pieces(
         piece_of[places] = first + boundary_pieces
     boundary_pairs = piece_of[boundary.links.pairs]
     pieces = join([pieces for pieces, _ in parts], boundary.links._replace(pairs=boundary_pairs))
-    return pieces, firsts, boundary_pairs
+    return pieces, firsts
 
 
 def _find_pieces(worker: Worker, part: Subgraph, count: int, weights: Floats) -> Subgraph:

@@ -4,10 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
 import wavecut
-from wavecut._tree.tree import common_ancestors
 from wavecut_neo4j._graph.subgraph import Subgraph
 from wavecut_neo4j._regions.fitting.details import Tolerances
 from wavecut_neo4j._values.arrays import Ids
@@ -20,8 +17,6 @@ class PartPlan(NamedTuple):
     tolerances: Tolerances
     leaves: Ids
     """The leaf of each of its pieces, or of each node if it was not contracted."""
-    boundary_cuts: Ids
-    """A row for each cut edge to another part that this one writes: two node ids and a split."""
 
     def of_nodes(self, part: Subgraph) -> Ids:
         """The leaf of each node."""
@@ -38,9 +33,3 @@ class Plan:
     tolerances: Tolerances
     part_plans: Sequence[PartPlan]
     """One for each part of the graph."""
-
-
-def cut_splits(regions: wavecut.Regions, leaves: Ids, pairs: Ids) -> tuple[Ids, Ids]:
-    """Which of the pairs lie in different leaves, and the split that separated each of those."""
-    cut = np.flatnonzero(leaves[pairs[:, 0]] != leaves[pairs[:, 1]])
-    return cut, common_ancestors(regions.parent, leaves[pairs[cut]])

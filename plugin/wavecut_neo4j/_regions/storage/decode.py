@@ -1,4 +1,4 @@
-"""Values and bounds from leaves and memberships, by the same arithmetic as the helpers."""
+"""Values and bounds from leaves and members, by the same arithmetic as the helpers."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,8 +8,9 @@ import numpy as np
 from wavecut_neo4j._definition.aliases import Properties, PropertyValue
 from wavecut_neo4j._regions.fitting.details import approximate
 from wavecut_neo4j._reports.arrays import RegionArrays
+from wavecut_neo4j._tree.members import MemberTable
 from wavecut_neo4j._tree.regions import leaf_numbers, parents
-from wavecut_neo4j._values.arrays import Floats, Ids
+from wavecut_neo4j._values.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,10 @@ class Decoded:
 
 
 def decode(
-    leaves: Mapping[int, Properties],
-    leaf_of: Ids,
-    carried: list[Properties],
-    name: str,
-    width: int,
+    leaves: Mapping[int, Properties], members: MemberTable, name: str, width: int
 ) -> Decoded:
-    """Decode a property for nodes with these leaves and these membership properties."""
+    """Decode a property for members of these leaves."""
+    leaf_of = members.leaves
     order = np.unique(leaf_of)
 
     def of_leaves(prefix: str, absent: float, columns: int) -> Floats:
@@ -41,23 +39,28 @@ def decode(
         return np.reshape(rows, (-1, columns))[np.searchsorted(order, leaf_of)]
 
     mean, low, high = (of_leaves(prefix, np.nan, width) for prefix in ("mean", "min", "max"))
-    steps = np.zeros((len(leaf_of), width))
-    for row, member in enumerate(carried):
-        if member:
-            try:
-                steps[row] = decode_steps(member, name, width)
-            except (TypeError, ValueError):
-                steps[row] = np.nan  # shows as a changed checksum
+    steps = decode_steps(members, name, width)
     value = approximate(mean, low, high, of_leaves("step", 0.0, 1), steps)
     bound = of_leaves("bound", np.inf, 1)
     return Decoded(value, np.maximum(value - bound, low), np.minimum(value + bound, high))
 
 
-def decode_steps(member: Properties, name: str, width: int) -> Floats:
-    """Invert `encode_steps`, with NaN for the node's missing values."""
-    steps = np.zeros(width) + member.get(f"details_{name}", 0) - member.get(f"offset_{name}", 0)
-    missing = member.get(f"missing_{name}") or member.get(f"gaps_{name}", False)
-    return np.where(missing, np.nan, steps)
+def decode_steps(members: MemberTable, name: str, width: int) -> Floats:
+    """Invert `encode_steps`, with NaN for the missing values."""
+    steps = np.zeros((len(members), width))
+    try:
+        steps += (members.column(f"up_{name}", int) - members.column(f"down_{name}", int))[:, None]
+        steps[members.column(f"missing_{name}", bool)] = np.nan
+    except (TypeError, IndexError):
+        steps[:] = np.nan  # Damage shows as a changed checksum.
+    for kind in ("details", "gaps"):
+        for row, entry in enumerate(members.columns.get(f"{kind}_{name}", ())):
+            try:
+                if entry is not None:
+                    steps[row] += entry if kind == "details" else np.where(entry, np.nan, 0)
+            except (TypeError, ValueError):
+                steps[row] = np.nan
+    return steps
 
 
 def region_arrays(regions: Sequence[Properties], name: str, width: int) -> RegionArrays:

@@ -9,10 +9,13 @@ from numpy.typing import NDArray
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._regions.fitting.build import Build
+from wavecut_neo4j._regions.fitting.details import step_ranges
 from wavecut_neo4j._regions.fitting.members import Members
 from wavecut_neo4j._reports.quality import Quality
+from wavecut_neo4j._tree.members import MemberTable
 from wavecut_neo4j._tree.regions import region_checksum
-from wavecut_neo4j._values.arrays import Floats
+from wavecut_neo4j._values.arrays import Flags, Floats, Ids
+from wavecut_neo4j._values.key_order import key_array
 
 
 def stored_model(
@@ -63,26 +66,39 @@ def region_properties(build: Build, region: int, number: int | None = None) -> P
     return stored | {"checksum": region_checksum(stored)}
 
 
-def membership_properties(members: Members, node: int) -> Properties:
-    """The properties of a node's `WAVECUT_IN`."""
-    stored: Properties = {}
+def member_table(members: Members) -> MemberTable:
+    """A row for each of a part's nodes."""
+    nodes = members.part.nodes
+    columns: dict[str, NDArray[Any]] = {}
     for name, steps in members.steps.items():
-        if members.part.nodes.absent[name][node]:
-            stored[f"missing_{name}"] = True
-            continue
-        stored |= encode_steps(steps[node], name)
-        if (gaps := np.isnan(steps[node])).any():
-            stored[f"gaps_{name}"] = gaps.tolist()
-    return stored
+        encoded = encode_steps(steps, nodes.absent[name])
+        columns |= {f"{kind}_{name}": column for kind, column in encoded.items()}
+    return MemberTable(key_array(nodes.witnesses), members.leaves, columns)
 
 
-def encode_steps(steps: Floats, name: str) -> Properties:
-    """One node's steps as properties of its membership.
+def encode_steps(steps: Floats, is_absent: Flags) -> dict[str, NDArray[Any]]:
+    """Each node's steps from its leaf's mean, as the columns that some node needs.
 
-    Neo4j packs a list of non-negative integers into the bits that its largest needs, so the steps
-    are shifted to start at zero.
+    Neo4j packs a list of non-negative integers into the bits that its largest needs. So a node's
+    details count from its lowest step, and that is stored as a way up or a way down.
     """
-    low = np.nan_to_num(np.fmin.reduce(steps))
-    details = np.nan_to_num(steps - low).astype(np.int64)
-    packed = {f"details_{name}": details.tolist()} if details.any() else {}
-    return packed | ({f"offset_{name}": -int(low)} if low else {})
+    low, spread = step_ranges(steps)
+    columns = {"missing": is_absent, "up": low.clip(min=0), "down": (-low).clip(min=0)}
+    columns = {kind: column for kind, column in columns.items() if column.any()}
+    if len(detailed := np.flatnonzero(spread)):
+        details = np.nan_to_num(steps[detailed] - low[detailed, None])
+        columns["details"] = _lists(len(steps), detailed, details.astype(_smallest_type(spread)))
+    is_gap = np.isnan(steps)
+    if len(with_gaps := np.flatnonzero(is_gap.any(axis=1) & ~is_absent)):
+        columns["gaps"] = _lists(len(steps), with_gaps, is_gap[with_gaps])
+    return columns
+
+
+def _smallest_type(numbers: Ids) -> np.dtype[Any]:
+    return np.min_scalar_type(numbers.max())
+
+
+def _lists(length: int, rows: Ids, lists: NDArray[Any]) -> NDArray[np.object_]:
+    column = np.full(length, None)
+    column[rows] = np.fromiter(lists, object, len(rows))
+    return column

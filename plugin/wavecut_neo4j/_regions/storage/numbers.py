@@ -1,40 +1,59 @@
 """Numbering a new build's leaves after those of the live one."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wavecut._update import overlaps
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._database import Database
-from wavecut_neo4j._graph.graph import Worker
+from wavecut_neo4j._graph.graph import Graph, Worker
+from wavecut_neo4j._graph.properties import read_property
 from wavecut_neo4j._graph.subgraph import Subgraph
 from wavecut_neo4j._regions.fitting.build import Build, leaf_means
 from wavecut_neo4j._regions.fitting.plan import PartPlan
-from wavecut_neo4j._tree.leaves import StoredLeaves, leaves_among
-from wavecut_neo4j._tree.members import read_members
+from wavecut_neo4j._tree.leaves import StoredLeaves
 from wavecut_neo4j._tree.numbering import Before, Numbering, carry_over
+from wavecut_neo4j._tree.pages import MemberPages
 from wavecut_neo4j._values.arrays import Ids
+from wavecut_neo4j._values.key_order import Key, key_array
 
 
-def number_leaves(database: Database, live: StoredModel | None, build: Build) -> Numbering:
-    """Number a new build's leaves after those of the live one."""
+def number_leaves(
+    database: Database, live: StoredModel | None, build: Build, old_leaves: Ids | None = None
+) -> Numbering:
+    """`old_leaves` are the nodes' leaves in the live build, if those have been read already."""
     tree = build.plan.tree
     before = Before({}, 0)
-    counts = [np.empty((0, 3), np.int64)]
+    counts = np.empty((0, 3), np.int64)
     if live:
         stored = StoredLeaves.read(database, live)
-        step = partial(_overlaps, stored=stored, leaves=tree.leaves)
         before = stored.before(database)
-        counts = build.graph.map("Numbering", step, build.plan.part_plans)
-    return carry_over(before, np.concatenate(counts), tree.n_regions, leaf_means(build))
+        if old_leaves is None:
+            old_leaves = _old_leaves(database, live, build.graph)
+        new_leaves = np.concatenate(build.graph.map("Numbering", _leaves, build.plan.part_plans))
+        counts = overlaps(stored.numbers_of(old_leaves), np.searchsorted(tree.leaves, new_leaves))
+    return carry_over(before, counts, tree.n_regions, leaf_means(build))
 
 
-def _overlaps(
-    worker: Worker, part: Subgraph, part_plan: PartPlan, *, stored: StoredLeaves, leaves: Ids
-) -> Ids:
-    if part.partition is None:
-        old = leaves_among(part.nodes.ids, *stored.memberships(worker.database))
-    else:
-        old = read_members(worker.database, stored.model, part.nodes.ids).leaves
-    return overlaps(stored.numbers_of(old), np.searchsorted(leaves, part_plan.of_nodes(part)))
+def _old_leaves(database: Database, live: StoredModel, graph: Graph) -> Ids:
+    members = replace(MemberPages.of(live).read(database).table, columns={})
+    keys = np.concatenate(graph.map("Numbering", partial(_old_keys, live=live)))
+    return members.of_keys(keys).leaves
+
+
+def _old_keys(worker: Worker, part: Subgraph, *, live: StoredModel) -> NDArray[Key]:
+    """A node that has lost the old key is taken to have it under the new name."""
+    keys = part.nodes.witnesses
+    if live.definition.key != part.definition.key:
+        old_keys = read_property(worker.database, part.nodes.ids, live.definition.key or "")
+        keys = key_array(
+            [old if old == old else new for old, new in zip(old_keys, keys, strict=True)]
+        )
+    return key_array(keys)
+
+
+def _leaves(worker: Worker, part: Subgraph, part_plan: PartPlan) -> Ids:
+    return part_plan.of_nodes(part)

@@ -1,8 +1,7 @@
 """The bytes that a model of regions and its source take in the store."""
 
-from collections.abc import Mapping
-
 import numpy as np
+from numpy.typing import NDArray
 
 import wavecut
 from wavecut_neo4j._database.record_sizes import (
@@ -25,25 +24,30 @@ from wavecut_neo4j._regions.fitting.details import step_ranges
 from wavecut_neo4j._regions.fitting.members import Members
 from wavecut_neo4j._regions.fitting.plan import PartPlan, Plan
 from wavecut_neo4j._reports.figures import StoreBytes
-from wavecut_neo4j._values.arrays import Floats, Ids
+from wavecut_neo4j._tree.page_format import pages_bytes
+from wavecut_neo4j._values.arrays import Ids
+from wavecut_neo4j._values.key_order import Key, key_array
 from wavecut_neo4j._values.signal import Signal
 
 
 def estimate_bytes(graph: Graph, plan: Plan) -> StoreBytes:
     """What the sources take, and what a plan would take once written."""
-    sources, details = np.sum(graph.map("Weighing a tree", _part_bytes, plan.part_plans), axis=0)
+    parts = graph.map("Weighing a tree", _part_bytes, plan.part_plans)
+    sources, pages, details = np.sum(parts, axis=0)
     bounded = sum(tolerance is not None for tolerance in plan.tolerances.values())
     tree = _tree_bytes(plan.tree.regions, graph.layout, bounded, plan.borders)
-    return StoreBytes(int(sources), tree, int(details))
+    return StoreBytes(int(sources), tree + int(pages), int(details))
 
 
-def _part_bytes(worker: Worker, part: Subgraph, part_plan: PartPlan) -> tuple[int, int]:
+def _part_bytes(worker: Worker, part: Subgraph, part_plan: PartPlan) -> tuple[int, int, int]:
     sources = _source_bytes(part.nodes)
     if part.definition.readings:
         signal = part.nodes.signal
         most = max(np.count_nonzero(~np.isnan(signal.of(name))) for name in signal.columns)
         sources = readings_bytes(int(most), len(signal.columns))
-    return sources, _member_bytes(part.nodes, Members(part, part_plan).steps)
+    keys = key_array(part.nodes.witnesses)
+    bare = pages_bytes(keys, len(part_plan.regions), column_bits=[])
+    return sources, bare, _member_bytes(keys, Members(part, part_plan)) - bare
 
 
 def _source_bytes(nodes: Nodes) -> int:
@@ -66,7 +70,7 @@ def _source_bytes(nodes: Nodes) -> int:
 
 
 def _tree_bytes(regions: wavecut.Regions, signal: Signal, bounded: int, borders: Ids) -> int:
-    """The regions, cut edges and bare memberships. `bounded` properties have a bound."""
+    """The regions, cut edges and borders. `bounded` properties have a bound."""
     is_split = regions.rank > 0
     is_root = regions.depth == 0
     # The blocks of the properties that a region has whatever is modelled, and of a leaf's bounds.
@@ -85,26 +89,30 @@ def _tree_bytes(regions: wavecut.Regions, signal: Signal, bounded: int, borders:
         blocks = blocks + statistics * floats[0] + np.where(has_counts, counts[0], 0)
         chains = chains + statistics * floats[1] + np.where(has_counts, counts[1], 0)
     nodes = regions.size[0]
+    cuts_of_leaves = np.bincount(borders[:, :2].ravel(), borders[:, 2].repeat(2))
     with_a_property = len(regions) - 1 + borders[:, 2].sum() + len(borders)
     return int(
         MODEL_NODE_BYTES
         + np.sum(NODE_BYTES + records_bytes(blocks) + chains)
         + with_a_property * (RELATIONSHIP_BYTES + RECORD_BYTES)
-        + nodes * RELATIONSHIP_BYTES
-        + 3 * GROUP_BYTES * np.count_nonzero(regions.size[~is_split] >= DENSE_DEGREE)
+        + 3 * GROUP_BYTES * np.count_nonzero(cuts_of_leaves >= DENSE_DEGREE)
         + bounded * list_size(nodes, 48)[1]
     )
 
 
-def _member_bytes(nodes: Nodes, steps: Mapping[str, Floats]) -> int:
-    """The details and the marks of missing values."""
-    blocks = chains = np.zeros(len(nodes.ids))
-    for name, rows in steps.items():
-        low, spread = step_ranges(rows)
-        has_gaps = np.isnan(rows).any(axis=1) & ~nodes.absent[name]
-        details = list_size(rows.shape[1], bits_needed(spread))
-        gaps = list_size(rows.shape[1], 1)
-        blocks = blocks + nodes.absent[name] + (low != 0)
-        blocks = blocks + np.where(spread > 0, details[0], 0) + np.where(has_gaps, gaps[0], 0)
-        chains = chains + np.where(spread > 0, details[1], 0) + np.where(has_gaps, gaps[1], 0)
-    return int(np.sum(records_bytes(blocks) + chains))
+def _member_bytes(keys: NDArray[Key], members: Members) -> int:
+    """The pages, with the details and the marks of missing values."""
+    column_bits = []
+    of_rows = 0.0
+    elements = 0
+    for name, steps in members.steps.items():
+        is_absent = members.part.nodes.absent[name]
+        low, spread = step_ranges(steps)
+        largest = (is_absent.max(), low.max(), -low.min())
+        column_bits += [int(bits_needed(int(number))) for number in largest if number > 0]
+        with_gaps = np.count_nonzero(np.isnan(steps).any(axis=1) & ~is_absent)
+        bits = np.append(bits_needed(spread[spread > 0]), np.ones(with_gaps))
+        blocks, chains = list_size(steps.shape[1], bits)
+        of_rows += np.sum(blocks * RECORD_BYTES / BLOCKS_PER_RECORD + chains)
+        elements += len(bits) * steps.shape[1]
+    return pages_bytes(keys, len(members.part_plan.regions), column_bits, elements) + int(of_rows)

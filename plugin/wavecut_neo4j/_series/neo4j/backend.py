@@ -20,15 +20,16 @@ from wavecut_neo4j._catalog.publish import new_build_id
 from wavecut_neo4j._catalog.schema import OWN_NAMES
 from wavecut_neo4j._compaction import dependents, flag, guards, replacing
 from wavecut_neo4j._compaction.guards import ReplacementGuard
+from wavecut_neo4j._compaction.kept_keys import remove_needless_kept_keys
 from wavecut_neo4j._compaction.nodes import NODES_PER_BATCH, SourceNodes, halving
-from wavecut_neo4j._database import Database, Run, batch_size, in_batches
+from wavecut_neo4j._database import Database, Run, batch_size, in_batches, quote
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._definition.patterns import reading_label
 from wavecut_neo4j._definition.where import written
-from wavecut_neo4j._graph import nodes as graph_nodes
 from wavecut_neo4j._graph.cautions import warn_of_packing_without_graph
 from wavecut_neo4j._graph.edges import read_adjacency
 from wavecut_neo4j._graph.extent import selected_ids
+from wavecut_neo4j._graph.keys import check_keys, with_required_key
 from wavecut_neo4j._graph.memory import check_memory
 from wavecut_neo4j._graph.readings.axis import has_time_index
 from wavecut_neo4j._graph.readings.gather import read_all, read_since
@@ -45,17 +46,31 @@ from wavecut_neo4j._series.neo4j.series import (
     Identity,
     add_extents,
     drop_old_extents,
-    identity_of,
     read_series,
     save_series,
     switching,
 )
-from wavecut_neo4j._series.neo4j.states import member_changes, remove_spent_provenance
-from wavecut_neo4j._series.neo4j.tree import joining, layout_changes, resizing, write_regions
+from wavecut_neo4j._series.neo4j.states import (
+    provenance_changes,
+    remove_spent_provenance,
+    state_changes,
+)
+from wavecut_neo4j._series.neo4j.tree import (
+    absent_member,
+    member_rows,
+    resizing,
+    with_members,
+    write_regions,
+)
 from wavecut_neo4j._series.store.series import Series
-from wavecut_neo4j._tree.leaves import StoredLeaves, leaves_among
+from wavecut_neo4j._tree.cuts import creating_cuts, cut_changes, cut_damage
+from wavecut_neo4j._tree.leaves import StoredLeaves
+from wavecut_neo4j._tree.links import update_links
 from wavecut_neo4j._tree.numbering import Before, Numbering, carry_over
+from wavecut_neo4j._tree.page_format import SLOT
+from wavecut_neo4j._tree.pages import ABSENT, MemberPages, creating_pages
 from wavecut_neo4j._tree.regions import parents, read_tree
+from wavecut_neo4j._tree.statements import CREATE_BORDERS, Change
 from wavecut_neo4j._values.arrays import Ids
 from wavecut_neo4j._values.readings import Readings
 
@@ -101,6 +116,7 @@ class Neo4jBackend:
 
     def end_compaction(self) -> None:
         assert self.lease
+        remove_needless_kept_keys(self.lease, MemberPages.of(self.require_model()))
         flag.end_compaction(self.lease, keep_backup=True)
 
     def remove_findings(self, before: int) -> None:
@@ -115,6 +131,8 @@ class Neo4jBackend:
 
     def survey(self, definition: Definition) -> Definition:
         checked = survey(self._database, definition, OWN_NAMES, self.progress)
+        keyed = with_required_key(self._database, checked.definition, self.progress)
+        checked = replace(checked, definition=keyed)
         longest = {}
         for name, length in checked.lengths.items():
             if length is None:
@@ -139,7 +157,26 @@ class Neo4jBackend:
         return SourceNodes.selected_by(definition).labelled_ids(self._database)
 
     def member_ids(self, build: SeriesBuild) -> list[int]:
-        return self._nodes(build).member_ids(self._database)
+        pages = self._pages(build)
+        table, _, damage = pages.read(self._database)
+        ids = pages.find_nodes(self._database, table)[0].tolist()
+        if damage and any(series.span() for series in self._series(build)):
+            kept = f"MATCH (n) WHERE n.{quote(pages.kept_key)} IS NOT NULL"
+            ids += self._database.read_all(kept, "id(n)")
+        return sorted(set(ids))
+
+    def absent_members(self, build: SeriesBuild) -> list[Member]:
+        pages = self._pages(build)
+        table = pages.read(self._database).table
+        absent = np.setdiff1d(np.arange(len(table)), pages.find_nodes(self._database, table)[1])
+        return [absent_member(table, row, build.definition.properties) for row in absent.tolist()]
+
+    def record(self, build: SeriesBuild, members: Sequence[Member]) -> None:
+        assert self.lease
+        self._pages(build).commit_update(self.lease, state_changes(members))
+
+    def is_renaming(self, model: StoredModel, wanted: Definition) -> bool:
+        return keys.is_renaming(self._database, MemberPages.of(model), wanted)
 
     def adjacency(self, build: SeriesBuild, ids: Sequence[int]) -> sparse.csr_array:
         return read_adjacency(self._database, self._selection(build), np.array(ids), self.progress)
@@ -162,8 +199,8 @@ class Neo4jBackend:
         def change_some(run: Run, some: Sequence[int]) -> Counter[str]:
             batch = Neo4jBatch(run, self._nodes(build), build.definition, is_locked=True).read(some)
             counts = work(batch)
-            for change in member_changes(batch.members):
-                change.run(run, self.name, build.id)
+            self._pages(build).update(run, state_changes(batch.members))
+            provenance_changes(batch.members).run(run, self.name, build.id)
             return counts or Counter()
 
         def attempt(some: Sequence[int]) -> Counter[str]:
@@ -195,9 +232,8 @@ class Neo4jBackend:
             )
 
     def check_keys(self, definition: Definition, members: Sequence[Member]) -> None:
-        if definition.key:
-            ids = [member.node for member in members]
-            graph_nodes.check_keys(self._database, definition, ids, [m.key for m in members])
+        ids = [member.node for member in members]
+        check_keys(self._database, definition, ids, [member.key for member in members])
 
     def find_key(self, definition: Definition) -> str:
         return keys.find_key(self._database, definition)
@@ -231,13 +267,12 @@ class Neo4jBackend:
 
     def read_parents(self, model: StoredModel) -> tuple[Ids, list[str]]:
         regions, damage = read_tree(self._database, model, width=1)
-        if damage:
+        if damage := damage + MemberPages.of(model).read(self._database).damage:
             return np.empty(0, np.int64), damage
         return parents([regions[region] for region in range(len(regions))]), damage
 
-    def count_wrong_cuts(self, build: SeriesBuild, layout: TreeLayout) -> int:
-        changes = layout_changes(self._database.read, build.id, layout)
-        return sum(len(change.rows) for change in changes)
+    def cut_damage(self, build: SeriesBuild, layout: TreeLayout) -> list[str]:
+        return cut_damage(self._database, build.id, layout.cuts(), layout.borders)
 
     def make_room(self, definition: Definition, guard: ReplacementGuard) -> StoredModel | None:
         if not self.lease:
@@ -257,15 +292,20 @@ class Neo4jBackend:
         if replaces and self.lease:
             stored = StoredLeaves.read(self._database, replaces)
             before = stored.before(self._database)
-            old_leaves = leaves_among(layout.ids, *stored.memberships(self._database))
-            old_numbers = stored.numbers_of(old_leaves)
+            old_members = MemberPages.of(replaces).read(self._database).table
+            old_numbers = stored.numbers_of(old_members.of_keys(layout.keys).leaves)
         labels = np.searchsorted(tree.leaves, layout.leaves)
         numbering = carry_over(before, overlaps(old_numbers, labels), tree.n_regions, {})
         if lease := self.lease:
             write_regions(lease, build.id, tree.regions, numbering.numbers)
-            joining(build.definition, members).commit(lease, build.id)
-            for change in layout_changes(self._database.read, build.id, layout):
+            for change in [
+                *creating_pages(member_rows(members).sorted()),
+                creating_cuts(layout.cuts()),
+                Change(CREATE_BORDERS, layout.borders.tolist()),
+            ]:
                 change.commit(lease, build.id)
+            if build.definition.attach:
+                update_links(lease, self._pages(build), True, self.progress)
             lease.transact(lambda run: self._save_series(run, build, self._series(build)))
         return numbering
 
@@ -280,7 +320,7 @@ class Neo4jBackend:
     def tidy_up(self, model: StoredModel) -> None:
         if self.lease:
             publish.clean_up(self.lease, model, self.progress)
-            self._remove_unused(self.lease, identity_of(model))
+            self._remove_unused(self.lease, MemberPages.of(model))
 
     def publish_changes(
         self,
@@ -291,21 +331,31 @@ class Neo4jBackend:
     ) -> None:
         if not (lease := self.lease):
             return
-        changes = [
-            joining(build.definition, [member for member in members if member.is_new]),
-            *member_changes(members),
-        ]
+        pages = self._pages(build)
+        states = state_changes(members)
+        changes = [provenance_changes(members)]
+        showing = None
         if layout:
             regions, _ = read_tree(self._database, model, width=1)
             changes += [resizing(regions, layout.sizes)]
-            changes += layout_changes(self._database.read, build.id, layout)
-        if sum(len(change.rows) for change in changes) > _MOST_ROWS_AT_ONCE:
+            changes += cut_changes(self._database, build.id, layout.cuts(), layout.borders)
+            stored, version, _ = pages.read(self._database)
+            present = stored.column(SLOT, int)[~stored.column(ABSENT, bool)]
+            if set(present.tolist()) != set(layout.slots.tolist()):
+                table = with_members(stored, members, layout.slots)
+                creating, showing = creating_pages(table, version + 1)
+                creating.commit(lease, build.id)
+                states = {}
+        if len(states) + sum(len(change.rows) for change in changes) > _MOST_ROWS_AT_ONCE:
+            pages.commit_update(lease, states)
             for change in changes:
                 change.commit(lease, build.id)
+            states = {}
             changes = []
 
         def along(run: Run) -> None:
-            for change in changes:
+            pages.update(run, states)
+            for change in [*changes, showing] if showing else changes:
                 change.run(run, self.name, build.id)
             models.update_model(run, model)
 
@@ -327,11 +377,12 @@ class Neo4jBackend:
         with switching(lease, identity) if along else nullcontext():
             lease.transact(switch)
         self._open_stores(build, raised)
-        self._remove_unused(lease, identity)
+        self._remove_unused(lease, self._pages(build))
 
-    def _remove_unused(self, lease: Lease, identity: Identity) -> None:
-        drop_old_extents(lease, identity)
-        remove_unused_segments(lease, identity)
+    def _remove_unused(self, lease: Lease, pages: MemberPages) -> None:
+        has_earlier_readers = drop_old_extents(lease, pages.identity)
+        remove_unused_segments(lease, pages.identity)
+        pages.remove_unused(lease, with_older=not has_earlier_readers)
 
     def _save_series(self, run: Run, build: SeriesBuild, all_series: Iterable[Series]) -> None:
         for series in all_series:
@@ -349,12 +400,17 @@ class Neo4jBackend:
     def _identity(self, build: SeriesBuild) -> Identity:
         return {"model": self.name, "build": build.id}
 
+    def _pages(self, build: SeriesBuild) -> MemberPages:
+        return MemberPages.of_build(self.name, build.id, build.definition)
+
     def _nodes(self, build: SeriesBuild) -> SourceNodes:
         return SourceNodes.selected_by(build.definition, self.name, build.id)
 
     def _selection(self, build: SeriesBuild) -> Survey:
         if build.definition not in self._surveys:
-            selection = guards.current_selection(self._database, build.definition, build.id)
+            selection = guards.current_selection(
+                self._database, build.definition, self._pages(build)
+            )
             self._surveys[build.definition] = selection
         return self._surveys[build.definition]
 

@@ -1,17 +1,20 @@
-"""Some of the user's nodes, with their memberships, within one transaction."""
+"""Some of the user's nodes, as members, within one transaction."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
-from wavecut_neo4j._compaction.backup import Key
+from wavecut_neo4j._compaction.backup import SavedKey
 from wavecut_neo4j._compaction.nodes import Membership, SourceNode, SourceNodes
 from wavecut_neo4j._database import Run
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._series.backend import Reading
-from wavecut_neo4j._series.members import Member
+from wavecut_neo4j._series.members import Member, ids_of
 from wavecut_neo4j._series.neo4j import reading_nodes
-from wavecut_neo4j._series.neo4j.states import read_provenance, slot_of, state_of
+from wavecut_neo4j._series.neo4j.states import read_provenance, state_of
 from wavecut_neo4j._series.provenance import NO_PROVENANCE, Provenance
+from wavecut_neo4j._tree.page_format import SLOT
+from wavecut_neo4j._tree.pages import ABSENT
+from wavecut_neo4j._values.key_order import Key
 
 
 class Neo4jBatch:
@@ -26,23 +29,17 @@ class Neo4jBatch:
         self._definition = definition
         self._is_locked = is_locked
         self._values: dict[int, dict[str, Any]] = {}
-        self._carried: dict[int, dict[str, Any]] = {}
 
     def read(self, ids: Sequence[int]) -> Self:
         read = self._nodes.lock_and_read if self._is_locked else self._nodes.read
         nodes = read(self.run, ids)
-        provenance = read_provenance(self.run, self._nodes.model, (node.key for node in nodes))
+        provenance = read_provenance(self.run, self._nodes.pages.model, map(_row_key, nodes))
         self._values = {node.id: node.values for node in nodes}
-        self._carried = {link.id: link.carried for node in nodes for link in node.memberships}
-        self.members = [member for node in nodes for member in self._members_of(node, provenance)]
+        self.members = [self._member_of(node, provenance) for node in nodes]
         return self
 
     def value(self, member: Member, name: str) -> Any:
         return self._values[member.node].get(name)
-
-    def carried(self, member: Member) -> Mapping[str, Any]:
-        """All properties of a membership."""
-        return self._carried.get(member.link, {})
 
     def readings(self, span: range) -> Mapping[int, list[Reading]]:
         ids = list(self._values)
@@ -60,23 +57,29 @@ class Neo4jBatch:
     def delete_readings(self, ids: Sequence[int]) -> None:
         reading_nodes.delete_readings(self.run, ids)
 
-    def delete_memberships(self, members: Sequence[Member]) -> None:
-        self._nodes.delete(self.run, [member.link for member in members])
+    def keep_keys(self, members: Sequence[Member]) -> None:
+        self._nodes.keep_keys(self.run, ids_of(members))
 
-    def _members_of(
+    def _member_of(
         self, node: SourceNode, provenance: Mapping[tuple[str, str], Provenance]
-    ) -> Iterator[Member]:
+    ) -> Member:
         names = self._definition.properties
-        text = Key.of(node.key).text
-        for link, leaf, carried in node.memberships or [Membership(-1, -1, {})]:
-            yield Member(
-                node.id,
-                node.key,
-                node.name,
-                states={name: state_of(carried, name) for name in names},
-                provenance={name: provenance.get((text, name), NO_PROVENANCE) for name in names},
-                link=link,
-                slot=slot_of(carried),
-                leaf=leaf,
-                is_removable=node.has_label and len(node.memberships) == 1,
-            )
+        text = SavedKey.of(_row_key(node)).text
+        # A node that has kept a key had a row, so without one it is no new member, but damaged.
+        known_as, leaf, carried = node.membership or Membership(node.kept_key, -1, {SLOT: -1})
+        return Member(
+            node.id,
+            node.key,
+            node.name,
+            states={name: state_of(carried, name) for name in names},
+            provenance={name: provenance.get((text, name), NO_PROVENANCE) for name in names},
+            known_as=known_as,
+            slot=carried.get(SLOT, 0),
+            leaf=leaf,
+            is_removable=node.has_label,
+            was_absent=carried.get(ABSENT, False),
+        )
+
+
+def _row_key(node: SourceNode) -> Key:
+    return node.key if node.kept_key is None else node.kept_key

@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from wavecut_neo4j._database import Database, any_label, in_batches, quote
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph.key_index import ensure_key_index
-from wavecut_neo4j._graph.survey import unique_properties
+from wavecut_neo4j._graph.keys import unique_properties
 from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._tree.pages import ABSENT, MemberPages
 from wavecut_neo4j._tree.statements import ROWS_PER_BATCH
 
 
@@ -45,3 +48,16 @@ def create_nodes(database: Database, definition: Definition, keys: Sequence[Any]
     if keys:
         ensure_key_index(database, label, key)
         in_batches(len(keys), ROWS_PER_BATCH, create_some)
+
+
+def is_renaming(database: Database, pages: MemberPages, wanted: Definition) -> bool:
+    """Whether most members' keys are found under the wanted label and key, and on no other node."""
+    old = f"coalesce(n.{quote(pages.kept_key)}, n.{quote(pages.key)})"
+    new = f"n.{quote(wanted.key or '')}"
+    match = f"MATCH (n:{any_label(wanted.labels)}) WHERE {new} IS NOT NULL"
+    nodes = database.read_all(match, f"[{new}, coalesce({old} = {new}, true)]")
+    if not all(is_same for _, is_same in nodes):
+        return False
+    table = pages.read(database).table
+    is_member = table.rows_of([key for key, _ in nodes]) >= 0
+    return bool(2 * is_member.sum() > np.count_nonzero(~table.column(ABSENT, bool)))

@@ -50,10 +50,13 @@ def identity_of(model: StoredModel) -> Identity:
     return {"model": model.name, "build": model.build}
 
 
-def drop_old_extents(lease: Lease, identity: Identity) -> None:
-    """Forget the versions that no open transaction can be reading."""
-    if lease.database.read(f"{ALL_SERIES} WHERE size(series.extents) > 5 RETURN 1", identity):
-        lease.write(_DROP_EXTENTS, identity | {"oldest": oldest_reader(lease.database)})
+def drop_old_extents(lease: Lease, identity: Identity) -> bool:
+    """Forget the versions that no open transaction can be reading. Returns whether any stay."""
+    with_old = f"{ALL_SERIES} WHERE size(series.extents) > 5 RETURN 1"
+    if not lease.database.read(with_old, identity):
+        return False
+    lease.write(_DROP_EXTENTS, identity | {"oldest": oldest_reader(lease.database)})
+    return bool(lease.database.read(with_old, identity))
 
 
 @contextmanager

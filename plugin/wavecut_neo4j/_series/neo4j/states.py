@@ -1,4 +1,4 @@
-"""A member's `SourceState` as properties of its membership, and its `Provenance` as a node."""
+"""A member's `SourceState` as what its row carries, and its `Provenance` as a node."""
 
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from wavecut_neo4j._catalog.lease import Lease
-from wavecut_neo4j._compaction.backup import Key
+from wavecut_neo4j._compaction.backup import SavedKey
 from wavecut_neo4j._database import Run
+from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._series.members import Member, SourceState
 from wavecut_neo4j._series.neo4j.segments import as_bytes
 from wavecut_neo4j._series.provenance import NO_PROVENANCE, Correction, Hashes, Provenance
 from wavecut_neo4j._tree.statements import Change
 from wavecut_neo4j._values.arrays import Ids
+from wavecut_neo4j._values.key_order import Key
 
 _READ = """
 UNWIND $keys AS key MATCH (record:WavecutProvenance {model: $model, key: key}) RETURN record {.*}
@@ -29,24 +31,13 @@ WITH row WHERE row[2] IS NOT NULL
 CREATE (record:WavecutProvenance {model: $model, key: row[0], property: row[1]})
 SET record += row[2]
 """
-# By node and slot, as a node that has just joined does not know its membership's id.
-WRITE_STATES = """
-UNWIND $rows AS row MATCH (n) WHERE id(n) = row[0]
-MATCH (n)-[member:WAVECUT_IN]->(leaf) WHERE leaf.build = $build AND member.slot = row[1]
-SET member += row[2]
-"""
 _BYTES_PER_APPROXIMATION = 10
-
-
-def slot_of(carried: Mapping[str, Any]) -> int:
-    """A member's row in every segment. -1 if its membership is damaged."""
-    return slot if type(slot := carried.get("slot")) is int and slot >= 0 else -1
 
 
 def state_of(carried: Mapping[str, Any], name: str) -> SourceState:
     changes = (text.split(" ", 1) for text in carried.get(f"zones_{name}", ()))
     return SourceState(
-        offset=carried.get(f"list_offset_{name}"),
+        offset=carried.get(f"list_offset_{name}", 0) if carried.get(f"placed_{name}") else None,
         released=carried.get(f"released_before_{name}", 0),
         had_integers=carried.get(f"integers_{name}", False),
         zones=tuple((int(step), zone) for step, zone in changes),
@@ -54,19 +45,19 @@ def state_of(carried: Mapping[str, Any], name: str) -> SourceState:
 
 
 def state_properties(states: Mapping[str, SourceState]) -> dict[str, Any]:
-    """None stands for an absent property."""
     properties: dict[str, Any] = {}
     for name, state in states.items():
-        properties[f"list_offset_{name}"] = state.offset
-        properties[f"released_before_{name}"] = state.released or None
-        properties[f"integers_{name}"] = state.had_integers or None
+        properties[f"placed_{name}"] = state.offset is not None
+        properties[f"list_offset_{name}"] = int(state.offset or 0)
+        properties[f"released_before_{name}"] = int(state.released)
+        properties[f"integers_{name}"] = state.had_integers
         properties[f"zones_{name}"] = [f"{step} {zone}" for step, zone in state.zones] or None
     return properties
 
 
 def read_provenance(run: Run, model: str, keys: Iterable[Any]) -> dict[tuple[str, str], Provenance]:
     """By the text of the key, and the property."""
-    texts = list({Key.of(key).text for key in keys if key is not None})
+    texts = list({SavedKey.of(key).text for key in keys if key is not None})
     return {
         (record["key"], record["property"]): _provenance_of(record)
         for [record] in run(_READ, {"model": model, "keys": texts})
@@ -85,23 +76,26 @@ def provenance_row(key: Any, name: str, provenance: Provenance) -> tuple[str, st
         "corrections": [number for triple in provenance.corrections for number in triple] or None,
         "outranked": list(provenance.outranked) or None,
     }
-    return Key.of(key).text, name, stored if provenance else None
+    return SavedKey.of(key).text, name, stored if provenance else None
 
 
-def member_changes(members: Sequence[Member]) -> list[Change]:
-    """What has changed in these members since they were read."""
-    states = [
-        (member.node, member.slot, state_properties(member.states))
+def state_changes(members: Sequence[Member]) -> dict[Key, Properties]:
+    """What has changed in these members' rows since they were read."""
+    return {
+        member.known_as: state_properties(member.states)
         for member in members
-        if member.states != member.recorded_states and member.slot >= 0
-    ]
-    provenances = {
-        (Key.of(member.key).text, name): provenance_row(member.key, name, provenance)
+        if member.states != member.recorded_states and member.slot >= 0 and not member.is_new
+    }
+
+
+def provenance_changes(members: Sequence[Member]) -> Change:
+    rows = {
+        (SavedKey.of(member.row_key).text, name): provenance_row(member.row_key, name, provenance)
         for member in members
         for name, provenance in member.provenance.items()
-        if provenance is not member.recorded_provenance[name] and member.key is not None
+        if provenance is not member.recorded_provenance[name] and member.row_key is not None
     }
-    return [Change(WRITE_STATES, states), Change(WRITE_PROVENANCE, list(provenances.values()))]
+    return Change(WRITE_PROVENANCE, list(rows.values()))
 
 
 def unpack_approximations(stored: object) -> tuple[Ids, Hashes]:

@@ -1,17 +1,19 @@
-"""Writing a packed model's tree: regions without values, and memberships with slots."""
+"""Writing a packed model's tree: regions without values, and members with slots."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 import wavecut
 from wavecut_neo4j._catalog.lease import Lease
-from wavecut_neo4j._database import Run, quote
-from wavecut_neo4j._definition.definition import Definition
-from wavecut_neo4j._graph.selection import by_id, has_label
-from wavecut_neo4j._series.layout import TreeLayout
 from wavecut_neo4j._series.members import Member
-from wavecut_neo4j._series.neo4j.states import state_properties
-from wavecut_neo4j._tree.cuts import border_changes, cut_changes
+from wavecut_neo4j._series.neo4j.states import state_of, state_properties
+from wavecut_neo4j._series.provenance import NO_PROVENANCE
+from wavecut_neo4j._tree.members import MemberTable
+from wavecut_neo4j._tree.page_format import SLOT
+from wavecut_neo4j._tree.pages import ABSENT
 from wavecut_neo4j._tree.regions import region_checksum
 from wavecut_neo4j._tree.statements import (
     CREATE_CHILDREN,
@@ -19,9 +21,9 @@ from wavecut_neo4j._tree.statements import (
     UPDATE_REGIONS,
     Change,
     child_rows,
-    match_region,
 )
 from wavecut_neo4j._values.arrays import Ids
+from wavecut_neo4j._values.key_order import key_text
 
 
 def write_regions(lease: Lease, build: int, regions: wavecut.Regions, numbers: Ids) -> None:
@@ -40,19 +42,35 @@ def write_regions(lease: Lease, build: int, regions: wavecut.Regions, numbers: I
     Change(CREATE_CHILDREN, child_rows(regions.parent).tolist()).commit(lease, build)
 
 
-def joining(definition: Definition, members: Sequence[Member]) -> Change:
-    """Give these nodes memberships, if they are still the nodes that were read."""
-    same_node = has_label(definition)
-    if definition.key:
-        same_node += f" AND n.{quote(definition.key)} = row[1]"
-    query = f"""
-        UNWIND $rows AS row {by_id("n", "row[0]", same_node)} {match_region("leaf", "row[2]")}
-        CREATE (n)-[member:WAVECUT_IN]->(leaf) SET member = row[3]
-    """
-    rows = [
-        (m.node, m.key, m.leaf, {"slot": m.slot, **state_properties(m.states)}) for m in members
-    ]
-    return Change(query, rows)
+def member_rows(members: Sequence[Member]) -> MemberTable:
+    return MemberTable.of(
+        [member.row_key for member in members],
+        [member.leaf for member in members],
+        [{SLOT: member.slot, **state_properties(member.states)} for member in members],
+    )
+
+
+def with_members(stored: MemberTable, members: Sequence[Member], present: Ids) -> MemberTable:
+    """The stored rows, with those of these members. Any slot that is not `present` is absent."""
+    changed = member_rows(members)
+    table = MemberTable.join([stored.take(changed.rows_of(stored.keys) < 0), changed]).sorted()
+    is_absent = ~np.isin(table.column(SLOT, int), present)
+    return replace(table, columns={**table.columns, ABSENT: is_absent})
+
+
+def absent_member(table: MemberTable, row: int, names: Sequence[str]) -> Member:
+    key = table.keys.item(row)
+    carried = table.carried(row)
+    return Member(
+        -1 - row,
+        key,
+        key_text(key),
+        states={name: state_of(carried, name) for name in names},
+        provenance=dict.fromkeys(names, NO_PROVENANCE),
+        known_as=key,
+        slot=carried.get(SLOT, 0),
+        leaf=table.leaves.item(row),
+    )
 
 
 def resizing(regions: Mapping[int, dict[str, Any]], sizes: Ids) -> Change:
@@ -60,12 +78,6 @@ def resizing(regions: Mapping[int, dict[str, Any]], sizes: Ids) -> Change:
     rows = []
     for region, stored in regions.items():
         if stored["size"] != sizes[region]:
-            resized = {k: v for k, v in stored.items() if k != "members"}
-            resized["size"] = int(sizes[region])
+            resized = stored | {"size": int(sizes[region])}
             rows.append(resized | {"checksum": region_checksum(resized)})
     return Change(UPDATE_REGIONS, rows)
-
-
-def layout_changes(run: Run, build: int, layout: TreeLayout) -> list[Change]:
-    """What must change in the stored cut edges and borders."""
-    return [*cut_changes(run, build, layout.cuts()), *border_changes(run, build, layout.borders)]

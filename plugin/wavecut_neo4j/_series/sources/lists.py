@@ -13,7 +13,7 @@ from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph import columns
 from wavecut_neo4j._series.backend import NodeBatch
 from wavecut_neo4j._series.items import Items
-from wavecut_neo4j._series.members import Member, Problem, mark_faulty_memberships, slots_of
+from wavecut_neo4j._series.members import Member, Problem, mark_faulty_members, slots_of
 from wavecut_neo4j._series.sources.list_advice import ListAdvice
 from wavecut_neo4j._series.sources.list_check import ListCheck
 from wavecut_neo4j._series.sources.list_editor import ListEditor, elements_of
@@ -107,19 +107,19 @@ class ListSource(Source):
     def _read_lists(
         self, joining: Sequence[int], spills: Mapping[str, ListSpillFile]
     ) -> tuple[list[Member], dict[tuple[int, str], _ListFacts]]:
-        members: dict[tuple[int, int], Member] = {}  # A batch may be read twice.
+        members: dict[int, Member] = {}  # A batch may be read twice.
         facts = {}
 
         def read_some(batch: NodeBatch) -> None:
             for member in batch.members:
-                members[member.node, member.link] = member
+                members[member.node] = member
                 for name, spill in spills.items():
                     value = batch.value(member, name)
                     facts[member.node, name] = self._spill_list(member, name, value, spill)
 
         ids = sorted({*self._backend.member_ids(self._build), *joining})
         self._backend.read_nodes(self._build, "Reading the lists", ids, read_some)
-        mark_faulty_memberships(list(members.values()))
+        mark_faulty_members(list(members.values()))
         return list(members.values()), facts
 
     def _spill_list(

@@ -77,8 +77,8 @@ class ReadingEditor(SourceEditor):
         holdings = []
         for member in batch.members:
             readings = by_node.get(member.node, [])
-            items = dict.fromkeys(self._names, Items.none())
-            for name in filter(member.has_source, self._names):
+            items = {}
+            for name in self._names:
                 outranked = member.provenance[name].outranked
                 items[name] = self._items([r for r in readings if r.time not in outranked], name)
             holdings.append(Holding(member, items, readings))
@@ -128,8 +128,6 @@ class ReadingEditor(SourceEditor):
         beaten = Counter[int]()  # For each reading, how many of its values are replaced.
         for recovery in recoveries:
             member, name = recovery.holding.member, recovery.name
-            if not member.has_source(name):
-                recovery = self._of_merged(recovery, span)
             beaten.update(self._plan_writes(recovery, writes))
             member.provenance[name] = recovery.provenance
         batch.write_readings([(member.node, reading) for (member, _), reading in writes.items()])
@@ -138,16 +136,6 @@ class ReadingEditor(SourceEditor):
             sorted({r.id for r in readings if r.is_bare and 0 < len(r.values) == beaten[r.id]})
         )
         return Counter(restored=len(writes))
-
-    def _of_merged(self, recovery: Recovery, span: range) -> Recovery:
-        """A merged node's readings may be either member's, so add those that it seems to lack."""
-        (member, _, readings), name, new, *_ = recovery
-        present = self._items(readings, name)
-        numbers = dict(zip(present.times.tolist(), present.numbers.tolist(), strict=True))
-        apart = np.abs([numbers.get(time, np.inf) for time in new.times.tolist()] - new.numbers)
-        member.set_state(name, released=span.stop)
-        is_lacking = apart > self._build.stores[name].series.bound
-        return recovery._replace(holding=Holding(member, {}), new=new[is_lacking])
 
     def _plan_writes(
         self, recovery: Recovery, writes: dict[tuple[Member, int], Reading]

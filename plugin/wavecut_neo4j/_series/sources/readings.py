@@ -105,14 +105,13 @@ class ReadingSource(Source):
         block = Block.empty(slots_of(members).tolist(), span)
         column = self._names.index(name)
         for row, member in enumerate(members):
-            if member.has_source(name):
-                part = readings.during(member.node, span)
-                provenance = member.provenance[name]
-                if provenance.outranked:
-                    part = part.where(~np.isin(part.times, provenance.outranked))
-                numbers = part.values[:, column]
-                ranks = provenance.ranks(part.times, numbers, part.distances)
-                block.values[row] = nearest_values(part.steps, ranks, numbers, span)[0]
+            part = readings.during(member.node, span)
+            provenance = member.provenance[name]
+            if provenance.outranked:
+                part = part.where(~np.isin(part.times, provenance.outranked))
+            numbers = part.values[:, column]
+            ranks = provenance.ranks(part.times, numbers, part.distances)
+            block.values[row] = nearest_values(part.steps, ranks, numbers, span)[0]
         return block._replace(
             is_stated=~np.isnan(block.values), is_complete=span.stop <= scan.reached[name]
         )

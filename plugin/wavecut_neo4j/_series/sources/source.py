@@ -12,7 +12,7 @@ from wavecut_neo4j._definition.choices import CompactChoices, RestoreChoices, Sy
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._series.backend import NodeBatch, Reading, SeriesBackend, SeriesBuild
 from wavecut_neo4j._series.items import STEPS, Items
-from wavecut_neo4j._series.members import Member, mark_faulty_memberships
+from wavecut_neo4j._series.members import Member, mark_faulty_members
 from wavecut_neo4j._series.provenance import Provenance
 from wavecut_neo4j._series.size import float_lists_bytes
 from wavecut_neo4j._series.sources.tables import Tables
@@ -131,7 +131,7 @@ class Source(ABC):
     def _read_members(self, joining: Sequence[int]) -> list[Member]:
         ids = sorted({*self._backend.member_ids(self._build), *joining})
         members = read_members_of(self._backend, self._build, ids)
-        mark_faulty_memberships(members)
+        mark_faulty_members(members)
         return members
 
 
@@ -189,11 +189,11 @@ class SourceEditor(ABC):
 
 
 def read_members_of(backend: SeriesBackend, build: SeriesBuild, ids: Sequence[int]) -> list[Member]:
-    """These nodes' memberships, in their order."""
-    members: dict[tuple[int, int], Member] = {}  # A batch may be read twice.
+    """These nodes as members, in their order."""
+    members: dict[int, Member] = {}  # A batch may be read twice.
 
     def collect(batch: NodeBatch) -> None:
-        members.update({(member.node, member.link): member for member in batch.members})
+        members.update({member.node: member for member in batch.members})
 
     backend.read_nodes(build, "Reading the members", ids, collect, width=1)
     return list(members.values())

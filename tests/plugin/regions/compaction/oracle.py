@@ -25,6 +25,7 @@ class Node(NamedTuple):
     key: Any
     value: list | None
     aside: dict[str, list]
+    has_kept_key: bool
 
 
 class Removed(NamedTuple):
@@ -62,12 +63,21 @@ class Oracle:
         self.bound = bound
         self.owed = defaultdict(list)  # By uid: removed, and neither put back nor given up.
         self.ever_removed = defaultdict(list)
+        self.claims = defaultdict(list)
         self.backups = {}
 
     def inherit(self, heir, uid):
-        """A clone, or the survivor of a merge, has a claim to the values of another node."""
+        """A clone has a claim to the values of another node."""
         for values in (self.owed, self.ever_removed):
             values[heir] = values[heir] + values[uid]
+
+    def follow_keys(self, nodes):
+        """Values belong to a key. If their node is gone, one that has that key may get them."""
+        for gone in self.ever_removed.keys() - nodes.keys():
+            for removed in self.ever_removed[gone]:
+                for uid, node in nodes.items():
+                    if node.is_cell and node.key == removed.key and not node.has_kept_key:
+                        self.claims[uid].append(removed)
 
     def only_copies(self, nodes):
         """The uids of nodes with a value that only the model holds."""
@@ -84,7 +94,9 @@ class Oracle:
         for uid, old in before.items():
             if after[uid] == old:
                 continue
-            assert after[uid] == old._replace(value=None), f"compact changed node {uid}"
+            assert after[uid] == old._replace(value=None, has_kept_key=True), (
+                f"compact changed node {uid}"
+            )
             close = [
                 approximation
                 for approximation in approximations[uid]
@@ -104,14 +116,18 @@ class Oracle:
             new = after[uid]
             assert (new.is_cell, new.key) == (old.is_cell, old.key)
             saved = self._saved_for(uid, before, build, path, flags) if path else []
-            rightful = [r.approximate for r in self.owed[uid]] + [r.exact for r in saved]
+            rightful = [r.approximate for r in self.owed[uid] + self.claims[uid]] + [
+                r.exact for r in saved
+            ]
 
             allowed = [old.value, *_made_exact(old.value, saved)]
             if old.value is None:
                 allowed += rightful
             elif "--prepend" in flags:
                 # A list that has its history already must not get it twice.
-                missing = [r for r in self.owed[uid] + saved if not r.leads(old.value)]
+                missing = [
+                    r for r in self.owed[uid] + self.claims[uid] + saved if not r.leads(old.value)
+                ]
                 allowed += [r.approximate + old.value for r in missing]
                 allowed += [r.exact + old.value for r in missing if r in saved]
             assert new.value in allowed, f"node {uid} went from {old} to {new}"
@@ -155,7 +171,8 @@ class Oracle:
         return [
             removed
             for _, removed in backup.records
-            if removed in self.ever_removed[uid] or (by_key and str(removed.key) == str(node.key))
+            if removed in self.ever_removed[uid] + self.claims[uid]
+            or (by_key and str(removed.key) == str(node.key))
         ]
 
 

@@ -62,11 +62,11 @@ def test_only_the_values_that_were_modelled_are_removed(graph, backup):
     make_model(graph)
     graph.run("MATCH (n:Cell {k: 5}) SET n.v = [n.v[0] + 1e-9] + n.v[1..]")
     graph.run("MATCH (n:Cell {k: 6}) SET n.v = 'broken'")
-    graph.run("MATCH (n:Cell {k: 7})-[m:WAVECUT_IN]->() SET m.offset_v = 50")
-    graph.run("MATCH (:Cell {k: 8})-[m:WAVECUT_IN]->() DELETE m")
+    graph.run("MATCH (page:WavecutMembers) SET page.row7_details_v = [50, 50, 50, 50, 50, 50]")
+    graph.run("MATCH (n:Cell {k: 8}) SET n.k = 88")
     graph.run("CREATE (:Cell {k: 99, v: [1.0, 2, 3, 4, 5, 6]})")
     assert graph.client.compact("m", no_backup=True).kept == 3
-    assert sorted(held(graph)) == [5, 6, 7, 8, 99]
+    assert sorted(held(graph)) == [5, 6, 7, 88, 99]
 
 
 def test_restore_never_overwrites_a_newer_value(graph, backup):

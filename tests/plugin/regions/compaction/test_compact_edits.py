@@ -39,7 +39,6 @@ def compacted(request, graph, series, backup):
     """The series, compacted with a backup as this release does it, or as the first one did."""
     graph.client.compact("m", backup=backup)
     if request.param == "first release":
-        graph.run("MATCH ()-[member:WAVECUT_IN]->() REMOVE member.saved_as")
         graph.run("MATCH (m:WavecutModel) REMOVE m.backup_file")
         *lines, trailer = gzip.decompress(backup.read_bytes()).splitlines()
         trailer = json.dumps({"sha256": json.loads(trailer)["sha256"]}).encode()
@@ -58,16 +57,7 @@ def follow(cli, result):
     return cli(*shlex.split(advised))
 
 
-def merge(graph, kept, gone):
-    graph.run(
-        "MATCH (a:Cell {k: $kept}), (b:Cell {k: $gone})-[old:WAVECUT_IN]->(leaf) "
-        "CREATE (a)-[new:WAVECUT_IN]->(leaf) SET new = properties(old) DETACH DELETE b",
-        kept=kept,
-        gone=gone,
-    )
-
-
-def test_relabelled_nodes_are_found_by_their_memberships(graph, series, cli):
+def test_relabelled_nodes_are_found_by_the_keys_that_they_kept(graph, series, cli):
     graph.client.compact("m", no_backup=True)
     graph.run("MATCH (n:Cell) WHERE n.k >= 15 REMOVE n:Cell SET n:Retired")
     refusal = cli("sync", "m")
@@ -155,19 +145,14 @@ def test_recorded_keys_take_each_value_to_its_own_node(graph, series, backup, ed
     assert values(graph) == series.tolist()
 
 
-@pytest.mark.parametrize("compacted", ["first release"], indirect=True)
-def test_without_recorded_keys_renumbered_nodes_get_nothing_of_another(
-    graph, compacted, cli, backup
-):
+def test_kept_keys_stay_until_the_backup_has_replaced_the_approximations(graph, compacted, backup):
+    graph.client.restore("m")
     graph.run("MATCH (n:Cell) WHERE n.k < 10 SET n.k = n.k - 1")
-    left = cli("restore", "m", "--backup", backup)
-    assert (left.code, "10 nodes are left" in left.err) == (1, True)
-    assert values(graph) == [None] * 10 + compacted[10:].tolist()
-    assert follow(cli, left).code == 0
-    np.testing.assert_allclose(values(graph), compacted, atol=BOUND)
-    graph.run("MATCH (n:Cell) SET n.k = toString(n.uid)")
-    assert cli("restore", "m", "--backup", backup).code == 0
+    assert graph.client.restore("m", backup=backup).left == 0
     assert values(graph) == compacted.tolist()
+    assert graph.one("MATCH (n) RETURN count(n.wavecut_key_m)") == 10
+    graph.client.refresh("m")
+    assert graph.one("MATCH (n) RETURN count(n.wavecut_key_m)") == 0
 
 
 def test_with_no_model_renumbered_keys_are_not_trusted(graph, compacted, backup):
@@ -182,16 +167,13 @@ def test_with_no_model_renumbered_keys_are_not_trusted(graph, compacted, backup)
 
 
 def test_a_clone_gets_the_value_of_its_original(graph, compacted, backup):
-    graph.run(
-        "MATCH (n:Cell {k: 9})-[old:WAVECUT_IN]->(leaf) "
-        "CREATE (:Cell {k: 9, uid: 20})-[new:WAVECUT_IN]->(leaf) SET new = properties(old)"
-    )
+    graph.run("MATCH (n:Cell {k: 9}) CREATE (copy:Cell) SET copy = properties(n), copy.uid = 20")
     assert graph.client.restore("m", backup=backup).left == 0
     assert values(graph) == compacted[[*range(NODES), 9]].tolist()
 
 
-def test_merged_members_give_one_row_and_keep_both_values(graph, compacted, cli, backup):
-    merge(graph, kept=12, gone=2)
+def test_a_merged_node_has_its_own_value_and_the_other_waits(graph, compacted, cli, backup):
+    graph.run("MATCH (n:Cell {k: 2}) DETACH DELETE n")  # all that a merge into 12 does to it
     expected = np.array([row["value"][0] for row in graph.helper("value")])
     answers = [column(graph.helper("value_at", index=0), "value"), expected]
     by_function = graph.run("MATCH (n:Cell) RETURN wavecut.at(n, 'm', 0) AS value ORDER BY n.k")
@@ -201,12 +183,14 @@ def test_merged_members_give_one_row_and_keep_both_values(graph, compacted, cli,
         answers.append(column(sorted(rows, key=lambda row: row["node"]["k"]), "value"))
     assert len(expected) == len(graph.helper("inverse", regions=None)) == NODES - 1
     np.testing.assert_array_equal(answers, [expected] * 6)
-    assert "more than once, such as 12" in cli("verify", "m").out
-
-    assert follow(cli, cli("restore", "m", "--backup", backup)).code == 0
-    [both] = graph.run("MATCH (n:Cell {k: 12}) RETURN n.v, n.v_restored")
-    np.testing.assert_allclose(sorted(both.values()), compacted[[2, 12]], atol=BOUND)
-    assert values(graph)[:2] == compacted[:2].tolist()
+    np.testing.assert_allclose(expected, np.delete(compacted[:, 0], 2), atol=BOUND)
+    assert "Nodes removed: 1" in cli("verify", "m").out
+    left = cli("restore", "m")
+    assert (left.code, "Whose nodes are gone: 1 (2)" in left.err) == (1, True)
+    assert cli("drop", "m", "--yes").code == 2
+    graph.run("CREATE (:Cell {k: 2, uid: 2})")
+    assert cli("restore", "m", "--backup", backup).code == 0
+    assert values(graph) == compacted.tolist()
 
 
 def test_values_written_after_a_restore_stay(graph, compacted, backup):
@@ -298,7 +282,7 @@ def test_what_a_condition_reads(where, on_n, on_others):
     [
         "date('2020-01-01') + duration({days: n.k})",
         "datetime({year: 2020, month: 1, day: 1 + n.k, timezone: 'Europe/Paris'})",
-        "point({x: n.k, y: 0})",
+        "n.k + 0.5",
     ],
 )
 def test_keys_of_any_type(graph, series, backup, key):

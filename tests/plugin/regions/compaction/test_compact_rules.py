@@ -30,6 +30,7 @@ from hypothesis.stateful import (
 
 import wavecut_cypher
 from tests.plugin.regions.compaction.oracle import Node, Oracle, advice_in
+from wavecut_neo4j._compaction.advice import NO_NODE_ADVICE
 
 EXAMPLES = os.environ.get("WAVECUT_TEST_EXAMPLES")
 BOUND = 0.5
@@ -52,11 +53,6 @@ EDITS = {
     "shift keys": "SET n.k = n.k + 1",
     "keys to text": "SET n.k = toString(n.k)",
 }
-COPY_MEMBERSHIPS = """
-WITH a, b CALL (a, b) {
-  MATCH (b)-[old:WAVECUT_IN]->(leaf) CREATE (a)-[new:WAVECUT_IN]->(leaf) SET new = properties(old)
-}
-"""
 
 positions = st.integers(0, len(SERIES) - 1)
 rarely = st.sampled_from([False, False, False, True])
@@ -77,6 +73,10 @@ def flag(name, is_given):
     return [name] if is_given else []
 
 
+def without_kept_keys(nodes):
+    return {uid: node._replace(has_kept_key=False) for uid, node in nodes.items()}
+
+
 class Compacting(RuleBasedStateMachine):
     """Every example starts with a model, usually compacted, and ends by finding the way out."""
 
@@ -88,6 +88,7 @@ class Compacting(RuleBasedStateMachine):
         self.folder = Path(tempfile.mkdtemp(prefix="my backups ", dir=folder))
         self.oracle = Oracle(BOUND)
         self.numbers = count(100)
+        self.said = ""
         self.advice = []
         self.advice_is_fresh = False
         self.has_index = False
@@ -160,6 +161,8 @@ class Compacting(RuleBasedStateMachine):
             for _ in range(4):
                 if self.advice:
                     self.follow_advice(0)
+                elif NO_NODE_ADVICE in self.said:
+                    self.run("restore", "m", "--discard-compacted")
             assert self.run("drop", "m", "--yes").code == 0, "the advice leads nowhere"
         # Rule 3: a backup outlives its model.
         if self.oracle.backups:
@@ -193,10 +196,9 @@ class Compacting(RuleBasedStateMachine):
         uid = next(self.numbers)
         self.oracle.inherit(uid, original)
         self.change(
-            f"""
-            MATCH (b {{uid: $original}}) CREATE (a:Cell) SET a = properties(b)
+            """
+            MATCH (b {uid: $original}) CREATE (a:Cell) SET a = properties(b)
             SET a.uid = $uid, a.k = CASE WHEN $same_key THEN b.k ELSE $uid END
-            {COPY_MEMBERSHIPS}
             """,
             original=original,
             uid=uid,
@@ -209,12 +211,12 @@ class Compacting(RuleBasedStateMachine):
         """The survivor keeps its own properties, and takes those that it lacks."""
         a = self.uid(position)
         b = self.uid(position + distance)
-        self.oracle.inherit(a, b)
+        if not self.nodes[a].has_kept_key:  # It takes the one that the other has kept.
+            self.oracle.inherit(a, b)
         self.change(
-            f"""
-            MATCH (a {{uid: $a}}), (b {{uid: $b}}) WITH a, b, properties(a) AS kept
+            """
+            MATCH (a {uid: $a}), (b {uid: $b}) WITH a, b, properties(a) AS kept
             SET a += properties(b) SET a += kept
-            {COPY_MEMBERSHIPS}
             DETACH DELETE b
             """,
             a=a,
@@ -274,9 +276,11 @@ class Compacting(RuleBasedStateMachine):
                 stored["k"],
                 stored.get("v"),
                 {name: stored[name] for name in stored if name.startswith("v_restored")},
+                "wavecut_key_m" in stored,
             )
             for is_cell, stored in rows
         }
+        self.oracle.follow_keys(self.nodes)
 
     def approximations(self):
         query = f"""
@@ -303,7 +307,7 @@ class Compacting(RuleBasedStateMachine):
         assert "--debug" not in result.err, "the command crashed"
         assert self.nodes.keys() == before.keys()
         if result.code == 2 or command not in ("compact", "restore"):
-            assert self.nodes == before
+            assert without_kept_keys(self.nodes) == without_kept_keys(before)
         elif command == "compact":
             oracle.check_compact(before, self.nodes, self.approximations(), build, path)
             if self.has_index and "--ignore-dependents" not in arguments:
@@ -314,7 +318,8 @@ class Compacting(RuleBasedStateMachine):
             if result.code:
                 assert re.search(r"\d", result.err), "it does not say how many are left"
                 # Only the user can say what the keys were, so that step is not a command.
-                assert advice_in(result) or "--trust-keys" in result.err, "there is no next step"
+                is_for_the_user = "--trust-keys" in result.err or NO_NODE_ADVICE in result.err
+                assert advice_in(result) or is_for_the_user, "there is no next step"
             elif "--discard-compacted" not in arguments:
                 assert not oracle.only_copies(self.nodes), "restore succeeded with values left"
                 oracle.check_complete(before, self.nodes, path)
@@ -327,6 +332,7 @@ class Compacting(RuleBasedStateMachine):
             assert not oracle.only_copies(self.nodes), "the only copy of a value is gone"
             oracle.owed.clear()
 
+        self.said = result.err
         self.advice = advice_in(result)
         self.advice_is_fresh = True
         assert not any(LOSSY_FLAGS.intersection(advised) for advised in self.advice)

@@ -58,28 +58,8 @@ def test_a_few_steps_are_stored_at_once_and_merged_later(graph, week):
 
 
 def test_a_list_costs_the_model_nothing_for_each_element(graph, week):
-    carried = graph.one("MATCH ()-[member:WAVECUT_IN]->() RETURN collect(keys(member))")
-    assert {frozenset(names) for names in carried} == {frozenset(["slot", "list_offset_v"])}
-
-
-@pytest.mark.parametrize("compacting", [False, True])
-def test_a_silent_node_gets_gaps_and_a_new_one_joins(graph, week, cli, compacting):
-    true = np.vstack([week.true, week.true[-1:] + 1])[:, : 3 * DAY]
-    true[3, DAY : 2 * DAY] = true[NODES, :DAY] = np.nan
-    graph.run("MATCH (a:Cell {k: 11}) CREATE (a)-[:NEXT]->(:Cell {k: 12})")
-    for day, keys in ((1, [k for k in range(13) if k != 3]), (2, list(range(13)))):
-        if compacting:
-            graph.client.compact("m", no_backup=True, keep=3)
-        graph.append(true[keys, day * DAY : (day + 1) * DAY], keys)
-        if 3 not in keys:
-            graph.run(cli("sync", "m").err.splitlines()[-1])
-        graph.client.sync("m")
-    week.assert_reads(true)
-    assert len(set(graph.each("wavecut.region(n, 'm').id")[-2:])) == 1
-    graph.assert_whole()
-    assert graph.client.verify("m").ok
-    graph.client.restore("m")
-    np.testing.assert_allclose(graph.each(), true, rtol=0, atol=BOUND)
+    [page] = graph.one("MATCH (page:WavecutMembers) RETURN collect(properties(page))")
+    assert {name for name in page if name.startswith("row")} == {"rows_slot", "rows_placed_v"}
 
 
 def test_the_tree_follows_deleted_nodes_and_new_edges(graph, week):
@@ -226,7 +206,7 @@ def test_several_properties_grow_apart_and_a_share_becomes_an_amount(graph):
     np.testing.assert_allclose(graph.each("wavecut.value(n, 'm', 'w')"), spiky, rtol=0, atol=0.5)
 
 
-def test_a_model_changes_format_only_while_the_lists_are_whole(graph, week):
+def test_a_model_changes_its_kind_only_while_the_lists_are_whole(graph, week):
     graph.client.compact("m", no_backup=True)
     for change in ({"force": True}, {"max_error": 1}, {"pack": False}):
         with pytest.raises(InputError, match="only copy"):
@@ -235,7 +215,7 @@ def test_a_model_changes_format_only_while_the_lists_are_whole(graph, week):
     graph.client.restore("m")
     for pack in (False, True):
         graph.client.sync("m", pack=pack)
-        assert graph.one("MATCH (m:WavecutModel) RETURN m.format") == (4 if pack else 1)
+        assert graph.one("MATCH (m:WavecutModel) RETURN m.pack") == (pack or None)
         assert len(graph.each("wavecut.value(n, 'm')")[0]) == DAY
         graph.assert_whole()
 
@@ -269,4 +249,4 @@ def test_a_server_without_the_jar_is_named_before_writing(graph, monkeypatch):
     )
     graph.sync(pack=True, max_error=1)
     [(said, nodes)] = nodes_then.items()
-    assert ("Cypher will not be able to read" in said, nodes) == (True, 3)
+    assert ("server functions cannot read" in said, nodes) == (True, 3)

@@ -61,9 +61,9 @@ def test_functions_and_python_agree_across_quantised_and_exact_segments(any_grap
 def test_every_helper_is_right_or_gives_no_number(graph, week):
     model, given = graph.client.model("m"), {"regions": None, "limit": 5, "low": -99, "high": 99}
     for name in wavecut_cypher.names():
-        rows = graph.helper(name, **given, index=0)
-        if name in ("region", "cut_edges"):
-            assert len(rows) == len(model.query(name)) == {"region": 12, "cut_edges": 3}[name]
+        rows = graph.helper(name, **given, index=0, region=0)
+        if name in (counts := {"region": 12, "members": 12, "cut_edges": 3}):
+            assert len(rows) == len(model.query(name)) == counts[name]
         else:
             assert {cell for row in rows for cell in row.values()} <= {None}, name
             if not name.startswith("value"):
@@ -117,7 +117,6 @@ def in_java(graph):
     """Decodes 30 rows of any bytes with the jar."""
     graph.create_series(np.arange(30.0)[:, None])
     graph.sync(pack=True, max_error=1, regions=1)
-    graph.run("MATCH (n:Cell)-[member:WAVECUT_IN]->() SET member.slot = n.k")
 
     def decode(header, pages, steps):
         plant(graph, header, pages, steps)

@@ -16,13 +16,13 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition,
 
 from tests.plugin.regions.compaction.oracle import advice_in
 from tests.plugin.regions.compaction.test_compact_rules import (
-    COPY_MEMBERSHIPS,
     LOSSY_FLAGS,
     add_unrelated_model,
     rarely,
     restore_flags,
     search,
 )
+from wavecut_neo4j._compaction.advice import NO_NODE_ADVICE
 
 DAY, NODES, SPACING = 16, 5, 10
 DEFINITION = ["--label", "Cell", "--relationship", "NEXT", "--property", "v", "--key", "k"]
@@ -51,6 +51,7 @@ class Packing(RuleBasedStateMachine):
         self.numbers = count(100)
         self.written = defaultdict(list)  # By uid: every step that it may rightly hold.
         self.owed = defaultdict(set)  # Compacted, and neither back nor given up.
+        self.said = ""
         self.advice, self.advice_is_fresh = [], False
         self.nodes, self.build, self.sealed = {}, None, {}
 
@@ -103,6 +104,8 @@ class Packing(RuleBasedStateMachine):
             for _ in range(3):
                 if self.advice:
                     self.follow_advice()
+                elif NO_NODE_ADVICE in self.said:
+                    self.run("restore", "m", "--discard-compacted")
             assert self.run("drop", "m", "--yes").code == 0, "the advice leads nowhere"
 
     # Edits
@@ -142,20 +145,16 @@ class Packing(RuleBasedStateMachine):
         [original], uid = self.uids([position]), next(self.numbers)
         self.inherit(uid, original)
         self.change(
-            "MATCH (b {uid: $b}) CREATE (a:Cell) SET a = properties(b), a.uid = $uid, a.k = $uid "
-            + COPY_MEMBERSHIPS,
+            "MATCH (b {uid: $b}) CREATE (a:Cell) SET a = properties(b), a.uid = $uid, a.k = $uid",
             b=original,
             uid=uid,
         )
 
     @precondition(lambda self: len(self.nodes) > 3)
-    @rule(position=positions, merges=st.booleans())
-    def merge_or_delete(self, position, merges):
-        [a], [b] = self.uids([position]), self.uids([position + 1])
-        if merges:
-            self.inherit(a, b)
-        match = "MATCH (a {uid: $a}), (b {uid: $b})"
-        self.change(f"{match} {COPY_MEMBERSHIPS * merges} DETACH DELETE b", a=a, b=b)
+    @rule(position=positions)
+    def delete(self, position):
+        """A merge does no more than this to the node that goes."""
+        self.change("MATCH (n {uid: $uid}) DETACH DELETE n", uid=self.uids([position])[0])
 
     # Looking at the database
 
@@ -214,13 +213,15 @@ class Packing(RuleBasedStateMachine):
             self.check_compact(before)
         else:
             self.check_restore(before)
-            assert result.code == 0 or advice_in(result) or "--trust-keys" in result.err
+            is_for_the_user = "--trust-keys" in result.err or NO_NODE_ADVICE in result.err
+            assert result.code == 0 or advice_in(result) or is_for_the_user
             if not result.code and build and "--discard-compacted" not in arguments:
                 assert not self.at_risk(), "restore succeeded with values left"
         if self.build != build and "--discard-compacted" not in arguments:
             assert not at_risk, "the only copy of a value is gone"
         if self.build != build or ("--discard-compacted" in arguments and not result.code):
             self.owed.clear()
+        self.said = result.err
         self.advice, self.advice_is_fresh = advice_in(result), True
         assert not any(LOSSY_FLAGS.intersection(words) for words in self.advice)
         return result

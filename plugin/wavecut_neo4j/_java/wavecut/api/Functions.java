@@ -169,9 +169,20 @@ public final class Functions {
       @Name("model") String model,
       @Name(value = "regions", defaultValue = "null") Object regions) {
     int wanted = Arguments.regions(regions);
-    Membership membership =
-        Visit.call(transaction, visit -> Membership.of(node, Model.find(visit, model)));
-    return membership == null ? null : membership.region(wanted);
+    return Visit.call(
+        transaction,
+        visit -> {
+          Model stored = Model.find(visit, model);
+          Membership membership = Membership.of(visit, node, stored);
+          return membership == null ? null : membership.region(visit, stored, wanted);
+        });
+  }
+
+  @NotThreadSafe
+  @UserFunction("wavecut.members")
+  @Description("The nodes of a region, as a list.")
+  public List<Node> members(@Name("region") Node region) {
+    return region == null ? null : Membership.nodesIn(transaction, region).toList();
   }
 
   @UserFunction("wavecut.version")
@@ -201,7 +212,7 @@ public final class Functions {
         visit -> {
           Model model = Model.find(visit, name);
           String property = model.property(given);
-          Membership membership = Membership.of(node, model);
+          Membership membership = Membership.of(visit, node, model);
           if (membership == null) {
             return null;
           }

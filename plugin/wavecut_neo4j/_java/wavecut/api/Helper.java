@@ -4,6 +4,7 @@ import java.time.temporal.Temporal;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.neo4j.graphdb.Transaction;
@@ -15,6 +16,7 @@ import wavecut.model.TimeAxis;
 /** Runs one of the shipped Cypher helpers, after checking the options as `wavecut query` does. */
 final class Helper {
   private static final Pattern PARAMETER = Pattern.compile("\\$(\\w+)");
+  private static final Pattern ANY_NODE = Pattern.compile("MATCH \\(node\\) //.*");
   private static final long DEFAULT_LIMIT = 10;
 
   private Helper() {}
@@ -46,7 +48,8 @@ final class Helper {
     for (String option : accepted) {
       parameters.put(option, parameter(option, given.get(option), model.axis(), length, property));
     }
-    return transaction.execute(cypher, parameters).stream();
+    String match = Matcher.quoteReplacement(model.knownBy().match());
+    return transaction.execute(ANY_NODE.matcher(cypher).replaceAll(match), parameters).stream();
   }
 
   /** The options, or an error that names one which is not accepted. */

@@ -12,6 +12,7 @@ import org.neo4j.procedure.Name;
 import org.neo4j.procedure.NotThreadSafe;
 import org.neo4j.procedure.Procedure;
 import wavecut.model.Arguments;
+import wavecut.model.Membership;
 import wavecut.model.Model;
 import wavecut.model.RegionSeries;
 import wavecut.model.Stored;
@@ -127,6 +128,15 @@ public final class Procedures {
         .<Node>columnAs("region")
         .stream()
         .map(region -> new Rows.RegionSeries(region, Stored.toList(series.of(region))));
+  }
+
+  @NotThreadSafe
+  @Procedure(name = "wavecut.members", mode = Mode.READ)
+  @Description("The nodes of a region, a row for each.")
+  public Stream<Rows.Member> members(@Name("region") Node region) {
+    return region == null
+        ? Stream.empty()
+        : Membership.nodesIn(transaction, region).map(Rows.Member::new);
   }
 
   private Model find(String name) {

@@ -15,6 +15,9 @@ public final class Rows {
     }
   }
 
+  /** A row of {@code wavecut.members}. */
+  public record Member(Node node) {}
+
   /** A row of {@code wavecut.regions}. */
   public record Region(Long id, Long size, Number mean, Number min, Number max) {
     static Region of(Map<String, Object> row) {

@@ -1,13 +1,13 @@
 package wavecut.codec;
 
-/** Packed bytes, or the nodes that hold them, are not as they were written. */
+/** Packed bytes, or the nodes of a model, are not as they were written. */
 public final class DamagedException extends IllegalStateException {
   private static final long serialVersionUID = 1;
 
   /** {@code what} is a clause, such as "a page is missing". */
   public DamagedException(String what) {
     super(
-        "The packed model is damaged, or you may not read it: " + what + ". See `wavecut verify`.");
+        "The model is damaged, or you may not read it: " + what + ". See `wavecut verify`.");
   }
 
   /** Throws one unless the condition holds. */

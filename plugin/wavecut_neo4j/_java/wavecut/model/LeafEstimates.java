@@ -1,39 +1,38 @@
 package wavecut.model;
 
-import java.util.Map;
 import org.neo4j.graphdb.Node;
 
-/** Format 1: the leaf's mean plus the node's details, by the arithmetic of {@code value.cypher}. */
+/** In regions: the leaf's mean plus the details, by the arithmetic of {@code value.cypher}. */
 final class LeafEstimates implements Estimates {
   private final Node leaf;
   private final String property;
   private final TimeAxis axis;
   private final Object mean;
-  private final Map<String, Object> carried;
+  private final Details details;
 
-  private LeafEstimates(
-      Node leaf, String property, TimeAxis axis, Object mean, Map<String, Object> carried) {
+  private LeafEstimates(Node leaf, String property, TimeAxis axis, Object mean, Details details) {
     this.axis = axis;
     this.leaf = leaf;
     this.property = property;
     this.mean = mean;
-    this.carried = carried;
+    this.details = details;
   }
 
   /** The member's estimates, or null if it had no value at the sync. */
-  static Estimates of(Membership membership, String property, TimeAxis axis) {
-    Map<String, Object> carried = membership.link().getAllProperties();
-    Object mean = membership.leaf().getProperty("mean_" + property, null);
-    if (mean == null || !carried.isEmpty() && carried.containsKey("missing_" + property)) {
+  static Estimates of(Visit visit, Model model, Membership membership, String property) {
+    Node leaf = membership.leaf(visit, model);
+    Details details = membership.details(visit, property);
+    Object mean = leaf.getProperty("mean_" + property, null);
+    if (mean == null || details.isMissing()) {
       return null;
     }
-    return new LeafEstimates(membership.leaf(), property, axis, mean, carried);
+    return new LeafEstimates(leaf, property, model.axis(), mean, details);
   }
 
   /** A region's own means. */
   static Estimates ofRegion(Node region, String property, TimeAxis axis) {
     Object mean = region.getProperty("mean_" + property);
-    return new LeafEstimates(region, property, axis, mean, Map.of());
+    return new LeafEstimates(region, property, axis, mean, Details.NONE);
   }
 
   @Override
@@ -53,9 +52,7 @@ final class LeafEstimates implements Estimates {
       // Adding zero turns -0.0 into 0.0, as the helper's sum does.
       values[i] = Stored.element(mean, span.from() + i, Double.NaN) + 0.0;
     }
-    if (!carried.isEmpty()) {
-      addDetails(values, span.from());
-    }
+    addDetails(values, span.from());
     return values;
   }
 
@@ -98,22 +95,21 @@ final class LeafEstimates implements Estimates {
   }
 
   private void addDetails(double[] values, int from) {
-    Object details = carried.get("details_" + property);
-    double offset = Stored.element(carried.get("offset_" + property), 0, 0);
-    if (details != null || offset != 0) {
+    Object above = details.above();
+    if (above != null || details.lowest() != 0) {
       double step = Stored.element(ofLeaf("step_"), 0, 0);
       Object least = ofLeaf("min_");
       Object greatest = ofLeaf("max_");
       for (int i = 0; i < values.length; i++) {
-        double value = values[i] + step * (Stored.element(details, from + i, 0) - offset);
+        double value = values[i] + step * (Stored.element(above, from + i, 0) + details.lowest());
         double floor = Stored.element(least, from + i, Double.NaN);
         double ceiling = Stored.element(greatest, from + i, Double.NaN);
         values[i] = value < floor ? floor : value > ceiling ? ceiling : value;
       }
     }
-    if (carried.get("gaps_" + property) instanceof boolean[] gaps) {
+    if (details.gaps() != null) {
       for (int i = 0; i < values.length; i++) {
-        values[i] = gaps[from + i] ? Double.NaN : values[i];
+        values[i] = details.gaps()[from + i] ? Double.NaN : values[i];
       }
     }
   }

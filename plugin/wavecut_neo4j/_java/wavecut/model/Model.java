@@ -16,11 +16,13 @@ public record Model(
     String elementId,
     long build,
     String rootId,
+    KnownBy knownBy,
+    long membersVersion,
+    long memberPages,
     boolean isPacked,
     List<String> properties,
     TimeAxis axis) {
-  private static final long REGIONS_FORMAT = 1;
-  private static final long SERIES_FORMAT = 4;
+  private static final long FORMAT = 4;
 
   /**
    * A cluster keeps a replaced build until the next sync. Asking when each statement began is slow,
@@ -63,7 +65,7 @@ public record Model(
   public Estimates estimates(Visit visit, Membership membership, String property) {
     return isPacked
         ? new PackedEstimates(visit, this, membership, property)
-        : LeafEstimates.of(membership, property, axis);
+        : LeafEstimates.of(visit, this, membership, property);
   }
 
   /** The length of a list property in the live build, or null for a number. */
@@ -79,28 +81,33 @@ public record Model(
       throw new IllegalArgumentException(
           "There is no model '" + name + "'. " + choices(transaction, name));
     }
-    // The build is read first: a publish sets the handover before it changes the build.
+    // The build is read first: a publish sets the time to switch before it changes the build.
     Map<String, Object> identity =
         node.getProperties(
             "format",
             "upgrading_from",
             "build",
+            "labels",
+            "key",
+            "has_kept_keys",
+            "pack",
             "start_millis",
             "every_millis",
             "calendar",
             "zone",
             "readings",
             "ingested");
-    Map<String, Object> stored = node.getProperties("properties", "handover", "previous_build");
+    Map<String, Object> stored =
+        node.getProperties(
+            "properties", "switch_at", "replaced_build", "replaced_labels", "replaced_key");
     long format = number(identity, "format");
-    if (format > SERIES_FORMAT) {
+    if (format > FORMAT) {
       throw new IllegalArgumentException(
           "Model '%s' is in format %s, and this jar knows formats up to %d. "
-                  .formatted(name, format, SERIES_FORMAT)
+                  .formatted(name, format, FORMAT)
               + "Upgrade wavecut, and install the jar that `wavecut plugin build` makes.");
     }
-    boolean isOlder = format > REGIONS_FORMAT && format < SERIES_FORMAT;
-    if (isOlder || identity.containsKey("upgrading_from")) {
+    if (0 < format && format < FORMAT || identity.containsKey("upgrading_from")) {
       throw new IllegalArgumentException(
           "Model '%s' is from an earlier release. Convert it with `wavecut upgrade`."
               .formatted(name));
@@ -109,16 +116,19 @@ public record Model(
       throw new IllegalArgumentException(
           "The node of model '" + name + "' is damaged, or you may not read its properties.");
     }
-    long handover = number(stored, "handover");
-    long sinceHandover = System.currentTimeMillis() - handover;
+    long switchAt = number(stored, "switch_at");
+    long sinceSwitch = System.currentTimeMillis() - switchAt;
     Node replaced =
-        stored.containsKey("previous_build") && sinceHandover < LONGEST_STATEMENT_MILLIS
-            ? root(transaction, name, number(stored, "previous_build"))
+        stored.containsKey("replaced_build") && sinceSwitch < LONGEST_STATEMENT_MILLIS
+            ? region(transaction, name, number(stored, "replaced_build"), 0)
             : null;
-    boolean readsReplaced = replaced != null && statementStart(transaction) < handover;
-    long build = readsReplaced ? number(stored, "previous_build") : number(identity, "build");
-    Node root = readsReplaced ? replaced : root(transaction, name, build);
-    if (root == null) {
+    boolean readsReplaced = replaced != null && statementStart(transaction) < switchAt;
+    long build = readsReplaced ? number(stored, "replaced_build") : number(identity, "build");
+    Node root = readsReplaced ? replaced : region(transaction, name, build, 0);
+    long[] members = Stored.integers(root == null ? null : root.getProperty("members", null));
+    Object labels = readsReplaced ? stored.get("replaced_labels") : identity.get("labels");
+    Object key = readsReplaced ? stored.get("replaced_key") : identity.get("key");
+    if (members.length != 2 || !(labels instanceof String[] && key instanceof String)) {
       throw new IllegalArgumentException(
           "The tree of model '"
               + name
@@ -127,13 +137,16 @@ public record Model(
     // The live build may be of the other product than the one that it replaced.
     boolean isPacked =
         replaced == null
-            ? format == SERIES_FORMAT
+            ? identity.containsKey("pack")
             : root.hasRelationship(Direction.OUTGOING, Names.SERIES);
     return new Model(
         name,
         node.getElementId(),
         build,
         root.getElementId(),
+        KnownBy.of((String[]) labels, (String) key, name, identity.containsKey("has_kept_keys")),
+        members[0],
+        members[1],
         isPacked,
         readsReplaced ? propertiesOf(root) : List.of(names),
         TimeAxis.of(identity));
@@ -143,10 +156,11 @@ public record Model(
     return Stored.whole(stored.get(name), 0);
   }
 
-  private static Node root(Transaction transaction, String model, long build) {
-    try (ResourceIterator<Node> roots =
-        transaction.findNodes(Names.REGION, "model", model, "id", 0L)) {
-      return roots.stream().filter(root -> isOfBuild(root, build)).findAny().orElse(null);
+  /** A build's region with this id, or null. */
+  static Node region(Transaction transaction, String model, long build, long id) {
+    try (ResourceIterator<Node> regions =
+        transaction.findNodes(Names.REGION, "model", model, "id", id)) {
+      return regions.stream().filter(region -> isOfBuild(region, build)).findAny().orElse(null);
     }
   }
 

@@ -6,8 +6,8 @@ import org.neo4j.graphdb.RelationshipType;
 /** The labels and relationship types of the stored format. */
 final class Names {
   static final Label MODEL = Label.label("WavecutModel");
+  static final Label MEMBERS = Label.label("WavecutMembers");
   static final Label REGION = Label.label("WavecutRegion");
-  static final RelationshipType IN = RelationshipType.withName("WAVECUT_IN");
   static final RelationshipType CHILD = RelationshipType.withName("WAVECUT_CHILD");
   static final RelationshipType SERIES = RelationshipType.withName("WAVECUT_SERIES");
   static final RelationshipType SEGMENT = RelationshipType.withName("WAVECUT_SEGMENT");

@@ -1,7 +1,5 @@
 package wavecut.model;
 
-import static wavecut.codec.DamagedException.require;
-
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -11,9 +9,8 @@ import java.util.function.Supplier;
 final class PackedEstimates implements Estimates {
   private final Visit visit;
   private final Model model;
-  private final Membership membership;
   private final PackedSeries series;
-  private int slot = -1;
+  private final int slot;
 
   private record Part(Span span, double[] values, int offset) {}
 
@@ -29,7 +26,7 @@ final class PackedEstimates implements Estimates {
   PackedEstimates(Visit visit, Model model, Membership membership, String property) {
     this.visit = visit;
     this.model = model;
-    this.membership = membership;
+    slot = membership.slot();
     series = PackedSeries.of(visit, model, property);
   }
 
@@ -64,7 +61,7 @@ final class PackedEstimates implements Estimates {
   @Override
   public <S extends Scan> S scan(Span span, Supplier<S> newScan) {
     Span stored = new Span(Math.min(span.from(), length()), Math.min(span.to(), length()));
-    return Segments.scan(visit, series, slot(), series.extent().first(), stored, newScan);
+    return Segments.scan(visit, series, slot, series.extent().first(), stored, newScan);
   }
 
   @Override
@@ -78,15 +75,6 @@ final class PackedEstimates implements Estimates {
 
   @Override
   public double error(Span span) {
-    return series.boundOf(slot());
-  }
-
-  private int slot() {
-    if (slot < 0) {
-      long stored = Stored.whole(membership.link().getProperty("slot", null), -1);
-      require(0 <= stored && stored <= Integer.MAX_VALUE, "a membership has no slot");
-      slot = (int) stored;
-    }
-    return slot;
+    return series.boundOf(slot);
   }
 }

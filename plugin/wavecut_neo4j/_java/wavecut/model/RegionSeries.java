@@ -24,18 +24,19 @@ public record RegionSeries(
   /** In a packed model, its members are decoded. Each mean is within the bound of the true one. */
   private double[] decoded(Visit visit, Node region) {
     List<Summary> steps = new ArrayList<>();
-    Membership.visitAll(
-        region,
-        member -> {
-          Estimates estimates = new PackedEstimates(visit, model, member, property);
-          double[] values = estimates.values(Span.between(from, to, estimates));
-          for (int i = 0; i < values.length; i++) {
-            if (i == steps.size()) {
-              steps.add(new Summary());
-            }
-            steps.get(i).add(values[i]);
-          }
-        });
+    for (Membership member : Membership.within(visit, model, region)) {
+      if (member.isAbsent()) {
+        continue;
+      }
+      Estimates estimates = new PackedEstimates(visit, model, member, property);
+      double[] values = estimates.values(Span.between(from, to, estimates));
+      for (int i = 0; i < values.length; i++) {
+        if (i == steps.size()) {
+          steps.add(new Summary());
+        }
+        steps.get(i).add(values[i]);
+      }
+    }
     return steps.stream().mapToDouble(Summary::mean).toArray();
   }
 }

@@ -38,6 +38,18 @@ public final class Stored {
     return bytes;
   }
 
+  /** A stored list of integers. None for anything else. */
+  static long[] integers(Object stored) {
+    if (stored instanceof long[] longs) {
+      return longs;
+    }
+    long[] integers = new long[isNumberList(stored) ? length(stored) : 0];
+    for (int i = 0; i < integers.length; i++) {
+      integers[i] = (long) element(stored, i, 0);
+    }
+    return integers;
+  }
+
   /** The number of elements; a number has one. */
   public static int length(Object stored) {
     return isList(stored) ? Array.getLength(stored) : 1;
