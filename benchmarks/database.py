@@ -83,6 +83,12 @@ def set_values(
         )
 
 
+def load_planted(driver: neo4j.Driver, n: int) -> None:
+    dataset = planted(n)
+    create_graph(driver, dataset, "Point")
+    set_values(driver, "Point", "v", dataset.values)
+
+
 @contextmanager
 def planted_server(n: int) -> Iterator[LocalServer]:
     """A stopped server with a fresh copy of the planted graph: `Point` nodes with `v`."""
@@ -90,10 +96,8 @@ def planted_server(n: int) -> Iterator[LocalServer]:
     if not (original / "ready").exists():
         print(f"Loading the planted graph into {original}", file=sys.stderr)
         shutil.rmtree(original, ignore_errors=True)
-        dataset = planted(n)
         with running(server_in(original)) as driver:
-            create_graph(driver, dataset, "Point")
-            set_values(driver, "Point", "v", dataset.values)
+            load_planted(driver, n)
         (original / "ready").touch()
     with tempfile.TemporaryDirectory() as folder:
         yield server_in(shutil.copytree(original, Path(folder, "home")))

@@ -29,19 +29,19 @@ _PLAIN = {
 }
 
 
-def helper_query(name: str) -> tuple[str, str]:
+def helper_query(model: wavecut_neo4j.Model, name: str) -> tuple[str, str]:
     """The helper as a statement, and its last column."""
     helper = wavecut_cypher.load(name)
     if helper.per_node:
         return f"{_ONE_NODE} {helper.cypher} RETURN value", "value"
     if name == "values":
-        return f"CALL () {{ {helper.cypher} }} RETURN node.k AS k, value", "value"
+        return f"CALL () {{ {model.helper(name)} }} RETURN node.k AS k, value", "value"
     return helper.cypher, helper.columns[-1]
 
 
-def compare(session: neo4j.Session, name: str) -> list[str]:
+def compare(session: neo4j.Session, model: wavecut_neo4j.Model, name: str) -> list[str]:
     """Time both queries with their rows only counted on the server, and then with them sent."""
-    queries = [(_PLAIN[name], "x"), helper_query(name)]
+    queries = [(_PLAIN[name], "x"), helper_query(model, name)]
     counted = [
         milliseconds(session, f"CALL () {{ {query} }} RETURN count({column})", _PARAMETERS)
         for query, column in queries
@@ -76,12 +76,14 @@ def main() -> None:
     parser.add_argument("--nodes", type=int, default=1_000_000)
     nodes = parser.parse_args().nodes
     with planted_server(nodes) as server, running(server) as driver:
-        wavecut_neo4j.connect(driver).sync("m", label="Point", properties="v", regions=_REGIONS)
+        client = wavecut_neo4j.connect(driver)
+        # The plain query for `regions` needs the links. No helper reads them.
+        client.sync("m", label="Point", properties="v", regions=_REGIONS, attach=True)
         columns = ("helper", "rows counted, ms", "", "rows sent, ms", "")
         print_header(f"Queries on {nodes:,} nodes: helper / plain", *columns)
         with driver.session() as session:
             for name in _PLAIN:
-                print_row(f"`{name}`", *compare(session, name))
+                print_row(f"`{name}`", *compare(session, client.model("m"), name))
             compare_function(session)
 
 

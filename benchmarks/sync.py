@@ -13,7 +13,15 @@ import neo4j
 
 import wavecut_neo4j
 from benchmarks.command import run_command
-from benchmarks.database import CACHE, PLANTED_MODEL, environment, planted_server, running
+from benchmarks.database import (
+    CACHE,
+    PLANTED_MODEL,
+    environment,
+    load_planted,
+    planted_server,
+    running,
+    server_in,
+)
 from benchmarks.table import print_header, print_row
 from wavecut_neo4j._server import VERSIONS, LocalServer
 from wavecut_neo4j._server.jars import pinned_jars
@@ -49,11 +57,15 @@ def gds_jars() -> list[Path]:
 @contextmanager
 def planted_server_with_gds(nodes: int) -> Iterator[LocalServer]:
     with planted_server(nodes) as server:
-        plugins = server.home / "neo4j-5.26" / "plugins"
-        plugins.mkdir(exist_ok=True)
-        for jar in gds_jars():
-            shutil.copy(jar, plugins)
-        yield server
+        yield with_gds(server)
+
+
+def with_gds(server: LocalServer) -> LocalServer:
+    plugins = server.home / "neo4j-5.26" / "plugins"
+    plugins.mkdir(parents=True, exist_ok=True)
+    for jar in gds_jars():
+        shutil.copy(jar, plugins)
+    return server
 
 
 def louvain_seconds(driver: neo4j.Driver, written: str) -> tuple[float, float]:
@@ -93,13 +105,17 @@ def main() -> None:
     columns = ("first sync, s", "pull, fit, write", "peak GB", "unchanged, s", "GDS, s")
     print_header("Syncing the planted graph into 700 regions", "nodes", "server", *columns)
     for nodes in sizes:
-        with planted_server_with_gds(nodes) as server, running(server) as driver:
-            variables = environment(server)
-            # This compiles the engine, and leaves the server's caches all but cold.
-            run_command(["sync", *PLANTED_MODEL, "--where", "n.k < 2000", "--dry-run"], variables)
-            print_row(nodes, "just started", *one_round(driver, variables, "community"))
-            wavecut_neo4j.connect(driver).drop("m")
-            print_row(nodes, "warm", *one_round(driver, variables, "community_again"))
+        with tempfile.TemporaryDirectory() as home:
+            server = with_gds(server_in(Path(home)))
+            with running(server) as driver:
+                load_planted(driver, nodes)
+                variables = environment(server)
+                # This compiles the engine, and leaves the server's caches all but as they were.
+                small = ["--where", "n.k < 2000", "--dry-run"]
+                run_command(["sync", *PLANTED_MODEL, *small], variables)
+                print_row(nodes, "just loaded", *one_round(driver, variables, "community"))
+                wavecut_neo4j.connect(driver).drop("m")
+                print_row(nodes, "warm", *one_round(driver, variables, "community_again"))
 
 
 if __name__ == "__main__":
