@@ -1,4 +1,4 @@
-"""Bytes in a real store: float lists, a model in each format, and plain quantisation."""
+"""Bytes in a real store: float lists, a bounded and a packed model, and plain quantisation."""
 
 import argparse
 from pathlib import Path
@@ -99,7 +99,7 @@ def main() -> None:
     data = parser.parse_args().data
     week = load(data, "los_loop")
     grown = daily_rounds(week)
-    columns = ("float lists", "quantised", "format 1", "packed", "its bytes", "its regions")
+    columns = ("float lists", "quantised", "bounded", "packed", "its bytes", "its regions")
     print_header(
         "Bytes in the store, and times smaller", "set", "bound", *columns, "estimates off by"
     )

@@ -6,6 +6,7 @@
 // $index is a position in a list property, or null for a number. Both ends are included.
 // value is read from the node if it still lies within the bounds that the helper `value` gives.
 // If it has moved outside them, or has been compacted, value is the approximation.
+// For no limit, give -Infinity or Infinity. A null gives no row.
 MATCH (model:WavecutModel {name: $model}) WHERE model.format = 4 AND model.pack IS NULL
   AND model.upgrading_from IS NULL AND $property IN model.properties
   AND coalesce(-model['length_' + $property] <= $index < model['length_' + $property],

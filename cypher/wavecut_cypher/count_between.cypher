@@ -5,6 +5,7 @@
 //
 // $index is a position in a list property, or null for a number. Both ends are included.
 // The estimate gives each leaf a triangular distribution with its min, mean and max.
+// For no limit, give -Infinity or Infinity. A null gives no row.
 MATCH (model:WavecutModel {name: $model}) WHERE model.format = 4 AND model.pack IS NULL
   AND model.upgrading_from IS NULL AND $property IN model.properties
   AND coalesce(-model['length_' + $property] <= $index < model['length_' + $property],

@@ -7,7 +7,7 @@ import typer
 from wavecut_neo4j._messages.errors import InputError
 
 
-def confirm(question: str, yes: bool) -> None:
+def confirm(question: str, yes: bool, otherwise: str = "Nothing was changed") -> None:
     """Return only if the user agrees, here or by `--yes`."""
     if yes:
         return
@@ -15,7 +15,7 @@ def confirm(question: str, yes: bool) -> None:
     answer = sys.stdin.readline()
     if not answer:
         print(file=sys.stderr)
-        raise InputError("Nothing was changed, as no one answered. Pass --yes to go ahead.")
+        raise InputError(f"{otherwise}, as no one answered. Pass --yes to go ahead.")
     if answer.strip().lower() not in {"y", "yes"}:
-        print("Nothing was changed.", file=sys.stderr)
+        print(f"{otherwise}.", file=sys.stderr)
         raise typer.Exit(1)

@@ -16,7 +16,7 @@ def list_models(server: Server, json: Json = False) -> None:
     """
     models = []
     with server.connect() as client:
-        for name in client.models():
+        for name in (names := client.models()):
             try:
                 models.append(client.model(name))
             except DatabaseError:
@@ -39,7 +39,7 @@ def list_models(server: Server, json: Json = False) -> None:
             for model in models
         ]
         print_rows(columns, rows, "table")
-    else:
+    elif not names:
         print("There are no models. Make one with `wavecut sync`.")
 
 

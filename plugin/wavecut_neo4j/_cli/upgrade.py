@@ -11,6 +11,8 @@ from wavecut_neo4j._cli.connection import Server, with_server
 from wavecut_neo4j._cli.output import print_json
 from wavecut_neo4j._messages.advice import counted
 
+_STOPPED = "The upgrade stopped before that model"
+
 
 @with_server
 def upgrade(
@@ -32,7 +34,7 @@ def upgrade(
     Example: wavecut upgrade
     """
     with server.connect() as client:
-        reports = client._upgrade(name, key, lambda question: confirm(question, yes))
+        reports = client._upgrade(name, key, lambda question: confirm(question, yes, _STOPPED))
     if json:
         print_json([asdict(report) for report in reports])
     else:

@@ -10,7 +10,7 @@ from wavecut_neo4j._definition.choices import RestoreChoices
 from wavecut_neo4j._messages.advice import command, some_of
 
 MODEL_KEEPS_THEM = "The model keeps their values; --discard-compacted would give them up."
-NO_NODE = "Whose nodes are gone"
+NO_NODE = "Deleted since compaction"
 NO_NODE_ADVICE = (
     "Create those nodes again with their label and key, and `restore`. Or give their values up, "
     "by a `restore` with --discard-compacted."

@@ -80,7 +80,7 @@ def out_of_step(backend: SeriesBackend, build: SeriesBuild, scan: Scan) -> str:
     for member in scan.members:
         for problem in member.problems.values():
             groups[problem].append(member)
-    if groups.keys() == {Problem.CLONED}:
+    if is_cloned := groups.keys() == {Problem.CLONED}:
         advice = "Delete the copies, or give them keys of their own, and run this again."
         if backend.require_model().compacted:
             advice += f" A copy must also lose the property {kept_key_of(backend.name)!r}."
@@ -95,10 +95,8 @@ def out_of_step(backend: SeriesBackend, build: SeriesBuild, scan: Scan) -> str:
         advice = "Give those nodes their lists again, or remove the value, and run this again."
     else:
         advice = f"Undo that change, if you can. {series_rebuild_advice(backend)}"
-    return (
-        f"Some nodes do not continue the stored steps of model {backend.name!r}. "
-        f"{name_members(groups)}\n{advice}"
-    )
+    fault = "cannot be told apart by" if is_cloned else "do not continue the stored steps of"
+    return f"Some nodes {fault} model {backend.name!r}. {name_members(groups)}\n{advice}"
 
 
 def series_rebuild_advice(backend: SeriesBackend) -> str:
@@ -115,3 +113,11 @@ def series_rebuild_advice(backend: SeriesBackend) -> str:
     if copies := only_copies(backend, build, scan, model.compacted):
         return f"It cannot be rebuilt while it is compacted. {way_to_restore(model, copies, scan)}"
     return f"To rebuild it: {command('sync', model.name, '--force')}"
+
+
+def renaming_advice(name: str) -> str:
+    """For a model none of whose nodes is found."""
+    return (
+        f"If you have renamed their label or key, say so first: {command('sync', name)} with "
+        "--label or --key, and the new name."
+    )

@@ -113,7 +113,7 @@ def _read(
     missing: list[Any] = []
     with backend.progress.step("Reading the rows") as advance:
         for rows in reader.rows():
-            missing = missing_keys(definition, reader.keys, stored_keys, choices.create)
+            missing = missing_keys(definition, reader.keys, stored_keys, choices.create, model)
             tables.add(rows)
             advance(len(rows.times))
     for note in dict.fromkeys(reader.notes):

@@ -3,14 +3,20 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
+from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._messages.advice import some_of
 from wavecut_neo4j._messages.errors import InputError
+from wavecut_neo4j._series.advice import renaming_advice
 from wavecut_neo4j._series.members import Member
 
 
 def missing_keys(
-    definition: Definition, wanted: Collection[str], known: dict[str, Any], may_create: bool
+    definition: Definition,
+    wanted: Collection[str],
+    known: dict[str, Any],
+    may_create: bool,
+    model: StoredModel | None,
 ) -> list[Any]:
     """The keys to make nodes for, of the type that the others have."""
     missing = [key for key in wanted if key not in known]
@@ -23,7 +29,10 @@ def missing_keys(
             *twins[0]
         )
     if missing and not may_create:
-        raise InputError(f"{said} Nothing was ingested. To make those nodes, add --create.")
+        said += " Nothing was ingested."
+        if model and not known:
+            said += f" {renaming_advice(model.name)}"
+        raise InputError(f"{said} To make those nodes, add --create.")
     if not known or any(type(key) is not int for key in known.values()):
         return missing
     if not all(

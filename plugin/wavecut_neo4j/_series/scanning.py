@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._messages.errors import InputError
-from wavecut_neo4j._series.advice import out_of_step, series_rebuild_advice
+from wavecut_neo4j._series.advice import out_of_step, renaming_advice, series_rebuild_advice
 from wavecut_neo4j._series.backend import SeriesBackend, SeriesBuild
 from wavecut_neo4j._series.sources.kinds import source_of
 from wavecut_neo4j._series.sources.source import Scan, ScanRequest
@@ -23,7 +23,7 @@ def scan_for_sync(backend: SeriesBackend, build: SeriesBuild, request: ScanReque
     if not scan.members:
         raise InputError(
             f"There is no {definition.kind} node to sync. The model keeps its values, so load the "
-            "nodes again. If you have renamed their label, sync with --label and the new one."
+            f"nodes again. {renaming_advice(backend.name)}"
         )
     backend.check_keys(definition, [member for member in scan.members if member.is_new])
     members = {member.node: member for member in scan.members}

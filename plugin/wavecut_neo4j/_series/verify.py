@@ -7,7 +7,7 @@ import numpy as np
 from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._reports.verify import EXAMPLES, StrayValue, VerifyReport
-from wavecut_neo4j._series.advice import out_of_step, series_rebuild_advice
+from wavecut_neo4j._series.advice import out_of_step, renaming_advice, series_rebuild_advice
 from wavecut_neo4j._series.backend import SeriesBackend, SeriesBuild
 from wavecut_neo4j._series.census import source_and_store
 from wavecut_neo4j._series.layout import TreeLayout
@@ -38,6 +38,8 @@ def verify_series(backend: SeriesBackend, model: StoredModel) -> VerifyReport:
             _compare_graph(backend, build, model, layout, report)
     if report.damage:
         report.next_step = series_rebuild_advice(backend)
+    elif not (scan.members or report.unreadable):
+        report.next_step = f"None of its nodes is found. {renaming_advice(model.name)}"
     elif report.stray_values and not report.unreadable:
         report.next_step = f"To take them in: {command('sync', model.name, '--look-back', 'all')}"
     elif not (report.ok or report.unreadable):

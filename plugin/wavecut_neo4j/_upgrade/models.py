@@ -106,10 +106,11 @@ def upgrade_models(
     progress: Progress,
 ) -> list[UpgradeReport]:
     """The model of that name, or all."""
-    if name is not None:
-        require_model(database, name, any_format=True)
     names = model_names(database) if name is None else [name]
-    reports = (upgrade_model(database, one, progress, key, consent) for one in names)
+    models = [require_model(database, one, any_format=True) for one in names]
+    # A model without a key may need an answer, which should hold up no other.
+    models.sort(key=lambda model: model.definition.key is None)
+    reports = (upgrade_model(database, model.name, progress, key, consent) for model in models)
     return [report for report in reports if report]
 
 

@@ -117,11 +117,15 @@ def test_a_sync_follows_a_renamed_key_and_label(ingested, cli):
     ingested.run("MATCH (n:Cell) SET n.code = n.k REMOVE n.k")
     assert list(ingested.client.model("m").series()) == list(range(12))
     assert "--key" in cli("sync", "m").err
+    assert "--key" in cli("verify", "m").out
+    with pytest.raises(InputError, match="If you have renamed their label or key"):
+        ingested.client.ingest("m", LOG)
     assert cli("sync", "m", "--key", "name").code == 2
     assert cli("sync", "m", "--key", "code").code == 0
     assert_has_the_log(ingested, key="code")
     ingested.run("MATCH (n:Cell) SET n:Device REMOVE n:Cell")
     assert "--label" in cli("sync", "m").err
+    assert "--label" in cli("verify", "m").out
     assert cli("sync", "m", "--label", "Device").code == 0
     assert_has_the_log(ingested, "Device", "code")
     assert ingested.client.ingest("m", LOG).outcome == "unchanged"
@@ -148,7 +152,7 @@ def test_a_rebuild_waits_for_a_compacted_node_that_is_gone(graph, cli):
     graph.run("MATCH (n:Cell) WHERE n.k > 9 DETACH DELETE n")
     left = cli("restore", "m")
     assert left.code == 1
-    assert "Whose nodes are gone: 2 (10, 11)" in left.err
+    assert "Deleted since compaction: 2 (10, 11)" in left.err
     assert cli("sync", "m", "--force").code == 2
     graph.run("CREATE (:Cell {k: 10})")
     assert graph.client.restore("m", discard_compacted=True).discarded == 1

@@ -103,3 +103,13 @@ def test_an_upgrade_can_be_killed_at_each_write(any_graph, name):
     assert die_at_each_commit(lambda: client.upgrade(name, write_keys=True), assert_refused) > 3
     assert_reads_as_before(graph, name)
     graph.assert_whole(name, alone=False)
+
+
+def test_a_question_about_a_key_holds_up_no_model_that_has_one(graph, cli, monkeypatch):
+    install(graph, FIXTURE)
+    assert "no models" not in cli("list").out
+    monkeypatch.setattr("sys.stdin", io.StringIO(""))
+    result = cli("upgrade")
+    assert (result.code, "stopped before that model" in result.err) == (2, True)
+    assert_reads_as_before(graph, "renumbered")
+    assert graph.one("MATCH (n) RETURN count(n.wavecut_id)") == 0

@@ -186,7 +186,7 @@ def test_a_merged_node_has_its_own_value_and_the_other_waits(graph, compacted, c
     np.testing.assert_allclose(expected, np.delete(compacted[:, 0], 2), atol=BOUND)
     assert "Nodes removed: 1" in cli("verify", "m").out
     left = cli("restore", "m")
-    assert (left.code, "Whose nodes are gone: 1 (2)" in left.err) == (1, True)
+    assert (left.code, "Deleted since compaction: 1 (2)" in left.err) == (1, True)
     assert cli("drop", "m", "--yes").code == 2
     graph.run("CREATE (:Cell {k: 2, uid: 2})")
     assert cli("restore", "m", "--backup", backup).code == 0
