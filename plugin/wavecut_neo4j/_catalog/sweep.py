@@ -1,7 +1,11 @@
 """Removing builds that are not live: the previous one, and any that a dead job left."""
 
+from collections.abc import Sequence
+from functools import partial
+
 from wavecut_neo4j._catalog.lease import Lease
 from wavecut_neo4j._database import Database, in_batches
+from wavecut_neo4j._database.batches import side_by_side
 from wavecut_neo4j._messages.progress import Advance, Progress
 
 _DELETES_PER_BATCH = 20_000
@@ -13,11 +17,15 @@ _SERIES = f"{_ROOT}-[:WAVECUT_SERIES]->()"
 
 # Relationships go before nodes, so that no transaction grows with a region's size. The root is
 # written first and removed last, so whatever is left of a build can always be found.
-_PARTS = (
+_RELATIONSHIPS = (
     ("MATCH ()-[part:WAVECUT_CUT {build: $build}]->()", "DELETE"),
     (f"{_LEAVES} MATCH (leaf)<-[part:WAVECUT_IN]-()", "DELETE"),
     (f"{_LEAVES} MATCH (leaf)-[part:WAVECUT_CUT|WAVECUT_BORDERS]->()", "DELETE"),
+)
+_PAGES = (
     ("MATCH (part:WavecutMembers {build: $build}) WHERE part.last IS NOT NULL", "DETACH DELETE"),
+)
+_TREE = (
     (f"{_SERIES}-[:WAVECUT_SEGMENT]->()-[:WAVECUT_PAGE]->(part)", "DETACH DELETE"),
     (f"{_SERIES}-[:WAVECUT_SEGMENT]->(part)", "DETACH DELETE"),
     (f"{_ROOT}-[:WAVECUT_CHECKSUMS|WAVECUT_SERIES]->(part)", "DETACH DELETE"),
@@ -45,16 +53,22 @@ def sweep(lease: Lease, progress: Progress) -> None:
     """Remove every stale build of the leased model."""
     for build in stale_builds(lease.database, lease.model):
         with progress.step("Removing an old build") as advance:
-            for match, delete in _PARTS:
-                _delete_all(lease, build, match, delete, advance)
+            lanes = enumerate((_RELATIONSHIPS, _PAGES))
+            side_by_side(
+                [partial(_delete, lease, build, parts, lane) for lane, parts in lanes], advance
+            )
+            _delete(lease, build, _TREE, 0, advance)
 
 
-def _delete_all(lease: Lease, build: int, match: str, delete: str, advance: Advance) -> None:
-    def delete_some(start: int, stop: int) -> None:
-        query = f"{match} WITH part LIMIT $limit {delete} part"
-        lease.write(query, {"build": build, "limit": stop - start})
+def _delete(
+    lease: Lease, build: int, parts: Sequence[tuple[str, str]], lane: int, advance: Advance
+) -> None:
+    def delete_some(query: str, start: int, stop: int) -> None:
+        lease.write(query, {"build": build, "limit": stop - start}, lane)
 
     parameters = {"model": lease.model, "build": build}
-    # Count again until none is left, as a scan may miss rows during concurrent writes.
-    while left := lease.database.read(f"{match} RETURN count(part)", parameters)[0][0]:
-        in_batches(left, _DELETES_PER_BATCH, delete_some, advance)
+    for match, delete in parts:
+        work = partial(delete_some, f"{match} WITH part LIMIT $limit {delete} part")
+        # Count again until none is left, as a scan may miss rows during concurrent writes.
+        while left := lease.database.read(f"{match} RETURN count(part)", parameters)[0][0]:
+            in_batches(left, _DELETES_PER_BATCH, work, advance)

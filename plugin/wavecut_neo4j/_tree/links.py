@@ -1,7 +1,6 @@
 """`--attach`: relationships on the user's nodes. They are an output, made from the pages."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from itertools import groupby
 from operator import itemgetter
 
@@ -14,7 +13,7 @@ from wavecut_neo4j._tree.cuts import read_cuts
 from wavecut_neo4j._tree.differences import deleting, differences
 from wavecut_neo4j._tree.members import MemberTable
 from wavecut_neo4j._tree.pages import MemberPages
-from wavecut_neo4j._tree.statements import Change, in_lanes, match_region
+from wavecut_neo4j._tree.statements import Change, commit_in_lanes, match_region
 from wavecut_neo4j._values.key_order import Key
 
 _MEMBERSHIPS = "MATCH (leaf:WavecutLeaf {build: $build})<-[link:WAVECUT_IN]-(n)"
@@ -114,8 +113,7 @@ def _update_memberships(
     # The lanes share at most one leaf, so they hardly wait for each other's locks.
     missing.sort()
     halves = missing[: len(missing) // 2], missing[len(missing) // 2 :]
-    commits = [partial(Change(create, half, by_leaf).commit, lease, pages.build) for half in halves]
-    in_lanes(commits)
+    commit_in_lanes(lease, pages.build, *([Change(create, half, by_leaf)] for half in halves))
     return bool(surplus or missing)
 
 

@@ -74,11 +74,11 @@ class Change(NamedTuple):
             run(self.query, {"model": model, "build": build, "rows": self.convert(self.rows)})
 
 
-def in_lanes(writes: Sequence[Callable[..., object]]) -> None:
-    """Run writes side by side. Each takes the keywords `lane` and `advance`."""
-    jobs = [partial(_in_lane, write, lane) for lane, write in enumerate(writes)]
-    side_by_side(jobs, lambda done: None)
+def commit_in_lanes(lease: Lease, build: int, *lanes: Sequence[Change]) -> None:
+    """Make each lane's changes in order, and the lanes side by side."""
 
+    def commit_all(lane: int, advance: Advance) -> None:
+        for change in lanes[lane]:
+            change.commit(lease, build, lane, advance)
 
-def _in_lane(write: Callable[..., object], lane: int, advance: Advance) -> None:
-    write(lane=lane, advance=advance)
+    side_by_side([partial(commit_all, lane) for lane in range(len(lanes))], lambda done: None)

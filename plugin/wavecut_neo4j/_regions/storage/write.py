@@ -1,7 +1,6 @@
 """Writing a build in batches. No reader sees it until it is published."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +26,7 @@ from wavecut_neo4j._tree.statements import (
     ROWS_PER_BATCH,
     Change,
     child_rows,
-    in_lanes,
+    commit_in_lanes,
     match_region,
 )
 from wavecut_neo4j._values import digests
@@ -61,11 +60,8 @@ def write(lease: Lease, build: Build, build_id: int, numbers: Ids, progress: Pro
     with progress.step("Writing the model"):
         for change in _tree(build, numbers):
             change.commit(lease, build_id)
-        in_lanes(
-            [partial(change.commit, lease, build_id) for change in (pages, creating_cuts(cuts))]
-        )
-        for change in (_checksum_pages(parts), showing):
-            change.commit(lease, build_id)
+        commit_in_lanes(lease, build_id, [pages, _checksum_pages(parts)], [creating_cuts(cuts)])
+        showing.commit(lease, build_id)
     if graph.definition.attach:
         pages_of_build = MemberPages.of_build(lease.model, build_id, graph.definition)
         update_links(lease, pages_of_build, True, progress)
