@@ -53,10 +53,9 @@ def sweep(lease: Lease, progress: Progress) -> None:
     """Remove every stale build of the leased model."""
     for build in stale_builds(lease.database, lease.model):
         with progress.step("Removing an old build") as advance:
-            lanes = enumerate((_RELATIONSHIPS, _PAGES))
-            side_by_side(
-                [partial(_delete, lease, build, parts, lane) for lane, parts in lanes], advance
-            )
+            delete_relationships = partial(_delete, lease, build, _RELATIONSHIPS, 0)
+            delete_pages = partial(_delete, lease, build, _PAGES, 1)
+            side_by_side([delete_relationships, delete_pages], advance)
             _delete(lease, build, _TREE, 0, advance)
 
 

@@ -16,7 +16,8 @@ def list_models(server: Server, json: Json = False) -> None:
     """
     models = []
     with server.connect() as client:
-        for name in (names := client.models()):
+        names = client.models()
+        for name in names:
             try:
                 models.append(client.model(name))
             except DatabaseError:

@@ -80,7 +80,8 @@ def out_of_step(backend: SeriesBackend, build: SeriesBuild, scan: Scan) -> str:
     for member in scan.members:
         for problem in member.problems.values():
             groups[problem].append(member)
-    if is_cloned := groups.keys() == {Problem.CLONED}:
+    is_cloned = groups.keys() == {Problem.CLONED}
+    if is_cloned:
         advice = "Delete the copies, or give them keys of their own, and run this again."
         if backend.require_model().compacted:
             advice += f" A copy must also lose the property {kept_key_of(backend.name)!r}."

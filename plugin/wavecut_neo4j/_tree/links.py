@@ -113,7 +113,8 @@ def _update_memberships(
     # The lanes share at most one leaf, so they hardly wait for each other's locks.
     missing.sort()
     halves = missing[: len(missing) // 2], missing[len(missing) // 2 :]
-    commit_in_lanes(lease, pages.build, *([Change(create, half, by_leaf)] for half in halves))
+    lanes = [[Change(create, half, by_leaf)] for half in halves]
+    commit_in_lanes(lease, pages.build, *lanes)
     return bool(surplus or missing)
 
 
