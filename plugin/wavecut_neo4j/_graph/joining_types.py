@@ -1,5 +1,7 @@
 """Which relationship types join the selected nodes to each other."""
 
+from collections.abc import Sequence
+
 from wavecut_neo4j._database import Database, quote
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._graph.own_names import OwnNames
@@ -15,6 +17,14 @@ def new_joining_types(database: Database, definition: Definition, own_names: Own
         for name in sorted(candidates)
         if _leaves_and_enters(database, definition, name) and _joins(database, definition, name)
     ]
+
+
+def new_types_warning(definition: Definition, new_types: Sequence[str], advice: str) -> str:
+    return (
+        f"Warning: {', '.join(new_types)} relationships now join the {definition.kind} nodes too. "
+        f"They are left out, and only {', '.join(definition.found_types)} count. "
+        f"To take them in: {advice}"
+    )
 
 
 def _leaves_and_enters(database: Database, definition: Definition, name: str) -> bool:

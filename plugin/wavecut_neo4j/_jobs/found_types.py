@@ -1,14 +1,12 @@
 """A model with no `--relationship` keeps to the types that it first found, and names any other."""
 
-from collections.abc import Sequence
-
 from wavecut_neo4j._catalog.lease import Lease
 from wavecut_neo4j._catalog.models import find_model, record_found_types
 from wavecut_neo4j._catalog.schema import OWN_NAMES
 from wavecut_neo4j._compaction.guards import with_testable_where
 from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition.definition import Definition
-from wavecut_neo4j._graph.joining_types import new_joining_types
+from wavecut_neo4j._graph.joining_types import new_joining_types, new_types_warning
 from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._tree.pages import MemberPages
@@ -27,17 +25,9 @@ def review_found_types(
     selection = with_testable_where(database, definition, MemberPages.of(model))
     new_types = new_joining_types(database, selection, OWN_NAMES)
     if definition.found_types and new_types:
-        progress.note(_warning(name, definition, new_types))
+        flags = [f"--relationship={kind}" for kind in (*definition.found_types, *new_types)]
+        progress.note(new_types_warning(definition, new_types, command("sync", name, *flags)))
     first_types = definition.found_types or new_types
     if first_types and not model.definition.found_types and not dry_run:
         with Lease(database, name).held("sync", progress, patient=True) as lease:
             lease.transact(lambda run: record_found_types(run, model, first_types))
-
-
-def _warning(name: str, definition: Definition, new_types: Sequence[str]) -> str:
-    flags = [f"--relationship={type_name}" for type_name in (*definition.found_types, *new_types)]
-    return (
-        f"Warning: {', '.join(new_types)} relationships now join the {definition.kind} nodes too. "
-        f"Model {name!r} leaves them out, and keeps to {', '.join(definition.found_types)}. "
-        f"To take them in: {command('sync', name, *flags)}"
-    )

@@ -18,7 +18,7 @@ from wavecut_neo4j._definition.on_relationships import RelationshipDefinition
 from wavecut_neo4j._graph.cautions import warn_of_bands
 from wavecut_neo4j._graph.graph import WholeGraph
 from wavecut_neo4j._graph.holders import holders_of
-from wavecut_neo4j._graph.joining_types import new_joining_types
+from wavecut_neo4j._graph.joining_types import new_joining_types, new_types_warning
 from wavecut_neo4j._graph.keys import unique_properties
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
@@ -83,10 +83,10 @@ def assign(
                 plan = settle(graph, plan, before, definition.regions, cost, _MOST_REPAIRS)
         labels = plan.tree.labels
         known = np.unique(before[before >= 0]).tolist()
-        old = Before({number: {} for number in known}, max(known, default=0))
+        old = Before({number: {} for number in known}, present.last_number)
         numbering = carry_over(old, Placement(part.nodes.ids, labels, before), {})
         figures = make_build(graph, plan, StoreBytes(0, 0, 0), plan.tree.size_rule).figures
-        record = present.next_record(definition, figures)
+        record = present.next_record(definition, figures, numbering.last_number)
         gates = check_gates(present.gates(record, numbering.drift, choices), choices, progress)
         if present.holders and not is_ours:
             count = f"{present.holders:,} {holders.kind} {holders.noun}s"
@@ -100,8 +100,8 @@ def assign(
         written = cleared = 0
         if not choices.dry_run:
             with stopwatch("write"):
-                if gates or present.is_worth_recording(record):
-                    add_record(database, definition, target, record)
+                if new_record := present.record_to_add(record, is_accepted=bool(gates)):
+                    add_record(database, definition, target, new_record)
                 numbers = numbering.numbers[labels]
                 changed = np.flatnonzero(numbers != before)
                 written = write_numbers(database, part, target, changed, numbers, progress)
@@ -126,11 +126,7 @@ def assign(
 
 def _note_new_types(database: Database, definition: Definition, progress: Progress) -> None:
     if definition.found_types and (new := new_joining_types(database, definition, OWN_NAMES)):
-        progress.note(
-            f"Warning: {', '.join(new)} relationships now join the {definition.kind} nodes too. "
-            f"This keeps to {', '.join(definition.found_types)}. To take them in, name all the "
-            "types with --relationship."
-        )
+        progress.note(new_types_warning(definition, new, "name all the types with --relationship"))
 
 
 def _check_target(database: Database, target: str, definition: Definition) -> None:

@@ -72,12 +72,25 @@ class Assigned:
     def has_definition(self, definition: Definition) -> bool:
         return bool(self.record and self.record.definition_digest == digest_of(definition))
 
-    def is_worth_recording(self, record: AssignmentRecord) -> bool:
+    @property
+    def last_number(self) -> int:
+        """The highest number so far. If no number is left in the graph, they start again."""
+        in_use = int(self.numbers.max())
+        return max(in_use, self.record.last_number) if self.record and in_use > 0 else 0
+
+    def record_to_add(self, record: AssignmentRecord, is_accepted: bool) -> AssignmentRecord | None:
+        """What is new in this run. The gates keep their baseline, so that slow losses add up."""
         last = self.record or AssignmentRecord()
         has_other_types = list(last.found_types) != list(record.found_types)
-        return has_other_types or last.definition_digest != record.definition_digest
+        if is_accepted or has_other_types or last.definition_digest != record.definition_digest:
+            return record
+        if last.last_number != record.last_number:
+            return last._replace(serial=record.serial, last_number=record.last_number)
+        return None
 
-    def next_record(self, definition: Definition, figures: Figures) -> AssignmentRecord:
+    def next_record(
+        self, definition: Definition, figures: Figures, last_number: int
+    ) -> AssignmentRecord:
         missing = sum(measured.missing for measured in figures.properties.values())
         percent = math.ceil(100 - 100 * missing / (figures.nodes * figures.width))
         serial = self.record.serial + 1 if self.record else 1
@@ -88,6 +101,7 @@ class Assigned:
             self.is_shared,
             figures.edges,
             definition.found_types,
+            last_number,
         )
 
     def gates(

@@ -1,8 +1,8 @@
 """What is known of earlier runs of `assign`, which stores no node.
 
 A record is the name of a property key. Neo4j remembers a key even if no node has it, so this adds
-nothing to the user's graph. It cannot forget one, so a record is made only for a new definition,
-and when a gate is accepted.
+nothing to the user's graph. It cannot forget one, so a record is made only for a new definition, a
+new number, or an accepted gate.
 """
 
 import json
@@ -25,6 +25,8 @@ class AssignmentRecord(NamedTuple):
     """Nodes outside the selection had the property first, so their values are the user's."""
     edges: int = 0
     found_types: Sequence[str] = ()
+    last_number: int = 0
+    """The highest number that a region has had."""
 
 
 def digest_of(definition: Definition) -> str:

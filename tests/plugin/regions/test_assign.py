@@ -126,3 +126,20 @@ def test_export_writes_each_node_with_its_region(graph, cli, tmp_path):
         assert feature["properties"]["number"] == numbers[name]
         assert feature["geometry"]["coordinates"] == list(divmod(int(name[1:]), 8))[::-1]
     assert cli("export", "m", "-o", tmp_path / "out.xlsx").code == 2
+
+
+def test_no_number_is_given_to_a_second_region(graph):
+    def numbers_after(change):
+        graph.run(change)
+        graph.client.assign("unique_zone", **CELLS)
+        return set(graph.each("n.unique_zone"))
+
+    graph.create([(k, k + 1) for k in range(39)], v=np.repeat([0.0, 10, 20, 30], 10))
+    assert numbers_after("RETURN 1") == {1, 2, 3, 4}
+    for highest in (4, 5):
+        # The region goes, and another takes its place before the next run.
+        change = f"""
+            MATCH (n:Cell {{unique_zone: {highest}}}) SET n.v = n.v + 100 REMOVE n.unique_zone
+        """
+        assert numbers_after(change) == {1, 2, 3, highest + 1}
+    assert numbers_after("MATCH (n:Cell) REMOVE n.unique_zone") == {1, 2, 3, 4}
