@@ -82,7 +82,7 @@ class ModelKind:
         if definition.min_size or 3 * figures.single_regions < figures.regions:
             return None
         single = counted(
-            figures.single_regions, "of them is a single node", "of them are single nodes"
+            figures.single_regions, "of them has a single member", "of them have a single member"
         )
         # Contiguous regions may be islands, which a least size would refuse.
         can_prevent = definition.method == "auto" and not (
@@ -94,7 +94,7 @@ class ModelKind:
         """How much of a property the regions explain, and whether they are real."""
         definition = self.definition
         held_out = measured.held_out
-        beside = "" if held_out is None else f", and {held_out:.1%} on hidden nodes"
+        beside = "" if held_out is None else f", and {held_out:.1%} on hidden values"
         yield "variance explained", f"{measured.variance_explained:.1%}{beside}"
         if not figures.edges:
             yield "", NO_EDGES

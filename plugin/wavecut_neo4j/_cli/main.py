@@ -39,9 +39,9 @@ from wavecut_neo4j._cli import (
     upgrade,
     verify,
 )
+from wavecut_neo4j._cli.command import Command
 from wavecut_neo4j._cli.document import error_fields, exit_code, one_document, print_json
 from wavecut_neo4j._cli.output import print_message
-from wavecut_neo4j._cli.repeats import Command
 from wavecut_neo4j._cli.sections import SectionedCommand
 from wavecut_neo4j._messages.errors import InputError, WavecutError
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from wavecut_neo4j._cli.repeats import Command
+from wavecut_neo4j._cli.command import Command
 
 _ARGUMENTS = "Arguments"
 _OTHERS = "Other options"

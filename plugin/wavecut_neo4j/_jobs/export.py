@@ -48,11 +48,16 @@ def node_table(view: View, further: Sequence[str]) -> tuple[Answer, NodeArrays, 
 
 
 def as_csv(table: Answer, points: Floats | None, labels: tuple[str, str]) -> str:
-    """With the nodes' coordinates, if they have any."""
-    if points is None:
-        return "".join(map(csv_line, [table.columns, *table.rows]))
-    rows = ([*row, *point] for row, point in zip(table.rows, points.tolist(), strict=True))
-    return "".join(map(csv_line, [_distinct([*table.columns, *labels]), *rows]))
+    """With the nodes' coordinates, if they have any and the table does not hold them already."""
+    columns = dict(zip(table.columns, zip(*table.rows, strict=True), strict=False))
+    headings = list(table.columns)
+    rows = [list(row) for row in table.rows]
+    for label, axis in zip(labels, () if points is None else points.T.tolist(), strict=False):
+        if list(columns.get(label, ())) != [None if math.isnan(x) else x for x in axis]:
+            headings.append(label)
+            for row, coordinate in zip(rows, axis, strict=True):
+                row.append(coordinate)
+    return "".join(map(csv_line, [_distinct(headings), *rows]))
 
 
 def as_geojson(table: Answer, points: Floats | None) -> str:

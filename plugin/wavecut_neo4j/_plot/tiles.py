@@ -10,6 +10,8 @@ from wavecut_neo4j._plot.figure import INK
 from wavecut_neo4j._values.arrays import Flags, Floats, Ids
 
 _PANEL_PIXELS = 900
+# On a map of all nodes, holes up to this radius are filled.
+_HOLE_PIXELS = 6
 # Borders are drawn fainter if they take more than this share of the tiles, to let colours show.
 _MOST_BORDER_SHARE = 0.12
 
@@ -34,8 +36,7 @@ class Tiles:
         reach = np.clip(spacing, 1.5 * pixel, max(whole_extent / 30, 2 * np.median(spacing)))
         distance, nearest = kd_tree.query(np.dstack(np.meshgrid(across, up)), workers=2)
         is_covered = distance <= 0.8 * reach[nearest]
-        # A morphological closing fills the small holes that are left where nodes are sparse.
-        self._is_covered = is_covered | ndimage.binary_closing(is_covered, iterations=6)
+        self._is_covered = _closed(is_covered, _HOLE_PIXELS * whole_extent / extent.max())
         self._nodes = nodes[nearest]
 
     def paint(self, axes: Axes, colours: Floats, regions: Ids | None = None) -> None:
@@ -78,3 +79,13 @@ class Tiles:
         differs_upwards = np.diff(pixel_regions, axis=0, append=pixel_regions[-1:]) != 0
         differs_across = np.diff(pixel_regions, axis=1, append=pixel_regions[:, -1:]) != 0
         return np.asarray(self._is_covered & (differs_upwards | differs_across))
+
+
+def _closed(is_covered: Flags, radius: float) -> Flags:
+    """A morphological closing, which fills the holes that are left where nodes are sparse."""
+    if not is_covered.any():
+        return is_covered
+    is_near = ndimage.distance_transform_edt(~is_covered) <= radius
+    if is_near.all():
+        return np.asarray(is_near)
+    return np.asarray(ndimage.distance_transform_edt(is_near) > radius)

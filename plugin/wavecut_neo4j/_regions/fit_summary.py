@@ -32,7 +32,7 @@ def describe_fit(
         total = variation[columns].sum()
         fitted = max(1 - error[columns].sum() / total, 0) if total else 1
         held_out = hidden.explained(columns)
-        beside = "" if held_out is None else f" ({held_out:.1%} on hidden nodes)"
+        beside = "" if held_out is None else f" ({held_out:.1%} on hidden values)"
         shares.append(f"{fitted:.1%} of {name!r}{beside}")
         remarks = []
         if edges and tree.n_regions > 1:

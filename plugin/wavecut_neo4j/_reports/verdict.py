@@ -25,12 +25,12 @@ def verdict(fitted: float, held_out: float | None, is_denoised: bool) -> Verdict
         return Verdict("Too few values differ to tell whether the regions are real.", False)
     advice = "" if is_denoised else f" {_ADVICE}"
     if held_out < _LEAST_SHARE:
-        sentence = "The regions only compress: they say next to nothing of a node that is hidden."
+        sentence = "The regions only compress: they say next to nothing of a hidden value."
         return Verdict(sentence + advice, True)
-    real = "The regions are real: they predict nodes that were hidden from the fit."
+    real = "The regions are real: they predict values that were hidden from the fit."
     if held_out >= _LEAST_OF_FITTED * fitted:
         return Verdict(real, False)
     if held_out >= _CLEAR_SHARE:
         return Verdict(real + advice, False)
-    sentence = "The regions mostly compress: under half of their fit holds for hidden nodes."
+    sentence = "The regions mostly compress: under half of their fit holds for hidden values."
     return Verdict(sentence + advice, True)

@@ -139,7 +139,7 @@ def test_a_report_names_each_error_and_remarks_on_single_nodes(graph, cli):
     shown = " ".join(cli("show", "m").out.split())
     assert "RMSE of the regions' means 0.7" in shown
     assert float(re.findall(r"RMSE of stored values (\S+)", shown)[0]) <= 0.1
-    assert "2 of them are single nodes. --min-size prevents that." in shown
+    assert "2 of them have a single member. --min-size prevents that." in shown
 
 
 def test_a_denoised_model_is_refreshed_by_a_sync(graph, cli):

@@ -68,7 +68,7 @@ def test_an_export_has_the_users_own_columns(graph, cli, tmp_path):
     flags = [f"--with={name}" for name in (*own, "lon", "v")]
     assert cli("export", "m", *flags, "-o", tmp_path / "m.csv").code == 0
     heading, *rows = csv.reader(io.StringIO((tmp_path / "m.csv").read_text()))
-    assert heading[3:] == ["v", "mean_v", "number_", "code", "day", "lon", "lon_", "lat"]
+    assert heading[3:] == ["v", "mean_v", "number_", "code", "day", "lon", "lat"]
     assert {row[0]: row[5:8] for row in rows} == {
         "0": ["'=1+1", str(large), "2024-05-01"],
         "1": ["", "", ""],
@@ -98,3 +98,12 @@ def test_tables_say_which_nodes_they_leave_out(graph, cli, tmp_path):
     assert all("1 new since the last sync, and 2 gone" in cli(*table).err for table in tables)
     assert cli("refresh", "m").code == 0
     assert not any("Warning" in cli(*table).err for table in tables)
+
+
+def test_a_packed_model_is_profiled_by_a_window(graph):
+    graph.create(PATH, v=[[level, level + 1] for level in LEVELS])
+    graph.sync(max_error=0.1, pack=True, start="2024-01-01", every="1d")
+    with pytest.raises(InputError, match="--series"):
+        graph.client.model("m").profile()
+    graph.client.sync("lately", series="m", last="7d", regions=2)
+    assert list(graph.client.model("lately").profile()["size"]) == [10, 10]

@@ -140,3 +140,10 @@ def test_files_give_a_row_for_each_edge(tmp_path, capsys):
         fit_files(nodes, edges, properties="load")
     with pytest.raises(InputError, match="needs a file of edges"):
         fit_files(nodes, **options)
+
+
+def test_a_sync_says_which_commands_take_values_on_relationships(graph, cli):
+    advice = "Only `assign` and `fit` take"
+    assert advice in cli("sync", "m", "--label", "Cell", "--values-on=NEXT").err
+    with pytest.raises(InputError, match=advice):
+        graph.client.sync("m", label="Cell", properties="v", values_on="NEXT")

@@ -17,6 +17,7 @@ Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
 
 _HELP_WIDTH = 88
+_ELSEWHERE = {option.keyword: option.elsewhere for option in OPTIONS if option.elsewhere}
 _FLAG = re.compile(r"--[a-z-]+")
 
 
@@ -51,7 +52,8 @@ def _check_keywords(
         if keyword in options:
             options[keyword].check(value)
         elif keyword not in named:
-            raise InputError(f"There is no option {keyword!r}. {did_you_mean(keyword, options)}")
+            advice = _ELSEWHERE.get(keyword) or did_you_mean(keyword, options)
+            raise InputError(f"There is no option {keyword!r}. {advice}")
 
 
 def _note_keywords(error: WavecutError, options: Mapping[str, Option]) -> None:

@@ -42,6 +42,8 @@ class Option:
     repeatable: bool = False
     only_once: bool = False
     """Refuse a second flag, as it says which data is meant. Otherwise the last one counts."""
+    elsewhere: str = ""
+    """What a command that lacks it says, if the nearest spelling would mislead."""
     choices: tuple[str, ...] = ()
     minimum: int | None = None
 

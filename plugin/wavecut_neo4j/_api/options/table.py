@@ -99,6 +99,7 @@ OPTIONS = (
         "Find regions of the relationships of this type, by their own --property.",
         metavar="TYPE",
         only_once=True,
+        elsewhere="Only `assign` and `fit` take --values-on, as a stored model is made of nodes.",
     ),
     Option(
         "values_on",
