@@ -2,7 +2,6 @@
 
 import argparse
 import io
-import os
 import tempfile
 import time
 from functools import partial
@@ -12,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow.csv
 import pyarrow.parquet
 
 import wavecut
@@ -81,33 +79,6 @@ def whole_command(arguments: argparse.Namespace, folder: Path) -> None:
                     run.report["figures"]["model_bytes"] / 1e6,
                 )
                 print_row(run.report["new"], *(f"{figure:.3g}" for figure in figures))
-
-
-def beside_earlier(arguments: argparse.Namespace, folder: Path) -> None:
-    """Each checkout has a server of its own. The times are the least of three runs."""
-    if not arguments.earlier:
-        return
-    dataset = history.network(arguments.data)
-    files = {"Parquet": history.write_long(dataset, arguments.weeks[0], folder / "long.parquet")}
-    files["CSV"] = folder / "long.csv"
-    pyarrow.csv.write_csv(pyarrow.parquet.read_table(files["Parquet"]), files["CSV"])
-    packages = (arguments.earlier.resolve() / part for part in ("core", "cypher", "plugin"))
-    checkouts = {"earlier": {"PYTHONPATH": os.pathsep.join(map(str, packages))}, "now": {}}
-    print_header("Beside an earlier checkout", "from", "checkout", "seconds", "peak GB")
-    for name, variables in checkouts.items():
-        server = server_in(folder / name)
-        with running(server) as driver:
-            create_graph(driver, dataset, "Sensor")
-            for kind, file in files.items():
-                runs = [
-                    run_command(
-                        ["ingest", f"{kind}{i}", str(file), "--label", "Sensor", "--key", "k"],
-                        {**environment(server), **variables},
-                    )
-                    for i in range(3)
-                ]
-                best = min(runs, key=lambda run: run.seconds)
-                print_row(kind, name, f"{best.seconds:.1f}", f"{best.peak_gb:.2f}")
 
 
 def small_batches(arguments: argparse.Namespace, folder: Path) -> None:
@@ -200,7 +171,6 @@ def main() -> None:
     parts = {
         "bytes": exact_bytes,
         "command": whole_command,
-        "earlier": beside_earlier,
         "batches": small_batches,
         "corrections": corrections,
         "nodes": many_nodes,
@@ -209,7 +179,6 @@ def main() -> None:
     parser.add_argument("--data", type=Path, required=True, help="the folder of data sets")
     parser.add_argument("--weeks", type=int, nargs="+", default=[12, 120])
     parser.add_argument("--nodes", type=int, nargs="+", default=[12_500, 50_000])
-    parser.add_argument("--earlier", type=Path, help="a checkout to compare with")
     parser.add_argument("--only", choices=list(parts), nargs="+", default=list(parts))
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

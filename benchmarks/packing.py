@@ -13,7 +13,7 @@ from pcodec import ChunkConfig, standalone
 from pysz import sz, szAlgorithm, szConfig, szErrorBoundMode
 
 import wavecut
-from benchmarks.datasets import SERIES, Dataset, load
+from benchmarks.datasets import MEASURED, SERIES, Dataset, load
 from benchmarks.synthetic import planted_series
 from benchmarks.table import print_header, print_row
 
@@ -65,10 +65,11 @@ def compare_sizes(data: Path) -> None:
                 packed_bytes(dataset, bound, regions=1)[0],
                 ours,
             ]
-            ratios.append(ours / sizes[2])
+            ratio = ours / sizes[2]
+            ratios += [ratio] if dataset.name in MEASURED else []
             bits = (f"{8 * size / steps.size:.3g}" for size in sizes)
-            print_row(f"`{dataset.name}`", f"{100 * share:g}%", *bits, regions, f"{ratios[-1]:.2f}")
-    print(f"\nGeometric mean: {geometric_mean(ratios):.2f} of SZ3's bytes.")
+            print_row(f"`{dataset.name}`", f"{100 * share:g}%", *bits, regions, f"{ratio:.2f}")
+    print(f"\nGeometric mean of the measured sets: {geometric_mean(ratios):.2f} of SZ3's bytes.")
 
 
 def compare_times(nodes: int) -> None:

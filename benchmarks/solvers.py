@@ -1,7 +1,6 @@
 """Run wavecut and its peers on the same data, each in a child process, and score them alike."""
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -28,10 +27,10 @@ class Run(NamedTuple):
     gigabytes: float  # the child's peak, with the interpreter and the input
 
 
-def run(solver: str, dataset: Dataset, engine: Path | None = None, **options: float | str) -> Run:
+def run(solver: str, dataset: Dataset, **options: float | str) -> Run:
     """Run `"wavecut"` (limits), `"cut pursuit"` (`price`) or `"ward"` (`regions`).
 
-    `engine` is a folder with another version of `wavecut`. A peer has a limit on its time.
+    A peer has a limit on its time.
     """
     python = sys.executable if solver == "wavecut" else _peer_python()
     with tempfile.TemporaryDirectory() as folder:
@@ -42,7 +41,6 @@ def run(solver: str, dataset: Dataset, engine: Path | None = None, **options: fl
         subprocess.run(
             [python, "-W", "ignore", str(_HERE / "worker.py"), *arguments],
             check=True,
-            env=os.environ | ({"PYTHONPATH": str(engine)} if engine else {}),
             timeout=None if solver == "wavecut" else PEER_SECONDS,
         )
         with np.load(target) as output:

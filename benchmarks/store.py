@@ -14,6 +14,13 @@ _KINDS = ("nodestore", "relationshipstore", "relationshipgroupstore", "propertys
 _EAGER_CHECKPOINTS = {"db.checkpoint.interval.time": "1s", "db.checkpoint.iops.limit": "-1"}
 
 
+def record_bytes(home: Path) -> int:
+    """Index files grow in large steps, and are left out."""
+    files = home.glob("*/data/databases/neo4j/neostore.*")
+    records = (file for file in files if file.name.split(".")[1] in _KINDS)
+    return sum(file.stat().st_size for file in records if file.suffix != ".id")
+
+
 class Store:
     """A running server with a new store. Freed records are reused, so nothing may be deleted."""
 
@@ -30,12 +37,8 @@ class Store:
             self.driver.execute_query("MERGE (n:Tick) SET n.at = timestamp()")
             while self._checkpoints() == before:
                 time.sleep(0.1)
-        files = self._home.glob("*/data/databases/neo4j/neostore.*")
-        records = (
-            file for file in files if file.name.split(".")[1] in _KINDS and file.suffix != ".id"
-        )
         before = self._bytes
-        self._bytes = sum(file.stat().st_size for file in records)
+        self._bytes = record_bytes(self._home)
         return self._bytes - before
 
     def _checkpoints(self) -> list[tuple[Path, int]]:

@@ -3,8 +3,9 @@
 import argparse
 import tempfile
 import time
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
@@ -24,6 +25,7 @@ _COLUMNS = (
     ("unemployment_pct_2018",),
 )
 _REGIONS = (8, 20, 50)
+_TRIES = 5
 
 
 def mainland(data: Path) -> tuple[Dataset, pd.DataFrame]:
@@ -38,7 +40,14 @@ def mainland(data: Path) -> tuple[Dataset, pd.DataFrame]:
 
 
 def redcap(dataset: Dataset, regions: int, sizes: np.ndarray, floor: float) -> tuple[list, float]:
-    """The peer's labels and seconds. It runs in a separate process, to isolate its crashes."""
+    """The peer's labels and seconds. It sometimes frees memory twice, so each try is a process."""
+    for _ in range(_TRIES):
+        with ProcessPoolExecutor(1, get_context("spawn")) as peer, suppress(BrokenProcessPool):
+            return peer.submit(_redcap, dataset, regions, sizes, floor).result()
+    raise RuntimeError(f"REDCAP crashed {_TRIES} times.")
+
+
+def _redcap(dataset: Dataset, regions: int, sizes: np.ndarray, floor: float) -> tuple[list, float]:
     import pygeoda
 
     links = (dataset.adjacency() + dataset.adjacency().T).tolil()
@@ -58,7 +67,7 @@ def redcap(dataset: Dataset, regions: int, sizes: np.ndarray, floor: float) -> t
     return list(result["Clusters"]), time.perf_counter() - started
 
 
-def compare(counties: Dataset, table: pd.DataFrame, peer: Executor) -> None:
+def compare(counties: Dataset, table: pd.DataFrame) -> None:
     import wavecut
 
     adjacency = counties.adjacency()
@@ -76,7 +85,7 @@ def compare(counties: Dataset, table: pd.DataFrame, peer: Executor) -> None:
         labels = wavecut.fit(adjacency, values, regions, min_size=floor, sizes=people).labels
         seconds = time.perf_counter() - started
         assert np.bincount(labels, people).min() >= floor
-        clusters, peer_seconds = peer.submit(redcap, dataset, regions, people, floor).result()
+        clusters, peer_seconds = redcap(dataset, regions, people, floor)
         ours = dataset.score(labels)
         theirs = dataset.score(np.array(clusters))
         ratios.append(ours.error / theirs.error)
@@ -95,14 +104,7 @@ def compare(counties: Dataset, table: pd.DataFrame, peer: Executor) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder of data sets")
-    parser.add_argument("--runs", type=int, default=1, help="repeat it, in search of a crash")
-    arguments = parser.parse_args()
-    for number in range(arguments.runs):
-        with ProcessPoolExecutor(1, get_context("spawn")) as peer:
-            try:
-                compare(*mainland(arguments.data), peer)
-            except BrokenProcessPool:
-                print(f"The peer crashed in run {number + 1}.", flush=True)
+    compare(*mainland(parser.parse_args().data))
 
 
 if __name__ == "__main__":
