@@ -1,4 +1,4 @@
-"""A decoder that follows `docs/packed-format.md` line by line, and shares no code with ours."""
+"""A decoder that follows `_pack/FORMAT.md` line by line, and shares no code with ours."""
 
 import io
 import struct

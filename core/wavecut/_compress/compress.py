@@ -44,8 +44,8 @@ def compress(
         adjacency: A sparse matrix, a NetworkX graph or a DataFrame of edges, as for `fit`.
         values: `(n,)` or `(n, d)` numbers, none missing.
         size: The budget, as a share of the values' own words.
-        method: `"auto"`; the paper's `"swt"` or `"fswt"`; or its baselines `"ft"` (Fourier),
-            `"gwt"` (Haar on ratio cuts) and `"hwt"` (spectral graph wavelets).
+        method: `"auto"`; the paper's `"swt"` or `"fswt"`; or its baselines `"ft"` (Fourier,
+            up to 6,000 nodes), `"gwt"` (Haar on ratio cuts) and `"hwt"` (spectral wavelets).
         seed: The same input and seed give the same code.
         terms: The number of Chebyshev terms for `"fswt"`.
 

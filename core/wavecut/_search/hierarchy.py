@@ -1,4 +1,10 @@
-"""The order in which leaves merge into a tree whose every region is connected."""
+"""The order in which leaves merge into a tree whose every region is connected.
+
+Neighbouring leaves merge by Ward's rule until a few dozen blocks are left. The first splits of
+those are searched from the root down. Of the local optima, the one wins whose energy, plus that of
+Ward's splits below it, each over its rank, is greatest. Where leaves span several components, the
+two sides of a split touch in one of those, but need not in all.
+"""
 
 import numpy as np
 

@@ -3,18 +3,22 @@
 import io
 import re
 import shlex
+from contextlib import contextmanager
 from pathlib import Path
 
+import distributed
 import pytest
-import typer
 
 import wavecut
+import wavecut_neo4j
+from tests.conftest import JAR_CACHE
 from tests.graphs import adjacency, grid_edges, quadrants
 from tests.plugin.manual.example_files import write_example_files
-from wavecut_neo4j._cli.main import app
+from wavecut_neo4j._cli.main import run
 
 DOCS = Path(__file__).parents[3] / "docs"
 
+_SCHEDULER = "tcp://scheduler:8786"
 _COUNTIES = "wavecut load nodes.csv edges.csv --label County --relationship ADJACENT"
 _JOBS = [_COUNTIES, "wavecut sync jobs --label County --property rate --regions 8"]
 _SENSORS = "wavecut load sensors.csv roads.csv --label Sensor --relationship ROAD --list speed=t*"
@@ -38,6 +42,13 @@ GIVEN = {
         })
         """,
     ],
+    "operations": [
+        """
+        UNWIND range(0, 9) AS k CREATE (p:Precinct {id: k, share: sin(k), state: k / 5})
+        WITH collect(p) AS all UNWIND range(0, 8) AS k
+        WITH all[k] AS a, all[k + 1] AS b CREATE (a)-[:ADJACENT]->(b)
+        """
+    ],
     "pictures": _JOBS,
     "places": [
         """
@@ -51,8 +62,8 @@ GIVEN = {
         "wavecut sync sales --label County --property income --regions 8",
     ],
 }
-# These need other servers or set-ups, so only their flags are checked here.
-ONLY_PARSED = {"cookbook", "functions", "local-server", "nightly", "operations"}
+# test_shapes.py, test_recipes.py and test_definitions.py run the first two, and check the results.
+WITH_OWN_TESTS = {"cookbook", "nightly", "local-server"}
 
 
 def commands_of(page):
@@ -75,9 +86,28 @@ def graph(newest_graph):
     return newest_graph
 
 
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    """A WAVECUT_HOME that has the downloads already."""
+    (home := tmp_path / "home").mkdir()
+    (home / "jars").symlink_to(JAR_CACHE)
+    monkeypatch.setenv("WAVECUT_HOME", str(home))
+
+
+@contextmanager
+def on_this_machine(line):
+    """The line, with a folder and a Dask cluster of our own in place of the reader's."""
+    if _SCHEDULER not in line:
+        yield line.replace("/var/lib/neo4j/plugins", ".")
+        return
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with distributed.LocalCluster(n_workers=1, **options) as cluster:
+        yield line.replace(_SCHEDULER, cluster.scheduler_address)
+
+
 @pytest.mark.last
-@pytest.mark.parametrize("page", [page for page in PAGES if page not in ONLY_PARSED])
-def test_a_pages_commands_run(page, graph, cli, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", [page for page in PAGES if page not in WITH_OWN_TESTS])
+def test_a_pages_commands_run(page, graph, cli, home, tmp_path, monkeypatch):
     write_example_files(tmp_path)
     monkeypatch.chdir(tmp_path)
     for line in [*GIVEN.get(page, ()), *PAGES[page]]:
@@ -85,19 +115,21 @@ def test_a_pages_commands_run(page, graph, cli, tmp_path, monkeypatch):
             graph.run(line)
             continue
         monkeypatch.setattr("sys.stdin", io.StringIO("yes\n"))
-        result = cli(*shlex.split(line)[1:])
+        with on_this_machine(line) as command:
+            result = cli(*shlex.split(command)[1:])
         assert result.code == 0, f"{line}\n{result.err}"
     exec(python_of(page), {"client": graph.client})
 
 
-@pytest.mark.parametrize("page", sorted(ONLY_PARSED))
-def test_a_pages_commands_have_real_flags(page):
-    for line in PAGES[page]:
-        command, words = typer.main.get_command(app), shlex.split(line)[1:]
-        while hasattr(command, "commands"):
-            command = command.commands[words.pop(0)]
-        flags = {flag for parameter in command.params for flag in parameter.opts}
-        assert {word for word in words if word.startswith("--")} <= flags, line
+def test_the_local_servers_commands_run(home, monkeypatch):
+    monkeypatch.setenv("WAVECUT_HEAP", "512m")
+    monkeypatch.setenv("BROWSER", "true")
+    monkeypatch.setattr("socketserver.BaseServer.serve_forever", lambda server: None)
+    try:
+        codes = [run(line.split()[1:]) for line in PAGES["local-server"]]
+        assert (set(codes), wavecut_neo4j.server_status()) == ({0}, None)
+    finally:
+        wavecut_neo4j.stop_server()
 
 
 def test_the_examples_of_the_method_run():
