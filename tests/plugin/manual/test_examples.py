@@ -45,8 +45,8 @@ GIVEN = {
     "operations": [
         """
         UNWIND range(0, 9) AS k CREATE (p:Precinct {id: k, share: sin(k), state: k / 5})
-        WITH collect(p) AS all UNWIND range(0, 8) AS k
-        WITH all[k] AS a, all[k + 1] AS b CREATE (a)-[:ADJACENT]->(b)
+        WITH collect(p) AS row UNWIND range(0, 8) AS k
+        WITH row[k] AS a, row[k + 1] AS b CREATE (a)-[:ADJACENT]->(b)
         """
     ],
     "pictures": _JOBS,
