@@ -5,10 +5,8 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 from neo4j.spatial import CartesianPoint, WGS84Point
 
 from wavecut_neo4j._database import Database, batch_size, in_batches, quote
@@ -19,6 +17,8 @@ from wavecut_neo4j._files.delimited import Reading
 from wavecut_neo4j._files.sources import open_source, read_chunks
 from wavecut_neo4j._files.spellings import LIKE_A_DATE
 from wavecut_neo4j._graph.key_index import ensure_key_index
+from wavecut_neo4j._jobs.load_edges import load_edges
+from wavecut_neo4j._jobs.load_rows import ROWS_PER_BATCH, changes, records_of
 from wavecut_neo4j._jobs.overwrites import refuse_overwrites, refuse_repeated_steps
 from wavecut_neo4j._jobs.reloading import name_leftovers, refuse_other_keys
 from wavecut_neo4j._messages.errors import InputError
@@ -27,7 +27,6 @@ from wavecut_neo4j._places.places import LOCATION, OUTLINE, Places
 from wavecut_neo4j._values.fill_values import masked, spellings
 from wavecut_neo4j._values.key_order import Key
 
-_ROWS_PER_BATCH = 10_000
 _WIDTH_OF_AN_OUTLINE = 500
 _INGEST = "If its rows are readings at times, read it with `wavecut ingest` instead."
 
@@ -77,7 +76,7 @@ def load(
     if choices.append and not choices.accept:
         refuse_repeated_steps(database, label, tables, keys)
     changed_nodes = _load_nodes(database, tables, keys, label, choices.append, progress)
-    changed_edges = _load_edges(database, tables, all_keys, label, relationship, progress)
+    changed_edges = load_edges(database, tables, all_keys, label, relationship, progress)
     if tables.places and tables.places.outlines is not None:
         name_leftovers(database, tables, label, relationship, progress)
     return LoadReport(
@@ -164,16 +163,6 @@ def _keys_as_stored(database: Database, tables: GraphTables, label: str) -> list
     return list(map(int, keys))
 
 
-def _records(table: pd.DataFrame) -> list[Properties]:
-    """Rows without their empty cells, so that a load never removes a stored value."""
-    records: list[Properties] = [{} for _ in range(len(table))]
-    for name, column in table.items():
-        present = np.flatnonzero(column.notna().to_numpy())
-        for row, value in zip(present.tolist(), column.iloc[present].tolist(), strict=True):
-            records[row][str(name)] = value
-    return records
-
-
 def _place_names(places: Places | None) -> list[str]:
     """The properties that a file of shapes adds to its nodes."""
     if not places:
@@ -251,12 +240,12 @@ def _load_nodes(
     fills = "".join(map(_append if append else _fill_gaps, tables.lists))
     lengths = []
     if append:
-        for start in range(0, len(keys), _ROWS_PER_BATCH):
-            lengths += _lengths(database, tables, keys[start : start + _ROWS_PER_BATCH], label)
+        for start in range(0, len(keys), ROWS_PER_BATCH):
+            lengths += _lengths(database, tables, keys[start : start + ROWS_PER_BATCH], label)
     query = f"""
         UNWIND $rows AS row
         MERGE (n:{quote(label)} {{{quote(tables.key)}: row[0]}})
-        WITH n, row, {_changes("n", "row[1]")} AS is_changed
+        WITH n, row, {changes("n", "row[1]")} AS is_changed
         {fills}
         SET n += row[1]
         RETURN count(CASE WHEN is_changed THEN 1 END)
@@ -265,7 +254,7 @@ def _load_nodes(
     columns = tables.nodes.drop(columns=tables.key)
 
     def batch(start: int, stop: int) -> None:
-        records = _records(columns.iloc[start:stop])
+        records = records_of(columns.iloc[start:stop])
         for record, more in zip(
             records, _place_properties(tables.places, start, stop), strict=False
         ):
@@ -287,54 +276,5 @@ def _load_nodes(
     if tables.places is not None:
         width += _WIDTH_OF_AN_OUTLINE
     with progress.step("Loading nodes", len(keys)) as advance:
-        in_batches(len(keys), batch_size(_ROWS_PER_BATCH, width), batch, advance)
+        in_batches(len(keys), batch_size(ROWS_PER_BATCH, width), batch, advance)
     return sum(changed.values())
-
-
-def _load_edges(
-    database: Database,
-    tables: GraphTables,
-    keys: list[Key],
-    label: str,
-    relationship: str,
-    progress: Progress,
-) -> int:
-    """Returns how many of them changed."""
-    node = quote(label)
-    key = quote(tables.key)
-    kind = quote(relationship)
-    # MERGE would fold parallel edges into one, and so change their summed weight.
-    query = f"""
-        UNWIND $rows AS row
-        MATCH (a:{node} {{{key}: row[0]}}) USING INDEX a:{node}({key})
-        MATCH (b:{node} {{{key}: row[1]}}) USING INDEX b:{node}({key})
-        WITH a, b, row[2] AS wanted, [(a)-[r:{kind}]->(b) | r] AS existing
-        UNWIND range(0, size(wanted) - 1) AS i
-        WITH a, b, wanted[i] AS properties, existing[i] AS old
-        WITH *, {_changes("old", "properties")} AS is_changed
-        SET old += properties
-        FOREACH (once IN CASE WHEN old IS NULL THEN [1] END |
-            CREATE (a)-[new:{kind}]->(b) SET new = properties)
-        RETURN count(CASE WHEN is_changed THEN 1 END)
-    """
-    changed = {}
-    pairs = tables.sources * len(keys) + tables.targets
-    order = np.argsort(pairs, kind="stable")
-    firsts = np.append(np.flatnonzero(np.diff(pairs[order], prepend=-1)), len(order))
-
-    def batch(start: int, stop: int) -> None:
-        edges = order[firsts[start] : firsts[stop]]
-        sources, targets = tables.sources[edges].tolist(), tables.targets[edges].tolist()
-        records = _records(tables.edge_properties.iloc[edges])
-        runs = pairwise((firsts[start : stop + 1] - firsts[start]).tolist())
-        rows = [(keys[sources[i]], keys[targets[i]], records[i:j]) for i, j in runs]
-        changed[start] = database.write(query, {"rows": rows})[0][0]
-
-    with progress.step("Loading edges", len(firsts) - 1) as advance:
-        in_batches(len(firsts) - 1, _ROWS_PER_BATCH, batch, advance)
-    return sum(changed.values())
-
-
-def _changes(stored: str, new: str) -> str:
-    """Cypher: whether a map has another value for a stored property."""
-    return f"any(name IN keys({new}) WHERE {stored}[name] <> {new}[name])"

@@ -101,3 +101,18 @@ def test_an_export_loads_onto_its_own_nodes(graph, tmp_path):
     graph.client.model("m").export(tmp_path / "nodes.csv")
     graph.client.load(tmp_path / "nodes.csv", label="Site")
     assert sorted(graph.one("MATCH (n:Site) RETURN collect(n.id)")) == sorted(nodes.id)
+
+
+def test_parallel_relationships_keep_their_own_properties_when_loaded_again(graph):
+    def load(pipes, speeds):
+        edges = pd.DataFrame({"source": "a", "target": "b", "speed": speeds, "pipe": list(pipes)})
+        nodes = pd.DataFrame({"id": ["a", "b"]})
+        return graph.client.load(nodes, edges, label="Cell", relationship="NEXT").changed_edges
+
+    load("pqrs", [0.5, 1.5, 2.5, 3.5])
+    graph.run("MATCH ()-[r:NEXT]->() SET r.note = r.pipe")
+    assert load("srqp", [3.5, 2.5, 1.5, 0.5]) == 0
+    assert load("tqprs", [0.5, 2.5, 1.5, 0.5, 3.5]) == 3
+    assert load("r", [9.5]) == 1
+    stored = "MATCH ()-[r:NEXT]->() WITH r ORDER BY r.pipe RETURN collect([r.note, r.speed])"
+    assert graph.one(stored) == [["p", 1.5], ["q", 2.5], ["r", 9.5], ["s", 3.5], [None, 0.5]]
