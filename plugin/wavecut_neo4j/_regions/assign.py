@@ -76,9 +76,10 @@ def assign(
             plan = plan_of(tree, dict.fromkeys(definition.properties))
             before = present.numbers
             is_ours = present.holds_numbers and _are_regions(
-                graph, before, tree.labels, present.has_definition(definition)
+                graph, before, tree.labels, present.has_source(definition)
             )
-            if is_ours:
+            # Regions that were not denoised have less error, so they would always be kept.
+            if is_ours and (present.has_definition(definition) or not definition.denoise):
                 cost = partial(plan_error, graph)
                 plan = settle(graph, plan, before, definition.regions, cost, _MOST_REPAIRS)
         labels = plan.tree.labels
@@ -95,6 +96,11 @@ def assign(
                 progress.note(warning)
             else:
                 may_overwrite(f"{warning} Overwrite it?")
+        if last and last.last_number and not present.holders:
+            progress.note(
+                f"Warning: no {holders.noun} has {target!r} any more, so its numbers start again "
+                "at 1, and may name other regions than before."
+            )
         warn_of_bands(database, definition, figures, OWN_NAMES, progress)
         outcome: Outcome = "dry run"
         written = cleared = 0
@@ -179,7 +185,7 @@ def _kept_unique(target: str) -> InputError:
     return InputError(f"{target!r} is a key, which a constraint keeps unique. Choose another name.")
 
 
-def _are_regions(graph: WholeGraph, numbers: Ids, fresh: Ids, is_same_definition: bool) -> bool:
+def _are_regions(graph: WholeGraph, numbers: Ids, fresh: Ids, is_same_source: bool) -> bool:
     """Whether the numbers are places, or explain half of what that many new regions would."""
     if (numbers < 0).all():
         return True
@@ -190,7 +196,7 @@ def _are_regions(graph: WholeGraph, numbers: Ids, fresh: Ids, is_same_definition
     # mostly luck. Most edges then still join nodes with the same number.
     a, b = graph.subgraph.adjacency.nonzero()
     are_places = 2 * np.count_nonzero(numbers[a] == numbers[b]) > len(a)
-    if are_places and (is_same_definition or old <= _NEARLY_AS_GOOD * new):
+    if are_places and (is_same_source or old <= _NEARLY_AS_GOOD * new):
         return True
     share = min(1.0, len(np.unique(numbers)) / (fresh.max() + 1))
     return bool(whole - old >= share * (whole - new) / 2 - 1e-9 * whole)

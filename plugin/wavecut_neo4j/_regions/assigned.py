@@ -19,6 +19,7 @@ from wavecut_neo4j._regions.assignment import read_outsiders
 from wavecut_neo4j._regions.assignment_record import (
     AssignmentRecord,
     digest_of,
+    source_digest_of,
 )
 from wavecut_neo4j._reports.drift import Drift
 from wavecut_neo4j._reports.figures import Figures
@@ -72,6 +73,9 @@ class Assigned:
     def has_definition(self, definition: Definition) -> bool:
         return bool(self.record and self.record.definition_digest == digest_of(definition))
 
+    def has_source(self, definition: Definition) -> bool:
+        return bool(self.record and self.record.source_digest == source_digest_of(definition))
+
     @property
     def last_number(self) -> int:
         """The highest number so far. If no number is left in the graph, they start again."""
@@ -102,6 +106,7 @@ class Assigned:
             figures.edges,
             definition.found_types,
             last_number,
+            source_digest_of(definition),
         )
 
     def gates(

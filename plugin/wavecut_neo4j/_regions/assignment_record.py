@@ -14,6 +14,9 @@ from wavecut_neo4j._database import Database
 from wavecut_neo4j._definition.definition import Definition
 from wavecut_neo4j._definition.on_relationships import RelationshipDefinition
 
+_SOURCE = ("labels", "properties", "value", "where", "relationships", "link", "near", "weight")
+_RULES = ("regions", "cut_edges", "min_size", "contiguous", "denoise", "method", "seed")
+
 
 class AssignmentRecord(NamedTuple):
     """Earlier releases recorded only that there was an assignment, which the defaults say."""
@@ -27,12 +30,20 @@ class AssignmentRecord(NamedTuple):
     found_types: Sequence[str] = ()
     last_number: int = 0
     """The highest number that a region has had."""
+    source_digest: str | None = None
 
 
 def digest_of(definition: Definition) -> str:
-    chosen = ("labels", "properties", "value", "where", "relationships", "link", "near", "weight")
-    rules = ("regions", "cut_edges", "min_size", "contiguous", "denoise", "method", "seed")
-    settings = [getattr(definition, name) for name in (*chosen, *rules)]
+    return _digest(definition, (*_SOURCE, *_RULES))
+
+
+def source_digest_of(definition: Definition) -> str:
+    """It stands for the graph and its values, whatever the regions' limits."""
+    return _digest(definition, _SOURCE)
+
+
+def _digest(definition: Definition, names: Sequence[str]) -> str:
+    settings = [getattr(definition, name) for name in names]
     return f"{zlib.crc32(repr(settings).encode()):08x}"
 
 

@@ -143,3 +143,14 @@ def test_no_number_is_given_to_a_second_region(graph):
         """
         assert numbers_after(change) == {1, 2, 3, highest + 1}
     assert numbers_after("MATCH (n:Cell) REMOVE n.unique_zone") == {1, 2, 3, 4}
+
+
+def test_a_changed_flag_takes_effect_and_asks_nothing(graph):
+    noisy = quadrants(16) + np.random.default_rng(0).normal(0, 6, 256)
+    graph.create(grid_edges(16), v=noisy)
+    graph.client.assign("flagged", **CELLS)
+    again = graph.client.assign("flagged", **CELLS, denoise=True).figures
+    assert again.properties == graph.client.fit(**CELLS, denoise=True).figures.properties
+
+    graph.run("MATCH (n:Cell) WHERE n.k % 8 < 2 SET n.v = n.v + 100")
+    assert graph.client.assign("flagged", **CELLS, min_size=3).written
