@@ -13,12 +13,14 @@ from wavecut_neo4j._catalog.models import StoredModel
 from wavecut_neo4j._compaction.backup import (
     ITEMS,
     Header,
+    files_in,
     new_file,
     open_backup,
     token,
     write_backup,
 )
 from wavecut_neo4j._compaction.checks import check_backup_choice, check_key_stays
+from wavecut_neo4j._compaction.named_backup import known_backup
 from wavecut_neo4j._definition.choices import CompactChoices
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._reports.jobs import CompactReport
@@ -50,7 +52,19 @@ def check_series_compactable(
     steps_in(choices.keep or 0, model.definition.time_axis, "--keep")
     if choices.backup:
         new_file(choices.backup, model.name)
+        _check_beside_earlier_backups(model, choices.backup)
     backend.refuse_dependents(model, choices.ignore_dependents)
+
+
+def _check_beside_earlier_backups(model: StoredModel, backup: Path) -> None:
+    """A model remembers one place, and a restore would miss the files in any other."""
+    if not model.compacted or files_in(backup, model.name):
+        return
+    if earlier := known_backup(model):
+        raise InputError(
+            f"The steps that were removed before are in {earlier}, and a restore reads only one "
+            "folder. Give --backup the folder that holds them. You may move them to another first."
+        )
 
 
 def compact_series(backend: SeriesBackend, choices: CompactChoices) -> CompactReport:

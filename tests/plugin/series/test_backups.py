@@ -25,6 +25,15 @@ def two_files(graph, path, tmp_path):
     return tmp_path / "backups"
 
 
+def test_backups_are_not_scattered_over_folders(graph, path, two_files, tmp_path):
+    path.append(2 * DAY, 3 * DAY)
+    graph.client.sync("m")
+    with pytest.raises(InputError, match="only one folder"):
+        graph.client.compact("m", backup=tmp_path / "other")
+    graph.client.compact("m", backup=two_files.rename(tmp_path / "other"))
+    assert graph.client.restore("m").exact
+
+
 def test_a_merged_correction_beats_the_backup(graph, path, tmp_path):
     path.add_readings(range(DAY))
     path.pack_readings()
