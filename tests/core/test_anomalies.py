@@ -242,3 +242,13 @@ def test_bad_input_is_refused():
         wavecut.suspects(BAND, noise(), usual=noise()[:, :9])
     with pytest.raises(ValueError, match="at least 800 steps"):
         wavecut.events(BAND, noise(), cycle=400)
+
+
+def test_nothing_is_expected_beyond_all_values():
+    """Most nights reach the sensors' ceiling, so a later level plus the cycle would exceed it."""
+    steps = np.arange(1200)
+    level = np.where(steps < 800, 0, 8) + 10 * np.sin(2 * np.pi * steps / 24)
+    values = (level + np.random.default_rng(0).normal(size=(12, 1200))).clip(max=10)
+    values[3:7, 1011:1018] -= 30
+    [event] = wavecut.events(sparse.eye_array(12, k=1), values, cycle=24, limit=1)
+    assert (event.kind, event.expected) == ("low", 10)

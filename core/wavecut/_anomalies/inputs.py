@@ -80,11 +80,19 @@ class Observed(NamedTuple):
 
     def for_caller(self, findings: Sequence[Finding]) -> list[Finding]:
         """The strongest first, with the caller's rows."""
+        if not findings:
+            return []
+        # A sum of level and cycle, or a regression, can overshoot anything that was ever measured.
+        arrays = (self.values, self.reference)
+        least = np.nanmin([np.fmin.reduce(array, axis=None) for array in arrays])
+        most = np.nanmax([np.fmax.reduce(array, axis=None) for array in arrays])
         renumbered = []
         for finding in sorted(findings, key=lambda finding: -finding.score):
             nodes = self.rows[finding.nodes]
             order = np.lexsort((finding.steps, nodes))
-            renumbered.append(replace(finding, nodes=nodes[order], steps=finding.steps[order]))
+            expected = float(np.clip(finding.expected, least, most))
+            steps = finding.steps[order]
+            renumbered.append(replace(finding, nodes=nodes[order], steps=steps, expected=expected))
         return renumbered
 
 
