@@ -514,7 +514,7 @@ class Client:
     def drop(
         self, name: str, *, discard_compacted: bool = False, ignore_dependents: bool = False
     ) -> None:
-        """Remove a model. Your own nodes, relationships and properties stay as they are.
+        """Remove a model and its findings, with whatever you added to them. Your nodes stay.
 
         A compacted model is refused, unless `discard_compacted` gives up the values that it holds.
         """

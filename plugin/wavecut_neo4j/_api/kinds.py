@@ -119,7 +119,7 @@ class ModelKind:
 
     def bound_remark(self, measured: "PropertyFigures") -> str:
         """What follows a property's guaranteed bound."""
-        return f"; {measured.detailed_nodes:,} nodes need details"
+        return f"; {measured.detailed_nodes:,} nodes store a correction to meet it"
 
     def sync_fields(self, report: "SyncReport") -> Iterator[Field]:
         """The first lines of a sync's report."""

@@ -3,6 +3,7 @@
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from wavecut_neo4j._api.describe import definition_fields, fit_fields
@@ -24,7 +25,8 @@ class RelationshipFit(Fit):
     """What `Client.fit` returns with `values_on`. To store its regions, use `Client.assign`.
 
     A row of `to_frame` starts with a relationship's element id, and the keys of its `source` and
-    its `target`. In the `figures`, a node is a relationship, and an edge is a pair that meet.
+    its `target`. Its region's `number` is that on the map, and that of a first `assign`. In the
+    `figures`, a node is a relationship, and an edge is a pair that meet.
     """
 
     def plot_map(
@@ -62,6 +64,7 @@ class RelationshipFit(Fit):
             splits.caption(at),
             region_of,
             splits.pick(splits.mean, at),
+            splits.names(np.arange(len(splits.mean))),
             view.links.cut_pairs(region_of),
         )
         return figure.save(links.draw_links(shown, places, splits.name, colour == "region"), file)
@@ -86,6 +89,7 @@ class RelationshipFit(Fit):
             pd.Series(view.keys(), name="relationship"),
             pd.Series(view.end_keys(0), name="source"),
             pd.Series(view.end_keys(1), name="target"),
+            pd.Series(view.skeleton()[1][self.tree.leaves[self.tree.labels]], name="number"),
         ]
 
     def _view(self) -> RelationshipView:

@@ -15,6 +15,8 @@ def drop(
 ) -> None:
     """Remove a model, leaving the graph as it was before.
 
+    Its findings go too, and so does whatever you added to them or to its regions.
+
     Example: wavecut drop jobs --yes
     """
     from wavecut_neo4j._jobs.drop import check_droppable
@@ -23,10 +25,9 @@ def drop(
     with server.connect() as client:
         ignore = options.get("ignore_dependents", False)
         check_droppable(client._database, name, discard_compacted, ignore, client._progress)
-        consequence = (
-            "Its compacted values go with it." if discard_compacted else "Your own data stays."
-        )
-        confirm(f"Remove the model {name!r}? {consequence}", yes)
+        consequence = "Its compacted values go too." if discard_compacted else "Your nodes stay."
+        additions = "What you added to its regions and findings is lost."
+        confirm(f"Remove the model {name!r}? {consequence} {additions}", yes)
         client.drop(name, **options)
     if json:
         print_json({"dropped": name})

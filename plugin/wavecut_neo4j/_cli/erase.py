@@ -23,7 +23,8 @@ def erase(
     with server.connect() as client:
         if not (yes or dry_run):
             plan = client.erase(name, dry_run=True, **options)
-            confirm(f"Remove {plan.removed:,} values for good, and keep {plan.kept:,}?", yes=False)
+            question = f"Remove {plan.removed:,} values and their findings for good"
+            confirm(f"{question}, and keep {plan.kept:,}?", yes=False)
         report = client.erase(name, dry_run=dry_run, **options)
     if json:
         print_json(asdict(report))

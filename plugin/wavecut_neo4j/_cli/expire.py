@@ -23,7 +23,7 @@ def expire(
     with server.connect() as client:
         if not (yes or dry_run):
             plan = client.expire(name, dry_run=True, **options)
-            question = f"Remove the {plan.removed:,} values before {plan.before} for good"
+            question = f"Remove the {plan.removed:,} values before {plan.before} and their findings"
             confirm(f"{question}, and keep {plan.kept:,}?", yes=not plan.removed)
             # Remove just what the user agreed to, even if the model has grown in the meantime.
             options = {"before": plan.before}

@@ -60,6 +60,8 @@ def stop(json: Json = False) -> None:
 def status(json: Json = False) -> None:
     """Say whether the local server is running, and how to connect to it.
 
+    It exits with 0 either way. Programs read `running` in its JSON.
+
     Example: wavecut server status --json
     """
     _report(server_status(), json)

@@ -7,11 +7,13 @@ import numpy as np
 from wavecut_neo4j._files.graph import GraphTables
 from wavecut_neo4j._messages.errors import InputError
 
+NEEDS_EDGES = "--values-on edges needs a file of nodes, and then a file of edges."
+
 
 def edges_as_nodes(graph: GraphTables) -> GraphTables:
     """Its `nodes` have a row for each edge. Their keys, such as `a -> b`, are for messages only."""
     if not len(graph.sources):
-        raise InputError("--values-on edges needs a file of edges, after the file of nodes.")
+        raise InputError(NEEDS_EDGES)
     table = graph.edge_properties.copy()
     lists = {}
     for name in graph.edge_properties.columns:

@@ -40,11 +40,7 @@ class _Summary(NamedTuple):
 
 def profile_regions(view: View, names: Sequence[str]) -> pd.DataFrame:
     """See `Pictures.profile`."""
-    if view.definition.pack:
-        raise InputError(
-            "A packed model's regions only save bytes. Profile those of a stretch of it, as "
-            "fitted by: wavecut sync NAME --series MODEL --last 7d"
-        )
+    view.check_profilable()
     summaries: dict[str, _Summary] = {}
     for name in view.figures.properties:
         nodes = view.nodes(name)

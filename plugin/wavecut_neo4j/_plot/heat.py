@@ -78,7 +78,8 @@ def fill_heat(axes: Axes, view: View, splits: Splits, history: History, span: ra
     )
     starts = np.flatnonzero(np.diff(ranks[order], prepend=-1))
     if len(starts) <= _MOST_REGIONS_MARKED:
-        axes.hlines(starts[1:], times[0], times[-1], color="white", linewidth=1.2)
+        thickness = float(np.clip(60 / len(order), 0.4, 1.2))  # It must not hide a row.
+        axes.hlines(starts[1:], times[0], times[-1], color="white", linewidth=thickness)
         if groups.numbers is not None:
             middles = (starts + np.append(starts[1:], len(order))) / 2
             numbers = groups.numbers[groups.leaves[order[starts]]]

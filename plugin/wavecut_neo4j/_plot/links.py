@@ -14,15 +14,13 @@ from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._plot.figure import COLOURS, new_figure
 from wavecut_neo4j._plot.layout import Layout
 from wavecut_neo4j._plot.lettering import write_remarks
-from wavecut_neo4j._plot.palette import central_points, colours_apart, name_regions
+from wavecut_neo4j._plot.palette import LINES, central_points, colours_apart, name_regions
 from wavecut_neo4j._values.arrays import Floats, Ids
 
 _PANEL_INCHES = 6.0
 _POINTS_PER_INCH = 72
 _NAME_GAP = 0.035
 _MOST_VECTOR_LINES = 5000
-# The palette is made for areas. Thin lines on white need darker shades of it.
-_DARKER = (0.85, 0.85, 0.85, 1)
 
 
 class Links(NamedTuple):
@@ -31,9 +29,9 @@ class Links(NamedTuple):
     values: Floats
     caption: str
     regions: Ids
-    """Ids, which label the map as they do the rows of a fit's frame."""
+    """Ids, which index `means` and `names`."""
     means: Floats
-    """By region id."""
+    names: list[str]
     cut_pairs: Ids
     """`(k, 2)` links that meet, and are in different regions."""
 
@@ -56,8 +54,8 @@ def draw_links(links: Links, layout: Layout, name: str, by_region: bool) -> Figu
     scale = Normalize(low, high)
     region_count = counted(len(np.unique(links.regions)), "region", "regions")
     if by_region:
-        palette = colours_apart(np.bincount(links.regions), links.regions[links.cut_pairs])
-        region_colours = (palette * _DARKER)[links.regions]
+        touching = links.regions[links.cut_pairs]
+        region_colours = colours_apart(np.bincount(links.regions), touching, LINES)[links.regions]
         title = region_count
     else:
         region_colours = COLOURS(scale(links.means[links.regions]))
@@ -76,7 +74,8 @@ def draw_links(links: Links, layout: Layout, name: str, by_region: bool) -> Figu
             axes.set(aspect=layout.aspect, xlabel=layout.x_label)
         if by_region:
             named, places = central_points(lines.mean(axis=1), links.regions[is_placed])
-            name_regions(right, places, list(map(str, named)), _NAME_GAP * span / stretch)
+            names = [links.names[region] for region in named]
+            name_regions(right, places, names, _NAME_GAP * span / stretch)
         left.set(title=f"{name} on {len(links.ends):,} relationships", ylabel=layout.y_label)
         right.set_title(title)
         figure.colorbar(

@@ -9,13 +9,17 @@ from wavecut_neo4j._plot.figure import INK
 from wavecut_neo4j._values.arrays import Floats, Ids
 
 # Paul Tol's light scheme, less its grey, which colour-blind readers can tell apart.
-_PALETTE = matplotlib.colors.to_rgba_array(
+AREAS = matplotlib.colors.to_rgba_array(
     ["#77aadd", "#ee8866", "#eedd88", "#ffaabb", "#99ddff", "#44bb99", "#bbcc33", "#aaaa00"]
+)
+# His muted scheme, less its palest, as thin lines need stronger colours.
+LINES = matplotlib.colors.to_rgba_array(
+    ["#88ccee", "#cc6677", "#332288", "#117733", "#aa4499", "#999933", "#44aa99", "#882255"]
 )
 _MOST_NAMED = 120
 
 
-def colours_apart(sizes: Ids, touching: Ids) -> Floats:
+def colours_apart(sizes: Ids, touching: Ids, palette: Floats = AREAS) -> Floats:
     """A colour for each region id, given the pairs of regions that touch.
 
     From the largest region down, each gets the colour that the fewest of its neighbours have.
@@ -25,13 +29,13 @@ def colours_apart(sizes: Ids, touching: Ids) -> Floats:
         neighbours[a].append(b)
         neighbours[b].append(a)
     choice = np.full(len(sizes), -1)
-    uses = np.zeros(len(_PALETTE))
+    uses = np.zeros(len(palette))
     for region in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]:
         # A neighbour with no colour yet has -1. It is counted in bin 0, which is dropped.
-        uses_nearby = np.bincount(choice[neighbours[region]] + 1, minlength=len(_PALETTE) + 1)[1:]
+        uses_nearby = np.bincount(choice[neighbours[region]] + 1, minlength=len(palette) + 1)[1:]
         choice[region] = np.lexsort((uses, uses_nearby))[0]
         uses[choice[region]] += 1
-    return np.asarray(_PALETTE[choice])
+    return np.asarray(palette[choice])
 
 
 def central_points(points: Floats, regions: Ids) -> tuple[Ids, Floats]:

@@ -42,6 +42,9 @@ class View(ABC):
         """Each region's parent and number."""
         return parents(self._regions), leaf_numbers(self._regions)
 
+    def check_profilable(self) -> None:  # noqa: B027
+        """Refuse if the regions say nothing about the values."""
+
     def warn_of_absent_nodes(self, nodes: NodeArrays) -> None:
         """For tables, which have only the nodes that are in both the graph and the model."""
         members = int(np.count_nonzero(nodes.leaves >= 0))

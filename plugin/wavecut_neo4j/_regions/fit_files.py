@@ -10,7 +10,7 @@ from scipy import sparse
 
 import wavecut
 from wavecut_neo4j._definition.definition import check_effort, check_integer
-from wavecut_neo4j._files.edges_as_nodes import edges_as_nodes
+from wavecut_neo4j._files.edges_as_nodes import NEEDS_EDGES, edges_as_nodes
 from wavecut_neo4j._files.graph import GraphTables, read_graph
 from wavecut_neo4j._files.sources import Source
 from wavecut_neo4j._files.table import find_column
@@ -88,22 +88,27 @@ def fit_files(
     integers = {"regions": regions, "cut_edges": cut_edges, "terms": terms, "seed": seed}
     options: dict[str, Any] = {name: check_integer(name, value) for name, value in integers.items()}
     codes, texts = codes_and_texts(missing)
-    graph = read_graph(
-        nodes,
-        edges,
-        key=key,
-        source=source,
-        target=target,
-        lists=lists,
-        encoding=encoding,
-        decimal=decimal,
-        keep_case=keep_case,
-        missing=texts,
-        skip_faulty=True,
-        layer=layer,
-        corners=corners,
-        overlaps=overlaps,
-    )
+    try:
+        graph = read_graph(
+            nodes,
+            edges,
+            key=key,
+            source=source,
+            target=target,
+            lists=lists,
+            encoding=encoding,
+            decimal=decimal,
+            keep_case=keep_case,
+            missing=texts,
+            skip_faulty=True,
+            layer=layer,
+            corners=corners,
+            overlaps=overlaps,
+        )
+    except InputError as error:
+        if are_edges and edges is None:
+            raise InputError(f"{NEEDS_EDGES} Read as nodes, this one fails: {error}") from None
+        raise
     weights = _weights(graph, weight)
     position = None
     node_keys = graph.nodes[graph.key]

@@ -45,7 +45,7 @@ def refresh(
     definition = before.definition
     refuse_idle_scheduler(definition, choices.scheduler)
     if reason := _never_refitted(definition):
-        progress.remark(f"{reason} So this is a sync.")
+        progress.remark(f"{reason} Running `sync` instead.")
         report = sync(origin, name, definition, choices, guard)
         return replace(report, full_sync_because=reason)
     stopwatch = Stopwatch()

@@ -49,8 +49,8 @@ class SeriesProduct:
     def refresh(
         self, model: StoredModel, choices: SyncChoices, guard: ReplacementGuard
     ) -> SyncReport:
-        reason = "The model is packed, and a sync adds only its new steps."
-        self.progress.remark(f"{reason} So this is a sync.")
+        reason = "The model is packed, so there are no regions to repair."
+        self.progress.remark(f"{reason} Running `sync` instead.")
         report = self.sync(model.name, model.definition, choices, guard)
         return replace(report, full_sync_because=reason)
 

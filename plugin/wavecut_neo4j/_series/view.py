@@ -16,6 +16,7 @@ from wavecut_neo4j._graph.edges import read_adjacency
 from wavecut_neo4j._graph.memory import check_memory
 from wavecut_neo4j._graph.positions import example_values, read_coordinates
 from wavecut_neo4j._graph.properties import read_property
+from wavecut_neo4j._messages.advice import command
 from wavecut_neo4j._messages.errors import InputError
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._reading.stretches import position_on
@@ -47,6 +48,13 @@ class SeriesView(View):
         self.offset = position_on(self.definition, self.axis, index, self.figures.longest)
         self._only = range(self.offset, self.offset + 1)
         return self, 0
+
+    def check_profilable(self) -> None:
+        window = command("sync", "lately", "--series", self._model.name, "--last", "7d")
+        raise InputError(
+            "A packed model's regions only save bytes. Fit regions to a stretch of it, and profile "
+            f"that model: {window}"
+        )
 
     def tree(self, name: str) -> RegionArrays:
         snapshot, values = self._decoded(name)

@@ -94,6 +94,12 @@ def test_a_fit_has_a_row_and_a_line_for_each_relationship(graph):
     for _, rows in frame.groupby("region"):
         assert np.allclose(rows["mean_weight"], np.average(rows["weight"], weights=rows["weight"]))
 
+    graph.client.assign("drawn", **ROADS | {"regions": 5}, node_weight="weight")
+    assigned = graph.one("MATCH ()-[r:NEXT]->() RETURN collect([elementId(r), r.drawn])")
+    assert frame["number"].to_dict() == dict(assigned)
+    labels = {int(text.get_text()) for text in fit.plot_map().axes[1].texts}
+    assert set() < labels <= set(frame["number"])  # Those that would overlap are left out.
+
     [lines] = fit.plot_map(regions=2).axes[1].collections
     assert len({segment.tobytes() for segment in lines.get_segments()}) == len(ENDS)
     colours = [tuple(colour) for colour in lines.get_colors()]
@@ -138,7 +144,7 @@ def test_files_give_a_row_for_each_edge(tmp_path, capsys):
         fit_files(nodes, edges, weight="load", **options)
     with pytest.raises(InputError, match="add --values-on edges"):
         fit_files(nodes, edges, properties="load")
-    with pytest.raises(InputError, match="needs a file of edges"):
+    with pytest.raises(InputError, match="then a file of edges"):
         fit_files(nodes, **options)
 
 
@@ -147,3 +153,9 @@ def test_a_sync_says_which_commands_take_values_on_relationships(graph, cli):
     assert advice in cli("sync", "m", "--label", "Cell", "--values-on=NEXT").err
     with pytest.raises(InputError, match=advice):
         graph.client.sync("m", label="Cell", properties="v", values_on="NEXT")
+
+
+def test_a_file_of_edges_alone_asks_for_the_nodes():
+    edges = pd.DataFrame({"source": ["a", "a"], "target": ["b", "c"], "load": [1, 2]})
+    with pytest.raises(InputError, match="needs a file of nodes"):
+        fit_files(edges, values_on="edges")
