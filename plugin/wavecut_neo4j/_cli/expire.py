@@ -24,7 +24,7 @@ def expire(
         if not (yes or dry_run):
             plan = client.expire(name, dry_run=True, **options)
             question = f"Remove the {plan.removed:,} values before {plan.before} and their findings"
-            confirm(f"{question}, and keep {plan.kept:,}?", yes=not plan.removed)
+            confirm(f"{question} for good, and keep {plan.kept:,}?", yes=not plan.removed)
             # Remove just what the user agreed to, even if the model has grown in the meantime.
             options = {"before": plan.before}
         report = client.expire(name, dry_run=dry_run, **options)
