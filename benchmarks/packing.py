@@ -66,7 +66,8 @@ def compare_sizes(data: Path) -> None:
                 ours,
             ]
             ratio = ours / sizes[2]
-            ratios += [ratio] if dataset.name in MEASURED else []
+            if dataset.name in MEASURED:
+                ratios.append(ratio)
             bits = (f"{8 * size / steps.size:.3g}" for size in sizes)
             print_row(f"`{dataset.name}`", f"{100 * share:g}%", *bits, regions, f"{ratio:.2f}")
     print(f"\nGeometric mean of the measured sets: {geometric_mean(ratios):.2f} of SZ3's bytes.")

@@ -245,7 +245,7 @@ def test_bad_input_is_refused():
 
 
 def test_nothing_is_expected_beyond_all_values():
-    """Most nights reach the sensors' ceiling, so a later level plus the cycle would exceed it."""
+    """The sensors read at most 10. After their level rises, it plus the cycle exceeds that."""
     steps = np.arange(1200)
     level = np.where(steps < 800, 0, 8) + 10 * np.sin(2 * np.pi * steps / 24)
     values = (level + np.random.default_rng(0).normal(size=(12, 1200))).clip(max=10)

@@ -83,9 +83,7 @@ class Observed(NamedTuple):
         if not findings:
             return []
         # A sum of level and cycle, or a regression, can overshoot anything that was ever measured.
-        arrays = (self.values, self.reference)
-        least = np.nanmin([np.fmin.reduce(array, axis=None) for array in arrays])
-        most = np.nanmax([np.fmax.reduce(array, axis=None) for array in arrays])
+        least, most = self._measured_range()
         renumbered = []
         for finding in sorted(findings, key=lambda finding: -finding.score):
             nodes = self.rows[finding.nodes]
@@ -94,6 +92,12 @@ class Observed(NamedTuple):
             steps = finding.steps[order]
             renumbered.append(replace(finding, nodes=nodes[order], steps=steps, expected=expected))
         return renumbered
+
+    def _measured_range(self) -> tuple[float, float]:
+        arrays = [self.values] if self.reference is self.values else [self.values, self.reference]
+        lows = [np.fmin.reduce(array, axis=None) for array in arrays]
+        highs = [np.fmax.reduce(array, axis=None) for array in arrays]
+        return float(np.nanmin(lows)), float(np.nanmax(highs))
 
 
 def observe(adjacency: GraphLike, values: ValuesLike, usual: ValuesLike | None) -> Observed:

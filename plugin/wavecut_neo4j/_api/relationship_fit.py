@@ -85,11 +85,13 @@ class RelationshipFit(Fit):
 
     def _naming_columns(self) -> list["pd.Series[Any]"]:
         view = self._view()
+        _, numbers = view.skeleton()
+        leaves = self.tree.leaves[self.tree.labels]
         return [
             pd.Series(view.keys(), name="relationship"),
             pd.Series(view.end_keys(0), name="source"),
             pd.Series(view.end_keys(1), name="target"),
-            pd.Series(view.skeleton()[1][self.tree.leaves[self.tree.labels]], name="number"),
+            pd.Series(numbers[leaves], name="number"),
         ]
 
     def _view(self) -> RelationshipView:

@@ -49,15 +49,21 @@ def node_table(view: View, further: Sequence[str]) -> tuple[Answer, NodeArrays, 
 
 def as_csv(table: Answer, points: Floats | None, labels: tuple[str, str]) -> str:
     """With the nodes' coordinates, if they have any and the table does not hold them already."""
-    columns = dict(zip(table.columns, zip(*table.rows, strict=True), strict=False))
-    headings = list(table.columns)
-    rows = [list(row) for row in table.rows]
-    for label, axis in zip(labels, () if points is None else points.T.tolist(), strict=False):
-        if list(columns.get(label, ())) != [None if math.isnan(x) else x for x in axis]:
-            headings.append(label)
-            for row, coordinate in zip(rows, axis, strict=True):
-                row.append(coordinate)
+    headings, rows = list(table.columns), table.rows
+    if points is not None:
+        for label, axis in zip(labels, points.T.tolist(), strict=True):
+            if not _has_column(table, label, axis):
+                headings.append(label)
+                rows = [(*row, coordinate) for row, coordinate in zip(rows, axis, strict=True)]
     return "".join(map(csv_line, [_distinct(headings), *rows]))
+
+
+def _has_column(table: Answer, name: str, numbers: list[float]) -> bool:
+    if name not in table.columns:
+        return False
+    place = table.columns.index(name)
+    cells = [None if math.isnan(number) else number for number in numbers]
+    return [row[place] for row in table.rows] == cells
 
 
 def as_geojson(table: Answer, points: Floats | None) -> str:

@@ -18,7 +18,7 @@ from wavecut_neo4j._files.sources import open_source, read_chunks
 from wavecut_neo4j._files.spellings import LIKE_A_DATE
 from wavecut_neo4j._graph.key_index import ensure_key_index
 from wavecut_neo4j._jobs.load_edges import load_edges
-from wavecut_neo4j._jobs.load_rows import ROWS_PER_BATCH, changes, records_of
+from wavecut_neo4j._jobs.load_rows import ROWS_PER_BATCH, records_of, would_change
 from wavecut_neo4j._jobs.overwrites import refuse_overwrites, refuse_repeated_steps
 from wavecut_neo4j._jobs.reloading import name_leftovers, refuse_other_keys
 from wavecut_neo4j._messages.errors import InputError
@@ -245,7 +245,7 @@ def _load_nodes(
     query = f"""
         UNWIND $rows AS row
         MERGE (n:{quote(label)} {{{quote(tables.key)}: row[0]}})
-        WITH n, row, {changes("n", "row[1]")} AS is_changed
+        WITH n, row, {would_change("n", "row[1]")} AS is_changed
         {fills}
         SET n += row[1]
         RETURN count(CASE WHEN is_changed THEN 1 END)

@@ -1,6 +1,6 @@
 """Loading a table of edges, so that each row updates the relationship that it made before."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
@@ -10,7 +10,7 @@ import numpy as np
 from wavecut_neo4j._database import Database, Run, in_batches, quote
 from wavecut_neo4j._definition.aliases import Properties
 from wavecut_neo4j._files import GraphTables
-from wavecut_neo4j._jobs.load_rows import ROWS_PER_BATCH, changes, records_of
+from wavecut_neo4j._jobs.load_rows import ROWS_PER_BATCH, records_of, would_change
 from wavecut_neo4j._messages.progress import Progress
 from wavecut_neo4j._values.key_order import Key
 
@@ -50,15 +50,9 @@ def load_edges(
 
 def _write(label: str, key: str, relationship: str, pairs: Sequence[_Pair], run: Run) -> int:
     node, key, kind = quote(label), quote(key), quote(relationship)
-    match = f"""
-        UNWIND range(0, size($rows) - 1) AS place WITH place, $rows[place] AS row
-        MATCH (a:{node} {{{key}: row[0]}}) USING INDEX a:{node}({key})
-        MATCH (b:{node} {{{key}: row[1]}}) USING INDEX b:{node}({key})
-        WITH place, row, a, b, [(a)-[r:{kind}]->(b) | r] AS existing
-    """
     # MERGE would fold parallel edges into one, and so change their summed weight.
     update = f"""
-        WITH *, {changes("old", "properties")} AS is_changed
+        WITH *, {would_change("old", "properties")} AS is_changed
         SET old += properties
         FOREACH (once IN CASE WHEN old IS NULL THEN [1] END |
             CREATE (a)-[new:{kind}]->(b) SET new = properties)
@@ -67,8 +61,11 @@ def _write(label: str, key: str, relationship: str, pairs: Sequence[_Pair], run:
     # Neo4j gives parallel relationships in any order, so those are returned, to be paired here.
     [(changed, parallel)] = run(
         f"""
-        {match}
-        WITH *, size(existing) > 0 AND size(existing) + size(row[2]) > 2 AS is_parallel
+        UNWIND range(0, size($rows) - 1) AS place WITH place, $rows[place] AS row
+        MATCH (a:{node} {{{key}: row[0]}}) USING INDEX a:{node}({key})
+        MATCH (b:{node} {{{key}: row[1]}}) USING INDEX b:{node}({key})
+        WITH place, row, a, b, [(a)-[r:{kind}]->(b) | r] AS existing
+        WITH *, size(existing) > 1 OR (size(existing) = 1 AND size(row[2]) > 1) AS is_parallel
         CALL (a, b, row, existing, is_parallel) {{
             UNWIND CASE WHEN is_parallel THEN [] ELSE row[2] END AS properties
             WITH *, existing[0] AS old {update}
@@ -104,28 +101,31 @@ def _paired(
     name. The others go in order.
     """
     types = {name: type(value) for row in rows for name, value in row.items()}
-    partners: dict[int, int] = {}
-    free = dict(sorted(existing.items()))
+    naming_columns = [name for kind in _NAMING_TYPES for name in types if types[name] is kind]
+    unpaired_rows = dict(enumerate(rows))
+    unpaired_ids = dict(sorted(existing.items()))
+    id_of_row: dict[int, int] = {}
 
-    def pair_by(names: Sequence[str], only_unique: bool) -> None:
-        holders: dict[str, list[int]] = {}
-        for old in reversed(free):
-            holders.setdefault(repr([free[old].get(name) for name in names]), []).append(old)
-        wanted = {
-            place: repr([row.get(name) for name in names])
-            for place, row in enumerate(rows)
-            if place not in partners
-        }
-        counts = Counter(wanted.values())
-        for place, values in wanted.items():
-            candidates = holders.get(values, [])
-            if candidates and (not only_unique or len(candidates) == counts[values] == 1):
-                partners[place] = candidates.pop()
-                del free[partners[place]]
+    def pair_by(columns: Sequence[str], only_unique: bool) -> None:
+        ids_by_values = _grouped(unpaired_ids, columns)
+        for values, places in _grouped(unpaired_rows, columns).items():
+            ids = ids_by_values.get(values, [])
+            if only_unique and not len(places) == len(ids) == 1:
+                continue
+            for place, old in zip(places, ids, strict=False):
+                id_of_row[place] = old
+                del unpaired_rows[place], unpaired_ids[old]
 
     pair_by(list(types), only_unique=False)
-    for kind in _NAMING_TYPES:
-        for name in (name for name in types if types[name] is kind):
-            pair_by([name], only_unique=True)
-    pair_by([], only_unique=False)
-    return ((row, partners.get(place)) for place, row in enumerate(rows))
+    for column in naming_columns:
+        pair_by([column], only_unique=True)
+    pair_by([], only_unique=False)  # With no column to compare, all are alike.
+    return ((row, id_of_row.get(place)) for place, row in enumerate(rows))
+
+
+def _grouped(records: Mapping[int, Properties], columns: Sequence[str]) -> dict[str, list[int]]:
+    """The records' numbers, by their values in these columns. As text, lists can be keys too."""
+    groups = defaultdict(list)
+    for number, record in records.items():
+        groups[repr([record.get(column) for column in columns])].append(number)
+    return groups

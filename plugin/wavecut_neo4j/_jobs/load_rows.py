@@ -18,6 +18,6 @@ def records_of(table: pd.DataFrame) -> list[Properties]:
     return records
 
 
-def changes(stored: str, new: str) -> str:
+def would_change(stored: str, new: str) -> str:
     """Cypher: whether a map has another value for a stored property."""
     return f"any(name IN keys({new}) WHERE {stored}[name] <> {new}[name])"

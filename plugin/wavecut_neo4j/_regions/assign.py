@@ -79,7 +79,8 @@ def assign(
                 graph, before, tree.labels, present.has_source(definition)
             )
             # Regions that were not denoised have less error, so they would always be kept.
-            if is_ours and (present.has_definition(definition) or not definition.denoise):
+            needs_new_fit = definition.denoise and not present.has_definition(definition)
+            if is_ours and not needs_new_fit:
                 cost = partial(plan_error, graph)
                 plan = settle(graph, plan, before, definition.regions, cost, _MOST_REPAIRS)
         labels = plan.tree.labels

@@ -80,7 +80,9 @@ class Assigned:
     def last_number(self) -> int:
         """The highest number so far. If no number is left in the graph, they start again."""
         in_use = int(self.numbers.max())
-        return max(in_use, self.record.last_number) if self.record and in_use > 0 else 0
+        if not self.record or in_use < 1:
+            return 0
+        return max(in_use, self.record.last_number)
 
     def record_to_add(self, record: AssignmentRecord, is_accepted: bool) -> AssignmentRecord | None:
         """What is new in this run. The gates keep their baseline, so that slow losses add up."""
@@ -99,14 +101,14 @@ class Assigned:
         percent = math.ceil(100 - 100 * missing / (figures.nodes * figures.width))
         serial = self.record.serial + 1 if self.record else 1
         return AssignmentRecord(
-            serial,
-            digest_of(definition),
-            percent,
-            self.is_shared,
-            figures.edges,
-            definition.found_types,
-            last_number,
-            source_digest_of(definition),
+            serial=serial,
+            definition_digest=digest_of(definition),
+            percent_with_values=percent,
+            is_shared=self.is_shared,
+            edges=figures.edges,
+            found_types=definition.found_types,
+            last_number=last_number,
+            source_digest=source_digest_of(definition),
         )
 
     def gates(
